@@ -1,0 +1,199 @@
+// Package catalog holds what a product sells and to whom it is shown: plans,
+// add-ons, features, flags and segments.
+//
+// A Document is the catalog as people write it. Parse reads one and lists every
+// fault. Next turns it into the Release that follows the stored one; releases
+// are immutable and numbered. Compile indexes a release into the Catalog that
+// decisions read. The package does no I/O.
+package catalog
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/plangate/plangate/shared/target"
+)
+
+// Document is a whole catalog. In the struct tags, `enum` lists a field's
+// values, `key` marks keys, which are read in any letter case, and `verbatim`
+// marks text that keeps its outer spaces.
+type Document struct {
+	Settings Settings  `json:"settings,omitzero"`
+	Plans    []Plan    `json:"plans,omitempty"`
+	Addons   []Addon   `json:"addons,omitempty"`
+	Features []Feature `json:"features,omitempty"`
+	Segments []Segment `json:"segments,omitempty"`
+	Flags    []Flag    `json:"flags,omitempty"`
+}
+
+// Settings apply to the whole catalog.
+type Settings struct {
+	DefaultPlan        string   `json:"default_plan,omitempty" key:"true"`
+	Ladder             *bool    `json:"ladder,omitempty"`
+	OnTrialEnd         string   `json:"on_trial_end,omitempty" enum:"lapse,block"`
+	PastDueGraceDays   int      `json:"past_due_grace_days,omitempty"`
+	BillingScope       string   `json:"billing_scope,omitempty" enum:"workspace,account"`
+	ZeroMeansUnlimited bool     `json:"zero_means_unlimited,omitempty"`
+	UpgradeURL         string   `json:"upgrade_url,omitempty"`
+	Currency           string   `json:"currency,omitempty" key:"true"`
+	BundleDecay        *float64 `json:"bundle_decay,omitempty"`
+}
+
+// AccountBilling reports whether workspaces share their account's best plan.
+func (s *Settings) AccountBilling() bool { return s.BillingScope == "account" }
+
+// BlocksAfterTrial reports whether an ended trial locks the workspace.
+func (s *Settings) BlocksAfterTrial() bool { return s.OnTrialEnd == "block" }
+
+// Plan is one rung of the ladder, or one independent package.
+type Plan struct {
+	Key                 string          `json:"key" key:"true"`
+	Name                string          `json:"name,omitempty"`
+	Description         string          `json:"description,omitempty"`
+	Listing             string          `json:"listing,omitempty" enum:"public,contact,hidden"`
+	Active              *bool           `json:"active,omitempty"`
+	Popular             bool            `json:"popular,omitempty"`
+	Highlights          []string        `json:"highlights,omitempty"`
+	TrialDays           int             `json:"trial_days,omitempty"`
+	Prices              []Price         `json:"prices,omitempty"`
+	RetiredStripePrices []string        `json:"retired_stripe_prices,omitempty"`
+	Entitlements        map[string]Cell `json:"entitlements,omitempty" key:"true"`
+}
+
+// IsActive reports whether the plan may still be taken up. Workspaces that
+// hold an inactive plan keep it.
+func (p *Plan) IsActive() bool { return orTrue(p.Active) }
+
+// Listed reports whether the plan is shown to customers.
+func (p *Plan) Listed() bool { return p.IsActive() && p.Listing != "hidden" }
+
+// Price is what a plan or add-on costs for one billing interval.
+type Price struct {
+	Interval    string `json:"interval" enum:"month,year"`
+	Cents       int64  `json:"cents"`
+	StripePrice string `json:"stripe_price,omitempty"`
+	Sale        *Sale  `json:"sale,omitempty"`
+}
+
+// Sale replaces a price from StartsAt until EndsAt; either may be absent.
+type Sale struct {
+	Cents       int64     `json:"cents"`
+	StripePrice string    `json:"stripe_price,omitempty"`
+	StartsAt    time.Time `json:"starts_at,omitzero"`
+	EndsAt      time.Time `json:"ends_at,omitzero"`
+}
+
+// OnSale reports whether the price's sale is running.
+func (p *Price) OnSale(now time.Time) bool {
+	return p.Sale != nil && !now.Before(p.Sale.StartsAt) && (p.Sale.EndsAt.IsZero() || now.Before(p.Sale.EndsAt))
+}
+
+// CentsAt returns what a buyer pays now.
+func (p *Price) CentsAt(now time.Time) int64 {
+	if p.OnSale(now) {
+		return p.Sale.Cents
+	}
+	return p.Cents
+}
+
+// Addon is bought beside a plan. It unlocks features, raises limits, or both.
+type Addon struct {
+	Key                 string           `json:"key" key:"true"`
+	Name                string           `json:"name,omitempty"`
+	Description         string           `json:"description,omitempty"`
+	MinPlan             string           `json:"min_plan,omitempty" key:"true"`
+	IncludedFrom        string           `json:"included_from,omitempty" key:"true"`
+	Prices              []Price          `json:"prices,omitempty"`
+	RetiredStripePrices []string         `json:"retired_stripe_prices,omitempty"`
+	Adds                map[string]int64 `json:"adds,omitempty" key:"true"`
+}
+
+// Feature is something that a workspace may or may not use.
+type Feature struct {
+	Key             string    `json:"key" key:"true"`
+	Name            string    `json:"name,omitempty"`
+	Description     string    `json:"description,omitempty"`
+	Category        string    `json:"category,omitempty"`
+	Kind            string    `json:"kind,omitempty" enum:"boolean,count,metered"`
+	MinPlan         string    `json:"min_plan,omitempty" key:"true"`
+	Addon           string    `json:"addon,omitempty" key:"true"`
+	Default         *Cell     `json:"default,omitempty"`
+	Requires        []string  `json:"requires,omitempty" key:"true"`
+	Roles           []string  `json:"roles,omitempty"`
+	ToggleDefault   *bool     `json:"toggle_default,omitempty"`
+	AlwaysReachable bool      `json:"always_reachable,omitempty"`
+	Stage           string    `json:"stage,omitempty" enum:"planned,alpha,beta,ga,deprecated"`
+	AlphaUsers      []string  `json:"alpha_users,omitempty"`
+	LaunchAt        time.Time `json:"launch_at,omitzero"`
+	Reset           string    `json:"reset,omitempty" enum:"day,week,month,year"`
+	Anchor          string    `json:"anchor,omitempty" enum:"calendar,billing"`
+	Scope           string    `json:"scope,omitempty" enum:"workspace,account"`
+	Soft            bool      `json:"soft,omitempty"`
+	PriceCents      *int64    `json:"price_cents,omitempty"`
+	CostCents       int64     `json:"cost_cents,omitempty"`
+}
+
+// Limited reports whether the feature is counted.
+func (f *Feature) Limited() bool { return f.Kind == "count" || f.Metered() }
+
+// Metered reports whether the feature's count resets.
+func (f *Feature) Metered() bool { return f.Kind == "metered" }
+
+// AccountScoped reports whether an account's workspaces share one count.
+func (f *Feature) AccountScoped() bool { return f.Scope == "account" }
+
+// Alpha reports whether only the feature's alpha users may have it.
+func (f *Feature) Alpha() bool { return f.Stage == "alpha" }
+
+// Released reports whether anyone may have the feature yet.
+func (f *Feature) Released(now time.Time) bool {
+	return f.Stage != "planned" && !now.Before(f.LaunchAt)
+}
+
+// OnByDefault reports whether the feature is on where no toggle is set.
+func (f *Feature) OnByDefault() bool { return orTrue(f.ToggleDefault) }
+
+// Segment is a named group of users and workspaces.
+type Segment struct {
+	Key               string        `json:"key" key:"true"`
+	Name              string        `json:"name,omitempty"`
+	Description       string        `json:"description,omitempty"`
+	Active            *bool         `json:"active,omitempty"`
+	Users             []string      `json:"users,omitempty"`
+	Workspaces        []string      `json:"workspaces,omitempty"`
+	ExcludeUsers      []string      `json:"exclude_users,omitempty"`
+	ExcludeWorkspaces []string      `json:"exclude_workspaces,omitempty"`
+	Match             string        `json:"match,omitempty" enum:"any,all"`
+	Rules             []target.Rule `json:"rules,omitempty"`
+}
+
+// Flag narrows the feature of the same key, or stands alone.
+type Flag struct {
+	Key          string          `json:"key" key:"true"`
+	Name         string          `json:"name,omitempty"`
+	Description  string          `json:"description,omitempty"`
+	Enabled      bool            `json:"enabled"`
+	Status       string          `json:"status,omitempty" enum:"development,active,deprecated"`
+	Audience     string          `json:"audience,omitempty" enum:"everyone,targeted"`
+	Segments     []string        `json:"segments,omitempty" key:"true"`
+	Users        []string        `json:"users,omitempty"`
+	Workspaces   []string        `json:"workspaces,omitempty"`
+	Rollout      *int            `json:"rollout,omitempty"`
+	RolloutBy    string          `json:"rollout_by,omitempty" enum:"user,workspace"`
+	Salt         string          `json:"salt,omitempty"`
+	DefaultValue json.RawMessage `json:"default_value,omitempty"`
+	Variants     []Variant       `json:"variants,omitempty"`
+}
+
+const targeted = "targeted"
+
+func (f *Flag) namesAnyone() bool { return len(f.Segments)+len(f.Users)+len(f.Workspaces) > 0 }
+
+// Variant is one arm of an experiment.
+type Variant struct {
+	Key    string          `json:"key" key:"true"`
+	Weight int             `json:"weight"`
+	Value  json.RawMessage `json:"value,omitempty"`
+}
+
+func orTrue(b *bool) bool { return b == nil || *b }

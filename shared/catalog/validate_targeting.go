@@ -1,0 +1,84 @@
+package catalog
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/plangate/plangate/shared/target"
+)
+
+const (
+	maxRules    = 100
+	maxVariants = 100
+	maxWeight   = 1_000_000
+)
+
+// IDPattern is the form of a workspace, account or user ID.
+const IDPattern = `^[A-Za-z0-9._:@|+=-]{1,128}$`
+
+// IDRule says IDPattern in words.
+const IDRule = "1 to 128 of A-Z a-z 0-9 . _ : @ | + = -"
+
+var emailPattern = regexp.MustCompile(`^[^\s@,;<>]+@[^\s@,;<>]+$`)
+
+// ValidID reports whether s matches IDPattern.
+func ValidID(s string) bool {
+	const alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789._:@|+=-"
+	return s != "" && len(s) <= 128 && strings.Trim(s, alphabet) == ""
+}
+
+func (v *validator) notBlank(path string, s *string) {
+	if *s == "" {
+		v.add(path, "is empty")
+	}
+}
+
+func (v *validator) user(path string, s *string) {
+	if !ValidID(*s) && !emailPattern.MatchString(*s) {
+		v.add(path, "%q is neither an e-mail address nor a user ID (%s)", clip(*s), IDRule)
+	}
+}
+
+func (v *validator) workspace(path string, s *string) {
+	if !ValidID(*s) {
+		v.add(path, "%q is not a workspace ID (%s)", clip(*s), IDRule)
+	}
+}
+
+func (v *validator) segment(path string, s *Segment) {
+	each(path+".users", s.Users, v.user)
+	each(path+".exclude_users", s.ExcludeUsers, v.user)
+	each(path+".workspaces", s.Workspaces, v.workspace)
+	each(path+".exclude_workspaces", s.ExcludeWorkspaces, v.workspace)
+	if len(s.Rules) > maxRules {
+		v.add(path+".rules", "has %d rules; the limit is %d", len(s.Rules), maxRules)
+		return
+	}
+	each(path+".rules", s.Rules, func(at string, r *target.Rule) {
+		v.notBlank(at+".attribute", &r.Attribute)
+		if _, err := r.Compile(); err != nil && !v.faulty[at+".op"] {
+			v.add(at+".values", "%v", err)
+		}
+	})
+}
+
+func (v *validator) flag(path string, f *Flag) {
+	each(path+".segments", f.Segments, func(at string, key *string) { v.find(at, v.segments, *key) })
+	each(path+".users", f.Users, v.user)
+	each(path+".workspaces", f.Workspaces, v.workspace)
+	if f.Rollout != nil {
+		v.within(path+".rollout", int64(*f.Rollout), 0, 100)
+	}
+	if len(f.Salt) > maxKeyLength {
+		v.add(path+".salt", "is %d bytes long; the limit is %d", len(f.Salt), maxKeyLength)
+	}
+	keysOf(v.report, path+".variants", "variant", maxVariants, f.Variants, func(x Variant) string { return x.Key })
+	weighted := false
+	each(path+".variants", f.Variants, func(at string, x *Variant) {
+		v.within(at+".weight", int64(x.Weight), 0, maxWeight)
+		weighted = weighted || x.Weight != 0 || v.faulty[at+".weight"]
+	})
+	if len(f.Variants) > 0 && !weighted {
+		v.add(path+".variants", "every weight is 0, so no variant can be chosen")
+	}
+}

@@ -1,0 +1,105 @@
+// Package target decides who is meant: it holds attribute values, user lists,
+// segment rules and rollout buckets. It knows nothing of plans or storage.
+//
+// Rules and buckets give the answers of Unleash's client specification, so a
+// rollout moved from Unleash keeps its members. Matching does not allocate.
+package target
+
+import (
+	"bytes"
+	"encoding/json"
+	"maps"
+	"slices"
+	"strconv"
+	"unicode/utf8"
+
+	"github.com/plangate/plangate/shared/fault"
+)
+
+// Limits on the attributes of one user or one workspace.
+const (
+	MaxAttributes     = 50
+	MaxAttributeName  = 64
+	MaxAttributeBytes = 1024
+)
+
+type valueKind uint8
+
+const (
+	absent    valueKind = iota
+	text                // a JSON string
+	literal             // a JSON number or boolean, compared by its text
+	composite           // a JSON list or object: kept, but no rule matches it
+)
+
+// Value is one attribute. The zero Value is a missing attribute.
+type Value struct {
+	kind valueKind
+	text string
+}
+
+// Text returns the attribute that holds s.
+func Text(s string) Value { return Value{kind: text, text: s} }
+
+// String returns the text that rules see.
+func (v Value) String() string { return v.text }
+
+// UnmarshalJSON accepts any JSON value; null is a missing attribute.
+func (v *Value) UnmarshalJSON(data []byte) error {
+	switch data[0] {
+	case 'n':
+		*v = Value{}
+	case '"':
+		v.kind = text
+		return json.Unmarshal(data, &v.text)
+	case '{', '[':
+		*v = Value{kind: composite, text: string(data)}
+	case 't', 'f':
+		*v = Value{kind: literal, text: string(data)}
+	default:
+		*v = Value{kind: literal, text: numberText(data)}
+	}
+	return nil
+}
+
+// numberText spells 12.0 and 1.2e1 as 12. A whole number keeps its digits,
+// because a 64-bit ID does not survive a trip through float64.
+func numberText(data []byte) string {
+	if bytes.ContainsAny(data, ".eE") {
+		if f, err := strconv.ParseFloat(string(data), 64); err == nil {
+			return strconv.FormatFloat(f, 'f', -1, 64)
+		}
+	}
+	return string(data)
+}
+
+// MarshalJSON writes the value with the type it arrived in.
+func (v Value) MarshalJSON() ([]byte, error) {
+	switch v.kind {
+	case absent:
+		return []byte("null"), nil
+	case text:
+		return json.Marshal(v.text)
+	default:
+		return []byte(v.text), nil
+	}
+}
+
+// Attributes are the named values that rules read.
+type Attributes map[string]Value
+
+// Check refuses attributes past the limits; path names them in the error.
+func (a Attributes) Check(path string) error {
+	if len(a) > MaxAttributes {
+		return fault.Field(path, "has %d attributes; the limit is %d", len(a), MaxAttributes)
+	}
+	for _, name := range slices.Sorted(maps.Keys(a)) {
+		if n := utf8.RuneCountInString(name); n == 0 || n > MaxAttributeName {
+			return fault.Field(path, "has a name of %d characters; the limit is 1 to %d", n, MaxAttributeName)
+		}
+		if n := len(a[name].text); n > MaxAttributeBytes {
+			return fault.Field(path+"."+name, "is %d bytes long; the limit is %d", n, MaxAttributeBytes)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,120 @@
+// Package access decides whether a user of a workspace may use a feature.
+//
+// The decision is a pure function of a catalog, a workspace, a request and a
+// time. Checks, usage, tokens and OFREP all call it, so they cannot disagree.
+// decide.go holds the steps in order; the other files answer the questions that
+// follow a decision: why, what would unlock it, and how long it holds.
+package access
+
+import (
+	"time"
+
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/target"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+// Reason names the step that settled a decision.
+type Reason string
+
+// The reasons for a denial.
+const (
+	UnknownFeature       Reason = "unknown_feature"
+	UnknownWorkspace     Reason = "unknown_workspace"
+	NotReleased          Reason = "not_released"
+	FlagOff              Reason = "flag_off"
+	NotTargeted          Reason = "not_targeted"
+	TrialExpired         Reason = "trial_expired"
+	OverrideOff          Reason = "override_off"
+	NoSubscription       Reason = "no_subscription"
+	SubscriptionInactive Reason = "subscription_inactive"
+	PlanRequired         Reason = "plan_required"
+	AddonRequired        Reason = "addon_required"
+	Prerequisite         Reason = "prerequisite"
+	WorkspaceOff         Reason = "workspace_off"
+	RoleDenied           Reason = "role_denied"
+	LimitReached         Reason = "limit_reached"
+)
+
+// The reasons for an allow.
+const (
+	AdminBypass Reason = "admin_bypass"
+	Alpha       Reason = "alpha"
+	Flag        Reason = "flag"
+	Override    Reason = "override"
+	Plan        Reason = "plan"
+	Addon       Reason = "addon"
+	Purchased   Reason = "purchased"
+	Default     Reason = "default"
+)
+
+// User is who asks, as the calling backend asserts it.
+type User struct {
+	ID           string            `json:"id,omitempty"`
+	Email        string            `json:"email,omitempty"`
+	Role         string            `json:"role,omitempty"`          // in the workspace
+	PlatformRole string            `json:"platform_role,omitempty"` // at the vendor
+	Attributes   target.Attributes `json:"attributes,omitempty"`
+}
+
+// Request is one question. User may be nil.
+type Request struct {
+	Feature string
+	User    *User
+}
+
+// Decision is the answer. The zero Decision denies.
+type Decision struct {
+	Allowed bool
+	Reason  Reason
+	// Limit is how much of a counted feature is allowed, or catalog.Unlimited.
+	// It is 0 in a denial.
+	Limit int64
+	// Variant is the arm of the flag's experiment, in an allow.
+	Variant *catalog.Variant
+	// Prerequisite is the required feature that was denied, when one was.
+	Prerequisite string
+
+	step step
+}
+
+// Decide answers one request. w is nil for an unknown workspace. It does not
+// allocate.
+func Decide(c *catalog.Catalog, w *workspace.Workspace, r Request, now time.Time) Decision {
+	q := For(c, w, r.User, now)
+	return q.Decide(r.Feature)
+}
+
+// Inquiry is one user of one workspace at one moment. It works out the plan
+// once, for any number of decisions.
+type Inquiry struct {
+	Catalog   *catalog.Catalog
+	Workspace *workspace.Workspace // nil when unknown
+	Standing  workspace.Standing
+
+	user *User
+	who  target.Subject
+	// basket holds the add-ons that a search for an upgrade pretends to own.
+	basket []purchase
+}
+
+// For opens an inquiry. w and user may be nil.
+func For(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) Inquiry {
+	q := Inquiry{Catalog: c, Workspace: w, user: user}
+	q.who.Now = now
+	if w != nil {
+		q.Standing = w.Standing(c, now)
+		q.who.Workspace, q.who.WorkspaceAttributes = w.ID, w.Attributes
+		q.who.Plan, q.who.Status = q.Standing.Plan(), q.Standing.Status
+	}
+	if user != nil {
+		q.who.UserID, q.who.Email, q.who.Role, q.who.UserAttributes = user.ID, user.Email, user.Role, user.Attributes
+	}
+	return q
+}
+
+// Plan returns the key of the plan in force; it is empty when there is none.
+func (q *Inquiry) Plan() string { return q.who.Plan }
+
+// Now returns the moment that the inquiry is about.
+func (q *Inquiry) Now() time.Time { return q.who.Now }

@@ -1,0 +1,117 @@
+package access
+
+import (
+	"slices"
+
+	"github.com/plangate/plangate/shared/catalog"
+)
+
+type step uint8
+
+const (
+	stepKnown step = iota + 1
+	stepReleased
+	stepBypass
+	stepAlpha
+	stepFlag
+	stepTrial
+	stepEntitlement
+	stepPrerequisites
+	stepToggle
+	stepRole
+)
+
+func deny(at step, why Reason) Decision { return Decision{Reason: why, step: at} }
+
+func allow(at step, why Reason, limit int64) Decision {
+	return Decision{Allowed: true, Reason: why, Limit: limit, step: at}
+}
+
+// Decide answers for one feature or standalone flag.
+func (q *Inquiry) Decide(feature string) Decision {
+	g := q.Catalog.Gate(feature)
+	switch {
+	case g == nil:
+		return deny(stepKnown, UnknownFeature)
+	case q.Workspace == nil:
+		return deny(stepKnown, UnknownWorkspace)
+	}
+	d := q.decide(g, g.Requires)
+	if d.Allowed && g.Flag != nil {
+		d.Variant = g.Flag.Variant(&q.who)
+	}
+	return d
+}
+
+// decide takes the steps in order; the first to settle it gives the reason.
+func (q *Inquiry) decide(g *catalog.Gate, requires []*catalog.Gate) Decision {
+	f := g.Feature
+
+	// Before the bypass: a kill switch must stop staff too.
+	if f != nil && !f.Released(q.who.Now) {
+		return deny(stepReleased, NotReleased)
+	}
+	if g.Flag != nil && !g.Flag.Enabled {
+		return deny(stepReleased, FlagOff)
+	}
+
+	// Only the platform role counts. Any customer can be "admin" of a workspace.
+	if u := q.user; u != nil && (u.PlatformRole == "super_admin" || u.PlatformRole == "admin") {
+		return allow(stepBypass, AdminBypass, catalog.Unlimited)
+	}
+
+	if f != nil && f.Alpha() && !g.AlphaUsers.Has(&q.who) {
+		return deny(stepAlpha, NotReleased)
+	}
+
+	// A flag only narrows: passing it grants nothing that the plan lacks.
+	if g.Flag != nil && !g.Flag.Reach(&q.who).Passes {
+		return deny(stepFlag, NotTargeted)
+	}
+	if f == nil {
+		return allow(stepFlag, Flag, catalog.Unlimited)
+	}
+
+	if q.trialBlocks() && !f.AlwaysReachable {
+		return deny(stepTrial, TrialExpired)
+	}
+
+	d := q.entitlement(g)
+	if !d.Allowed {
+		return d
+	}
+
+	// requires is already transitive, so each is decided without its own list.
+	for _, required := range requires {
+		if !q.decide(required, nil).Allowed {
+			return Decision{Reason: Prerequisite, Prerequisite: required.Key, step: stepPrerequisites}
+		}
+	}
+
+	enabled, roles := q.toggle(f)
+	if !enabled {
+		return deny(stepToggle, WorkspaceOff)
+	}
+	if q.user != nil && len(roles) > 0 && !slices.Contains(roles, q.user.Role) {
+		return deny(stepRole, RoleDenied)
+	}
+
+	d.step = stepRole
+	return d
+}
+
+func (q *Inquiry) trialBlocks() bool {
+	return q.Standing.TrialOver && q.Catalog.Settings.BlocksAfterTrial()
+}
+
+// toggle returns the workspace's switch and role list, else the feature's.
+func (q *Inquiry) toggle(f *catalog.Feature) (enabled bool, roles []string) {
+	t, set := q.Workspace.Toggles[f.Key]
+	switch {
+	case !set:
+		return f.OnByDefault(), f.Roles
+	case len(t.AllowedRoles) == 0:
+		return t.Enabled, f.Roles
+	}
+	return t.Enabled, t.AllowedRoles
+}

@@ -1,0 +1,50 @@
+package access
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"strconv"
+	"time"
+)
+
+// Revision is a label for everything that the inquiry's answers rest on, apart
+// from the user. It changes when the catalog, the workspace or its account is
+// written, and when a known date passes. Compare it for equality only.
+func (q *Inquiry) Revision() string {
+	passed := 0
+	q.instants(func(t time.Time) {
+		if !q.who.Now.Before(t) {
+			passed++
+		}
+	})
+	b := strconv.AppendInt(make([]byte, 0, 96), q.Catalog.Version, 10)
+	b = strconv.AppendInt(append(b, '/'), int64(passed), 10)
+	if w := q.Workspace; w != nil {
+		b = append(append(b, '/'), w.Version...)
+		if w.Shared != nil && q.Catalog.Settings.AccountBilling() {
+			b = append(append(b, '/'), w.Shared.Version...)
+		}
+	}
+	sum := sha256.Sum256(b)
+	return hex.EncodeToString(sum[:8])
+}
+
+// HoldsUntil returns the next known date at which an answer may change by
+// itself, or latest if none comes before that.
+func (q *Inquiry) HoldsUntil(latest time.Time) time.Time {
+	q.instants(func(t time.Time) {
+		if t.After(q.who.Now) && t.Before(latest) {
+			latest = t
+		}
+	})
+	return latest
+}
+
+func (q *Inquiry) instants(visit func(time.Time)) {
+	for _, t := range q.Catalog.Instants {
+		visit(t)
+	}
+	if q.Workspace != nil {
+		q.Workspace.Instants(q.Catalog, visit)
+	}
+}

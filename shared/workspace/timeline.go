@@ -1,0 +1,116 @@
+package workspace
+
+import (
+	"maps"
+	"time"
+
+	"github.com/plangate/plangate/shared/catalog"
+)
+
+// Instants calls visit with each time at which the workspace's access may
+// change with no write: the ends of trials, grace, subscriptions, plans set by
+// hand and overrides.
+func (w *Workspace) Instants(c *catalog.Catalog, visit func(time.Time)) {
+	visitIfSet := func(t time.Time) {
+		if !t.IsZero() {
+			visit(t)
+		}
+	}
+	for b := range w.billings(c.Settings.AccountBilling()) {
+		for i := range b.Subscriptions {
+			sub := &b.Subscriptions[i]
+			if end, grants := sub.accessEnd(c); grants {
+				visitIfSet(end)
+			}
+			if sub.Status == Trialing {
+				visitIfSet(sub.TrialEnd)
+			}
+		}
+		if b.Trial.open() {
+			visit(b.Trial.EndsAt)
+		}
+		if b.Manual != nil {
+			visitIfSet(b.Manual.ExpiresAt)
+		}
+	}
+	for _, o := range w.Overrides {
+		visitIfSet(o.ExpiresAt)
+	}
+}
+
+// DueAt returns when the expirer next has work here; it is zero for never.
+func (w *Workspace) DueAt() (due time.Time) {
+	b := &w.Billing
+	if b.Trial.open() {
+		due = b.Trial.EndsAt
+	}
+	for i := range b.Subscriptions {
+		due = earliest(due, b.Subscriptions[i].DueAt())
+	}
+	if b.Manual != nil {
+		due = earliest(due, b.Manual.ExpiresAt)
+	}
+	for _, o := range w.Overrides {
+		due = earliest(due, o.ExpiresAt)
+	}
+	return due
+}
+
+// renewalLeeway is how long Stripe gets to report a renewal before it is asked.
+const renewalLeeway = time.Hour
+
+// NewsBy returns the time by which Stripe should have said more about the
+// subscription; it is zero when nothing more is expected.
+func (s *Subscription) NewsBy() time.Time {
+	end := earliest(s.PeriodEnd, s.CancelAt)
+	switch {
+	case s.Ended(), s.Status == Paused:
+		return time.Time{}
+	case s.Status == Trialing && !s.TrialEnd.IsZero():
+		return s.TrialEnd // at once, so that the answer comes within TrialLeeway
+	case end.IsZero():
+		return end
+	}
+	return end.Add(renewalLeeway)
+}
+
+// DueAt returns when the expirer should look at the subscription.
+func (s *Subscription) DueAt() time.Time {
+	due := s.NewsBy()
+	if !due.IsZero() && s.RecheckAt.After(due) {
+		return s.RecheckAt
+	}
+	return due
+}
+
+// Expiry is what Expire tidied away.
+type Expiry struct {
+	Trial     *Trial              `json:"trial,omitempty"`
+	Manual    *Manual             `json:"manual,omitempty"`
+	Overrides map[string]Override `json:"overrides,omitempty"`
+}
+
+// Any reports whether anything expired.
+func (e Expiry) Any() bool { return e.Trial != nil || e.Manual != nil || len(e.Overrides) > 0 }
+
+// Expire closes the trial and removes the grants whose time has passed. It
+// changes no answer: the clock has already ended them.
+func (w *Workspace) Expire(now time.Time) Expiry {
+	b := &w.Billing
+	e := Expiry{Overrides: map[string]Override{}}
+	if b.Trial.open() && !b.Trial.running(now) {
+		closed := *b.Trial
+		closed.Closed = true
+		e.Trial, b.Trial = b.Trial, &closed
+	}
+	if b.Manual != nil && passed(b.Manual.ExpiresAt, now) {
+		e.Manual, b.Manual = b.Manual, nil
+	}
+	maps.DeleteFunc(w.Overrides, func(feature string, o Override) bool {
+		if passed(o.ExpiresAt, now) {
+			e.Overrides[feature] = o
+		}
+		return passed(o.ExpiresAt, now)
+	})
+	return e
+}

@@ -1,0 +1,123 @@
+package ledger
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+// Snapshot is a subscription as one event, or one fetch, showed it.
+type Snapshot struct {
+	Subscription workspace.Subscription `json:"subscription"`
+	// Workspace is the subscription's metadata.workspace_id.
+	Workspace string    `json:"workspace,omitempty"`
+	Event     string    `json:"event,omitempty"`
+	At        time.Time `json:"at"`
+	// First marks the event that created the subscription.
+	First bool `json:"first,omitempty"`
+	// State is a digest of the above. From is the digest with the event's
+	// previous_attributes put back, and is empty when it had none.
+	State string `json:"state"`
+	From  string `json:"from,omitempty"`
+}
+
+// How much of the past a record keeps. Only the latest second can win; the
+// ones before it say where a round trip within that second began.
+const (
+	keptSeconds   = 3
+	keptSnapshots = 24
+)
+
+// stage orders snapshots before their times do, since a subscription never
+// returns to an earlier stage.
+func (s *Snapshot) stage() int {
+	switch {
+	case s.Subscription.Ended():
+		return 2
+	case s.First && s.Subscription.Status == workspace.Incomplete:
+		return 0
+	}
+	return 1
+}
+
+// Observe adds what an event showed. A repeated or outdated event changes
+// nothing that Current returns.
+func (r *Record) Observe(s Snapshot) {
+	if slices.ContainsFunc(r.Seen, func(o Snapshot) bool {
+		return o.Event == s.Event && o.At.Equal(s.At) && o.State == s.State && o.From == s.From
+	}) {
+		return
+	}
+	r.Seen = append(r.Seen, s)
+	slices.SortStableFunc(r.Seen, func(a, b Snapshot) int { return compareMoments(&a, &b) })
+	moments := r.moments()
+	for _, old := range moments[:max(len(moments)-keptSeconds, 0)] {
+		r.Seen = r.Seen[len(old):]
+	}
+	r.Seen = r.Seen[max(len(r.Seen)-keptSnapshots, 0):]
+}
+
+// Replace records the state that Stripe holds now.
+func (r *Record) Replace(s Snapshot) { r.Seen = []Snapshot{s} }
+
+func compareMoments(a, b *Snapshot) int {
+	return cmp.Or(cmp.Compare(a.stage(), b.stage()), a.At.Compare(b.At))
+}
+
+// moments splits the snapshots into runs that stage and time cannot order.
+func (r *Record) moments() (runs [][]Snapshot) {
+	start := 0
+	for i := range r.Seen {
+		if i+1 == len(r.Seen) || compareMoments(&r.Seen[i], &r.Seen[i+1]) != 0 {
+			runs, start = append(runs, r.Seen[start:i+1]), i+1
+		}
+	}
+	return runs
+}
+
+// Current returns the newest snapshot, or nil when there is none.
+func (r *Record) Current() (newest *Snapshot) {
+	for _, run := range r.moments() {
+		newest = last(run, newest)
+	}
+	return newest
+}
+
+// last picks the end of a run of events from one second. Each is a step From
+// one State to another, and a walk ends at the state that it enters more often
+// than it leaves. The state before the run counts as entered once, which
+// settles a walk that comes back to its start.
+func last(run []Snapshot, before *Snapshot) *Snapshot {
+	entered := map[string]int{}
+	for _, s := range run {
+		if s.First || s.From != "" {
+			entered[s.State]++
+			entered[s.From]--
+		}
+	}
+	if before != nil {
+		entered[before.State]++
+	}
+	rank := func(s *Snapshot) []int {
+		notFirst, notIncomplete, steps := 1, 1, entered[s.State]
+		if s.First {
+			notFirst = 0
+		}
+		if s.Subscription.Status == workspace.Incomplete {
+			notIncomplete = 0
+		}
+		if !s.First && s.From == "" {
+			steps = 1 // it does not say where it came from, so only arrival is left
+		}
+		return []int{notFirst, notIncomplete, min(steps, 1)}
+	}
+	best := &run[0]
+	for i := range run {
+		if slices.Compare(rank(&run[i]), rank(best)) >= 0 {
+			best = &run[i]
+		}
+	}
+	return best
+}

@@ -113,6 +113,21 @@ func For(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) 
 	return q
 }
 
+// OnPlan opens an inquiry about a workspace that has a plan and nothing else.
+func OnPlan(c *catalog.Catalog, plan string, now time.Time) Inquiry {
+	q := For(c, &workspace.Workspace{}, nil, now)
+	return q.on(c.Rank(plan))
+}
+
+// WithAddon returns the inquiry as it would be with one more unit of an add-on.
+func (q *Inquiry) WithAddon(key string) Inquiry {
+	there := *q
+	if pack, err := q.Catalog.FindPack(key); err == nil {
+		there.basket = []purchase{{pack, 1}}
+	}
+	return there
+}
+
 // Plan returns the key of the plan in force; it is empty when there is none.
 func (q *Inquiry) Plan() string { return q.who.Plan }
 

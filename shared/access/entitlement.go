@@ -121,3 +121,10 @@ func (q *Inquiry) boosted(g *catalog.Gate, s *workspace.Standing, limit int64) i
 	}
 	return limit
 }
+
+// Allowance returns what the workspace is entitled to, whoever asks: step 7
+// alone. The limit is 0 where it lacks the feature.
+func (q *Inquiry) Allowance(g *catalog.Gate) (limit int64, has bool) {
+	d := q.granted(g, &q.Standing)
+	return d.Limit, d.Allowed
+}

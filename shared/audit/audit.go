@@ -15,6 +15,13 @@ const (
 	CLI     = "cli"
 )
 
+// The range of the log's retention. Entries are stored for the longest, and
+// hidden once the retention in force has passed.
+const (
+	MinRetentionDays = 30
+	MaxRetentionDays = 365
+)
+
 // Actor is who made a change.
 type Actor struct {
 	Kind      string `json:"kind"`

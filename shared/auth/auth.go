@@ -64,6 +64,14 @@ var (
 // Admits reports whether the role may call.
 func (p Policy) Admits(r Role) bool { return slices.Contains(p.Roles, r) }
 
+// Credential names what a caller should present.
+func (p Policy) Credential() string {
+	if len(p.Roles) == 0 {
+		return "feature token"
+	}
+	return "API key"
+}
+
 // Key is a stored API key.
 type Key struct {
 	ID        string    `json:"id"`

@@ -8,6 +8,7 @@
 package catalog
 
 import (
+	"cmp"
 	"encoding/json"
 	"time"
 
@@ -41,6 +42,9 @@ type Settings struct {
 
 // AccountBilling reports whether workspaces share their account's best plan.
 func (s *Settings) AccountBilling() bool { return s.BillingScope == "account" }
+
+// CurrencyCode returns the currency of every price.
+func (s *Settings) CurrencyCode() string { return cmp.Or(s.Currency, "usd") }
 
 // BlocksAfterTrial reports whether an ended trial locks the workspace.
 func (s *Settings) BlocksAfterTrial() bool { return s.OnTrialEnd == "block" }

@@ -1,6 +1,10 @@
 package catalog
 
-import "github.com/plangate/plangate/shared/target"
+import (
+	"time"
+
+	"github.com/plangate/plangate/shared/target"
+)
 
 // Gate is all that a decision needs to know about one key: a feature, with or
 // without a flag, or a standalone flag.
@@ -44,6 +48,14 @@ func (g *Gate) Grant(rank int) Grant { return g.grants[rank+1] }
 
 // Limited reports whether the gate is a counted feature.
 func (g *Gate) Limited() bool { return g.Feature != nil && g.Feature.Limited() }
+
+// OnGeneralRelease reports whether the gate is a feature that anyone who pays
+// for it would get.
+func (g *Gate) OnGeneralRelease(now time.Time) bool {
+	f, t := g.Feature, g.Flag
+	return f != nil && f.Released(now) && !f.Alpha() &&
+		(t == nil || t.Enabled && !t.targeted && (t.Rollout == nil || *t.Rollout == 100))
+}
 
 // LimitOf returns the limit that a cell with a number means in this catalog.
 func (c *Catalog) LimitOf(cell Cell) int64 {

@@ -22,10 +22,13 @@ const (
 
 // Record is one Stripe subscription.
 type Record struct {
-	ID   string     `json:"id"`
-	Seen []Snapshot `json:"seen,omitempty"`
+	ID       string     `json:"id"`
+	Seen     []Snapshot `json:"seen,omitempty"`
+	Customer string     `json:"customer,omitempty"`
 	// Workspace is where the subscription counts now.
 	Workspace string `json:"workspace,omitempty"`
+	// Attached is the workspace that staff gave it, whatever else it names.
+	Attached string `json:"attached,omitempty"`
 	// Named is the workspace in its Checkout Session's metadata, which only a
 	// server can set. Reference is the session's client_reference_id, which the
 	// payer can.

@@ -2,6 +2,9 @@ package ledger
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
 	"slices"
 	"time"
 
@@ -19,8 +22,24 @@ type Snapshot struct {
 	First bool `json:"first,omitempty"`
 	// State is a digest of the above. From is the digest with the event's
 	// previous_attributes put back, and is empty when it had none.
-	State string `json:"state"`
-	From  string `json:"from,omitempty"`
+	State Digest `json:"state"`
+	From  Digest `json:"from,omitzero"`
+}
+
+// Digest tells states of a subscription apart: by all that is kept of them, and
+// by status and prices alone, for previous_attributes that leave something out.
+type Digest struct {
+	Whole string `json:"whole"`
+	Gist  string `json:"gist"`
+}
+
+// DigestOf returns the digest of a snapshot's subscription and workspace.
+func DigestOf(s *Snapshot) Digest {
+	sum := func(parts ...any) string {
+		h := sha256.Sum256(fmt.Append(nil, parts...))
+		return hex.EncodeToString(h[:6])
+	}
+	return Digest{sum(s.Subscription, s.Workspace), sum(s.Subscription.Status, s.Subscription.Items)}
 }
 
 // How much of the past a record keeps. Only the latest second can win; the
@@ -87,37 +106,45 @@ func (r *Record) Current() (newest *Snapshot) {
 
 // last picks the end of a run of events from one second. Each is a step From
 // one State to another, and a walk ends at the state that it enters more often
-// than it leaves. The state before the run counts as entered once, which
-// settles a walk that comes back to its start.
+// than it leaves. A walk with no such state came back to where it was before.
+// Where that settles nothing, the last to arrive wins.
 func last(run []Snapshot, before *Snapshot) *Snapshot {
-	entered := map[string]int{}
+	entered, gists := map[string]int{}, map[string]int{}
 	for _, s := range run {
-		if s.First || s.From != "" {
-			entered[s.State]++
-			entered[s.From]--
+		if s.First || s.From != (Digest{}) {
+			entered[s.State.Whole]++
+			entered[s.From.Whole]--
+			gists[s.State.Gist]++
+			gists[s.From.Gist]--
 		}
 	}
-	if before != nil {
-		entered[before.State]++
-	}
-	rank := func(s *Snapshot) []int {
-		notFirst, notIncomplete, steps := 1, 1, entered[s.State]
-		if s.First {
-			notFirst = 0
+	merits := func(s *Snapshot) []bool {
+		n, onWalk := entered[s.State.Whole]
+		gist, gistOnWalk := gists[s.State.Gist]
+		return []bool{
+			!s.First,
+			s.Subscription.Status != workspace.Incomplete,
+			n > 0 || !onWalk,
+			n == 0 && onWalk && before != nil && before.State == s.State,
+			gist > 0 || !gistOnWalk,
+			n >= 0,
 		}
-		if s.Subscription.Status == workspace.Incomplete {
-			notIncomplete = 0
-		}
-		if !s.First && s.From == "" {
-			steps = 1 // it does not say where it came from, so only arrival is left
-		}
-		return []int{notFirst, notIncomplete, min(steps, 1)}
 	}
 	best := &run[0]
 	for i := range run {
-		if slices.Compare(rank(&run[i]), rank(best)) >= 0 {
+		if !worse(merits(&run[i]), merits(best)) {
 			best = &run[i]
 		}
 	}
 	return best
+}
+
+// worse reports whether a lacks the first merit on which the two differ.
+func worse(a, b []bool) bool {
+	for i := range a {
+		if a[i] != b[i] {
+			return b[i]
+		}
+	}
+	return false
 }

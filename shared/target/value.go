@@ -44,6 +44,9 @@ func Text(s string) Value { return Value{kind: text, text: s} }
 // String returns the text that rules see.
 func (v Value) String() string { return v.text }
 
+// AsText returns the value if it is a string or is missing.
+func (v Value) AsText() (s string, ok bool) { return v.text, v.kind == text || v.kind == absent }
+
 // UnmarshalJSON accepts any JSON value; null is a missing attribute.
 func (v *Value) UnmarshalJSON(data []byte) error {
 	switch data[0] {
@@ -87,6 +90,17 @@ func (v Value) MarshalJSON() ([]byte, error) {
 
 // Attributes are the named values that rules read.
 type Attributes map[string]Value
+
+// Unnest replaces an attribute that holds an object by that object's members.
+// Attributes already there keep their values.
+func (a Attributes) Unnest(name string) {
+	var inner Attributes
+	if v := a[name]; v.kind == composite && json.Unmarshal([]byte(v.text), &inner) == nil {
+		delete(a, name)
+		maps.Copy(inner, a)
+		maps.Copy(a, inner)
+	}
+}
 
 // Check refuses attributes past the limits; path names them in the error.
 func (a Attributes) Check(path string) error {

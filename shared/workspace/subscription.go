@@ -35,6 +35,7 @@ type Subscription struct {
 	Status      string    `json:"status"`
 	Items       []Item    `json:"items,omitempty"`
 	Features    []string  `json:"features,omitempty"` // bought à la carte; sorted
+	Interval    string    `json:"interval,omitempty"`
 	CreatedAt   time.Time `json:"created_at,omitzero"`
 	PeriodStart time.Time `json:"period_start,omitzero"`
 	PeriodEnd   time.Time `json:"period_end,omitzero"`
@@ -60,7 +61,8 @@ type Item struct {
 	Held bool `json:"held,omitempty"`
 }
 
-func (it *Item) product(c *catalog.Catalog) catalog.Product {
+// Product returns what the line buys.
+func (it *Item) Product(c *catalog.Catalog) catalog.Product {
 	if p, ok := c.Product(it.Price); ok {
 		return p
 	}
@@ -117,7 +119,7 @@ func (s *Subscription) Rank(c *catalog.Catalog) int {
 	rank, held := catalog.NoPlan, catalog.NoPlan
 	for i := range s.Items {
 		it := &s.Items[i]
-		if r := c.Rank(it.product(c).Plan); it.Held {
+		if r := c.Rank(it.Product(c).Plan); it.Held {
 			held = max(held, r)
 		} else {
 			rank = max(rank, r)
@@ -131,7 +133,7 @@ func (s *Subscription) Rank(c *catalog.Catalog) int {
 
 func (s *Subscription) units(c *catalog.Catalog, addon string) (n int64) {
 	for i := range s.Items {
-		if it := &s.Items[i]; it.product(c).Addon == addon && (!it.Held || s.hasStrangePrice(c)) {
+		if it := &s.Items[i]; it.Product(c).Addon == addon && (!it.Held || s.hasStrangePrice(c)) {
 			n += it.Quantity
 		}
 	}
@@ -146,7 +148,7 @@ func (s *Subscription) purchased(c *catalog.Catalog, feature string) bool {
 }
 
 func (it *Item) strange(c *catalog.Catalog) bool {
-	return !it.Held && it.product(c) == catalog.Product{}
+	return !it.Held && it.Product(c) == catalog.Product{}
 }
 
 func (s *Subscription) hasStrangePrice(c *catalog.Catalog) bool {
@@ -184,14 +186,14 @@ func (s Subscription) After(earlier *Subscription, c *catalog.Catalog) Subscript
 		if was >= 0 {
 			it.Bought = earlier.Items[was].Bought
 		}
-		it.Bought = it.product(c)
+		it.Bought = it.Product(c)
 		newStranger = newStranger || was < 0 && it.strange(c)
 	}
 	if len(s.Features) > 0 || !s.hasStrangePrice(c) {
 		return s
 	}
 	for _, it := range earlier.Items {
-		it.Bought = it.product(c)
+		it.Bought = it.Product(c)
 		stillHeld := it.Held && earlier.hasStrangePrice(c)
 		replaced := !it.Held && newStranger && it.Bought != catalog.Product{}
 		if find(s.Items, it.Price) < 0 && (stillHeld || replaced) {

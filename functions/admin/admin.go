@@ -1,0 +1,34 @@
+// Package admin is the API for changes: to workspaces by services, and to
+// everything by staff. The changes themselves are in shared/ops.
+package admin
+
+import (
+	"github.com/plangate/plangate/shared/app"
+	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/ops"
+)
+
+type handlers struct{ *ops.Ops }
+
+// Register adds the function's routes.
+func Register(api *httpapi.API, a *app.App) {
+	h := handlers{ops.New(a)}
+	h.workspaceRoutes(api)
+	h.catalogRoutes(api)
+	h.keyRoutes(api)
+	h.stripeRoutes(api)
+}
+
+func route(pattern string, who auth.Policy, id, summary string) httpapi.Route {
+	return httpapi.Route{Pattern: pattern, Who: who, ID: id, Summary: summary}
+}
+
+// slow gives a route the time for Stripe, or for a walk through the workspaces.
+func slow(r httpapi.Route) httpapi.Route {
+	r.Time = httpapi.Slow
+	return r
+}
+
+// done answers 204.
+func done[T any](_ T, err error) (*httpapi.None, error) { return &httpapi.None{}, err }

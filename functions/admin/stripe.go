@@ -1,0 +1,66 @@
+package admin
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/ops"
+)
+
+func (h handlers) stripeRoutes(api *httpapi.API) {
+	httpapi.Handle(api, route("GET /v1/admin/stripe/attention", auth.Staff, "list-attention", "List the subscriptions that need attention"), listOf(h.Attention))
+	httpapi.Handle(api, route("GET /v1/admin/stripe/connect-events", auth.Staff, "list-connect-events", "List the events of connected accounts"), listOf(h.Store.ConnectEvents))
+	httpapi.Handle(api, slow(route("POST /v1/admin/stripe/import", auth.Admins, "import-subscriptions", "Import one page of the subscriptions in Stripe")), h.importPage)
+	httpapi.Handle(api, slow(route("POST /v1/admin/workspaces/{id}/resync", auth.Admins, "resync-workspace", "Read a workspace's subscriptions from Stripe")), h.resync)
+	httpapi.Handle(api, slow(route("POST /v1/admin/workspaces/{id}/subscriptions", auth.Admins, "attach-subscription", "Give a subscription to a workspace")), h.attach)
+}
+
+// ImportRequest asks for one page of an import.
+type ImportRequest struct {
+	Cursor string `json:"cursor,omitempty" maxLength:"255" doc:"The next_cursor of the page before"`
+	Limit  int    `json:"limit,omitempty" minimum:"1" maximum:"100" doc:"50 unless given"`
+}
+
+// Imported is the progress of an import.
+type Imported struct {
+	Imported   int            `json:"imported"`
+	Attention  []*ops.Trouble `json:"attention" nullable:"false"`
+	NextCursor string         `json:"next_cursor,omitempty" doc:"Absent after the last page"`
+}
+
+func (h handlers) importPage(ctx context.Context, in *httpapi.In[*ImportRequest]) (*httpapi.Out[Imported], error) {
+	r := cmp.Or(in.Body, &ImportRequest{})
+	records, more, err := h.Import(ctx, "", r.Cursor, cmp.Or(r.Limit, 50))
+	if err != nil {
+		return nil, err
+	}
+	c, err := h.Store.Catalog(ctx)
+	if err != nil {
+		return nil, err
+	}
+	out := Imported{Imported: len(records), Attention: []*ops.Trouble{}}
+	for _, record := range records {
+		if t := ops.TroubleOf(record, c); t != nil {
+			out.Attention = append(out.Attention, t)
+		}
+		if more {
+			out.NextCursor = record.ID
+		}
+	}
+	return httpapi.Reply(out, nil)
+}
+
+func (h handlers) resync(ctx context.Context, in *At) (*described, error) {
+	return describe(h.Resync(ctx, in.id()))
+}
+
+// AttachRequest names a Stripe subscription.
+type AttachRequest struct {
+	Subscription string `json:"subscription" pattern:"^[\\w.:-]{1,255}$"`
+}
+
+func (h handlers) attach(ctx context.Context, in *with[AttachRequest]) (*described, error) {
+	return describe(h.Attach(ctx, in.Body.Subscription, in.id()))
+}

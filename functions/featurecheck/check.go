@@ -1,0 +1,134 @@
+package featurecheck
+
+import (
+	"context"
+
+	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/answer"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/httpapi"
+)
+
+// Asker is the workspace and user that a request is about.
+type Asker struct {
+	Workspace httpapi.ID    `json:"workspace"`
+	User      *httpapi.User `json:"user,omitempty"`
+}
+
+func (h handlers) inquire(ctx context.Context, a Asker) (*access.Inquiry, error) {
+	user, err := a.User.Checked()
+	if err != nil {
+		return nil, err
+	}
+	return h.Inquire(ctx, string(a.Workspace), user)
+}
+
+// CheckRequest asks about one feature, or several.
+type CheckRequest struct {
+	Asker
+	Feature  string   `json:"feature,omitempty" minLength:"1" maxLength:"256"`
+	Features []string `json:"features,omitempty" minItems:"1" maxItems:"100" doc:"All are needed"`
+	Mode     string   `json:"mode,omitempty" enum:"view,write" doc:"With view, a denial that money would lift has the action paywall"`
+	Explain  bool     `json:"explain,omitempty"`
+}
+
+// Check is the answer to a check. With several features it describes the one
+// that settled it, and its upgrade unlocks them all.
+type Check struct {
+	answer.Decision
+	Plan           *string       `json:"plan"`
+	Action         string        `json:"action" enum:"allow,paywall,block"`
+	Revision       string        `json:"revision"`
+	LicenceProblem string        `json:"licence_problem,omitempty"`
+	Results        []Result      `json:"results,omitempty" doc:"One for each of features, in order"`
+	Steps          []access.Step `json:"steps,omitempty"`
+}
+
+// Result is the answer for one of several features.
+type Result struct {
+	answer.Decision
+	Steps []access.Step `json:"steps,omitempty"`
+}
+
+func (h handlers) check(ctx context.Context, in *httpapi.In[CheckRequest]) (*httpapi.Out[Check], error) {
+	r := &in.Body
+	features := r.Features
+	switch {
+	case (r.Feature == "") == (len(features) == 0):
+		return nil, fault.Field("feature", "give either feature or features")
+	case r.Feature != "":
+		features = []string{r.Feature}
+	}
+	q, err := h.inquire(ctx, r.Asker)
+	if err != nil {
+		return nil, err
+	}
+
+	results := make([]Result, len(features))
+	settling := &results[0]
+	for i, feature := range features {
+		results[i].Decision = answer.Decide(q, feature)
+		if r.Explain {
+			results[i].Steps = q.Explain(feature)
+		}
+		if hardness(&results[i].Decision) > hardness(&settling.Decision) {
+			settling = &results[i]
+		}
+	}
+	out := Check{
+		Decision: settling.Decision, Steps: settling.Steps, Plan: answer.OrNull(q.Plan()),
+		Revision: q.Revision(), LicenceProblem: q.Catalog.LicenceProblem(q.Now()),
+	}
+	if r.Features != nil {
+		if out.Results = results; out.Upgrade != nil {
+			out.Upgrade = q.Upgrade(features, 0)
+		}
+	}
+	switch {
+	case out.Allowed:
+		out.Action = "allow"
+	case r.Mode == "view" && out.Upgrade != nil:
+		out.Action = "paywall"
+	default:
+		out.Action = "block"
+	}
+	return httpapi.Reply(out, nil)
+}
+
+// hardness puts a denial that money cannot lift before one that it can, so that
+// nobody is shown a paywall and then blocked after paying.
+func hardness(d *answer.Decision) int {
+	switch {
+	case d.Allowed:
+		return 0
+	case d.Upgrade != nil:
+		return 1
+	}
+	return 2
+}
+
+// Entitlements is every decision for one user of a workspace.
+type Entitlements struct {
+	Workspace string `json:"workspace"`
+	answer.Standing
+	Features map[string]answer.Decision `json:"features"`
+}
+
+func (h handlers) entitlements(ctx context.Context, in *httpapi.In[Asker]) (*httpapi.Out[Entitlements], error) {
+	q, err := h.inquire(ctx, in.Body)
+	if err != nil {
+		return nil, err
+	}
+	return httpapi.Reply(entitlementsOf(q, string(in.Body.Workspace)))
+}
+
+func entitlementsOf(q *access.Inquiry, workspace string) (Entitlements, error) {
+	if q.Workspace == nil {
+		return Entitlements{}, answer.NoWorkspace(workspace)
+	}
+	out := Entitlements{workspace, answer.StandingOf(q), make(map[string]answer.Decision, len(q.Catalog.Gates))}
+	for _, g := range q.Catalog.Gates {
+		out.Features[g.Key] = answer.Decide(q, g.Key)
+	}
+	return out, nil
+}

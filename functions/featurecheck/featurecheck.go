@@ -1,0 +1,38 @@
+// Package featurecheck answers who may use what: checks, entitlements, feature
+// tokens, OFREP and the public plans. It only reads.
+package featurecheck
+
+import (
+	"context"
+
+	"github.com/plangate/plangate/shared/app"
+	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/httpapi"
+)
+
+type handlers struct{ *app.App }
+
+// Register adds the function's routes.
+func Register(api *httpapi.API, a *app.App) {
+	h := handlers{a}
+	type route = httpapi.Route
+	httpapi.Handle(api, route{Pattern: "POST /v1/check", ID: "check", Who: auth.AnyKey, Summary: "Decide on one feature, or on several that are all needed"}, h.check)
+	httpapi.Handle(api, route{Pattern: "POST /v1/entitlements", ID: "entitlements", Who: auth.AnyKey, Summary: "Decide on every feature"}, h.entitlements)
+	httpapi.Handle(api, route{Pattern: "POST /v1/tokens", ID: "create-token", Who: auth.Backend, Summary: "Issue a feature token"}, h.token)
+	httpapi.Handle(api, route{Pattern: "GET /v1/tokens/bits", ID: "token-bits", Who: auth.AnyKeyOrToken, Summary: "List each feature's bit in a token's mask"}, h.bits)
+	httpapi.Handle(api, route{Pattern: "GET /v1/me", ID: "me", Who: auth.Holder, Summary: "Get the live entitlements of a token's holder"}, h.me)
+	httpapi.Handle(api, route{Pattern: "GET /.well-known/jwks.json", ID: "jwks", Who: auth.Public, Summary: "List the public keys of feature tokens"}, h.jwks)
+	httpapi.Handle(api, route{Pattern: "GET /v1/plans", ID: "plans", Who: auth.Public, Summary: "List what is for sale"}, h.plans)
+	httpapi.Handle(api, route{Pattern: "GET /healthz", ID: "health", Who: auth.Public, Summary: "Report whether the catalog can be read"}, h.health)
+	h.registerOFREP(api)
+}
+
+// Health is the answer of /healthz.
+type Health struct {
+	Status string `json:"status"`
+}
+
+func (h handlers) health(ctx context.Context, _ *httpapi.None) (*httpapi.Out[Health], error) {
+	_, err := h.Store.Catalog(ctx)
+	return httpapi.Reply(Health{"ok"}, err)
+}

@@ -1,0 +1,140 @@
+package featurecheck
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/answer"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/httpapi"
+)
+
+// Pricing is what a pricing page shows. It is public, so it leaves out hidden
+// plans, Stripe IDs, costs, and features that not everyone can have yet.
+type Pricing struct {
+	Currency   string          `json:"currency"`
+	UpgradeURL string          `json:"upgrade_url,omitempty"`
+	Plans      []PublicPlan    `json:"plans" nullable:"false"`
+	Addons     []PublicAddon   `json:"addons" nullable:"false"`
+	Features   []PublicFeature `json:"features" nullable:"false"`
+}
+
+// Described is a key with its words.
+type Described struct {
+	Key         string `json:"key"`
+	Name        string `json:"name"`
+	Description string `json:"description,omitempty"`
+}
+
+func describe(key, name, description string) Described {
+	return Described{key, cmp.Or(name, key), description}
+}
+
+// PublicPlan is a listed plan.
+type PublicPlan struct {
+	Described
+	Listing    string            `json:"listing" enum:"public,contact"`
+	Default    bool              `json:"default"`
+	Popular    bool              `json:"popular"`
+	Highlights []string          `json:"highlights,omitempty"`
+	TrialDays  int               `json:"trial_days"`
+	Prices     []PublicPrice     `json:"prices" nullable:"false"`
+	Features   map[string]*int64 `json:"features" doc:"What the plan includes, with its limit; null for none"`
+}
+
+// PublicPrice is what a buyer pays now.
+type PublicPrice struct {
+	Interval     string     `json:"interval"`
+	Cents        int64      `json:"cents"`
+	RegularCents int64      `json:"regular_cents,omitempty" doc:"During a sale, the price without it"`
+	SaleEndsAt   *time.Time `json:"sale_ends_at,omitempty"`
+}
+
+// PublicAddon is an add-on.
+type PublicAddon struct {
+	Described
+	MinPlan      string           `json:"min_plan,omitempty"`
+	IncludedFrom string           `json:"included_from,omitempty"`
+	Prices       []PublicPrice    `json:"prices" nullable:"false"`
+	Adds         map[string]int64 `json:"adds,omitempty"`
+}
+
+// PublicFeature is a released feature.
+type PublicFeature struct {
+	Described
+	Category   string `json:"category,omitempty"`
+	Kind       string `json:"kind"`
+	Reset      string `json:"reset,omitempty"`
+	Addon      string `json:"addon,omitempty"`
+	PriceCents *int64 `json:"price_cents,omitempty" doc:"By the month, à la carte"`
+}
+
+func (h handlers) plans(ctx context.Context, _ *httpapi.None) (*cached[Pricing], error) {
+	c, err := h.Store.Catalog(ctx)
+	if err != nil {
+		return nil, err
+	}
+	now := h.Now()
+	out := Pricing{
+		Currency: c.Settings.CurrencyCode(), UpgradeURL: c.Settings.UpgradeURL,
+		Plans: []PublicPlan{}, Addons: []PublicAddon{}, Features: []PublicFeature{},
+	}
+	var shown []*catalog.Gate
+	for _, g := range c.Gates {
+		if f := g.Feature; g.OnGeneralRelease(now) {
+			shown = append(shown, g)
+			out.Features = append(out.Features, PublicFeature{
+				describe(f.Key, f.Name, f.Description), f.Category, cmp.Or(f.Kind, "boolean"), f.Reset, f.Addon, f.PriceCents,
+			})
+		}
+	}
+	for rank := range c.Plans {
+		if p := &c.Plans[rank]; p.Listed() {
+			out.Plans = append(out.Plans, PublicPlan{
+				describe(p.Key, p.Name, p.Description), cmp.Or(p.Listing, "public"), rank == c.DefaultRank, p.Popular,
+				p.Highlights, p.TrialDays, publicPrices(p.Prices, now), included(c, rank, shown, now),
+			})
+		}
+	}
+	for _, a := range c.Packs {
+		out.Addons = append(out.Addons, PublicAddon{
+			describe(a.Key, a.Name, a.Description), firstListed(c, a.MinPlan), firstListed(c, a.IncludedFrom), publicPrices(a.Prices, now), a.Adds,
+		})
+	}
+	return keep(time.Minute, out), nil
+}
+
+// firstListed returns the first listed plan at or above a plan, so that a
+// hidden one is not named.
+func firstListed(c *catalog.Catalog, plan string) string {
+	for rank := c.Rank(plan); rank != catalog.NoPlan && rank < len(c.Plans); rank++ {
+		if c.Plans[rank].Listed() {
+			return c.Plans[rank].Key
+		}
+	}
+	return ""
+}
+
+func publicPrices(prices []catalog.Price, now time.Time) []PublicPrice {
+	out := make([]PublicPrice, len(prices))
+	for i := range prices {
+		p := &prices[i]
+		if out[i] = (PublicPrice{Interval: p.Interval, Cents: p.CentsAt(now)}); p.OnSale(now) {
+			out[i].RegularCents, out[i].SaleEndsAt = p.Cents, answer.Time(p.Sale.EndsAt)
+		}
+	}
+	return out
+}
+
+func included(c *catalog.Catalog, rank int, gates []*catalog.Gate, now time.Time) map[string]*int64 {
+	q := access.OnPlan(c, c.PlanKey(rank), now)
+	features := map[string]*int64{}
+	for _, g := range gates {
+		if limit, has := q.Allowance(g); has {
+			features[g.Key] = answer.Limit(limit)
+		}
+	}
+	return features
+}

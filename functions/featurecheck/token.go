@@ -1,0 +1,152 @@
+package featurecheck
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/answer"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/token"
+)
+
+// maxTokenBytes keeps a token inside API Gateway's 10,240 bytes of headers.
+const maxTokenBytes = 8000
+
+// TokenRequest asks for a feature token.
+type TokenRequest struct {
+	Workspace  httpapi.ID   `json:"workspace"`
+	User       httpapi.User `json:"user"`
+	Format     string       `json:"format,omitempty" enum:"list,bitmask"`
+	TTLSeconds int          `json:"ttl_seconds,omitempty" minimum:"1" maximum:"1800" doc:"900 unless given"`
+}
+
+// Token is an issued feature token.
+type Token struct {
+	Token     string    `json:"token"`
+	ExpiresAt time.Time `json:"expires_at"`
+	Warning   string    `json:"warning,omitempty"`
+}
+
+func (h handlers) token(ctx context.Context, in *httpapi.In[TokenRequest]) (*httpapi.Out[Token], error) {
+	r := &in.Body
+	if r.User.ID == "" {
+		return nil, fault.Field("user.id", "is required: it is the token's subject")
+	}
+	user, err := r.User.Checked()
+	if err != nil {
+		return nil, err
+	}
+	q, err := h.Inquire(ctx, string(r.Workspace), user)
+	if err != nil {
+		return nil, err
+	}
+	if q.Workspace == nil {
+		return nil, answer.NoWorkspace(string(r.Workspace))
+	}
+	keys, err := h.TokenKeys(ctx, q.Now())
+	if err != nil {
+		return nil, err
+	}
+
+	ttl := cmp.Or(time.Duration(r.TTLSeconds)*time.Second, token.DefaultTTL)
+	out := Token{ExpiresAt: q.HoldsUntil(q.Now().Add(ttl)).Truncate(time.Second).UTC()}
+	out.Token, err = keys.Sign(claimsOf(q, r.Format == "bitmask"), *user, out.ExpiresAt)
+	if len(out.Token) > maxTokenBytes {
+		out.Warning = fmt.Sprintf("the token is %d bytes, too long for many servers' headers; use format: bitmask and fewer attributes", len(out.Token))
+	}
+	return httpapi.Reply(out, err)
+}
+
+func claimsOf(q *access.Inquiry, masked bool) token.Claims {
+	c := token.Claims{Org: q.Workspace.Org(), Workspace: q.Workspace.ID, Plan: q.Plan(), Revision: q.Revision()}
+	features, bits := []string{}, []int{}
+	for _, g := range q.Catalog.Gates {
+		if q.Decide(g.Key).Allowed {
+			features, bits = append(features, g.Key), append(bits, g.Bit)
+		}
+	}
+	if masked {
+		c.Mask = new(token.Mask(bits))
+	} else {
+		c.Features = features
+	}
+	return c
+}
+
+func (h handlers) holder(ctx context.Context) (*token.Claims, *access.User, error) {
+	keys, err := h.TokenKeys(ctx, h.Now())
+	if err != nil {
+		return nil, nil, err
+	}
+	return keys.Verify(httpapi.Token(ctx))
+}
+
+// Me is the live entitlements of a token's holder.
+type Me struct {
+	Entitlements
+	User  string `json:"user"`
+	Stale bool   `json:"stale" doc:"Something has changed since the token was issued"`
+}
+
+func (h handlers) me(ctx context.Context, _ *httpapi.None) (*httpapi.Out[Me], error) {
+	claims, user, err := h.holder(ctx)
+	if err != nil {
+		return nil, err
+	}
+	q, err := h.Inquire(ctx, claims.Workspace, user)
+	if err != nil {
+		return nil, err
+	}
+	e, err := entitlementsOf(q, claims.Workspace)
+	return httpapi.Reply(Me{e, user.ID, e.Revision != claims.Revision}, err)
+}
+
+// Bits is the position of each feature in a token's mask. A feature keeps its
+// bit for ever, so a table only ever lacks features that are newer than it.
+type Bits struct {
+	Bits map[string]int `json:"bits"`
+}
+
+func (h handlers) bits(ctx context.Context, _ *httpapi.None) (*httpapi.Out[Bits], error) {
+	if httpapi.Role(ctx) == "" {
+		if _, _, err := h.holder(ctx); err != nil {
+			return nil, err
+		}
+	}
+	c, err := h.Store.Catalog(ctx)
+	if err != nil {
+		return nil, err
+	}
+	out := Bits{make(map[string]int, len(c.Gates))}
+	for _, g := range c.Gates {
+		out.Bits[g.Key] = g.Bit
+	}
+	return httpapi.Reply(out, nil)
+}
+
+// KeySet is a JSON Web Key Set.
+type KeySet struct {
+	Keys []token.JWK `json:"keys"`
+}
+
+// cached is an answer that anyone may keep for a while.
+type cached[B any] struct {
+	CacheControl string `header:"Cache-Control"`
+	Body         B
+}
+
+func keep[B any](age time.Duration, body B) *cached[B] {
+	return &cached[B]{fmt.Sprintf("public, max-age=%.0f", age.Seconds()), body}
+}
+
+func (h handlers) jwks(ctx context.Context, _ *httpapi.None) (*cached[KeySet], error) {
+	keys, err := h.TokenKeys(ctx, h.Now())
+	if err != nil {
+		return nil, err
+	}
+	return keep(token.JWKSMaxAge, KeySet{keys.JWKS()}), nil
+}

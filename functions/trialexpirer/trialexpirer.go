@@ -1,0 +1,130 @@
+// Package trialexpirer is the scheduled job. It closes ended trials, removes
+// expired grants, and asks Stripe about subscriptions that have gone quiet.
+//
+// No answer waits for it: the clock ends a trial whether it runs or not.
+package trialexpirer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/time/rate"
+
+	"github.com/plangate/plangate/shared/app"
+	"github.com/plangate/plangate/shared/audit"
+	"github.com/plangate/plangate/shared/ops"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+const (
+	pageSize = 100
+	workers  = 8
+	// margin is the least time left with which a workspace is begun.
+	margin = 20 * time.Second
+	// stripeRate leaves part of a sandbox's 25 requests a second to others.
+	stripeRate = 15
+)
+
+// Report is what one run did.
+type Report struct {
+	Due        int  `json:"due"`
+	Expired    int  `json:"expired"`
+	Reconciled int  `json:"reconciled"`
+	Failed     int  `json:"failed"`
+	Finished   bool `json:"finished"` // false if it stopped for its deadline
+}
+
+// Expirer runs the job.
+type Expirer struct {
+	ops  *ops.Ops
+	pace *rate.Limiter
+}
+
+// New returns the job of an app.
+func New(a *app.App) *Expirer { return &Expirer{ops.New(a), rate.NewLimiter(stripeRate, 1)} }
+
+// Run is the Lambda handler. It needs nothing from its event. What it leaves,
+// for want of time or through a failure, stays due for the next run.
+func (x *Expirer) Run(ctx context.Context) (Report, error) {
+	ctx = audit.WithActor(ctx, audit.Actor{Kind: audit.Expirer})
+	now := x.ops.Now()
+	var report Report
+	for after := ""; !report.Finished && hasTime(ctx); {
+		page, next, err := x.ops.Store.Due(ctx, now, after, pageSize)
+		if err != nil {
+			return report, err
+		}
+		complete := x.tidyAll(ctx, page, now, &report)
+		after, report.Finished = next, complete && next == ""
+	}
+	x.ops.Log.InfoContext(ctx, "expirer ran", "due", report.Due, "expired", report.Expired,
+		"reconciled", report.Reconciled, "failed", report.Failed, "finished", report.Finished)
+	if report.Failed > 0 {
+		return report, fmt.Errorf("%d of %d workspaces failed; the log has each cause", report.Failed, report.Due)
+	}
+	return report, nil
+}
+
+func hasTime(ctx context.Context) bool {
+	deadline, ok := ctx.Deadline()
+	return ctx.Err() == nil && (!ok || time.Until(deadline) > margin)
+}
+
+func (x *Expirer) tidyAll(ctx context.Context, page []*workspace.Workspace, now time.Time, report *Report) (complete bool) {
+	var group errgroup.Group
+	var mu sync.Mutex
+	group.SetLimit(workers)
+	defer func() { _ = group.Wait() }() // failures are counted, not returned
+	for _, w := range page {
+		if !hasTime(ctx) {
+			return false
+		}
+		group.Go(func() error {
+			reconciled, expired, err := x.tidy(ctx, w, now)
+			mu.Lock()
+			defer mu.Unlock()
+			report.Due++
+			report.Reconciled += reconciled
+			if expired {
+				report.Expired++
+			}
+			if err != nil {
+				report.Failed++
+				x.ops.Log.ErrorContext(ctx, "cannot tidy a workspace", "workspace", w.ID, "error", err.Error())
+			}
+			return nil
+		})
+	}
+	return true
+}
+
+// tidy goes on to the workspace's own grants even when Stripe fails.
+func (x *Expirer) tidy(ctx context.Context, w *workspace.Workspace, now time.Time) (reconciled int, expired bool, err error) {
+	var refreshed []string
+	var failures []error
+	for _, s := range w.Billing.Subscriptions {
+		if due := s.DueAt(); due.IsZero() || due.After(now) {
+			continue
+		}
+		if err := x.refresh(ctx, s.ID); err != nil {
+			failures = append(failures, err)
+		} else {
+			refreshed = append(refreshed, s.ID)
+		}
+	}
+	expired, err = x.ops.Expire(ctx, w.ID, refreshed)
+	return len(refreshed), expired, errors.Join(append(failures, err)...)
+}
+
+func (x *Expirer) refresh(ctx context.Context, subscription string) error {
+	if x.ops.Stripe != nil {
+		if err := x.pace.Wait(ctx); err != nil {
+			return err
+		}
+	}
+	return x.ops.Refresh(ctx, subscription)
+}

@@ -1,0 +1,99 @@
+package usagecheck
+
+import (
+	"context"
+	"time"
+
+	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/answer"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/store"
+	"github.com/plangate/plangate/shared/usage"
+)
+
+// recorded is the reason of a release or a set, which nothing refuses.
+const recorded access.Reason = "recorded"
+
+// run decides on what the tally read, and makes the write that follows.
+func (op *operation) run(ctx context.Context, t *store.Tally, now time.Time) (Usage, error) {
+	q := access.For(op.catalog, t.Workspace, op.user, now)
+	d := q.Decide(op.meter.Feature)
+	out := Usage{Reason: d.Reason, Feature: op.meter.Feature, Plan: answer.OrNull(q.Plan()), Level: answer.LevelOf(usage.Counter{}, 0)}
+	r, countable := op.reading(t, now)
+	if !countable {
+		return out, nil
+	}
+
+	limit := d.Limit
+	var change usage.Change
+	switch op.verb {
+	case release, set:
+		// These report what has happened in the application. They must work for
+		// a workspace that has lost the feature, or it could never get back under.
+		if change = usage.Set(op.amount); op.verb == release {
+			change = usage.Release(r.Used, op.amount)
+		}
+		if out.Allowed, out.Reason = true, recorded; !d.Allowed && op.gate != nil {
+			limit, _ = q.Allowance(op.gate)
+		}
+	default:
+		var err error
+		if change, err = op.admit(&q, d, r.Used, &out); err != nil {
+			return out, err
+		}
+	}
+
+	out.Level = answer.LevelOf(r.Counter, limit)
+	switch {
+	case op.verb == check:
+		return out, nil
+	case !out.Allowed:
+		return out, t.ConfirmUnused(ctx)
+	}
+	after := r.Counter
+	after.Used = change.Apply(r.Used)
+	out.Level = answer.LevelOf(after, limit)
+	var err error
+	after.Used, err = t.Write(ctx, r, change, op.digest(), out)
+	out.Level = answer.LevelOf(after, limit)
+	return out, err
+}
+
+// reading returns the count as it stands now, if there is one to work on.
+func (op *operation) reading(t *store.Tally, now time.Time) (r usage.Reading, countable bool) {
+	w := t.Workspace
+	switch {
+	case w == nil:
+		return r, false
+	case op.gate == nil:
+		// What was counted of a feature that has left the catalog can still be given back.
+		if c := t.Counter; c != nil && c.Epoch == w.Epoch && (op.verb == release || op.verb == set) {
+			return usage.Reading{Counter: *c, Stored: c}, true
+		}
+		return r, false
+	}
+	r = usage.Read(t.Counter, op.meter.Epoch(w), usage.ScheduleOf(op.catalog, op.gate.Feature, w, now), now)
+	if op.current != nil {
+		r.Used = *op.current
+	}
+	return r, true
+}
+
+// admit is step 11 of the decision: does the amount fit?
+func (op *operation) admit(q *access.Inquiry, d access.Decision, used int64, out *Usage) (usage.Change, error) {
+	enforced := d.Limit
+	if d.Allowed && op.gate.Feature.Soft {
+		enforced = catalog.Unlimited
+	}
+	change, fits, err := usage.Consume(used, op.amount, enforced)
+	if out.Allowed = d.Allowed && fits; d.Allowed && !fits {
+		out.Reason = access.LimitReached
+	}
+	if need := used + op.amount; d.Limit != catalog.Unlimited && need > d.Limit {
+		if op.gate.Feature.Soft && !d.Allowed {
+			need = 0 // any plan with the feature would let it through
+		}
+		out.Upgrade = q.Upgrade([]string{op.meter.Feature}, need)
+	}
+	return change, err
+}

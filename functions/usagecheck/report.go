@@ -1,0 +1,70 @@
+package usagecheck
+
+import (
+	"context"
+	"time"
+
+	"github.com/plangate/plangate/shared/answer"
+	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/store"
+	"github.com/plangate/plangate/shared/usage"
+)
+
+// Summary is every count of a workspace.
+type Summary struct {
+	Features map[string]answer.Level `json:"features"`
+}
+
+func (h handlers) summary(ctx context.Context, in *struct {
+	Workspace httpapi.ID `path:"workspace"`
+}) (*httpapi.Out[Summary], error) {
+	q, err := h.Open(ctx, string(in.Workspace))
+	if err != nil {
+		return nil, err
+	}
+	levels, err := h.Levels(ctx, q)
+	return httpapi.Reply(Summary{levels}, err)
+}
+
+// Period is what was used in one period that has ended.
+type Period struct {
+	Start time.Time `json:"start"`
+	End   time.Time `json:"end"`
+	Used  int64     `json:"used"`
+}
+
+func (h handlers) history(ctx context.Context, in *struct {
+	Workspace httpapi.ID `path:"workspace"`
+	Feature   string     `query:"feature" required:"true" maxLength:"256"`
+	httpapi.Paging
+}) (*httpapi.Out[httpapi.List[Period]], error) {
+	c, err := h.Store.Catalog(ctx)
+	if err != nil {
+		return nil, err
+	}
+	f, err := c.FindFeature(in.Feature)
+	if err != nil {
+		return nil, err
+	}
+	if !f.Limited() {
+		return nil, notCounted(f.Key)
+	}
+	m := store.Meter{Workspace: string(in.Workspace), Feature: f.Key, AccountScoped: f.AccountScoped()}
+	return httpapi.Page(in.Paging, func(after string, n int) (periods []Period, next string, err error) {
+		err = h.Store.Count(ctx, m, true, "", func(t *store.Tally) error {
+			w, now := t.Workspace, h.Now()
+			if w == nil {
+				return answer.NoWorkspace(m.Workspace)
+			}
+			// The newest ended period stays in the counter until the next write.
+			unfiled := usage.Read(t.Counter, m.Epoch(w), usage.ScheduleOf(c, f, w, now), now).Closed
+			past, cursor, err := h.Store.PastCounters(ctx, m, w, unfiled, after, n)
+			for _, p := range past {
+				periods = append(periods, Period{p.Start, p.End, p.Used})
+			}
+			next = cursor
+			return err
+		})
+		return periods, next, err
+	})
+}

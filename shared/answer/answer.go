@@ -1,0 +1,115 @@
+// Package answer holds the JSON forms of decisions and workspaces that more
+// than one function sends.
+package answer
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
+)
+
+// Decision is the answer for one feature.
+type Decision struct {
+	Allowed      bool            `json:"allowed"`
+	Reason       access.Reason   `json:"reason"`
+	Feature      string          `json:"feature"`
+	Limit        *int64          `json:"limit" doc:"Null when unlimited, and for a boolean feature"`
+	Variant      string          `json:"variant,omitempty"`
+	Value        json.RawMessage `json:"value,omitempty" doc:"The variant's value, or else the flag's default_value"`
+	Prerequisite string          `json:"prerequisite,omitempty" doc:"The required feature that was denied"`
+	Upgrade      *access.Upgrade `json:"upgrade,omitempty" doc:"Absent when money would not help"`
+}
+
+// Decide answers for one feature, with the way to upgrade if it is denied.
+func Decide(q *access.Inquiry, feature string) Decision {
+	d := Verdict(q, feature)
+	if !d.Allowed {
+		d.Upgrade = q.Upgrade([]string{feature}, 0)
+	}
+	return d
+}
+
+// Verdict is Decide without the search for an upgrade.
+func Verdict(q *access.Inquiry, feature string) Decision {
+	d, g := q.Decide(feature), q.Catalog.Gate(feature)
+	out := Decision{Allowed: d.Allowed, Reason: d.Reason, Feature: feature, Prerequisite: d.Prerequisite}
+	if g == nil {
+		return out
+	}
+	if g.Limited() {
+		out.Limit = Limit(d.Limit)
+	}
+	if g.Flag != nil {
+		out.Value = g.Flag.DefaultValue
+	}
+	if v := d.Variant; v != nil {
+		if out.Variant = v.Key; v.Value != nil {
+			out.Value = v.Value
+		}
+	}
+	return out
+}
+
+// Limit returns a limit as answers write it: nil for unlimited.
+func Limit(n int64) *int64 {
+	if n == catalog.Unlimited {
+		return nil
+	}
+	return &n
+}
+
+// OrNull returns nil for a zero value.
+func OrNull[T comparable](v T) *T {
+	var zero T
+	if v == zero {
+		return nil
+	}
+	return &v
+}
+
+// Time returns nil for a time that is not set.
+func Time(t time.Time) *time.Time {
+	if t.IsZero() {
+		return nil
+	}
+	return new(t.UTC())
+}
+
+// NoWorkspace is the error for a workspace that must exist and does not.
+func NoWorkspace(id string) error {
+	return fault.New(fault.NotFound, "unknown_workspace", "there is no workspace %q; create it with PUT /v1/workspaces/{id}", id)
+}
+
+// Standing is what a workspace holds.
+type Standing struct {
+	Plan             *string          `json:"plan" doc:"Null when there is none"`
+	Status           string           `json:"status"`
+	Addons           []string         `json:"addons" nullable:"false"`
+	AddonQuantities  map[string]int64 `json:"addon_quantities"`
+	TrialEndsAt      *time.Time       `json:"trial_ends_at"`
+	CurrentPeriodEnd *time.Time       `json:"current_period_end"`
+	CancelsAt        *time.Time       `json:"cancels_at"`
+	LicenceProblem   string           `json:"licence_problem,omitempty" doc:"Why the licence grants nothing"`
+	Revision         string           `json:"revision" doc:"Changes whenever an answer may have; compare for equality"`
+}
+
+// StandingOf describes the inquiry's workspace, which must exist.
+func StandingOf(q *access.Inquiry) Standing {
+	s := &q.Standing
+	out := Standing{
+		Plan: OrNull(q.Plan()), Status: s.Status, Addons: []string{}, AddonQuantities: map[string]int64{},
+		TrialEndsAt: Time(s.TrialEndsAt), LicenceProblem: q.Catalog.LicenceProblem(q.Now()), Revision: q.Revision(),
+	}
+	for _, pack := range q.Catalog.Packs {
+		if n := s.Units(pack); n > 0 {
+			out.Addons, out.AddonQuantities[pack.Key] = append(out.Addons, pack.Key), n
+		}
+	}
+	if s.Lead != nil {
+		out.CurrentPeriodEnd, out.CancelsAt = Time(s.Lead.PeriodEnd), Time(s.Lead.CancelAt)
+	}
+	return out
+}

@@ -1,0 +1,68 @@
+package answer
+
+import (
+	"time"
+
+	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/target"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+// Workspace is a workspace with what it holds.
+type Workspace struct {
+	ID             string            `json:"id"`
+	Name           string            `json:"name"`
+	Account        *string           `json:"account"`
+	TimeZone       string            `json:"time_zone"`
+	Attributes     target.Attributes `json:"attributes,omitempty"`
+	StripeCustomer *string           `json:"stripe_customer"`
+	CreatedAt      time.Time         `json:"created_at"`
+	Standing
+	Subscriptions []Subscription                `json:"subscriptions" nullable:"false"`
+	Trial         *workspace.Trial              `json:"trial,omitempty"`
+	ManualPlan    *workspace.Manual             `json:"manual_plan,omitempty"`
+	Overrides     map[string]workspace.Override `json:"overrides,omitempty"`
+	Toggles       map[string]workspace.Toggle   `json:"toggles,omitempty"`
+}
+
+// Subscription is one of a workspace's own Stripe subscriptions.
+type Subscription struct {
+	ID               string     `json:"id"`
+	Customer         string     `json:"customer"`
+	Status           string     `json:"status"`
+	Plan             *string    `json:"plan"`
+	Items            []Item     `json:"items" nullable:"false"`
+	Features         []string   `json:"features,omitempty" doc:"Bought à la carte"`
+	CurrentPeriodEnd *time.Time `json:"current_period_end"`
+	TrialEndsAt      *time.Time `json:"trial_ends_at"`
+	CancelsAt        *time.Time `json:"cancels_at"`
+}
+
+// Item is one line of a subscription, with what its price buys if that is known.
+type Item struct {
+	Price    string `json:"price"`
+	Quantity int64  `json:"quantity"`
+	catalog.Product
+	Held bool `json:"held,omitempty" doc:"Stripe replaced it with an unknown price; it counts until that is mapped"`
+}
+
+// WorkspaceOf describes the inquiry's workspace, which must exist.
+func WorkspaceOf(q *access.Inquiry) Workspace {
+	w, c := q.Workspace, q.Catalog
+	out := Workspace{
+		ID: w.ID, Name: w.Name, Account: OrNull(w.Account), TimeZone: w.Zone().String(), Attributes: w.Attributes,
+		StripeCustomer: OrNull(w.StripeCustomer), CreatedAt: w.CreatedAt, Standing: StandingOf(q),
+		Subscriptions: []Subscription{}, Trial: w.Billing.Trial, ManualPlan: w.Billing.Manual, Overrides: w.Overrides, Toggles: w.Toggles,
+	}
+	for _, s := range w.Billing.Subscriptions {
+		items := make([]Item, len(s.Items))
+		for i, it := range s.Items {
+			items[i] = Item{it.Price, it.Quantity, it.Product(c), it.Held}
+		}
+		out.Subscriptions = append(out.Subscriptions, Subscription{
+			s.ID, s.Customer, s.Status, OrNull(c.PlanKey(s.Rank(c))), items, s.Features, Time(s.PeriodEnd), Time(s.TrialEnd), Time(s.CancelAt),
+		})
+	}
+	return out
+}

@@ -1,0 +1,129 @@
+// Package app is what every function starts from: the store, the business
+// clock, the log, and the settings and secrets of the environment.
+package app
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/aws/aws-sdk-go-v2/config"
+
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/licence"
+	"github.com/plangate/plangate/shared/memo"
+	"github.com/plangate/plangate/shared/store"
+	"github.com/plangate/plangate/shared/token"
+)
+
+// Env is the environment, by variable name. docs/configuration.md lists the names.
+type Env map[string]string
+
+// ProcessEnv returns the environment of this process.
+func ProcessEnv() Env {
+	env := Env{}
+	for _, pair := range os.Environ() {
+		name, value, _ := strings.Cut(pair, "=")
+		env[name] = value
+	}
+	return env
+}
+
+// List returns the parts of a setting that are set apart by commas or spaces.
+func List(setting string) []string {
+	return strings.Fields(strings.ReplaceAll(setting, ",", " "))
+}
+
+// App is one running function's view of the deployment.
+type App struct {
+	Env   Env
+	Store *store.Store
+	Log   *slog.Logger
+	// Now is the business clock, which a local server can move. Signatures,
+	// caches and deadlines keep real time.
+	Now func() time.Time
+
+	aws     aws.Config
+	secrets *memo.Map[string, string]
+}
+
+// New checks the environment and opens the store. It makes no request.
+func New(env Env, cfg aws.Config, now func() time.Time, log *slog.Logger) (*App, error) {
+	if env["TABLE_NAME"] == "" {
+		return nil, errors.New("TABLE_NAME is not set")
+	}
+	// STRIPE_PRICES holds the price variables where a template can pass only one.
+	d := catalog.Deployment{Env: Env{}}
+	for _, pair := range List(env["STRIPE_PRICES"]) {
+		name, id, ok := strings.Cut(pair, "=")
+		if !ok {
+			return nil, fmt.Errorf("STRIPE_PRICES has %q; write pairs such as GROWTH_MONTHLY=price_123", pair)
+		}
+		d.Env["STRIPE_PRICE_"+strings.TrimPrefix(strings.ToUpper(name), "STRIPE_PRICE_")] = id
+	}
+	for name, value := range env {
+		if strings.HasPrefix(name, "STRIPE_PRICE_") && value != "" {
+			d.Env[name] = value
+		}
+	}
+	switch provider := env["BILLING_PROVIDER"]; provider {
+	case "", "stripe":
+	case "none":
+		d.Licence = licence.Read(env["PLANGATE_LICENCE_PUBLIC_KEY"], env["PLANGATE_LICENCE"])
+		if d.Licence.Problem != "" {
+			log.Warn("the default plan is in force", "cause", d.Licence.Problem)
+		}
+	default:
+		return nil, fmt.Errorf("BILLING_PROVIDER is %q; use stripe or none", provider)
+	}
+	if mode := env["STRIPE_MODE"]; mode != "" && mode != "test" && mode != "live" {
+		return nil, fmt.Errorf("STRIPE_MODE is %q; use test or live", mode)
+	}
+	utc := func() time.Time { return now().UTC() }
+	return &App{
+		Env: env, Log: log, Now: utc, Store: store.New(cfg, env["TABLE_NAME"], d, utc),
+		aws: cfg, secrets: memo.New[string, string](16, secretMaxAge),
+	}, nil
+}
+
+// FromProcess returns the app that this process's environment describes.
+func FromProcess(ctx context.Context, log *slog.Logger) (*App, error) {
+	cfg, err := config.LoadDefaultConfig(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("loading the AWS configuration: %w", err)
+	}
+	return New(ProcessEnv(), cfg, time.Now, log)
+}
+
+// MustStart is FromProcess for a Lambda's main: it ends the process on failure.
+func MustStart() *App {
+	log := slog.New(slog.NewJSONHandler(os.Stdout, nil))
+	a, err := FromProcess(context.Background(), log)
+	if err != nil {
+		log.Error("cannot start", "error", err.Error())
+		os.Exit(1)
+	}
+	return a
+}
+
+// Licensed reports whether a licence, and not Stripe, gives the plan.
+func (a *App) Licensed() bool { return a.Env["BILLING_PROVIDER"] == "none" }
+
+// TokenKeys returns the keys of feature tokens.
+func (a *App) TokenKeys(ctx context.Context, now time.Time) (*token.Keys, error) {
+	secret, err := a.Secret(ctx, "TOKEN_SECRET")
+	if err != nil {
+		return nil, err
+	}
+	ring, err := a.Store.Ring(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return token.Open(secret, ring, cmp.Or(a.Env["TOKEN_ISSUER"], "plangate"), cmp.Or(a.Env["TOKEN_AUDIENCE"], "plangate-features"), now)
+}

@@ -1,0 +1,53 @@
+package httpapi
+
+import (
+	"encoding/json"
+	"reflect"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/target"
+)
+
+// ID is a workspace, account or user ID in a request.
+type ID string
+
+// Schema implements huma.SchemaProvider.
+func (ID) Schema(huma.Registry) *huma.Schema {
+	s := &huma.Schema{Type: huma.TypeString, Pattern: catalog.IDPattern, PatternDescription: "an ID: " + catalog.IDRule}
+	s.PrecomputeMessages()
+	return s
+}
+
+// User is who asks, as the calling backend asserts it.
+type User struct {
+	ID           ID                `json:"id,omitempty"`
+	Email        string            `json:"email,omitempty" maxLength:"254"`
+	Role         string            `json:"role,omitempty" maxLength:"128" doc:"The user's role in the workspace"`
+	PlatformRole string            `json:"platform_role,omitempty" maxLength:"128" doc:"super_admin and admin bypass plans and limits"`
+	Attributes   target.Attributes `json:"attributes,omitempty"`
+}
+
+// Checked returns the user for a decision; u may be nil, and then so is the result.
+func (u *User) Checked() (user *access.User, err error) {
+	if u != nil {
+		user = &access.User{ID: string(u.ID), Email: u.Email, Role: u.Role, PlatformRole: u.PlatformRole, Attributes: u.Attributes}
+		err = u.Attributes.Check("user.attributes")
+	}
+	return user, err
+}
+
+type cellSchema struct{}
+
+func (cellSchema) Schema(huma.Registry) *huma.Schema {
+	return &huma.Schema{Description: `true, false, a whole number, or "unlimited"`}
+}
+
+// aliasSchemas describes the types whose JSON is not their Go shape. Each
+// checks its own input when it is decoded.
+func aliasSchemas(r huma.Registry) {
+	r.RegisterTypeAlias(reflect.TypeFor[catalog.Cell](), reflect.TypeFor[cellSchema]())
+	r.RegisterTypeAlias(reflect.TypeFor[target.Value](), reflect.TypeFor[json.RawMessage]())
+}

@@ -1,0 +1,180 @@
+package httpapi
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"runtime/debug"
+	"strings"
+	"time"
+
+	"github.com/plangate/plangate/shared/audit"
+	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/fault"
+)
+
+// reserve is kept back from a Lambda's own deadline, to answer in.
+const reserve = 500 * time.Millisecond
+
+// exchange is one request on its way through. It holds the answer until the
+// end, so that a failure can replace a half-written one.
+type exchange struct {
+	id     string
+	caller audit.Actor
+	token  string // the bearer text, when it is for the handler to verify
+	code   string // of the problem, if any
+	err    error
+
+	status int
+	header http.Header
+	body   bytes.Buffer
+}
+
+func (x *exchange) Header() http.Header         { return x.header }
+func (x *exchange) Write(p []byte) (int, error) { return x.body.Write(p) }
+func (x *exchange) WriteHeader(status int)      { x.status = status }
+
+type exchangeKey struct{}
+
+func exchangeOf(ctx context.Context) *exchange {
+	if x, ok := ctx.Value(exchangeKey{}).(*exchange); ok {
+		return x
+	}
+	return &exchange{}
+}
+
+// Role returns the role of the request's key; it is empty when there is none.
+func Role(ctx context.Context) auth.Role { return auth.Role(exchangeOf(ctx).caller.Role) }
+
+// Token returns the unverified feature token of a request that has no key.
+func Token(ctx context.Context) string { return exchangeOf(ctx).token }
+
+// ServeHTTP implements http.Handler.
+func (api *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	x := api.serve(r, "")
+	for name, values := range x.header {
+		w.Header()[name] = values
+	}
+	w.WriteHeader(x.status)
+	_, _ = w.Write(x.body.Bytes()) // nobody is left to tell
+}
+
+func (api *API) serve(r *http.Request, id string) *exchange {
+	began := time.Now()
+	x := &exchange{id: id, status: http.StatusOK, header: http.Header{}}
+	ctx := context.WithValue(r.Context(), exchangeKey{}, x)
+
+	e, methods := api.router.find(r)
+	var err error
+	pattern := ""
+	switch {
+	case e != nil:
+		pattern, err = e.Pattern, api.run(ctx, e, x, r)
+	case len(methods) > 0:
+		x.header.Set("Allow", strings.Join(methods, ", "))
+		err = newProblem(http.StatusMethodNotAllowed, "method_not_allowed", "this path takes "+strings.Join(methods, ", "))
+	default:
+		err = fault.New(fault.NotFound, "unknown_route", "there is no such route")
+	}
+	if err != nil {
+		x.fail(problemOf(ctx, err))
+	}
+	x.finish()
+	api.log(ctx, x, pattern, time.Since(began))
+	return x
+}
+
+func (api *API) run(ctx context.Context, e *endpoint, x *exchange, r *http.Request) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
+		}
+	}()
+	limit := e.Time
+	if deadline, ok := ctx.Deadline(); ok {
+		limit = min(limit, time.Until(deadline)-reserve)
+	}
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+
+	if err := api.admit(ctx, e.Who, x, r); err != nil {
+		return err
+	}
+	if r.ContentLength > e.MaxBody {
+		return fault.New(fault.TooLarge, "too_large", "the body is %d bytes; the limit is %d", r.ContentLength, e.MaxBody)
+	}
+	// Every typed body is JSON, whatever curl calls it.
+	r.Header.Set("Content-Type", "application/json")
+	e.handler(x, r.WithContext(audit.WithActor(ctx, x.caller)))
+	return nil
+}
+
+// admit applies a route's policy, before anything of the body is read.
+func (api *API) admit(ctx context.Context, who auth.Policy, x *exchange, r *http.Request) error {
+	x.caller = audit.Actor{IP: r.RemoteAddr, UserAgent: clip(r.UserAgent(), 256)}
+	if who.Open {
+		return nil
+	}
+	presented := r.Header.Get("X-Api-Key")
+	if scheme, text, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
+		presented = strings.TrimSpace(text)
+	}
+	_, isKey := auth.IDOf(presented)
+	switch {
+	case presented == "":
+		return fault.New(fault.Unauthenticated, "unauthenticated", "send the header Authorization: Bearer <%s>", who.Credential())
+	case who.Token && (!isKey || len(who.Roles) == 0):
+		x.token = presented
+		return nil
+	}
+	k, err := api.app.Store.Authenticate(ctx, presented)
+	if err != nil {
+		return err
+	}
+	x.caller.Kind, x.caller.ID, x.caller.Name, x.caller.Role = audit.Key, k.ID, k.Name, string(k.Role)
+	if !who.Admits(k.Role) {
+		return fault.New(fault.Forbidden, "forbidden", "the role %s may not do this; it needs one of %v", k.Role, who.Roles)
+	}
+	return nil
+}
+
+func (x *exchange) finish() {
+	h := x.header
+	h.Set("X-Content-Type-Options", "nosniff")
+	if h.Get("Cache-Control") == "" {
+		h.Set("Cache-Control", "no-store")
+	}
+	switch x.status {
+	case http.StatusUnauthorized:
+		h.Set("Www-Authenticate", "Bearer")
+	case http.StatusServiceUnavailable:
+		h.Set("Retry-After", "1")
+	case http.StatusNotModified:
+		x.body.Reset()
+	}
+}
+
+func (api *API) log(ctx context.Context, x *exchange, pattern string, took time.Duration) {
+	level := slog.LevelInfo
+	// The pattern, not the path, and never a header or body: they hold users' text and secrets.
+	attrs := []slog.Attr{
+		slog.String("route", cmp.Or(pattern, "none")), slog.Int("status", x.status),
+		slog.Float64("ms", float64(took.Microseconds())/1000), slog.String("request_id", x.id),
+	}
+	if x.caller.ID != "" {
+		attrs = append(attrs, slog.String("key_id", x.caller.ID))
+	}
+	if x.code != "" {
+		attrs = append(attrs, slog.String("code", x.code))
+	}
+	if x.status >= 500 && x.err != nil {
+		level, attrs = slog.LevelError, append(attrs, slog.String("error", x.err.Error()))
+	}
+	api.app.Log.LogAttrs(ctx, level, "request", attrs...)
+}
+
+// clip shortens text to at most n bytes of valid UTF-8.
+func clip(s string, n int) string { return strings.ToValidUTF8(s[:min(len(s), n)], "") }

@@ -1,0 +1,109 @@
+package ops
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/plangate/plangate/shared/audit"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/store"
+)
+
+// ETag returns the entity tag of a catalog version.
+func ETag(version int64) string { return fmt.Sprintf(`"%d"`, version) }
+
+// Terms are the conditions of a change to the catalog.
+type Terms struct {
+	IfMatch string `header:"If-Match" doc:"Refuse with 412 unless this is the catalog's ETag"`
+	DryRun  bool   `query:"dry_run" doc:"Report the changes and their impact, and save nothing"`
+	Force   bool   `query:"force" doc:"Remove a plan or add-on even though workspaces hold it"`
+}
+
+func (t Terms) check(version int64) error {
+	if t.IfMatch == "" {
+		return nil
+	}
+	for tag := range strings.SplitSeq(t.IfMatch, ",") {
+		if tag = strings.Trim(strings.TrimPrefix(strings.TrimSpace(tag), "W/"), `"`); tag == "*" || tag == fmt.Sprint(version) {
+			return nil
+		}
+	}
+	return fault.New(fault.Stale, "stale_catalog", "the catalog has changed, and is now at version %d; read it again and redo the edit", version)
+}
+
+// Outcome is what a change to the catalog did, or would do.
+type Outcome struct {
+	Version int64            `json:"version" doc:"The version in force afterwards"`
+	Changed bool             `json:"changed"`
+	DryRun  bool             `json:"dry_run"`
+	Changes []catalog.Change `json:"changes" nullable:"false"`
+	Impact  *Impact          `json:"impact,omitempty" doc:"In a dry run"`
+	Notes   []string         `json:"notes,omitempty"`
+
+	// Document is the catalog with the change made.
+	Document *catalog.Document `json:"-"`
+}
+
+// ApplyCatalog replaces the whole catalog with a YAML or JSON document.
+func (o *Ops) ApplyCatalog(ctx context.Context, data []byte, t Terms) (*Outcome, error) {
+	doc, err := catalog.Parse(data)
+	if err != nil {
+		return nil, err
+	}
+	return o.changeCatalog(ctx, t, audit.Entry{Entity: "catalog"}, func(*catalog.Document) (*catalog.Document, error) { return doc, nil })
+}
+
+// changeCatalog publishes the valid document that next makes of the current
+// one. If another change lands first, next runs again on that, so neither is lost.
+func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next func(*catalog.Document) (*catalog.Document, error)) (out *Outcome, err error) {
+	err = o.Store.Update(ctx, func(tx *store.Tx) error {
+		current, err := tx.Catalog()
+		if err != nil {
+			return err
+		}
+		if err := t.check(current.Version); err != nil {
+			return err
+		}
+		doc, err := next(&current.Document)
+		if err != nil {
+			return err
+		}
+		release, notes := current.Next(doc)
+		changes, err := catalog.Diff(&current.Document, &release.Document)
+		if err != nil {
+			return err
+		}
+		out = &Outcome{Version: current.Version, Changed: len(changes) > 0, DryRun: t.DryRun, Changes: changes, Notes: notes, Document: &release.Document}
+		proposed, err := o.Store.Compile(release)
+		if err != nil {
+			return err
+		}
+		if out.Impact, err = o.weigh(ctx, current, proposed, t); err != nil || t.DryRun || !out.Changed {
+			return err
+		}
+		out.Version = release.Version
+		tx.Publish(release, catalog.Summary(changes))
+		tx.Audit(catalogEntry(e, current.Version, changes))
+		return nil
+	})
+	return out, err
+}
+
+// catalogEntry completes an audit entry. An edit of one part shows that part's
+// fields; any other shows every part that changed.
+func catalogEntry(e audit.Entry, from int64, changes []catalog.Change) audit.Entry {
+	if c := changes[0]; len(changes) == 1 && c.Kind == e.Entity {
+		e.Action, e.Before, e.After = cmp.Or(e.Action, audit.Verb(c.Before != nil, c.After != nil)), c.Before, c.After
+		return e
+	}
+	before, after := map[string]any{"version": from}, map[string]any{"version": from + 1}
+	for _, c := range changes {
+		before[c.Name()], after[c.Name()] = c.Before, c.After
+	}
+	e.Action, e.Before, e.After = cmp.Or(e.Action, audit.Verb(from > 0, true)), before, after
+	e.EntityID = cmp.Or(e.EntityID, fmt.Sprint(from+1))
+	return e
+}

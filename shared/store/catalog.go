@@ -1,0 +1,195 @@
+package store
+
+import (
+	"bytes"
+	"compress/gzip"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/service/dynamodb/types"
+
+	"github.com/plangate/plangate/shared/audit"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/memo"
+)
+
+const (
+	attrChunk  = "data"
+	chunkBytes = 350_000
+	// maxChunks keeps a release and its audit entry inside one transaction's 4 MB.
+	maxChunks = 10
+)
+
+var pointerKey = key{"CATALOG", "CURRENT"}
+
+func versionKey(version int64) key { return key{"CATALOG", fmt.Sprintf("VERSION#%012d", version)} }
+
+func chunkKey(version int64, n int) key {
+	return key{fmt.Sprintf("CATALOG#%d", version), fmt.Sprintf("CHUNK#%02d", n)}
+}
+
+// pointer names the release in force.
+type pointer struct {
+	Version int64 `json:"version,omitempty"`
+	Chunks  int   `json:"chunks,omitempty"`
+}
+
+// CatalogVersion describes one stored release.
+type CatalogVersion struct {
+	Version int64       `json:"version"`
+	Chunks  int         `json:"chunks"`
+	At      time.Time   `json:"at"`
+	Actor   audit.Actor `json:"actor"`
+	Summary string      `json:"summary,omitempty"`
+}
+
+type catalogCache struct {
+	pointer  *memo.Map[key, *pointer]
+	compiled atomic.Pointer[catalog.Catalog]
+	loading  sync.Mutex // so that concurrent requests compile a release once
+}
+
+// Catalog returns the catalog as it was at most five seconds ago. A new table
+// has an empty one, of version 0.
+func (s *Store) Catalog(ctx context.Context) (*catalog.Catalog, error) {
+	p, err := s.catalog.pointer.Load(pointerKey, func() (*pointer, error) { return getOrBlank[pointer](ctx, s, pointerKey) })
+	if err != nil {
+		return nil, err
+	}
+	return s.compiled(ctx, p)
+}
+
+// FreshCatalog returns the catalog as it is now.
+func (s *Store) FreshCatalog(ctx context.Context) (*catalog.Catalog, error) {
+	p, err := getOrBlank[pointer](ctx, s, pointerKey)
+	if err != nil {
+		return nil, err
+	}
+	return s.compiled(ctx, p)
+}
+
+func getOrBlank[T any](ctx context.Context, s *Store, k key) (*T, error) {
+	doc, err := getDoc[T](ctx, s, k)
+	if doc == nil {
+		doc = new(T)
+	}
+	return doc, err
+}
+
+// compiled returns the release that p names, or a later one.
+func (s *Store) compiled(ctx context.Context, p *pointer) (*catalog.Catalog, error) {
+	cache := &s.catalog
+	if c := cache.compiled.Load(); c != nil && c.Version >= p.Version {
+		return c, nil
+	}
+	cache.loading.Lock()
+	defer cache.loading.Unlock()
+	if c := cache.compiled.Load(); c != nil && c.Version >= p.Version {
+		return c, nil
+	}
+	release, err := s.release(ctx, p.Version, p.Chunks)
+	if err != nil {
+		return nil, err
+	}
+	c, err := s.Compile(release)
+	if err == nil {
+		cache.compiled.Store(c)
+	}
+	return c, err
+}
+
+// Compile compiles a release for this deployment.
+func (s *Store) Compile(r *catalog.Release) (*catalog.Catalog, error) {
+	return catalog.Compile(r, s.deployment)
+}
+
+func (s *Store) release(ctx context.Context, version int64, chunks int) (*catalog.Release, error) {
+	r := new(catalog.Release)
+	if version == 0 {
+		return r, nil
+	}
+	keys := make([]key, chunks)
+	for n := range keys {
+		keys[n] = chunkKey(version, n)
+	}
+	found, err := s.getAll(ctx, keys)
+	if err != nil {
+		return nil, err
+	}
+	var packed bytes.Buffer
+	for _, k := range keys {
+		chunk, ok := found[k][attrChunk].(*types.AttributeValueMemberB)
+		if !ok {
+			return nil, k.item().unreadable(errors.New("the chunk is missing"))
+		}
+		if err := found[k].checkFormat(); err != nil {
+			return nil, err
+		}
+		packed.Write(chunk.Value)
+	}
+	unpacked, err := gzip.NewReader(&packed)
+	if err == nil {
+		err = json.NewDecoder(unpacked).Decode(r)
+	}
+	if err != nil {
+		return nil, chunkKey(version, 0).item().unreadable(err)
+	}
+	return r, nil
+}
+
+// Release returns a stored version of the catalog.
+func (s *Store) Release(ctx context.Context, version int64) (*catalog.Release, error) {
+	v, err := getDoc[CatalogVersion](ctx, s, versionKey(version))
+	if err != nil {
+		return nil, err
+	}
+	if v == nil {
+		return nil, fault.New(fault.NotFound, "unknown_version", "the catalog has no version %d", version)
+	}
+	return s.release(ctx, v.Version, v.Chunks)
+}
+
+// CatalogVersions lists the catalog's versions, newest first.
+func (s *Store) CatalogVersions(ctx context.Context, after string, n int) ([]*CatalogVersion, string, error) {
+	return pageOf[CatalogVersion](ctx, s, span{index: primary, partitions: []string{pointerKey.pk}, prefix: "VERSION#", descending: true}, after, n)
+}
+
+// Catalog returns the catalog in force, and makes the commit depend on that.
+func (tx *Tx) Catalog() (*catalog.Catalog, error) {
+	p, _ := load(tx, pointerKey, "catalog", new(pointer))
+	if tx.err != nil {
+		return nil, tx.err
+	}
+	c, err := tx.s.compiled(tx.ctx, p)
+	if err == nil && c.Version != p.Version {
+		return nil, errOutdated
+	}
+	return c, err
+}
+
+// Publish puts the next release in force.
+func (tx *Tx) Publish(r *catalog.Release, summary string) {
+	var packed bytes.Buffer
+	packer := gzip.NewWriter(&packed)
+	tx.fail(errors.Join(json.NewEncoder(packer).Encode(r), packer.Close()))
+	if packed.Len() > maxChunks*chunkBytes {
+		tx.fail(fault.New(fault.TooLarge, "too_large", "the catalog is %d bytes compressed; the limit is %d", packed.Len(), maxChunks*chunkBytes))
+	}
+	p, _ := load(tx, pointerKey, "catalog", new(pointer))
+	*p = pointer{Version: r.Version}
+	for chunk := range slices.Chunk(packed.Bytes(), chunkBytes) {
+		it := chunkKey(r.Version, p.Chunks).item()
+		it[attrFormat], it[attrChunk] = number(format), &types.AttributeValueMemberB{Value: chunk}
+		tx.put(it)
+		p.Chunks++
+	}
+	tx.put(versionKey(r.Version).with(tx.marshal(CatalogVersion{r.Version, p.Chunks, tx.s.now(), audit.ActorOf(tx.ctx), summary})))
+	tx.afterwards = append(tx.afterwards, func() { tx.s.catalog.pointer.Forget(pointerKey) })
+}

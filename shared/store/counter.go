@@ -1,0 +1,155 @@
+package store
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/aws/aws-sdk-go-v2/service/dynamodb/types"
+
+	"github.com/plangate/plangate/shared/usage"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+const (
+	attrUsed = "used"
+	attrTerm = "term"
+
+	currentPrefix = "NOW#"
+)
+
+// Meter names one count: a feature's, in a workspace or in its account.
+type Meter struct {
+	Workspace, Feature string
+	AccountScoped      bool
+}
+
+// partition returns the partition of the meter's owner.
+func (m Meter) partition(account string) string {
+	if m.AccountScoped && account != "" {
+		return "USAGE#ACCT#" + account
+	}
+	return "USAGE#WS#" + m.Workspace
+}
+
+// Epoch returns the epoch that the meter's counter must have to belong to w.
+func (m Meter) Epoch(w *workspace.Workspace) string {
+	if m.AccountScoped && w.Account != "" {
+		return ""
+	}
+	return w.Epoch
+}
+
+func (m Meter) current(account string) key {
+	return key{m.partition(account), currentPrefix + m.Feature}
+}
+
+func (m Meter) pastPrefix(epoch string) string { return "PAST#" + m.Feature + "#" + epoch + "#" }
+
+func decodeCounter(it item) (*usage.Counter, error) {
+	c, err := decode[usage.Counter](it)
+	if c != nil && err == nil {
+		c.Used, err = it.number(attrUsed)
+	}
+	return c, err
+}
+
+// Counters returns the stored counters of a workspace, or of its account, by feature.
+func (s *Store) Counters(ctx context.Context, w *workspace.Workspace, accountScoped bool) (map[string]*usage.Counter, error) {
+	owner := Meter{Workspace: w.ID, AccountScoped: accountScoped}.partition(w.Account)
+	items, _, err := s.page(ctx, span{index: primary, partitions: []string{owner}, prefix: currentPrefix}, "", everything)
+	counters := make(map[string]*usage.Counter, len(items))
+	for i := 0; i < len(items) && err == nil; i++ {
+		counters[items[i].text(attrSK)[len(currentPrefix):]], err = decodeCounter(items[i])
+	}
+	return counters, err
+}
+
+// PastCounters lists the periods that have ended, newest first. unfiled is the
+// newest, if the counter still holds it.
+func (s *Store) PastCounters(ctx context.Context, m Meter, w *workspace.Workspace, unfiled *usage.Counter, after string, n int) ([]*usage.Counter, string, error) {
+	prefix := m.pastPrefix(m.Epoch(w))
+	var counters []*usage.Counter
+	if unfiled != nil && after == "" {
+		counters, after = append(counters, unfiled), prefix+sortable(unfiled.Start)
+	}
+	items, next, err := s.page(ctx, span{index: primary, partitions: []string{m.partition(w.Account)}, prefix: prefix, descending: true}, after, n)
+	if err != nil {
+		return nil, "", err
+	}
+	for _, it := range items {
+		c, err := decodeCounter(it)
+		if err != nil {
+			return nil, "", err
+		}
+		counters = append(counters, c)
+	}
+	if len(counters) > n {
+		counters, next = counters[:n], prefix+sortable(counters[n-1].Start)
+	}
+	return counters, next, nil
+}
+
+// DeleteCounters removes the counters that a deleted workspace owned. It leaves
+// alone those of a workspace that has since taken the same ID.
+func (s *Store) DeleteCounters(ctx context.Context, id string) error {
+	sp := span{index: primary, partitions: []string{Meter{Workspace: id}.partition("")}}
+	for after, more := "", true; more; more = after != "" {
+		items, next, err := s.page(ctx, sp, after, maxWrites-2) // the workspace and its account take two
+		if err != nil {
+			return err
+		}
+		err = s.Update(ctx, func(tx *Tx) error {
+			if !tx.Workspace(id).Exists() {
+				for _, it := range items {
+					tx.remove(it.key())
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		after = next
+	}
+	return nil
+}
+
+// counterWrites returns the writes that make a change to a reading. The first
+// is an Update of the counter; a second files away the period that has ended.
+func (s *Store) counterWrites(m Meter, account string, r usage.Reading, c usage.Change) ([]types.TransactWriteItem, error) {
+	doc, err := json.Marshal(r.Counter)
+	if err != nil {
+		return nil, err
+	}
+	condition, term := "#term = :was AND #used BETWEEN :least AND :most", r.Term()
+	switch {
+	case r.Opens():
+		// The old count is being filed away or carried over, so it must not move.
+		term, c = r.Stored.Term(), usage.Set(c.Apply(r.Used)).From(r.Stored.Used)
+	case r.Stored == nil:
+		condition = "attribute_not_exists(pk) OR (" + condition + ")"
+	}
+	update := "SET f = :f, #doc = :doc, #term = :term ADD #used :n"
+	if c.Replace {
+		update = "SET f = :f, #doc = :doc, #term = :term, #used = :n"
+	}
+	writes := []types.TransactWriteItem{{Update: &types.Update{
+		TableName: &s.table, Key: m.current(account).item(),
+		UpdateExpression: aws.String(update), ConditionExpression: aws.String(condition),
+		ExpressionAttributeNames: map[string]string{"#doc": attrDoc, "#term": attrTerm, "#used": attrUsed},
+		ExpressionAttributeValues: item{
+			":f": number(format), ":doc": text(string(doc)), ":term": text(r.Term()), ":n": number(c.Add),
+			":was": text(term), ":least": number(c.Least), ":most": number(c.Most),
+		},
+	}}}
+	if r.Closed != nil && r.Opens() {
+		if doc, err = json.Marshal(r.Closed); err != nil {
+			return nil, err
+		}
+		past := key{m.partition(account), m.pastPrefix(r.Epoch) + sortable(r.Closed.Start)}.with(doc)
+		past[attrUsed] = number(r.Closed.Used)
+		writes = append(writes, types.TransactWriteItem{Put: &types.Put{TableName: &s.table, Item: past}})
+	}
+	return writes, nil
+}

@@ -1,0 +1,210 @@
+// Package stripesync speaks to Stripe, and is the only package that imports
+// stripe-go. It verifies and decodes events, and makes the few API calls that
+// Plangate needs.
+//
+// stripe-go's structs fit one API version and read the moved fields of any
+// other as zero, so objects are decoded here, from every shape since 2020.
+package stripesync
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/stripe/stripe-go/v76/webhook"
+
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/ledger"
+)
+
+// Verify checks a Stripe-Signature header against each secret, by the real clock.
+func Verify(payload []byte, header string, secrets []string) error {
+	why := "no signing secret matches the Stripe-Signature header"
+	for _, secret := range secrets {
+		if secret == "" {
+			continue // stripe-go would accept it, and anyone can sign with it
+		}
+		switch err := webhook.ValidatePayload(payload, header, secret); {
+		case err == nil:
+			return nil
+		case errors.Is(err, webhook.ErrNotSigned):
+			why = "the Stripe-Signature header is missing"
+		case errors.Is(err, webhook.ErrInvalidHeader):
+			why = "the Stripe-Signature header cannot be read"
+		case errors.Is(err, webhook.ErrTooOld):
+			why = "the timestamp in the Stripe-Signature header is more than five minutes old"
+		}
+	}
+	return fault.New(fault.Malformed, "invalid_signature", "%s", why)
+}
+
+// Sign returns the Stripe-Signature header that Stripe would send now.
+func Sign(payload []byte, secret string) string {
+	return webhook.GenerateTestSignedPayload(&webhook.UnsignedPayload{Payload: payload, Secret: secret}).Header
+}
+
+// Event is what Plangate takes from a Stripe event.
+type Event struct {
+	ID, Type string
+	Account  string // the connected account, if it came from one
+	Livemode bool
+	Created  time.Time
+	Object   string // the ID of what it is about
+
+	// Subscription is the ID of the subscription that it concerns, if any.
+	Subscription    string
+	Snapshot        *ledger.Snapshot // of a subscription event
+	Checkout        *Checkout        // of a completed Checkout Session
+	DeletedCustomer string
+}
+
+// Checkout is whom a completed Checkout Session was for.
+type Checkout struct{ Customer, Named, Reference string }
+
+// reference is an ID, or the expanded object in its place.
+type reference string
+
+func (r *reference) UnmarshalJSON(data []byte) error {
+	var expanded struct {
+		ID string `json:"id"`
+	}
+	var err error
+	if data[0] == '{' {
+		err = json.Unmarshal(data, &expanded)
+	} else {
+		err = json.Unmarshal(data, &expanded.ID)
+	}
+	if *r = reference(expanded.ID); err == nil && *r != "" && !ValidID(expanded.ID) {
+		return errors.New("an ID has characters that no Stripe ID has")
+	}
+	return err
+}
+
+var idPattern = regexp.MustCompile(`^[\w.:-]{1,255}$`)
+
+// ValidID reports whether s could be the ID of a Stripe object.
+func ValidID(s string) bool { return idPattern.MatchString(s) }
+
+// stamp is a Unix time, which may be null.
+type stamp int64
+
+func (s stamp) time() time.Time {
+	const lastSecond = 253402214400 // a day before the year 10000, which RFC 3339 cannot write
+	if s <= 0 {
+		return time.Time{}
+	}
+	return time.Unix(min(int64(s), lastSecond), 0).UTC()
+}
+
+// metadata is an object's metadata, read without failing on what is not text.
+type metadata map[string]any
+
+func (m metadata) text(name string) string {
+	s, _ := m[name].(string)
+	return s
+}
+
+// workspaceKey is the metadata key that names a workspace.
+const workspaceKey = "workspace_id"
+
+// workspaceID returns the text if it could be a workspace's ID.
+func workspaceID(s string) string {
+	if s = strings.TrimSpace(s); catalog.ValidID(s) {
+		return s
+	}
+	return ""
+}
+
+func malformed(format string, args ...any) error {
+	return fault.New(fault.Malformed, "malformed_event", "the event cannot be read: "+format, args...)
+}
+
+// Decode reads an event of any API version. One of a type that decides nothing
+// comes back with no Subscription and no DeletedCustomer.
+func Decode(payload []byte) (*Event, error) {
+	var raw struct {
+		ID       reference `json:"id"`
+		Type     string    `json:"type"`
+		Account  reference `json:"account"`
+		Livemode bool      `json:"livemode"`
+		Created  stamp     `json:"created"`
+		Data     struct {
+			Object   json.RawMessage `json:"object"`
+			Previous json.RawMessage `json:"previous_attributes"`
+		} `json:"data"`
+	}
+	if err := json.Unmarshal(payload, &raw); err != nil {
+		return nil, malformed("%v", err)
+	}
+	if raw.ID == "" || raw.Type == "" {
+		return nil, malformed("it lacks an id or a type")
+	}
+	e := &Event{ID: string(raw.ID), Type: raw.Type, Account: string(raw.Account), Livemode: raw.Livemode, Created: raw.Created.time()}
+	var object struct {
+		ID string `json:"id"`
+	}
+	if json.Unmarshal(raw.Data.Object, &object) == nil && ValidID(object.ID) {
+		e.Object = object.ID
+	}
+
+	var read func(object, previous []byte) error
+	switch {
+	case e.Account != "":
+		return e, nil
+	case strings.HasPrefix(e.Type, "customer.subscription."):
+		read = e.readSubscription
+	case e.Type == "checkout.session.completed", e.Type == "checkout.session.async_payment_succeeded":
+		read = e.readCheckout
+	case strings.HasPrefix(e.Type, "invoice."):
+		read = e.readInvoice
+	case e.Type == "customer.deleted":
+		read = e.readCustomer
+	default:
+		return e, nil
+	}
+	if !strings.HasPrefix(string(raw.Data.Object), "{") {
+		return nil, malformed("it lacks data.object")
+	}
+	if err := read(raw.Data.Object, raw.Data.Previous); err != nil {
+		return nil, malformed("data.object: %v", err)
+	}
+	return e, nil
+}
+
+func (e *Event) readCheckout(object, _ []byte) error {
+	var session struct {
+		Customer     reference `json:"customer"`
+		Subscription reference `json:"subscription"`
+		Reference    string    `json:"client_reference_id"`
+		Metadata     metadata  `json:"metadata"`
+	}
+	err := json.Unmarshal(object, &session)
+	e.Subscription = string(session.Subscription)
+	e.Checkout = &Checkout{string(session.Customer), workspaceID(session.Metadata.text(workspaceKey)), workspaceID(session.Reference)}
+	return err
+}
+
+func (e *Event) readInvoice(object, _ []byte) error {
+	var invoice struct {
+		Subscription reference `json:"subscription"`
+		Parent       struct {  // since 2025-03-31.basil
+			Details struct {
+				Subscription reference `json:"subscription"`
+			} `json:"subscription_details"`
+		} `json:"parent"`
+	}
+	err := json.Unmarshal(object, &invoice)
+	e.Subscription = string(cmp.Or(invoice.Subscription, invoice.Parent.Details.Subscription))
+	return err
+}
+
+func (e *Event) readCustomer(_, _ []byte) error {
+	if e.DeletedCustomer = e.Object; e.Object == "" {
+		return errors.New("the customer lacks an id")
+	}
+	return nil
+}

@@ -1,0 +1,196 @@
+package stripesync
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/plangate/plangate/shared/ledger"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+// UnlistedItems stands, as an unknown price, for the items of a list that
+// Stripe cut short. So a payer keeps what they had, and staff are told.
+const UnlistedItems = "(items not in the event)"
+
+// maxQuantity keeps sums of quantities far from overflow.
+const maxQuantity = 1 << 40
+
+type period struct {
+	Start stamp `json:"current_period_start"`
+	End   stamp `json:"current_period_end"`
+}
+
+type subscriptionItem struct {
+	ID       string `json:"id"`
+	Price    price  `json:"price"`
+	Plan     price  `json:"plan"` // before prices
+	Quantity *int64 `json:"quantity"`
+	period          // since 2025-03-31.basil
+}
+
+// price is a price or a legacy plan, or just its ID, which its owner was free to choose.
+type price struct {
+	ID        string `json:"id"`
+	Interval  string `json:"interval"` // of a plan
+	Recurring struct {
+		Interval string `json:"interval"`
+	} `json:"recurring"`
+}
+
+func (p *price) UnmarshalJSON(data []byte) error {
+	if data[0] != '{' {
+		return json.Unmarshal(data, &p.ID)
+	}
+	type plain price
+	return json.Unmarshal(data, (*plain)(p))
+}
+
+func (it *subscriptionItem) price() string { return cmp.Or(it.Price.ID, it.Plan.ID) }
+
+type list[T any] struct {
+	Data    []T  `json:"data"`
+	HasMore bool `json:"has_more"`
+}
+
+type subscription struct {
+	ID                reference              `json:"id"`
+	Customer          reference              `json:"customer"`
+	Status            string                 `json:"status"`
+	Metadata          metadata               `json:"metadata"`
+	Items             list[subscriptionItem] `json:"items"`
+	Plan              price                  `json:"plan"`
+	Quantity          *int64                 `json:"quantity"`
+	Created           stamp                  `json:"created"`
+	Anchor            stamp                  `json:"billing_cycle_anchor"`
+	TrialEnd          stamp                  `json:"trial_end"`
+	CancelAt          stamp                  `json:"cancel_at"`
+	CancelAtPeriodEnd bool                   `json:"cancel_at_period_end"`
+	period
+}
+
+func (s *subscription) snapshot() (*ledger.Snapshot, error) {
+	if s.ID == "" || s.Status == "" {
+		return nil, errors.New("the subscription lacks an id or a status")
+	}
+	lines := s.Items.Data
+	if len(lines) == 0 && s.Plan.ID != "" {
+		lines = []subscriptionItem{{Plan: s.Plan, Quantity: s.Quantity}}
+	}
+	var items []workspace.Item
+	var interval string
+	var ofItems period // where items differ, the time that all their periods share
+	for _, line := range lines {
+		it := workspace.Item{Price: line.price(), Quantity: 1}
+		if line.Quantity != nil {
+			it.Quantity = min(max(*line.Quantity, 0), maxQuantity)
+		}
+		items, interval = append(items, it), cmp.Or(interval, line.Price.Recurring.Interval, line.Plan.Interval)
+		ofItems = period{max(ofItems.Start, line.Start), cmp.Or(min(ofItems.End, line.End), ofItems.End, line.End)}
+	}
+	if s.Items.HasMore || len(items) == 0 {
+		items = append(items, workspace.Item{Price: UnlistedItems})
+	}
+	slices.SortFunc(items, func(a, b workspace.Item) int {
+		return cmp.Or(cmp.Compare(a.Price, b.Price), cmp.Compare(a.Quantity, b.Quantity))
+	})
+
+	p := period{cmp.Or(s.Start, ofItems.Start), cmp.Or(s.End, ofItems.End)}
+	// canceled_at is no use here: it is set as soon as a cancellation is scheduled.
+	cancelAt := s.CancelAt
+	if cancelAt == 0 && s.CancelAtPeriodEnd {
+		cancelAt = p.End
+	}
+	snap := &ledger.Snapshot{
+		Workspace: workspaceID(s.Metadata.text(workspaceKey)),
+		Subscription: workspace.Subscription{
+			ID: string(s.ID), Customer: string(s.Customer), Status: s.Status, Items: items, Features: featuresOf(s.Metadata), Interval: interval,
+			CreatedAt: s.Created.time(), PeriodStart: p.Start.time(), PeriodEnd: p.End.time(),
+			Anchor: cmp.Or(s.Anchor, p.Start).time(), TrialEnd: s.TrialEnd.time(), CancelAt: cancelAt.time(),
+		},
+	}
+	snap.State = ledger.DigestOf(snap)
+	return snap, nil
+}
+
+func decodeSnapshot(object []byte) (*ledger.Snapshot, error) {
+	var s subscription
+	if err := json.Unmarshal(object, &s); err != nil {
+		return nil, err
+	}
+	return s.snapshot()
+}
+
+func (e *Event) readSubscription(object, previous []byte) error {
+	snap, err := decodeSnapshot(object)
+	if err != nil {
+		return err
+	}
+	snap.Event, snap.At, snap.First = e.ID, e.Created, e.Type == "customer.subscription.created"
+	if e.Type == "customer.subscription.deleted" && !snap.Subscription.Ended() {
+		snap.Subscription.Status = workspace.Canceled
+	}
+	var now, changed map[string]any
+	if json.Unmarshal(object, &now) == nil && json.Unmarshal(previous, &changed) == nil && len(changed) > 0 {
+		// What cannot be read here only costs a tie-break.
+		earlier, _ := json.Marshal(overlay(now, changed))
+		if before, err := decodeSnapshot(earlier); err == nil {
+			snap.From = before.State
+		}
+	}
+	e.Subscription, e.Snapshot = snap.Subscription.ID, snap
+	return nil
+}
+
+// overlay puts previous_attributes, which hold only what changed, back into an object.
+func overlay(now, was any) any {
+	switch was := was.(type) {
+	case map[string]any:
+		if now, ok := now.(map[string]any); ok {
+			for name, value := range was {
+				now[name] = overlay(now[name], value)
+			}
+			return now
+		}
+	case []any:
+		if now, ok := now.([]any); ok && len(now) == len(was) {
+			for i := range was {
+				now[i] = overlay(now[i], was[i])
+			}
+			return now
+		}
+	}
+	return was
+}
+
+// Features bought à la carte are listed in a subscription's metadata, cut into
+// values of the length that Stripe allows.
+const (
+	featuresKey      = "plangate_features_%d"
+	maxMetadataValue = 500
+	maxFeatureValues = 40
+)
+
+func featuresOf(m metadata) []string {
+	var joined strings.Builder
+	for n := range maxFeatureValues {
+		joined.WriteString(m.text(fmt.Sprintf(featuresKey, n)))
+	}
+	if joined.Len() == 0 {
+		return nil
+	}
+	return slices.Compact(slices.Sorted(strings.SplitSeq(joined.String(), ",")))
+}
+
+// Metadata returns the metadata of a subscription for a workspace, with any
+// features bought à la carte. ok is false when they do not fit.
+func Metadata(workspace string, features []string) (m map[string]string, ok bool) {
+	m = map[string]string{workspaceKey: workspace}
+	for part := range slices.Chunk([]byte(strings.Join(features, ",")), maxMetadataValue) {
+		m[fmt.Sprintf(featuresKey, len(m)-1)] = string(part)
+	}
+	return m, len(m)-1 <= maxFeatureValues
+}

@@ -1,0 +1,38 @@
+package workspace
+
+import (
+	"slices"
+	"time"
+
+	"github.com/plangate/plangate/shared/catalog"
+)
+
+// Stranded names the plans and add-ons that the workspace itself holds under
+// one catalog, and that the next has no place for. A price that moves to
+// another plan strands nobody.
+func (w *Workspace) Stranded(from, to *catalog.Catalog, now time.Time) (products []string) {
+	hold := func(was, is catalog.Product) {
+		if from.Sells(was) && !to.Sells(is) && !slices.Contains(products, was.String()) {
+			products = append(products, was.String())
+		}
+	}
+	keep := func(p catalog.Product) { hold(p, p) }
+	b := &w.Billing
+	for _, s := range b.Subscriptions {
+		if !s.Ended() {
+			for _, it := range s.Items {
+				hold(it.Product(from), it.Product(to))
+			}
+		}
+	}
+	if b.Trial.running(now) {
+		keep(catalog.Product{Plan: b.Trial.Plan})
+	}
+	if m := b.Manual; m != nil && !passed(m.ExpiresAt, now) {
+		keep(catalog.Product{Plan: m.Plan})
+		for addon := range m.Addons {
+			keep(catalog.Product{Addon: addon})
+		}
+	}
+	return products
+}

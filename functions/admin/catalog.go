@@ -26,7 +26,9 @@ func (h handlers) catalogRoutes(api *httpapi.API) {
 	get.Responses = map[string]*huma.Response{"200": httpapi.JSON[catalog.Document](api, "The catalog")}
 	get.Responses["200"].Content[yamlType] = get.Responses["200"].Content["application/json"]
 	httpapi.Handle(api, get, h.getCatalog)
-	httpapi.Handle(api, edit("PUT /v1/admin/catalog", "put-catalog", "Replace the whole catalog with JSON or YAML"), h.putCatalog)
+	put := edit("PUT /v1/admin/catalog", "put-catalog", "Replace the whole catalog with JSON or YAML")
+	put.Raw = &huma.RequestBody{Required: true, Content: get.Responses["200"].Content}
+	httpapi.Handle(api, put, h.putCatalog)
 }
 
 const yamlType = "application/yaml"

@@ -23,12 +23,17 @@ func (h handlers) registerOFREP(api *httpapi.API) {
 	failure := httpapi.JSON[EvaluationFailure](api, "An OFREP error")
 	httpapi.Handle(api, httpapi.Route{
 		Pattern: "POST /ofrep/v1/evaluate/flags/{key}", ID: "ofrep-evaluate", Who: auth.AnyKey, Summary: "Evaluate one flag for OpenFeature",
-		Responses: map[string]*huma.Response{"400": failure, "404": failure}, OptionalBody: true,
+		Responses: map[string]*huma.Response{"400": failure, "404": failure}, Raw: httpapi.Raw[EvaluationRequest](api),
 	}, h.evaluate)
 	httpapi.Handle(api, httpapi.Route{
 		Pattern: "POST /ofrep/v1/evaluate/flags", ID: "ofrep-evaluate-all", Who: auth.AnyKey, Summary: "Evaluate every flag for OpenFeature",
-		Responses: map[string]*huma.Response{"400": failure, "304": {Description: "The answer has not changed"}}, OptionalBody: true,
+		Responses: map[string]*huma.Response{"400": failure, "304": {Description: "The answer has not changed"}}, Raw: httpapi.Raw[EvaluationRequest](api),
 	}, h.evaluateAll)
+}
+
+// EvaluationRequest is whom to evaluate for.
+type EvaluationRequest struct {
+	Context target.Attributes `json:"context" doc:"targetingKey and workspace; email, role and platform_role; anything else is an attribute"`
 }
 
 // Evaluation is a decision as OFREP writes it.
@@ -63,9 +68,7 @@ func (h handlers) inquireAbout(ctx context.Context, key string, body []byte) (*a
 	fail := func(code, format string, args ...any) (*access.Inquiry, error) {
 		return nil, &EvaluationFailure{key, code, fmt.Sprintf(format, args...)}
 	}
-	var request struct {
-		Context target.Attributes `json:"context"`
-	}
+	var request EvaluationRequest
 	if !json.Valid(body) {
 		return fail("PARSE_ERROR", "the body is not valid JSON")
 	}

@@ -22,7 +22,7 @@ type handlers struct{ *ops.Ops }
 // Register adds the function's routes.
 func Register(api *httpapi.API, a *app.App) {
 	h := handlers{ops.New(a)}
-	r := httpapi.Route{Who: auth.Signed, Time: httpapi.Slow, MaxBody: maxEventBytes}
+	r := httpapi.Route{Who: auth.Signed, Time: httpapi.Slow, MaxBody: maxEventBytes, Raw: httpapi.Raw[map[string]any](api)}
 	r.Pattern, r.ID, r.Summary = "POST /webhooks/stripe", "stripe-event", "Take an event of your Stripe account"
 	httpapi.Handle(api, r, h.receive("STRIPE_WEBHOOK_SECRET", false))
 	r.Pattern, r.ID, r.Summary = "POST /webhooks/stripe/connect", "stripe-connect-event", "Record an event of a connected account"

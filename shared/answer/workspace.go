@@ -28,15 +28,19 @@ type Workspace struct {
 
 // Subscription is one of a workspace's own Stripe subscriptions.
 type Subscription struct {
-	ID               string     `json:"id"`
-	Customer         string     `json:"customer"`
-	Status           string     `json:"status"`
-	Plan             *string    `json:"plan"`
-	Items            []Item     `json:"items" nullable:"false"`
-	Features         []string   `json:"features,omitempty" doc:"Bought à la carte"`
-	CurrentPeriodEnd *time.Time `json:"current_period_end"`
-	TrialEndsAt      *time.Time `json:"trial_ends_at"`
-	CancelsAt        *time.Time `json:"cancels_at"`
+	ID                 string     `json:"id"`
+	Customer           string     `json:"customer"`
+	Status             string     `json:"status"`
+	Plan               *string    `json:"plan"`
+	Items              []Item     `json:"items" nullable:"false"`
+	Features           []string   `json:"features,omitempty" doc:"Bought à la carte"`
+	Interval           string     `json:"interval,omitempty"`
+	CreatedAt          *time.Time `json:"created_at"`
+	BillingAnchor      *time.Time `json:"billing_anchor"`
+	CurrentPeriodStart *time.Time `json:"current_period_start"`
+	CurrentPeriodEnd   *time.Time `json:"current_period_end"`
+	TrialEndsAt        *time.Time `json:"trial_ends_at"`
+	CancelsAt          *time.Time `json:"cancels_at"`
 }
 
 // Item is one line of a subscription, with what its price buys if that is known.
@@ -61,7 +65,8 @@ func WorkspaceOf(q *access.Inquiry) Workspace {
 			items[i] = Item{it.Price, it.Quantity, it.Product(c), it.Held}
 		}
 		out.Subscriptions = append(out.Subscriptions, Subscription{
-			s.ID, s.Customer, s.Status, OrNull(c.PlanKey(s.Rank(c))), items, s.Features, Time(s.PeriodEnd), Time(s.TrialEnd), Time(s.CancelAt),
+			s.ID, s.Customer, s.Status, OrNull(c.PlanKey(s.Rank(c))), items, s.Features, s.Interval,
+			Time(s.CreatedAt), Time(s.Anchor), Time(s.PeriodStart), Time(s.PeriodEnd), Time(s.TrialEnd), Time(s.CancelAt),
 		})
 	}
 	return out

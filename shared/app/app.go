@@ -92,19 +92,22 @@ func New(env Env, cfg aws.Config, now func() time.Time, log *slog.Logger) (*App,
 	}, nil
 }
 
-// FromProcess returns the app that this process's environment describes.
-func FromProcess(ctx context.Context, log *slog.Logger) (*App, error) {
+// Connect is New with the AWS configuration of this process.
+func Connect(ctx context.Context, env Env, log *slog.Logger) (*App, error) {
 	cfg, err := config.LoadDefaultConfig(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("loading the AWS configuration: %w", err)
 	}
-	return New(ProcessEnv(), cfg, time.Now, log)
+	if endpoint := env["DYNAMODB_ENDPOINT"]; endpoint != "" {
+		cfg.BaseEndpoint = &endpoint
+	}
+	return New(env, cfg, time.Now, log)
 }
 
-// MustStart is FromProcess for a Lambda's main: it ends the process on failure.
+// MustStart is Connect for a Lambda's main: it ends the process on failure.
 func MustStart() *App {
 	log := slog.New(slog.NewJSONHandler(os.Stdout, nil))
-	a, err := FromProcess(context.Background(), log)
+	a, err := Connect(context.Background(), ProcessEnv(), log)
 	if err != nil {
 		log.Error("cannot start", "error", err.Error())
 		os.Exit(1)

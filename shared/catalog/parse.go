@@ -20,7 +20,7 @@ const maxFaults = 200
 // that lists every fault with its path and line.
 func Parse(data []byte) (*Document, error) {
 	if len(data) > MaxBytes {
-		return nil, fault.New(fault.TooLarge, "too_large", "the catalog is %d bytes; the limit is %d", len(data), MaxBytes)
+		return nil, fault.New(fault.TooLarge, "too_large", "the catalog is larger than the limit of %d bytes", MaxBytes)
 	}
 	root, bad := readTree(data)
 	if bad != nil {

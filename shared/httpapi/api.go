@@ -37,8 +37,8 @@ type Route struct {
 	Status  int           // of success; 200, or 204 with no body, if unset
 	Time    time.Duration // Quick if unset
 	MaxBody int64         // MaxBodyBytes if unset
-	// OptionalBody leaves an empty raw body for the handler to judge.
-	OptionalBody bool
+	// Raw describes a body that the handler takes as RawBody, and checks itself.
+	Raw *huma.RequestBody
 	// Responses are answers that the handler's types do not show, by status.
 	Responses map[string]*huma.Response
 }
@@ -110,8 +110,8 @@ func Handle[I, O any](api *API, r Route, handler func(context.Context, *I) (*O, 
 		}
 		return out, nil
 	})
-	if r.OptionalBody {
-		op.RequestBody.Required = false
+	if r.Raw != nil {
+		*op.RequestBody = *r.Raw
 	}
 }
 
@@ -133,8 +133,8 @@ func (api *API) operation(r Route) huma.Operation {
 	for status, response := range r.Responses {
 		op.Responses[status] = response
 	}
-	if r.OptionalBody {
-		op.RequestBody = &huma.RequestBody{}
+	if r.Raw != nil {
+		op.RequestBody, op.SkipValidateBody = &huma.RequestBody{}, true
 	}
 	if len(r.Who.Roles) > 0 {
 		op.Security = append(op.Security, map[string][]string{"key": {}})
@@ -149,6 +149,11 @@ func (api *API) operation(r Route) huma.Operation {
 func JSON[T any](api *API, description string) *huma.Response {
 	schema := api.OpenAPI().Components.Schemas.Schema(reflect.TypeFor[T](), true, "")
 	return &huma.Response{Description: description, Content: map[string]*huma.MediaType{"application/json": {Schema: schema}}}
+}
+
+// Raw describes a body whose JSON form is a T, for Route.Raw.
+func Raw[T any](api *API) *huma.RequestBody {
+	return &huma.RequestBody{Content: JSON[T](api, "").Content}
 }
 
 func (api *API) problemResponse() *huma.Response {

@@ -107,3 +107,12 @@ func catalogEntry(e audit.Entry, from int64, changes []catalog.Change) audit.Ent
 	e.EntityID = cmp.Or(e.EntityID, fmt.Sprint(from+1))
 	return e
 }
+
+// Seed stores a first catalog, and reports false if there already is one.
+func (o *Ops) Seed(ctx context.Context, data []byte) (bool, error) {
+	_, err := o.ApplyCatalog(ctx, data, Terms{IfMatch: ETag(0)})
+	if fault.Is(err, fault.Stale) {
+		return false, nil
+	}
+	return err == nil, err
+}

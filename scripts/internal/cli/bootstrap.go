@@ -1,0 +1,53 @@
+package cli
+
+import (
+	"log/slog"
+
+	"github.com/plangate/plangate/shared/app"
+	"github.com/plangate/plangate/shared/audit"
+	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/ops"
+)
+
+// bootstrapCmd writes to the table with the caller's AWS credentials, which is
+// why no route has to be open for the first key.
+type bootstrapCmd struct {
+	Table   string `required:"" help:"The stack's TableName output. AWS_REGION and AWS_PROFILE say where it is."`
+	Catalog string `placeholder:"FILE" help:"Seeds the catalog if there is none."`
+	Name    string `default:"bootstrap" help:"The name of the new super_admin key."`
+}
+
+func (c *bootstrapCmd) Run(s *session) (err error) {
+	var seed []byte
+	if c.Catalog != "" {
+		if seed, err = readCatalog(c.Catalog); err != nil {
+			return err
+		}
+		if _, err := catalog.Parse(seed); err != nil {
+			return err
+		}
+	}
+	a, err := app.Connect(s.ctx, app.Env{"TABLE_NAME": c.Table}, slog.New(slog.DiscardHandler))
+	if err != nil {
+		return err
+	}
+	ctx, o := audit.WithActor(s.ctx, audit.Actor{Kind: audit.CLI, Name: "plangate bootstrap"}), ops.New(a)
+	seeded := false
+	if seed != nil {
+		if seeded, err = o.Seed(ctx, seed); err != nil {
+			return err
+		}
+	}
+	info, key, err := o.CreateKey(ctx, c.Name, auth.SuperAdmin)
+	if err != nil {
+		return err
+	}
+	return s.show(map[string]any{"id": info.ID, "key": key, "catalog_seeded": seeded}, func() {
+		if seed != nil && !seeded {
+			printf(s.err, "The table already holds a catalog, which stays.\n")
+		}
+		printf(s.err, "A new super_admin key, shown only this once:\n")
+		s.printf("PLANGATE_ADMIN_KEY=%s\n", key)
+	})
+}

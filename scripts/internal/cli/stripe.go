@@ -1,0 +1,104 @@
+package cli
+
+import (
+	"errors"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/plangate/plangate/functions/admin"
+	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/ops"
+)
+
+type stripeCmd struct {
+	Simulate  simulateCmd  `cmd:"" help:"Send signed lifecycle events to the local server."`
+	Import    importCmd    `cmd:"" help:"Import every subscription in Stripe."`
+	Attention attentionCmd `cmd:"" help:"List the subscriptions that need attention."`
+}
+
+// pages returns the first items of a list, or all of them if most is 0.
+func pages[T any](s *session, t *Target, path string, query url.Values, most int) ([]T, error) {
+	query.Set("limit", "100")
+	for all := []T{}; ; {
+		page, err := call[httpapi.List[T]](s, t, http.MethodGet, path+"?"+query.Encode(), nil)
+		if err != nil {
+			return nil, err
+		}
+		if all = append(all, page.Items...); page.NextCursor == "" || most > 0 && len(all) >= most {
+			if most > 0 {
+				all = all[:min(len(all), most)]
+			}
+			return all, nil
+		}
+		query.Set("cursor", page.NextCursor)
+	}
+}
+
+type attentionCmd struct{ Target }
+
+func (c *attentionCmd) Run(s *session) error {
+	troubles, err := pages[*ops.Trouble](s, &c.Target, "/v1/admin/stripe/attention", url.Values{}, 0)
+	if err != nil {
+		return err
+	}
+	return s.show(troubles, func() {
+		s.printTroubles(troubles)
+		s.printf("%d subscription(s) need attention.\n", len(troubles))
+	})
+}
+
+func (s *session) printTroubles(troubles []*ops.Trouble) {
+	for _, t := range troubles {
+		s.printf("%s  %s  %s  %s %s\n", t.Subscription, t.Customer, t.Status, strings.Join(t.Problems, ","), strings.Join(t.UnknownPrices, ","))
+	}
+}
+
+type importCmd struct {
+	Target
+	Cursor string `help:"Go on from where an earlier import stopped."`
+}
+
+const (
+	// importPause keeps an import to five list calls a second at most. A Stripe
+	// sandbox allows 25.
+	importPause = 200 * time.Millisecond
+	importTries = 5
+)
+
+func (c *importCmd) Run(s *session) error {
+	total := admin.Imported{Attention: []*ops.Trouble{}, NextCursor: c.Cursor}
+	for failures := 0; ; {
+		page, err := call[admin.Imported](s, &c.Target, http.MethodPost, "/v1/admin/stripe/import", admin.ImportRequest{Cursor: total.NextCursor})
+		problem, _ := errors.AsType[*httpapi.Problem](err)
+		switch {
+		case err == nil:
+			total = admin.Imported{Imported: total.Imported + page.Imported, Attention: append(total.Attention, page.Attention...), NextCursor: page.NextCursor}
+			failures = 0
+			printf(s.err, "%d imported\n", total.Imported)
+		case problem != nil && problem.Status == http.StatusServiceUnavailable && failures < importTries:
+			failures++
+		default:
+			if total.NextCursor != "" {
+				printf(s.err, "To go on from here: --cursor %s\n", total.NextCursor)
+			}
+			return err
+		}
+		if err == nil && total.NextCursor == "" {
+			return s.show(total, func() {
+				s.printTroubles(total.Attention)
+				s.printf("Imported %d subscription(s); %d need attention.\n", total.Imported, len(total.Attention))
+			})
+		}
+		s.sleep(importPause << failures)
+	}
+}
+
+// sleep returns early when the command is interrupted; its next call then fails.
+func (s *session) sleep(d time.Duration) {
+	select {
+	case <-s.ctx.Done():
+	case <-time.After(d):
+	}
+}

@@ -1,0 +1,96 @@
+package local
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/base64"
+	"io"
+	"net"
+	"net/http"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/aws/aws-lambda-go/events"
+
+	"github.com/plangate/plangate/shared/httpapi"
+)
+
+// The limits of API Gateway and Lambda.
+const (
+	maxHeaderBytes = 10_240
+	maxEventBytes  = 6 << 20
+	maxRequestTime = 30 * time.Second
+)
+
+// gateway plays API Gateway in front of the functions.
+type gateway []*httpapi.API
+
+// pick returns the function with the route, else one with the path, for its
+// 405, else any, for its 404.
+func (g gateway) pick(r *http.Request) *httpapi.API {
+	picked := g[0]
+	for _, api := range g {
+		route, path := api.Serves(r)
+		if route {
+			return api
+		}
+		if path {
+			picked = api
+		}
+	}
+	return picked
+}
+
+func (g gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	// Every route's limit is lower, so a body cut off here is still refused as too large.
+	body, err := io.ReadAll(io.LimitReader(r.Body, maxEventBytes))
+	if err != nil {
+		http.Error(w, "the body was cut short", http.StatusBadRequest)
+		return
+	}
+	// Lambda goes on when a client hangs up.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), maxRequestTime)
+	defer cancel()
+	out, err := g.pick(r).Invoke(ctx, Event(r, body))
+	answer := []byte(out.Body)
+	if err == nil && out.IsBase64Encoded {
+		answer, err = base64.StdEncoding.DecodeString(out.Body)
+	}
+	if err != nil || len(out.Body) > maxEventBytes {
+		http.Error(w, `{"message":"Internal Server Error"}`, http.StatusInternalServerError)
+		return
+	}
+	for name, value := range out.Headers {
+		w.Header().Set(name, value)
+	}
+	for _, cookie := range out.Cookies {
+		w.Header().Add("Set-Cookie", cookie)
+	}
+	w.WriteHeader(out.StatusCode)
+	_, _ = w.Write(answer) // the client has gone
+}
+
+// Event returns the payload, of version 2, that API Gateway makes of a request.
+func Event(r *http.Request, body []byte) events.APIGatewayV2HTTPRequest {
+	e := events.APIGatewayV2HTTPRequest{
+		Version: "2.0", RawPath: r.URL.EscapedPath(), RawQueryString: r.URL.RawQuery,
+		Headers: map[string]string{"host": r.Host, "x-forwarded-proto": "http"}, Body: string(body),
+	}
+	for name, values := range r.Header {
+		if name == "Cookie" {
+			e.Cookies = strings.Split(strings.Join(values, "; "), "; ")
+		} else {
+			e.Headers[strings.ToLower(name)] = strings.Join(values, ",")
+		}
+	}
+	if e.IsBase64Encoded = !utf8.Valid(body); e.IsBase64Encoded {
+		e.Body = base64.StdEncoding.EncodeToString(body)
+	}
+	ip, _, _ := net.SplitHostPort(r.RemoteAddr)
+	e.RequestContext = events.APIGatewayV2HTTPRequestContext{
+		Stage: "$default", RequestID: rand.Text()[:16],
+		HTTP: events.APIGatewayV2HTTPRequestContextHTTPDescription{Method: r.Method, Path: r.URL.Path, SourceIP: ip, UserAgent: r.UserAgent()},
+	}
+	return e
+}

@@ -1,0 +1,144 @@
+// Package local runs every function in one process. Each HTTP request becomes
+// an API Gateway event for the very handler that Lambda would call, and the
+// real SDK speaks to an embedded DynamoDB.
+package local
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/plangate/plangate/functions/admin"
+	"github.com/plangate/plangate/functions/billing"
+	"github.com/plangate/plangate/functions/featurecheck"
+	"github.com/plangate/plangate/functions/stripewebhook"
+	"github.com/plangate/plangate/functions/usagecheck"
+	"github.com/plangate/plangate/scripts/internal/localdb"
+	"github.com/plangate/plangate/shared/app"
+	"github.com/plangate/plangate/shared/audit"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/ops"
+)
+
+// Function is an HTTP function, named as its folder is.
+type Function struct {
+	Name     string
+	Register func(*httpapi.API, *app.App)
+}
+
+// Functions lists the HTTP functions.
+var Functions = []Function{
+	{"featurecheck", featurecheck.Register},
+	{"usagecheck", usagecheck.Register},
+	{"stripewebhook", stripewebhook.Register},
+	{"billing", billing.Register},
+	{"admin", admin.Register},
+}
+
+// Options configure a server. The zero Options keep nothing and pick a free port.
+type Options struct {
+	Addr string
+	// Data is the directory in which everything is kept.
+	Data string
+	// Catalog seeds an empty table; the ladder example does unless it is set.
+	Catalog []byte
+	// Now stops the business clock at a time.
+	Now time.Time
+	// Env holds the settings of docs/configuration.md. Secrets that it lacks are generated.
+	Env app.Env
+	Log *slog.Logger
+
+	// DynamoDB is the address of an emulator to use in place of the embedded one.
+	DynamoDB string
+	// Proxy is given the emulator's address, and returns the one for the SDK.
+	Proxy func(string) string
+}
+
+// Server is a running local server.
+type Server struct {
+	Credentials
+	// Seeded says whether the table was empty, and so took Options.Catalog.
+	Seeded bool
+	App    *app.App
+	DB     *localdb.DB
+	Clock  *Clock
+
+	gateway gateway
+	http    *http.Server
+}
+
+// Start starts a server. Once it returns, the server answers and the env file is written.
+func Start(ctx context.Context, o Options) (*Server, error) {
+	if o.Catalog == nil {
+		o.Catalog = catalog.Ladder
+	}
+	// Before anything is made: a bad catalog must leave nothing behind.
+	if _, err := catalog.Parse(o.Catalog); err != nil {
+		return nil, err
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", cmp.Or(o.Addr, "127.0.0.1:0"))
+	if err != nil {
+		return nil, fmt.Errorf("%w; choose another --addr, or port 0 for a free one", err)
+	}
+	db, err := localdb.Open(o.Data, o.DynamoDB)
+	if err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	s := &Server{DB: db, Clock: new(Clock)}
+	s.URL = "http://" + listener.Addr().String()
+	if err := s.prepare(ctx, o); err != nil {
+		return nil, errors.Join(err, listener.Close(), db.Close())
+	}
+	s.http = &http.Server{Handler: s.gateway, ReadHeaderTimeout: 10 * time.Second, MaxHeaderBytes: maxHeaderBytes}
+	go func() { _ = s.http.Serve(listener) }() // it returns when Close is called
+	return s, nil
+}
+
+func (s *Server) prepare(ctx context.Context, o Options) error {
+	s.Clock.Set(o.Now)
+	env, err := loadSecrets(o.Data)
+	if err != nil {
+		return err
+	}
+	maps.Copy(env, o.Env)
+	env["TABLE_NAME"] = s.DB.Table
+
+	endpoint := s.DB.URL
+	if o.Proxy != nil {
+		endpoint = o.Proxy(endpoint)
+	}
+	if s.App, err = app.New(env, s.DB.Config(endpoint), s.Clock.Now, cmp.Or(o.Log, slog.New(slog.DiscardHandler))); err != nil {
+		return err
+	}
+	if err := s.App.Store.CreateTable(ctx); err != nil {
+		return err
+	}
+	if err := s.DB.Restore(ctx); err != nil {
+		return err
+	}
+	for _, f := range Functions {
+		s.gateway = append(s.gateway, httpapi.New(s.App, f.Register))
+	}
+	s.gateway = append(s.gateway, httpapi.New(s.App, s.registerDev))
+
+	ctx = audit.WithActor(ctx, audit.Actor{Kind: audit.CLI, Name: "plangate serve"})
+	if s.Seeded, err = ops.New(s.App).Seed(ctx, o.Catalog); err != nil {
+		return err
+	}
+	return s.issueCredentials(ctx, o.Data)
+}
+
+// Close lets running requests finish, then stops.
+func (s *Server) Close() error {
+	ctx, cancel := context.WithTimeout(context.Background(), 3*time.Second)
+	defer cancel()
+	_ = s.http.Shutdown(ctx) // what outlasts it is cut off by Close
+	return errors.Join(s.http.Close(), s.DB.Close())
+}

@@ -1,0 +1,179 @@
+package localdb
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/plangate/plangate/shared/store"
+)
+
+const (
+	journalName   = "table.jsonl"
+	journalFormat = 1
+)
+
+// header is a journal's first line. Each later line is a write.
+type header struct {
+	Format int    `json:"format"`
+	Table  string `json:"table"`
+}
+
+// write is a request that DynamoDB carried out.
+type write struct {
+	Op      string          `json:"op"`
+	Request json.RawMessage `json:"request"`
+}
+
+type journal struct {
+	path   string
+	lock   *flock.Flock
+	stored [][]byte // the lines to restore
+
+	mu     sync.Mutex // writes are carried out and recorded in one order
+	file   *os.File
+	failed error
+}
+
+// openJournal returns the directory's journal and the name of its table, which
+// is the one given if the journal is new.
+func openJournal(dir, table string) (*journal, string, error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, "", fmt.Errorf("making the data directory: %w", err)
+	}
+	j := &journal{path: filepath.Join(dir, journalName), lock: flock.New(filepath.Join(dir, "lock"))}
+	if locked, err := j.lock.TryLock(); err != nil || !locked {
+		return nil, "", errors.Join(fmt.Errorf("another server is using %s; stop it, or choose another --data", dir), err)
+	}
+	data, err := os.ReadFile(j.path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return j, table, nil
+	}
+	// What follows the last newline is a write that was cut short, and never answered.
+	lines := bytes.Split(data, []byte("\n"))
+	var h header
+	switch {
+	case err != nil:
+	case len(lines) < 2 || json.Unmarshal(lines[0], &h) != nil || h.Table == "":
+		err = fmt.Errorf("%s is not a journal of this server; move it away to start afresh", j.path)
+	case h.Format > journalFormat:
+		err = fmt.Errorf("%s was written by a later release (format %d)", j.path, h.Format)
+	}
+	if err != nil {
+		return nil, "", errors.Join(err, j.lock.Unlock())
+	}
+	j.stored = lines[1 : len(lines)-1]
+	return j, h.Table, nil
+}
+
+// Restore replays the journal into the table, then rewrites it as one line for
+// each item that has not expired. A journal that cannot be replayed is left as it is.
+func (db *DB) Restore(ctx context.Context) error {
+	j := db.journal
+	if j == nil {
+		return nil
+	}
+	for i, line := range j.stored {
+		var w write
+		err := json.Unmarshal(line, &w)
+		if err == nil {
+			err = db.call(ctx, w.Op, w.Request, nil)
+		}
+		if err != nil {
+			return fmt.Errorf("%s is damaged at line %d: %w", j.path, i+2, err)
+		}
+	}
+	j.stored = nil
+	compact, err := db.compacted(ctx)
+	if err == nil {
+		err = WriteFile(j.path, compact)
+	}
+	if err == nil {
+		j.file, err = os.OpenFile(j.path, os.O_WRONLY|os.O_APPEND, 0)
+	}
+	return err
+}
+
+func (db *DB) compacted(ctx context.Context) ([]byte, error) {
+	items, err := db.Items(ctx)
+	var out bytes.Buffer
+	lines := json.NewEncoder(&out)
+	err = errors.Join(err, lines.Encode(header{journalFormat, db.Table}))
+	schema := store.TableSchema()
+	for _, it := range items {
+		if at, _ := strconv.ParseInt(fmt.Sprint(it[schema.TTL]["N"]), 10, 64); at > 0 && at < time.Now().Unix() {
+			key := Item{schema.Key.Partition: it[schema.Key.Partition], schema.Key.Sort: it[schema.Key.Sort]}
+			err = errors.Join(err, db.call(ctx, "DeleteItem", map[string]any{"TableName": db.Table, "Key": key}, nil))
+			continue
+		}
+		err = errors.Join(err, lines.Encode(map[string]any{"op": "PutItem", "request": map[string]any{"TableName": db.Table, "Item": it}}))
+	}
+	return out.Bytes(), err
+}
+
+// WriteFile replaces a file that only its owner may read, all at once.
+func WriteFile(path string, data []byte) error {
+	f, err := os.CreateTemp(filepath.Dir(path), ".new-*")
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(data)
+	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
+		err = os.Rename(f.Name(), path)
+	}
+	if err != nil {
+		return errors.Join(err, os.Remove(f.Name()))
+	}
+	return nil
+}
+
+// record sends a write, and appends it to the journal if it was carried out.
+func (j *journal) record(op string, r *http.Request, client *http.Client) (*http.Response, error) {
+	body, err := io.ReadAll(r.Body)
+	if err != nil {
+		return nil, err
+	}
+	line, err := json.Marshal(write{op, body})
+	if err != nil {
+		return nil, err
+	}
+	// Once it is sent, its outcome has to be learnt, whether or not the caller waits.
+	r = r.Clone(context.WithoutCancel(r.Context()))
+	r.Body = io.NopCloser(bytes.NewReader(body))
+
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.failed != nil {
+		return nil, j.failed
+	}
+	response, err := client.Do(r)
+	if err != nil || response.StatusCode != http.StatusOK {
+		return response, err
+	}
+	if _, err := j.file.Write(append(line, '\n')); err != nil {
+		j.failed = fmt.Errorf("the journal cannot be written, so no more writes are taken: %w", err)
+		return nil, errors.Join(j.failed, response.Body.Close())
+	}
+	return response, nil
+}
+
+func (j *journal) close() (err error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.failed = errors.New("the server is stopping"); j.file != nil {
+		err = errors.Join(j.file.Sync(), j.file.Close())
+	}
+	return errors.Join(err, j.lock.Unlock())
+}

@@ -1,0 +1,144 @@
+// Package localdb is the embedded DynamoDB of the local server, and the journal
+// that makes it survive a restart.
+//
+// The emulator's own persistence saves once a second and drops a file that it
+// cannot read without a word. The journal is written before a write is
+// answered, so even a killed process loses nothing that it confirmed.
+package localdb
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/sivchari/kumo"
+)
+
+const targetPrefix = "DynamoDB_20120810."
+
+// DB is one table in an emulator on loopback.
+type DB struct {
+	URL, Table string
+
+	emulator *kumo.Server // nil when the emulator is someone else's
+	http     *http.Client
+	journal  *journal // nil when nothing is kept
+}
+
+// Open starts an emulator, unless endpoint names one. With a directory, Restore
+// then brings back what was stored there. The caller creates the table.
+func Open(dir, endpoint string) (*DB, error) {
+	// Emulators in one process share their tables, so each name is its own.
+	db := &DB{URL: endpoint, Table: "plangate-" + strings.ToLower(rand.Text()[:8])}
+	db.http = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64, MaxConnsPerHost: 64}}
+	if dir != "" {
+		var err error
+		if db.journal, db.Table, err = openJournal(dir, db.Table); err != nil {
+			return nil, err
+		}
+	}
+	if endpoint == "" {
+		db.emulator = kumo.NewServer()
+		db.URL = db.emulator.URL
+	}
+	return db, nil
+}
+
+// Config returns an SDK configuration that can reach nothing but the endpoint,
+// which is the emulator or a proxy in front of it.
+func (db *DB) Config(endpoint string) aws.Config {
+	return aws.Config{
+		Region: "us-east-1", BaseEndpoint: &endpoint, HTTPClient: db,
+		Credentials: aws.CredentialsProviderFunc(func(context.Context) (aws.Credentials, error) {
+			return aws.Credentials{AccessKeyID: "local", SecretAccessKey: "local"}, nil
+		}),
+	}
+}
+
+// Do implements aws.HTTPClient.
+func (db *DB) Do(r *http.Request) (*http.Response, error) {
+	switch op := strings.TrimPrefix(r.Header.Get("X-Amz-Target"), targetPrefix); op {
+	case "PutItem", "UpdateItem", "DeleteItem", "BatchWriteItem", "TransactWriteItems":
+		if db.journal != nil {
+			return db.journal.record(op, r, db.http)
+		}
+	}
+	return db.http.Do(r)
+}
+
+// call speaks to the emulator directly, past the journal.
+func (db *DB) call(ctx context.Context, op string, request, answer any) error {
+	body, err := json.Marshal(request)
+	if err != nil {
+		return err
+	}
+	r, err := http.NewRequestWithContext(ctx, http.MethodPost, db.URL, bytes.NewReader(body))
+	if err != nil {
+		return err
+	}
+	r.Header.Set("X-Amz-Target", targetPrefix+op)
+	r.Header.Set("Content-Type", "application/x-amz-json-1.0")
+	// Not checked, but some emulators read the service and region from it.
+	r.Header.Set("Authorization", "AWS4-HMAC-SHA256 Credential=local/20260101/us-east-1/dynamodb/aws4_request, SignedHeaders=host, Signature=0")
+	response, err := db.http.Do(r)
+	if err != nil {
+		return err
+	}
+	body, err = io.ReadAll(response.Body)
+	switch err = errors.Join(err, response.Body.Close()); {
+	case err != nil:
+		return err
+	case response.StatusCode != http.StatusOK:
+		return fmt.Errorf("%s: %s", op, bytes.TrimSpace(body))
+	case answer != nil:
+		return json.Unmarshal(body, answer)
+	}
+	return nil
+}
+
+// Item is an item in DynamoDB's JSON.
+type Item map[string]map[string]any
+
+// Items returns everything in the table.
+func (db *DB) Items(ctx context.Context) (items []Item, err error) {
+	request := map[string]any{"TableName": db.Table}
+	for {
+		var page struct {
+			Items            []Item
+			LastEvaluatedKey Item
+		}
+		if err := db.call(ctx, "Scan", request, &page); err != nil {
+			return nil, err
+		}
+		if items = append(items, page.Items...); len(page.LastEvaluatedKey) == 0 {
+			return items, nil
+		}
+		request["ExclusiveStartKey"] = page.LastEvaluatedKey
+	}
+}
+
+// Put writes an item as it is.
+func (db *DB) Put(ctx context.Context, it Item) error {
+	return db.call(ctx, "PutItem", map[string]any{"TableName": db.Table, "Item": it}, nil)
+}
+
+// Close drops the table from memory, and stops the emulator.
+func (db *DB) Close() (err error) {
+	if db.journal != nil {
+		err = db.journal.close()
+	}
+	// It fails only if the table was never made.
+	_ = db.call(context.Background(), "DeleteTable", map[string]any{"TableName": db.Table}, nil)
+	db.http.CloseIdleConnections()
+	if db.emulator != nil {
+		db.emulator.Close()
+	}
+	return err
+}

@@ -2,6 +2,7 @@ package admin
 
 import (
 	"context"
+	"encoding/json"
 	"net/http"
 	"time"
 
@@ -10,7 +11,6 @@ import (
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/auth"
-	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops"
@@ -189,13 +189,16 @@ func (h handlers) deletePlan(ctx context.Context, in *At) (*httpapi.None, error)
 
 // OverrideRequest replaces what a plan grants.
 type OverrideRequest struct {
-	Value     catalog.Cell `json:"value"`
-	ExpiresAt time.Time    `json:"expires_at,omitzero"`
-	Note      string       `json:"note,omitempty" maxLength:"500"`
+	Value     json.RawMessage `json:"value" doc:"true, false, a whole number, or \"unlimited\""`
+	ExpiresAt time.Time       `json:"expires_at,omitzero"`
+	Note      string          `json:"note,omitempty" maxLength:"500"`
 }
 
 func (h handlers) putOverride(ctx context.Context, in *withFeature[OverrideRequest]) (*described, error) {
-	o := &workspace.Override{Value: in.Body.Value, ExpiresAt: in.Body.ExpiresAt.UTC(), Note: in.Body.Note}
+	o := &workspace.Override{ExpiresAt: in.Body.ExpiresAt.UTC(), Note: in.Body.Note}
+	if err := o.Value.UnmarshalJSON(in.Body.Value); err != nil {
+		return nil, fault.Field("value", "%v", err)
+	}
 	return describe(h.SetOverride(ctx, in.id(), in.Feature, o))
 }
 

@@ -3,6 +3,7 @@ package catalog
 import (
 	"errors"
 	"fmt"
+	"regexp"
 
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
@@ -65,6 +66,8 @@ func checkNesting(tokens token.Tokens) *syntaxError {
 	return nil
 }
 
+var jsonNumber = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$`)
+
 type anchor struct {
 	node *node
 	size int
@@ -101,6 +104,9 @@ func (r *yamlReader) value(in ast.Node, depth int) *node {
 	case nil, *ast.NullNode:
 	case *ast.StringNode:
 		out.kind, out.text = textNode, in.Value
+		if in.Token.Type == token.StringType && jsonNumber.MatchString(in.Value) {
+			out.kind = literalNode // the library takes 2e3, and a number past 64 bits, for text
+		}
 	case *ast.LiteralNode:
 		out.kind, out.text = textNode, in.Value.Value
 	case *ast.IntegerNode, *ast.FloatNode, *ast.BoolNode, *ast.InfinityNode, *ast.NanNode:

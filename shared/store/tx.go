@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"errors"
+	"slices"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb"
@@ -56,8 +57,12 @@ func (s *Store) Update(ctx context.Context, change func(*Tx) error) error {
 	return untilSettled(ctx, func(int) error {
 		tx := &Tx{ctx: ctx, s: s, byKey: map[key]*slot{}}
 		err := change(tx)
-		if tx.err == nil && err == nil {
+		switch {
+		case tx.err != nil:
+		case err == nil:
 			err = tx.commit()
+		case !fault.Is(err, fault.Unavailable) && !errors.Is(err, errOutdated):
+			tx.fail(tx.confirmReads())
 		}
 		for _, f := range tx.afterwards {
 			f()
@@ -101,6 +106,26 @@ func load[T any](tx *Tx, k key, noun string, blank *T) (*T, *slot) {
 	}
 	sl.loaded = tx.marshal(blank)
 	return blank, sl
+}
+
+// confirmReads stands in for a commit's conditions when nothing is written.
+// Items are read one after another, so without it a change could be refused, or
+// skipped, because of a state that never existed.
+func (tx *Tx) confirmReads() error {
+	for earlier := range slices.Chunk(tx.slots[:max(len(tx.slots)-1, 0)], maxReads) {
+		keys := make([]key, len(earlier))
+		for i, sl := range earlier {
+			keys[i] = sl.key
+		}
+		found, err := tx.s.getAll(tx.ctx, keys)
+		if err != nil {
+			return err
+		}
+		if slices.ContainsFunc(earlier, func(sl *slot) bool { return found[sl.key].text(attrVersion) != sl.version }) {
+			return errOutdated
+		}
+	}
+	return nil
 }
 
 // unchanged is the condition that an item still has a version, or still does
@@ -157,8 +182,10 @@ func (tx *Tx) commit() error {
 		}
 	}
 	switch {
-	case tx.err != nil, !changed:
+	case tx.err != nil:
 		return tx.err
+	case !changed:
+		return tx.confirmReads()
 	case len(tx.writes) > maxWrites:
 		return fault.New(fault.Conflict, "change_too_large", "the change touches %d items; the limit is %d", len(tx.writes), maxWrites)
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/stripe/stripe-go/v76"
+	"github.com/stripe/stripe-go/v76/form"
 
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ledger"
@@ -51,14 +52,16 @@ func send[T any](ctx context.Context, c *Client, method, path string, params str
 	if err != nil {
 		return nil, err
 	}
-	switch p := params.(type) {
-	case stripe.ListParamsContainer:
-		p.GetListParams().Context = ctx
-	default:
-		p.GetParams().Context = ctx
-	}
 	out := body[T]{new(T)}
-	if err = c.backend.Call(method, path, key, params, &out); err == nil {
+	if list, ok := params.(stripe.ListParamsContainer); ok {
+		query := new(form.Values)
+		form.AppendTo(query, list)
+		err = c.backend.CallRaw(method, path, key, query, &stripe.Params{Context: ctx}, &out)
+	} else {
+		params.GetParams().Context = ctx
+		err = c.backend.Call(method, path, key, params, &out)
+	}
+	if err == nil {
 		return out.value, nil
 	}
 	refusal, _ := errors.AsType[*stripe.Error](err)

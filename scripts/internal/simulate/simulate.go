@@ -108,3 +108,12 @@ func Payload(e Object) []byte {
 	data, _ := json.Marshal(e) // maps of text and numbers
 	return data
 }
+
+// CutShort leaves a subscription with its first ten items, as Stripe does with a long list.
+func CutShort(subscription Object) Object {
+	list, _ := subscription["items"].(Object)
+	if items, _ := list["data"].([]Object); len(items) > 10 {
+		list["data"], list["has_more"] = items[:10], true
+	}
+	return subscription
+}

@@ -1,0 +1,149 @@
+package rig
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+)
+
+// Reply is an answer. Its checks report a failure and go on, so any goroutine
+// may use them.
+type Reply struct {
+	Status int
+	Header http.Header
+	Body   []byte
+
+	t       T
+	request string
+}
+
+func (r *Reply) fail(format string, args ...any) {
+	r.t.Helper()
+	r.t.Errorf("%s\n  %s\n  answer: %d %s", r.request, fmt.Sprintf(format, args...), r.Status, r.Body[:min(len(r.Body), 1500)])
+}
+
+// OK expects success.
+func (r *Reply) OK() *Reply {
+	r.t.Helper()
+	if r.Status/100 != 2 {
+		r.fail("want success")
+	}
+	return r
+}
+
+// Is expects a status.
+func (r *Reply) Is(status int) *Reply {
+	r.t.Helper()
+	if r.Status != status {
+		r.fail("want status %d", status)
+	}
+	return r
+}
+
+// Want expects success, and a body that Has the fields.
+func (r *Reply) Want(fields string, args ...any) *Reply {
+	r.t.Helper()
+	return r.OK().Has(fields, args...)
+}
+
+// Has expects the body to hold some fields, written in YAML without the outer
+// braces. An object may have more fields; a list must have no more items; null
+// also matches a field that is absent.
+func (r *Reply) Has(fields string, args ...any) *Reply {
+	r.t.Helper()
+	if problem := mismatch("", parse(JSON("{"+fields+"}", args...)), r.Get("")); problem != "" {
+		r.fail("%s", problem)
+	}
+	return r
+}
+
+// Allowed expects an allow with a reason.
+func (r *Reply) Allowed(reason string) *Reply {
+	r.t.Helper()
+	return r.Want("allowed: true, reason: %s", reason)
+}
+
+// Denied expects a denial with a reason.
+func (r *Reply) Denied(reason string) *Reply {
+	r.t.Helper()
+	return r.Want("allowed: false, reason: %s", reason)
+}
+
+// Problem expects an RFC 9457 problem whose detail holds each of some words.
+func (r *Reply) Problem(status int, code string, words ...string) *Reply {
+	r.t.Helper()
+	r.Is(status).Has("status: %d, code: %s", status, code)
+	if got := r.Header.Get("Content-Type"); got != "application/problem+json" {
+		r.fail("the content type is %q", got)
+	}
+	for _, word := range words {
+		if !strings.Contains(r.Text("detail"), word) {
+			r.fail("want %q in the detail", word)
+		}
+	}
+	return r
+}
+
+func parse(data []byte) (v any) {
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.UseNumber()
+	_ = decoder.Decode(&v) // what is not JSON is nil, and matches nothing
+	return v
+}
+
+// Get returns the value at a path such as "items/0/id", or nil.
+func (r *Reply) Get(path string) any {
+	v := parse(r.Body)
+	for name := range strings.FieldsFuncSeq(path, func(c rune) bool { return c == '/' }) {
+		object, _ := v.(map[string]any)
+		list, _ := v.([]any)
+		if i, err := strconv.Atoi(name); err == nil && i < len(list) {
+			v = list[i]
+		} else {
+			v = object[name]
+		}
+	}
+	return v
+}
+
+// Text returns the value at a path as text; it is empty for nil.
+func (r *Reply) Text(path string) string {
+	if v := r.Get(path); v != nil {
+		return fmt.Sprint(v)
+	}
+	return ""
+}
+
+// Column returns one field of each item of the list at a path.
+func (r *Reply) Column(path, field string) (values []string) {
+	items, _ := r.Get(path).([]any)
+	for _, item := range items {
+		object, _ := item.(map[string]any)
+		values = append(values, fmt.Sprint(object[field]))
+	}
+	return values
+}
+
+func mismatch(path string, want, got any) string {
+	wantObject, _ := want.(map[string]any)
+	gotObject, _ := got.(map[string]any)
+	wantList, _ := want.([]any)
+	gotList, _ := got.([]any)
+	var problems []string
+	switch {
+	case wantObject != nil && gotObject != nil:
+		for name, value := range wantObject {
+			problems = append(problems, mismatch(path+"/"+name, value, gotObject[name]))
+		}
+	case wantList != nil && gotList != nil && len(wantList) == len(gotList):
+		for i := range wantList {
+			problems = append(problems, mismatch(fmt.Sprintf("%s/%d", path, i), wantList[i], gotList[i]))
+		}
+	case wantObject != nil || wantList != nil || want != got:
+		return fmt.Sprintf("%s is %v, want %v; ", path, got, want)
+	}
+	return strings.Join(problems, "")
+}

@@ -1,0 +1,120 @@
+package scenarios
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/simulate"
+)
+
+const (
+	day = rig.Day
+
+	studio   = "price_studio_monthly"
+	growth   = "price_growth_monthly"
+	fullLoop = "price_full_loop_monthly"
+	gantt    = "projects:gantt"
+	projects = "projects:crud"
+)
+
+type sub = simulate.Subscription
+
+func TestMain(m *testing.M) {
+	// Seeded and quick, unless -rapid.seed or -rapid.checks say otherwise.
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "30", "rapid.nofailfile": "true"} {
+		if err := flag.Set(name, value); err != nil {
+			panic(err)
+		}
+	}
+	os.Exit(m.Run())
+}
+
+// ladder starts a server with the ladder example and a workspace, acme.
+func ladder(t *testing.T) *rig.App { return with(t, "") }
+
+// with starts a server with a catalog and a workspace, acme.
+func with(t *testing.T, catalog string) *rig.App {
+	t.Helper()
+	t.Parallel()
+	app := rig.New(t, rig.Options{Catalog: catalog})
+	app.Create("acme")
+	return app
+}
+
+// keyed is ladder with a secret key for a stand-in Stripe.
+func keyed(t *testing.T, catalog string) (*rig.App, *rig.Stripe) {
+	t.Helper()
+	t.Parallel()
+	stripe := rig.NewStripe(t)
+	app := rig.New(t, rig.Options{Catalog: catalog, Stripe: stripe})
+	app.Create("acme")
+	return app, stripe
+}
+
+// heavy skips a test of volume under -short, as the run against moto uses.
+func heavy(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("a test of volume or concurrency")
+	}
+}
+
+// samples returns a file of the public samples, which are not part of the project.
+func samples(t *testing.T, pattern string) []string {
+	t.Helper()
+	dir := os.Getenv("PLANGATE_SAMPLES")
+	if dir == "" {
+		t.Skip("PLANGATE_SAMPLES is not set")
+	}
+	files, err := filepath.Glob(filepath.Join(dir, pattern))
+	if err != nil || len(files) == 0 {
+		t.Fatalf("no %s in %s: %v", pattern, dir, err)
+	}
+	return files
+}
+
+func read(t *testing.T, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+// together runs do n times at once.
+func together(n int, do func(i int)) {
+	var group sync.WaitGroup
+	for i := range n {
+		group.Go(func() { do(i) })
+	}
+	group.Wait()
+}
+
+func stamp(t time.Time) string { return `"` + t.UTC().Format(time.RFC3339) + `"` }
+
+func at(text string) time.Time {
+	t, err := time.Parse(time.RFC3339, text)
+	if err != nil {
+		panic(err)
+	}
+	return t
+}
+
+func status(s string) func(*sub) { return func(x *sub) { x.Status = s } }
+
+func prices(ids ...string) func(*sub) {
+	return func(x *sub) { x.Items = simulate.Monthly("", time.Time{}, ids...).Items }
+}
+
+func equal[V comparable](t rig.T, what string, got, want V) {
+	t.Helper()
+	if got != want {
+		t.Errorf("%s is %v, want %v", what, got, want)
+	}
+}

@@ -1,0 +1,35 @@
+package memo
+
+import (
+	"errors"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+func TestItStaysBoundedAndForgetsInTime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		m := New[int, int](10, time.Minute)
+		for i := range 1000 {
+			m.Put(i, i)
+			_, _ = m.Load(-i-1, func() (int, error) { return 0, errors.New("unknown") })
+		}
+		if _, failure := m.Get(-1000); len(m.entries) != 10 || failure {
+			t.Errorf("it holds %v", m.entries)
+		}
+		time.Sleep(time.Minute - 1)
+		_, before := m.Get(999)
+		time.Sleep(1)
+		if _, after := m.Get(999); !before || after {
+			t.Errorf("remembered just before its age: %t; at it: %t", before, after)
+		}
+	})
+}
+
+func TestALoadThatBeganBeforeAForgetIsNotKept(t *testing.T) {
+	m := New[int, string](1, time.Hour)
+	_, _ = m.Load(1, func() (string, error) { m.Forget(1); return "stale", nil })
+	if v, ok := m.Get(1); ok {
+		t.Errorf("it holds %q", v)
+	}
+}

@@ -1,0 +1,347 @@
+AWSTemplateFormatVersion: "2010-09-09"
+Transform: AWS::Serverless-2016-10-31
+Description: Plangate, the entitlement service.
+
+Parameters:
+  StripeMode:
+    Type: String
+    AllowedValues: [test, live]
+    Description: Which Stripe events count. Those of the other mode are ignored.
+  StripeSecretKeyArn:
+    Type: String
+    Default: ""
+    AllowedPattern: "^$|^arn:[^:]+:secretsmanager:.+"
+    Description: The ARN of a Secrets Manager secret that holds your Stripe secret key. Checkout needs it.
+  StripePrices:
+    Type: String
+    Default: ""
+    Description: Stripe prices beside those in the catalog, such as GROWTH_MONTHLY=price_1,GROWTH_YEARLY=price_2.
+  BillingProvider:
+    Type: String
+    Default: stripe
+    AllowedValues: [stripe, none]
+    Description: With none, a licence sets the plan of every workspace.
+  Licence:
+    Type: String
+    Default: ""
+    Description: The signed licence, for BillingProvider none.
+  LicencePublicKey:
+    Type: String
+    Default: ""
+    Description: The public key that verifies the licence.
+  RequestsPerSecond:
+    Type: Number
+    Default: 1000
+    MinValue: 1
+    Description: The throttle of each route.
+  LogRetentionDays:
+    Type: Number
+    Default: 30
+    AllowedValues: [7, 14, 30, 60, 90, 180, 365]
+  AlarmTopicArn:
+    Type: String
+    Default: ""
+    Description: An SNS topic that is told when an alarm fires.
+
+Conditions:
+  HasStripeKey: !Not [!Equals [!Ref StripeSecretKeyArn, ""]]
+  HasAlarmTopic: !Not [!Equals [!Ref AlarmTopicArn, ""]]
+
+Globals:
+  Function:
+    CodeUri: .
+    Handler: bootstrap
+    Runtime: provided.al2023
+    Architectures: [arm64]
+    MemorySize: 512
+    Environment:
+      Variables:
+        TABLE_NAME: !Ref Table
+        STRIPE_MODE: !Ref StripeMode
+        STRIPE_PRICES: !Ref StripePrices
+        BILLING_PROVIDER: !Ref BillingProvider
+        PLANGATE_LICENCE: !Ref Licence
+        PLANGATE_LICENCE_PUBLIC_KEY: !Ref LicencePublicKey
+        # Empty in AWS. sam local can override only what is declared.
+        DYNAMODB_ENDPOINT: ""
+
+Resources:
+  Table:
+    Type: AWS::DynamoDB::Table
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
+      TimeToLiveSpecification: {AttributeName: expires, Enabled: true}
+      AttributeDefinitions:
+        - {AttributeName: pk, AttributeType: S}
+        - {AttributeName: sk, AttributeType: S}
+        - {AttributeName: due_pk, AttributeType: S}
+        - {AttributeName: due_sk, AttributeType: S}
+        - {AttributeName: list_pk, AttributeType: S}
+        - {AttributeName: list_sk, AttributeType: S}
+      KeySchema: [{AttributeName: pk, KeyType: HASH}, {AttributeName: sk, KeyType: RANGE}]
+      GlobalSecondaryIndexes:
+        - IndexName: due
+          KeySchema: [{AttributeName: due_pk, KeyType: HASH}, {AttributeName: due_sk, KeyType: RANGE}]
+          Projection: {ProjectionType: ALL}
+        - IndexName: list
+          KeySchema: [{AttributeName: list_pk, KeyType: HASH}, {AttributeName: list_sk, KeyType: RANGE}]
+          Projection: {ProjectionType: ALL}
+
+  TokenSecret:
+    Type: AWS::SecretsManager::Secret
+    Properties:
+      Description: The root of the keys that sign feature tokens.
+      GenerateSecretString: {PasswordLength: 64, ExcludePunctuation: true}
+
+  # These two begin as random text, which no signature matches.
+  WebhookSecret:
+    Type: AWS::SecretsManager::Secret
+    Properties:
+      Description: Replace with the signing secret of the Stripe endpoint; during a roll, both, with a comma.
+      GenerateSecretString: {PasswordLength: 64, ExcludePunctuation: true}
+
+  ConnectWebhookSecret:
+    Type: AWS::SecretsManager::Secret
+    Properties:
+      Description: Replace with the signing secret of the Stripe Connect endpoint, if you have one.
+      GenerateSecretString: {PasswordLength: 64, ExcludePunctuation: true}
+
+  Api:
+    Type: AWS::Serverless::HttpApi
+    Properties:
+      DefaultRouteSettings:
+        ThrottlingRateLimit: !Ref RequestsPerSecond
+        ThrottlingBurstLimit: !Ref RequestsPerSecond
+      AccessLogSettings:
+        DestinationArn: !GetAtt AccessLogs.Arn
+        Format: '{"request_id":"$context.requestId","time":"$context.requestTime","ip":"$context.identity.sourceIp","route":"$context.routeKey","status":"$context.status","ms":"$context.responseLatency"}'
+
+  AccessLogs:
+    Type: AWS::Logs::LogGroup
+    Properties: {RetentionInDays: !Ref LogRetentionDays}
+
+  FunctionLogs:
+    Type: AWS::Logs::LogGroup
+    Properties: {RetentionInDays: !Ref LogRetentionDays}
+
+  FeatureCheckFunction:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: makefile}
+    Properties:
+      Description: Checks, entitlements, tokens, OFREP and public plans. It cannot write.
+      Timeout: 10
+      LoggingConfig: {LogGroup: !Ref FunctionLogs}
+      Environment:
+        Variables:
+          TOKEN_SECRET_ARN: !Ref TokenSecret
+          TOKEN_SECRET: "" # for sam local
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem]
+            - Effect: Allow
+              Resource: [!Ref TokenSecret]
+              Action: [secretsmanager:GetSecretValue]
+      Events:
+        Check: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/check"}}
+        Entitlements: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/entitlements"}}
+        Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/tokens"}}
+        Bits: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/tokens/bits"}}
+        Me: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/me"}}
+        Jwks: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/.well-known/jwks.json"}}
+        Plans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/plans"}}
+        Health: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/healthz"}}
+        OfrepAll: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/ofrep/v1/evaluate/flags"}}
+        OfrepOne: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/ofrep/v1/evaluate/flags/{key}"}}
+
+  UsageCheckFunction:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: makefile}
+    Properties:
+      Description: Usage limits.
+      Timeout: 10
+      LoggingConfig: {LogGroup: !Ref FunctionLogs}
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:UpdateItem, dynamodb:Query]
+      Events:
+        Usage: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/usage/{proxy+}"}}
+
+  StripeWebhookFunction:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: makefile}
+    Properties:
+      Description: Stripe's events.
+      Timeout: 28
+      LoggingConfig: {LogGroup: !Ref FunctionLogs}
+      Environment:
+        Variables:
+          STRIPE_SECRET_KEY_ARN: !Ref StripeSecretKeyArn
+          STRIPE_WEBHOOK_SECRET_ARN: !Ref WebhookSecret
+          STRIPE_CONNECT_WEBHOOK_SECRET_ARN: !Ref ConnectWebhookSecret
+          STRIPE_WEBHOOK_SECRET: "" # for sam local
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem]
+            - Effect: Allow
+              Resource: [!Ref WebhookSecret, !Ref ConnectWebhookSecret]
+              Action: [secretsmanager:GetSecretValue]
+            - !If
+              - HasStripeKey
+              - {Effect: Allow, Resource: !Ref StripeSecretKeyArn, Action: [secretsmanager:GetSecretValue]}
+              - !Ref AWS::NoValue
+      Events:
+        Account: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/webhooks/stripe"}}
+        Connect: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/webhooks/stripe/connect"}}
+
+  BillingFunction:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: makefile}
+    Properties:
+      Description: Checkout, the portal and quotes.
+      Timeout: 28
+      LoggingConfig: {LogGroup: !Ref FunctionLogs}
+      Environment:
+        Variables:
+          STRIPE_SECRET_KEY_ARN: !Ref StripeSecretKeyArn
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem]
+            - !If
+              - HasStripeKey
+              - {Effect: Allow, Resource: !Ref StripeSecretKeyArn, Action: [secretsmanager:GetSecretValue]}
+              - !Ref AWS::NoValue
+      Events:
+        Billing: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/billing/{proxy+}"}}
+
+  AdminFunction:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: makefile}
+    Properties:
+      Description: The catalog, workspaces, keys and the audit log.
+      Timeout: 28
+      LoggingConfig: {LogGroup: !Ref FunctionLogs}
+      MemorySize: 1024
+      Environment:
+        Variables:
+          STRIPE_SECRET_KEY_ARN: !Ref StripeSecretKeyArn
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem, dynamodb:Query]
+            - Effect: Allow
+              Resource: !Sub ${Table.Arn}/index/list
+              Action: [dynamodb:Query]
+            - !If
+              - HasStripeKey
+              - {Effect: Allow, Resource: !Ref StripeSecretKeyArn, Action: [secretsmanager:GetSecretValue]}
+              - !Ref AWS::NoValue
+      Events:
+        Admin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/admin/{proxy+}"}}
+        Workspaces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/workspaces/{proxy+}"}}
+
+  TrialExpirerFunction:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: makefile}
+    Properties:
+      Description: Closes what has ended, and asks Stripe about what has gone quiet.
+      Timeout: 240
+      LoggingConfig: {LogGroup: !Ref FunctionLogs}
+      EventInvokeConfig: {MaximumRetryAttempts: 0} # the next run is the retry
+      DeadLetterQueue: {Type: SQS, TargetArn: !GetAtt ExpirerDeadLetters.Arn}
+      Environment:
+        Variables:
+          STRIPE_SECRET_KEY_ARN: !Ref StripeSecretKeyArn
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem]
+            - Effect: Allow
+              Resource: !Sub ${Table.Arn}/index/due
+              Action: [dynamodb:Query]
+            - !If
+              - HasStripeKey
+              - {Effect: Allow, Resource: !Ref StripeSecretKeyArn, Action: [secretsmanager:GetSecretValue]}
+              - !Ref AWS::NoValue
+      Events:
+        Schedule:
+          Type: ScheduleV2
+          Properties:
+            ScheduleExpression: rate(5 minutes)
+            DeadLetterConfig: {Arn: !GetAtt ExpirerDeadLetters.Arn}
+
+  ExpirerDeadLetters:
+    Type: AWS::SQS::Queue
+    Properties: {MessageRetentionPeriod: 1209600, SqsManagedSseEnabled: true}
+
+  ServerErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The API is answering 5xx.
+      Namespace: AWS/ApiGateway
+      MetricName: 5xx
+      Dimensions: [{Name: ApiId, Value: !Ref Api}]
+      Statistic: Sum
+      Period: 60
+      EvaluationPeriods: 3
+      Threshold: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
+  ExpirerFailuresAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The expirer has failed twice in a row.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref TrialExpirerFunction}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 2
+      Threshold: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
+  ExpirerSilenceAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The expirer has not run for half an hour.
+      Namespace: AWS/Lambda
+      MetricName: Invocations
+      Dimensions: [{Name: FunctionName, Value: !Ref TrialExpirerFunction}]
+      Statistic: Sum
+      Period: 1800
+      EvaluationPeriods: 1
+      Threshold: 1
+      ComparisonOperator: LessThanThreshold
+      TreatMissingData: breaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
+Outputs:
+  ApiUrl:
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}
+  WebhookUrl:
+    Description: Give this to Stripe.
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/webhooks/stripe
+  WebhookSecretArn:
+    Description: Put the endpoint's signing secret here.
+    Value: !Ref WebhookSecret
+  ConnectWebhookSecretArn:
+    Value: !Ref ConnectWebhookSecret
+  TableName:
+    Description: For plangate bootstrap.
+    Value: !Ref Table

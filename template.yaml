@@ -29,6 +29,14 @@ Parameters:
     Type: String
     Default: ""
     Description: The public key that verifies the licence.
+  OidcJwksUrl:
+    Type: String
+    Default: ""
+    Description: To let staff present JWTs of your identity provider, its JWKS address.
+  OidcIssuer: {Type: String, Default: ""}
+  OidcAudience: {Type: String, Default: ""}
+  OidcRoleClaim: {Type: String, Default: plangate_role}
+  OidcAlgorithm: {Type: String, Default: RS256, AllowedValues: [RS256, RS384, RS512, PS256, ES256, ES384, EdDSA]}
   RequestsPerSecond:
     Type: Number
     Default: 1000
@@ -62,6 +70,11 @@ Globals:
         BILLING_PROVIDER: !Ref BillingProvider
         PLANGATE_LICENCE: !Ref Licence
         PLANGATE_LICENCE_PUBLIC_KEY: !Ref LicencePublicKey
+        OIDC_JWKS_URL: !Ref OidcJwksUrl
+        OIDC_ISSUER: !Ref OidcIssuer
+        OIDC_AUDIENCE: !Ref OidcAudience
+        OIDC_ROLE_CLAIM: !Ref OidcRoleClaim
+        OIDC_ALGORITHM: !Ref OidcAlgorithm
         # Empty in AWS. sam local can override only what is declared.
         DYNAMODB_ENDPOINT: ""
 
@@ -249,6 +262,7 @@ Resources:
               - !Ref AWS::NoValue
       Events:
         Admin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/admin/{proxy+}"}}
+        Users: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/users/{id}"}}
         Workspaces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/workspaces/{proxy+}"}}
 
   TrialExpirerFunction:
@@ -267,7 +281,7 @@ Resources:
         - Statement:
             - Effect: Allow
               Resource: !GetAtt Table.Arn
-              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem]
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem, dynamodb:Query]
             - Effect: Allow
               Resource: !Sub ${Table.Arn}/index/due
               Action: [dynamodb:Query]

@@ -16,6 +16,9 @@ func Register(api *httpapi.API, a *app.App) {
 	h := handlers{ops.New(a)}
 	h.workspaceRoutes(api)
 	h.catalogRoutes(api)
+	h.partRoutes(api)
+	h.directoryRoutes(api)
+	h.auditRoutes(api)
 	h.keyRoutes(api)
 	h.stripeRoutes(api)
 }

@@ -29,6 +29,13 @@ func (h handlers) catalogRoutes(api *httpapi.API) {
 	put := edit("PUT /v1/admin/catalog", "put-catalog", "Replace the whole catalog with JSON or YAML")
 	put.Raw = &huma.RequestBody{Required: true, Content: get.Responses["200"].Content}
 	httpapi.Handle(api, put, h.putCatalog)
+
+	version := route("GET /v1/admin/catalog/versions/{version}", auth.Staff, "get-catalog-version", "Get an earlier catalog")
+	version.Responses = get.Responses
+	httpapi.Handle(api, route("GET /v1/admin/catalog/versions", auth.Staff, "list-catalog-versions", "List the catalog's versions, newest first"), listOf(h.Store.CatalogVersions))
+	httpapi.Handle(api, version, h.getVersion)
+	httpapi.Handle(api, route("GET /v1/admin/catalog/diff", auth.Staff, "diff-catalog", "Compare two versions"), h.diff)
+	httpapi.Handle(api, edit("POST /v1/admin/catalog/rollback", "roll-back-catalog", "Publish an earlier version again"), h.rollBack)
 }
 
 const yamlType = "application/yaml"
@@ -71,16 +78,54 @@ type tagged[B any] struct {
 	Body B
 }
 
-func outcome(out *ops.Outcome, err error) (*tagged[*ops.Outcome], error) {
+type changed = tagged[*ops.Outcome]
+
+func outcome(out *ops.Outcome, err error) (*changed, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &tagged[*ops.Outcome]{ops.ETag(out.Version), out}, nil
+	return &changed{ops.ETag(out.Version), out}, nil
 }
 
 func (h handlers) putCatalog(ctx context.Context, in *struct {
 	ops.Terms
 	RawBody []byte `contentType:"application/yaml"`
-}) (*tagged[*ops.Outcome], error) {
+}) (*changed, error) {
 	return outcome(h.ApplyCatalog(ctx, in.RawBody, in.Terms))
+}
+
+func (h handlers) getVersion(ctx context.Context, in *struct {
+	Format
+	Version int64 `path:"version" minimum:"1"`
+}) (*document, error) {
+	r, err := h.Store.Release(ctx, in.Version)
+	if err != nil {
+		return nil, err
+	}
+	return in.write(r)
+}
+
+// Difference is what differs between two versions.
+type Difference struct {
+	Changes []catalog.Change `json:"changes" nullable:"false"`
+}
+
+func (h handlers) diff(ctx context.Context, in *struct {
+	From int64 `query:"from" required:"true" minimum:"0"`
+	To   int64 `query:"to" required:"true" minimum:"0"`
+}) (*httpapi.Out[Difference], error) {
+	changes, err := h.DiffVersions(ctx, in.From, in.To)
+	return httpapi.Reply(Difference{changes}, err)
+}
+
+// RollbackRequest names the version to go back to.
+type RollbackRequest struct {
+	Version int64 `json:"version" minimum:"1"`
+}
+
+func (h handlers) rollBack(ctx context.Context, in *struct {
+	ops.Terms
+	Body RollbackRequest
+}) (*changed, error) {
+	return outcome(h.RollBack(ctx, in.Body.Version, in.Terms))
 }

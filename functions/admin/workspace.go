@@ -1,8 +1,8 @@
 package admin
 
 import (
+	"cmp"
 	"context"
-	"encoding/json"
 	"net/http"
 	"time"
 
@@ -82,11 +82,7 @@ func upsert[B any](created bool, body B) *upserted[B] {
 }
 
 func (h handlers) putWorkspace(ctx context.Context, in *with[*ops.Profile]) (*upserted[answer.Workspace], error) {
-	var profile ops.Profile
-	if in.Body != nil {
-		profile = *in.Body
-	}
-	q, created, err := h.PutWorkspace(ctx, in.id(), profile)
+	q, created, err := h.PutWorkspace(ctx, in.id(), *cmp.Or(in.Body, &ops.Profile{}))
 	if err != nil {
 		return nil, err
 	}
@@ -189,16 +185,17 @@ func (h handlers) deletePlan(ctx context.Context, in *At) (*httpapi.None, error)
 
 // OverrideRequest replaces what a plan grants.
 type OverrideRequest struct {
-	Value     json.RawMessage `json:"value" doc:"true, false, a whole number, or \"unlimited\""`
-	ExpiresAt time.Time       `json:"expires_at,omitzero"`
-	Note      string          `json:"note,omitempty" maxLength:"500"`
+	CellRequest
+	ExpiresAt time.Time `json:"expires_at,omitzero"`
+	Note      string    `json:"note,omitempty" maxLength:"500"`
 }
 
 func (h handlers) putOverride(ctx context.Context, in *withFeature[OverrideRequest]) (*described, error) {
-	o := &workspace.Override{ExpiresAt: in.Body.ExpiresAt.UTC(), Note: in.Body.Note}
-	if err := o.Value.UnmarshalJSON(in.Body.Value); err != nil {
-		return nil, fault.Field("value", "%v", err)
+	cell, err := cellOf("value", in.Body.Value)
+	if err != nil {
+		return nil, err
 	}
+	o := &workspace.Override{Value: *cell, ExpiresAt: in.Body.ExpiresAt.UTC(), Note: in.Body.Note}
 	return describe(h.SetOverride(ctx, in.id(), in.Feature, o))
 }
 

@@ -1,5 +1,6 @@
 // Package trialexpirer is the scheduled job. It closes ended trials, removes
-// expired grants, and asks Stripe about subscriptions that have gone quiet.
+// expired grants and old audit entries, and asks Stripe about subscriptions
+// that have gone quiet.
 //
 // No answer waits for it: the clock ends a trial whether it runs or not.
 package trialexpirer
@@ -34,6 +35,7 @@ type Report struct {
 	Due        int  `json:"due"`
 	Expired    int  `json:"expired"`
 	Reconciled int  `json:"reconciled"`
+	Purged     int  `json:"purged"` // audit entries
 	Failed     int  `json:"failed"`
 	Finished   bool `json:"finished"` // false if it stopped for its deadline
 }
@@ -61,12 +63,24 @@ func (x *Expirer) Run(ctx context.Context) (Report, error) {
 		complete := x.tidyAll(ctx, page, now, &report)
 		after, report.Finished = next, complete && next == ""
 	}
+	if err := x.purge(ctx, now, &report); err != nil {
+		return report, err
+	}
 	x.ops.Log.InfoContext(ctx, "expirer ran", "due", report.Due, "expired", report.Expired,
-		"reconciled", report.Reconciled, "failed", report.Failed, "finished", report.Finished)
+		"reconciled", report.Reconciled, "purged", report.Purged, "failed", report.Failed, "finished", report.Finished)
 	if report.Failed > 0 {
 		return report, fmt.Errorf("%d of %d workspaces failed; the log has each cause", report.Failed, report.Due)
 	}
 	return report, nil
+}
+
+// purge deletes the audit entries that retention no longer keeps.
+func (x *Expirer) purge(ctx context.Context, now time.Time, report *Report) error {
+	retention, err := x.ops.Store.Retention(ctx)
+	for n := 1; err == nil && n > 0 && hasTime(ctx); report.Purged += n {
+		n, err = x.ops.Store.PurgeAudit(ctx, retention.Since(now))
+	}
+	return err
 }
 
 func hasTime(ctx context.Context) bool {

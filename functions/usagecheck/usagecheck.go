@@ -50,8 +50,8 @@ type UsageRequest struct {
 	IdempotencyKey string        `json:"idempotency_key,omitempty" minLength:"1" maxLength:"256" doc:"Makes retries safe for 24 hours"`
 }
 
-// UsageCheckRequest is a question about one count.
-type UsageCheckRequest struct {
+// FitRequest is a question about one count.
+type FitRequest struct {
 	UsageRequest
 	Current *int64 `json:"current,omitempty" minimum:"0" maximum:"9007199254740991" doc:"The application's own count, used in place of the stored one"`
 }
@@ -67,7 +67,7 @@ type Usage struct {
 	Upgrade  *access.Upgrade `json:"upgrade,omitempty"`
 }
 
-func (h handlers) check(ctx context.Context, in *httpapi.In[UsageCheckRequest]) (*httpapi.Out[Usage], error) {
+func (h handlers) check(ctx context.Context, in *httpapi.In[FitRequest]) (*httpapi.Out[Usage], error) {
 	in.Body.IdempotencyKey = "" // a question has nothing to repeat
 	return httpapi.Reply(h.operate(ctx, check, &in.Body.UsageRequest, in.Body.Current))
 }

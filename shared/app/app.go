@@ -15,6 +15,8 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/config"
 
+	"github.com/plangate/plangate/shared/audit"
+	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/licence"
 	"github.com/plangate/plangate/shared/memo"
@@ -49,6 +51,7 @@ type App struct {
 	// caches and deadlines keep real time.
 	Now func() time.Time
 
+	oidc    *auth.OIDC
 	aws     aws.Config
 	secrets *memo.Map[string, string]
 }
@@ -85,10 +88,14 @@ func New(env Env, cfg aws.Config, now func() time.Time, log *slog.Logger) (*App,
 	if mode := env["STRIPE_MODE"]; mode != "" && mode != "test" && mode != "live" {
 		return nil, fmt.Errorf("STRIPE_MODE is %q; use test or live", mode)
 	}
+	oidc, err := auth.NewOIDC(env)
+	if err != nil {
+		return nil, err
+	}
 	utc := func() time.Time { return now().UTC() }
 	return &App{
 		Env: env, Log: log, Now: utc, Store: store.New(cfg, env["TABLE_NAME"], d, utc),
-		aws: cfg, secrets: memo.New[string, string](16, secretMaxAge),
+		oidc: oidc, aws: cfg, secrets: memo.New[string, string](16, secretMaxAge),
 	}, nil
 }
 
@@ -113,6 +120,22 @@ func MustStart() *App {
 		os.Exit(1)
 	}
 	return a
+}
+
+// Identify returns who presents an API key or a staff JWT.
+func (a *App) Identify(ctx context.Context, presented string) (audit.Actor, error) {
+	if _, isKey := auth.IDOf(presented); !isKey && a.oidc != nil {
+		m, err := a.oidc.Verify(ctx, presented)
+		if err != nil {
+			return audit.Actor{}, err
+		}
+		return audit.Actor{Kind: audit.Staff, ID: m.Subject, Name: m.Name, Role: string(m.Role)}, nil
+	}
+	k, err := a.Store.Authenticate(ctx, presented)
+	if err != nil {
+		return audit.Actor{}, err
+	}
+	return audit.Actor{Kind: audit.Key, ID: k.ID, Name: k.Name, Role: string(k.Role)}, nil
 }
 
 // Licensed reports whether a licence, and not Stripe, gives the plan.

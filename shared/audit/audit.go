@@ -3,6 +3,7 @@
 package audit
 
 import (
+	"cmp"
 	"context"
 	"time"
 )
@@ -10,17 +11,36 @@ import (
 // The kinds of actor.
 const (
 	Key     = "key"
+	Staff   = "staff" // signed in through OIDC
 	Stripe  = "stripe"
 	Expirer = "expirer"
 	CLI     = "cli"
 )
 
-// The range of the log's retention. Entries are stored for the longest, and
-// hidden once the retention in force has passed.
+// The range of the log's retention.
 const (
 	MinRetentionDays = 30
 	MaxRetentionDays = 365
 )
+
+// Retention is how long entries are kept. Older ones are hidden at once, and
+// deleted by the expirer. The zero Retention is the longest.
+type Retention struct {
+	Days int `json:"days,omitempty"`
+	// Floor keeps a longer retention from bringing back what a shorter one hid.
+	Floor time.Time `json:"floor,omitzero"`
+}
+
+// InDays returns the retention.
+func (r *Retention) InDays() int { return cmp.Or(r.Days, MaxRetentionDays) }
+
+// Since returns the time of the oldest entry that is kept.
+func (r *Retention) Since(now time.Time) time.Time {
+	if since := now.AddDate(0, 0, -r.InDays()); since.After(r.Floor) {
+		return since
+	}
+	return r.Floor
+}
 
 // Actor is who made a change.
 type Actor struct {

@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/plangate/plangate/shared/fault"
 )
 
 // Role is what a key may do.
@@ -63,6 +65,14 @@ var (
 
 // Admits reports whether the role may call.
 func (p Policy) Admits(r Role) bool { return slices.Contains(p.Roles, r) }
+
+// Check refuses a role that may not call.
+func (p Policy) Check(r Role) error {
+	if !p.Admits(r) {
+		return fault.New(fault.Forbidden, "forbidden", "the role %s may not do this; it needs one of %v", r, p.Roles)
+	}
+	return nil
+}
 
 // Credential names what a caller should present.
 func (p Policy) Credential() string {

@@ -176,7 +176,7 @@ type Flag struct {
 	Key          string          `json:"key" key:"true"`
 	Name         string          `json:"name,omitempty"`
 	Description  string          `json:"description,omitempty"`
-	Enabled      bool            `json:"enabled"`
+	Enabled      bool            `json:"enabled" required:"false"`
 	Status       string          `json:"status,omitempty" enum:"development,active,deprecated"`
 	Audience     string          `json:"audience,omitempty" enum:"everyone,targeted"`
 	Segments     []string        `json:"segments,omitempty" key:"true"`

@@ -19,6 +19,20 @@ const maxFaults = 200
 // Parse reads and validates a YAML or JSON catalog. Its error is a *fault.Error
 // that lists every fault with its path and line.
 func Parse(data []byte) (*Document, error) {
+	root, err := readRoot(data)
+	if err != nil {
+		return nil, err
+	}
+	doc, r := new(Document), newReport()
+	decoder{r}.value(root, reflect.ValueOf(doc).Elem(), "", "")
+	validate(doc, r)
+	if err := r.err(); err != nil {
+		return nil, err
+	}
+	return doc, nil
+}
+
+func readRoot(data []byte) (*node, error) {
 	if len(data) > MaxBytes {
 		return nil, fault.New(fault.TooLarge, "too_large", "the catalog is larger than the limit of %d bytes", MaxBytes)
 	}
@@ -29,14 +43,7 @@ func Parse(data []byte) (*Document, error) {
 		err.Details = []fault.Detail{d}
 		return nil, err
 	}
-	r := &report{lines: map[string]int{"": 1}, faulty: map[string]bool{}}
-	doc := new(Document)
-	decoder{r}.value(root, reflect.ValueOf(doc).Elem(), "", "")
-	validate(doc, r)
-	if err := r.err(); err != nil {
-		return nil, err
-	}
-	return doc, nil
+	return root, nil
 }
 
 // report collects faults and knows the line of each path.
@@ -46,6 +53,8 @@ type report struct {
 	faults []fault.Detail
 	total  int
 }
+
+func newReport() *report { return &report{lines: map[string]int{"": 1}, faulty: map[string]bool{}} }
 
 // add records a fault, unless the value or what holds it already has one: a
 // value that could not be read would otherwise be reported again as missing.

@@ -1,7 +1,7 @@
 package catalog
 
 import (
-	_ "embed" // for the example
+	"embed"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,6 +11,11 @@ import (
 //
 //go:embed examples/ladder.yaml
 var Ladder []byte
+
+// Examples holds every example catalog, as examples/NAME.yaml.
+//
+//go:embed examples/*.yaml
+var Examples embed.FS
 
 // Release is one stored version of the catalog. The zero Release is the empty
 // catalog of a new table.

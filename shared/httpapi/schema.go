@@ -42,7 +42,9 @@ func (u *User) Checked() (user *access.User, err error) {
 type cellSchema struct{}
 
 func (cellSchema) Schema(huma.Registry) *huma.Schema {
-	return &huma.Schema{Description: `true, false, a whole number, or "unlimited"`}
+	return &huma.Schema{AnyOf: []*huma.Schema{
+		{Type: huma.TypeBoolean}, {Type: huma.TypeInteger, Minimum: new(-1.0)}, {Type: huma.TypeString, Enum: []any{"unlimited"}},
+	}}
 }
 
 // aliasSchemas describes the types whose JSON is not their Go shape. Each

@@ -130,15 +130,13 @@ func (api *API) admit(ctx context.Context, who auth.Policy, x *exchange, r *http
 		x.token = presented
 		return nil
 	}
-	k, err := api.app.Store.Authenticate(ctx, presented)
+	caller, err := api.app.Identify(ctx, presented)
 	if err != nil {
 		return err
 	}
-	x.caller.Kind, x.caller.ID, x.caller.Name, x.caller.Role = audit.Key, k.ID, k.Name, string(k.Role)
-	if !who.Admits(k.Role) {
-		return fault.New(fault.Forbidden, "forbidden", "the role %s may not do this; it needs one of %v", k.Role, who.Roles)
-	}
-	return nil
+	caller.IP, caller.UserAgent = x.caller.IP, x.caller.UserAgent
+	x.caller = caller
+	return who.Check(auth.Role(caller.Role))
 }
 
 func (x *exchange) finish() {
@@ -165,7 +163,7 @@ func (api *API) log(ctx context.Context, x *exchange, pattern string, took time.
 		slog.Float64("ms", float64(took.Microseconds())/1000), slog.String("request_id", x.id),
 	}
 	if x.caller.ID != "" {
-		attrs = append(attrs, slog.String("key_id", x.caller.ID))
+		attrs = append(attrs, slog.String("caller", x.caller.ID))
 	}
 	if x.code != "" {
 		attrs = append(attrs, slog.String("code", x.code))

@@ -17,9 +17,9 @@ func TestItStaysBoundedAndForgetsInTime(t *testing.T) {
 		if _, failure := m.Get(-1000); len(m.entries) != 10 || failure {
 			t.Errorf("it holds %v", m.entries)
 		}
-		time.Sleep(time.Minute - 1)
+		time.Sleep(time.Minute - time.Nanosecond)
 		_, before := m.Get(999)
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		if _, after := m.Get(999); !before || after {
 			t.Errorf("remembered just before its age: %t; at it: %t", before, after)
 		}

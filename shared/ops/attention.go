@@ -7,6 +7,7 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/ledger"
+	"github.com/plangate/plangate/shared/store"
 )
 
 // Trouble is a subscription that staff should look at.
@@ -47,37 +48,5 @@ func (o *Ops) Attention(ctx context.Context, after string, n int) ([]*Trouble, s
 	if err != nil {
 		return nil, "", err
 	}
-	return sift(ctx, after, n, o.Store.Attention, func(r *ledger.Record) (*Trouble, string) { return TroubleOf(r, c), r.ID })
-}
-
-// siftPages bounds what one filtered list reads. Past it, a page comes back
-// short, with a cursor to go on from.
-const siftPages = 50
-
-// sift fills a page with what pick keeps of a list. pick returns nil to drop an
-// item, and the item's cursor.
-func sift[T, U any](ctx context.Context, after string, n int,
-	list func(context.Context, string, int) ([]*T, string, error), pick func(*T) (*U, string),
-) (kept []*U, next string, err error) {
-	last := after
-	// The first read is all that an unfiltered list needs.
-	for page, size := 0, n+1; page < siftPages; page, size = page+1, 200 {
-		var items []*T
-		if items, after, err = list(ctx, after, size); err != nil {
-			return nil, "", err
-		}
-		for _, item := range items {
-			switch u, cursor := pick(item); {
-			case u == nil:
-			case len(kept) == n:
-				return kept, last, nil
-			default:
-				kept, last = append(kept, u), cursor
-			}
-		}
-		if after == "" {
-			break
-		}
-	}
-	return kept, after, nil
+	return store.Sift(ctx, after, n, o.Store.Attention, func(r *ledger.Record) (*Trouble, string) { return TroubleOf(r, c), r.ID })
 }

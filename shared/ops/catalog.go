@@ -71,7 +71,11 @@ func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next fu
 		if err != nil {
 			return err
 		}
-		release, notes := current.Next(doc)
+		base := *current.Release
+		if e.Action == rollback {
+			base.Document = catalog.Document{} // so that it comes back as it was, flags' audiences too
+		}
+		release, notes := base.Next(doc)
 		changes, err := catalog.Diff(&current.Document, &release.Document)
 		if err != nil {
 			return err

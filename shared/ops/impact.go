@@ -1,6 +1,7 @@
 package ops
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -30,6 +31,21 @@ type PlanLoss struct {
 	Features   []string    `json:"features,omitempty"`
 	Limits     []LimitLoss `json:"limits,omitempty"`
 	Workspaces int         `json:"workspaces"`
+}
+
+// InWords lists the losses.
+func (loss PlanLoss) InWords() (words []string) {
+	if loss.Removed {
+		words = append(words, "is removed")
+	}
+	if loss.Features != nil {
+		words = append(words, "loses "+strings.Join(loss.Features, ", "))
+	}
+	for _, l := range loss.Limits {
+		from := *cmp.Or(l.From, new(catalog.Unlimited))
+		words = append(words, fmt.Sprintf("has %s lowered from %s to %d", l.Feature, catalog.LimitCell(from), l.To))
+	}
+	return words
 }
 
 // LimitLoss is a limit that goes down.
@@ -139,7 +155,7 @@ func inUse(held map[string][]string) error {
 // It reports false if it had to stop to leave the request time to answer.
 func (o *Ops) eachWorkspace(ctx context.Context, visit func(*workspace.Workspace)) (complete bool, err error) {
 	for after := ""; ; {
-		if deadline, ok := ctx.Deadline(); ok && time.Until(deadline) < 5*time.Second {
+		if !hasTime(ctx) {
 			return false, nil
 		}
 		var page []*workspace.Workspace

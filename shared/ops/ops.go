@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"time"
 
 	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/audit"
@@ -66,4 +67,10 @@ func entryOf[V any](m map[string]V, key string) any {
 		return v
 	}
 	return nil
+}
+
+// hasTime reports whether a long read may go on and still leave its request time to answer.
+func hasTime(ctx context.Context) bool {
+	deadline, ok := ctx.Deadline()
+	return !ok || time.Until(deadline) > 5*time.Second
 }

@@ -61,3 +61,31 @@ func (s *Store) AuditEntries(ctx context.Context, workspace string, since time.T
 func (s *Store) AuditEntry(ctx context.Context, id string) (*audit.Entry, error) {
 	return getDoc[audit.Entry](ctx, s, auditKey(id))
 }
+
+var retentionKey = key{"SETTINGS", "RETENTION"}
+
+// Retention returns how long audit entries are kept.
+func (s *Store) Retention(ctx context.Context) (*audit.Retention, error) {
+	return getOrBlank[audit.Retention](ctx, s, retentionKey)
+}
+
+// Retention returns how long audit entries are kept.
+func (tx *Tx) Retention() *audit.Retention {
+	r, _ := load(tx, retentionKey, "retention", new(audit.Retention))
+	return r
+}
+
+// PurgeAudit deletes some of the entries made before a time, and returns how many.
+func (s *Store) PurgeAudit(ctx context.Context, before time.Time) (int, error) {
+	// Few enough that even the largest fit in one transaction.
+	items, _, err := s.page(ctx, span{index: primary, partitions: allShards("AUDIT"), to: auditPrefix(before)}, "", 12)
+	if err != nil {
+		return 0, err
+	}
+	return len(items), s.Update(ctx, func(tx *Tx) error {
+		for _, it := range items {
+			tx.remove(it.key())
+		}
+		return nil
+	})
+}

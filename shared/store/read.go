@@ -155,9 +155,50 @@ func (s *Store) query(ctx context.Context, sp span, partition, low, high string,
 // pageOf is page, for documents.
 func pageOf[T any](ctx context.Context, s *Store, sp span, after string, n int) (docs []*T, next string, err error) {
 	items, next, err := s.page(ctx, sp, after, n)
-	docs = make([]*T, len(items))
-	for i := 0; i < len(items) && err == nil; i++ {
-		docs[i], err = decode[T](items[i])
+	if err == nil {
+		docs, err = decodeAll(items, decode[T])
 	}
 	return docs, next, err
+}
+
+func decodeAll[T any](items []item, decode func(item) (T, error)) (docs []T, err error) {
+	docs = make([]T, len(items))
+	for i, it := range items {
+		if docs[i], err = decode(it); err != nil {
+			return nil, err
+		}
+	}
+	return docs, nil
+}
+
+// siftPages bounds what one filtered list reads. Past it, a page comes back
+// short, with a cursor to go on from.
+const siftPages = 50
+
+// Sift fills a page with what pick keeps of a list. pick returns nil to drop an
+// item, and the item's cursor.
+func Sift[T, U any](ctx context.Context, after string, n int,
+	list func(context.Context, string, int) ([]T, string, error), pick func(T) (*U, string),
+) (kept []*U, next string, err error) {
+	last := after
+	// The first read is all that an unfiltered list needs.
+	for page, size := 0, n+1; page < siftPages; page, size = page+1, 200 {
+		var items []T
+		if items, after, err = list(ctx, after, size); err != nil {
+			return nil, "", err
+		}
+		for _, item := range items {
+			switch u, cursor := pick(item); {
+			case u == nil:
+			case len(kept) == n:
+				return kept, last, nil
+			default:
+				kept, last = append(kept, u), cursor
+			}
+		}
+		if after == "" {
+			break
+		}
+	}
+	return kept, after, nil
 }

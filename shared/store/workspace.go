@@ -4,9 +4,9 @@ import (
 	"context"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
+	"github.com/plangate/plangate/shared/directory"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -78,12 +78,13 @@ func (tx *Tx) Workspace(id string) *workspace.Workspace {
 	}
 	w.Version, sl.written = sl.version, func(v string) { w.Version = v }
 	sl.entries = func() []entry {
-		entries := []entry{{list, shardOf("WS", id), strings.ToLower(id) + "#" + id}}
+		entries := []entry{{list, shardOf("WS", id), byID(id)}}
 		if at := w.DueAt(); !at.IsZero() {
 			entries = append(entries, entry{due, shardOf("DUE", id), sortable(at) + "#" + id})
 		}
 		return entries
 	}
+	tx.shelve(WorkspaceShelf, func() directory.Label { return workspaceLabel(w) })
 	w.Shared = tx.account(w.Account)
 	left := w.Shared
 	tx.finishers = append(tx.finishers, func() {
@@ -118,24 +119,21 @@ func (s *Store) Workspaces(ctx context.Context, after string, n int) ([]*workspa
 	return page, next, err
 }
 
-func (s *Store) withAccounts(ctx context.Context, items []item) (page []*workspace.Workspace, err error) {
-	page = make([]*workspace.Workspace, len(items))
-	accounts := map[key]bool{}
-	for i, it := range items {
-		if page[i], err = decodeWorkspace(it); err != nil {
-			return nil, err
-		}
-		if page[i].Account != "" {
-			accounts[accountKey(page[i].Account)] = true
+func (s *Store) withAccounts(ctx context.Context, items []item) ([]*workspace.Workspace, error) {
+	page, err := decodeAll(items, decodeWorkspace)
+	if err != nil {
+		return nil, err
+	}
+	var ids []string
+	for _, w := range page {
+		if w.Account != "" {
+			ids = append(ids, w.Account)
 		}
 	}
-	found := map[key]item{}
-	for keys := range slices.Chunk(slices.Collect(maps.Keys(accounts)), maxReads) {
-		some, err := s.getAll(ctx, keys)
-		if err != nil {
-			return nil, err
-		}
-		maps.Copy(found, some)
+	accounts, err := s.existing(ctx, ids, accountKey)
+	found := make(map[key]item, len(accounts))
+	for _, it := range accounts {
+		found[it.key()] = it
 	}
 	for i := 0; i < len(page) && err == nil; i++ {
 		err = attachAccount(page[i], found)

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"log/slog"
+	"os"
 
 	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/audit"
@@ -28,7 +29,7 @@ func (c *bootstrapCmd) Run(s *session) (err error) {
 			return err
 		}
 	}
-	a, err := app.Connect(s.ctx, app.Env{"TABLE_NAME": c.Table}, slog.New(slog.DiscardHandler))
+	a, err := app.Connect(s.ctx, app.Env{"TABLE_NAME": c.Table, "DYNAMODB_ENDPOINT": os.Getenv("DYNAMODB_ENDPOINT")}, slog.New(slog.DiscardHandler))
 	if err != nil {
 		return err
 	}

@@ -54,7 +54,7 @@ func (c *simulateCmd) Run(s *session) error {
 			return err
 		}
 		if r := results[i]; !s.json {
-			s.printf("%-16s %-30s → plan %s, status %s\n", step, r.Event, *cmp.Or(r.Plan, new("none")), r.Status)
+			s.printf("%-16s %-30s → plan %s, status %s\n", step, r.Event, orNone(r.Plan), r.Status)
 		}
 	}
 	return s.show(results, func() {})

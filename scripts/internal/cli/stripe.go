@@ -18,24 +18,6 @@ type stripeCmd struct {
 	Attention attentionCmd `cmd:"" help:"List the subscriptions that need attention."`
 }
 
-// pages returns the first items of a list, or all of them if most is 0.
-func pages[T any](s *session, t *Target, path string, query url.Values, most int) ([]T, error) {
-	query.Set("limit", "100")
-	for all := []T{}; ; {
-		page, err := call[httpapi.List[T]](s, t, http.MethodGet, path+"?"+query.Encode(), nil)
-		if err != nil {
-			return nil, err
-		}
-		if all = append(all, page.Items...); page.NextCursor == "" || most > 0 && len(all) >= most {
-			if most > 0 {
-				all = all[:min(len(all), most)]
-			}
-			return all, nil
-		}
-		query.Set("cursor", page.NextCursor)
-	}
-}
-
 type attentionCmd struct{ Target }
 
 func (c *attentionCmd) Run(s *session) error {

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"strings"
 	"sync"
 	"time"
@@ -28,6 +29,9 @@ const (
 	AccessDenied       // refused for good
 )
 
+// otherStore names the variable that holds the address of another emulator to test against.
+const otherStore = "PLANGATE_TEST_DYNAMODB"
+
 // Call is one request to DynamoDB.
 type Call struct {
 	Op   string
@@ -43,6 +47,7 @@ func (c Call) Writes() bool {
 type Proxy struct {
 	t     T
 	store string
+	turn  sync.Mutex
 
 	mu     sync.Mutex
 	calls  []Call
@@ -144,6 +149,10 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (p *Proxy) forward(w *httptest.ResponseRecorder, r *http.Request, body []byte) {
+	if os.Getenv(otherStore) != "" { // moto's transactions are not safe from one another
+		p.turn.Lock()
+		defer p.turn.Unlock()
+	}
 	out, err := http.NewRequest(r.Method, p.store, bytes.NewReader(body)) //nolint:noctx // it must land even if the caller has gone
 	var response *http.Response
 	if err == nil {

@@ -76,14 +76,13 @@ func (l *Log) String() string {
 	return l.lines.String()
 }
 
-// New starts a server for one test. PLANGATE_TEST_DYNAMODB names another
-// emulator to run against.
+// New starts a server for one test.
 func New(t T, o Options) *App {
 	t.Helper()
 	a := &App{t: t, Store: newProxy(t), Log: new(Log)}
 	start := local.Options{
 		Data: o.Data, Now: o.Now, Env: app.Env{}, Log: slog.New(slog.NewJSONHandler(a.Log, nil)),
-		DynamoDB: os.Getenv("PLANGATE_TEST_DYNAMODB"), Proxy: a.Store.start,
+		DynamoDB: os.Getenv(otherStore), Proxy: a.Store.start,
 	}
 	if o.Now.IsZero() {
 		start.Now = Start

@@ -1,0 +1,245 @@
+package cli
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/plangate/plangate/scripts/internal/localdb"
+	"github.com/plangate/plangate/scripts/internal/remote"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/ops"
+	"github.com/plangate/plangate/shared/store"
+)
+
+type initCmd struct {
+	File    string `arg:"" default:"plangate.yaml" help:"The file to write. It must not exist."`
+	Example string `default:"ladder" enum:"ladder,packages,alacarte" help:"One of: ${enum}."`
+}
+
+func (c *initCmd) Run(s *session) error {
+	data, err := catalog.Examples.ReadFile("examples/" + c.Example + ".yaml")
+	if err == nil {
+		err = createFile(c.File, data, 0o644)
+	}
+	if err != nil {
+		return err
+	}
+	return s.show(map[string]string{"file": c.File}, func() { s.printf("Wrote %s. Edit it, then: plangate serve --catalog %[1]s\n", c.File) })
+}
+
+type catalogCmd struct {
+	Validate validateCmd `cmd:"" help:"List every fault of a file. It needs no server."`
+	Diff     diffCmd     `cmd:"" help:"Show what applying a file would change, and take away."`
+	Apply    applyCmd    `cmd:"" help:"Replace the catalog with a file."`
+	Export   exportCmd   `cmd:"" help:"Write the catalog as YAML, or with --json as JSON."`
+	History  historyCmd  `cmd:"" help:"List the catalog's versions."`
+	Rollback rollbackCmd `cmd:"" help:"Publish an earlier version again."`
+}
+
+// File is the catalog that a command reads.
+type File struct {
+	File string `arg:"" default:"plangate.yaml" help:"YAML or JSON; - is standard input."`
+}
+
+type validateCmd struct{ File }
+
+func (c *validateCmd) Run(s *session) error {
+	data, err := readCatalog(c.File.File)
+	if err != nil {
+		return err
+	}
+	doc, err := catalog.Parse(data)
+	f, invalid := errors.AsType[*fault.Error](err)
+	if !invalid {
+		return s.show(map[string]any{"valid": true, "errors": []any{}}, func() {
+			s.printf("%s is valid: %d plans, %d add-ons, %d features, %d segments, %d flags.\n",
+				c.File.File, len(doc.Plans), len(doc.Addons), len(doc.Features), len(doc.Segments), len(doc.Flags))
+		})
+	}
+	if f.Details == nil {
+		f.Details = []fault.Detail{{Line: 1, Message: f.Message}}
+	}
+	return s.refuse(map[string]any{"valid": false, "errors": f.Details}, func() {
+		for _, d := range f.Details {
+			line := d.Line
+			d.Line = 0
+			s.printf("%s:%d: %s\n", c.File.File, line, d.String())
+		}
+	})
+}
+
+// Force lets a change remove what workspaces hold.
+type Force struct {
+	Force bool `help:"Remove a plan or add-on even though workspaces hold it."`
+}
+
+// change sends a change to the catalog, and prints its outcome.
+func (s *session) change(t *Target, r remote.Request, dryRun bool, f Force) (*ops.Outcome, error) {
+	client, err := t.client()
+	if err != nil {
+		return nil, err
+	}
+	r.Path += fmt.Sprintf("?dry_run=%t&force=%t", dryRun, f.Force)
+	answer, _, err := client.Send(s.ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	out := new(ops.Outcome)
+	if err := json.Unmarshal(answer, out); err != nil {
+		return nil, err
+	}
+	return out, s.show(out, func() { s.printOutcome(out) })
+}
+
+func (s *session) printOutcome(out *ops.Outcome) {
+	for _, c := range out.Changes {
+		s.printf("%s %s\n", map[string]string{"added": "+", "removed": "-", "changed": "~"}[c.Action], c.Name())
+		if c.Action == "changed" {
+			s.printFields("", c.Before, c.After)
+		}
+	}
+	for _, note := range out.Notes {
+		s.printf("Note: %s\n", note)
+	}
+	if out.Impact != nil && len(out.Impact.Plans)+out.Impact.Workspaces > 0 {
+		s.printImpact(out.Impact)
+	}
+	switch {
+	case !out.Changed:
+		s.printf("No changes; the catalog is at version %d.\n", out.Version)
+	case out.DryRun:
+		s.printf("%d change(s) from version %d; nothing was saved.\n", len(out.Changes), out.Version)
+	default:
+		s.printf("Saved %d change(s) as version %d.\n", len(out.Changes), out.Version)
+	}
+}
+
+func (s *session) printFields(prefix string, before, after map[string]any) {
+	brief := func(v any) string {
+		text, _ := json.Marshal(v) // it was read from JSON
+		if v == nil {
+			return "(not set)"
+		}
+		return fmt.Sprintf("%.120s", text)
+	}
+	names := slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(before)), maps.Keys(after))))
+	for _, name := range slices.Compact(names) {
+		was, wasObject := before[name].(map[string]any)
+		is, isObject := after[name].(map[string]any)
+		if wasObject && isObject {
+			s.printFields(prefix+name+".", was, is)
+		} else {
+			s.printf("    %s: %s → %s\n", prefix+name, brief(before[name]), brief(after[name]))
+		}
+	}
+}
+
+func (s *session) printImpact(impact *ops.Impact) {
+	s.printf("\nThis takes something from %s%d workspace(s):\n", map[bool]string{false: "at least "}[impact.Complete], impact.Workspaces)
+	for _, p := range impact.Plans {
+		s.printf("  %s (%d workspace(s)) %s\n", p.Plan, p.Workspaces, strings.Join(p.InWords(), "; "))
+	}
+}
+
+type diffCmd struct {
+	File
+	Target
+}
+
+func (c *diffCmd) Run(s *session) error {
+	data, err := readCatalog(c.File.File)
+	if err != nil {
+		return err
+	}
+	out, err := s.change(&c.Target, remote.Request{Method: http.MethodPut, Path: "/v1/admin/catalog", Body: data}, true, Force{true})
+	if err == nil && out.Changed {
+		return errNo
+	}
+	return err
+}
+
+type applyCmd struct {
+	File
+	Target
+	Force
+	IfVersion int64 `default:"-1" help:"Refuse unless the catalog is still at this version, which diff prints."`
+}
+
+func (c *applyCmd) Run(s *session) error {
+	data, err := readCatalog(c.File.File)
+	if err != nil {
+		return err
+	}
+	r := remote.Request{Method: http.MethodPut, Path: "/v1/admin/catalog", Body: data}
+	if c.IfVersion >= 0 {
+		r.Header = map[string]string{"If-Match": ops.ETag(c.IfVersion)}
+	}
+	_, err = s.change(&c.Target, r, false, c.Force)
+	return err
+}
+
+type exportCmd struct {
+	Target
+	Out     string `short:"o" placeholder:"FILE" help:"Write to a file in place of standard output."`
+	Version int64  `help:"An earlier version."`
+}
+
+func (c *exportCmd) Run(s *session) error {
+	client, err := c.client()
+	if err != nil {
+		return err
+	}
+	path := "/v1/admin/catalog"
+	if c.Version != 0 {
+		path += fmt.Sprint("/versions/", c.Version)
+	}
+	data, _, err := client.Send(s.ctx, remote.Request{Method: http.MethodGet, Path: path + map[bool]string{false: "?format=yaml"}[s.json]})
+	switch {
+	case err != nil:
+	case c.Out != "":
+		err = localdb.WriteFile(c.Out, data)
+	default:
+		_, err = s.out.Write(data)
+	}
+	return err
+}
+
+type historyCmd struct {
+	Target
+	Limit int `default:"20" help:"How many; 0 for all."`
+}
+
+func (c *historyCmd) Run(s *session) error {
+	versions, err := pages[store.CatalogVersion](s, &c.Target, "/v1/admin/catalog/versions", url.Values{}, c.Limit)
+	if err != nil {
+		return err
+	}
+	return s.show(versions, func() {
+		s.table("VERSION\tAT\tBY\tCHANGES", func(row func(...any)) {
+			for _, v := range versions {
+				row(v.Version, v.At.Format(time.RFC3339), v.Actor.Name, v.Summary)
+			}
+		})
+	})
+}
+
+type rollbackCmd struct {
+	Version int64 `arg:""`
+	Target
+	Force
+	DryRun bool `help:"Show the changes and save nothing."`
+}
+
+func (c *rollbackCmd) Run(s *session) error {
+	r := remote.Request{Method: http.MethodPost, Path: "/v1/admin/catalog/rollback", Body: map[string]int64{"version": c.Version}}
+	_, err := s.change(&c.Target, r, c.DryRun, c.Force)
+	return err
+}

@@ -1,0 +1,178 @@
+package cli
+
+import (
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/plangate/plangate/functions/admin"
+	"github.com/plangate/plangate/functions/usagecheck"
+	"github.com/plangate/plangate/shared/answer"
+	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/ops"
+)
+
+type workspaceCmd struct {
+	List     listWorkspacesCmd  `cmd:"" help:"List or search workspaces."`
+	Get      getWorkspaceCmd    `cmd:"" aliases:"show" help:"Show a workspace."`
+	Put      putWorkspaceCmd    `cmd:"" aliases:"create" help:"Create or update a workspace."`
+	Delete   deleteWorkspaceCmd `cmd:"" help:"Delete a workspace and its counts."`
+	Usage    usageCmd           `cmd:"" help:"Show a workspace's counts and limits."`
+	Plan     planCmd            `cmd:"" help:"Set a plan by hand."`
+	Override overrideCmd        `cmd:"" help:"Override what the plan grants of a feature."`
+	Trial    trialCmd           `cmd:"" help:"Start the trial."`
+	Extend   extendCmd          `cmd:"" help:"Extend the trial."`
+	Resync   resyncCmd          `cmd:"" help:"Read the workspace's subscriptions from Stripe."`
+}
+
+type listWorkspacesCmd struct {
+	Query string `arg:"" optional:"" help:"The start of an ID, or of a word of a name."`
+	Limit int    `default:"50" help:"How many; 0 for all."`
+	Target
+}
+
+func (c *listWorkspacesCmd) Run(s *session) error {
+	rows, err := pages[ops.WorkspaceRow](s, &c.Target, "/v1/admin/workspaces", url.Values{"q": {c.Query}}, c.Limit)
+	if err != nil {
+		return err
+	}
+	return s.show(rows, func() {
+		s.table("ID\tPLAN\tSTATUS\tNAME", func(row func(...any)) {
+			for _, w := range rows {
+				row(w.ID, orNone(w.Plan), w.Status, w.Name)
+			}
+		})
+	})
+}
+
+// One is the workspace that a command is about.
+type One struct {
+	ID string `arg:""`
+	Target
+}
+
+// send makes a call that answers with the workspace, and prints that.
+func (o *One) send(s *session, method, prefix, suffix string, body any) error {
+	w, err := call[answer.Workspace](s, &o.Target, method, prefix+"/workspaces/"+url.PathEscape(o.ID)+suffix, body)
+	if err != nil {
+		return err
+	}
+	return s.show(w, func() {
+		s.table("", func(row func(...any)) {
+			row("workspace", w.ID+"  "+w.Name)
+			row("plan", orNone(w.Plan)+" ("+w.Status+")")
+			row("account", orNone(w.Account))
+			row("customer", orNone(w.StripeCustomer))
+			if w.TrialEndsAt != nil {
+				row("trial ends", w.TrialEndsAt.Format(time.RFC3339))
+			}
+			for _, key := range w.Addons {
+				row("add-on", key, w.AddonQuantities[key])
+			}
+			for _, sub := range w.Subscriptions {
+				row("subscription", sub.ID, orNone(sub.Plan), sub.Status)
+			}
+			for _, key := range slices.Sorted(maps.Keys(w.Overrides)) {
+				row("override", key, w.Overrides[key].Value)
+			}
+		})
+	})
+}
+
+type getWorkspaceCmd struct{ One }
+
+func (c *getWorkspaceCmd) Run(s *session) error { return c.send(s, http.MethodGet, "/v1", "", nil) }
+
+type putWorkspaceCmd struct {
+	One
+	Name           *string
+	Account        *string
+	TimeZone       *string `help:"Such as Europe/Paris."`
+	StripeCustomer *string
+}
+
+func (c *putWorkspaceCmd) Run(s *session) error {
+	return c.send(s, http.MethodPut, "/v1", "", ops.Profile{Name: c.Name, Account: c.Account, TimeZone: c.TimeZone, StripeCustomer: c.StripeCustomer})
+}
+
+type deleteWorkspaceCmd struct{ One }
+
+func (c *deleteWorkspaceCmd) Run(s *session) error {
+	return s.remove(&c.Target, "/v1/workspaces/", c.ID, "Deleted %s. Any Stripe subscription goes on until it is cancelled there.\n")
+}
+
+type usageCmd struct{ One }
+
+func (c *usageCmd) Run(s *session) error {
+	summary, err := call[usagecheck.Summary](s, &c.Target, http.MethodGet, "/v1/usage/"+url.PathEscape(c.ID), nil)
+	if err != nil {
+		return err
+	}
+	return s.show(summary, func() {
+		s.table("FEATURE\tUSED\tLIMIT\tRESETS", func(row func(...any)) {
+			for _, key := range slices.Sorted(maps.Keys(summary.Features)) {
+				l := summary.Features[key]
+				row(key, l.Used, orNone(l.Limit), orNone(l.ResetsAt))
+			}
+		})
+	})
+}
+
+// Until is when a grant ends.
+type Until struct {
+	Until moment `placeholder:"TIME" help:"When it ends."`
+}
+
+type planCmd struct {
+	One
+	Plan  string           `arg:""`
+	Addon map[string]int64 `placeholder:"KEY=QUANTITY"`
+	Until
+}
+
+func (c *planCmd) Run(s *session) error {
+	r := admin.PlanRequest{Plan: c.Plan, ExpiresAt: c.Until.Until.Time}
+	for key, quantity := range c.Addon {
+		r.Addons = append(r.Addons, httpapi.Units{Key: key, Quantity: quantity})
+	}
+	return c.send(s, http.MethodPut, "/v1/admin", "/plan", r)
+}
+
+type overrideCmd struct {
+	One
+	Feature string `arg:""`
+	Value   string `arg:"" help:"true, false, a number or unlimited."`
+	Note    string
+	Until
+}
+
+func (c *overrideCmd) Run(s *session) error {
+	body := map[string]any{"value": c.Value, "note": c.Note, "expires_at": answer.Time(c.Until.Until.Time)}
+	return c.send(s, http.MethodPut, "/v1/admin", "/overrides/"+url.PathEscape(c.Feature), body)
+}
+
+type trialCmd struct {
+	One
+	Plan string `arg:""`
+}
+
+func (c *trialCmd) Run(s *session) error {
+	return c.send(s, http.MethodPost, "/v1", "/trial", admin.TrialRequest{Plan: c.Plan})
+}
+
+type extendCmd struct {
+	One
+	Days int `arg:""`
+}
+
+func (c *extendCmd) Run(s *session) error {
+	return c.send(s, http.MethodPost, "/v1/admin", "/trial/extend", admin.ExtendRequest{Days: c.Days})
+}
+
+type resyncCmd struct{ One }
+
+func (c *resyncCmd) Run(s *session) error {
+	return c.send(s, http.MethodPost, "/v1/admin", "/resync", nil)
+}

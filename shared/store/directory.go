@@ -1,0 +1,142 @@
+package store
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/plangate/plangate/shared/directory"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+// Shelf is one of the two kinds of thing that can be searched.
+type Shelf string
+
+// The shelves.
+const (
+	WorkspaceShelf Shelf = "FIND#WS"
+	UserShelf      Shelf = "FIND#USER"
+)
+
+func (s Shelf) key(term, id string) key { return key{shardOf(string(s), id), term + "#" + id} }
+
+func personKey(id string) key { return key{"USER#" + id, only} }
+
+// byID is the place of an ID in a list, where letter case does not count.
+func byID(id string) string { return strings.ToLower(id) + "#" + id }
+
+// shelve keeps a document's search entries in step with its label, which is the
+// zero Label when it does not exist. The document's own condition guards them.
+func (tx *Tx) shelve(shelf Shelf, label func() directory.Label) {
+	was := label()
+	tx.finishers = append(tx.finishers, func() {
+		is := label()
+		if is == was {
+			return
+		}
+		terms := is.Terms()
+		for _, term := range was.Terms() {
+			if !slices.Contains(terms, term) {
+				tx.remove(shelf.key(term, was.ID))
+			}
+		}
+		for _, term := range terms {
+			tx.put(shelf.key(term, is.ID).with(tx.marshal(is)))
+		}
+	})
+}
+
+func workspaceLabel(w *workspace.Workspace) directory.Label {
+	if !w.Exists() {
+		return directory.Label{}
+	}
+	return directory.Label{ID: w.ID, Name: w.Name}
+}
+
+// Search lists the labels that have a term with a prefix, each once.
+func (s *Store) Search(ctx context.Context, shelf Shelf, prefix, after string, n int) (labels []*directory.Label, next string, err error) {
+	prefix = directory.Fold(prefix)
+	entries := func(ctx context.Context, after string, n int) ([]item, string, error) {
+		return s.page(ctx, span{index: primary, partitions: allShards(string(shelf)), prefix: prefix}, after, n)
+	}
+	var unreadable error
+	labels, next, err = Sift(ctx, after, n, entries, func(it item) (*directory.Label, string) {
+		label, err := decode[directory.Label](it)
+		if err != nil {
+			unreadable = err
+			return nil, ""
+		}
+		// Several of its terms may match. It is listed under the first.
+		terms := label.Terms()
+		first := slices.IndexFunc(terms, func(term string) bool { return strings.HasPrefix(term, prefix) })
+		if first < 0 || shelf.key(terms[first], label.ID) != it.key() {
+			return nil, ""
+		}
+		return label, it.text(attrSK)
+	})
+	if unreadable != nil {
+		return nil, "", unreadable
+	}
+	return labels, next, err
+}
+
+// existing returns those of the keys' items that exist, in order and each once.
+func (s *Store) existing(ctx context.Context, ids []string, keyOf func(string) key) (items []item, err error) {
+	var keys []key
+	seen := map[string]bool{}
+	for _, id := range ids {
+		if !seen[id] {
+			keys, seen[id] = append(keys, keyOf(id)), true
+		}
+	}
+	for batch := range slices.Chunk(keys, maxReads) {
+		found, err := s.getAll(ctx, batch)
+		if err != nil {
+			return nil, err
+		}
+		for _, k := range batch {
+			if len(found[k]) > 0 {
+				items = append(items, found[k])
+			}
+		}
+	}
+	return items, nil
+}
+
+// WorkspacesByID returns those of some workspaces that exist, with their accounts.
+func (s *Store) WorkspacesByID(ctx context.Context, ids []string) ([]*workspace.Workspace, error) {
+	items, err := s.existing(ctx, ids, workspaceKey)
+	if err != nil {
+		return nil, err
+	}
+	return s.withAccounts(ctx, items)
+}
+
+// PeopleByID returns those of some users that are registered.
+func (s *Store) PeopleByID(ctx context.Context, ids []string) ([]*directory.Person, error) {
+	items, err := s.existing(ctx, ids, personKey)
+	if err != nil {
+		return nil, err
+	}
+	return decodeAll(items, decode[directory.Person])
+}
+
+// People lists the registered users by ID.
+func (s *Store) People(ctx context.Context, after string, n int) ([]*directory.Person, string, error) {
+	return pageOf[directory.Person](ctx, s, span{index: list, partitions: allShards("USER")}, after, n)
+}
+
+// Person returns a registered user.
+func (tx *Tx) Person(id string) *directory.Person {
+	p, sl := load(tx, personKey(id), "user", &directory.Person{ID: id})
+	if sl != nil {
+		sl.entries = func() []entry { return []entry{{list, shardOf("USER", id), byID(id)}} }
+		tx.shelve(UserShelf, func() directory.Label {
+			if !p.Exists() {
+				return directory.Label{}
+			}
+			return directory.Label{ID: id, Name: p.Name, Email: p.Email}
+		})
+	}
+	return p
+}

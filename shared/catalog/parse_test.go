@@ -89,12 +89,14 @@ func TestFaultsNameTheirLineAndCause(t *testing.T) {
 		{swap("15000", "-5"), "negative", 5},
 		{swap(`"2027-03-01T00:00:00Z"`, "01/03/2027"), "2027-", 8},
 		{swap("kind: count, soft: true", "kind: boolean"), "boolean feature", 6},
-		{swap("    name", "\tname"), "", 3},
+		{swap("    name", "\tname"), "a tab", 3},
 		{clean + "---\nplans: []\n", "second YAML document", 11},
 		{"settings: {upgrade_url: 'javascript:alert(1)'}\n" + clean, "not an http(s) URL", 1},
 		{"", "empty", 1},
 		{"{\n\"plans\": [\n}", "invalid character", 3},
 		{strings.Repeat("[", 100_000), "limit is 32", 1},
+		{"a: &a [*a]", "its own anchor", 1},
+		{"flags: [{key: f}]\nsegments: [{key: s, rules: [{attribute: a, op: regex, values: [" + strings.Repeat(`"(abcdefghij){1000}",`, 99) + "]}]}]", "expressions are too large", 2},
 		{bomb, "aliases expanded", 6},
 	} {
 		_, err := Parse([]byte(c.text))

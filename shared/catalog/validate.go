@@ -38,6 +38,7 @@ type validator struct {
 	*report
 	doc                               *Document
 	plans, addons, features, segments index
+	patternSize                       int
 	stripePrices                      map[string]string // price ID → the path that uses it
 }
 

@@ -10,7 +10,9 @@ import (
 const (
 	maxRules    = 100
 	maxVariants = 100
-	maxWeight   = 1_000_000
+	// maxPatternSize bounds the memory that compiled expressions take in every function.
+	maxPatternSize = 200_000
+	maxWeight      = 1_000_000
 )
 
 // IDPattern is the form of a workspace, account or user ID.
@@ -56,7 +58,9 @@ func (v *validator) segment(path string, s *Segment) {
 	}
 	each(path+".rules", s.Rules, func(at string, r *target.Rule) {
 		v.notBlank(at+".attribute", &r.Attribute)
-		if _, err := r.Compile(); err != nil && !v.faulty[at+".op"] {
+		if v.patternSize += r.PatternSize(); v.patternSize > maxPatternSize {
+			v.add(at+".values", "the catalog's regular expressions are too large; the limit is %d steps in all, with repeats written out", maxPatternSize)
+		} else if _, err := r.Compile(); err != nil && !v.faulty[at+".op"] {
 			v.add(at+".values", "%v", err)
 		}
 	})

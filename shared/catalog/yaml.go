@@ -1,72 +1,70 @@
 package catalog
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"regexp"
+	"slices"
+	"strconv"
+	"strings"
 
-	"github.com/goccy/go-yaml"
-	"github.com/goccy/go-yaml/ast"
-	"github.com/goccy/go-yaml/lexer"
-	"github.com/goccy/go-yaml/parser"
-	"github.com/goccy/go-yaml/token"
+	"go.yaml.in/yaml/v3"
 )
 
+var (
+	// The library reads YAML 1.2, and refuses a file that says so.
+	versionDirective = regexp.MustCompile(`(?m)^%YAML 1\.2\b`)
+	libraryError     = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)
+)
+
+// readYAML uses the library only for its syntax tree, which takes time in
+// proportion to the text and leaves aliases unexpanded.
 func readYAML(text []byte) (*node, *syntaxError) {
-	tokens := lexer.Tokenize(string(text))
-	if bad := checkNesting(tokens); bad != nil {
-		return nil, bad
+	if at := versionDirective.FindIndex(text[:min(len(text), 4096)]); at != nil {
+		text = slices.Concat(text[:at[0]], []byte("%YAML 1.1"), text[at[1]:])
 	}
-	// Duplicates are let through so that they are listed with the other faults.
-	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
-	if err != nil {
-		if e, ok := errors.AsType[yaml.Error](err); ok && e.GetToken() != nil {
-			return nil, &syntaxError{e.GetToken().Position.Line, clip(e.GetMessage())}
+	var body *yaml.Node
+	for documents := yaml.NewDecoder(bytes.NewReader(text)); ; {
+		var doc yaml.Node
+		switch err := documents.Decode(&doc); {
+		case errors.Is(err, io.EOF):
+			if body == nil {
+				return &node{line: 1}, nil
+			}
+			r := yamlReader{anchors: map[*yaml.Node]anchor{}}
+			root := r.value(body, 0)
+			return root, r.bad
+		case err != nil:
+			return nil, yamlError(text, err)
+		case doc.Content[0].Tag == "!!null":
+		case body != nil:
+			return nil, &syntaxError{doc.Content[0].Line, "a second YAML document; a catalog is one document"}
+		default:
+			body = doc.Content[0]
 		}
-		return nil, &syntaxError{1, clip(err.Error())}
 	}
-	var body ast.Node
-	for _, doc := range file.Docs {
-		if _, directive := doc.Body.(*ast.DirectiveNode); directive || doc.Body == nil {
-			continue
-		}
-		if body != nil {
-			return nil, &syntaxError{lineOf(doc.Body), "a second YAML document; a catalog is one document"}
-		}
-		body = doc.Body
-	}
-	if body == nil {
-		return &node{line: 1}, nil
-	}
-	r := yamlReader{anchors: map[string]anchor{}}
-	root := r.value(body, 0)
-	return root, r.bad
 }
 
-// checkNesting refuses deep nesting before the parser, whose work grows with
-// the square of the depth.
-func checkNesting(tokens token.Tokens) *syntaxError {
-	brackets, dashes := 0, 0
-	for i, t := range tokens {
-		if i > 0 && t.Position.Line != tokens[i-1].Position.Line {
-			dashes = 0
-		}
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			brackets++
-		case token.SequenceEndType, token.MappingEndType:
-			brackets--
-		case token.SequenceEntryType, token.MappingKeyType:
-			dashes++
-		}
-		if brackets > maxDepth || dashes > maxDepth {
-			return tooDeep(t.Position.Line)
-		}
-	}
-	return nil
-}
+var tabIndent = regexp.MustCompile(`(?m)^ *\t[ \t]*[^\s#]`)
 
-var jsonNumber = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$`)
+func yamlError(text []byte, err error) *syntaxError {
+	bad := &syntaxError{1, err.Error()}
+	if m := libraryError.FindStringSubmatch(bad.message); m != nil {
+		line, _ := strconv.Atoi(m[1]) // the first line is not named
+		bad = &syntaxError{max(line, 1), m[2]}
+	}
+	switch at := tabIndent.FindIndex(text); {
+	case strings.Contains(bad.message, "max depth"):
+		return tooDeep(bad.line)
+	case at != nil && (strings.Contains(bad.message, "tab") || strings.Contains(bad.message, "cannot start any token")):
+		return &syntaxError{lineAt(text, at[0]), "a tab is used to indent; YAML takes only spaces"}
+	}
+	bad.message = clip(bad.message)
+	return bad
+}
 
 type anchor struct {
 	node *node
@@ -75,99 +73,58 @@ type anchor struct {
 
 // yamlReader turns the syntax tree into nodes, and stops at its first error.
 type yamlReader struct {
-	anchors map[string]anchor
+	anchors map[*yaml.Node]anchor
 	nodes   int
 	bad     *syntaxError
 }
 
-func lineOf(n ast.Node) int {
-	if n == nil || n.GetToken() == nil {
-		return 1
-	}
-	return n.GetToken().Position.Line
-}
-
-func (r *yamlReader) value(in ast.Node, depth int) *node {
-	out := &node{line: lineOf(in)}
+func (r *yamlReader) value(in *yaml.Node, depth int) *node {
+	out, before := &node{line: in.Line}, r.nodes
 	r.nodes++
 	switch {
 	case r.bad != nil:
-		return out
 	case depth > maxDepth:
-		r.bad = tooDeep(out.line)
-		return out
-	case r.nodes > maxNodes:
-		r.bad = tooManyNodes(out.line)
-		return out
-	}
-	switch in := in.(type) {
-	case nil, *ast.NullNode:
-	case *ast.StringNode:
-		out.kind, out.text = textNode, in.Value
-		if in.Token.Type == token.StringType && jsonNumber.MatchString(in.Value) {
-			out.kind = literalNode // the library takes 2e3, and a number past 64 bits, for text
+		r.bad = tooDeep(in.Line)
+	case in.Style&yaml.TaggedStyle != 0 && !strings.HasPrefix(in.Tag, "!!"):
+		r.bad = &syntaxError{in.Line, fmt.Sprintf("the tag %s is not supported; put quotes around text that starts with !", clip(in.Tag))}
+	case in.Kind == yaml.AliasNode:
+		a, complete := r.anchors[in.Alias]
+		if r.nodes += a.size; complete {
+			out = a.node
+		} else {
+			r.bad = &syntaxError{in.Line, fmt.Sprintf("the alias *%s is inside its own anchor", clip(in.Value))}
 		}
-	case *ast.LiteralNode:
-		out.kind, out.text = textNode, in.Value.Value
-	case *ast.IntegerNode, *ast.FloatNode, *ast.BoolNode, *ast.InfinityNode, *ast.NanNode:
-		out.kind, out.text = literalNode, in.GetToken().Value
-	case *ast.MappingKeyNode:
-		return r.value(in.Value, depth)
-	case *ast.TagNode:
-		return r.tagged(in, depth)
-	case *ast.AnchorNode:
-		before := r.nodes
-		out = r.value(in.Value, depth)
-		r.anchors[in.Name.GetToken().Value] = anchor{out, r.nodes - before}
-	case *ast.AliasNode:
-		return r.alias(in)
-	case *ast.SequenceNode:
+	case in.Kind == yaml.SequenceNode:
 		out.kind = listNode
-		for _, item := range in.Values {
-			out.items = append(out.items, r.value(item, depth+1))
+		for i := 0; i < len(in.Content) && r.bad == nil; i++ {
+			out.items = append(out.items, r.value(in.Content[i], depth+1))
 		}
-	case *ast.MappingNode:
-		r.mapping(out, in.Values, depth+1)
-	case *ast.MappingValueNode:
-		r.mapping(out, []*ast.MappingValueNode{in}, depth+1)
-	default:
-		r.bad = &syntaxError{out.line, fmt.Sprintf("unexpected %s", in.Type())}
+	case in.Kind == yaml.MappingNode:
+		r.mapping(out, in.Content, depth+1)
+	case in.Tag == "!!int", in.Tag == "!!float", in.Tag == "!!bool":
+		out.kind, out.text = literalNode, in.Value
+	case in.Tag != "!!null":
+		out.kind, out.text = textNode, in.Value
+	}
+	if r.nodes > maxNodes && r.bad == nil {
+		r.bad = tooManyNodes(in.Line)
+	}
+	if in.Anchor != "" {
+		r.anchors[in] = anchor{out, r.nodes - before}
 	}
 	return out
 }
 
-func (r *yamlReader) tagged(in *ast.TagNode, depth int) *node {
-	if tag := in.Start.Value; len(tag) < 2 || tag[:2] != "!!" {
-		r.bad = &syntaxError{lineOf(in), fmt.Sprintf("the tag %s is not supported; put quotes around text that starts with !", clip(tag))}
-	}
-	out := *r.value(in.Value, depth)
-	if in.Start.Value == "!!str" && out.kind == literalNode {
-		out.kind = textNode
-	}
-	return &out
-}
-
-func (r *yamlReader) alias(in *ast.AliasNode) *node {
-	name := in.Value.GetToken().Value
-	a, ok := r.anchors[name]
-	if r.nodes += a.size; r.nodes > maxNodes {
-		r.bad = tooManyNodes(lineOf(in))
-	}
-	if !ok {
-		r.bad = &syntaxError{lineOf(in), fmt.Sprintf("the alias *%s has no anchor above it", clip(name))}
-		return &node{}
-	}
-	return a.node
-}
-
-func (r *yamlReader) mapping(out *node, entries []*ast.MappingValueNode, depth int) {
+func (r *yamlReader) mapping(out *node, entries []*yaml.Node, depth int) {
 	out.kind = mapNode
 	var merged []*node
-	for _, e := range entries {
-		value := r.value(e.Value, depth)
+	for i := 0; i < len(entries) && r.bad == nil; i += 2 {
+		name, value := r.value(entries[i], depth), r.value(entries[i+1], depth)
 		switch {
-		case !e.Key.IsMergeKey():
-			out.fields = append(out.fields, field{r.value(e.Key, depth).text, lineOf(e.Key), value})
+		case name.kind == listNode || name.kind == mapNode:
+			r.bad = &syntaxError{name.line, "a key must be text; put quotes around a value that starts with { or ["}
+		case entries[i].Tag != "!!merge":
+			out.fields = append(out.fields, field{cmp.Or(name.text, entries[i].Value), entries[i].Line, value})
 		case value.kind == listNode:
 			merged = append(merged, value.items...)
 		default:

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"regexp"
+	"regexp/syntax"
 	"strings"
 	"time"
 )
@@ -186,4 +187,29 @@ func (m *Matcher) Instants() []time.Time {
 		instants[i] = t
 	}
 	return instants
+}
+
+// PatternSize estimates the size of the rule's regular expressions once they
+// are compiled, without compiling them.
+func (r Rule) PatternSize() (steps int) {
+	for _, v := range r.Values {
+		if operators[r.Op].family != pattern {
+			break
+		}
+		if re, err := syntax.Parse(v, syntax.Perl); err == nil {
+			steps += sizeOf(re)
+		}
+	}
+	return steps
+}
+
+func sizeOf(re *syntax.Regexp) int {
+	n := 1 + len(re.Rune)
+	for _, sub := range re.Sub {
+		n += sizeOf(sub)
+	}
+	if re.Op == syntax.OpRepeat {
+		n *= max(re.Min, re.Max, 1)
+	}
+	return n
 }

@@ -17,7 +17,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/goccy/go-yaml"
+	"go.yaml.in/yaml/v3"
 
 	"github.com/plangate/plangate/scripts/internal/local"
 	"github.com/plangate/plangate/scripts/internal/simulate"

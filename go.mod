@@ -2,6 +2,8 @@ module github.com/plangate/plangate
 
 go 1.26.0
 
+ignore node_modules
+
 require (
 	github.com/MicahParks/keyfunc/v3 v3.9.2
 	github.com/agnivade/levenshtein v1.2.2

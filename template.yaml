@@ -29,6 +29,10 @@ Parameters:
     Type: String
     Default: ""
     Description: The public key that verifies the licence.
+  CorsOrigins:
+    Type: String
+    Default: ""
+    Description: The origins whose pages may call the public and token routes, set apart by commas.
   OidcJwksUrl:
     Type: String
     Default: ""
@@ -149,13 +153,14 @@ Resources:
       LoggingConfig: {LogGroup: !Ref FunctionLogs}
       Environment:
         Variables:
+          CORS_ORIGINS: !Ref CorsOrigins
           TOKEN_SECRET_ARN: !Ref TokenSecret
           TOKEN_SECRET: "" # for sam local
       Policies:
         - Statement:
             - Effect: Allow
               Resource: !GetAtt Table.Arn
-              Action: [dynamodb:GetItem, dynamodb:BatchGetItem]
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query]
             - Effect: Allow
               Resource: [!Ref TokenSecret]
               Action: [secretsmanager:GetSecretValue]
@@ -163,11 +168,12 @@ Resources:
         Check: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/check"}}
         Entitlements: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/entitlements"}}
         Tokens: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/tokens"}}
-        Bits: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/tokens/bits"}}
-        Me: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/me"}}
-        Jwks: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/.well-known/jwks.json"}}
-        Plans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/plans"}}
-        Health: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/healthz"}}
+        Bits: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/tokens/bits"}}
+        Me: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/me"}}
+        MyUsage: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/me/usage"}}
+        Jwks: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/.well-known/jwks.json"}}
+        Plans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/plans"}}
+        Health: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/healthz"}}
         OfrepAll: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/ofrep/v1/evaluate/flags"}}
         OfrepOne: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/ofrep/v1/evaluate/flags/{key}"}}
 
@@ -265,6 +271,34 @@ Resources:
         Users: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/users/{id}"}}
         Workspaces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/workspaces/{proxy+}"}}
 
+  ConsoleFunction:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: makefile}
+    Properties:
+      Description: The web console.
+      Timeout: 28
+      LoggingConfig: {LogGroup: !Ref FunctionLogs}
+      MemorySize: 1024
+      Environment:
+        Variables:
+          STRIPE_SECRET_KEY_ARN: !Ref StripeSecretKeyArn
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !GetAtt Table.Arn
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem, dynamodb:Query]
+            - Effect: Allow
+              Resource: !Sub ${Table.Arn}/index/list
+              Action: [dynamodb:Query]
+            - !If
+              - HasStripeKey
+              - {Effect: Allow, Resource: !Ref StripeSecretKeyArn, Action: [secretsmanager:GetSecretValue]}
+              - !Ref AWS::NoValue
+      Events:
+        Pages: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/console/{proxy+}"}}
+        # The default route: /console, with or without its slash, and the 404 of every unknown path.
+        Rest: {Type: HttpApi, Properties: {ApiId: !Ref Api}}
+
   TrialExpirerFunction:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: makefile}
@@ -315,6 +349,21 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
 
+  WebhookFailuresAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Stripe's events are failing or being refused, so plans may be out of date.
+      Namespace: Plangate
+      MetricName: Failures
+      Dimensions: [{Name: FunctionName, Value: !Ref StripeWebhookFunction}]
+      Statistic: Sum
+      Period: 900
+      EvaluationPeriods: 1
+      Threshold: 3
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
   ExpirerFailuresAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -348,6 +397,8 @@ Resources:
 Outputs:
   ApiUrl:
     Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}
+  ConsoleUrl:
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/console
   WebhookUrl:
     Description: Give this to Stripe.
     Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/webhooks/stripe

@@ -43,7 +43,10 @@ type NewKey struct {
 
 func (h handlers) createKey(ctx context.Context, in *httpapi.In[KeyRequest]) (*httpapi.Out[NewKey], error) {
 	info, text, err := h.CreateKey(ctx, in.Body.Name, in.Body.Role)
-	return httpapi.Reply(NewKey{*info, text}, err)
+	if err != nil {
+		return nil, err
+	}
+	return httpapi.Reply(NewKey{*info, text}, nil)
 }
 
 func (h handlers) revokeKey(ctx context.Context, in *At) (*httpapi.None, error) {

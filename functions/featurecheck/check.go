@@ -111,7 +111,9 @@ func hardness(d *answer.Decision) int {
 type Entitlements struct {
 	Workspace string `json:"workspace"`
 	answer.Standing
-	Features map[string]answer.Decision `json:"features"`
+	Locked     bool                       `json:"locked" doc:"The trial has expired, and on_trial_end is block"`
+	UpgradeURL string                     `json:"upgrade_url,omitempty"`
+	Features   map[string]answer.Decision `json:"features"`
 }
 
 func (h handlers) entitlements(ctx context.Context, in *httpapi.In[Asker]) (*httpapi.Out[Entitlements], error) {
@@ -126,7 +128,7 @@ func entitlementsOf(q *access.Inquiry, workspace string) (Entitlements, error) {
 	if q.Workspace == nil {
 		return Entitlements{}, answer.NoWorkspace(workspace)
 	}
-	out := Entitlements{workspace, answer.StandingOf(q), make(map[string]answer.Decision, len(q.Catalog.Gates))}
+	out := Entitlements{workspace, answer.StandingOf(q), q.Locked(), q.Catalog.Settings.UpgradeURL, make(map[string]answer.Decision, len(q.Catalog.Gates))}
 	for _, g := range q.Catalog.Gates {
 		out.Features[g.Key] = answer.Decide(q, g.Key)
 	}

@@ -88,8 +88,9 @@ func (h handlers) holder(ctx context.Context) (*token.Claims, *access.User, erro
 // Me is the live entitlements of a token's holder.
 type Me struct {
 	Entitlements
-	User  string `json:"user"`
-	Stale bool   `json:"stale" doc:"Something has changed since the token was issued"`
+	User          string `json:"user"`
+	PlatformAdmin bool   `json:"platform_admin"`
+	Stale         bool   `json:"stale" doc:"Something has changed since the token was issued"`
 }
 
 func (h handlers) me(ctx context.Context, _ *httpapi.None) (*httpapi.Out[Me], error) {
@@ -102,7 +103,15 @@ func (h handlers) me(ctx context.Context, _ *httpapi.None) (*httpapi.Out[Me], er
 		return nil, err
 	}
 	e, err := entitlementsOf(q, claims.Workspace)
-	return httpapi.Reply(Me{e, user.ID, e.Revision != claims.Revision}, err)
+	return httpapi.Reply(Me{e, user.ID, user.Bypasses(), e.Revision != claims.Revision}, err)
+}
+
+func (h handlers) myUsage(ctx context.Context, _ *httpapi.None) (*httpapi.Out[answer.Summary], error) {
+	claims, _, err := h.holder(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return httpapi.Reply(h.Summary(ctx, claims.Workspace))
 }
 
 // Bits is the position of each feature in a token's mask. A feature keeps its

@@ -9,9 +9,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"sync"
 	"time"
 
+	"github.com/aws/aws-lambda-go/lambdacontext"
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/time/rate"
 
@@ -66,8 +68,11 @@ func (x *Expirer) Run(ctx context.Context) (Report, error) {
 	if err := x.purge(ctx, now, &report); err != nil {
 		return report, err
 	}
-	x.ops.Log.InfoContext(ctx, "expirer ran", "due", report.Due, "expired", report.Expired,
-		"reconciled", report.Reconciled, "purged", report.Purged, "failed", report.Failed, "finished", report.Finished)
+	attrs := x.ops.Metrics(app.Count("Due", report.Due), app.Count("Failures", report.Failed))
+	if lc, ok := lambdacontext.FromContext(ctx); ok {
+		attrs = append(attrs, slog.String("request_id", lc.AwsRequestID))
+	}
+	x.ops.Log.LogAttrs(ctx, slog.LevelInfo, "expirer ran", append(attrs, slog.Any("report", report))...)
 	if report.Failed > 0 {
 		return report, fmt.Errorf("%d of %d workspaces failed; the log has each cause", report.Failed, report.Due)
 	}

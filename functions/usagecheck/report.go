@@ -10,20 +10,10 @@ import (
 	"github.com/plangate/plangate/shared/usage"
 )
 
-// Summary is every count of a workspace.
-type Summary struct {
-	Features map[string]answer.Level `json:"features"`
-}
-
 func (h handlers) summary(ctx context.Context, in *struct {
 	Workspace httpapi.ID `path:"workspace"`
-}) (*httpapi.Out[Summary], error) {
-	q, err := h.Open(ctx, string(in.Workspace))
-	if err != nil {
-		return nil, err
-	}
-	levels, err := h.Levels(ctx, q)
-	return httpapi.Reply(Summary{levels}, err)
+}) (*httpapi.Out[answer.Summary], error) {
+	return httpapi.Reply(h.Summary(ctx, string(in.Workspace)))
 }
 
 // Period is what was used in one period that has ended.

@@ -30,7 +30,7 @@ func mayCall(caller, route string) bool {
 	switch {
 	case is(`GET /(healthz|v1/plans|\.well-known/jwks\.json)|POST /webhooks/.*|OPTIONS .*`):
 		return true
-	case is(`GET /v1/me`):
+	case is(`GET /v1/me(/usage)?`):
 		return among("token")
 	case is(`GET /v1/tokens/bits`):
 		return among(staff + " service token")

@@ -57,6 +57,12 @@ type User struct {
 	Attributes   target.Attributes `json:"attributes,omitempty"`
 }
 
+// Bypasses reports whether the user is an admin of the vendor. Only the
+// platform role counts: any customer can be "admin" of a workspace.
+func (u *User) Bypasses() bool {
+	return u != nil && (u.PlatformRole == "super_admin" || u.PlatformRole == "admin")
+}
+
 // Request is one question. User may be nil.
 type Request struct {
 	Feature string

@@ -55,8 +55,7 @@ func (q *Inquiry) decide(g *catalog.Gate, requires []*catalog.Gate) Decision {
 		return deny(stepReleased, FlagOff)
 	}
 
-	// Only the platform role counts. Any customer can be "admin" of a workspace.
-	if u := q.user; u != nil && (u.PlatformRole == "super_admin" || u.PlatformRole == "admin") {
+	if q.user.Bypasses() {
 		return allow(stepBypass, AdminBypass, catalog.Unlimited)
 	}
 
@@ -99,6 +98,9 @@ func (q *Inquiry) decide(g *catalog.Gate, requires []*catalog.Gate) Decision {
 	d.step = stepRole
 	return d
 }
+
+// Locked reports whether the trial gate stops this user.
+func (q *Inquiry) Locked() bool { return q.trialBlocks() && !q.user.Bypasses() }
 
 func (q *Inquiry) trialBlocks() bool {
 	return q.Standing.TrialOver && q.Catalog.Settings.BlocksAfterTrial()

@@ -24,3 +24,8 @@ func LevelOf(c usage.Counter, limit int64) Level {
 	}
 	return l
 }
+
+// Summary is every count of a workspace.
+type Summary struct {
+	Features map[string]Level `json:"features"`
+}

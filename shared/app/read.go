@@ -36,6 +36,15 @@ func (a *App) inquire(ctx context.Context, workspace string, user *access.User, 
 	return new(access.For(c, w, user, a.Now())), nil
 }
 
+// Summary is Levels of a workspace that is not yet open.
+func (a *App) Summary(ctx context.Context, workspace string) (s answer.Summary, err error) {
+	q, err := a.Open(ctx, workspace)
+	if err == nil {
+		s.Features, err = a.Levels(ctx, q)
+	}
+	return s, err
+}
+
 // Levels returns every count of an opened workspace beside its limit. It makes
 // one request for the workspace's counters and one for its account's.
 func (a *App) Levels(ctx context.Context, q *access.Inquiry) (map[string]answer.Level, error) {

@@ -49,7 +49,9 @@ var (
 	Public = Policy{Name: "public", Open: true}
 	// Signed is for webhooks, whose handlers verify a signature.
 	Signed = Policy{Name: "signature", Open: true}
-	Holder = Policy{Name: "feature token", Token: true}
+	// Console is for the console's pages, whose handlers ask for a sign-in.
+	Console = Policy{Name: "sign-in", Open: true}
+	Holder  = Policy{Name: "feature token", Token: true}
 
 	AnyKey        = Policy{Name: "any key", Roles: Roles}
 	AnyKeyOrToken = Policy{Name: "any key or feature token", Roles: Roles, Token: true}

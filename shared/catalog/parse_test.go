@@ -95,6 +95,8 @@ func TestFaultsNameTheirLineAndCause(t *testing.T) {
 		{"", "empty", 1},
 		{"{\n\"plans\": [\n}", "invalid character", 3},
 		{strings.Repeat("[", 100_000), "limit is 32", 1},
+		{"```yaml\n" + clean + "```\n", "Markdown fence", 1},
+		{swap("name: ", "name:\u00a0"), "no-break space", 3},
 		{"a: &a [*a]", "its own anchor", 1},
 		{"flags: [{key: f}]\nsegments: [{key: s, rules: [{attribute: a, op: regex, values: [" + strings.Repeat(`"(abcdefghij){1000}",`, 99) + "]}]}]", "expressions are too large", 2},
 		{bomb, "aliases expanded", 6},

@@ -56,7 +56,12 @@ func yamlError(text []byte, err error) *syntaxError {
 		line, _ := strconv.Atoi(m[1]) // the first line is not named
 		bad = &syntaxError{max(line, 1), m[2]}
 	}
-	switch at := tabIndent.FindIndex(text); {
+	lines := bytes.SplitN(text, []byte("\n"), bad.line+1)
+	switch at, line := tabIndent.FindIndex(text), string(lines[min(bad.line, len(lines))-1]); {
+	case strings.HasPrefix(line, "```"):
+		return &syntaxError{bad.line, "this is a Markdown fence; remove it"}
+	case bytes.Contains(text, []byte(":\u00a0")):
+		return &syntaxError{lineAt(text, bytes.Index(text, []byte(":\u00a0"))), "a no-break space follows a colon; replace it with an ordinary space"}
 	case strings.Contains(bad.message, "max depth"):
 		return tooDeep(bad.line)
 	case at != nil && (strings.Contains(bad.message, "tab") || strings.Contains(bad.message, "cannot start any token")):

@@ -74,7 +74,10 @@ func New(a *app.App, register ...func(*API, *app.App)) *API {
 type adapter struct{ *API }
 
 func (a adapter) HandleFunc(_ string, handler func(http.ResponseWriter, *http.Request)) {
-	a.router.add(a.pending, handler)
+	a.router.add(a.pending, func(w http.ResponseWriter, r *http.Request) {
+		r.Header.Set("Content-Type", "application/json") // every typed body is JSON, whatever curl calls it
+		handler(w, r)
+	})
 }
 
 // Routes returns every route.
@@ -115,13 +118,21 @@ func Handle[I, O any](api *API, r Route, handler func(context.Context, *I) (*O, 
 	}
 }
 
-func (api *API) operation(r Route) huma.Operation {
+// HandlePage adds a route that is not part of the JSON API.
+func (api *API) HandlePage(r Route, handler http.HandlerFunc) { api.router.add(api.accept(r), handler) }
+
+func (api *API) accept(r Route) Route {
 	if r.Who.Name == "" {
 		panic("route " + r.Pattern + " does not say who may call it")
 	}
 	r.Time, r.MaxBody = cmp.Or(r.Time, Quick), cmp.Or(r.MaxBody, MaxBodyBytes)
-	api.routes, api.pending = append(api.routes, r), r
+	api.routes = append(api.routes, r)
+	return r
+}
 
+func (api *API) operation(r Route) huma.Operation {
+	r = api.accept(r)
+	api.pending = r
 	method, path, _ := strings.Cut(r.Pattern, " ")
 	op := huma.Operation{
 		Method: method, Path: path, OperationID: r.ID, Summary: r.Summary, Description: "Who: " + r.Who.Name + ".",

@@ -65,6 +65,12 @@ func problemOf(ctx context.Context, err error) huma.StatusError {
 	return p
 }
 
+// Explain returns what a page may show of an error, and keeps the rest for the log.
+func Explain(ctx context.Context, err error) *Problem {
+	p, _ := problemOf(ctx, err).(*Problem)
+	return p
+}
+
 func (x *exchange) fail(p huma.StatusError) {
 	x.body.Reset()
 	x.status = p.GetStatus()

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/fault"
@@ -49,6 +50,14 @@ func exchangeOf(ctx context.Context) *exchange {
 // Role returns the role of the request's key; it is empty when there is none.
 func Role(ctx context.Context) auth.Role { return auth.Role(exchangeOf(ctx).caller.Role) }
 
+// Identified records who a page's caller turned out to be, and returns a
+// context whose changes are put down to them.
+func Identified(ctx context.Context, k *auth.Key) context.Context {
+	x := exchangeOf(ctx)
+	x.caller.Kind, x.caller.ID, x.caller.Name, x.caller.Role = audit.Key, k.ID, k.Name, string(k.Role)
+	return audit.WithActor(ctx, x.caller)
+}
+
 // Token returns the unverified feature token of a request that has no key.
 func Token(ctx context.Context) string { return exchangeOf(ctx).token }
 
@@ -72,7 +81,10 @@ func (api *API) serve(r *http.Request, id string) *exchange {
 	pattern := ""
 	switch {
 	case e != nil:
-		pattern, err = e.Pattern, api.run(ctx, e, x, r)
+		if pattern, err = e.Pattern, api.run(ctx, e, x, r); forBrowsers(e) {
+			api.allowOrigin(x, r)
+		}
+	case api.preflight(x, r):
 	case len(methods) > 0:
 		x.header.Set("Allow", strings.Join(methods, ", "))
 		err = newProblem(http.StatusMethodNotAllowed, "method_not_allowed", "this path takes "+strings.Join(methods, ", "))
@@ -83,7 +95,7 @@ func (api *API) serve(r *http.Request, id string) *exchange {
 		x.fail(problemOf(ctx, err))
 	}
 	x.finish()
-	api.log(ctx, x, pattern, time.Since(began))
+	api.log(ctx, x, pattern, e != nil && e.Who.Name == auth.Signed.Name, time.Since(began))
 	return x
 }
 
@@ -106,8 +118,6 @@ func (api *API) run(ctx context.Context, e *endpoint, x *exchange, r *http.Reque
 	if r.ContentLength > e.MaxBody {
 		return fault.New(fault.TooLarge, "too_large", "the body is %d bytes; the limit is %d", r.ContentLength, e.MaxBody)
 	}
-	// Every typed body is JSON, whatever curl calls it.
-	r.Header.Set("Content-Type", "application/json")
 	e.handler(x, r.WithContext(audit.WithActor(ctx, x.caller)))
 	return nil
 }
@@ -155,12 +165,12 @@ func (x *exchange) finish() {
 	}
 }
 
-func (api *API) log(ctx context.Context, x *exchange, pattern string, took time.Duration) {
-	level := slog.LevelInfo
+func (api *API) log(ctx context.Context, x *exchange, pattern string, webhook bool, took time.Duration) {
+	level, ms, failures := slog.LevelInfo, float64(took.Microseconds())/1000, 0
 	// The pattern, not the path, and never a header or body: they hold users' text and secrets.
 	attrs := []slog.Attr{
 		slog.String("route", cmp.Or(pattern, "none")), slog.Int("status", x.status),
-		slog.Float64("ms", float64(took.Microseconds())/1000), slog.String("request_id", x.id),
+		slog.Float64("ms", ms), slog.String("request_id", x.id),
 	}
 	if x.caller.ID != "" {
 		attrs = append(attrs, slog.String("caller", x.caller.ID))
@@ -171,6 +181,10 @@ func (api *API) log(ctx context.Context, x *exchange, pattern string, took time.
 	if x.status >= 500 && x.err != nil {
 		level, attrs = slog.LevelError, append(attrs, slog.String("error", x.err.Error()))
 	}
+	if x.status >= 500 || webhook && x.status >= 400 { // a wrong signing secret shows only as a 400
+		failures = 1
+	}
+	attrs = append(attrs, api.app.Metrics(app.Metric{Name: "Latency", Unit: "Milliseconds", Value: ms}, app.Count("Failures", failures))...)
 	api.app.Log.LogAttrs(ctx, level, "request", attrs...)
 }
 

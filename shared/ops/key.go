@@ -2,6 +2,8 @@ package ops
 
 import (
 	"context"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/plangate/plangate/shared/audit"
@@ -32,6 +34,12 @@ func watchKey(tx *store.Tx, k *auth.Key, action string) (record func()) {
 
 // CreateKey makes an API key. Its text is returned once and stored nowhere.
 func (o *Ops) CreateKey(ctx context.Context, name string, role auth.Role) (info *KeyInfo, text string, err error) {
+	if name = strings.TrimSpace(name); name == "" {
+		return nil, "", fault.Field("name", "is required")
+	}
+	if !slices.Contains(auth.Roles, role) {
+		return nil, "", fault.Field("role", "must be one of %v", auth.Roles)
+	}
 	key, text := auth.NewKey(name, role, o.Now())
 	return infoOf(&key), text, o.Store.Update(ctx, func(tx *store.Tx) error {
 		k := tx.Key(key.ID)

@@ -62,3 +62,24 @@ func (tx *Tx) Ring() *token.Ring {
 	tx.afterwards = append(tx.afterwards, func() { tx.s.ring.Forget(ringKey) })
 	return r
 }
+
+func sessionKey(id string) key { return key{"SESSION#" + id, only} }
+
+// Session returns a console session and its key as they are now; either may be nil.
+func (s *Store) Session(ctx context.Context, id string) (*auth.Session, *auth.Key, error) {
+	session, err := getDoc[auth.Session](ctx, s, sessionKey(id))
+	if session == nil || err != nil {
+		return nil, nil, err
+	}
+	k, err := getDoc[auth.Key](ctx, s, apiKey(session.Key))
+	return session, k, err
+}
+
+// Session returns a console session.
+func (tx *Tx) Session(id string) *auth.Session {
+	session, sl := load(tx, sessionKey(id), "session", new(auth.Session))
+	if sl != nil {
+		sl.life = auth.SessionLife
+	}
+	return session
+}

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb"
@@ -46,6 +47,7 @@ type slot struct {
 	version       string // empty when the item does not exist
 	blank, loaded []byte
 	touched       bool
+	life          time.Duration // after which DynamoDB may delete it; 0 for ever
 	entries       func() []entry
 	// written is told the version of a write, once it has landed.
 	written func(version string)
@@ -159,6 +161,9 @@ func (tx *Tx) write(sl *slot, version string) (w types.TransactWriteItem) {
 	default:
 		it := sl.key.with(doc)
 		it[attrVersion] = text(version)
+		if sl.life > 0 {
+			it.expiring(sl.life)
+		}
 		if sl.entries != nil {
 			it.indexed(sl.entries()...)
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"reflect"
 	"regexp"
 	"regexp/syntax"
 	"strings"
@@ -212,4 +213,10 @@ func sizeOf(re *syntax.Regexp) int {
 		n *= max(re.Min, re.Max, 1)
 	}
 	return n
+}
+
+// Operators lists the ops that a rule may have.
+func Operators() []string {
+	op, _ := reflect.TypeFor[Rule]().FieldByName("Op")
+	return strings.Split(op.Tag.Get("enum"), ",")
 }

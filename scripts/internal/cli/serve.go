@@ -75,13 +75,18 @@ func (c *serveCmd) Run(s *session) (err error) {
 	if c.Catalog != "" && !server.Seeded {
 		printf(s.err, "%s already holds a catalog, which stays. To replace it: plangate catalog apply %s\n", c.Data, c.Catalog)
 	}
-	s.printf(welcome, server.URL, server.AdminKey, server.ServiceKey, server.WebhookSecret, filepath.Join(c.Data, "env"), os.Args[0])
+	link, err := server.SignInLink(s.ctx)
+	if err != nil {
+		return errors.Join(err, server.Close())
+	}
+	s.printf(welcome, server.URL, server.AdminKey, server.ServiceKey, server.WebhookSecret, filepath.Join(c.Data, "env"), os.Args[0], link)
 	<-s.ctx.Done()
 	return server.Close()
 }
 
 const welcome = `Plangate is at %[1]s
 
+  console         %[7]s
   admin key       %[2]s
   service key     %[3]s
   webhook secret  %[4]s

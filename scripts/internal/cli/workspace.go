@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/functions/admin"
-	"github.com/plangate/plangate/functions/usagecheck"
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops"
@@ -106,7 +105,7 @@ func (c *deleteWorkspaceCmd) Run(s *session) error {
 type usageCmd struct{ One }
 
 func (c *usageCmd) Run(s *session) error {
-	summary, err := call[usagecheck.Summary](s, &c.Target, http.MethodGet, "/v1/usage/"+url.PathEscape(c.ID), nil)
+	summary, err := call[answer.Summary](s, &c.Target, http.MethodGet, "/v1/usage/"+url.PathEscape(c.ID), nil)
 	if err != nil {
 		return err
 	}

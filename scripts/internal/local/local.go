@@ -16,6 +16,7 @@ import (
 
 	"github.com/plangate/plangate/functions/admin"
 	"github.com/plangate/plangate/functions/billing"
+	"github.com/plangate/plangate/functions/console"
 	"github.com/plangate/plangate/functions/featurecheck"
 	"github.com/plangate/plangate/functions/stripewebhook"
 	"github.com/plangate/plangate/functions/usagecheck"
@@ -40,6 +41,7 @@ var Functions = []Function{
 	{"stripewebhook", stripewebhook.Register},
 	{"billing", billing.Register},
 	{"admin", admin.Register},
+	{"console", console.Register},
 }
 
 // Options configure a server. The zero Options keep nothing and pick a free port.
@@ -133,6 +135,12 @@ func (s *Server) prepare(ctx context.Context, o Options) error {
 		return err
 	}
 	return s.issueCredentials(ctx, o.Data)
+}
+
+// SignInLink returns a link that signs in to the console once, with the admin key.
+func (s *Server) SignInLink(ctx context.Context) (string, error) {
+	code, err := ops.New(s.App).SignIn(ctx, s.AdminKey, true)
+	return s.URL + "/console/sign-in?code=" + code, err
 }
 
 // Close lets running requests finish, then stops.

@@ -87,6 +87,17 @@ func (r *Reply) Problem(status int, code string, words ...string) *Reply {
 	return r
 }
 
+// Says expects the body to hold each of some texts.
+func (r *Reply) Says(texts ...string) *Reply {
+	r.t.Helper()
+	for _, text := range texts {
+		if !bytes.Contains(r.Body, []byte(text)) {
+			r.fail("want %q in the body", text)
+		}
+	}
+	return r
+}
+
 func parse(data []byte) (v any) {
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.UseNumber()

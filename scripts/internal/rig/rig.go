@@ -141,7 +141,10 @@ func JSON(format string, args ...any) []byte {
 	return data
 }
 
-var client = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 256, MaxConnsPerHost: 256}}
+var client = &http.Client{
+	Transport:     &http.Transport{MaxIdleConnsPerHost: 256, MaxConnsPerHost: 256},
+	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+}
 
 // Send makes a request such as "GET /healthz", with a body as it is and headers
 // as names and values in turn.

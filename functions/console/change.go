@@ -1,0 +1,74 @@
+package console
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"net/url"
+
+	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/ops"
+)
+
+// commit makes a change to the catalog. One that takes something away, or that
+// always asks, is first shown with its impact, in a form that posts it again.
+func (v *visit) commit(c *catalog.Catalog, ask bool, cancel string, change func(ops.Terms) (*ops.Outcome, error)) (confirm *page, err error) {
+	terms := ops.Terms{IfMatch: ops.ETag(c.Version)}
+	// What was confirmed was the impact on one version. On another, ask again.
+	if v.posted("confirmed") != terms.IfMatch {
+		out, err := change(ops.Terms{IfMatch: terms.IfMatch, DryRun: true})
+		if err != nil {
+			return nil, err
+		}
+		if ask || len(out.Impact.Plans) > 0 || out.Impact.Workspaces > 0 || len(out.Notes) > 0 {
+			v.r.PostForm.Set("confirmed", terms.IfMatch)
+			return &page{Template: "confirm", Title: "Before you change this", Section: "none", Data: data{
+				"Outcome": out, "Action": v.r.URL.EscapedPath(), "Posted": v.r.PostForm, "Cancel": cancel,
+			}}, nil
+		}
+	}
+	_, err = change(terms)
+	return nil, err
+}
+
+// orDone returns the page that asks, if there is one, and else redirects.
+func orDone(confirm *page, err error, notice, address string) (*page, error) {
+	if confirm != nil {
+		return confirm, nil
+	}
+	return done(notice, address, err)
+}
+
+// A form carries the digest of what it showed, so that an edit of something
+// else is no conflict, and an edit of the same thing is never overwritten.
+var seenField = field{Name: "seen", Type: "hidden"}
+
+func digest(part any) string {
+	text, _ := json.Marshal(part) // a part of the catalog
+	return fmt.Sprintf("%.8x", sha256.Sum256(text))
+}
+
+func (v *visit) editor(action, submit string, part any, fields []field) *form {
+	values := valuesOf(part, fields)
+	values.Set(seenField.Name, digest(part))
+	return v.form(action, submit, values, append(fields, seenField)...).lockedUnless(v.may(auth.Admins))
+}
+
+func (v *visit) checkSeen(part any) error {
+	if v.posted(seenField.Name) != digest(part) {
+		return fault.New(fault.Stale, "stale_catalog", "someone changed this while you were editing it; load the page again to see their change")
+	}
+	return nil
+}
+
+// patch returns what the posted form changes of a part.
+func (v *visit) patch(part any, fields []field) ([]byte, error) {
+	if err := v.checkSeen(part); err != nil {
+		return nil, err
+	}
+	return patchOf(valuesOf(part, fields), v.r.PostForm, fields)
+}
+
+func one(name, value string) url.Values { return url.Values{name: {value}} }

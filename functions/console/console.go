@@ -1,0 +1,187 @@
+// Package console is the web console: pages rendered on the server, over the
+// same operations, roles and audit log as the admin API.
+//
+// A view draws a page. An action changes something and redirects; if it fails,
+// its view is drawn again with what was typed, and each fault beside its field.
+package console
+
+import (
+	"context"
+	"crypto/subtle"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/plangate/plangate/shared/app"
+	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/ops"
+)
+
+const root = "/console"
+
+// Register adds the function's routes.
+func Register(api *httpapi.API, a *app.App) {
+	s := site{api, ops.New(a)}
+	s.open("GET /static/{file}", serveStatic, nil)
+	s.open("GET /sign-in", signInView, nil)
+	s.open("POST /sign-in", signIn, signInView)
+	s.action("/sign-out", auth.Staff, signOut, nil)
+
+	s.view("", matrixView)
+	s.view("/", matrixView)
+	s.view("/cells/{plan}/{feature}", cellView)
+	s.action("/cells/{plan}/{feature}", auth.Admins, saveCell, cellView)
+	for _, p := range parts {
+		p.register(s)
+	}
+	s.action("/flags/{key}/switch", auth.Admins, switchFlag, nil)
+
+	s.view("/workspaces", workspacesView)
+	s.action("/workspaces", auth.Admins, createWorkspace, workspacesView)
+	s.view("/workspaces/{id}", workspaceView)
+	s.action("/workspaces/{id}/plan", auth.Admins, setPlan, workspaceView)
+	s.action("/workspaces/{id}/trial", auth.Supporters, changeTrial, workspaceView)
+	s.action("/workspaces/{id}/overrides", auth.Supporters, setOverride, workspaceView)
+	s.action("/workspaces/{id}/toggles", auth.Admins, setToggle, workspaceView)
+	s.action("/workspaces/{id}/resync", auth.Admins, resync, workspaceView)
+	s.view("/why", whyView)
+	s.view("/search/{shelf}", search)
+
+	s.view("/billing", billingView)
+	s.action("/billing", auth.Admins, saveSettings, billingView)
+	s.action("/billing/attach", auth.Admins, attach, billingView)
+	s.handle("GET /keys", auth.SuperAdmins, keysView, nil)
+	s.action("/keys", auth.SuperAdmins, createKey, keysView)
+	s.action("/keys/{key}/revoke", auth.SuperAdmins, revokeKey, keysView)
+	s.view("/history", historyView)
+	s.view("/history/{version}", versionView)
+	s.action("/history/{version}", auth.Admins, rollBack, versionView)
+	s.view("/audit", auditView)
+	s.action("/audit", auth.Admins, setRetention, auditView)
+	s.view("/audit.csv", exportAudit)
+	s.view("/audit/{entry}", entryView)
+}
+
+// handler is a view or an action. It returns nil when it has written the answer itself.
+type handler func(*visit) (*page, error)
+
+// visit is one request to the console.
+type visit struct {
+	*ops.Ops
+	ctx context.Context
+	w   http.ResponseWriter
+	r   *http.Request
+
+	key    *auth.Key // nil before sign-in
+	secret string    // of the session
+	// failure is why the action that was posted failed, while its view is drawn
+	// again. shown is set once a form has taken it.
+	failure *httpapi.Problem
+	shown   bool
+}
+
+type site struct {
+	api *httpapi.API
+	ops *ops.Ops
+}
+
+func (s site) view(path string, h handler) { s.handle("GET "+path, auth.Staff, h, nil) }
+
+func (s site) action(path string, who auth.Policy, h, back handler) {
+	s.handle("POST "+path, who, h, back)
+}
+
+// handle adds a route for those who are signed in with one of a policy's roles.
+func (s site) handle(pattern string, who auth.Policy, h, back handler) {
+	s.route(pattern, func(v *visit) (*page, error) {
+		if err := v.admit(who); err != nil {
+			return nil, err
+		}
+		return v.attempt(h, back)
+	})
+}
+
+// open adds a route that needs no sign-in.
+func (s site) open(pattern string, h, back handler) {
+	s.route(pattern, func(v *visit) (*page, error) { return v.attempt(h, back) })
+}
+
+var sameOrigin = http.NewCrossOriginProtection()
+
+func (s site) route(pattern string, h handler) {
+	method, path, _ := strings.Cut(pattern, " ")
+	r := httpapi.Route{Pattern: method + " " + root + path, Who: auth.Console, Time: httpapi.Slow, MaxBody: catalog.MaxBytes}
+	s.api.HandlePage(r, func(w http.ResponseWriter, r *http.Request) {
+		v := &visit{Ops: s.ops, ctx: r.Context(), w: w, r: r}
+		switch {
+		case sameOrigin.Check(r) != nil:
+			v.finish(nil, fault.New(fault.Forbidden, "cross_origin", "the form was sent from another site"))
+		case r.ParseForm() != nil:
+			v.finish(nil, fault.New(fault.Malformed, "malformed_form", "the form or the address cannot be read"))
+		default:
+			v.finish(h(v))
+		}
+	})
+}
+
+func (v *visit) admit(who auth.Policy) (err error) {
+	if cookie, err := v.r.Cookie(cookieName); err == nil {
+		v.secret = cookie.Value
+	}
+	if v.key, err = v.SignedIn(v.ctx, v.secret); err != nil {
+		return err
+	}
+	v.ctx = httpapi.Identified(v.ctx, v.key)
+	if v.r.Method == http.MethodPost && subtle.ConstantTimeCompare([]byte(v.posted("csrf")), []byte(auth.FormToken(v.secret))) != 1 {
+		return fault.New(fault.Forbidden, "stale_form", "the form is from an earlier sign-in; load the page again")
+	}
+	return who.Check(v.key.Role)
+}
+
+func (v *visit) attempt(h, back handler) (*page, error) {
+	p, err := h(v)
+	if err == nil || back == nil {
+		return p, err
+	}
+	v.failure = httpapi.Explain(v.ctx, err)
+	return back(v)
+}
+
+func (v *visit) may(who auth.Policy) bool { return v.key != nil && who.Admits(v.key.Role) }
+
+func (v *visit) posted(name string) string { return strings.TrimSpace(v.r.PostForm.Get(name)) }
+
+func (v *visit) query(name string) string { return strings.TrimSpace(v.r.URL.Query().Get(name)) }
+
+// link returns the address of a page, from the segments of its path.
+func link(segments ...any) string {
+	path := root
+	for _, s := range segments {
+		path += "/" + url.PathEscape(fmt.Sprint(s))
+	}
+	return path
+}
+
+// pageSize is the length of the console's lists.
+const pageSize = 25
+
+// after returns where in a list the page begins.
+func (v *visit) after() (string, error) { return httpapi.Position{Cursor: v.query("cursor")}.After() }
+
+// with returns this page's address with one query parameter changed, or nothing
+// if the value is empty.
+func (v *visit) with(name, value string) string {
+	if value == "" {
+		return ""
+	}
+	query := v.r.URL.Query()
+	query.Del("done")
+	query.Set(name, value)
+	return "?" + query.Encode()
+}
+
+func (v *visit) nextPage(next string) string { return v.with("cursor", httpapi.Cursor(next)) }

@@ -1,0 +1,159 @@
+package console
+
+import (
+	"slices"
+
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/target"
+)
+
+// This file lists the fields of each part of the catalog.
+
+func keysOf[T any](parts []T, key func(T) string) (keys []string) {
+	for _, p := range parts {
+		keys = append(keys, key(p))
+	}
+	return keys
+}
+
+func planKeys(c *catalog.Catalog) []string {
+	return keysOf(c.Plans, func(p catalog.Plan) string { return p.Key })
+}
+
+func addonKeys(c *catalog.Catalog) []string {
+	return keysOf(c.Packs, func(p *catalog.Pack) string { return p.Key })
+}
+
+func featureKeys(c *catalog.Catalog) []string {
+	return keysOf(c.Document.Features, func(f catalog.Feature) string { return f.Key })
+}
+
+func heading(text string) field { return field{Type: "heading", Label: text} }
+
+func pick(name, label, help string, options []option) field {
+	return field{Name: name, Label: label, Help: help, Type: "select", Options: options}
+}
+
+func people(name, label string) field {
+	return field{Name: name, Label: label, Type: "lines", Picker: "users", Help: "One ID or e-mail address a line."}
+}
+
+func workspaces(name, label string) field {
+	return field{Name: name, Label: label, Type: "lines", Picker: "workspaces", Help: "One ID a line."}
+}
+
+const timeHelp = "Such as 2027-03-01, or 2027-03-01T09:00:00Z."
+
+var identity = []field{
+	{Name: "key", Label: "Key", Help: "What code calls it: lower case, and never changed."},
+	{Name: "name", Label: "Name"},
+	{Name: "description", Label: "Description", Type: "textarea"},
+}
+
+var pricing = []field{
+	{Name: "prices", Label: "Prices", Type: "rows", Help: "price", Row: []field{
+		pick("interval", "Interval", "", choices("—", "month", "year")),
+		{Name: "cents", Label: "Cents"}, {Name: "stripe_price", Label: "Stripe price"},
+		{Name: "sale.cents", Label: "Sale cents"}, {Name: "sale.stripe_price", Label: "Sale Stripe price"},
+		{Name: "sale.starts_at", Label: "Sale starts"}, {Name: "sale.ends_at", Label: "Sale ends"},
+	}},
+	{Name: "retired_stripe_prices", Label: "Retired Stripe prices", Type: "lines", Help: "No longer sold, but still held by subscribers. One a line."},
+}
+
+func planFields(*catalog.Catalog) []field {
+	return slices.Concat(identity, []field{
+		heading("On the pricing page"),
+		pick("listing", "Listing", "", choices("public", "contact", "hidden")),
+		{Name: "trial_days", Label: "Trial days"},
+		{Name: "active", Label: "Active", Type: "check", On: true, Help: "Those who hold an inactive plan keep it."},
+		{Name: "popular", Label: "Marked as popular", Type: "check"},
+		{Name: "highlights", Label: "Highlights", Type: "lines", Help: "One a line."},
+	}, pricing)
+}
+
+func addonFields(c *catalog.Catalog) []field {
+	return slices.Concat(identity, []field{
+		pick("min_plan", "Lowest plan", "It counts only from this plan up.", choices("any", planKeys(c)...)),
+		pick("included_from", "Included from", "", choices("no plan", planKeys(c)...)),
+		{Name: "adds", Label: "Raises limits", Type: "pairs", Help: "limit", Row: []field{
+			pick("key", "Feature", "", choices("—", featureKeys(c)...)), {Name: "value", Label: "For each unit"},
+		}},
+	}, pricing)
+}
+
+func featureFields(c *catalog.Catalog) []field {
+	return slices.Concat(identity, []field{
+		{Name: "category", Label: "Category"},
+		pick("kind", "Kind", "A count is of things that exist; a metered feature resets.", choices("boolean", "count", "metered")),
+		heading("Who has it"),
+		pick("min_plan", "Lowest plan", "", choices("set in the matrix", planKeys(c)...)),
+		pick("addon", "Needs the add-on", "", choices("none", addonKeys(c)...)),
+		{Name: "default", Label: "Default", Help: "Where no plan says: true, false, a number or unlimited."},
+		{Name: "toggle_default", Label: "On until a workspace switches it off", Type: "check", On: true},
+		{Name: "requires", Label: "Requires", Type: "lines", Help: "Other features, one a line."},
+		{Name: "roles", Label: "Roles", Type: "lines", Help: "One a line. With none, every role."},
+		{Name: "always_reachable", Label: "Reachable after a trial has expired", Type: "check"},
+		heading("Release"),
+		pick("stage", "Stage", "", choices("ga", "planned", "alpha", "beta", "deprecated")),
+		{Name: "launch_at", Label: "Launch at", Help: timeHelp},
+		people("alpha_users", "Alpha users"),
+		heading("Counting"),
+		pick("reset", "Resets every", "For a metered feature.", choices("month, if metered", "day", "week", "month", "year")),
+		pick("anchor", "Periods follow", "", choices("calendar", "billing")),
+		pick("scope", "Counted for each", "", choices("workspace", "account")),
+		{Name: "soft", Label: "Soft limit: allow more, and report the overage", Type: "check"},
+		heading("À la carte"),
+		{Name: "price_cents", Label: "Price in cents a month"},
+		{Name: "cost_cents", Label: "Cost in cents", Help: "No bundle sells it for less."},
+	})
+}
+
+func segmentFields(*catalog.Catalog) []field {
+	return slices.Concat(identity, []field{
+		{Name: "active", Label: "Active", Type: "check", On: true, Help: "A paused segment matches nobody."},
+		pick("match", "Match", "", []option{{"", "any rule"}, {"all", "all rules"}}),
+		{Name: "rules", Label: "Rules", Type: "rows", Help: "rule", Row: []field{
+			{Name: "attribute", Label: "Attribute", Suggest: []string{"user.id", "user.email", "user.role", "workspace.id", "plan", "status", "now"}},
+			pick("op", "Operator", "", choices("—", target.Operators()...)),
+			{Name: "values", Label: "Values, one a line", Type: "lines"},
+			{Name: "negate", Label: "Negate", Type: "check"}, {Name: "ignore_case", Label: "Any letter case", Type: "check"},
+		}},
+		heading("Always in"), people("users", "Users"), workspaces("workspaces", "Workspaces"),
+		heading("Never in"), people("exclude_users", "Excluded users"), workspaces("exclude_workspaces", "Excluded workspaces"),
+	})
+}
+
+func flagFields(c *catalog.Catalog) []field {
+	fields := slices.Concat(identity, []field{
+		{Name: "enabled", Label: "Enabled", Type: "check", Help: "The kill switch: off stops it for everyone, admins too."},
+		pick("status", "Status", "A label; it changes no answer.", choices("—", "development", "active", "deprecated")),
+		heading("Audience"),
+		pick("audience", "Audience", "A flag that names anyone is targeted, and stays so until you open it.", choices("by its lists", "everyone", "targeted")),
+		{Name: "segments", Label: "Segments", Type: "checks", Options: choices("", keysOf(c.Document.Segments, func(s catalog.Segment) string { return s.Key })...)},
+		people("users", "Users"), workspaces("workspaces", "Workspaces"),
+		heading("Rollout"),
+		{Name: "rollout", Label: "Percent of the audience", Help: "0 to 100; blank for all. Raising it drops nobody."},
+		pick("rollout_by", "Rolled out by", "", choices("user", "workspace")),
+		{Name: "salt", Label: "Salt", Help: "Changing it reshuffles who is in."},
+		{Name: "default_value", Label: "Default value", Type: "json", Help: "JSON, or plain text."},
+		{Name: "variants", Label: "Variants", Type: "rows", Help: "variant", Row: []field{
+			{Name: "key", Label: "Variant"}, {Name: "weight", Label: "Weight"}, {Name: "value", Label: "Value", Type: "json"},
+		}},
+	})
+	fields[0].Help, fields[0].Suggest = "A feature's key, to narrow it; or a new key, to stand alone.", featureKeys(c)
+	return fields
+}
+
+func settingsFields(c *catalog.Catalog) []field {
+	return []field{
+		pick("default_plan", "Default plan", "For a workspace with nothing else.", choices("none: no access", planKeys(c)...)),
+		pick("billing_scope", "A subscription covers", "", []option{{"", "its workspace"}, {"account", "its whole account"}}),
+		pick("on_trial_end", "When a trial ends", "", []option{{"", "fall back to the default plan"}, {"block", "block until someone pays"}}),
+		{Name: "past_due_grace_days", Label: "Days of grace when a payment fails"},
+		{Name: "upgrade_url", Label: "Upgrade address", Help: "Where a denial sends people."},
+		{Name: "currency", Label: "Currency", Help: "usd unless set."},
+		{Name: "bundle_decay", Label: "Bundle decay", Help: "0 to 1: how much of each further feature's margin is charged."},
+		{Name: "ladder", Label: "Each plan inherits from the one below", Type: "check", On: true},
+		{Name: "zero_means_unlimited", Label: "A limit of 0 means unlimited", Type: "check"},
+	}
+}

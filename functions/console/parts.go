@@ -1,0 +1,213 @@
+package console
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/currency"
+
+	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/ops"
+)
+
+// part is one of the catalog's lists, as the console shows it.
+type part struct {
+	kind, noun, title, lead string
+	fields                  func(*catalog.Catalog) []field
+	columns                 []string
+	rows                    func(*catalog.Catalog) []row
+}
+
+type row struct {
+	Key, Name string
+	Cells     []string
+	// Switch marks a flag's row.
+	Switch, Enabled bool
+}
+
+var parts = []part{
+	{"feature", "feature", "Features", "What a workspace may or may not use.", featureFields, []string{"Kind", "Lowest plan", "Add-on", "Stage"}, featureRows},
+	{"plan", "plan", "Plans", "Lowest first. What each includes is set under Entitlements.", planFields, []string{"Price", "Trial", "Listing"}, planRows},
+	{"addon", "add-on", "Add-ons", "Bought beside a plan, to unlock features or raise limits.", addonFields, []string{"Price", "Lowest plan", "Included from"}, addonRows},
+	{"flag", "flag", "Flags", "A flag narrows who gets a feature. It never grants what a plan lacks.", flagFields, []string{"Audience", "Rollout", "Variants"}, flagRows},
+	{"segment", "segment", "Segments", "Named groups of users and workspaces, for flags to target.", segmentFields, []string{"Rules", "Listed", "State"}, segmentRows},
+}
+
+func (p part) register(s site) {
+	list := "/" + p.kind + "s"
+	s.view(list, p.listView)
+	s.view(list+"/{key}", p.editView)
+	s.action(list+"/{key}", auth.Admins, p.save, p.editView)
+	s.action(list+"/{key}/delete", auth.Admins, p.remove, p.editView)
+}
+
+// newKey is in the address of a part yet to be made. No key starts with a dash.
+const newKey = "-new"
+
+func rowsOf[T any](parts []T, describe func(T) row) (rows []row) {
+	for _, p := range parts {
+		rows = append(rows, describe(p))
+	}
+	return rows
+}
+
+func either(cond bool, yes, no string) string {
+	if cond {
+		return yes
+	}
+	return no
+}
+
+func priceText(c *catalog.Catalog, prices []catalog.Price) string {
+	return strings.Join(keysOf(prices, func(p catalog.Price) string {
+		return fmt.Sprintf("%s a %s%s", money(p.Cents, c.Settings.CurrencyCode()), p.Interval, either(p.Sale != nil, ", with a sale", ""))
+	}), " · ")
+}
+
+// money writes an amount in a currency's smallest unit.
+func money(cents int64, code string) string {
+	unit, err := currency.ParseISO(code)
+	if scale, _ := currency.Standard.Rounding(unit); err == nil && scale == 0 {
+		return fmt.Sprintf("%s %s", grouped(cents), unit)
+	}
+	return fmt.Sprintf("%s.%02d %s", grouped(cents/100), cents%100, strings.ToUpper(code))
+}
+
+func featureRows(c *catalog.Catalog) []row {
+	return rowsOf(c.Document.Features, func(f catalog.Feature) row {
+		return row{Key: f.Key, Name: f.Name, Cells: []string{cmp.Or(f.Kind, "boolean"), f.MinPlan, f.Addon, cmp.Or(f.Stage, "ga")}}
+	})
+}
+
+func planRows(c *catalog.Catalog) []row {
+	return rowsOf(c.Plans, func(p catalog.Plan) row {
+		return row{Key: p.Key, Name: p.Name, Cells: []string{
+			priceText(c, p.Prices), either(p.TrialDays > 0, fmt.Sprint(p.TrialDays, " days"), ""), either(p.IsActive(), cmp.Or(p.Listing, "public"), "inactive"),
+		}}
+	})
+}
+
+func addonRows(c *catalog.Catalog) []row {
+	return rowsOf(c.Packs, func(a *catalog.Pack) row {
+		return row{Key: a.Key, Name: a.Name, Cells: []string{priceText(c, a.Prices), a.MinPlan, a.IncludedFrom}}
+	})
+}
+
+func flagRows(c *catalog.Catalog) []row {
+	return rowsOf(c.Document.Flags, func(f catalog.Flag) row {
+		audience := slices.Clone(f.Segments)
+		if n := len(f.Users) + len(f.Workspaces); n > 0 {
+			audience = append(audience, fmt.Sprint(n, " listed"))
+		}
+		return row{f.Key, f.Name, []string{
+			cmp.Or(strings.Join(audience, ", "), either(f.Audience == "targeted", "nobody", "everyone")),
+			fmt.Sprint(*cmp.Or(f.Rollout, new(100)), "%"),
+			strings.Join(keysOf(f.Variants, func(v catalog.Variant) string { return v.Key }), ", "),
+		}, true, f.Enabled}
+	})
+}
+
+func segmentRows(c *catalog.Catalog) []row {
+	return rowsOf(c.Document.Segments, func(s catalog.Segment) row {
+		return row{Key: s.Key, Name: s.Name, Cells: []string{
+			fmt.Sprint(len(s.Rules)), fmt.Sprint(len(s.Users) + len(s.Workspaces)), either(*cmp.Or(s.Active, new(true)), "active", "paused"),
+		}}
+	})
+}
+
+// catalogPage is how many parts of the catalog one page lists.
+const catalogPage = 100
+
+// window narrows a list by the page's search, cuts it to one page, and returns
+// what the template needs to move between pages.
+func window[T any](v *visit, all []T, text func(T) string) ([]T, data) {
+	query := strings.ToLower(v.query("q"))
+	all = slices.DeleteFunc(slices.Clone(all), func(item T) bool { return !strings.Contains(strings.ToLower(text(item)), query) })
+	n, _ := strconv.Atoi(v.query("page")) // anything else is the first
+	n = min(max(n, 1), max((len(all)+catalogPage-1)/catalogPage, 1))
+	from, to := (n-1)*catalogPage, min(n*catalogPage, len(all))
+	return all[from:to], data{
+		"Query": v.query("q"), "Range": either(len(all) > catalogPage, fmt.Sprintf("%d–%d of %d", from+1, to, len(all)), ""),
+		"Previous": v.with("page", either(n > 1, fmt.Sprint(n-1), "")), "Next": v.with("page", either(to < len(all), fmt.Sprint(n+1), "")),
+	}
+}
+
+func (p part) listView(v *visit) (*page, error) {
+	c, err := v.Store.FreshCatalog(v.ctx)
+	if err != nil {
+		return nil, err
+	}
+	rows, d := window(v, p.rows(c), func(r row) string { return r.Key + " " + r.Name })
+	d["Rows"], d["Columns"], d["Noun"], d["New"] = rows, p.columns, p.noun, link(p.kind+"s", newKey)
+	return &page{Template: "parts", Title: p.title, Lead: p.lead, Section: p.kind + "s", Data: d}, nil
+}
+
+// open returns the part that the path names, which is blank for a new one, and its fields.
+func (p part) open(v *visit) (c *catalog.Catalog, key string, value any, fields []field, err error) {
+	if c, err = v.Store.FreshCatalog(v.ctx); err != nil {
+		return nil, "", nil, nil, err
+	}
+	key, value, fields = v.r.PathValue("key"), object{}, p.fields(c)
+	if key != newKey {
+		fields[0].Fixed = true
+		value, err = c.Document.Part(p.kind, key)
+	}
+	return c, key, value, fields, err
+}
+
+func (p part) editView(v *visit) (*page, error) {
+	c, key, value, fields, err := p.open(v)
+	if err != nil {
+		return nil, err
+	}
+	if p.kind == "plan" {
+		others := slices.DeleteFunc(planKeys(c), func(other string) bool { return other == key })
+		fields = slices.Insert(fields, len(identity), pick("before", "Rank just below", "", choices(either(key == newKey, "none: the highest plan", "leave where it is"), others...)))
+	}
+	out := &page{Template: "edit", Title: "New " + p.noun, Section: p.kind + "s", Data: data{"Back": p.title}}
+	submit := "Create"
+	if key != newKey {
+		out.Title, submit, out.Data["Delete"] = key, "Save", link(p.kind+"s", key, "delete")
+	}
+	out.Data["Form"] = v.editor(link(p.kind+"s", key), submit, value, fields)
+	return out, nil
+}
+
+func (p part) save(v *visit) (*page, error) {
+	c, key, value, fields, err := p.open(v)
+	if err != nil {
+		return nil, err
+	}
+	patch, err := v.patch(value, fields)
+	if err != nil {
+		return nil, err
+	}
+	mode, notice, cancel := catalog.Merge, "saved", link(p.kind+"s", key)
+	if key == newKey {
+		mode, notice, key = catalog.Create, "created", catalog.KeyIn(patch)
+	}
+	confirm, err := v.commit(c, false, cancel, func(t ops.Terms) (*ops.Outcome, error) {
+		return v.PutPart(v.ctx, p.kind, key, patch, mode, v.posted("before"), t)
+	})
+	return orDone(confirm, err, notice, link(p.kind+"s"))
+}
+
+func (p part) remove(v *visit) (*page, error) {
+	c, key, _, _, err := p.open(v)
+	if err != nil {
+		return nil, err
+	}
+	confirm, err := v.commit(c, true, link(p.kind+"s", key), func(t ops.Terms) (*ops.Outcome, error) { return v.RemovePart(v.ctx, p.kind, key, t) })
+	return orDone(confirm, err, "deleted", link(p.kind+"s"))
+}
+
+// switchFlag does not ask first: a kill switch is for emergencies.
+func switchFlag(v *visit) (*page, error) {
+	patch := fmt.Appendf(nil, `{"enabled": %t}`, v.posted("enabled") == "true")
+	_, err := v.PutPart(v.ctx, "flag", v.r.PathValue("key"), patch, catalog.Merge, "", ops.Terms{})
+	return done("saved", link("flags"), err)
+}

@@ -1,0 +1,158 @@
+package console
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"embed"
+	"encoding/json"
+	"fmt"
+	"html/template"
+	"io/fs"
+	"net/http"
+	"path"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/httpapi"
+)
+
+//go:embed templates/*.html static
+var files embed.FS
+
+const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+// page is what a handler wants drawn, or where it wants the browser to go.
+type page struct {
+	Template, Title, Lead string
+	Section               string // of the navigation
+	Data                  data
+	redirect              string
+}
+
+type data = map[string]any
+
+// notices are all that ?done= can say, so a link cannot put words on a page.
+var notices = map[string]string{
+	"saved": "Saved.", "created": "Created.", "deleted": "Deleted.", "revoked": "The key is revoked.",
+	"restored": "That version is back in force.", "synced": "Read from Stripe.",
+}
+
+// done redirects to a page that says what happened.
+func done(notice, address string, err error) (*page, error) {
+	separator := "?"
+	if strings.Contains(address, "?") {
+		separator = "&"
+	}
+	return &page{redirect: address + separator + "done=" + notice}, err
+}
+
+type destination struct{ Section, Label, Group string }
+
+var navigation = []destination{
+	{"", "Entitlements", "Catalog"}, {"features", "Features", ""}, {"plans", "Plans", ""}, {"addons", "Add-ons", ""},
+	{"flags", "Flags", "Targeting"}, {"segments", "Segments", ""},
+	{"workspaces", "Workspaces", "Customers"}, {"why", "Why?", ""}, {"billing", "Billing", ""},
+	{"history", "History", "Control"}, {"audit", "Audit log", ""}, {"keys", "Keys", ""},
+}
+
+var helpers = template.FuncMap{
+	"link":  link,
+	"join":  strings.Join,
+	"words": func(v any) string { return strings.ReplaceAll(strings.ToLower(fmt.Sprint(v)), "_", " ") },
+	"when":  func(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") },
+	"count": grouped,
+	"json": func(v any) string {
+		var out strings.Builder
+		encoder := json.NewEncoder(&out)
+		encoder.SetEscapeHTML(false) // the template escapes it
+		encoder.SetIndent("", "  ")
+		_ = encoder.Encode(v) // it was read from JSON
+		return out.String()
+	},
+	"static": func(name string) string {
+		content, _ := files.ReadFile("static/" + name) // a missing file gives a 404, which the browser tests see
+		sum := sha256.Sum256(content)
+		return fmt.Sprintf("%s?v=%x", link("static", name), sum[:4])
+	},
+}
+
+// grouped writes a number with commas between its thousands.
+func grouped(n int64) string {
+	if n < 1000 {
+		return fmt.Sprint(n)
+	}
+	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
+}
+
+var templates = sync.OnceValue(func() map[string]*template.Template {
+	shared := template.Must(template.New("").Funcs(helpers).ParseFS(files, "templates/_*.html"))
+	names, _ := fs.Glob(files, "templates/[a-z]*.html") // the pattern is well formed
+	all := map[string]*template.Template{}
+	for _, name := range names {
+		all[strings.TrimSuffix(path.Base(name), ".html")] = template.Must(template.Must(shared.Clone()).ParseFS(files, name))
+	}
+	return all
+})
+
+func (v *visit) finish(p *page, err error) {
+	h := v.w.Header()
+	h.Set("Content-Security-Policy", policy)
+	h.Set("Referrer-Policy", "same-origin")
+	switch {
+	case fault.Is(err, fault.Unauthenticated):
+		p = &page{redirect: link("sign-in")}
+	case err != nil:
+		v.failure, v.shown = httpapi.Explain(v.ctx, err), false
+		p = &page{Template: "problem", Title: v.failure.Title, Section: "none"}
+	}
+	switch {
+	case p == nil:
+	case p.redirect != "":
+		h.Set("Location", p.redirect)
+		v.w.WriteHeader(http.StatusSeeOther)
+	default:
+		v.draw(p)
+	}
+}
+
+func (v *visit) draw(p *page) {
+	frame := data{
+		"Page": p, "Navigation": navigation, "Key": v.key, "CSRF": auth.FormToken(v.secret), "Notice": notices[v.query("done")],
+		"Admin": v.may(auth.Admins), "Support": v.may(auth.Supporters), "SuperAdmin": v.may(auth.SuperAdmins),
+	}
+	for name, value := range p.Data {
+		frame[name] = value
+	}
+	if v.failure != nil {
+		if v.w.WriteHeader(v.failure.Status); !v.shown {
+			frame["Failure"] = v.failure.Detail
+		}
+	}
+	var html bytes.Buffer
+	if err := templates()[p.Template].ExecuteTemplate(&html, "layout", frame); err != nil {
+		panic(err) // a fault of ours, which httpapi logs and answers as a 500
+	}
+	v.send("text/html; charset=utf-8", html.Bytes())
+}
+
+func (v *visit) send(contentType string, body []byte) {
+	v.w.Header().Set("Content-Type", contentType)
+	_, _ = v.w.Write(body) // into memory
+}
+
+var staticTypes = map[string]string{".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml"}
+
+func serveStatic(v *visit) (*page, error) {
+	name := v.r.PathValue("file")
+	content, err := files.ReadFile("static/" + name)
+	if err != nil {
+		return nil, fault.New(fault.NotFound, "unknown_route", "there is no such file")
+	}
+	v.w.Header().Set("Cache-Control", "public, max-age=31536000, immutable") // its address holds its digest
+	v.send(staticTypes[path.Ext(name)], content)
+	return nil, nil
+}

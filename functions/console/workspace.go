@@ -1,0 +1,210 @@
+package console
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/plangate/plangate/shared/answer"
+	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/ops"
+	"github.com/plangate/plangate/shared/target"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+func workspacesView(v *visit) (*page, error) {
+	after, err := v.after()
+	if err != nil {
+		return nil, err
+	}
+	rows, next, err := v.FindWorkspaces(v.ctx, v.query("q"), after, pageSize)
+	return &page{Template: "workspaces", Title: "Workspaces", Lead: "Your customers' tenants.", Section: "workspaces", Data: data{
+		"Rows": rows, "Query": v.query("q"), "Next": v.nextPage(next),
+		"Form": v.form(link("workspaces"), "Create", nil, field{Name: "id", Label: "ID", Help: "The ID that your application uses."}, field{Name: "name", Label: "Name"}),
+	}}, err
+}
+
+func checkID(name, id string) error {
+	if !catalog.ValidID(id) {
+		return fault.Field(name, "must be %s", catalog.IDRule)
+	}
+	return nil
+}
+
+// short returns a posted text that has a limit.
+func (v *visit) short(name string, most int) (string, error) {
+	text := v.posted(name)
+	if len([]rune(text)) > most {
+		return "", fault.Field(name, "is too long; the limit is %d characters", most)
+	}
+	return text, nil
+}
+
+func (v *visit) timeIn(name string) (time.Time, error) {
+	t, ok := target.ParseTime(v.posted(name))
+	if !ok && v.posted(name) != "" {
+		return t, fault.Field(name, "is not a time. %s", timeHelp)
+	}
+	return t.UTC(), nil
+}
+
+func createWorkspace(v *visit) (*page, error) {
+	id := v.posted("id")
+	name, err := v.short("name", 200)
+	if err = cmp.Or(checkID("id", id), err); err != nil {
+		return nil, err
+	}
+	switch w, err := v.Store.Workspace(v.ctx, id, false); {
+	case err != nil:
+		return nil, err
+	case w != nil:
+		return nil, fault.Field("id", "is taken")
+	}
+	_, _, err = v.PutWorkspace(v.ctx, id, ops.Profile{Name: &name})
+	return done("created", link("workspaces", id), err)
+}
+
+// id returns the workspace in the path. What cannot be an ID names none.
+func (v *visit) id() string {
+	id := v.r.PathValue("id")
+	return either(catalog.ValidID(id), id, "(invalid)")
+}
+
+type bar struct {
+	Feature string
+	answer.Level
+}
+
+// Full reports whether nothing is left.
+func (b bar) Full() bool { return b.Limit != nil && b.Used >= *b.Limit }
+
+func workspaceView(v *visit) (*page, error) {
+	q, err := v.Open(v.ctx, v.id())
+	if err != nil {
+		return nil, err
+	}
+	levels, err := v.Levels(v.ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	var bars []bar
+	for _, key := range slices.Sorted(maps.Keys(levels)) {
+		if l := levels[key]; l.Used > 0 || l.Limit != nil && *l.Limit > 0 {
+			bars = append(bars, bar{key, l})
+		}
+	}
+	entries, _, err := v.AuditLog(v.ctx, ops.Filter{Workspace: v.id()}, "", 10)
+	w, c := answer.WorkspaceOf(q), q.Catalog
+	at := func(action string) string { return link("workspaces", w.ID, action) }
+	feature, until := field{Name: "feature", Label: "Feature", Suggest: featureKeys(c)}, field{Name: "expires_at", Label: "Until", Help: "Blank for no end. " + timeHelp}
+
+	trial := v.form(at("trial"), "Start the trial", nil, pick("plan", "Plan to try", "", choices("", planKeys(c)...)))
+	if w.Trial != nil {
+		trial = v.form(at("trial"), "Extend the trial", one("days", "7"), field{Name: "days", Label: "Days to add"})
+	}
+	return &page{Template: "workspace", Title: cmp.Or(w.Name, w.ID), Section: "workspaces", Data: data{
+		"W": w, "Bars": bars, "Entries": entries, "Stripe": v.Stripe != nil && v.may(auth.Admins), "TrialForm": trial,
+		"PlanForm": v.form(at("plan"), "Set the plan", manualValues(w.ManualPlan),
+			pick("plan", "Plan", "The higher of this and any subscription counts.", choices("none", planKeys(c)...)), until,
+			field{Name: "addons", Label: "Add-ons", Type: "checks", Options: choices("", addonKeys(c)...)}),
+		"OverrideForm": v.form(at("overrides"), "Set the override", nil,
+			feature, field{Name: "value", Label: "Value", Help: "true, false, a number or unlimited."}, until, field{Name: "note", Label: "Note"}),
+		"ToggleForm": v.form(at("toggles"), "Set the toggle", one("enabled", "true"),
+			feature, field{Name: "roles", Label: "Allowed roles", Help: "Set apart by commas. Blank keeps the feature's own."}, field{Name: "enabled", Label: "On", Type: "check"}),
+	}}, err
+}
+
+func manualValues(m *workspace.Manual) url.Values {
+	if m == nil {
+		return nil
+	}
+	return url.Values{"plan": {m.Plan}, "addons": slices.Collect(maps.Keys(m.Addons)), "expires_at": {either(m.ExpiresAt.IsZero(), "", m.ExpiresAt.Format(time.RFC3339))}}
+}
+
+func (v *visit) saved(_ any, err error) (*page, error) {
+	return done("saved", link("workspaces", v.id()), err)
+}
+
+func setPlan(v *visit) (*page, error) {
+	if v.posted("plan") == "" {
+		return v.saved(v.SetPlan(v.ctx, v.id(), nil))
+	}
+	q, openErr := v.Open(v.ctx, v.id())
+	until, err := v.timeIn("expires_at")
+	if err = cmp.Or(openErr, err); err != nil {
+		return nil, err
+	}
+	was := cmp.Or(q.Workspace.Billing.Manual, &workspace.Manual{})
+	m := &workspace.Manual{Plan: v.posted("plan"), Addons: map[string]int64{}, ExpiresAt: until}
+	for _, key := range v.r.PostForm["addons"] {
+		if _, err := q.Catalog.FindPack(key); err != nil {
+			return nil, err
+		}
+		m.Addons[key] = max(was.Addons[key], 1) // a quantity set through the API stays
+	}
+	return v.saved(v.SetPlan(v.ctx, v.id(), m))
+}
+
+func changeTrial(v *visit) (*page, error) {
+	if v.r.PostForm.Has("plan") {
+		return v.saved(v.StartTrial(v.ctx, v.id(), v.posted("plan")))
+	}
+	days, err := strconv.Atoi(v.posted("days"))
+	if err != nil || days < 1 || days > 730 {
+		return nil, fault.Field("days", "must be a whole number from 1 to 730")
+	}
+	return v.saved(v.ExtendTrial(v.ctx, v.id(), days, time.Time{}))
+}
+
+// beside puts an error about an unknown feature beside the field that names it.
+func beside(_ any, err error) (any, error) {
+	if f, ok := errors.AsType[*fault.Error](err); ok && f.Code == "unknown_feature" {
+		err = fault.Field("feature", "%s", f.Message)
+	}
+	return nil, err
+}
+
+func setOverride(v *visit) (*page, error) {
+	if feature := v.posted("remove"); feature != "" {
+		return v.saved(v.SetOverride(v.ctx, v.id(), feature, nil))
+	}
+	cell, cellErr := v.cellIn("value")
+	if cell == nil && cellErr == nil {
+		cellErr = fault.Field("value", "is required")
+	}
+	until, timeErr := v.timeIn("expires_at")
+	note, err := v.short("note", 500)
+	if err = cmp.Or(cellErr, timeErr, err); err != nil {
+		return nil, err
+	}
+	return v.saved(beside(v.SetOverride(v.ctx, v.id(), v.posted("feature"), &workspace.Override{Value: *cell, ExpiresAt: until, Note: note})))
+}
+
+func setToggle(v *visit) (*page, error) {
+	if feature := v.posted("remove"); feature != "" {
+		return v.saved(v.SetToggle(v.ctx, v.id(), feature, "", nil))
+	}
+	roles, err := v.short("roles", 1000)
+	if err != nil {
+		return nil, err
+	}
+	t := &workspace.Toggle{Enabled: v.posted("enabled") != ""}
+	for role := range strings.SplitSeq(roles, ",") {
+		if role = strings.TrimSpace(role); role != "" {
+			t.AllowedRoles = append(t.AllowedRoles, role)
+		}
+	}
+	return v.saved(beside(v.SetToggle(v.ctx, v.id(), v.posted("feature"), "", t)))
+}
+
+func resync(v *visit) (*page, error) {
+	_, err := v.Resync(v.ctx, v.id())
+	return done("synced", link("workspaces", v.id()), err)
+}

@@ -1,0 +1,103 @@
+package scenarios
+
+import (
+	"errors"
+	"net/http"
+	"net/http/httptest"
+	"testing"
+
+	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/shared/app"
+	"github.com/plangate/plangate/shared/client"
+)
+
+var acme = client.Subject{Workspace: "acme", User: &client.User{ID: "u1"}}
+
+func must[V any](v V, err error) V {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func TestTheGoClient(t *testing.T) {
+	a, ctx := ladder(t), t.Context()
+	c := client.New(a.URL, a.ServiceKey)
+
+	d := must(c.Check(ctx, acme, projects, gantt))
+	equal(t, "the denial", d.Feature+" "+d.Reason+" "+d.Upgrade.Plans[0], "projects:gantt plan_required growth")
+	equal(t, "remaining", *must(c.Consume(ctx, acme, projects, 2)).Remaining, 1)
+	equal(t, "two more fit", must(c.CheckUsage(ctx, acme, projects, 2)).Allowed, false)
+	equal(t, "two fit by the application's count", must(c.CheckUsage(ctx, acme, projects, 2, client.Current(0))).Allowed, true)
+	equal(t, "used after a release", must(c.Release(ctx, acme, projects, 1, client.IdempotencyKey("k"))).Used, 1)
+	equal(t, "replayed", must(c.Release(ctx, acme, projects, 1, client.IdempotencyKey("k"))).Replayed, true)
+	equal(t, "used after a set", must(c.SetUsage(ctx, acme, projects, 0)).Used, 0)
+
+	_, err := c.Consume(ctx, acme, gantt, 1)
+	problem, _ := errors.AsType[*client.Error](err)
+	equal(t, "the code", problem.Code, "not_counted")
+	equal(t, "it is an outage", errors.Is(err, client.ErrUnavailable), false)
+
+	remembering := client.Remember(ctx)
+	equal(t, "the requests", a.Store.Ops(func() {
+		together(5, func(int) { equal(t, "has", must(c.Entitlements(remembering, acme)).Has(projects), true) })
+	}), "GetItem")
+
+	verifier := &client.Verifier{URL: a.URL, Now: a.Now}
+	for _, format := range []string{"list", "bitmask"} {
+		claims := must(verifier.Verify(ctx, must(c.Token(ctx, acme, format)).Token))
+		equal(t, format, claims.Has(projects) && !claims.Has(gantt) && claims.Revision == d.Revision, true)
+	}
+}
+
+// losing is a transport that loses its first answers, after they were given.
+type losing struct{ left int }
+
+func (l *losing) RoundTrip(r *http.Request) (*http.Response, error) {
+	response, err := http.DefaultTransport.RoundTrip(r)
+	if l.left--; l.left >= 0 && err == nil {
+		return nil, errors.Join(errors.New("lost"), response.Body.Close())
+	}
+	return response, err
+}
+
+func TestTheGoClientsRetriesCountOnce(t *testing.T) {
+	a := ladder(t)
+	c := &client.Client{URL: a.URL, Key: a.ServiceKey, HTTP: &http.Client{Transport: &losing{2}}}
+	equal(t, "used", must(c.Consume(t.Context(), acme, projects, 1)).Used, 1)
+	equal(t, "used by another call", must(c.Consume(t.Context(), acme, projects, 1)).Used, 2)
+}
+
+func TestALimitGateGivesBackAfterAPanic(t *testing.T) {
+	a := ladder(t)
+	gates := client.Gates{Client: client.New(a.URL, a.ServiceKey), Subject: func(*http.Request) client.Subject { return acme }}
+	defer func() {
+		equal(t, "the panic", recover(), any("broken"))
+		a.Usage("check", "acme", projects).Want("used: 0")
+	}()
+	gates.Limit(projects, 2)(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {
+		a.Usage("check", "acme", projects).Want("used: 2")
+		panic("broken")
+	})).ServeHTTP(httptest.NewRecorder(), httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/", nil))
+}
+
+func TestCORSCoversOnlyPublicAndTokenRoutes(t *testing.T) {
+	t.Parallel()
+	const ours, allow = "https://app.example", "Access-Control-Allow-Origin"
+	a := rig.New(t, rig.Options{Env: app.Env{"CORS_ORIGINS": "https://other.example, " + ours}})
+	for _, c := range []struct{ method, path, origin, want string }{
+		{"GET", "/v1/plans", ours, ours},
+		{"GET", "/v1/me", ours, ours}, // a page must be able to read its 401
+		{"GET", "/v1/me/usage", ours, ours},
+		{"GET", "/v1/me", ours + ".org", ""},
+		{"POST", "/v1/check", ours, ""},
+		{"GET", "/v1/admin/catalog", ours, ""},
+		{"GET", "/console/sign-in", ours, ""},
+		{"POST", "/webhooks/stripe", ours, ""},
+	} {
+		equal(t, c.path, a.Send("", c.method+" "+c.path, nil, "Origin", c.origin).Header.Get(allow), c.want)
+		preflight := a.Send("", "OPTIONS "+c.path, nil, "Origin", c.origin, "Access-Control-Request-Method", c.method)
+		equal(t, "the preflight of "+c.path, preflight.Header.Get(allow), c.want)
+	}
+	equal(t, "with none set", rig.New(t, rig.Options{}).Send("", "GET /v1/plans", nil, "Origin", ours).Header.Get(allow), "")
+}

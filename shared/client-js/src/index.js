@@ -1,0 +1,7 @@
+// Plangate for servers. A page imports ./browser or ./components, and never a key.
+export * from "./shapes.js";
+export { PlangateError } from "./http.js";
+export { Plangate } from "./client.js";
+export * from "./gates.js";
+export * from "./verify.js";
+export { hasFeature } from "./browser.js";

@@ -1,0 +1,45 @@
+/**
+ * Starts the components. They read again when the tab is shown again, and when you call refresh.
+ * @param {Options} options
+ * @returns {{session: Session | undefined, refresh: () => Promise<void>}}
+ */
+export function connect(options: Options): {
+    session: Session | undefined;
+    refresh: () => Promise<void>;
+};
+export type Order = {
+    plan?: string;
+    interval: string;
+    addons: {
+        key: string;
+        quantity: number;
+    }[];
+};
+export type Options = {
+    /**
+     * Plangate's address.
+     */
+    url: string;
+    /**
+     * Asks your backend for a token. Without it, only the pricing table shows.
+     */
+    getToken?: (() => Promise<string>) | undefined;
+    /**
+     * Asks your backend to open Checkout, and returns its address. Without it, buttons link to the plans page.
+     */
+    checkout?: ((order: Order) => Promise<string>) | undefined;
+    /**
+     * The catalog's upgrade_url unless set.
+     */
+    plansUrl?: string | undefined;
+};
+export type Source = {
+    options: Options;
+    me: () => Promise<Me | undefined>;
+    pricing: () => Promise<Pricing>;
+    usage: () => Promise<Record<string, Level>>;
+};
+import { Session } from "./browser.js";
+import type { Me } from "./browser.js";
+import type { Pricing } from "./shapes.js";
+import type { Level } from "./shapes.js";

@@ -1,0 +1,110 @@
+package client
+
+import (
+	"context"
+	"encoding/json"
+	"net/http"
+	"sync"
+	"time"
+)
+
+// Subject is whom a call is about. User may be nil.
+type Subject struct {
+	Workspace string `json:"workspace"`
+	User      *User  `json:"user,omitempty"`
+}
+
+// User is who asks, as your backend asserts it.
+type User struct {
+	ID           string         `json:"id,omitempty"`
+	Email        string         `json:"email,omitempty"`
+	Role         string         `json:"role,omitempty"`          // in the workspace
+	PlatformRole string         `json:"platform_role,omitempty"` // super_admin and admin bypass plans and limits
+	Attributes   map[string]any `json:"attributes,omitempty"`
+}
+
+// Upgrade is what to buy to turn a denial into an allow.
+type Upgrade struct {
+	Plans      []string `json:"plans"`
+	Addon      string   `json:"addon,omitempty"`
+	Quantity   int64    `json:"quantity,omitempty"`
+	AddonAlone bool     `json:"addon_alone,omitempty"`
+	URL        string   `json:"url,omitempty"`
+}
+
+// Decision is the answer for a feature.
+type Decision struct {
+	Allowed  bool            `json:"allowed"`
+	Reason   string          `json:"reason"`
+	Feature  string          `json:"feature"`
+	Plan     string          `json:"plan"`
+	Limit    *int64          `json:"limit"` // nil when unlimited
+	Variant  string          `json:"variant"`
+	Value    json.RawMessage `json:"value"`
+	Upgrade  *Upgrade        `json:"upgrade"` // nil when money would not help
+	Revision string          `json:"revision"`
+}
+
+// Check asks whether the subject may use all of some features.
+func (c *Client) Check(ctx context.Context, s Subject, features ...string) (*Decision, error) {
+	return repeat[Decision](ctx, c, http.MethodPost, "/v1/check", struct {
+		Subject
+		Features []string `json:"features"`
+	}{s, features})
+}
+
+// Entitlements is every decision for a subject.
+type Entitlements struct {
+	Plan             string              `json:"plan"`
+	Status           string              `json:"status"`
+	Addons           []string            `json:"addons"`
+	TrialEndsAt      *time.Time          `json:"trial_ends_at"`
+	CurrentPeriodEnd *time.Time          `json:"current_period_end"`
+	CancelsAt        *time.Time          `json:"cancels_at"`
+	Locked           bool                `json:"locked"` // by an expired trial
+	UpgradeURL       string              `json:"upgrade_url"`
+	Revision         string              `json:"revision"`
+	Features         map[string]Decision `json:"features"`
+}
+
+// Has reports whether a feature is allowed.
+func (e *Entitlements) Has(feature string) bool { return e.Features[feature].Allowed }
+
+type memoryKey struct{}
+
+// Remember returns a context within which Entitlements asks once for each
+// subject. Give it the life of one request; the gates do so themselves.
+func Remember(ctx context.Context) context.Context {
+	if ctx.Value(memoryKey{}) != nil {
+		return ctx
+	}
+	return context.WithValue(ctx, memoryKey{}, new(sync.Map))
+}
+
+// Entitlements returns every decision for a subject.
+func (c *Client) Entitlements(ctx context.Context, s Subject) (*Entitlements, error) {
+	ask := func() (*Entitlements, error) {
+		return repeat[Entitlements](ctx, c, http.MethodPost, "/v1/entitlements", s)
+	}
+	memory, remembers := ctx.Value(memoryKey{}).(*sync.Map)
+	name, err := json.Marshal(s)
+	if !remembers || err != nil {
+		return ask()
+	}
+	once, _ := memory.LoadOrStore(c.URL+string(name), sync.OnceValues(ask))
+	return once.(func() (*Entitlements, error))()
+}
+
+// Token is a feature token, for a browser or another service.
+type Token struct {
+	Token     string    `json:"token"`
+	ExpiresAt time.Time `json:"expires_at"`
+}
+
+// Token issues a feature token. format is "list" or "bitmask".
+func (c *Client) Token(ctx context.Context, s Subject, format string) (*Token, error) {
+	return repeat[Token](ctx, c, http.MethodPost, "/v1/tokens", struct {
+		Subject
+		Format string `json:"format,omitempty"`
+	}{s, format})
+}

@@ -1,0 +1,109 @@
+// Package client is Plangate for Go applications: calls, net/http gates, and
+// offline verification of feature tokens. It imports neither the AWS SDK nor Stripe.
+//
+// A denial is an answer, not an error. An error means that there is no answer.
+package client
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net/http"
+	"strings"
+	"time"
+)
+
+// Client calls one Plangate. It is safe for concurrent use.
+type Client struct {
+	URL string
+	Key string // a service key
+	// HTTP makes the requests. Unless set, each try has five seconds.
+	HTTP *http.Client
+	// Tries is how often a call that is safe to repeat is made; 3 unless set.
+	Tries int
+}
+
+// New returns a client with the defaults.
+func New(url, key string) *Client { return &Client{URL: url, Key: key} }
+
+var defaultHTTP = &http.Client{Timeout: 5 * time.Second}
+
+// ErrUnavailable is wrapped by the error of a call that Plangate did not answer,
+// or answered with 429 or 5xx.
+var ErrUnavailable = errors.New("plangate is unavailable")
+
+// Error is a problem that Plangate answered with.
+type Error struct {
+	Status int    `json:"status"`
+	Code   string `json:"code"`
+	Detail string `json:"detail"`
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("plangate: %d %s: %s", e.Status, e.Code, e.Detail) }
+
+// Is makes a 429 or 5xx match ErrUnavailable.
+func (e *Error) Is(target error) bool {
+	return target == ErrUnavailable && (e.Status >= 500 || e.Status == http.StatusTooManyRequests)
+}
+
+// Do calls any route once. in and out are JSON bodies; either may be nil.
+func (c *Client) Do(ctx context.Context, method, path string, in, out any) error {
+	var body []byte
+	if in != nil {
+		var err error
+		if body, err = json.Marshal(in); err != nil {
+			return err
+		}
+	}
+	request, err := http.NewRequestWithContext(ctx, method, strings.TrimRight(c.URL, "/")+path, bytes.NewReader(body))
+	if err != nil {
+		return err
+	}
+	request.Header.Set("Content-Type", "application/json")
+	if c.Key != "" {
+		request.Header.Set("Authorization", "Bearer "+c.Key)
+	}
+	response, err := cmp.Or(c.HTTP, defaultHTTP).Do(request)
+	if err == nil {
+		body, err = io.ReadAll(response.Body)
+		err = errors.Join(err, response.Body.Close())
+	}
+	switch {
+	case err != nil:
+	case response.StatusCode/100 != 2:
+		problem := &Error{Code: "unexpected_answer", Detail: response.Status}
+		_ = json.Unmarshal(body, problem) // API Gateway's own errors are not problems
+		problem.Status = response.StatusCode
+		return problem
+	case out != nil:
+		err = json.Unmarshal(body, out)
+	}
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrUnavailable, err)
+	}
+	return nil
+}
+
+// repeat makes a call that is safe to make again.
+func repeat[T any](ctx context.Context, c *Client, method, path string, in any) (*T, error) {
+	for try := 1; ; try++ {
+		out := new(T)
+		err := c.Do(ctx, method, path, in, out)
+		if err == nil {
+			return out, nil
+		}
+		if !errors.Is(err, ErrUnavailable) || try >= cmp.Or(c.Tries, 3) {
+			return nil, err
+		}
+		select {
+		case <-ctx.Done():
+			return nil, err
+		case <-time.After(rand.N(100 * time.Millisecond << min(try, 5))):
+		}
+	}
+}

@@ -1,0 +1,69 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"net/http"
+	"time"
+)
+
+// Usage is the answer to a usage call.
+type Usage struct {
+	Allowed   bool       `json:"allowed"`
+	Reason    string     `json:"reason"`
+	Used      int64      `json:"used"`
+	Limit     *int64     `json:"limit"`     // nil when unlimited
+	Remaining *int64     `json:"remaining"` // nil when unlimited
+	Overage   int64      `json:"overage"`
+	ResetsAt  *time.Time `json:"resets_at"`
+	Replayed  bool       `json:"replayed"`
+	Upgrade   *Upgrade   `json:"upgrade"`
+}
+
+type usageRequest struct {
+	Subject
+	Feature        string `json:"feature"`
+	Amount         int64  `json:"amount"`
+	IdempotencyKey string `json:"idempotency_key,omitempty"`
+	Current        *int64 `json:"current,omitempty"`
+}
+
+// UsageOption adjusts a usage call.
+type UsageOption func(*usageRequest)
+
+// IdempotencyKey names the operation yourself, such as by the ID of the thing
+// created, so that your own retries count once too.
+func IdempotencyKey(key string) UsageOption { return func(r *usageRequest) { r.IdempotencyKey = key } }
+
+// Current makes CheckUsage go by your own count.
+func Current(used int64) UsageOption { return func(r *usageRequest) { r.Current = &used } }
+
+func (c *Client) usage(ctx context.Context, verb string, r usageRequest, options []UsageOption) (*Usage, error) {
+	for _, option := range options {
+		option(&r)
+	}
+	// One key for all tries of this call, so that it counts once however many land.
+	r.IdempotencyKey = cmp.Or(r.IdempotencyKey, rand.Text())
+	return repeat[Usage](ctx, c, http.MethodPost, "/v1/usage/"+verb, r)
+}
+
+// CheckUsage asks whether an amount would fit, and counts nothing.
+func (c *Client) CheckUsage(ctx context.Context, s Subject, feature string, amount int64, options ...UsageOption) (*Usage, error) {
+	return c.usage(ctx, "check", usageRequest{Subject: s, Feature: feature, Amount: amount}, options)
+}
+
+// Consume counts an amount if it fits.
+func (c *Client) Consume(ctx context.Context, s Subject, feature string, amount int64, options ...UsageOption) (*Usage, error) {
+	return c.usage(ctx, "consume", usageRequest{Subject: s, Feature: feature, Amount: amount}, options)
+}
+
+// Release gives an amount back.
+func (c *Client) Release(ctx context.Context, s Subject, feature string, amount int64, options ...UsageOption) (*Usage, error) {
+	return c.usage(ctx, "release", usageRequest{Subject: s, Feature: feature, Amount: amount}, options)
+}
+
+// SetUsage replaces the count.
+func (c *Client) SetUsage(ctx context.Context, s Subject, feature string, amount int64, options ...UsageOption) (*Usage, error) {
+	return c.usage(ctx, "set", usageRequest{Subject: s, Feature: feature, Amount: amount}, options)
+}

@@ -1,0 +1,154 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"math/bits"
+	"net/http"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/MicahParks/keyfunc/v3"
+	"github.com/golang-jwt/jwt/v5"
+)
+
+// ErrInvalidToken is wrapped by the error for a token that is forged, expired
+// or not a feature token.
+var ErrInvalidToken = errors.New("the feature token is not valid")
+
+// Verifier checks feature tokens with no call for each. It needs no API key, and
+// is safe for concurrent use.
+type Verifier struct {
+	URL string
+	// Issuer and Audience must be set if the deployment changes them.
+	Issuer, Audience string
+	HTTP             *http.Client
+	// Now is time.Now unless set.
+	Now func() time.Time
+
+	keys fetched[keyfunc.Keyfunc]
+	bits fetched[map[string]int]
+}
+
+// Claims are what a token says.
+type Claims struct {
+	User, Account, Workspace, Plan string
+	// Revision differs from a later answer's when the token is stale.
+	Revision  string
+	Features  []string
+	ExpiresAt time.Time
+}
+
+// Has reports whether the token lists a feature.
+func (c *Claims) Has(feature string) bool { return slices.Contains(c.Features, feature) }
+
+const (
+	keptFor = 5 * time.Minute
+	// soonest is how quickly something unknown in a token may cause another fetch.
+	soonest = 5 * time.Second
+)
+
+// fetched keeps what was last read. If reading fails, that goes on serving.
+type fetched[T any] struct {
+	mu    sync.Mutex
+	value *T
+	at    time.Time
+}
+
+func (f *fetched[T]) get(maxAge time.Duration, fetch func() (T, error)) (value T, err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.value == nil || time.Since(f.at) >= maxAge {
+		if value, err = fetch(); err == nil {
+			f.value = &value
+		} else if f.value == nil {
+			return value, err
+		}
+		f.at = time.Now()
+	}
+	return *f.value, nil
+}
+
+// Verify returns a token's claims, whether it holds a list or a bitmask.
+func (v *Verifier) Verify(ctx context.Context, token string) (*Claims, error) {
+	var raw struct {
+		jwt.RegisteredClaims
+		Account   string   `json:"org_id"`
+		Workspace string   `json:"workspace_id"`
+		Plan      string   `json:"plan"`
+		Revision  string   `json:"rev"`
+		Features  []string `json:"active_features"`
+		Mask      string   `json:"feature_mask"`
+	}
+	var unavailable error
+	_, err := jwt.ParseWithClaims(token, &raw, func(t *jwt.Token) (key any, err error) {
+		for _, maxAge := range []time.Duration{keptFor, soonest} {
+			var keys keyfunc.Keyfunc
+			if keys, unavailable = v.keys.get(maxAge, func() (keyfunc.Keyfunc, error) { return v.fetchKeys(ctx) }); unavailable != nil {
+				return nil, unavailable
+			}
+			if key, err = keys.KeyfuncCtx(ctx)(t); err == nil {
+				break
+			}
+		}
+		return key, err
+	}, jwt.WithValidMethods([]string{"EdDSA"}), jwt.WithExpirationRequired(), jwt.WithTimeFunc(v.Now),
+		jwt.WithIssuer(cmp.Or(v.Issuer, "plangate")), jwt.WithAudience(cmp.Or(v.Audience, "plangate-features")))
+	if err != nil {
+		return nil, cmp.Or(unavailable, fmt.Errorf("%w: %w", ErrInvalidToken, err))
+	}
+	if raw.Mask != "" {
+		if raw.Features, err = v.unmask(ctx, token, raw.Mask); err != nil {
+			return nil, err
+		}
+	}
+	return &Claims{raw.Subject, raw.Account, raw.Workspace, raw.Plan, raw.Revision, raw.Features, raw.ExpiresAt.Time}, nil
+}
+
+func (v *Verifier) fetchKeys(ctx context.Context) (keyfunc.Keyfunc, error) {
+	set, err := repeat[json.RawMessage](ctx, &Client{URL: v.URL, HTTP: v.HTTP}, http.MethodGet, "/.well-known/jwks.json", nil)
+	if err != nil {
+		return nil, err
+	}
+	return keyfunc.NewJWKSetJSON(*set)
+}
+
+// unmask reads the bit table again only if the mask has a bit that it lacks:
+// a feature keeps its bit for ever.
+func (v *Verifier) unmask(ctx context.Context, token, text string) (features []string, err error) {
+	mask, err := base64.RawURLEncoding.DecodeString(text)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrInvalidToken, err)
+	}
+	for _, maxAge := range []time.Duration{math.MaxInt64, soonest} {
+		table, err := v.bits.get(maxAge, func() (map[string]int, error) {
+			out, err := repeat[struct{ Bits map[string]int }](ctx, &Client{URL: v.URL, Key: token, HTTP: v.HTTP}, http.MethodGet, "/v1/tokens/bits", nil)
+			if err != nil {
+				return nil, err
+			}
+			return out.Bits, nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		features = slices.DeleteFunc(slices.Sorted(maps.Keys(table)), func(key string) bool {
+			n := table[key]
+			return n/8 >= len(mask) || mask[n/8]&(1<<(n%8)) == 0
+		})
+		set := 0
+		for _, b := range mask {
+			set += bits.OnesCount8(b)
+		}
+		if len(features) == set {
+			break
+		}
+	}
+	return features, nil
+}

@@ -1,0 +1,60 @@
+import AxeBuilder from "@axe-core/playwright";
+import { test as base, expect } from "@playwright/test";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export { expect };
+export const root = fileURLToPath(new URL("../../..", import.meta.url));
+
+/** Text that does something if a page takes it for markup. */
+export const markup = `<img src=x onerror="document.title='ran'"><b id=ran>&amp;`;
+
+async function scratch(use) {
+  const dir = mkdtempSync(join(tmpdir(), "plangate-"));
+  await use(dir);
+  rmSync(dir, { recursive: true });
+}
+
+/** Runs a program of bin/ that prints a sign-in link and writes an env file. */
+async function serve(program, args, data, use) {
+  const child = spawn(join(root, "bin", program), args, { stdio: ["ignore", "pipe", "inherit"] });
+  const [printed] = await once(child.stdout.setEncoding("utf8"), "data");
+  const env = Object.fromEntries(readFileSync(join(data, "env"), "utf8").trim().split("\n").map((line) => line.split("=")));
+  const api = async (request, body) => {
+    const [method, path] = request.split(" ");
+    const response = await fetch(env.PLANGATE_URL + path, { method, headers: { authorization: `Bearer ${env.PLANGATE_ADMIN_KEY}` }, body: JSON.stringify(body) });
+    const text = await response.text();
+    expect(response.ok, `${request}: ${text}`).toBe(true);
+    return text && JSON.parse(text);
+  };
+  await use({ env, api, url: printed.match(/http\S+/)[0], link: printed.match(/http\S+code=\S+/)[0] });
+  child.kill();
+  await once(child, "exit");
+}
+
+export const test = base.extend({
+  dir: ({}, use) => scratch(use), // eslint-disable-line no-empty-pattern -- Playwright reads the pattern
+  plangate: ({ dir }, use) => serve("plangate", ["serve", "--quiet", "--addr=127.0.0.1:0", `--data=${dir}/data`], `${dir}/data`, use),
+  example: ({ dir }, use) => serve("example", ["-addr=127.0.0.1:0", `-data=${dir}/data`], `${dir}/data`, use),
+  // Every page fails its test on a script error, a breach of its CSP or a missing file.
+  page: async ({ page }, use) => {
+    const errors = [];
+    page.on("pageerror", (error) => errors.push(error.message));
+    page.on("console", (message) => /Content Security Policy|status of (404|500)/.test(message.text()) && errors.push(message.text()));
+    await use(page);
+    expect(errors).toEqual([]);
+  },
+});
+
+/** Expects no serious axe finding, no sideways scrolling, and no markup taken from text. */
+export async function expectSound(page) {
+  const { violations } = await new AxeBuilder({ page }).analyze();
+  const serious = violations.filter((v) => ["serious", "critical"].includes(v.impact));
+  expect(serious.map((v) => `${page.url()} ${v.id}: ${v.nodes[0].html}`)).toEqual([]);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth - innerWidth), `${page.url()} overflows`).toBeLessThanOrEqual(0);
+  await expect(page.locator("#ran")).toHaveCount(0);
+}

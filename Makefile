@@ -3,16 +3,24 @@
 TOOLS := $(CURDIR)/.tools
 GOLANGCI := $(TOOLS)/golangci-lint-2.15.0/golangci-lint
 STRIPE_MOCK := $(TOOLS)/stripe-mock-0.203.0/stripe-mock
+RIE := $(TOOLS)/rie-20261030/aws-lambda-rie
+OASDIFF := $(TOOLS)/oasdiff-1.39.0/oasdiff
+SCHEMATHESIS_VENV := $(TOOLS)/schemathesis-4.32.5
 SAM_VENV := $(TOOLS)/sam-1.170.0
 MOTO_VENV := $(TOOLS)/moto-5.2.7
 SAM := PATH="$(SAM_VENV)/bin:$$PATH" sam
+WEB := scripts/web/node_modules/.bin
+NODE_MODULES := scripts/web/node_modules/.package-lock.json shared/client-js/node_modules/.package-lock.json
 LAMBDA_ARCH ?= arm64
 FUZZTIME ?= 20s
+FUNCTION ?= featurecheck
+TABLE_ADDR ?= 127.0.0.1:0
 
 export SAM_CLI_TELEMETRY := 0
 export AWS_EC2_METADATA_DISABLED := true
 
-.PHONY: help build run demo test race lint fuzz generate test-emulators sam-validate sam-build clean
+.PHONY: help build run demo example test race lint fuzz bench generate lint-js test-web test-emulators test-lambdas \
+	test-deploy test-schema check-api sam-validate sam-build sam-api sam-invoke clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  %-16s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -25,6 +33,10 @@ run: build ## Start every function locally; pass flags as ARGS="--addr 127.0.0.1
 
 demo: build ## Play the main story against a throw-away server
 	@bin/plangate demo
+
+example: ## Start the example app
+	go build -o bin/example ./scripts/example
+	@exec bin/example $(ARGS)
 
 test: ## Run the tests
 	go test ./...
@@ -40,16 +52,43 @@ fuzz: ## Fuzz the catalog reader and the webhook decoder, for FUZZTIME each
 	go test ./shared/stripesync -run '^$$' -fuzz FuzzDecode -fuzztime $(FUZZTIME)
 
 generate: ## Rewrite the files that are made from the code
-	go test ./scripts/contract -update
+	go test ./scripts/contract -run Fresh -update
+
+lint-js: $(NODE_MODULES) ## Run eslint and tsc, and check that the type declarations are fresh (Node)
+	$(WEB)/eslint --config scripts/web/eslint.config.js .
+	$(WEB)/tsc -p scripts/web
+	fresh=$$(mktemp -d) && $(WEB)/tsc -p shared/client-js --outDir $$fresh && diff -r shared/client-js/types $$fresh && rm -r $$fresh
+
+test-web: $(NODE_MODULES) ## Test the console, the example and the JavaScript client (Node, Chromium)
+	go build -o bin/ ./scripts/plangate ./scripts/example
+	cd scripts/web && node_modules/.bin/playwright test $(ARGS)
 
 test-emulators: $(MOTO_VENV)/ok $(STRIPE_MOCK) ## Run the scenarios against moto and stripe-mock (Python)
 	scripts/with-emulators $(MOTO_VENV)/bin/moto_server $(STRIPE_MOCK) go test -count=1 -short -parallel 1 ./scripts/scenarios
+
+test-lambdas: $(RIE) $(SAM_VENV)/ok ## Run each real bootstrap under AWS's runtime interface emulator (Python)
+	PLANGATE_TEST_RIE=$(RIE) PLANGATE_TEST_SAM=$(SAM_VENV)/bin/sam go test -count=1 ./scripts/contract
+
+test-deploy: sam-build build $(MOTO_VENV)/ok $(STRIPE_MOCK) ## Deploy the template to moto, and bootstrap it (Python)
+	PATH="$(SAM_VENV)/bin:$$PATH" scripts/with-emulators $(MOTO_VENV)/bin/moto_server $(STRIPE_MOCK) scripts/deploy-to-moto
+
+test-schema: build $(SCHEMATHESIS_VENV)/ok ## Run schemathesis against docs/openapi.json (Python)
+	scripts/fuzz-api $(SCHEMATHESIS_VENV)/bin/schemathesis $(ARGS)
+
+check-api: $(OASDIFF) ## Fail on a change to docs/openapi.json that breaks a release
+	for released in scripts/contract/testdata/*/openapi.json; do $(OASDIFF) breaking --fail-on WARN $$released docs/openapi.json || exit; done
 
 sam-validate: $(SAM_VENV)/ok ## Lint template.yaml (Python)
 	AWS_DEFAULT_REGION=us-east-1 $(SAM) validate --lint
 
 sam-build: $(SAM_VENV)/ok ## Build every function with SAM (Python)
 	$(SAM) build
+
+sam-api: sam-build ## Serve the API with sam local start-api (Docker)
+	PATH="$(SAM_VENV)/bin:$$PATH" go run ./scripts/samlocal -table-addr $(TABLE_ADDR)
+
+sam-invoke: sam-build ## Send FUNCTION its sample with sam local invoke (Docker)
+	PATH="$(SAM_VENV)/bin:$$PATH" go run ./scripts/samlocal -table-addr $(TABLE_ADDR) -invoke $(FUNCTION)
 
 clean: ## Remove what was built; local data stays
 	rm -rf bin .aws-sam
@@ -59,11 +98,23 @@ build-%Function:
 	CGO_ENABLED=0 GOOS=linux GOARCH=$(LAMBDA_ARCH) go build -trimpath -tags lambda.norpc -ldflags '-s -w' \
 		-o "$(ARTIFACTS_DIR)/bootstrap" ./functions/$(shell echo $* | tr A-Z a-z)/bootstrap
 
+%/node_modules/.package-lock.json: %/package-lock.json
+	cd $* && npm ci --no-audit --no-fund
+
 $(GOLANGCI):
 	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
 $(STRIPE_MOCK):
 	GOBIN=$(@D) go install github.com/stripe/stripe-mock@v0.203.0
+
+$(RIE):
+	GOBIN=$(@D) go install github.com/aws/aws-lambda-runtime-interface-emulator/cmd/aws-lambda-rie@v0.0.0-20261030222936-bef5c4ba774d
+
+$(OASDIFF):
+	GOBIN=$(@D) go install github.com/oasdiff/oasdiff@v1.39.0
+
+$(SCHEMATHESIS_VENV)/ok:
+	python3 -m venv $(@D) && $(@D)/bin/pip install --quiet schemathesis==4.32.5 && touch $@
 
 $(SAM_VENV)/ok:
 	python3 -m venv $(@D) && $(@D)/bin/pip install --quiet aws-sam-cli==1.170.0 cfn-lint==1.58.0 && touch $@

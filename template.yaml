@@ -205,6 +205,7 @@ Resources:
           STRIPE_WEBHOOK_SECRET_ARN: !Ref WebhookSecret
           STRIPE_CONNECT_WEBHOOK_SECRET_ARN: !Ref ConnectWebhookSecret
           STRIPE_WEBHOOK_SECRET: "" # for sam local
+          STRIPE_CONNECT_WEBHOOK_SECRET: ""
       Policies:
         - Statement:
             - Effect: Allow

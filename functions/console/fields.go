@@ -30,6 +30,13 @@ func featureKeys(c *catalog.Catalog) []string {
 
 func heading(text string) field { return field{Type: "heading", Label: text} }
 
+// pickOr is a select between a default, which is left unwritten, and one other value.
+func pickOr(name, label string, usual, other option) field {
+	f := pick(name, label, "", []option{{"", usual.Label}, other})
+	f.Usual = usual.Value
+	return f
+}
+
 func pick(name, label, help string, options []option) field {
 	return field{Name: name, Label: label, Help: help, Type: "select", Options: options}
 }
@@ -111,7 +118,7 @@ func featureFields(c *catalog.Catalog) []field {
 func segmentFields(*catalog.Catalog) []field {
 	return slices.Concat(identity, []field{
 		{Name: "active", Label: "Active", Type: "check", On: true, Help: "A paused segment matches nobody."},
-		pick("match", "Match", "", []option{{"", "any rule"}, {"all", "all rules"}}),
+		pickOr("match", "Match", option{"any", "any rule"}, option{"all", "all rules"}),
 		{Name: "rules", Label: "Rules", Type: "rows", Help: "rule", Row: []field{
 			{Name: "attribute", Label: "Attribute", Suggest: []string{"user.id", "user.email", "user.role", "workspace.id", "plan", "status", "now"}},
 			pick("op", "Operator", "", choices("—", target.Operators()...)),
@@ -147,8 +154,8 @@ func flagFields(c *catalog.Catalog) []field {
 func settingsFields(c *catalog.Catalog) []field {
 	return []field{
 		pick("default_plan", "Default plan", "For a workspace with nothing else.", choices("none: no access", planKeys(c)...)),
-		pick("billing_scope", "A subscription covers", "", []option{{"", "its workspace"}, {"account", "its whole account"}}),
-		pick("on_trial_end", "When a trial ends", "", []option{{"", "fall back to the default plan"}, {"block", "block until someone pays"}}),
+		pickOr("billing_scope", "A subscription covers", option{"workspace", "its workspace"}, option{"account", "its whole account"}),
+		pickOr("on_trial_end", "When a trial ends", option{"lapse", "fall back to the default plan"}, option{"block", "block until someone pays"}),
 		{Name: "past_due_grace_days", Label: "Days of grace when a payment fails"},
 		{Name: "upgrade_url", Label: "Upgrade address", Help: "Where a denial sends people."},
 		{Name: "currency", Label: "Currency", Help: "usd unless set."},

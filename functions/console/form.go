@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"hash/fnv"
 	"net/url"
@@ -17,6 +18,7 @@ type field struct {
 	// check, checks, hidden, heading, rows, or pairs for rows that make a mapping.
 	Type    string
 	Options []option
+	Usual   string   // the value that a select's first, blank option stands for, if its label is not that
 	On      bool     // a check that is on unless it is set
 	Picker  string   // users or workspaces: what can be searched for
 	Suggest []string // values to offer while typing
@@ -100,7 +102,11 @@ func fill(id, prefix string, fields []field, values url.Values, faults map[strin
 			}
 		}
 		if f.Type == "select" && f.Value != "" && !slices.ContainsFunc(f.Options, func(o option) bool { return o.Value == f.Value }) {
-			f.Options = append(slices.Clone(f.Options), option{f.Value, f.Value}) // such as a default that is written out
+			if f.Options = slices.Clone(f.Options); f.Value == cmp.Or(f.Usual, f.Options[0].Label) {
+				f.Options[0].Value = f.Value // a default that is written out stays so
+			} else {
+				f.Options = append(f.Options, option{f.Value, f.Value})
+			}
 		}
 		for path, message := range faults {
 			if f.Type != "heading" && f.Type != "hidden" && (path == f.Name || strings.HasPrefix(path, f.Name+".")) {

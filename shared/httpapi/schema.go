@@ -53,3 +53,11 @@ func aliasSchemas(r huma.Registry) {
 	r.RegisterTypeAlias(reflect.TypeFor[catalog.Cell](), reflect.TypeFor[cellSchema]())
 	r.RegisterTypeAlias(reflect.TypeFor[target.Value](), reflect.TypeFor[json.RawMessage]())
 }
+
+// CatalogSchema returns the JSON Schema of a catalog, in the form that export writes.
+func CatalogSchema() map[string]any {
+	r := huma.NewMapRegistry("#/$defs/", huma.DefaultSchemaNamer)
+	aliasSchemas(r)
+	root := r.Schema(reflect.TypeFor[catalog.Document](), true, "")
+	return map[string]any{"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "Plangate catalog", "$ref": root.Ref, "$defs": r.Map()}
+}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/aws/aws-lambda-go/events"
 
+	"github.com/plangate/plangate/scripts/internal/localdb"
 	"github.com/plangate/plangate/shared/httpapi"
 )
 
@@ -23,26 +24,36 @@ const (
 	maxRequestTime = 30 * time.Second
 )
 
-// gateway plays API Gateway in front of the functions.
-type gateway []*httpapi.API
+// Handler is a function's Lambda handler.
+type Handler func(context.Context, events.APIGatewayV2HTTPRequest) (events.APIGatewayV2HTTPResponse, error)
+
+// Gateway plays API Gateway in front of the handler that it picks for a request.
+type Gateway func(*http.Request) Handler
+
+type mounted struct {
+	name string
+	api  *httpapi.API
+}
 
 // pick returns the function with the route, else one with the path, for its
 // 405, else any, for its 404.
-func (g gateway) pick(r *http.Request) *httpapi.API {
-	picked := g[0]
-	for _, api := range g {
-		route, path := api.Serves(r)
-		if route {
-			return api
-		}
+func (s *Server) pick(r *http.Request) Handler {
+	picked := s.functions[0]
+	for _, f := range s.functions {
+		route, path := f.api.Serves(r)
 		if path {
-			picked = api
+			picked = f
+		}
+		if route {
+			break
 		}
 	}
-	return picked
+	return func(ctx context.Context, e events.APIGatewayV2HTTPRequest) (events.APIGatewayV2HTTPResponse, error) {
+		return picked.api.Invoke(localdb.WithCaller(ctx, picked.name), e)
+	}
 }
 
-func (g gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (g Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	// Every route's limit is lower, so a body cut off here is still refused as too large.
 	body, err := io.ReadAll(io.LimitReader(r.Body, maxEventBytes))
 	if err != nil {
@@ -52,7 +63,7 @@ func (g gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	// Lambda goes on when a client hangs up.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), maxRequestTime)
 	defer cancel()
-	out, err := g.pick(r).Invoke(ctx, Event(r, body))
+	out, err := g(r)(ctx, Event(r, body))
 	answer := []byte(out.Body)
 	if err == nil && out.IsBase64Encoded {
 		answer, err = base64.StdEncoding.DecodeString(out.Body)

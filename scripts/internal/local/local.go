@@ -72,8 +72,8 @@ type Server struct {
 	DB     *localdb.DB
 	Clock  *Clock
 
-	gateway gateway
-	http    *http.Server
+	functions []mounted
+	http      *http.Server
 }
 
 // Start starts a server. Once it returns, the server answers and the env file is written.
@@ -98,7 +98,7 @@ func Start(ctx context.Context, o Options) (*Server, error) {
 	if err := s.prepare(ctx, o); err != nil {
 		return nil, errors.Join(err, listener.Close(), db.Close())
 	}
-	s.http = &http.Server{Handler: s.gateway, ReadHeaderTimeout: 10 * time.Second, MaxHeaderBytes: maxHeaderBytes}
+	s.http = &http.Server{Handler: Gateway(s.pick), ReadHeaderTimeout: 10 * time.Second, MaxHeaderBytes: maxHeaderBytes}
 	go func() { _ = s.http.Serve(listener) }() // it returns when Close is called
 	return s, nil
 }
@@ -126,9 +126,10 @@ func (s *Server) prepare(ctx context.Context, o Options) error {
 		return err
 	}
 	for _, f := range Functions {
-		s.gateway = append(s.gateway, httpapi.New(s.App, f.Register))
+		s.functions = append(s.functions, mounted{f.Name, httpapi.New(s.App, f.Register)})
 	}
-	s.gateway = append(s.gateway, httpapi.New(s.App, s.registerDev))
+	// Its calls to the store are those of the expirer.
+	s.functions = append(s.functions, mounted{"trialexpirer", httpapi.New(s.App, s.registerDev)})
 
 	ctx = audit.WithActor(ctx, audit.Actor{Kind: audit.CLI, Name: "plangate serve"})
 	if s.Seeded, err = ops.New(s.App).Seed(ctx, o.Catalog); err != nil {

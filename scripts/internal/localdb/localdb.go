@@ -62,8 +62,21 @@ func (db *DB) Config(endpoint string) aws.Config {
 	}
 }
 
+// CallerHeader tells a proxy in front of the emulator which function made a call.
+const CallerHeader = "X-Plangate-Function"
+
+type callerKey struct{}
+
+// WithCaller returns a context whose calls are marked as those of a function.
+func WithCaller(ctx context.Context, function string) context.Context {
+	return context.WithValue(ctx, callerKey{}, function)
+}
+
 // Do implements aws.HTTPClient.
 func (db *DB) Do(r *http.Request) (*http.Response, error) {
+	if function, ok := r.Context().Value(callerKey{}).(string); ok {
+		r.Header.Set(CallerHeader, function)
+	}
 	switch op := strings.TrimPrefix(r.Header.Get("X-Amz-Target"), targetPrefix); op {
 	case "PutItem", "UpdateItem", "DeleteItem", "BatchWriteItem", "TransactWriteItems":
 		if db.journal != nil {

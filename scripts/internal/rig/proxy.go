@@ -8,9 +8,13 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/plangate/plangate/scripts/internal/localdb"
+	"github.com/plangate/plangate/scripts/internal/template"
 )
 
 // Fault is what the proxy does to one call.
@@ -36,6 +40,8 @@ const otherStore = "PLANGATE_TEST_DYNAMODB"
 type Call struct {
 	Op   string
 	Body string
+	// Function made the call; it is empty for the server's own set-up.
+	Function string
 }
 
 // Writes reports whether the call is a write.
@@ -43,7 +49,8 @@ func (c Call) Writes() bool {
 	return strings.Contains(c.Op, "Write") || c.Op == "UpdateItem" || c.Op == "PutItem" || c.Op == "DeleteItem"
 }
 
-// Proxy stands between the SDK and the store. It records calls and injects faults.
+// Proxy stands between the SDK and the store. It records calls and injects
+// faults. It fails the test on a call that template.yaml does not let its function make.
 type Proxy struct {
 	t     T
 	store string
@@ -113,7 +120,8 @@ func (p *Proxy) Ops(do func()) string {
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	body, _ := io.ReadAll(r.Body) // a cut body is refused by the store
 	_, op, _ := strings.Cut(r.Header.Get("X-Amz-Target"), ".")
-	call, fault := Call{op, string(body)}, Pass
+	call, fault := Call{op, string(body), r.Header.Get(localdb.CallerHeader)}, Pass
+	p.Authorize(call)
 	p.mu.Lock()
 	decide := p.decide
 	if p.record {
@@ -146,6 +154,25 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(status)
 		_, _ = io.WriteString(w, text) // the SDK has given up
 	}
+}
+
+// Authorize fails the test unless the function's policy allows the call, and
+// returns the grants that it takes.
+func (p *Proxy) Authorize(c Call) []template.Grant {
+	stack, err := template.Load()
+	if err != nil {
+		p.t.Errorf("%v", err)
+	}
+	if err != nil || c.Function == "" {
+		return nil
+	}
+	needs := template.Needs(c.Op, []byte(c.Body))
+	for _, need := range needs {
+		if !slices.Contains(stack.Functions[c.Function].Grants, need) {
+			p.t.Errorf("template.yaml does not grant %s %v", c.Function, need)
+		}
+	}
+	return needs
 }
 
 func (p *Proxy) forward(w *httptest.ResponseRecorder, r *http.Request, body []byte) {

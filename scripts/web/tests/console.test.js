@@ -97,6 +97,7 @@ test("a form saved as it was shown changes nothing", async ({ page, plangate }) 
   const before = await plangate.api("GET /v1/admin/catalog");
   for (const path of editors) {
     await page.goto(`${plangate.url}/console/${path}`);
+    await expect(page.getByRole("option", { name: "lapse" })).toHaveCount(0);
     await page.getByRole("button", { name: "Save" }).click();
     await expect(page.getByText("Saved.")).toBeVisible();
   }

@@ -44,6 +44,6 @@ test("the command line", ({ dir, plangate }) => {
   shell(root, { GOBIN: dir })("go", "install", "./scripts/plangate");
   const run = shell(dir, plangate.env);
   run("./plangate", "init");
-  run("./plangate", "catalog", "apply", "catalog.yaml");
+  run("./plangate", "catalog", "apply", "plangate.yaml");
   expect(run("./plangate", "check", "acme", "projects:crud")).toContain("allowed");
 });

@@ -1,0 +1,138 @@
+package contract
+
+import (
+	"encoding/json"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/simulate"
+	"github.com/plangate/plangate/shared/app"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/stripesync"
+)
+
+var record = flag.String("record", "", "write what this code stores and answers to a new folder of testdata, with this name")
+
+// A recording is what one release answered on the table that it wrote. Its key
+// opens that table and nothing else.
+type recording struct {
+	Now       time.Time
+	Key       string
+	Exchanges []exchange
+}
+
+type exchange struct {
+	Request string
+	Body    string `json:",omitempty"`
+	Answer  json.RawMessage
+}
+
+var recordedEnv = app.Env{"TOKEN_SECRET": strings.Repeat("fixture-", 8)}
+
+// Each folder of testdata is a release's. None is ever edited or removed.
+func TestEveryReleasesTableOpensWhole(t *testing.T) {
+	dirs := must(filepath.Glob("testdata/*"))
+	if len(dirs) == 0 {
+		t.Fatal("there is no recorded release")
+	}
+	for _, dir := range dirs {
+		var r recording
+		if err := json.Unmarshal(must(os.ReadFile(filepath.Join(dir, "answers.json"))), &r); err != nil {
+			t.Fatal(err)
+		}
+		// The dump is one PutItem for each item. What has a time to live must outlive the test.
+		data, dump := t.TempDir(), must(os.ReadFile(filepath.Join(dir, "table.jsonl")))
+		dump = regexp.MustCompile(`"expires":{"N":"\d+"}`).ReplaceAll(dump, []byte(`"expires":{"N":"99999999999"}`))
+		if err := os.WriteFile(filepath.Join(data, "table.jsonl"), dump, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		a := rig.New(t, rig.Options{Now: r.Now, Env: recordedEnv, Data: data})
+		for _, x := range r.Exchanges {
+			a.Send(r.Key, x.Request, []byte(x.Body)).Want("%s", x.Answer[1:len(x.Answer)-1]) // a later release may add fields
+		}
+		a.As(r.Key, "POST /v1/usage/consume", "{workspace: acme, feature: projects:crud}").Want("used: 4")
+		a.As(r.Key, "PUT /v1/workspaces/missing", "{}").Want("plan: studio")
+		a.As(r.Key, "POST /v1/admin/catalog/rollback", "{version: 1}").OK()
+		a.As(r.Key, "POST /dev/clock", "{advance: 8d}").Want("expirer: {expired: 2, failed: 0}")
+	}
+}
+
+func TestRecordARelease(t *testing.T) {
+	if *record == "" {
+		t.Skip("-record names no release")
+	}
+	dir, data := filepath.Join("testdata", *record), t.TempDir()
+	if err := os.Mkdir(dir, 0o755); err != nil {
+		t.Fatal(err)
+	}
+	a := rig.New(t, rig.Options{Data: data, Env: recordedEnv})
+	storeOneOfEverything(a)
+	r := recording{Now: a.Now(), Key: a.AdminKey}
+	ask := func(request, body string) {
+		r.Exchanges = append(r.Exchanges, exchange{request, string(rig.JSON(body)), a.Admin(request, body).OK().Body})
+	}
+	for _, path := range []string{
+		"catalog", "catalog/versions", "catalog/versions/1", "workspaces", "workspaces?q=ac", "users?q=ada",
+		"stripe/attention", "stripe/connect-events", "audit-logs?actor=stripe", "audit-logs?workspace=acme", "audit-logs/retention",
+	} {
+		ask("GET /v1/admin/"+path, "")
+	}
+	for _, path := range []string{
+		"/v1/workspaces/acme", "/v1/workspaces/sibling", "/v1/workspaces/tried", "/v1/workspaces/given", "/v1/users/u1", "/v1/usage/acme",
+		"/v1/usage/acme/history?feature=workspace:api-calls", "/v1/tokens/bits", "/.well-known/jwks.json",
+	} {
+		ask("GET "+path, "")
+	}
+	ask("POST /v1/entitlements", "{workspace: acme, user: {id: u1, role: member}}")
+	ask("POST /v1/usage/consume", "{workspace: acme, feature: projects:crud, amount: 3, idempotency_key: first}")
+
+	a.Stop()
+	rig.New(t, rig.Options{Data: data}).Stop() // a start rewrites the journal as a dump
+	for name, content := range map[string][]byte{
+		"answers.json": must(json.Marshal(r)),
+		"table.jsonl":  must(os.ReadFile(filepath.Join(data, "table.jsonl"))),
+		"openapi.json": must(json.Marshal(json.RawMessage(must(os.ReadFile(filepath.Join(declared.Root, "docs/openapi.json")))))),
+	} {
+		if err := os.WriteFile(filepath.Join(dir, name), content, 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func storeOneOfEverything(a *rig.App) {
+	a.Apply(string(catalog.Ladder) + `
+segments: [{key: beta, users: [u1], rules: [{attribute: tier, op: in, values: [gold]}]}]
+flags: [{key: nav, enabled: true, segments: [beta], rollout: 90, variants: [{key: a, weight: 1, value: {wide: true}}]}]
+`).OK()
+	a.Create("acme", "name: Acme", "account: org", "time_zone: Europe/Paris", "attributes: {tier: gold, size: 12}")
+	a.Create("sibling", "account: org")
+	a.Service("PUT /v1/users/u1", "{name: Ada, email: ada@example.com}").OK()
+	a.Usage("consume", "acme", "workspace:api-calls", "amount: 70").OK()
+	a.Advance(31 * rig.Day)
+
+	s := a.Subscribe("acme", "price_growth_monthly", "price_ai_pack_monthly")
+	a.Change(&s, func(s *simulate.Subscription) { s.CancelAt = s.End })
+	a.Subscribe("missing", "price_studio_monthly")
+	connect := simulate.Payload(simulate.Event("account.updated", a.Now(), simulate.Object{"id": "acct_1"}))
+	a.Send("", "POST /webhooks/stripe/connect", connect, "Stripe-Signature", stripesync.Sign(connect, a.ConnectSecret)).OK()
+
+	a.Usage("consume", "acme", "workspace:api-calls", "amount: 5").OK()
+	a.Usage("consume", "acme", "account:workspaces", "amount: 2").OK()
+	a.Usage("consume", "acme", "projects:crud", "amount: 3", "idempotency_key: first").OK()
+	a.Admin("PUT /v1/admin/workspaces/acme/overrides/workspace:seats", "{value: 12, note: agreed}").OK()
+	a.Admin("PUT /v1/workspaces/acme/toggles/projects:gantt", "{enabled: true, allowed_roles: [owner]}").OK()
+	a.Create("tried")
+	a.Service("POST /v1/workspaces/tried/trial", "{plan: growth}").OK()
+	a.Create("given")
+	a.SetPlan("given", "agency", fmt.Sprintf("expires_at: %q", a.Now().Add(rig.Day).Format(time.RFC3339)))
+	a.Admin("PUT /v1/admin/audit-logs/retention", "{days: 200}").OK()
+	a.Admin("POST /v1/admin/token-keys/rotate", "").OK()
+	a.SignIn(a.AdminKey)
+}

@@ -1,0 +1,133 @@
+package contract
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/simulate"
+	"github.com/plangate/plangate/shared/stripesync"
+)
+
+// The rig fails any test in which a function makes a call that it is not
+// granted. This is the other half: each grant is needed.
+func TestEachFunctionUsesAllThatItIsGranted(t *testing.T) {
+	s := deploy(t, rig.NewStripe(t))
+	s.tour()
+	for name, f := range declared.Functions {
+		for _, g := range f.Grants {
+			if !s.used[name][g] {
+				t.Errorf("%s is granted %v, and does not use it", name, g)
+			}
+		}
+	}
+	s.checkLog()
+}
+
+// tour takes each function through its work, from a cold start.
+func (s *stack) tour() {
+	// A catalog of several chunks, which is read in a batch.
+	ids := make([]string, 40_000)
+	for i := range ids {
+		ids[i] = fmt.Sprintf("u%x", uint64(i)*0x9E3779B97F4A7C15)
+	}
+	s.aside.Send(s.AdminKey, "POST /v1/admin/flags", must(json.Marshal(map[string]any{"key": "beta", "users": ids}))).OK()
+
+	// What the expirer will find: a subscription that has gone quiet, and an ended trial.
+	s.aside.Advance(-400 * rig.Day)
+	s.aside.Create("quiet", "account: old")
+	s.aside.Create("tried", "account: older")
+	s.aside.Service("POST /v1/workspaces/tried/trial", "{plan: growth}").OK()
+	quiet := s.aside.Subscribe("quiet", "price_growth_monthly")
+	s.aside.Clock.Set(time.Now())
+	quiet.End = time.Now().Add(rig.Day)
+	s.stripe.Hold(quiet)
+	var report struct{ Expired, Reconciled, Purged int }
+	if answer := s.invoke("trialexpirer", []byte("{}")); json.Unmarshal(answer, &report) != nil || report.Expired != 1 || report.Reconciled != 1 || report.Purged == 0 {
+		s.t.Errorf("the expirer answered %s", answer)
+	}
+
+	s.Create("acme", "account: org")
+	s.Check("acme", "projects:gantt").Denied("plan_required")
+	s.Usage("consume", "acme", "projects:crud").Want("used: 1")
+	s.Usage("consume", "acme", "projects:crud", "idempotency_key: k").Want("used: 2")
+	s.Service("GET /v1/usage/acme", "").Want(`features: {"projects:crud": {used: 2}}`)
+	token := s.Service("POST /v1/tokens", "{workspace: acme, user: {id: u1}}").OK().Text("token")
+	s.As(token, "GET /v1/me/usage", "").OK()
+
+	s.Service("POST /v1/billing/checkout", "{workspace: acme, plan: growth}").Want("kind: checkout")
+	paid := simulate.Monthly("", time.Now(), "price_growth_monthly")
+	name := func(workspace string) {
+		paid.Workspace = workspace
+		s.stripe.Hold(paid)
+	}
+	// A note that it waits for a workspace is written, and then deleted by the webhook or by billing.
+	for _, workspace := range []string{"missing", "acme", "acme", "missing"} {
+		name(workspace)
+		s.Deliver(simulate.Change(nil, paid, time.Now())).OK()
+	}
+	name("acme")
+	connect := simulate.Payload(simulate.Event("account.updated", time.Now(), simulate.Object{"id": "acct_1"}))
+	s.Send("", "POST /webhooks/stripe/connect", connect, "Stripe-Signature", stripesync.Sign(connect, s.ConnectSecret)).Want("outcome: recorded")
+	s.Check("acme", "projects:gantt").Allowed("plan")
+	s.Service("POST /v1/billing/addons", "{workspace: acme, addon: ai_pack, quantity: 1}").OK()
+
+	s.Admin("POST /v1/admin/workspaces/acme/resync", "").OK()
+	s.Admin("GET /v1/admin/workspaces", "").Want("items: [{id: acme}, {id: quiet}, {id: tried}]")
+	s.Admin("GET /v1/admin/audit-logs", "").OK()
+	s.Service("DELETE /v1/workspaces/tried", "").Is(http.StatusNoContent)
+
+	browser := s.SignIn(s.AdminKey)
+	for _, path := range []string{"", "/", "/workspaces", "/workspaces/acme"} {
+		browser.Get(path).OK()
+	}
+	browser.Post("/workspaces/acme/resync", nil).Goes("/console/workspaces/acme")
+	browser.Post("/sign-out", nil).Goes("/console/sign-in")
+
+	s.Admin("POST /dev/clock", "{advance: 1d}").Problem(http.StatusNotFound, "unknown_route")
+}
+
+// checkLog expects lines that CloudWatch can read as metrics, and no secret.
+func (s *stack) checkLog() {
+	log, measured := s.log.String(), map[string]bool{}
+	for _, secret := range []string{s.AdminKey, s.ServiceKey, s.WebhookSecret, s.ConnectSecret, s.App.App.Env["TOKEN_SECRET"], rig.StripeKey, "eyJ"} {
+		if strings.Contains(log, secret) {
+			s.t.Errorf("the log holds %q", secret)
+		}
+	}
+	for text := range strings.Lines(log) {
+		var line map[string]any
+		var emf struct {
+			AWS struct {
+				Timestamp         int64
+				CloudWatchMetrics []struct {
+					Namespace  string
+					Dimensions [][]string
+					Metrics    []struct{ Name string }
+				}
+			} `json:"_aws"`
+		}
+		if json.Unmarshal([]byte(text), &line) != nil || json.Unmarshal([]byte(text), &emf) != nil {
+			continue // the runtime's own
+		}
+		if line["msg"] == "request" && line["request_id"] == "" {
+			s.t.Errorf("no request ID in %s", text)
+		}
+		for _, d := range emf.AWS.CloudWatchMetrics {
+			function, _ := line[d.Dimensions[0][0]].(string)
+			for _, m := range d.Metrics {
+				_, isNumber := line[m.Name].(float64)
+				measured[d.Namespace+" "+function+" "+m.Name] = isNumber && time.Since(time.UnixMilli(emf.AWS.Timestamp)).Abs() < time.Hour
+			}
+		}
+	}
+	for name := range declared.Functions {
+		if !measured["Plangate "+name+" Failures"] {
+			s.t.Errorf("%s logged no Failures metric", name)
+		}
+	}
+}

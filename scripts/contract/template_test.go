@@ -1,0 +1,89 @@
+package contract
+
+import (
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/plangate/plangate/scripts/internal/local"
+	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/template"
+	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/store"
+)
+
+func TestTheTemplateSendsEachRouteToItsFunction(t *testing.T) {
+	a, parameter := rig.New(t, rig.Options{}), regexp.MustCompile(`{\w+}`)
+	for _, f := range local.Functions {
+		function := declared.Functions[f.Name]
+		unused := slices.Clone(function.Routes)
+		for _, route := range httpapi.New(a.App, f.Register).Routes() {
+			method, path, _ := strings.Cut(parameter.ReplaceAllString(route.Pattern, "x"), " ")
+			if got := declared.Target(method, path); got != f.Name {
+				t.Errorf("%s goes to %q, want %s", route.Pattern, got, f.Name)
+			}
+			if route.Time >= function.Timeout {
+				t.Errorf("%s may take %v, and its Lambda is stopped at %v", route.Pattern, route.Time, function.Timeout)
+			}
+			unused = slices.DeleteFunc(unused, func(r template.Route) bool { return r.Matches(method, path) })
+		}
+		if len(unused) > 0 {
+			t.Errorf("%s does not serve %v", f.Name, unused)
+		}
+	}
+}
+
+func TestTheTemplateHasTheTableThatTheCodeUses(t *testing.T) {
+	names := func(parts []template.KeyPart) store.KeyNames {
+		byType := map[string]string{}
+		for _, p := range parts {
+			byType[p.Type] = p.Name
+		}
+		return store.KeyNames{Partition: byType["HASH"], Sort: byType["RANGE"]}
+	}
+	got := store.Schema{Key: names(declared.Table.KeySchema), Indexes: map[string]store.KeyNames{}}
+	if declared.Table.TTL["Enabled"] == "true" {
+		got.TTL = declared.Table.TTL["AttributeName"]
+	}
+	for _, index := range declared.Table.Indexes {
+		if index.Projection["ProjectionType"] == "ALL" {
+			got.Indexes[index.Name] = names(index.KeySchema)
+		}
+	}
+	if diff := cmp.Diff(store.TableSchema(), got); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestEachFolderIsAFunctionThatLinksNothingLocal(t *testing.T) {
+	var folders []string
+	for _, entry := range must(os.ReadDir(filepath.Join(declared.Root, "functions"))) {
+		folders = append(folders, entry.Name())
+		own := "github.com/plangate/plangate/functions/" + entry.Name()
+		for _, p := range strings.Fields(string(must(exec.Command("go", "list", "-deps", own+"/bootstrap").Output()))) {
+			another := strings.Contains(p, "plangate/functions/") && !strings.HasPrefix(p, own)
+			if another || strings.Contains(p, "plangate/scripts/") || strings.Contains(p, "kumo") {
+				t.Errorf("%s links %s", entry.Name(), p)
+			}
+		}
+	}
+	if diff := cmp.Diff(folders, slices.Sorted(maps.Keys(declared.Functions))); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestFeatureCheckCannotWrite(t *testing.T) {
+	reading := regexp.MustCompile(`:(GetItem|BatchGetItem|Query|GetSecretValue)$`)
+	for _, g := range declared.Functions["featurecheck"].Grants {
+		if !reading.MatchString(g.Action) {
+			t.Errorf("featurecheck is granted %v", g)
+		}
+	}
+}

@@ -1,0 +1,29 @@
+package template
+
+import "encoding/json"
+
+// Needs returns what IAM must grant for a call to DynamoDB or Secrets Manager.
+// A transaction needs the action of each of its items, and has none of its own.
+func Needs(op string, body []byte) (needs []Grant) {
+	var call struct {
+		IndexName     string
+		SecretID      string `json:"SecretId"`
+		TransactItems []map[string]json.RawMessage
+	}
+	_ = json.Unmarshal(body, &call) // a call that is cut short needs its plain action
+	const table = "Table.Arn"
+	switch {
+	case call.SecretID != "":
+		return []Grant{{"secretsmanager:" + op, call.SecretID}}
+	case call.IndexName != "":
+		return []Grant{{"dynamodb:" + op, "${" + table + "}/index/" + call.IndexName}}
+	case len(call.TransactItems) == 0:
+		return []Grant{{"dynamodb:" + op, table}}
+	}
+	for _, item := range call.TransactItems {
+		for kind := range item {
+			needs = append(needs, Grant{"dynamodb:" + kind + "Item", table})
+		}
+	}
+	return needs
+}

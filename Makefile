@@ -8,6 +8,8 @@ OASDIFF := $(TOOLS)/oasdiff-1.39.0/oasdiff
 SCHEMATHESIS_VENV := $(TOOLS)/schemathesis-4.32.5
 SAM_VENV := $(TOOLS)/sam-1.170.0
 MOTO_VENV := $(TOOLS)/moto-5.2.7
+EMULATORS := $(MOTO_VENV)/ok $(STRIPE_MOCK)
+WITH_EMULATORS := scripts/with-emulators $(MOTO_VENV)/bin/moto_server $(STRIPE_MOCK)
 SAM := PATH="$(SAM_VENV)/bin:$$PATH" sam
 WEB := scripts/web/node_modules/.bin
 NODE_MODULES := scripts/web/node_modules/.package-lock.json shared/client-js/node_modules/.package-lock.json
@@ -63,17 +65,17 @@ test-web: $(NODE_MODULES) ## Test the console, the example and the JavaScript cl
 	go build -o bin/ ./scripts/plangate ./scripts/example
 	cd scripts/web && node_modules/.bin/playwright test $(ARGS)
 
-test-emulators: $(MOTO_VENV)/ok $(STRIPE_MOCK) ## Run the scenarios against moto and stripe-mock (Python)
-	scripts/with-emulators $(MOTO_VENV)/bin/moto_server $(STRIPE_MOCK) go test -count=1 -short -parallel 1 ./scripts/scenarios
+test-emulators: $(EMULATORS) ## Run the scenarios against moto and stripe-mock (Python)
+	$(WITH_EMULATORS) go test -count=1 -short -parallel 1 ./scripts/scenarios
 
 test-lambdas: $(RIE) $(SAM_VENV)/ok ## Run each real bootstrap under AWS's runtime interface emulator (Python)
 	PLANGATE_TEST_RIE=$(RIE) PLANGATE_TEST_SAM=$(SAM_VENV)/bin/sam go test -count=1 ./scripts/contract
 
-test-deploy: sam-build build $(MOTO_VENV)/ok $(STRIPE_MOCK) ## Deploy the template to moto, and bootstrap it (Python)
-	PATH="$(SAM_VENV)/bin:$$PATH" scripts/with-emulators $(MOTO_VENV)/bin/moto_server $(STRIPE_MOCK) scripts/deploy-to-moto
+test-deploy: sam-build build $(EMULATORS) ## Deploy the template to moto, and bootstrap it (Python)
+	PATH="$(SAM_VENV)/bin:$$PATH" $(WITH_EMULATORS) python3 scripts/deploy_to_moto.py
 
-test-schema: build $(SCHEMATHESIS_VENV)/ok ## Run schemathesis against docs/openapi.json (Python)
-	scripts/fuzz-api $(SCHEMATHESIS_VENV)/bin/schemathesis $(ARGS)
+test-schema: build $(SCHEMATHESIS_VENV)/ok $(EMULATORS) ## Run schemathesis against docs/openapi.json (Python)
+	$(WITH_EMULATORS) scripts/fuzz-api $(SCHEMATHESIS_VENV)/bin/schemathesis $(ARGS)
 
 check-api: $(OASDIFF) ## Fail on a change to docs/openapi.json that breaks a release
 	for released in scripts/contract/testdata/*/openapi.json; do $(OASDIFF) breaking --fail-on WARN $$released docs/openapi.json || exit; done

@@ -52,6 +52,8 @@ func (c Call) Writes() bool {
 // Proxy stands between the SDK and the store. It records calls and injects
 // faults. It fails the test on a call that template.yaml does not let its function make.
 type Proxy struct {
+	URL string
+
 	t     T
 	store string
 	turn  sync.Mutex
@@ -68,7 +70,8 @@ func (p *Proxy) start(store string) string {
 	p.store = store
 	server := httptest.NewServer(p)
 	p.t.Cleanup(server.Close)
-	return server.URL
+	p.URL = server.URL
+	return p.URL
 }
 
 // Inject has decide choose the fault of each call from now on; nil ends that.

@@ -53,6 +53,9 @@ fuzz: ## Fuzz the catalog reader and the webhook decoder, for FUZZTIME each
 	go test ./shared/catalog -run '^$$' -fuzz FuzzParse -fuzztime $(FUZZTIME)
 	go test ./shared/stripesync -run '^$$' -fuzz FuzzDecode -fuzztime $(FUZZTIME)
 
+bench: ## Print the figures of docs/performance.md
+	cd scripts/bench && go run . $(ARGS)
+
 generate: ## Rewrite the files that are made from the code
 	go test ./scripts/contract -run Fresh -update
 

@@ -87,7 +87,8 @@ type Decision struct {
 // Decide answers one request. w is nil for an unknown workspace. It does not
 // allocate.
 func Decide(c *catalog.Catalog, w *workspace.Workspace, r Request, now time.Time) Decision {
-	q := For(c, w, r.User, now)
+	var q Inquiry
+	q.open(c, w, r.User, now)
 	return q.Decide(r.Feature)
 }
 
@@ -105,18 +106,22 @@ type Inquiry struct {
 }
 
 // For opens an inquiry. w and user may be nil.
-func For(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) Inquiry {
-	q := Inquiry{Catalog: c, Workspace: w, user: user}
-	q.who.Now = now
+func For(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) (q Inquiry) {
+	q.open(c, w, user, now)
+	return q
+}
+
+// open fills a zero Inquiry where it stands: copying one costs a fifth of a decision.
+func (q *Inquiry) open(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) {
+	q.Catalog, q.Workspace, q.user, q.who.Now = c, w, user, now
 	if w != nil {
-		q.Standing = w.Standing(c, now)
+		q.Standing.Settle(w, c, now)
 		q.who.Workspace, q.who.WorkspaceAttributes = w.ID, w.Attributes
 		q.who.Plan, q.who.Status = q.Standing.Plan(), q.Standing.Status
 	}
 	if user != nil {
 		q.who.UserID, q.who.Email, q.who.Role, q.who.UserAttributes = user.ID, user.Email, user.Role, user.Attributes
 	}
-	return q
 }
 
 // OnPlan opens an inquiry about a workspace that has a plan and nothing else.

@@ -59,6 +59,9 @@ func newSet(members []string) set {
 }
 
 func (s set) has(member string) bool {
+	if len(s) == 0 {
+		return false // most are empty, and this spares the call
+	}
 	_, ok := s[member]
 	return ok
 }

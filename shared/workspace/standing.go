@@ -37,10 +37,15 @@ type Standing struct {
 
 // Standing works out the plan: the highest of every live subscription, a
 // running trial, a plan set by hand and the default plan. It does not allocate.
-func (w *Workspace) Standing(c *catalog.Catalog, now time.Time) Standing {
-	s := Standing{c: c, w: w, now: now}
-	s.settle(c.Settings.AccountBilling())
+func (w *Workspace) Standing(c *catalog.Catalog, now time.Time) (s Standing) {
+	s.Settle(w, c, now)
 	return s
+}
+
+// Settle makes a zero Standing that of a workspace.
+func (s *Standing) Settle(w *Workspace, c *catalog.Catalog, now time.Time) {
+	s.c, s.w, s.now = c, w, now
+	s.settle(c.Settings.AccountBilling())
 }
 
 // AsIfPaidUp returns the standing with unpaid and paused subscriptions counted.

@@ -75,6 +75,9 @@ type Override struct {
 
 // Override returns the feature's override, unless it has expired.
 func (w *Workspace) Override(feature string, now time.Time) (catalog.Cell, bool) {
+	if len(w.Overrides) == 0 {
+		return catalog.Cell{}, false
+	}
 	o, ok := w.Overrides[feature]
 	return o.Value, ok && !passed(o.ExpiresAt, now)
 }

@@ -1,0 +1,144 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"log"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/aws/aws-lambda-go/events"
+	"github.com/aws/aws-sdk-go-v2/aws"
+
+	"github.com/plangate/plangate/functions/trialexpirer"
+)
+
+// meter counts what DynamoDB would charge for, by its published rules. The
+// emulator looks at every item for a query, so its times would say nothing.
+type meter struct {
+	store aws.HTTPClient
+
+	mu                      sync.Mutex
+	requests, reads, writes int
+	halfReads               int // of indexes, which are eventually consistent
+}
+
+type wireItem map[string]map[string]any
+
+func (it wireItem) bytes() (n int) {
+	for name, value := range it {
+		for _, v := range value {
+			n += len(name) + len(fmt.Sprint(v))
+		}
+	}
+	return n
+}
+
+func units(bytes, each int) int { return max(1, (bytes+each-1)/each) }
+
+func (m *meter) Do(r *http.Request) (*http.Response, error) {
+	asked := must(io.ReadAll(r.Body))
+	r.Body = io.NopCloser(bytes.NewReader(asked))
+	response, err := m.store.Do(r)
+	if err != nil {
+		return nil, err
+	}
+	answered := must(io.ReadAll(response.Body))
+	check(response.Body.Close())
+	response.Body = io.NopCloser(bytes.NewReader(answered))
+	_, op, _ := strings.Cut(r.Header.Get("X-Amz-Target"), ".")
+	m.count(op, asked, answered)
+	return response, nil
+}
+
+func (m *meter) count(op string, asked, answered []byte) {
+	var c struct {
+		IndexName        string
+		Item, Attributes wireItem
+		Items            []wireItem
+		Responses        map[string][]wireItem
+		RequestItems     map[string]struct{ Keys []wireItem }
+		TransactItems    []struct{ Put struct{ Item wireItem } }
+	}
+	check(json.Unmarshal(asked, &c))
+	check(json.Unmarshal(answered, &c))
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.requests++
+	switch op {
+	case "GetItem":
+		m.reads += units(c.Item.bytes(), 4096)
+	case "BatchGetItem":
+		for table, wanted := range c.RequestItems {
+			m.reads += len(wanted.Keys) - len(c.Responses[table]) // a missing item is charged too
+			for _, it := range c.Responses[table] {
+				m.reads += units(it.bytes(), 4096)
+			}
+		}
+	case "Query":
+		total := 0
+		for _, it := range c.Items {
+			total += it.bytes()
+		}
+		if c.IndexName != "" {
+			m.halfReads += units(total, 4096)
+		} else {
+			m.reads += units(total, 4096)
+		}
+	case "UpdateItem":
+		m.writes += units(c.Attributes.bytes(), 1024)
+	case "TransactWriteItems":
+		for _, w := range c.TransactItems {
+			copies := 2
+			for name := range w.Put.Item {
+				if strings.HasSuffix(name, "_pk") {
+					copies++ // one in each index
+				}
+			}
+			m.writes += copies * units(w.Put.Item.bytes(), 1024)
+		}
+	default:
+		log.Fatalf("the meter does not know %s", op)
+	}
+}
+
+func (m *meter) report(name string, do func()) {
+	m.requests, m.reads, m.halfReads, m.writes = 0, 0, 0, 0
+	do()
+	fmt.Printf("  %-50s %4d requests %6.1f read units %4d write units\n", name, m.requests, float64(m.reads)+float64(m.halfReads)/2, m.writes)
+}
+
+func (s *stack) work() {
+	m := &meter{store: s.DB}
+	api := s.api(m)
+	warm := func(name string, e events.APIGatewayV2HTTPRequest) {
+		call(api, e, "")
+		m.report(name, func() { call(api, e, "") })
+	}
+	warm("check", s.event("POST /v1/check", checkOf("paid")))
+	warm("check in an account", s.event("POST /v1/check", checkOf("member")))
+	warm("entitlements", s.event("POST /v1/entitlements", `{"workspace": "paid"}`))
+	warm("consume", s.event("POST /v1/usage/consume", consume))
+	m.report("keyed consume", func() { call(api, s.event("POST /v1/usage/consume", keyedConsume("new")), allowed) })
+	warm("replayed consume", s.event("POST /v1/usage/consume", keyedConsume("new")))
+	warm("usage summary", s.event("GET /v1/usage/paid", ""))
+	m.report("a new subscription's event", func() { call(api, s.subscribe("w60"), "applied") })
+	warm("a page of 20 workspaces", s.event("GET /v1/admin/workspaces", ""))
+	warm("a search, for a page of 20", s.event("GET /v1/admin/workspaces?q=comp", ""))
+	warm("a page of 20 audit entries", s.event("GET /v1/admin/audit-logs", ""))
+
+	s.Clock.Set(time.Now().AddDate(0, 0, 8))
+	expirer := trialexpirer.New(s.function(m))
+	for _, want := range []int{due, 0} {
+		m.report(fmt.Sprintf("the expirer, with %d due", want), func() {
+			if report := must(expirer.Run(context.Background())); report.Expired != want {
+				log.Fatalf("the expirer reports %+v", report)
+			}
+		})
+	}
+}

@@ -3,8 +3,11 @@ package main
 import (
 	"context"
 	"crypto/rand"
+	"net/http"
 	"strings"
+	"time"
 
+	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb"
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb/types"
 )
@@ -44,9 +47,26 @@ func (b bare) add(counter item) *types.Update {
 	}
 }
 
+// distant is a store that takes longer to answer.
+type distant struct {
+	aws.HTTPClient
+	delay time.Duration
+}
+
+func (d distant) Do(r *http.Request) (*http.Response, error) {
+	time.Sleep(d.delay)
+	return d.HTTPClient.Do(r)
+}
+
+func (s *stack) bare(client aws.HTTPClient) bare {
+	cfg := s.DB.Config(s.DB.URL)
+	cfg.HTTPClient = client
+	return bare{dynamodb.NewFromConfig(cfg), &s.DB.Table}
+}
+
 func (s *stack) warm() {
 	const calls, goal = 100, 1.25
-	api, b := s.api(s.DB), bare{dynamodb.NewFromConfig(s.DB.Config(s.DB.URL)), &s.DB.Table}
+	api, b := s.api(s.DB), s.bare(s.DB)
 	ours := func(request, body, want string) func() {
 		e := s.event(request, body)
 		return func() { call(api, e, want) }
@@ -58,6 +78,10 @@ func (s *stack) warm() {
 		batch(calls, ours("POST /v1/check", checkOf("free"), `"plans":["growth"`)), batch(calls, func() { b.get(key("WS#free", "-")) }))
 	compare("check in an account / BatchGetItem", goal,
 		batch(calls, ours("POST /v1/check", checkOf("member"), allowed)), batch(calls, func() { b.getAll(key("WS#member", "-"), key("ACCT#org", "-")) }))
+	far := distant{s.DB, time.Millisecond}
+	farAPI, farBare, question := s.api(far), s.bare(far), s.event("POST /v1/check", checkOf("paid"))
+	compare("check / GetItem, the store 1 ms further away", goal,
+		batch(calls/5, func() { call(farAPI, question, allowed) }), batch(calls/5, func() { farBare.get(paid) }))
 
 	unkeyed := ours("POST /v1/usage/consume", consume, allowed)
 	unkeyed()

@@ -82,7 +82,7 @@ func TestEventsThatSAMGenerates(t *testing.T) {
 		t.Skip("make test-lambdas runs it")
 	}
 	generate := func(args ...string) []byte {
-		return must(exec.Command(sam, append([]string{"local", "generate-event"}, args...)...).Output())
+		return must(exec.CommandContext(t.Context(), sam, append([]string{"local", "generate-event"}, args...)...).Output())
 	}
 	s := deploy(t, nil)
 	for request, status := range map[string]int{

@@ -2,6 +2,7 @@ package contract
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"io"
 	"net"
@@ -24,7 +25,7 @@ const rieVariable = "PLANGATE_TEST_RIE"
 var bootstraps = sync.OnceValue(func() string {
 	dir := filepath.Join(declared.Root, "bin", "lambdas")
 	for name, f := range declared.Functions {
-		build := exec.Command("make", "-C", declared.Root, "build-"+f.ID, "LAMBDA_ARCH="+runtime.GOARCH, "ARTIFACTS_DIR="+filepath.Join(dir, name))
+		build := exec.CommandContext(context.Background(), "make", "-C", declared.Root, "build-"+f.ID, "LAMBDA_ARCH="+runtime.GOARCH, "ARTIFACTS_DIR="+filepath.Join(dir, name))
 		if out, err := build.CombinedOutput(); err != nil {
 			panic(fmt.Sprintf("building %s: %v\n%s", name, err, out))
 		}
@@ -33,7 +34,7 @@ var bootstraps = sync.OnceValue(func() string {
 })
 
 func freeAddress() string {
-	l := must(net.Listen("tcp", "127.0.0.1:0"))
+	l := must(new(net.ListenConfig).Listen(context.Background(), "tcp", "127.0.0.1:0"))
 	defer func() { _ = l.Close() }()
 	return l.Addr().String()
 }
@@ -41,7 +42,7 @@ func freeAddress() string {
 // emulate runs a function's binary under the runtime interface emulator.
 func emulate(t *testing.T, function string, env app.Env, log io.Writer) invoker {
 	addr := freeAddress()
-	rie := exec.Command(os.Getenv(rieVariable), "--log-level", "error", "--runtime-interface-emulator-address", addr,
+	rie := exec.CommandContext(context.Background(), os.Getenv(rieVariable), "--log-level", "error", "--runtime-interface-emulator-address", addr,
 		"--runtime-api-address", freeAddress(), filepath.Join(bootstraps(), function, "bootstrap"))
 	rie.Env = []string{
 		"AWS_REGION=us-east-1", "AWS_ACCESS_KEY_ID=local", "AWS_SECRET_ACCESS_KEY=local", "AWS_EC2_METADATA_DISABLED=true",
@@ -59,14 +60,15 @@ func emulate(t *testing.T, function string, env app.Env, log io.Writer) invoker 
 		_ = rie.Wait()
 	})
 	for range 200 {
-		if c, err := net.Dial("tcp", addr); err == nil {
+		if c, err := new(net.Dialer).DialContext(t.Context(), "tcp", addr); err == nil {
 			_ = c.Close()
 			break
 		}
 		time.Sleep(25 * time.Millisecond)
 	}
 	return func(event []byte) ([]byte, error) {
-		response, err := http.Post("http://"+addr+"/2015-03-31/functions/function/invocations", "application/json", bytes.NewReader(event))
+		url := "http://" + addr + "/2015-03-31/functions/function/invocations"
+		response, err := http.DefaultClient.Do(must(http.NewRequestWithContext(t.Context(), http.MethodPost, url, bytes.NewReader(event))))
 		if err != nil {
 			return nil, err
 		}

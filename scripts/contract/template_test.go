@@ -67,7 +67,7 @@ func TestEachFolderIsAFunctionThatLinksNothingLocal(t *testing.T) {
 	for _, entry := range must(os.ReadDir(filepath.Join(declared.Root, "functions"))) {
 		folders = append(folders, entry.Name())
 		own := "github.com/plangate/plangate/functions/" + entry.Name()
-		for _, p := range strings.Fields(string(must(exec.Command("go", "list", "-deps", own+"/bootstrap").Output()))) {
+		for _, p := range strings.Fields(string(must(exec.CommandContext(t.Context(), "go", "list", "-deps", own+"/bootstrap").Output()))) {
 			another := strings.Contains(p, "plangate/functions/") && !strings.HasPrefix(p, own)
 			if another || strings.Contains(p, "plangate/scripts/") || strings.Contains(p, "kumo") {
 				t.Errorf("%s links %s", entry.Name(), p)

@@ -58,7 +58,7 @@ func eventFor(a *rig.App, b *rig.Browser, token string, route httpapi.Route) eve
 	if method == http.MethodGet {
 		path += "?feature=workspace:api-calls&from=1&to=1"
 	}
-	r := httptest.NewRequest(method, path, nil)
+	r := httptest.NewRequestWithContext(context.Background(), method, path, nil)
 	switch {
 	case strings.HasPrefix(path, "/console"):
 		body = []byte("csrf=" + b.CSRF + "&key=" + a.AdminKey)
@@ -106,7 +106,7 @@ func TestWhenTheStoreFailsEveryRouteAnswers503AndRecovers(t *testing.T) {
 			routes := api.Routes()
 			together(len(routes), func(i int) {
 				out := invoke(routes[i], 1500*time.Millisecond)
-				if unavailable := out.StatusCode == 503 && out.Headers["Retry-After"] != ""; unavailable == storeless.MatchString(routes[i].Pattern) {
+				if unavailable := out.StatusCode == http.StatusServiceUnavailable && out.Headers["Retry-After"] != ""; unavailable == storeless.MatchString(routes[i].Pattern) {
 					t.Errorf("%s: %d %.300s", routes[i].Pattern, out.StatusCode, out.Body)
 				}
 			})
@@ -128,7 +128,7 @@ func TestARequestEndsBeforeItsLambdaDoes(t *testing.T) {
 	for _, left := range []time.Duration{2 * time.Second, time.Hour} {
 		stop := time.Now().Add(left)
 		ctx, cancel := context.WithDeadline(t.Context(), stop)
-		must(api.Invoke(ctx, local.Event(httptest.NewRequest(http.MethodGet, "/x", nil), nil)))
+		must(api.Invoke(ctx, local.Event(httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/x", nil), nil)))
 		cancel()
 		if deadline.IsZero() || !deadline.Before(stop) || time.Until(deadline) > httpapi.Quick {
 			t.Errorf("with %v left, the request had until %v before the end", left, stop.Sub(deadline))
@@ -147,7 +147,7 @@ func TestAPanicIsA500ThatLeaksNothing(t *testing.T) {
 		httpapi.Handle(api, httpapi.Route{Pattern: "GET /json", Who: auth.Public}, func(context.Context, *httpapi.None) (*httpapi.None, error) { panic("secret cause") })
 	})
 	for _, path := range []string{"/page", "/json"} {
-		out := must(api.Invoke(t.Context(), local.Event(httptest.NewRequest(http.MethodGet, path, nil), nil)))
+		out := must(api.Invoke(t.Context(), local.Event(httptest.NewRequestWithContext(t.Context(), http.MethodGet, path, nil), nil)))
 		equal(t, path, fmt.Sprint(out.StatusCode, " ", out.Body),
 			`500 {"title":"Internal Server Error","status":500,"code":"internal","detail":"something went wrong; the log has the cause"}`+"\n")
 	}
@@ -162,7 +162,7 @@ func TestEveryRouteRefusesABodyPastItsLimit(t *testing.T) {
 		for _, route := range api.Routes() {
 			e := eventFor(a, browser, token, route)
 			e.Body = strings.Repeat(" ", int(route.MaxBody)+1)
-			if out := must(api.Invoke(t.Context(), e)); out.StatusCode != 413 || !strings.Contains(out.Body, fmt.Sprint(route.MaxBody)) {
+			if out := must(api.Invoke(t.Context(), e)); out.StatusCode != http.StatusRequestEntityTooLarge || !strings.Contains(out.Body, fmt.Sprint(route.MaxBody)) {
 				t.Errorf("%s: %d %.300s", route.Pattern, out.StatusCode, out.Body)
 			}
 		}

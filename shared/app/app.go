@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -113,6 +114,9 @@ func Connect(ctx context.Context, env Env, log *slog.Logger) (*App, error) {
 
 // MustStart is Connect for a Lambda's main: it ends the process on failure.
 func MustStart() *App {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(200) // the live heap is a few MB, and by default a start alone would fill it
+	}
 	log := slog.New(slog.NewJSONHandler(os.Stdout, nil))
 	a, err := Connect(context.Background(), ProcessEnv(), log)
 	if err != nil {

@@ -15,18 +15,22 @@ const (
 	maxWeight      = 1_000_000
 )
 
-// IDPattern is the form of a workspace, account or user ID.
-const IDPattern = `^[A-Za-z0-9._:@|+=-]{1,128}$`
+// The form of a workspace, account or user ID. The length is kept out of the
+// pattern, where it would cost each cold start a millisecond to compile.
+const (
+	IDPattern   = `^[A-Za-z0-9._:@|+=-]+$`
+	MaxIDLength = 128
+)
 
-// IDRule says IDPattern in words.
+// IDRule says that in words.
 const IDRule = "1 to 128 of A-Z a-z 0-9 . _ : @ | + = -"
 
 var emailPattern = regexp.MustCompile(`^[^\s@,;<>]+@[^\s@,;<>]+$`)
 
-// ValidID reports whether s matches IDPattern.
+// ValidID reports whether s is an ID.
 func ValidID(s string) bool {
 	const alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789._:@|+=-"
-	return s != "" && len(s) <= 128 && strings.Trim(s, alphabet) == ""
+	return s != "" && len(s) <= MaxIDLength && strings.Trim(s, alphabet) == ""
 }
 
 func (v *validator) notBlank(path string, s *string) {

@@ -8,10 +8,28 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
+	"time"
 	"unicode/utf8"
 
 	"github.com/aws/aws-lambda-go/events"
+
+	"github.com/plangate/plangate/shared/app"
 )
+
+// Lambda returns the API of a function's process. It loads the catalog while
+// it adds the routes: Lambda gives a starting function more CPU than a running one.
+func Lambda(register func(*API, *app.App)) *API {
+	a := app.MustStart()
+	var loading sync.WaitGroup
+	defer loading.Wait() // Lambda would freeze it half done
+	loading.Go(func() {
+		ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+		defer cancel()
+		_, _ = a.Store.Catalog(ctx) // the first request tries again, and reports it
+	})
+	return New(a, register)
+}
 
 // Invoke is the Lambda handler: it answers an API Gateway payload of version 2.
 // It never returns an error, which API Gateway would turn into a bare 500.

@@ -16,7 +16,7 @@ type ID string
 
 // Schema implements huma.SchemaProvider.
 func (ID) Schema(huma.Registry) *huma.Schema {
-	s := &huma.Schema{Type: huma.TypeString, Pattern: catalog.IDPattern, PatternDescription: "an ID: " + catalog.IDRule}
+	s := &huma.Schema{Type: huma.TypeString, MaxLength: new(catalog.MaxIDLength), Pattern: catalog.IDPattern, PatternDescription: "an ID: " + catalog.IDRule}
 	s.PrecomputeMessages()
 	return s
 }

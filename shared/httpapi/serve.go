@@ -168,10 +168,10 @@ func (x *exchange) finish() {
 func (api *API) log(ctx context.Context, x *exchange, pattern string, webhook bool, took time.Duration) {
 	level, ms, failures := slog.LevelInfo, float64(took.Microseconds())/1000, 0
 	// The pattern, not the path, and never a header or body: they hold users' text and secrets.
-	attrs := []slog.Attr{
+	attrs := append(make([]slog.Attr, 0, 12),
 		slog.String("route", cmp.Or(pattern, "none")), slog.Int("status", x.status),
 		slog.Float64("ms", ms), slog.String("request_id", x.id),
-	}
+	)
 	if x.caller.ID != "" {
 		attrs = append(attrs, slog.String("caller", x.caller.ID))
 	}

@@ -104,6 +104,9 @@ func (a Attributes) Unnest(name string) {
 
 // Check refuses attributes past the limits; path names them in the error.
 func (a Attributes) Check(path string) error {
+	if len(a) == 0 {
+		return nil
+	}
 	if len(a) > MaxAttributes {
 		return fault.Field(path, "has %d attributes; the limit is %d", len(a), MaxAttributes)
 	}

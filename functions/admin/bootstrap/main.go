@@ -5,8 +5,7 @@ import (
 	"github.com/aws/aws-lambda-go/lambda"
 
 	"github.com/plangate/plangate/functions/admin"
-	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/httpapi"
 )
 
-func main() { lambda.Start(httpapi.New(app.MustStart(), admin.Register).Invoke) }
+func main() { lambda.Start(httpapi.Lambda(admin.Register).Invoke) }

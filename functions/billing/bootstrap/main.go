@@ -5,8 +5,7 @@ import (
 	"github.com/aws/aws-lambda-go/lambda"
 
 	"github.com/plangate/plangate/functions/billing"
-	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/httpapi"
 )
 
-func main() { lambda.Start(httpapi.New(app.MustStart(), billing.Register).Invoke) }
+func main() { lambda.Start(httpapi.Lambda(billing.Register).Invoke) }

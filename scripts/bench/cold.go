@@ -70,10 +70,10 @@ func (s *stack) launch(binary string, e events.APIGatewayV2HTTPRequest, n int) (
 		select {
 		case answer := <-answers:
 			if !bytes.Contains(answer, []byte(`"statusCode":200`)) {
-				log.Fatalf("%s answered %s", binary, answer)
+				log.Panicf("%s answered %s", binary, answer)
 			}
 		case <-ctx.Done():
-			log.Fatalf("%s did not answer", binary)
+			log.Panicf("%s did not answer", binary)
 		}
 		if i == 0 {
 			first = time.Since(began)

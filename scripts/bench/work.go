@@ -103,7 +103,7 @@ func (m *meter) count(op string, asked, answered []byte) {
 			m.writes += copies * units(w.Put.Item.bytes(), 1024)
 		}
 	default:
-		log.Fatalf("the meter does not know %s", op)
+		log.Panicf("the meter does not know %s", op)
 	}
 }
 
@@ -137,7 +137,7 @@ func (s *stack) work() {
 	for _, want := range []int{due, 0} {
 		m.report(fmt.Sprintf("the expirer, with %d due", want), func() {
 			if report := must(expirer.Run(context.Background())); report.Expired != want {
-				log.Fatalf("the expirer reports %+v", report)
+				log.Panicf("the expirer reports %+v", report)
 			}
 		})
 	}

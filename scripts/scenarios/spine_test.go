@@ -132,7 +132,8 @@ func TestBadInputNamesItsCauseAndChangesNothing(t *testing.T) {
 	raw("POST /v1/check", `{"feature":"x"}`).Problem(422, "invalid_request", "workspace")
 	raw("POST /v1/check", `{"workspace":null,"feature":"x"}`).Problem(422, "invalid_request", "workspace")
 	raw("POST /v1/check", `{"workspace":"`+strings.Repeat("a", 300_000)+`"}`).Problem(413, "too_large", "262144")
-	for _, id := range []string{"", "a b", "a#b", "é", "a\n", strings.Repeat("a", 129)} {
+	app.Check(strings.Repeat("a", 129), gantt).Problem(422, "invalid_request", "workspace", "length <= 128")
+	for _, id := range []string{"", "a b", "a#b", "é", "a\n"} {
 		app.Check(id, gantt).Problem(422, "invalid_request", "workspace", "1 to 128")
 	}
 	raw("PUT /v1/workspaces/a%20b", `{}`).Problem(422, "invalid_request", "1 to 128")

@@ -16,6 +16,7 @@ import (
 	"io"
 	"net/http"
 	"strings"
+	"sync"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/sivchari/kumo"
@@ -27,15 +28,16 @@ const targetPrefix = "DynamoDB_20120810."
 type DB struct {
 	URL, Table string
 
-	emulator *kumo.Server // nil when the emulator is someone else's
-	http     *http.Client
-	journal  *journal // nil when nothing is kept
+	http    *http.Client
+	journal *journal // nil when nothing is kept
 }
 
-// Open starts an emulator, unless endpoint names one. With a directory, Restore
-// then brings back what was stored there. The caller creates the table.
+// embedded starts the emulator of this process. Its state is global, so a second would race with it.
+var embedded = sync.OnceValue(func() string { return kumo.NewServer().URL })
+
+// Open uses the embedded emulator, unless endpoint names another. With a directory,
+// Restore then brings back what was stored there. The caller creates the table.
 func Open(dir, endpoint string) (*DB, error) {
-	// Emulators in one process share their tables, so each name is its own.
 	db := &DB{URL: endpoint, Table: "plangate-" + strings.ToLower(rand.Text()[:8])}
 	db.http = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64, MaxConnsPerHost: 64}}
 	if dir != "" {
@@ -45,8 +47,7 @@ func Open(dir, endpoint string) (*DB, error) {
 		}
 	}
 	if endpoint == "" {
-		db.emulator = kumo.NewServer()
-		db.URL = db.emulator.URL
+		db.URL = embedded()
 	}
 	return db, nil
 }
@@ -142,7 +143,7 @@ func (db *DB) Put(ctx context.Context, it Item) error {
 	return db.call(ctx, "PutItem", map[string]any{"TableName": db.Table, "Item": it}, nil)
 }
 
-// Close drops the table from memory, and stops the emulator.
+// Close drops the table from memory.
 func (db *DB) Close() (err error) {
 	if db.journal != nil {
 		err = db.journal.close()
@@ -150,8 +151,5 @@ func (db *DB) Close() (err error) {
 	// It fails only if the table was never made.
 	_ = db.call(context.Background(), "DeleteTable", map[string]any{"TableName": db.Table}, nil)
 	db.http.CloseIdleConnections()
-	if db.emulator != nil {
-		db.emulator.Close()
-	}
 	return err
 }

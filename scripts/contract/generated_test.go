@@ -4,13 +4,17 @@ import (
 	"bytes"
 	"encoding/json"
 	"flag"
+	"maps"
 	"os"
 	"path/filepath"
 	"testing"
 
+	"github.com/danielgtaylor/huma/v2"
+
 	"github.com/plangate/plangate/scripts/internal/local"
 	"github.com/plangate/plangate/scripts/internal/rig"
 	"github.com/plangate/plangate/shared/app"
+	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/httpapi"
 )
 
@@ -39,4 +43,26 @@ func TestTheOpenAPIDocumentIsFresh(t *testing.T) {
 
 func TestTheCatalogsSchemaIsFresh(t *testing.T) {
 	fresh(t, "docs/catalog.schema.json", httpapi.CatalogSchema())
+}
+
+func TestTheExamplesFitTheCatalogsSchema(t *testing.T) {
+	registry, schema := huma.NewMapRegistry("#/$defs/", huma.DefaultSchemaNamer), httpapi.CatalogSchema()
+	maps.Copy(registry.Map(), schema["$defs"].(map[string]*huma.Schema))
+	faults := func(text string) []error {
+		var document any
+		if err := json.Unmarshal(rig.JSON("%s", text), &document); err != nil {
+			t.Fatal(err)
+		}
+		var result huma.ValidateResult
+		huma.Validate(registry, &huma.Schema{Ref: schema["$ref"].(string)}, huma.NewPathBuffer(nil, 0), huma.ModeWriteToServer, document, &result)
+		return result.Errors
+	}
+	for _, example := range must(catalog.Examples.ReadDir("examples")) {
+		if errs := faults(string(must(catalog.Examples.ReadFile("examples/" + example.Name())))); errs != nil {
+			t.Errorf("%s: %v", example.Name(), errs)
+		}
+	}
+	if faults("{features: [{key: a, kind: counted}]}") == nil {
+		t.Error("the schema takes an unknown kind")
+	}
 }

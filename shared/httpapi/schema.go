@@ -54,10 +54,12 @@ func aliasSchemas(r huma.Registry) {
 	r.RegisterTypeAlias(reflect.TypeFor[target.Value](), reflect.TypeFor[json.RawMessage]())
 }
 
-// CatalogSchema returns the JSON Schema of a catalog, in the form that export writes.
+// CatalogSchema returns the JSON Schema of a catalog file, in its usual spellings.
 func CatalogSchema() map[string]any {
 	r := huma.NewMapRegistry("#/$defs/", huma.DefaultSchemaNamer)
 	aliasSchemas(r)
 	root := r.Schema(reflect.TypeFor[catalog.Document](), true, "")
+	// A file may write a rule's values bare; they are read as text.
+	r.Map()["Rule"].Properties["values"].Items = &huma.Schema{AnyOf: []*huma.Schema{{Type: huma.TypeString}, {Type: huma.TypeNumber}, {Type: huma.TypeBoolean}}}
 	return map[string]any{"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "Plangate catalog", "$ref": root.Ref, "$defs": r.Map()}
 }

@@ -102,7 +102,7 @@ func fill(id, prefix string, fields []field, values url.Values, faults map[strin
 			}
 		}
 		if f.Type == "select" && f.Value != "" && !slices.ContainsFunc(f.Options, func(o option) bool { return o.Value == f.Value }) {
-			if f.Options = slices.Clone(f.Options); f.Value == cmp.Or(f.Usual, f.Options[0].Label) {
+			if f.Options = slices.Clone(f.Options); len(f.Options) > 0 && f.Value == cmp.Or(f.Usual, f.Options[0].Label) {
 				f.Options[0].Value = f.Value // a default that is written out stays so
 			} else {
 				f.Options = append(f.Options, option{f.Value, f.Value})

@@ -150,3 +150,8 @@ func TestTheConsoleManagesAWorkspace(t *testing.T) {
 	a.Check("late", gantt).Allowed("plan")
 	b.Get("/audit.csv?workspace=late").OK().Says(waiting.ID)
 }
+
+func TestAFormWhoseChoicesHaveGoneShowsItsFault(t *testing.T) {
+	app := with(t, "flags: [{key: nav}]")
+	app.SignIn(app.AdminKey).Post("/workspaces/acme/trial", nil, "plan", "growth").Is(422).Says("growth")
+}

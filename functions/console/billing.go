@@ -5,6 +5,7 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/ledger"
 	"github.com/plangate/plangate/shared/ops"
 	"github.com/plangate/plangate/shared/stripesync"
 )
@@ -21,16 +22,16 @@ func billingView(v *visit) (*page, error) {
 		"Licensed": v.Licensed(), "LicenceProblem": c.LicenceProblem(v.Now()), "HasKey": v.Stripe != nil,
 		"Form": v.editor(link("billing"), "Save", c.Settings, settingsFields(c)),
 		"AttachForm": v.form(link("billing", "attach"), "Attach", nil,
-			field{Name: "subscription", Label: "Subscription", Suggest: keysOf(troubles, func(t *ops.Trouble) string { return t.Subscription })},
+			field{Name: "subscription", Label: "Subscription", Suggest: mapped(troubles, func(t *ops.Trouble) string { return t.Subscription })},
 			field{Name: "workspace", Label: "Workspace", Picker: "workspaces"}),
 	}}, err
 }
 
 var problems = map[string]string{
-	"no_workspace":      "It has no workspace. Attach it below, or create the one that it names.",
-	"unknown_price":     "The catalog lacks its price. Add that to a plan or an add-on; it then counts at once.",
-	"reference_refused": "The payer named a workspace that belongs to another customer.",
-	"overdue":           "Its period has ended and Stripe has said nothing. Check the webhook.",
+	ledger.NoWorkspace:      "It has no workspace. Attach it below, or create the one that it names.",
+	ledger.UnknownPrice:     "The catalog lacks its price. Add that to a plan or an add-on; it then counts at once.",
+	ledger.ReferenceRefused: "The payer named a workspace that belongs to another customer.",
+	ledger.Overdue:          "Its period has ended and Stripe has said nothing. Check the webhook.",
 }
 
 func saveSettings(v *visit) (*page, error) {

@@ -9,23 +9,23 @@ import (
 
 // This file lists the fields of each part of the catalog.
 
-func keysOf[T any](parts []T, key func(T) string) (keys []string) {
-	for _, p := range parts {
-		keys = append(keys, key(p))
+func mapped[T, U any](all []T, describe func(T) U) (described []U) {
+	for _, item := range all {
+		described = append(described, describe(item))
 	}
-	return keys
+	return described
 }
 
 func planKeys(c *catalog.Catalog) []string {
-	return keysOf(c.Plans, func(p catalog.Plan) string { return p.Key })
+	return mapped(c.Plans, func(p catalog.Plan) string { return p.Key })
 }
 
 func addonKeys(c *catalog.Catalog) []string {
-	return keysOf(c.Packs, func(p *catalog.Pack) string { return p.Key })
+	return mapped(c.Packs, func(p *catalog.Pack) string { return p.Key })
 }
 
 func featureKeys(c *catalog.Catalog) []string {
-	return keysOf(c.Document.Features, func(f catalog.Feature) string { return f.Key })
+	return mapped(c.Document.Features, func(f catalog.Feature) string { return f.Key })
 }
 
 func heading(text string) field { return field{Type: "heading", Label: text} }
@@ -136,7 +136,7 @@ func flagFields(c *catalog.Catalog) []field {
 		pick("status", "Status", "A label; it changes no answer.", choices("—", "development", "active", "deprecated")),
 		heading("Audience"),
 		pick("audience", "Audience", "A flag that names anyone is targeted, and stays so until you open it.", choices("by its lists", "everyone", "targeted")),
-		{Name: "segments", Label: "Segments", Type: "checks", Options: choices("", keysOf(c.Document.Segments, func(s catalog.Segment) string { return s.Key })...)},
+		{Name: "segments", Label: "Segments", Type: "checks", Options: choices("", mapped(c.Document.Segments, func(s catalog.Segment) string { return s.Key })...)},
 		people("users", "Users"), workspaces("workspaces", "Workspaces"),
 		heading("Rollout"),
 		{Name: "rollout", Label: "Percent of the audience", Help: "0 to 100; blank for all. Raising it drops nobody."},

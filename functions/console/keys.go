@@ -13,7 +13,7 @@ func keysView(v *visit) (*page, error) {
 	return &page{Template: "keys", Title: "Keys", Lead: "A service key is for your backend. The other roles are staff, and can sign in here.", Section: "keys", Data: data{
 		"Keys": keys, "Next": v.nextPage(next),
 		"Form": v.form(link("keys"), "Create", nil, field{Name: "name", Label: "Name", Help: "Who or what will hold it."},
-			pick("role", "Role", "", choices("", keysOf(auth.Roles, func(r auth.Role) string { return string(r) })...))),
+			pick("role", "Role", "", choices("", mapped(auth.Roles, func(r auth.Role) string { return string(r) })...))),
 	}}, err
 }
 

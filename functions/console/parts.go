@@ -48,13 +48,6 @@ func (p part) register(s site) {
 // newKey is in the address of a part yet to be made. No key starts with a dash.
 const newKey = "-new"
 
-func rowsOf[T any](parts []T, describe func(T) row) (rows []row) {
-	for _, p := range parts {
-		rows = append(rows, describe(p))
-	}
-	return rows
-}
-
 func either(cond bool, yes, no string) string {
 	if cond {
 		return yes
@@ -63,7 +56,7 @@ func either(cond bool, yes, no string) string {
 }
 
 func priceText(c *catalog.Catalog, prices []catalog.Price) string {
-	return strings.Join(keysOf(prices, func(p catalog.Price) string {
+	return strings.Join(mapped(prices, func(p catalog.Price) string {
 		return fmt.Sprintf("%s a %s%s", money(p.Cents, c.Settings.CurrencyCode()), p.Interval, either(p.Sale != nil, ", with a sale", ""))
 	}), " · ")
 }
@@ -78,13 +71,13 @@ func money(cents int64, code string) string {
 }
 
 func featureRows(c *catalog.Catalog) []row {
-	return rowsOf(c.Document.Features, func(f catalog.Feature) row {
+	return mapped(c.Document.Features, func(f catalog.Feature) row {
 		return row{Key: f.Key, Name: f.Name, Cells: []string{cmp.Or(f.Kind, "boolean"), f.MinPlan, f.Addon, cmp.Or(f.Stage, "ga")}}
 	})
 }
 
 func planRows(c *catalog.Catalog) []row {
-	return rowsOf(c.Plans, func(p catalog.Plan) row {
+	return mapped(c.Plans, func(p catalog.Plan) row {
 		return row{Key: p.Key, Name: p.Name, Cells: []string{
 			priceText(c, p.Prices), either(p.TrialDays > 0, fmt.Sprint(p.TrialDays, " days"), ""), either(p.IsActive(), cmp.Or(p.Listing, "public"), "inactive"),
 		}}
@@ -92,13 +85,13 @@ func planRows(c *catalog.Catalog) []row {
 }
 
 func addonRows(c *catalog.Catalog) []row {
-	return rowsOf(c.Packs, func(a *catalog.Pack) row {
+	return mapped(c.Packs, func(a *catalog.Pack) row {
 		return row{Key: a.Key, Name: a.Name, Cells: []string{priceText(c, a.Prices), a.MinPlan, a.IncludedFrom}}
 	})
 }
 
 func flagRows(c *catalog.Catalog) []row {
-	return rowsOf(c.Document.Flags, func(f catalog.Flag) row {
+	return mapped(c.Document.Flags, func(f catalog.Flag) row {
 		audience := slices.Clone(f.Segments)
 		if n := len(f.Users) + len(f.Workspaces); n > 0 {
 			audience = append(audience, fmt.Sprint(n, " listed"))
@@ -106,13 +99,13 @@ func flagRows(c *catalog.Catalog) []row {
 		return row{f.Key, f.Name, []string{
 			cmp.Or(strings.Join(audience, ", "), either(f.Audience == "targeted", "nobody", "everyone")),
 			fmt.Sprint(*cmp.Or(f.Rollout, new(100)), "%"),
-			strings.Join(keysOf(f.Variants, func(v catalog.Variant) string { return v.Key }), ", "),
+			strings.Join(mapped(f.Variants, func(v catalog.Variant) string { return v.Key }), ", "),
 		}, true, f.Enabled}
 	})
 }
 
 func segmentRows(c *catalog.Catalog) []row {
-	return rowsOf(c.Document.Segments, func(s catalog.Segment) row {
+	return mapped(c.Document.Segments, func(s catalog.Segment) row {
 		return row{Key: s.Key, Name: s.Name, Cells: []string{
 			fmt.Sprint(len(s.Rules)), fmt.Sprint(len(s.Users) + len(s.Workspaces)), either(*cmp.Or(s.Active, new(true)), "active", "paused"),
 		}}

@@ -26,7 +26,7 @@ func whyView(v *visit) (*page, error) {
 	}
 	f := v.form(link("why"), "Explain", v.r.URL.Query(),
 		field{Name: "workspace", Label: "Workspace", Picker: "workspaces"},
-		field{Name: "feature", Label: "Feature", Suggest: keysOf(c.Gates, func(g *catalog.Gate) string { return g.Key })},
+		field{Name: "feature", Label: "Feature", Suggest: mapped(c.Gates, func(g *catalog.Gate) string { return g.Key })},
 		field{Name: "user", Label: "User", Picker: "users", Help: "Optional. A registered user's e-mail address is filled in."},
 		field{Name: "role", Label: "Role in the workspace"},
 		pick("platform_role", "Platform role", "", choices("none", "super_admin", "admin", "support", "auditor")),

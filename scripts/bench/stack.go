@@ -59,11 +59,7 @@ func (s *stack) function(client aws.HTTPClient) *app.App {
 }
 
 func (s *stack) api(client aws.HTTPClient) *httpapi.API {
-	var all []func(*httpapi.API, *app.App)
-	for _, f := range local.Functions {
-		all = append(all, f.Register)
-	}
-	return httpapi.New(s.function(client), all...)
+	return httpapi.New(s.function(client), local.RegisterAll)
 }
 
 func (s *stack) event(request, body string) events.APIGatewayV2HTTPRequest {

@@ -13,7 +13,6 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/local"
 	"github.com/plangate/plangate/scripts/internal/rig"
-	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/httpapi"
 )
@@ -34,11 +33,7 @@ func fresh(t *testing.T, name string, document any) {
 }
 
 func TestTheOpenAPIDocumentIsFresh(t *testing.T) {
-	var all []func(*httpapi.API, *app.App)
-	for _, f := range local.Functions {
-		all = append(all, f.Register)
-	}
-	fresh(t, "docs/openapi.json", httpapi.New(rig.New(t, rig.Options{}).App, all...).OpenAPI())
+	fresh(t, "docs/openapi.json", httpapi.New(rig.New(t, rig.Options{}).App, local.RegisterAll).OpenAPI())
 }
 
 func TestTheCatalogsSchemaIsFresh(t *testing.T) {

@@ -77,11 +77,7 @@ func eventFor(a *rig.App, b *rig.Browser, token string, route httpapi.Route) eve
 
 // everyRoute returns every function's routes on a cold app, which uses a's table and proxy.
 func everyRoute(a *rig.App) *httpapi.API {
-	var all []func(*httpapi.API, *app.App)
-	for _, f := range local.Functions {
-		all = append(all, f.Register)
-	}
-	return httpapi.New(must(app.New(a.App.Env, a.DB.Config(a.Store.URL), a.Now, slog.New(slog.DiscardHandler))), all...)
+	return httpapi.New(must(app.New(a.App.Env, a.DB.Config(a.Store.URL), a.Now, slog.New(slog.DiscardHandler))), local.RegisterAll)
 }
 
 func TestWhenTheStoreFailsEveryRouteAnswers503AndRecovers(t *testing.T) {
@@ -100,7 +96,7 @@ func TestWhenTheStoreFailsEveryRouteAnswers503AndRecovers(t *testing.T) {
 				defer cancel()
 				return must(api.Invoke(ctx, eventFor(a, browser, token, route)))
 			}
-			// An API key is let through, so that each handler meets the fault itself.
+			// This caches the API key, so that the fault meets each handler and not the check of its key.
 			invoke(httpapi.Route{Pattern: "GET /v1/admin/keys"}, time.Minute)
 			a.Store.Inject(func(rig.Call) rig.Fault { return fault })
 			routes := api.Routes()

@@ -19,6 +19,14 @@ type Person struct {
 // Exists reports whether the user has been registered.
 func (p *Person) Exists() bool { return !p.CreatedAt.IsZero() }
 
+// Label returns the user's label, which is the zero Label unless they are registered.
+func (p *Person) Label() Label {
+	if !p.Exists() {
+		return Label{}
+	}
+	return Label{p.ID, p.Name, p.Email}
+}
+
 // Label is what a picker shows.
 type Label struct {
 	ID    string `json:"id"`

@@ -53,8 +53,8 @@ type API struct {
 	pending Route
 }
 
-// New returns an API with the routes that each register function adds.
-func New(a *app.App, register ...func(*API, *app.App)) *API {
+// New returns an API with the routes that register adds.
+func New(a *app.App, register func(*API, *app.App)) *API {
 	api := &API{app: a}
 	config := huma.DefaultConfig("Plangate", "1")
 	config.OpenAPIPath, config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", "", nil
@@ -64,9 +64,7 @@ func New(a *app.App, register ...func(*API, *app.App)) *API {
 	}
 	aliasSchemas(config.Components.Schemas)
 	api.huma = humago.New(adapter{api}, config)
-	for _, r := range register {
-		r(api, a)
-	}
+	register(api, a)
 	return api
 }
 

@@ -61,7 +61,7 @@ func Identified(ctx context.Context, k *auth.Key) context.Context {
 // Token returns the unverified feature token of a request that has no key.
 func Token(ctx context.Context) string { return exchangeOf(ctx).token }
 
-// ServeHTTP implements http.Handler.
+// ServeHTTP implements http.Handler, which huma asks of a router.
 func (api *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	x := api.serve(r, "")
 	for name, values := range x.header {

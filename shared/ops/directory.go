@@ -136,7 +136,7 @@ func (o *Ops) Labels(ctx context.Context, workspaces, users []string) (*Labels, 
 		out.Workspaces[w.ID] = directory.Label{ID: w.ID, Name: w.Name}
 	}
 	for _, p := range people {
-		out.Users[p.ID] = directory.Label{ID: p.ID, Name: p.Name, Email: p.Email}
+		out.Users[p.ID] = p.Label()
 	}
 	return out, nil
 }

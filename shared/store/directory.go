@@ -131,12 +131,7 @@ func (tx *Tx) Person(id string) *directory.Person {
 	p, sl := load(tx, personKey(id), "user", &directory.Person{ID: id})
 	if sl != nil {
 		sl.entries = func() []entry { return []entry{{list, shardOf("USER", id), byID(id)}} }
-		tx.shelve(UserShelf, func() directory.Label {
-			if !p.Exists() {
-				return directory.Label{}
-			}
-			return directory.Label{ID: id, Name: p.Name, Email: p.Email}
-		})
+		tx.shelve(UserShelf, p.Label)
 	}
 	return p
 }

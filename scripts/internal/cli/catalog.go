@@ -88,7 +88,7 @@ func (s *session) change(t *Target, r remote.Request, dryRun bool, f Force) (*op
 		return nil, err
 	}
 	r.Path += fmt.Sprintf("?dry_run=%t&force=%t", dryRun, f.Force)
-	answer, _, err := client.Send(s.ctx, r)
+	answer, err := client.Send(s.ctx, r)
 	if err != nil {
 		return nil, err
 	}
@@ -201,7 +201,7 @@ func (c *exportCmd) Run(s *session) error {
 	if c.Version != 0 {
 		path += fmt.Sprint("/versions/", c.Version)
 	}
-	data, _, err := client.Send(s.ctx, remote.Request{Method: http.MethodGet, Path: path + map[bool]string{false: "?format=yaml"}[s.json]})
+	data, err := client.Send(s.ctx, remote.Request{Method: http.MethodGet, Path: path + map[bool]string{false: "?format=yaml"}[s.json]})
 	switch {
 	case err != nil:
 	case c.Out != "":

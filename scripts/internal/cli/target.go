@@ -86,7 +86,7 @@ func (s *session) remove(t *Target, path, id, format string) error {
 	if err != nil {
 		return err
 	}
-	if _, _, err := client.Send(s.ctx, remote.Request{Method: http.MethodDelete, Path: path + url.PathEscape(id)}); err != nil {
+	if _, err := client.Send(s.ctx, remote.Request{Method: http.MethodDelete, Path: path + url.PathEscape(id)}); err != nil {
 		return err
 	}
 	return s.show(map[string]string{"id": id}, func() { s.printf(format, id) })

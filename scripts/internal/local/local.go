@@ -44,6 +44,13 @@ var Functions = []Function{
 	{"console", console.Register},
 }
 
+// RegisterAll adds the routes of every HTTP function to one API.
+func RegisterAll(api *httpapi.API, a *app.App) {
+	for _, f := range Functions {
+		f.Register(api, a)
+	}
+}
+
 // Options configure a server. The zero Options keep nothing and pick a free port.
 type Options struct {
 	Addr string

@@ -38,17 +38,17 @@ var client = &http.Client{
 
 // Send makes a call and returns the body of its answer. An answer that is a
 // problem comes back as an error of type *httpapi.Problem.
-func (c *Client) Send(ctx context.Context, r Request) ([]byte, http.Header, error) {
+func (c *Client) Send(ctx context.Context, r Request) ([]byte, error) {
 	body, raw := r.Body.([]byte)
 	if !raw && r.Body != nil {
 		var err error
 		if body, err = json.Marshal(r.Body); err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 	}
 	request, err := http.NewRequestWithContext(ctx, r.Method, strings.TrimRight(c.URL, "/")+r.Path, bytes.NewReader(body))
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	request.Header.Set("User-Agent", "plangate-cli")
 	if c.Key != "" {
@@ -59,28 +59,28 @@ func (c *Client) Send(ctx context.Context, r Request) ([]byte, http.Header, erro
 	}
 	response, err := client.Do(request)
 	if err != nil {
-		return nil, nil, fmt.Errorf("cannot reach Plangate at %s: %w", c.URL, errors.Unwrap(err))
+		return nil, fmt.Errorf("cannot reach Plangate at %s: %w", c.URL, errors.Unwrap(err))
 	}
 	answer, err := io.ReadAll(response.Body)
 	if err = errors.Join(err, response.Body.Close()); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	if c.Trace != nil {
 		c.Trace(r, body, response.StatusCode, answer)
 	}
 	if response.StatusCode/100 == 2 {
-		return answer, response.Header, nil
+		return answer, nil
 	}
 	problem := new(httpapi.Problem)
 	if json.Unmarshal(answer, problem) != nil || problem.Code == "" {
 		problem = &httpapi.Problem{Status: response.StatusCode, Code: "unexpected_answer", Detail: fmt.Sprintf("%s answered %s; is that Plangate's address?", c.URL, response.Status)}
 	}
-	return nil, nil, problem
+	return nil, problem
 }
 
 // Call makes a call and decodes its answer.
 func Call[T any](ctx context.Context, c *Client, method, path string, body any) (*T, error) {
-	answer, _, err := c.Send(ctx, Request{Method: method, Path: path, Body: body})
+	answer, err := c.Send(ctx, Request{Method: method, Path: path, Body: body})
 	if err != nil {
 		return nil, err
 	}
@@ -94,6 +94,5 @@ func Call[T any](ctx context.Context, c *Client, method, path string, body any) 
 // Deliver signs a Stripe event and sends it to the webhook.
 func (c *Client) Deliver(ctx context.Context, payload []byte, secret string) ([]byte, error) {
 	keyless := Client{URL: c.URL, Trace: c.Trace}
-	answer, _, err := keyless.Send(ctx, Request{http.MethodPost, "/webhooks/stripe", payload, map[string]string{"Stripe-Signature": stripesync.Sign(payload, secret)}})
-	return answer, err
+	return keyless.Send(ctx, Request{http.MethodPost, "/webhooks/stripe", payload, map[string]string{"Stripe-Signature": stripesync.Sign(payload, secret)}})
 }

@@ -170,6 +170,8 @@ type FeatureSpec struct {
 	// Draws is what each unit costs of other counted features.
 	Draws    map[string]int64 `json:"draws,omitempty" key:"true"`
 	Rollover *Rollover        `json:"rollover,omitempty"`
+	// Prorate makes a change of allowance in mid-period count only for the time that is left.
+	Prorate bool `json:"prorate,omitempty"`
 	// Alerts are the percents of what may be used at which an event is made.
 	Alerts     *[]int64 `json:"alerts,omitempty"`
 	Soft       bool     `json:"soft,omitempty"`

@@ -19,6 +19,7 @@ func (v *validator) counting(path string, spec *catalog.FeatureSpec) {
 	}
 	needs("reset", spec.Reset != "", spec.Metered(), "metered")
 	needs("anchor", spec.Anchor != "", spec.Metered(), "metered")
+	needs("prorate", spec.Prorate, spec.Metered(), "metered")
 	needs("scope", spec.AccountScoped() || spec.UserScoped(), spec.Limited(), "count or metered")
 	needs("soft", spec.Soft, spec.Limited(), "count or metered")
 	if needs("every", spec.Every != nil, spec.Metered(), "metered") {

@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -27,15 +29,30 @@ type recording struct {
 	Now       time.Time
 	Key       string
 	Exchanges []exchange
+	// Later is what the release went on to answer, in order, on a copy of the table.
+	Later []exchange `json:",omitempty"`
 }
 
 type exchange struct {
 	Request string
-	Body    string `json:",omitempty"`
-	Answer  json.RawMessage
+	Body    string          `json:",omitempty"`
+	Answer  json.RawMessage `json:",omitempty"`
 }
 
 var recordedEnv = app.Env{"TOKEN_SECRET": strings.Repeat("fixture-", 8)}
+
+// A correction replaces fields of a recorded answer that was wrong.
+type correction struct {
+	// Exchange is as a failure names it, such as "format-2/Exchanges/19 GET /v1/usage/acme".
+	Exchange string
+	Reason   string
+	// Fields are written as for Want. Fields that they do not name stay as recorded.
+	// A list of the recorded length is corrected item by item; any other replaces it.
+	Fields string
+}
+
+// A fix that changes a recorded answer lists it here, since no folder is ever edited.
+var corrections = []correction{}
 
 // Each folder of testdata is a release's. None is ever edited or removed.
 func TestEveryReleasesTableOpensWhole(t *testing.T) {
@@ -43,26 +60,125 @@ func TestEveryReleasesTableOpensWhole(t *testing.T) {
 	if len(dirs) == 0 {
 		t.Fatal("there is no recorded release")
 	}
+	var replayed []string
 	for _, dir := range dirs {
 		var r recording
 		if err := json.Unmarshal(must(os.ReadFile(filepath.Join(dir, "answers.json"))), &r); err != nil {
 			t.Fatal(err)
 		}
-		// The dump is one PutItem for each item. What has a time to live must outlive the test.
-		data, dump := t.TempDir(), must(os.ReadFile(filepath.Join(dir, "table.jsonl")))
-		dump = regexp.MustCompile(`"expires":{"N":"\d+"}`).ReplaceAll(dump, []byte(`"expires":{"N":"99999999999"}`))
-		if err := os.WriteFile(filepath.Join(data, "table.jsonl"), dump, 0o600); err != nil {
-			t.Fatal(err)
+		release := filepath.Base(dir)
+		dump := must(os.ReadFile(filepath.Join(dir, "table.jsonl")))
+		if len(r.Later) > 0 {
+			later := startOnCopy(t, dump, r.Now)
+			replayed = append(replayed, replay(t, later, r.Key, release+"/Later", r.Later)...)
 		}
-		a := rig.New(t, rig.Options{Now: r.Now, Env: recordedEnv, Data: data})
-		for _, x := range r.Exchanges {
-			a.Send(r.Key, x.Request, []byte(x.Body)).Want("%s", x.Answer[1:len(x.Answer)-1]) // a later release may add fields
-		}
+		a := startOnCopy(t, dump, r.Now)
+		replayed = append(replayed, replay(t, a, r.Key, release+"/Exchanges", r.Exchanges)...)
 		a.SignIn(r.Key).Get("/audit?entity=subscription").OK().Says("Subscribed: ", "Growth")
 		a.As(r.Key, "POST /v1/usage/consume", "{workspace: acme, feature: projects:crud}").Want("used: 4")
 		a.As(r.Key, "PUT /v1/workspaces/missing", "{}").Want("plan: studio")
 		a.As(r.Key, "POST /v1/admin/catalog/rollback", "{version: 1}").OK()
 		a.As(r.Key, "POST /dev/clock", "{advance: 8d}").Want("expirer: {expired: 2, failed: 0}")
+	}
+	for _, c := range corrections {
+		if !slices.Contains(replayed, c.Exchange) {
+			t.Errorf("a correction names %q, which is not recorded", c.Exchange)
+		}
+		if c.Reason == "" {
+			t.Errorf("the correction of %q gives no reason", c.Exchange)
+		}
+	}
+}
+
+// startOnCopy starts a server on a table of its own, which is filled from a dump.
+func startOnCopy(t *testing.T, dump []byte, now time.Time) *rig.App {
+	data := t.TempDir()
+	// The dump is one PutItem for each item. What has a time to live must outlive the test.
+	dump = regexp.MustCompile(`"expires":{"N":"\d+"}`).ReplaceAll(dump, []byte(`"expires":{"N":"99999999999"}`))
+	if err := os.WriteFile(filepath.Join(data, "table.jsonl"), dump, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return rig.New(t, rig.Options{Now: now, Env: recordedEnv, Data: data})
+}
+
+// replay expects each recorded answer, as corrected, and returns the names of the exchanges.
+func replay(t *testing.T, a *rig.App, key, list string, exchanges []exchange) (names []string) {
+	for i, x := range exchanges {
+		name := fmt.Sprintf("%s/%d %s", list, i, x.Request)
+		names = append(names, name)
+		reply := send(a.With(named{t, name}), key, x.Request, x.Body).OK()
+		if x.Answer == nil {
+			continue
+		}
+		want := decode(x.Answer)
+		for _, c := range corrections {
+			if c.Exchange == name {
+				want = overlay(want, decode(rig.JSON("{"+c.Fields+"}")))
+			}
+		}
+		fields := must(json.Marshal(want))
+		reply.Has("%s", fields[1:len(fields)-1]) // a later release may add fields
+	}
+	return names
+}
+
+const stripeWebhook = "POST /webhooks/stripe"
+
+// send makes a recorded request. An event of Stripe's is signed anew, since a signature soon expires.
+func send(a *rig.App, key, request, body string) *rig.Reply {
+	if request == stripeWebhook {
+		return a.DeliverRaw([]byte(body))
+	}
+	return a.Send(key, request, []byte(body))
+}
+
+// named puts the name of an exchange before its failures.
+type named struct {
+	*testing.T
+	name string
+}
+
+func (n named) Errorf(format string, args ...any) {
+	n.Helper()
+	n.T.Errorf("%s\n%s", n.name, fmt.Sprintf(format, args...))
+}
+
+// decode reads JSON, and keeps its numbers exact.
+func decode(data []byte) any { return (&rig.Reply{Body: data}).Get("") }
+
+// overlay writes a correction's fields over those of a recorded answer.
+func overlay(recorded, fields any) any {
+	switch fields := fields.(type) {
+	case map[string]any:
+		if object, ok := recorded.(map[string]any); ok {
+			for name, value := range fields {
+				object[name] = overlay(object[name], value)
+			}
+			return object
+		}
+	case []any:
+		if list, ok := recorded.([]any); ok && len(list) == len(fields) {
+			for i, item := range fields {
+				list[i] = overlay(list[i], item)
+			}
+			return list
+		}
+	}
+	return fields
+}
+
+func TestACorrectionChangesOnlyWhatItNames(t *testing.T) {
+	const recorded = "{used: 1, items: [{spent: 2, expired: 3}, {spent: 4}]}"
+	for fields, want := range map[string]string{
+		"{used: 9}":                 "{used: 9, items: [{spent: 2, expired: 3}, {spent: 4}]}",
+		"{items: [{spent: 9}, {}]}": "{used: 1, items: [{spent: 9, expired: 3}, {spent: 4}]}",
+		"{items: [{spent: 9}]}":     "{used: 1, items: [{spent: 9}]}",
+		"{items: null}":             "{used: 1, items: null}",
+	} {
+		got := overlay(decode(rig.JSON(recorded)), decode(rig.JSON(fields)))
+		if !reflect.DeepEqual(got, decode(rig.JSON(want))) {
+			t.Errorf("%s gives %v, want %s", fields, got, want)
+		}
 	}
 }
 

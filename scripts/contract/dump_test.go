@@ -71,6 +71,7 @@ func TestEveryReleasesTableOpensWhole(t *testing.T) {
 		if len(r.Later) > 0 {
 			later := startOnCopy(t, dump, r.Now)
 			replayed = append(replayed, replay(t, later, r.Key, release+"/Later", r.Later)...)
+			later.Stop() // the next server's table has the same name
 		}
 		a := startOnCopy(t, dump, r.Now)
 		replayed = append(replayed, replay(t, a, r.Key, release+"/Exchanges", r.Exchanges)...)
@@ -191,15 +192,15 @@ func TestRecordARelease(t *testing.T) {
 		t.Fatal(err)
 	}
 	a := rig.New(t, rig.Options{Data: data, Env: recordedEnv})
-	storeOneOfEverything(a)
+	held := storeOneOfEverything(a)
 	r := recording{Now: a.Now(), Key: a.AdminKey}
 	ask := func(request, body string) {
 		r.Exchanges = append(r.Exchanges, exchange{request, string(rig.JSON(body)), a.Admin(request, body).OK().Body})
 	}
 	for _, path := range []string{
-		"catalog", "catalog/versions", "catalog/versions/1", "workspaces", "workspaces?q=ac", "users?q=ada",
+		"catalog", "catalog/versions", "catalog/versions/1", "workspaces?limit=100", "workspaces?q=ac", "users?q=ada",
 		"stripe/attention", "stripe/connect-events", "audit-logs?actor=stripe", "audit-logs?workspace=acme", "audit-logs/retention",
-		"events", "webhooks", "workspace-rows",
+		"events?limit=100", "webhooks",
 	} {
 		ask("GET /v1/admin/"+path, "")
 	}
@@ -211,12 +212,15 @@ func TestRecordARelease(t *testing.T) {
 	}
 	ask("POST /v1/entitlements", "{workspace: acme, user: {id: u1, role: member}}")
 	ask("POST /v1/usage/consume", "{workspace: acme, feature: projects:crud, amount: 3, idempotency_key: first}")
+	r.Exchanges = append(r.Exchanges, askAboutBooks(a)...)
 
 	a.Stop()
 	rig.New(t, rig.Options{Data: data}).Stop() // a start rewrites the journal as a dump
+	dump := must(os.ReadFile(filepath.Join(data, "table.jsonl")))
+	r.Later = carryOnWithBooks(startOnCopy(t, dump, r.Now), r.Key, held)
 	for name, content := range map[string][]byte{
 		"answers.json": must(json.Marshal(r)),
-		"table.jsonl":  must(os.ReadFile(filepath.Join(data, "table.jsonl"))),
+		"table.jsonl":  dump,
 		"openapi.json": must(json.Marshal(json.RawMessage(must(os.ReadFile(filepath.Join(declared.Root, "docs/openapi.json")))))),
 	} {
 		if err := os.WriteFile(filepath.Join(dir, name), content, 0o644); err != nil {
@@ -225,8 +229,8 @@ func TestRecordARelease(t *testing.T) {
 	}
 }
 
-func storeOneOfEverything(a *rig.App) {
-	a.Apply(string(catalog.Ladder) + `
+func storeOneOfEverything(a *rig.App) reservations {
+	a.Apply(string(catalog.Ladder) + booksCatalog + `
 segments: [{key: beta, users: [u1], rules: [{attribute: tier, op: in, values: [gold]}]}]
 flags: [{key: nav, enabled: true, segments: [beta], rollout: 90, variants: [{key: a, weight: 1, value: {wide: true}}]}]
 `).OK()
@@ -234,7 +238,7 @@ flags: [{key: nav, enabled: true, segments: [beta], rollout: 90, variants: [{key
 	a.Create("sibling", "account: org")
 	a.Service("PUT /v1/users/u1", "{name: Ada, email: ada@example.com}").OK()
 	a.Usage("consume", "acme", "workspace:api-calls", "amount: 70").OK()
-	a.Advance(31 * rig.Day)
+	held := storeBooks(a) // it takes 31 days
 
 	s := a.Subscribe("acme", "price_growth_monthly", "price_ai_pack_monthly")
 	a.Change(&s, func(s *fakestripe.Subscription) { s.CancelAt = s.End })
@@ -260,4 +264,5 @@ flags: [{key: nav, enabled: true, segments: [beta], rollout: 90, variants: [{key
 	a.Admin("PUT /v1/admin/audit-logs/retention", "{days: 200}").OK()
 	a.Admin("POST /v1/admin/token-keys/rotate", "").OK()
 	a.SignIn(a.AdminKey)
+	return held
 }

@@ -163,6 +163,7 @@ func featureFields(c *catalog.Catalog) []field {
 		pick("scope", "Counted for each", "", choices("workspace", "account", "user")),
 		{Name: "rollover.max", Label: "Most that rolls over", Help: "Blank for no rollover."},
 		{Name: "rollover.periods", Label: "Periods that rollover lasts", Help: "1 unless set."},
+		{Name: "prorate", Label: "Prorate: a change of allowance counts only for the rest of the period", Type: "check"},
 		byFeature(c, "draws", "Also counts against", "feature", field{Label: "Cost of each unit"}),
 		{Name: "alerts", Label: "Alerts, in percent", Type: "json", Help: "[80, 100] unless set; [] for none."},
 		{Name: "soft", Label: "Soft limit: allow more, and report the overage", Type: "check"},

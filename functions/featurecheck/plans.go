@@ -98,6 +98,7 @@ type PublicFeature struct {
 	Every   *int64           `json:"every,omitempty" doc:"How many of reset make a period"`
 	PerUser bool             `json:"per_user,omitempty" doc:"Each user has the limit"`
 	Draws   map[string]int64 `json:"draws,omitempty" doc:"What one use takes from each pool, by the pool's key"`
+	Prorate bool             `json:"prorate,omitempty" doc:"A change of allowance counts only for the rest of the period"`
 }
 
 func (h handlers) plans(ctx context.Context, _ *httpapi.None) (*cached[Pricing], error) {
@@ -116,7 +117,7 @@ func (h handlers) plans(ctx context.Context, _ *httpapi.None) (*cached[Pricing],
 			shown = append(shown, f)
 			out.Features = append(out.Features, PublicFeature{
 				describe(spec.Key, spec.Name, spec.Description), spec.Category, cmp.Or(spec.Kind, "boolean"), spec.Reset, spec.Addon, spec.PriceCents, spec.Measure(),
-				spec.Every, spec.UserScoped(), publicDraws(c, spec, now),
+				spec.Every, spec.UserScoped(), publicDraws(c, spec, now), spec.Prorate,
 			})
 		}
 	}

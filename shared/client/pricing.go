@@ -81,6 +81,7 @@ type ListedFeature struct {
 	Reset      string `json:"reset,omitempty"`
 	Every      *int64 `json:"every,omitempty"` // how many of Reset make a period
 	PerUser    bool   `json:"per_user,omitempty"`
+	Prorate    bool   `json:"prorate,omitempty"` // a change of allowance counts only for the rest of the period
 	Addon      string `json:"addon,omitempty"`
 	PriceCents *int64 `json:"price_cents,omitempty"` // by the month, à la carte
 	Measure

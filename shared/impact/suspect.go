@@ -137,6 +137,7 @@ func mannerOf(f *catalog.Feature) (manner []any) {
 	if f.Limited() {
 		manner = append(manner, f.Spec.Period(), f.Spec.Multiple(), f.Spec.ByBilling(), f.Spec.ByFirstUse())
 		manner = append(manner, f.Spec.AccountScoped(), f.Spec.UserScoped(), f.Spec.Soft, f.Spec.Rollover, fmt.Sprint(f.Spec.Draws))
+		manner = append(manner, f.Spec.Prorate)
 	}
 	if f.Flag != nil && f.Flag.DefaultValue != nil {
 		manner = append(manner, f.Flag.DefaultValue)

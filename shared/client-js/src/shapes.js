@@ -171,7 +171,10 @@
  * A period is every of reset. draws is what one use takes from each pool.
  */
 
-/** @typedef {FeatureTerms & {description?: string, category?: string, addon?: string}} Feature addon is the add-on that unlocks it. */
+/**
+ * @typedef {FeatureTerms & {description?: string, category?: string, addon?: string, prorate?: boolean}} Feature
+ * addon is the add-on that unlocks it. With prorate, a change of allowance counts only for the rest of the period.
+ */
 
 /** @typedef {{key: string, name: string, feature: string, amount: number, cents: number, expires_days?: number}} TopUp An amount that is bought once. */
 

@@ -372,12 +372,13 @@ export type FeatureTerms = Measure & {
     draws?: Record<string, number>;
 };
 /**
- * addon is the add-on that unlocks it.
+ * addon is the add-on that unlocks it. With prorate, a change of allowance counts only for the rest of the period.
  */
 export type Feature = FeatureTerms & {
     description?: string;
     category?: string;
     addon?: string;
+    prorate?: boolean;
 };
 /**
  * An amount that is bought once.

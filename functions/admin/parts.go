@@ -2,6 +2,7 @@ package admin
 
 import (
 	"context"
+	"encoding/json"
 	"net/http"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -78,11 +79,33 @@ func write(out *catalogs.Outcome, err error, status int, part func() (any, error
 		return nil, err
 	}
 	w := &written{http.StatusOK, catalogs.ETag(out.Version), out}
-	if !out.DryRun {
-		w.Status = status
-		w.Body, err = part()
+	if out.DryRun {
+		return w, nil
 	}
+	saved, err := part()
+	if err != nil {
+		return nil, err
+	}
+	w.Status = status
+	w.Body, err = withWarnings(saved, out.Warnings)
 	return w, err
+}
+
+// withWarnings returns a part with one more field, warnings, if there are any.
+func withWarnings(part any, warnings []catalogfile.Warning) (any, error) {
+	if len(warnings) == 0 {
+		return part, nil
+	}
+	data, err := json.Marshal(part)
+	if err != nil {
+		return nil, err
+	}
+	var fields map[string]json.RawMessage
+	if err := json.Unmarshal(data, &fields); err != nil {
+		return nil, err
+	}
+	fields["warnings"], err = json.Marshal(warnings)
+	return fields, err
 }
 
 // writing is the route of an edit that takes a T and answers with one.
@@ -90,6 +113,7 @@ func writing[T any](api *httpapi.API, pattern, id, summary string, status int) h
 	r := editing(pattern, id, summary)
 	r.Status, r.Raw = status, httpapi.Raw[T](api)
 	part, dryRun := httpapi.JSON[T](api, "As saved"), httpapi.JSON[catalogs.Outcome](api, "As saved, or the outcome of a dry run")
+	describeWarnings(api, part.Content["application/json"].Schema)
 	either := dryRun.Content["application/json"]
 	either.Schema = &huma.Schema{AnyOf: []*huma.Schema{part.Content["application/json"].Schema, either.Schema}}
 	r.Responses = map[string]*huma.Response{"200": dryRun}
@@ -97,6 +121,13 @@ func writing[T any](api *httpapi.API, pattern, id, summary string, status int) h
 		r.Responses["201"] = part
 	}
 	return r
+}
+
+// describeWarnings adds to a part's schema the field that withWarnings adds to an answer.
+func describeWarnings(api *httpapi.API, part *huma.Schema) {
+	warnings := httpapi.JSON[[]catalogfile.Warning](api, "").Content["application/json"].Schema
+	warnings.ReadOnly, warnings.Description = true, "Only in the answer to an edit: those of the whole catalog"
+	api.OpenAPI().Components.Schemas.SchemaFromRef(part.Ref).Properties["warnings"] = warnings
 }
 
 func fromCatalog[B any](ctx context.Context, h handlers, view func(*catalog.Catalog) (B, error)) (*tagged[B], error) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/catalog/catalogfile"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/impact"
 	"github.com/plangate/plangate/shared/ops/catalogs"
@@ -35,7 +36,7 @@ func (v *visit) commit(c *catalog.Catalog, ask bool, cancel string, change func(
 		return nil, err
 	case out.NeedsForce != nil && out.NeedsForce[0].Code == catalogs.PlanInUse: // making it inactive is nearly always what is meant
 		return nil, fault.New(fault.Conflict, catalogs.PlanInUse, "%s", out.NeedsForce[0].Detail)
-	case !ask && !out.Impact.Surprises() && out.Notes == nil && out.NeedsForce == nil:
+	case !ask && !out.Impact.Surprises() && out.Notes == nil && out.NeedsForce == nil && !addsWarning(c, out):
 		_, err = change(catalogs.Terms{IfMatch: version})
 		return nil, err
 	}
@@ -46,6 +47,16 @@ func (v *visit) commit(c *catalog.Catalog, ask bool, cancel string, change func(
 	return &page{Template: "confirm", Title: "Before you change this", Section: "none", Data: data{
 		"Outcome": out, "Action": v.r.URL.EscapedPath(), "Posted": v.r.PostForm, "Cancel": cancel, "Keep": v.offerToKeep(c, out, change),
 	}}, nil
+}
+
+// addsWarning reports whether a change brings a warning that the catalog does not have yet.
+// Paths are not compared, because they shift when a part is added or removed.
+func addsWarning(c *catalog.Catalog, out *catalogs.Outcome) bool {
+	known := map[string]bool{}
+	for _, w := range catalogfile.Warnings(c) {
+		known[w.Message] = true
+	}
+	return slices.ContainsFunc(out.Warnings, func(w catalogfile.Warning) bool { return !known[w.Message] })
 }
 
 // keeping is the offer of a version that spares present holders.

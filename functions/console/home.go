@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/catalog/catalogfile"
 	"github.com/plangate/plangate/shared/census"
 	"github.com/plangate/plangate/shared/money"
 	"github.com/plangate/plangate/shared/ops"
@@ -59,6 +60,7 @@ func homeView(v *visit) (*page, error) {
 		return nil, err
 	}
 	shown := data{"Figures": figures, "Endpoints": len(endpoints), "Failing": failing(endpoints), "Fresh": v.freshness(figures)}
+	shown["Warnings"] = catalogfile.Warnings(c)
 	if count := figures.Count; count != nil {
 		shown["Plans"], shown["Statuses"] = planBars(c, count), statusBars(count)
 		shown["Concerns"], err = v.concernCards(count)

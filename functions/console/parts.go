@@ -165,6 +165,9 @@ func (p part) listView(v *visit) (*page, error) {
 		}
 	}
 	d["Rows"], d["Columns"], d["Noun"], d["New"] = rows, p.columns, p.noun, link(p.kind+"s", newKey)
+	if p.kind == "plan" || p.kind == "feature" {
+		d["Warnings"] = catalogfile.Warnings(c)
+	}
 	return &page{Template: "parts", Title: p.title, Lead: p.lead, Section: p.kind + "s", Data: d}, nil
 }
 

@@ -38,7 +38,7 @@ func (c *initCmd) Run(s *session) error {
 }
 
 type catalogCmd struct {
-	Validate validateCmd `cmd:"" help:"List every fault of a file. It needs no server."`
+	Validate validateCmd `cmd:"" help:"List every fault and warning of a file. It needs no server."`
 	Diff     diffCmd     `cmd:"" help:"Show what applying a file would change, take away and give."`
 	Apply    applyCmd    `cmd:"" help:"Replace the catalog with a file."`
 	Export   exportCmd   `cmd:"" help:"Write the catalog as YAML, or with --json as JSON."`
@@ -59,18 +59,25 @@ func (c *validateCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
-	doc, err := catalogfile.Parse(data)
-	f, invalid := errors.AsType[*fault.Error](err)
-	if !invalid {
-		return s.show(map[string]any{"valid": true, "errors": []any{}}, func() {
+	doc, warnings, err := catalogfile.ParseWithWarnings(data)
+	if err == nil {
+		warnings = append([]catalogfile.Warning{}, warnings...) // [] in JSON, not null
+		return s.show(map[string]any{"valid": true, "errors": []any{}, "warnings": warnings}, func() {
+			for _, w := range warnings {
+				s.printf("%s:%d: warning: %s\n", c.File.File, w.Line, w.String())
+			}
 			s.printf("%s is valid: %d plans, %d add-ons, %d features, %d segments, %d flags.\n",
 				c.File.File, len(doc.Plans), len(doc.Addons), len(doc.Features), len(doc.Segments), len(doc.Flags))
 		})
 	}
+	f, invalid := errors.AsType[*fault.Error](err)
+	if !invalid {
+		return err
+	}
 	if f.Details == nil {
 		f.Details = []fault.Detail{{Line: 1, Message: f.Message}}
 	}
-	return s.refuse(map[string]any{"valid": false, "errors": f.Details}, func() {
+	return s.refuse(map[string]any{"valid": false, "errors": f.Details, "warnings": []any{}}, func() {
 		for _, d := range f.Details {
 			line := d.Line
 			d.Line = 0
@@ -126,6 +133,9 @@ func (s *session) printOutcome(out *catalogs.Outcome) {
 	}
 	for _, note := range out.Notes {
 		s.printf("Note: %s\n", note)
+	}
+	for _, w := range out.Warnings {
+		s.printf("Warning: %s\n", w.String())
 	}
 	if out.Impact != nil {
 		s.printImpact(out.Impact)

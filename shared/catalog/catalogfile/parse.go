@@ -21,9 +21,14 @@ const maxFaults = 200
 // Parse reads and validates a YAML or JSON catalog. Its error is a *fault.Error
 // that lists every fault with its path and line.
 func Parse(data []byte) (*catalog.Document, error) {
+	doc, _, err := parse(data)
+	return doc, err
+}
+
+func parse(data []byte) (*catalog.Document, *report, error) {
 	root, err := readRoot(data)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	doc, r := new(catalog.Document), newReport()
 	if checkLengths(root, r); r.total == 0 {
@@ -31,9 +36,9 @@ func Parse(data []byte) (*catalog.Document, error) {
 		validate(doc, r)
 	}
 	if err := r.err(); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return doc, nil
+	return doc, r, nil
 }
 
 // checkLengths refuses a list of far too many parts before each of them is looked at.
@@ -79,18 +84,26 @@ func newReport() *report { return &report{lines: map[string]int{"": 1}, faulty: 
 // add records a fault, unless the value or what holds it already has one: a
 // value that could not be read would otherwise be reported again as missing.
 func (r *report) add(path, format string, args ...any) {
-	line := 0
-	for p := path; ; p = p[:max(strings.LastIndexAny(p, ".["), 0)] {
+	for p := path; ; p = parentOf(p) {
 		if r.faulty[p] {
 			return
 		}
-		line = cmp.Or(line, r.lines[p])
 		if p == "" {
 			break
 		}
 	}
-	r.addAt(line, path, format, args...)
+	r.addAt(r.lineOf(path), path, format, args...)
 }
+
+// lineOf returns the line of a value or, if it is not written, of what holds it.
+func (r *report) lineOf(path string) int {
+	for path != "" && r.lines[path] == 0 {
+		path = parentOf(path)
+	}
+	return r.lines[path]
+}
+
+func parentOf(path string) string { return path[:max(strings.LastIndexAny(path, ".["), 0)] }
 
 // unreadable records a fault that makes further faults under path pointless.
 func (r *report) unreadable(line int, path, format string, args ...any) {

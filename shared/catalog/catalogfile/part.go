@@ -3,6 +3,7 @@ package catalogfile
 import (
 	"encoding/json"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/plangate/plangate/shared/catalog"
@@ -25,6 +26,8 @@ func ReadPart(data []byte) (*Part, error) {
 	if root.kind != mapNode {
 		return nil, fault.Field("body", "expected a mapping, found %s", root.kind)
 	}
+	// The answer to an edit is the part with the catalog's warnings, and may be sent back as it is.
+	root.fields = slices.DeleteFunc(root.fields, func(f field) bool { return f.name == "warnings" })
 	return &Part{root: root, report: newReport()}, nil
 }
 

@@ -98,7 +98,7 @@ addons:
 features:
   - {key: members, name: Members, category: Limits, kind: count}
   - {key: storage, name: Storage, category: Limits, kind: count, unit: GB, decimals: 1}
-  - {key: automations, name: Automations, category: Limits, kind: metered, reset: month, unit: runs}
+  - {key: automations, name: Automations, category: Limits, kind: metered, reset: month, unit: runs, prorate: true}
   - {key: history, name: History, category: Product, kind: config, unit: days}
   - {key: models, name: AI models, category: Product, kind: config}
   - {key: support, name: Support, category: Product, kind: config}

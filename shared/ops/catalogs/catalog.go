@@ -49,6 +49,7 @@ type Outcome struct {
 	Impact     *impact.Impact                   `json:"impact,omitempty" doc:"In a dry run"`
 	NeedsForce []Objection                      `json:"needs_force,omitempty" doc:"In a forced dry run: why it is refused without force"`
 	Notes      []string                         `json:"notes,omitempty"`
+	Warnings   []catalogfile.Warning            `json:"warnings,omitempty" doc:"What is valid and probably not meant, in the whole catalog"`
 	Versions   map[string][]catalog.PlanVersion `json:"versions,omitempty" doc:"With grandfather: by plan, all the versions of each plan to which it adds. Copy them into your file"`
 
 	// Document is the catalog with the change made.
@@ -103,6 +104,7 @@ func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next fu
 		if err != nil {
 			return err
 		}
+		out.Warnings = catalogfile.Warnings(proposed)
 		out.Notes = append(out.Notes, o.versionNotes(current, proposed, t, out)...)
 		if err := o.weigh(ctx, current, proposed, deletedPlan(e), t, out); err != nil || t.DryRun || !out.Changed {
 			return err

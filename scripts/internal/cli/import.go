@@ -28,14 +28,40 @@ type importRowsCmd struct {
 
 // importReport is what one pass over the file found or did.
 type importReport struct {
-	Written   bool           `json:"written"`
-	Created   int            `json:"created"`
-	Updated   int            `json:"updated"`
-	Unchanged int            `json:"unchanged"`
-	Refused   int            `json:"refused"`
-	Errors    []fault.Detail `json:"errors,omitempty"`
+	Written   bool       `json:"written"`
+	Created   int        `json:"created"`
+	Updated   int        `json:"updated"`
+	Unchanged int        `json:"unchanged"`
+	Refused   int        `json:"refused"`
+	Errors    []rowFault `json:"errors,omitempty"`
 	// PlanAndCustomer counts the rows whose plan would outlast their subscription.
 	PlanAndCustomer int `json:"plan_and_customer,omitempty"`
+}
+
+// rowFault is a fault with its place in the file.
+type rowFault struct {
+	fault.Detail
+	// Row is set in a JSON array, where one line may hold every row.
+	Row int `json:"row,omitempty"`
+}
+
+func (f rowFault) String() string {
+	if f.Row == 0 {
+		return f.Detail.String()
+	}
+	return fmt.Sprintf("line %d: row %d: %s", f.Line, f.Row, fault.Detail{Path: f.Path, Message: f.Message})
+}
+
+// place tells one row of a file from the others.
+type place struct{ line, item int }
+
+func placeOf(l sheet.Line) place { return place{line: l.Number, item: l.Item} }
+
+func (p place) String() string {
+	if p.item > 0 {
+		return fmt.Sprint("in row ", p.item)
+	}
+	return fmt.Sprint("on line ", p.line)
 }
 
 // importPass is one pass over the file.
@@ -46,14 +72,14 @@ type importPass struct {
 	advance func(int)
 	batch   []sheet.Line
 	bytes   int
-	// bad are the lines that the check refused, and claims what rows may not disagree on, by a hash.
-	bad    map[int]bool
+	// bad are the rows that the check refused, and claims what rows may not disagree on, by a hash.
+	bad    map[place]bool
 	claims map[uint64]claim
 	seed   maphash.Seed
 }
 
 type claim struct {
-	line  int
+	place place
 	value int64
 }
 
@@ -66,7 +92,7 @@ func (c *importRowsCmd) Run(s *session) error {
 		return err
 	}
 	defer func() { _ = file.Close() }() // it is only read
-	p := &importPass{importRowsCmd: c, s: s, bad: map[int]bool{}, claims: map[uint64]claim{}, seed: maphash.MakeSeed()}
+	p := &importPass{importRowsCmd: c, s: s, bad: map[place]bool{}, claims: map[uint64]claim{}, seed: maphash.MakeSeed()}
 	if err := p.run(file, "Checking"); err != nil {
 		return err
 	}
@@ -103,7 +129,7 @@ func (p *importPass) run(file *os.File, stage string) error {
 }
 
 func (p *importPass) add(l sheet.Line) error {
-	if p.bad[l.Number] {
+	if p.bad[placeOf(l)] {
 		p.advance(1)
 		return nil
 	}
@@ -167,14 +193,18 @@ func (p *importPass) note(l sheet.Line, result workspaces.RowResult) {
 			p.PlanAndCustomer++
 		}
 	}
+	if result.Errors != nil && l.Last > 0 {
+		message := fmt.Sprintf("a quoted cell runs on to line %d, so all of those lines are refused", l.Last)
+		result.Errors = append(result.Errors, fault.Detail{Message: message})
+	}
 	for _, d := range result.Errors {
 		d.Line = l.Number
-		p.Errors = append(p.Errors, d)
+		p.Errors = append(p.Errors, rowFault{Detail: d, Row: l.Item})
 	}
 	switch {
 	case result.Errors != nil:
 		p.Refused++
-		p.bad[l.Number] = true
+		p.bad[placeOf(l)] = true
 	case result.Outcome == workspaces.Created:
 		p.Created++
 	case result.Outcome == workspaces.Updated:
@@ -191,19 +221,19 @@ func (p *importPass) clashes(l sheet.Line, result workspaces.RowResult) (faults 
 		if first, claimed := p.claims[hash]; claimed {
 			return first, true
 		}
-		p.claims[hash] = claim{l.Number, value}
+		p.claims[hash] = claim{placeOf(l), value}
 		return claim{}, false
 	}
 	for _, column := range []string{"id", "stripe_customer"} {
 		if cell := l.Row.Text(column); cell != "" {
 			if first, twice := earlier(column+" "+cell, 0); twice {
-				faults = append(faults, fault.Detail{Path: column, Message: fmt.Sprintf("%q is also on line %d", cell, first.line)})
+				faults = append(faults, fault.Detail{Path: column, Message: fmt.Sprintf("%q is also %s", cell, first.place)})
 			}
 		}
 	}
 	for count, n := range result.AccountCounts {
 		if first, twice := earlier(count, n); twice && first.value != n {
-			message := fmt.Sprintf("%s is one count for the account: %d here, and %d on line %d", count, n, first.value, first.line)
+			message := fmt.Sprintf("%s is one count for the account: %d here, and %d %s", count, n, first.value, first.place)
 			faults = append(faults, fault.Detail{Message: message})
 		}
 	}

@@ -23,7 +23,7 @@ type workspaceCmd struct {
 	Get      getWorkspaceCmd    `cmd:"" aliases:"show" help:"Show a workspace."`
 	Put      putWorkspaceCmd    `cmd:"" aliases:"create" help:"Create or update a workspace."`
 	Delete   deleteWorkspaceCmd `cmd:"" help:"Delete a workspace and its counts."`
-	Import   importRowsCmd      `cmd:"" help:"Create or update workspaces from a CSV or JSON Lines file."`
+	Import   importRowsCmd      `cmd:"" help:"Create or update workspaces from a CSV, JSON or JSON Lines file."`
 	Export   exportRowsCmd      `cmd:"" help:"Write all workspaces as a file that import reads."`
 	Usage    usageCmd           `cmd:"" help:"Show a workspace's counts and limits."`
 	Grants   grantsCmd          `cmd:"" help:"List a workspace's grants."`

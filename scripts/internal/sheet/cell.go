@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/plangate/plangate/shared/spell"
 	"github.com/plangate/plangate/shared/target"
 )
 
@@ -57,24 +58,74 @@ func typed(text string) json.RawMessage {
 	return quoted(text)
 }
 
+// breaksCell reports whether text has a character that CSV may not carry. Line ends, for one, are all read as \n.
+func breaksCell(text string) bool {
+	return strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\t' })
+}
+
+func breaksHeading(name string) bool { return breaksCell(name) || strings.TrimSpace(name) != name }
+
+// breaksText is breaksCell for a column that holds only text.
+func breaksText(text string) bool { return breaksCell(text) || rounded.MatchString(text) }
+
+// escaped writes text as a JSON string if it would break, or would be taken for such a string.
+func escaped(text string, breaks func(string) bool) string {
+	if breaks(text) || unescaped(text, breaks) != text {
+		return string(quoted(text))
+	}
+	return text
+}
+
+// unescaped is the inverse of escaped. Other text keeps its quotation marks.
+func unescaped(cell string, breaks func(string) bool) string {
+	var text string
+	if !strings.HasPrefix(cell, `"`) || json.Unmarshal([]byte(cell), &text) != nil {
+		return cell
+	}
+	if breaks(text) || unescaped(text, breaks) != text {
+		return text
+	}
+	return cell
+}
+
+// headingOf is the inverse of columnName.
+func headingOf(column string) string {
+	name, isAttribute := strings.CutPrefix(column, "attribute:")
+	if !isAttribute {
+		return column
+	}
+	return "attribute:" + escaped(name, breaksHeading)
+}
+
 // cellOf is the inverse of valueOf.
 func cellOf(column string, value json.RawMessage) string {
 	var text string
-	if value == nil || string(value) == "null" {
+	switch {
+	case value == nil, string(value) == "null":
 		return ""
-	}
-	if json.Unmarshal(value, &text) != nil || hasType(column) && (text == "" || !slices.Equal(typed(text), quoted(text))) {
-		text = string(value)
+	case json.Unmarshal(value, &text) != nil:
+		return guarded(string(value))
+	case !hasType(column):
+		return guarded(escaped(text, breaksText))
+	case needsQuotes(text):
+		return string(quoted(text))
 	}
 	return guarded(text)
 }
 
+// needsQuotes reports whether text could be read as something else in a column that has types, with any separator.
+func needsQuotes(text string) bool {
+	likeNumber := wholeComma.MatchString(text) || decimalComma.MatchString(text)
+	return text == "" || likeNumber || breaksCell(text) || !slices.Equal(typed(text), quoted(text))
+}
+
 var (
-	rounded     = regexp.MustCompile(`^\d([.,]\d+)?E\+\d\d$`)
-	oneComma    = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
-	wholeComma  = regexp.MustCompile(`^\d+,0{1,2}$`)
-	localDate   = regexp.MustCompile(`^(\d\d?)([/.-])(\d\d?)[/.-](\d{4})(.*)$`)
-	slashedDate = regexp.MustCompile(`^(\d{4})/(\d\d)/(\d\d)`)
+	rounded      = regexp.MustCompile(`^\d([.,]\d+)?E\+\d\d$`)
+	decimalComma = regexp.MustCompile(`^-?(0|[1-9]\d*|[1-9]\d{0,2}([. \x{a0}\x{202f}]\d{3})+),\d+$`)
+	oneComma     = regexp.MustCompile(`^-?[1-9]\d{0,2},\d{3}$`)
+	wholeComma   = regexp.MustCompile(`^\d+,0{1,2}$`)
+	localDate    = regexp.MustCompile(`^(\d\d?)([/.-])(\d\d?)[/.-](\d{4})(.*)$`)
+	slashedDate  = regexp.MustCompile(`^(\d{4})/(\d\d)/(\d\d)`)
 )
 
 // valueOf reads a cell that is not empty.
@@ -94,11 +145,31 @@ func (t *table) valueOf(column, cell string) (json.RawMessage, error) {
 		}
 	case "created_at", "plan_since", "plan_expires_at", "trial_since", "trial_ends_at", "override_expires_at":
 		text, err = t.isoDate(text)
+	case "attribute":
+		if t.separator != ',' && decimalComma.MatchString(text) {
+			return t.decimal(text)
+		}
 	}
 	if hasType(column) {
 		return typed(text), err
 	}
-	return quoted(text), err
+	return quoted(unescaped(text, breaksText)), err
+}
+
+// exactDigits is how many digits of a decimal number are sure to be kept.
+const exactDigits = 15
+
+var decimalMarks = strings.NewReplacer(",", ".", ".", "", " ", "", "\u00a0", "", "\u202f", "")
+
+// decimal reads a number such as 1.200,5. Only semicolons between the cells show that the comma is a decimal mark.
+func (t *table) decimal(text string) (json.RawMessage, error) {
+	number := decimalMarks.Replace(text)
+	digits := strings.TrimPrefix(strings.Replace(number, ".", "", 1), "-")
+	if t.separator != ';' || oneComma.MatchString(text) || len(digits) > exactDigits {
+		const advice = `write a number as 1234 or 1.234, and text in quotation marks, which CSV spells """%[1]s"""`
+		return quoted(text), fmt.Errorf("%s is ambiguous: "+advice, spell.Clip(text))
+	}
+	return json.RawMessage(strings.TrimSuffix(strings.TrimRight(number, "0"), ".")), nil
 }
 
 // isoDate puts the year of a date first. Only a date with dots, or one that reads one way alone, needs no --dates.

@@ -34,7 +34,7 @@ func columnName(heading string) string {
 	case !named:
 		return family
 	case family == "attribute":
-		return family + ":" + name
+		return family + ":" + unescaped(name, breaksHeading)
 	}
 	return family + ":" + strings.ToLower(name) // as the catalog's keys are
 }
@@ -74,6 +74,8 @@ func (t *table) checkHeader(line int) error {
 	for i, column := range t.columns {
 		switch err := workspaces.CheckColumn(column); {
 		case column == "":
+		case !utf8.ValidString(column):
+			faults = append(faults, fmt.Errorf("line %d: %s", line, garbled))
 		case err != nil:
 			faults = append(faults, fmt.Errorf("line %d: %w", line, err))
 		case slices.Index(t.columns, column) < i:
@@ -89,26 +91,47 @@ func (o Options) readCSV(text *bufio.Reader, yield func(Line) bool) error {
 	if err != nil {
 		return err
 	}
-	for records := t.reader(text); ; {
-		cells, err := records.Read()
+	records := t.records(text, above)
+	for {
+		cells, err := records.next()
 		var l Line
-		switch broken, _ := errors.AsType[*csv.ParseError](err); {
+		switch {
 		case errors.Is(err, io.EOF):
 			return nil
-		case broken != nil:
-			l.Number = above + broken.StartLine
+		case isBroken(err):
 			l.refuse("", "has a stray quotation mark; put its cell in quotes, and double the mark")
 		case err != nil:
 			return err
+		case t.areRows(records.lines):
+			l.refuse("", "has a quoted cell that holds whole rows; look for two stray quotation marks")
 		default:
 			l = t.lineOf(cells)
-			n, _ := records.FieldPos(0)
-			l.Number = above + n
+		}
+		l.Number = records.first
+		if len(records.lines) > 1 {
+			l.Last = records.first + len(records.lines) - 1
 		}
 		if (len(l.Row) > 0 || l.Faults != nil) && !yield(l) {
 			return nil
 		}
 	}
+}
+
+// areRows reports whether each line of one record has the cells of a row, as when one stray quote closes another.
+func (t *table) areRows(lines []string) bool {
+	rows := 0
+	for _, line := range lines {
+		cells := strings.Count(line, string(t.separator)) + 1
+		switch {
+		case strings.TrimSpace(line) == "":
+		case cells < t.named, cells > len(t.columns):
+			return false
+		default:
+			rows++
+		}
+	}
+	// Two lines of two cells are more likely an address.
+	return rows > 2 || rows == 2 && t.named > 2
 }
 
 // lineOf has no row for an empty line, or for the header again.
@@ -123,7 +146,7 @@ func (t *table) lineOf(cells []string) Line {
 		case i >= len(t.columns) || t.columns[i] == "":
 			l.refuse("", "cell %d has no column; a %q inside a cell needs quotes around that cell", i+1, t.separator)
 			return l
-		case strings.ContainsRune(cell, utf8.RuneError):
+		case !utf8.ValidString(cell):
 			l.refuse(t.columns[i], garbled)
 		default:
 			value, err := t.valueOf(t.columns[i], cell)

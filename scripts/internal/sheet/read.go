@@ -1,4 +1,4 @@
-// Package sheet reads and writes files of workspaces: CSV as spreadsheets save it, and JSON Lines.
+// Package sheet reads and writes files of workspaces: CSV as spreadsheets save it, JSON Lines, and a JSON array.
 // It holds one row at a time.
 package sheet
 
@@ -10,11 +10,12 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/plangate/plangate/shared/catalog/catalogfile"
 	"github.com/plangate/plangate/shared/fault"
@@ -23,6 +24,9 @@ import (
 
 // MaxRowBytes leaves a row room in one request.
 const MaxRowBytes = 200 << 10
+
+// mostHeld is how much of a file is read in search of one row's end.
+const mostHeld = 4 * MaxRowBytes
 
 // Options settle what a file cannot say of itself.
 type Options struct {
@@ -33,7 +37,10 @@ type Options struct {
 
 // Line is one row of a file, with what is wrong with it whatever the catalog.
 type Line struct {
-	Number int
+	// Number is the line on which the row begins. Last is the one on which it ends, if a quoted cell runs on.
+	Number, Last int
+	// Item is its place in a JSON array, from 1, since one line may hold them all. It is 0 in other files.
+	Item   int
 	Row    workspaces.Row
 	Faults []fault.Detail
 }
@@ -47,8 +54,12 @@ func Read(file io.ReadSeeker, o Options) iter.Seq2[Line, error] {
 			return
 		}
 		read := o.readCSV
-		if start, _ := text.Peek(text.Size()); bytes.HasPrefix(bytes.TrimSpace(start), []byte("{")) { // a short file is peeked whole
+		start, _ := text.Peek(text.Size()) // a short file is peeked whole
+		switch {
+		case bytes.HasPrefix(bytes.TrimSpace(start), []byte("{")):
 			read = readJSONLines
+		case arrayStart.Match(start):
+			read = readJSONArray
 		}
 		if err := read(text, func(l Line) bool { return yield(checked(l), nil) }); err != nil {
 			yield(Line{}, err)
@@ -67,7 +78,7 @@ func checked(l Line) Line {
 	return l
 }
 
-// decode returns the file as UTF-8 with \n line ends.
+// decode returns the file as UTF-8 with \n line ends. What is not of its encoding comes out as invalid UTF-8.
 func decode(file io.ReadSeeker, name string) (*bufio.Reader, error) {
 	enc, err := encodingOf(file, name)
 	if err != nil {
@@ -76,11 +87,24 @@ func decode(file io.ReadSeeker, name string) (*bufio.Reader, error) {
 	if _, err := file.Seek(0, io.SeekStart); err != nil {
 		return nil, err
 	}
-	text := bufio.NewReaderSize(&lineEnds{Reader: enc.NewDecoder().Reader(file)}, 64<<10)
+	var decoded io.Reader = file
+	if enc != unicode.UTF8 {
+		decoded = transform.NewReader(file, transform.Chain(enc.NewDecoder(), undecoded{}))
+	}
+	text := bufio.NewReaderSize(&lineEnds{Reader: decoded}, 64<<10)
 	if r, _, err := text.ReadRune(); err == nil && r != '\ufeff' {
 		return text, text.UnreadRune()
 	}
 	return text, nil
+}
+
+// undecoded makes invalid UTF-8 of each U+FFFD, which is what a decoder writes for bytes that it cannot read.
+type undecoded struct{ transform.NopResetter }
+
+func (undecoded) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+	written, read, err = encoding.UTF8Validator.Transform(dst, src, atEOF) // it copies whole characters
+	copy(dst, bytes.ReplaceAll(dst[:written], []byte("\ufffd"), []byte("\xff\xff\xff")))
+	return written, read, err
 }
 
 // encodingOf goes by the file's start, or where that is plain ASCII by the first lines that are not.
@@ -135,27 +159,3 @@ func (r *lineEnds) Read(p []byte) (kept int, err error) {
 }
 
 const garbled = "holds bytes that are not of the file's encoding; save it as UTF-8, or give --encoding"
-
-func readJSONLines(text *bufio.Reader, yield func(Line) bool) error {
-	lines := bufio.NewScanner(text)
-	lines.Buffer(nil, 4*MaxRowBytes)
-	n := 1
-	for ; lines.Scan(); n++ {
-		l := Line{Number: n}
-		switch line := strings.TrimSpace(lines.Text()); {
-		case line == "":
-			continue
-		case strings.ContainsRune(line, utf8.RuneError):
-			l.refuse("", garbled)
-		case json.Unmarshal([]byte(line), &l.Row) != nil || l.Row == nil:
-			l.refuse("", "is not a JSON object on a line of its own")
-		}
-		if !yield(l) {
-			return nil
-		}
-	}
-	if lines.Err() != nil {
-		return fmt.Errorf("line %d: %w", n, lines.Err())
-	}
-	return nil
-}

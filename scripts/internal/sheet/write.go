@@ -32,8 +32,12 @@ func WriteCSV(out io.Writer, rows io.ReadSeeker) error {
 	}
 	columns := slices.SortedFunc(maps.Keys(used), func(a, b string) int { return cmp.Or(place(a)-place(b), cmp.Compare(a, b)) })
 
+	headings := make([]string, len(columns))
+	for i, column := range columns {
+		headings[i] = headingOf(column)
+	}
 	w := csv.NewWriter(out)
-	if err := w.Write(columns); err != nil {
+	if err := w.Write(headings); err != nil {
 		return err
 	}
 	err = eachRow(rows, func(row workspaces.Row) error {

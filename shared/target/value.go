@@ -80,7 +80,7 @@ func (v *Value) UnmarshalJSON(data []byte) error {
 
 func (v *Value) unmarshalList(data []byte) error {
 	*v = Value{kind: list, text: string(data)}
-	if len(data) > MaxAttributeBytes {
+	if v.size() > MaxAttributeBytes {
 		return nil // Check refuses it
 	}
 	var elements []json.RawMessage
@@ -92,6 +92,17 @@ func (v *Value) unmarshalList(data []byte) error {
 		}
 	}
 	return err
+}
+
+// encoderEscapes undoes what encoding/json does to a list or an object when it is stored.
+var encoderEscapes = strings.NewReplacer(`\u003c`, "<", `\u003e`, ">", `\u0026`, "&", `\u2028`, "\u2028", `\u2029`, "\u2029")
+
+// size returns the bytes that count against the limit, so that a value which fitted still fits once it is stored.
+func (v Value) size() int {
+	if v.kind == text || len(v.text) <= MaxAttributeBytes {
+		return len(v.text)
+	}
+	return len(encoderEscapes.Replace(v.text))
 }
 
 // numberText spells 12.0 and 1.2e1 as 12. A whole number keeps its digits,
@@ -143,7 +154,8 @@ func (a Attributes) Check(path string) error {
 		if n := utf8.RuneCountInString(name); n == 0 || n > MaxAttributeName {
 			return fault.Field(path, "has a name of %d characters; the limit is 1 to %d", n, MaxAttributeName)
 		}
-		if n := len(a[name].text); n > MaxAttributeBytes {
+		n := a[name].size()
+		if n > MaxAttributeBytes {
 			return fault.Field(path+"."+name, "is %d bytes long; the limit is %d", n, MaxAttributeBytes)
 		}
 	}

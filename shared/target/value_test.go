@@ -120,3 +120,16 @@ func TestRulesSeeIntoAListOfTheLargestSize(t *testing.T) {
 		t.Error("the element is not found")
 	}
 }
+
+func TestAListThatFitsStillFitsOnceItIsStored(t *testing.T) {
+	given := attributesOf(t, `{"teams": ["`+strings.Repeat("<&>\u2028", 170)+`"]}`)
+	data, err := json.Marshal(given)
+	if err != nil {
+		t.Fatal(err)
+	}
+	stored := attributesOf(t, string(data))
+	err = stored.Check("attributes")
+	if err != nil || len(stored["teams"].elements) != 1 {
+		t.Errorf("it has %d elements, and the fault %v", len(stored["teams"].elements), err)
+	}
+}

@@ -96,7 +96,7 @@ func (w *Workspace) Create(epoch string, c *catalog.Catalog, now time.Time) {
 // Backdate gives the workspace the time at which the application created it.
 func (w *Workspace) Backdate(createdAt time.Time) {
 	w.ArrivedAt = cmp.Or(w.ArrivedAt, w.CreatedAt)
-	w.CreatedAt, w.Began = createdAt, time.Time{}
+	w.CreatedAt, w.Began = splitCreatedAt(createdAt)
 }
 
 // CountedSince returns since when Plangate knows what the workspace has used, or with shared what its account has.

@@ -19,7 +19,8 @@ type Trial struct {
 	Test         bool      `json:"test,omitempty"` // of a subscription of test mode
 	// Closed is set by the expirer. Access ends at EndsAt with or without it.
 	Closed bool `json:"closed,omitempty"`
-	// Unshared marks a Stripe trial that came into an account which had had its own. It counts for its workspace alone.
+	// Unshared marks a Stripe trial, or an imported one, that came into an account which had had its own.
+	// It counts for its workspace alone.
 	Unshared bool `json:"unshared,omitempty"`
 	Tenure
 }
@@ -70,13 +71,9 @@ func (w *Workspace) StartTrial(c *catalog.Catalog, plan *catalog.Plan, seats int
 // AdoptTrial gives the workspace a local trial from elsewhere, running or over. Of an
 // account's members, the one whose trial ends last holds the account's.
 func (w *Workspace) AdoptTrial(t Trial, c *catalog.Catalog, now time.Time) {
-	t.Closed = !now.Before(t.EndsAt)
-	if t.PlanSince.IsZero() && !t.Closed {
-		t.Tenure = w.tenureFrom(c, t.Plan, now)
-	}
-	w.Billing.Trial = &t
+	w.Billing.Trial = w.adopted(t, c, now)
 	if a := w.Shared; a != nil && a.Trial != nil && t.EndsAt.After(a.Trial.EndsAt) {
-		a.takeTrial(w.ID, &t)
+		a.takeTrial(w.ID, w.Billing.Trial)
 	}
 }
 

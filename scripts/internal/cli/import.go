@@ -14,6 +14,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops/workspaces"
+	"github.com/plangate/plangate/shared/spell"
 )
 
 type importRowsCmd struct {
@@ -229,6 +230,14 @@ func (p *importPass) clashes(l sheet.Line, result workspaces.RowResult) (faults 
 			if first, twice := earlier(column+" "+cell, 0); twice {
 				faults = append(faults, fault.Detail{Path: column, Message: fmt.Sprintf("%q is also %s", cell, first.place)})
 			}
+		}
+	}
+	createdAt, err := spell.ParseTime(l.Row.Text("account_created_at"))
+	account := l.Row.Text("account")
+	if err == nil && account != "" {
+		first, twice := earlier("account_created_at "+account, createdAt.UnixMicro())
+		if twice && first.value != createdAt.UnixMicro() {
+			faults = append(faults, fault.Detail{Path: "account_created_at", Message: fmt.Sprint("differs from that ", first.place)})
 		}
 	}
 	for count, n := range result.AccountCounts {

@@ -115,7 +115,7 @@ func cellOf(column string, value json.RawMessage) string {
 
 // needsQuotes reports whether text could be read as something else in a column that has types, with any separator.
 func needsQuotes(text string) bool {
-	likeNumber := wholeComma.MatchString(text) || decimalComma.MatchString(text)
+	likeNumber := wholeComma.MatchString(text) || decimalComma.MatchString(text) || formatted.MatchString(text)
 	return text == "" || likeNumber || breaksCell(text) || !slices.Equal(typed(text), quoted(text))
 }
 
@@ -124,6 +124,8 @@ var (
 	decimalComma = regexp.MustCompile(`^-?(0|[1-9]\d*|[1-9]\d{0,2}([. \x{a0}\x{202f}]\d{3})+),\d+$`)
 	oneComma     = regexp.MustCompile(`^-?[1-9]\d{0,2},\d{3}$`)
 	wholeComma   = regexp.MustCompile(`^\d+,0{1,2}$`)
+	formatted    = regexp.MustCompile(`^-?([1-9]\d{0,2}(,\d{3})+(\.\d+)?|\d([.,]\d+)?E[+-]\d\d)$`) // 1,200.5 and 1.2E+03
+	shortOffset  = regexp.MustCompile(`(:\d\d(?:\.\d+)?) ?([+-]\d\d)(\d\d)?$`)
 	localDate    = regexp.MustCompile(`^(\d\d?)([/.-])(\d\d?)[/.-](\d{4})(.*)$`)
 	slashedDate  = regexp.MustCompile(`^(\d{4})/(\d\d)/(\d\d)`)
 )
@@ -137,17 +139,21 @@ func (t *table) valueOf(column, cell string) (json.RawMessage, error) {
 		if rounded.MatchString(text) {
 			err = fmt.Errorf("%s is a number that a spreadsheet has rounded; format the column as text", text)
 		}
-	case "seats", "trial_seats", "addon", "usage", "override":
+	case "seats", "trial_seats", "account_trial_seats", "addon", "usage", "override":
 		if t.separator != ',' && oneComma.MatchString(text) {
 			err = fmt.Errorf("%s is ambiguous, since the comma may be a decimal mark: write it without one", text)
 		} else if wholeComma.MatchString(text) {
 			text, _, _ = strings.Cut(text, ",")
 		}
-	case "created_at", "plan_since", "plan_expires_at", "trial_since", "trial_ends_at", "override_expires_at":
-		text, err = t.isoDate(text)
+	case "created_at", "plan_since", "plan_expires_at", "trial_since", "trial_ends_at", "override_expires_at",
+		"plan_left_at", "account_created_at", "account_plan_left_at", "account_trial_since", "account_trial_ends_at", "exported_at":
+		text, err = t.isoDate(isoOffset(text))
 	case "attribute":
 		if t.separator != ',' && decimalComma.MatchString(text) {
 			return t.decimal(text)
+		}
+		if formatted.MatchString(text) {
+			err = numberOrText(text)
 		}
 	}
 	if hasType(column) {
@@ -166,10 +172,23 @@ func (t *table) decimal(text string) (json.RawMessage, error) {
 	number := decimalMarks.Replace(text)
 	digits := strings.TrimPrefix(strings.Replace(number, ".", "", 1), "-")
 	if t.separator != ';' || oneComma.MatchString(text) || len(digits) > exactDigits {
-		const advice = `write a number as 1234 or 1.234, and text in quotation marks, which CSV spells """%[1]s"""`
-		return quoted(text), fmt.Errorf("%s is ambiguous: "+advice, spell.Clip(text))
+		return quoted(text), numberOrText(text)
 	}
 	return json.RawMessage(strings.TrimSuffix(strings.TrimRight(number, "0"), ".")), nil
+}
+
+func numberOrText(text string) error {
+	const advice = `write a number as 1234 or 1.234, and text in quotation marks, which CSV spells """%[1]s"""`
+	return fmt.Errorf("%s is ambiguous: "+advice, spell.Clip(text))
+}
+
+// isoOffset writes the +01 or +0100 that databases put after a time as +01:00.
+func isoOffset(text string) string {
+	parts := shortOffset.FindStringSubmatch(text)
+	if parts == nil {
+		return text
+	}
+	return strings.TrimSuffix(text, parts[0]) + parts[1] + parts[2] + ":" + cmp.Or(parts[3], "00")
 }
 
 // isoDate puts the year of a date first. Only a date with dots, or one that reads one way alone, needs no --dates.

@@ -111,6 +111,19 @@ func TestADecimalCommaInAnAttribute(t *testing.T) {
 	expect(t, "id,attribute:n\na,\"1200,5\"", `2 {"attribute:n":"1200,5",`)
 }
 
+func TestAFormattedNumberInAnAttributeIsNotTakenForText(t *testing.T) {
+	expect(t, "id,attribute:n\na,\"1,200.5\"\nb,1.2005E+03\nc,12E45", "2 attribute:n: ", "3 attribute:n: ", `4 {"attribute:n":"12E45"`)
+}
+
+func TestOffsetsAsDatabasesWriteThem(t *testing.T) {
+	for cell, want := range map[string]string{
+		"2024-03-09 10:00:00.5+00": "2024-03-09 10:00:00.5+00:00", "2024-03-09 10:00:00 -0530": "2024-03-09 10:00:00-05:30",
+		"2024-03-09T10:00:00+01:00": "2024-03-09T10:00:00+01:00", "2024-03-09": "2024-03-09",
+	} {
+		expect(t, "id,created_at\na,"+cell, `2 {"created_at":"`+want+`"`)
+	}
+}
+
 func TestAReplacementCharacterIsTextAndABadByteIsNot(t *testing.T) {
 	expect(t, "id,name\na,\ufffd\u00e9\nb,\xff", "2 {\"id\":\"a\",\"name\":\"\ufffd\u00e9\"}", "3 name: holds bytes")
 	expect(t, "{\"name\": \"\ufffd\u00e9\"}\n{\"name\": \"\xff\"}", "1 {", "2 holds bytes")

@@ -26,7 +26,14 @@ func (r *reading) apply(ch ops.Change, w *workspace.Workspace) (result RowResult
 	existed, account, before := w.Exists(), w.Account, ch.Snapshot(w)
 	createdAt, profile := w.CreatedAt, r.profile
 	profile.Attributes = merged(w.Attributes, profile.Attributes)
+	// One audit entry holds what has none of its own, since a row can name more than a transaction has room for.
+	was, is := Row{}, Row{}
+	r.applyHistory(ch, w, was, is)
 	if err := cmp.Or(profile.Attributes.Check("attribute"), putProfile(ch, w, profile, r.createdAt)); err != nil {
+		return result, false, err
+	}
+	accountChanged, err := r.applyAccount(ch, w, was, is)
+	if err != nil {
 		return result, false, err
 	}
 	if err := r.applyPlan(ch, w); err != nil {
@@ -36,8 +43,6 @@ func (r *reading) apply(ch ops.Change, w *workspace.Workspace) (result RowResult
 		return result, false, err
 	}
 
-	// One entry holds the rest, since a row can name more than a transaction has room for.
-	was, is := Row{}, Row{}
 	if existed && !createdAt.Equal(w.CreatedAt) {
 		was.set("created_at", createdAt)
 		is.set("created_at", w.CreatedAt)
@@ -56,7 +61,7 @@ func (r *reading) apply(ch ops.Change, w *workspace.Workspace) (result RowResult
 	switch result = (RowResult{Outcome: Unchanged, AccountCounts: r.accountCounts(w)}); {
 	case !existed:
 		result.Outcome = Created
-	case counted || !bytes.Equal(before, ch.Snapshot(w)):
+	case counted || accountChanged || !bytes.Equal(before, ch.Snapshot(w)):
 		result.Outcome = Updated
 	}
 	return result, more, ch.Err()
@@ -88,10 +93,16 @@ func (r *reading) applyPlan(ch ops.Change, w *workspace.Workspace) error {
 	if next.Plan == "" && next.Seats == 0 && len(next.Addons) == 0 && next.ExpiresAt.IsZero() && next.PlanSince.IsZero() {
 		return nil
 	}
+	if r.ended(next.ExpiresAt) { // since the row was exported
+		if ch.Catalog.Rank(next.Plan) > ch.Catalog.DefaultRank {
+			notePlanEnd(ch, w, next.ExpiresAt)
+		}
+		return nil
+	}
 	if was.InForce(ch.Now) && cmp.Or(next.Plan, was.Plan) == was.Plan {
 		next.Plan, next.Seats, next.Addons = was.Plan, cmp.Or(next.Seats, was.Seats), merged(was.Addons, next.Addons)
 		next.ExpiresAt = cmp.Or(next.ExpiresAt, was.ExpiresAt)
-		if next.PlanSince.IsZero() || next.PlanSince.Equal(was.Since()) {
+		if next.PlanSince.IsZero() || next.PlanSince.Equal(w.Since(was.Tenure, ch.Catalog)) {
 			next.Tenure = was.Tenure
 		}
 	}
@@ -103,7 +114,12 @@ func (r *reading) applyPlan(ch ops.Change, w *workspace.Workspace) error {
 	if bytes.Equal(ch.Snapshot(next), ch.Snapshot(was)) {
 		return nil
 	}
-	return setPlan(ch, w, &next)
+	if !r.skipRules {
+		return setPlan(ch, w, &next)
+	}
+	defer watchManual(ch, w)()
+	w.SetManual(&next, ch.Catalog, ch.Now)
+	return nil
 }
 
 // applyTrial sets a local trial. While that stays of the same plan, what the row leaves empty of it stays too.
@@ -116,37 +132,43 @@ func (r *reading) applyTrial(ch ops.Change, w *workspace.Workspace) error {
 		return fault.Field("trial", "must be empty, with its dates: workspace %q has had its trial in Stripe", w.ID)
 	}
 	if cmp.Or(next.Plan, was.Plan) == was.Plan {
-		next.Plan, next.Closed = was.Plan, was.Closed
+		next.Plan, next.Closed, next.Unshared = was.Plan, was.Closed, was.Unshared
 		next.Seats, next.EndsAt = cmp.Or(next.Seats, was.Seats), cmp.Or(next.EndsAt, was.EndsAt)
 		beginsAnew := !was.EndsAt.After(ch.Now) && next.EndsAt.After(ch.Now)
-		if next.PlanSince.IsZero() && !beginsAnew || next.PlanSince.Equal(was.Since()) {
+		if next.PlanSince.IsZero() && !beginsAnew || next.PlanSince.Equal(w.Since(was.Tenure, ch.Catalog)) {
 			next.Tenure = was.Tenure
 		}
 	}
 	if bytes.Equal(ch.Snapshot(next), ch.Snapshot(was)) {
 		return nil
 	}
-	if err := checkTrial(ch, next); err != nil {
+	if err := r.checkTrial(ch, "trial", next); err != nil {
 		return err
 	}
 	defer watchTrial(ch, w, "IMPORT")()
-	w.AdoptTrial(next, ch.Catalog, ch.Now)
+	if r.account.statesTrial() {
+		w.AdoptMemberTrial(next, ch.Catalog, ch.Now)
+	} else {
+		w.AdoptTrial(next, ch.Catalog, ch.Now)
+	}
 	return nil
 }
 
-// checkTrial lets a trial that is over do without its plan, which the catalog may have lost.
-func checkTrial(ch ops.Change, t workspace.Trial) error {
+// checkTrial lets a trial that is over do without its plan, which the catalog may have lost. column is that of the plan.
+func (r *reading) checkTrial(ch ops.Change, column string, t workspace.Trial) error {
 	rank := ch.Catalog.Rank(t.Plan)
 	switch {
 	case t.EndsAt.IsZero():
-		return fault.Field("trial_ends_at", "is needed beside a trial")
+		return fault.Field(column+"_ends_at", "is needed beside a trial")
+	case r.skipRules:
+		return nil
 	case rank == catalog.NoPlan && t.EndsAt.After(ch.Now):
-		return fault.Field("trial", "is needed: it names the plan of a trial that is still running")
+		return fault.Field(column, "is needed: it names the plan of a trial that is still running")
 	case rank == catalog.NoPlan, t.Seats == 0:
 		return nil
 	}
 	if f, refused := errors.AsType[*fault.Error](ch.Catalog.Plans[rank].CheckSeats(t.Seats)); refused {
-		return fault.Field("trial_seats", "%s", f.Details[0].Message)
+		return fault.Field(column+"_seats", "%s", f.Details[0].Message)
 	}
 	return nil
 }
@@ -157,6 +179,9 @@ func (r *reading) applyTerms(w *workspace.Workspace) {
 		if _, inForce := w.Override(feature, r.now); inForce {
 			was := w.Overrides[feature]
 			o.ExpiresAt, o.Note = cmp.Or(o.ExpiresAt, was.ExpiresAt), cmp.Or(o.Note, was.Note)
+			if o.Value == effectiveCell(r.c.Feature(feature), was.Value) {
+				o.Value = was.Value
+			}
 		}
 		setEntry(&w.Overrides, feature, &o)
 	}

@@ -3,6 +3,7 @@ package workspaces
 import (
 	"context"
 	"encoding/json"
+	"strings"
 	"time"
 
 	"github.com/plangate/plangate/shared/access"
@@ -44,7 +45,8 @@ func (o *Ops) Export(ctx context.Context, after string, n int) ([]Row, string, e
 func rowOf(w *workspace.Workspace, c *catalog.Catalog, now time.Time) Row {
 	r := Row{}
 	for column, value := range map[string]any{
-		"id": w.ID, "name": w.Name, "account": w.Account, "time_zone": w.TimeZone, "stripe_customer": w.StripeCustomer, "created_at": w.CreatedAt,
+		"id": w.ID, "name": w.Name, "account": w.Account, "time_zone": w.TimeZone, "stripe_customer": w.StripeCustomer,
+		"created_at": w.ExactCreatedAt(),
 	} {
 		r.set(column, value)
 	}
@@ -52,47 +54,86 @@ func rowOf(w *workspace.Workspace, c *catalog.Catalog, now time.Time) Row {
 		r["attribute:"+name], _ = json.Marshal(value) // it was read from JSON
 	}
 	if m := w.Billing.Manual; m.InForce(now) && c.Rank(m.Plan) != catalog.NoPlan {
-		r.setPlan(m, c)
+		r.setPlan(m, w, c, now)
 	}
 	if t := w.Billing.Trial; t != nil && t.Subscription == "" {
-		r.setTrial(t, c, now)
+		r.setTrial("trial", t, w, c, now)
+	}
+	r.setHistory(w, c, now)
+	if w.Shared != nil {
+		r.setAccount(w.Shared, c, now)
 	}
 	r.setTerms(w, c, now)
+	if r.canExpire(w, c) {
+		r.set("exported_at", now.UTC().Truncate(time.Second))
+	}
 	return r
 }
 
-func (r Row) setPlan(m *workspace.Manual, c *catalog.Catalog) {
+// canExpire reports whether the row has something that may end before it is imported. Other rows
+// have no exported_at, so that two exports of them are the same.
+func (r Row) canExpire(w *workspace.Workspace, c *catalog.Catalog) bool {
+	for column := range r {
+		if column == "plan_expires_at" || strings.HasPrefix(column, "override_expires_at:") {
+			return true
+		}
+	}
+	if r["pin"] == nil {
+		return false
+	}
+	v := c.Plans[c.Rank(w.Pin.Plan)].Version(w.Pin.Version)
+	return v != nil && !v.EndsAt.IsZero()
+}
+
+func (r Row) setPlan(m *workspace.Manual, w *workspace.Workspace, c *catalog.Catalog, now time.Time) {
 	r.set("plan", m.Plan)
+	r.set("seats", m.Seats)
+	r.set("plan_since", w.Since(m.Tenure, c))
 	r.set("plan_expires_at", m.ExpiresAt)
-	p := &c.Plans[c.Rank(m.Plan)]
-	if p.SoldBySeat() {
-		r.set("seats", m.Seats)
-	}
-	if len(p.Versions) > 0 {
-		r.set("plan_since", m.Since())
-	}
 	for key, units := range m.Addons {
 		if c.Addon(key) != nil {
 			r.set("addon:"+key, units)
 		}
 	}
+	// An import may come to it before its account's other members and its subscriptions, or after them.
+	alone := &workspace.Workspace{Billing: workspace.Billing{Manual: m}}
+	_, err := findPlan(c, m.Plan, m.Seats)
+	if err != nil || !addonsFit(alone, c, now) || !addonsFit(w, c, now) {
+		r.set("skip_rules", true)
+	}
 }
 
-func (r Row) setTrial(t *workspace.Trial, c *catalog.Catalog, now time.Time) {
-	p, err := c.FindPlan(t.Plan)
-	if err == nil || !t.EndsAt.After(now) {
-		r.set("trial_ends_at", t.EndsAt)
+func addonsFit(w *workspace.Workspace, c *catalog.Catalog, now time.Time) bool {
+	s := w.Standing(c, now)
+	return s.Holding().Check(c, s.Lasting(), nil, catalog.NoPlan) == nil
+}
+
+// setTrial writes a workspace's trial or an account's. column is that of its plan, and the others' names begin with it.
+func (r Row) setTrial(column string, t *workspace.Trial, w *workspace.Workspace, c *catalog.Catalog, now time.Time) {
+	running := t.EndsAt.After(now)
+	r.set(column+"_ends_at", t.EndsAt)
+	p, err := findPlan(c, t.Plan, t.Seats)
+	if err != nil && (p != nil || running) {
+		r.set("skip_rules", true)
 	}
-	if err != nil {
+	if p == nil { // the catalog has lost it
 		return
 	}
-	r.set("trial", t.Plan)
-	if p.CheckSeats(t.Seats) == nil {
-		r.set("trial_seats", t.Seats)
+	r.set(column, t.Plan)
+	r.set(column+"_seats", t.Seats)
+	if running {
+		r.set(column+"_since", w.Since(t.Tenure, c))
+	} else {
+		r.set(column+"_since", t.Since())
 	}
-	if len(p.Versions) > 0 {
-		r.set("trial_since", t.Since())
+}
+
+// effectiveCell returns what an override gives. If the feature has changed its kind since, it only turns that on.
+func effectiveCell(f *catalog.Feature, value catalog.Cell) catalog.Cell {
+	if f.CheckCell(value) != nil {
+		return catalog.Cell{On: true}
 	}
+	return value
 }
 
 // setTerms writes a workspace's pin, overrides and toggles.
@@ -107,10 +148,8 @@ func (r Row) setTerms(w *workspace.Workspace, c *catalog.Catalog, now time.Time)
 		if _, inForce := w.Override(feature, now); !inForce || !isFeature(feature) {
 			continue
 		}
-		if c.Feature(feature).CheckCell(o.Value) != nil { // the feature has changed its kind, so this only turns it on
-			o.Value = catalog.Cell{On: true}
-		}
-		r["override:"+feature] = json.RawMessage(o.Value.JSON())
+		f := c.Feature(feature)
+		r.setCell("override:"+feature, f, effectiveCell(f, o.Value))
 		r.set("override_expires_at:"+feature, o.ExpiresAt)
 		r.set("override_note:"+feature, o.Note)
 	}

@@ -32,7 +32,7 @@ func setPlan(ch ops.Change, w *workspace.Workspace, m *workspace.Manual) error {
 			return err
 		}
 	}
-	defer ch.WatchPlan(w, audit.Entry{Entity: "manual_plan", EntityID: w.ID, Workspace: w.ID}, func() any { return w.Billing.Manual })()
+	defer watchManual(ch, w)()
 	before := w.Standing(ch.Catalog, ch.Now)
 	held, rankBefore := before.Holding(), before.Lasting()
 	w.SetManual(m, ch.Catalog, ch.Now)
@@ -41,6 +41,11 @@ func setPlan(ch ops.Change, w *workspace.Workspace, m *workspace.Manual) error {
 	}
 	after := w.Standing(ch.Catalog, ch.Now)
 	return after.Holding().Check(ch.Catalog, after.Lasting(), held, rankBefore)
+}
+
+func watchManual(ch ops.Change, w *workspace.Workspace) (record func()) {
+	entry := audit.Entry{Entity: "manual_plan", EntityID: w.ID, Workspace: w.ID}
+	return ch.WatchPlan(w, entry, func() any { return w.Billing.Manual })
 }
 
 // findPlan returns a plan that can be had with some seats, of which 0 names none.

@@ -23,12 +23,18 @@ type reading struct {
 	row Row
 	c   *catalog.Catalog
 	now time.Time
+	// asOf is when the row was exported, or else now. What has ended since then is no fault.
+	asOf time.Time
+	// skipRules lets the row have seats and add-ons that the catalog would no longer give.
+	skipRules bool
 
 	id        string
 	profile   ops.Profile // its attributes join the workspace's
 	createdAt time.Time
 	manual    workspace.Manual
 	trial     workspace.Trial
+	history   history
+	account   accountHistory
 	pin       *workspace.Pin
 	counts    map[string]int64
 	overrides map[string]workspace.Override
@@ -38,7 +44,7 @@ type reading struct {
 
 func readRow(row Row, c *catalog.Catalog, now time.Time) *reading {
 	r := &reading{
-		row: row, c: c, now: now, id: row.Text("id"),
+		row: row, c: c, now: now, asOf: now, id: row.Text("id"),
 		counts: map[string]int64{}, overrides: map[string]workspace.Override{}, toggles: map[string]workspace.Toggle{},
 	}
 	r.manual.Addons = map[string]int64{}
@@ -49,6 +55,7 @@ func readRow(row Row, c *catalog.Catalog, now time.Time) *reading {
 	if !catalog.ValidID(r.id) {
 		r.note("id", fmt.Errorf("%q is not an ID: %s", spell.Clip(r.id), catalog.IDRule))
 	}
+	r.note("exported_at", r.readExportedAt())
 	for _, column := range slices.Sorted(maps.Keys(row)) {
 		err := CheckColumn(column)
 		if err == nil && (row.Text(column) != "" || strings.HasPrefix(column, "attribute:")) {
@@ -78,7 +85,6 @@ func (r *reading) readCell(column string) (err error) {
 		return atMost(text, 200)
 	case "created_at":
 		r.createdAt, err = r.past(text)
-		r.createdAt = r.createdAt.Truncate(time.Second)
 	case "plan":
 		r.manual.Plan, err = r.planKey(text)
 	case "seats":
@@ -87,14 +93,10 @@ func (r *reading) readCell(column string) (err error) {
 		r.manual.PlanSince, err = r.past(text)
 	case "plan_expires_at":
 		r.manual.ExpiresAt, err = r.future(text)
-	case "trial":
-		r.trial.Plan, err = r.planKey(text)
-	case "trial_seats":
-		r.trial.Seats, err = whole(text, 1, catalog.MaxUnits)
-	case "trial_since":
-		r.trial.PlanSince, err = r.past(text)
-	case "trial_ends_at":
-		return r.readTrialEnd(text)
+	case "trial", "trial_seats", "trial_since", "trial_ends_at":
+		return r.readTrial(&r.trial, family, text)
+	case "skip_rules":
+		return r.readSkipRules(text)
 	case "pin":
 		return r.readPin(text)
 	case "addon":
@@ -111,12 +113,39 @@ func (r *reading) readCell(column string) (err error) {
 		return r.readToggle(name, text)
 	case "attribute":
 		var v target.Value
-		if err = json.Unmarshal(r.row[column], &v); string(r.row[column]) != "null" {
+		err = json.Unmarshal(r.row[column], &v)
+		if string(r.row[column]) != "null" {
 			r.profile.Attributes[name] = v
 		}
+	default:
+		return r.readHistory(column, text)
 	}
 	return err
 }
+
+func (r *reading) readExportedAt() error {
+	text := r.row.Text("exported_at")
+	if text == "" {
+		return nil
+	}
+	at, err := spell.ParseTime(text)
+	if err == nil && at.Before(r.now) {
+		r.asOf = at
+	}
+	return err
+}
+
+func (r *reading) readSkipRules(text string) error {
+	skip, isSwitch := spell.ParseBool(text)
+	if !isSwitch {
+		return errors.New("must be true or false")
+	}
+	r.skipRules = skip
+	return nil
+}
+
+// ended reports whether an optional end has come.
+func (r *reading) ended(end time.Time) bool { return !end.IsZero() && !end.After(r.now) }
 
 func atMost(text string, characters int) error {
 	if n := len([]rune(text)); n > characters {
@@ -143,7 +172,7 @@ func (r *reading) past(text string) (time.Time, error) {
 
 func (r *reading) future(text string) (time.Time, error) {
 	t, err := spell.ParseTime(text)
-	if err == nil && !t.After(r.now) {
+	if err == nil && !t.After(r.asOf) {
 		err = fmt.Errorf("%s has already passed", text)
 	}
 	return t.UTC(), err
@@ -157,13 +186,26 @@ func (r *reading) planKey(text string) (string, error) {
 	return p.Key, nil
 }
 
-func (r *reading) readTrialEnd(text string) error {
+func (r *reading) readTrial(t *workspace.Trial, column, text string) (err error) {
+	switch column {
+	case "trial":
+		t.Plan, err = r.planKey(text)
+	case "trial_seats":
+		t.Seats, err = whole(text, 1, catalog.MaxUnits)
+	case "trial_since":
+		t.PlanSince, err = r.past(text)
+	case "trial_ends_at":
+		t.EndsAt, err = r.trialEnd(text)
+	}
+	return err
+}
+
+func (r *reading) trialEnd(text string) (time.Time, error) {
 	end, err := spell.ParseTime(text)
 	if end.After(r.now.Add(maxTrial)) {
-		return errors.New("must be within 730 days from now")
+		err = errors.New("must be within 730 days from now")
 	}
-	r.trial.EndsAt = end.UTC().Truncate(time.Second)
-	return err
+	return end.UTC().Truncate(time.Second), err
 }
 
 func (r *reading) readPin(text string) error {
@@ -175,8 +217,10 @@ func (r *reading) readPin(text string) error {
 	if err != nil {
 		return err
 	}
-	r.pin = &workspace.Pin{Plan: p.Key, Version: version}
-	return p.CheckVersion(version, r.now)
+	if p.CheckVersion(version, r.now) == nil {
+		r.pin = &workspace.Pin{Plan: p.Key, Version: version}
+	}
+	return p.CheckVersion(version, r.asOf)
 }
 
 func (r *reading) readAddon(key, text string) error {
@@ -211,7 +255,9 @@ func (r *reading) readOverride(feature string) (err error) {
 		r.note(column, err)
 	}
 	o.Value, err = r.row.cell("override:"+feature, f)
-	r.overrides[feature] = o
+	if !r.ended(o.ExpiresAt) {
+		r.overrides[feature] = o
+	}
 	return cmp.Or(err, f.CheckCell(o.Value))
 }
 

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
@@ -16,7 +17,10 @@ type Row map[string]json.RawMessage
 // Columns are those that name nothing further, in the order of an export.
 var Columns = []string{
 	"id", "name", "account", "time_zone", "stripe_customer", "created_at", "plan", "seats", "plan_since", "plan_expires_at", "pin",
-	"trial", "trial_seats", "trial_since", "trial_ends_at",
+	"trial", "trial_seats", "trial_since", "trial_ends_at", "paid", "plan_left_at",
+	"account_created_at", "account_paid", "account_plan_left_at",
+	"account_had_trial", "account_trial", "account_trial_seats", "account_trial_since", "account_trial_ends_at",
+	"skip_rules", "exported_at",
 }
 
 // Families are the columns that name an add-on, a feature or an attribute after a colon.
@@ -57,9 +61,22 @@ func (r Row) optional(column string) *string {
 
 // set leaves out what is empty.
 func (r Row) set(column string, value any) {
+	t, isTime := value.(time.Time)
+	if isTime && t.IsZero() {
+		return
+	}
 	data, _ := json.Marshal(value) // each was read from JSON
-	if !slices.Contains([]string{`""`, "null", "0", `"0001-01-01T00:00:00Z"`}, string(data)) {
+	if !slices.Contains([]string{`""`, "null", "0"}, string(data)) {
 		r[column] = data
+	}
+}
+
+// setCell writes an override. A value that would be read as another, or as an empty cell, is written as {"value": ...}.
+func (r Row) setCell(column string, f *catalog.Feature, value catalog.Cell) {
+	r[column] = json.RawMessage(value.JSON())
+	read, err := r.cell(column, f)
+	if err != nil || read != value || r.Text(column) == "" {
+		r[column] = json.RawMessage(`{"value":` + value.JSON() + `}`)
 	}
 }
 
@@ -71,6 +88,11 @@ func (r Row) cell(column string, f *catalog.Feature) (catalog.Cell, error) {
 	}
 	var value any
 	err := json.Unmarshal(r[column], &value)
+	object, _ := value.(map[string]any)
+	exact, wrapped := object["value"]
+	if wrapped && len(object) == 1 {
+		return catalog.ValueCell(exact)
+	}
 	if _, isNumber := value.(float64); isNumber && f.ValueType == catalog.Text {
 		value = text
 	}

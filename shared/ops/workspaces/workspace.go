@@ -52,7 +52,7 @@ func putProfile(ch ops.Change, w *workspace.Workspace, p ops.Profile, createdAt 
 	if created {
 		ch.Create(w)
 	}
-	if !createdAt.IsZero() && !createdAt.Equal(w.CreatedAt) {
+	if !createdAt.IsZero() && (created || !createdAt.Truncate(time.Second).Equal(w.CreatedAt)) {
 		w.Backdate(createdAt)
 	}
 	assign(&w.Name, p.Name)

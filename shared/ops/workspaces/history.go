@@ -1,0 +1,182 @@
+package workspaces
+
+import (
+	"bytes"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/ops"
+	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+// This file has the columns for what a workspace and its account remember of their past.
+// They only add to what is known, so the rows of an account can come in any order.
+
+// history is what both a workspace and an account remember.
+type history struct {
+	paid   mode
+	leftAt time.Time
+}
+
+// accountHistory is what a row says of its account.
+type accountHistory struct {
+	history
+	createdAt time.Time
+	hadTrial  mode
+	trial     workspace.Trial
+}
+
+// statesTrial reports whether the account's trial is given, and so is not to be inferred from its members'.
+func (h accountHistory) statesTrial() bool {
+	return h.hadTrial != never || h.trial != workspace.Trial{}
+}
+
+// mode says whether something has happened, and if only in Stripe's test mode. The higher includes the lower.
+type mode int
+
+const (
+	never mode = iota
+	inTest
+	forReal
+)
+
+func modeOf(live, test bool) mode {
+	switch {
+	case live:
+		return forReal
+	case test:
+		return inTest
+	}
+	return never
+}
+
+func paidMode(p workspace.Payer) mode { return modeOf(p.Paid, p.PaidInTest) }
+
+func parseMode(text string) (mode, error) {
+	live, isSwitch := spell.ParseBool(text)
+	test := strings.EqualFold(text, "test")
+	if !isSwitch && !test {
+		return never, errors.New("must be true, false, or test for Stripe's test mode")
+	}
+	return modeOf(live, test), nil
+}
+
+// raise sets one of a pair of stored flags, unless as much is known already.
+func (m mode) raise(known mode, live, test *bool) {
+	switch {
+	case m <= known:
+	case m == forReal:
+		*live = true
+	default:
+		*test = true
+	}
+}
+
+func (r Row) setMode(column string, m mode) {
+	switch m {
+	case forReal:
+		r.set(column, true)
+	case inTest:
+		r.set(column, "test")
+	}
+}
+
+func (r Row) setHistory(w *workspace.Workspace, c *catalog.Catalog, now time.Time) {
+	r.setMode("paid", paidMode(w.EverPaid()))
+	r.set("plan_left_at", w.LastPlanEnd(c, now))
+}
+
+func (r Row) setAccount(a *workspace.Account, c *catalog.Catalog, now time.Time) {
+	r.set("account_created_at", a.ExactCreatedAt())
+	r.setMode("account_paid", paidMode(a.Payer))
+	r.set("account_plan_left_at", a.LastPlanEnd(c, now))
+	r.setMode("account_had_trial", modeOf(a.TrialUsed, a.TrialUsedInTest))
+	switch t := a.Trial; {
+	case t == nil, t.Test && c.Live:
+	case t.Subscription != "" && t.EndsAt.After(now): // as a local trial it would outlast its subscription
+	default:
+		r.setTrial("account_trial", t, a.Member(), c, now)
+	}
+}
+
+// readHistory reads a cell if it is of one of this file's columns.
+func (r *reading) readHistory(column, text string) (err error) {
+	a := &r.account
+	switch column {
+	case "paid":
+		r.history.paid, err = parseMode(text)
+	case "plan_left_at":
+		r.history.leftAt, err = r.past(text)
+	case "account_created_at":
+		a.createdAt, err = r.past(text)
+	case "account_paid":
+		a.paid, err = parseMode(text)
+	case "account_plan_left_at":
+		a.leftAt, err = r.past(text)
+	case "account_had_trial":
+		a.hadTrial, err = parseMode(text)
+	case "account_trial", "account_trial_seats", "account_trial_since", "account_trial_ends_at":
+		err = r.readTrial(&a.trial, strings.TrimPrefix(column, "account_"), text)
+	}
+	return err
+}
+
+// applyHistory comes before the workspace joins an account, which would take its past for news. It notes the change in two rows.
+func (r *reading) applyHistory(ch ops.Change, w *workspace.Workspace, was, is Row) {
+	was.setHistory(w, ch.Catalog, ch.Now)
+	r.history.paid.raise(paidMode(w.EverPaid()), &w.Billing.Paid, &w.Billing.PaidInTest)
+	notePlanEnd(ch, w, r.history.leftAt)
+	is.setHistory(w, ch.Catalog, ch.Now)
+}
+
+func notePlanEnd(ch ops.Change, w *workspace.Workspace, at time.Time) {
+	if at.After(w.LastPlanEnd(ch.Catalog, ch.Now)) {
+		w.Billing.LeftAt = at
+	}
+}
+
+// applyAccount comes after the workspace has joined its account. It notes the change in two rows.
+func (r *reading) applyAccount(ch ops.Change, w *workspace.Workspace, was, is Row) (changed bool, err error) {
+	h, a := r.account, w.Shared
+	if h == (accountHistory{}) {
+		return false, nil
+	}
+	if a == nil {
+		return false, fault.Field(r.firstAccountColumn(), "needs an account")
+	}
+	before := ch.Snapshot(a)
+	was.setAccount(a, ch.Catalog, ch.Now)
+	if !h.createdAt.IsZero() && !h.createdAt.Equal(a.ExactCreatedAt()) {
+		a.Backdate(h.createdAt)
+	}
+	h.paid.raise(paidMode(a.Payer), &a.Paid, &a.PaidInTest)
+	h.hadTrial.raise(modeOf(a.TrialUsed, a.TrialUsedInTest), &a.TrialUsed, &a.TrialUsedInTest)
+	if h.trial != (workspace.Trial{}) {
+		err = r.checkTrial(ch, "account_trial", h.trial)
+		if err != nil {
+			return false, err
+		}
+		h.trial.Test = h.hadTrial == inTest
+		a.AdoptTrial(h.trial, ch.Catalog, ch.Now)
+	}
+	if h.leftAt.After(a.LastPlanEnd(ch.Catalog, ch.Now)) {
+		a.LeftAt = h.leftAt
+	}
+	is.setAccount(a, ch.Catalog, ch.Now)
+	return !bytes.Equal(before, ch.Snapshot(a)), nil
+}
+
+func (r *reading) firstAccountColumn() string {
+	for _, column := range slices.Sorted(maps.Keys(r.row)) {
+		if strings.HasPrefix(column, "account_") && r.row.Text(column) != "" {
+			return column
+		}
+	}
+	return ""
+}

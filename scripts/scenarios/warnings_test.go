@@ -24,7 +24,8 @@ var prorated = strings.Replace(unprorated, "kind: metered", "kind: metered, pror
 func TestChangesToTheCatalogAnswerWithItsWarnings(t *testing.T) {
 	a := with(t, prorated)
 	a.Apply(prorated).Want("warnings: null")
-	a.Admin("PATCH /v1/admin/features/credits?dry_run=true", "{prorate: false}").Want(prorateWarning).Says("credits", "team", "prorate: true")
+	a.Admin("PATCH /v1/admin/features/credits?dry_run=true", "{prorate: false}").
+		Want(prorateWarning).Says("credits", "team", "prorate: true")
 	a.Apply(unprorated).Want("changed: true, " + prorateWarning)
 	a.Admin("PUT /v1/admin/matrix", "{cells: {free: {credits: 200}}}").Want(prorateWarning)
 

@@ -22,6 +22,7 @@ type Redirect struct {
 	Kind      string   `json:"kind"` // checkout, portal or confirm; later releases may add others
 	URL       string   `json:"url"`
 	OverLimit []Excess `json:"over_limit"`
+	NoCredit  []Excess `json:"no_credit"` // the metered counts because of which a decrease gets no credit
 }
 
 // Checkout returns the page at which an order can be completed. It never charges.
@@ -67,7 +68,8 @@ type ChangeResult struct {
 	Currency    string   `json:"currency"`
 	Changes     []string `json:"changes"` // of a preview, in words
 	OverLimit   []Excess `json:"over_limit"`
-	URL         string   `json:"url"` // where to pay, if that is required
+	NoCredit    []Excess `json:"no_credit"` // the metered counts because of which a decrease gets no credit
+	URL         string   `json:"url"`       // where to pay, if that is required
 	// Pending says that paying makes the change. Without it, an earlier payment is owed: send the change again afterwards.
 	Pending bool `json:"pending"`
 }

@@ -53,6 +53,7 @@ type Confirmation struct {
 	Warnings []string `json:"warnings,omitempty"`
 	Notes    []string `json:"notes,omitempty"`
 	DueCents int64    `json:"due_cents,omitempty"`
+	NoCredit bool     `json:"no_credit,omitempty"` // a decrease gets no credit
 	Currency string   `json:"currency,omitempty"`
 
 	SuccessURL string    `json:"success_url,omitempty"`

@@ -32,6 +32,8 @@ type Fetched struct {
 	Method Method
 	// Pending is set while a change waits for its invoice to be paid.
 	Pending bool
+	// Flexible is set in the flexible billing mode, which the Dashboard and Payment Links can choose.
+	Flexible bool
 }
 
 // HeldLine is one item of a subscription.
@@ -107,6 +109,7 @@ func (c *Client) complete(ctx context.Context, s *subscription, asked time.Time)
 	snap.Subscription.Test = !s.Livemode && !strings.Contains(key, "_live_")
 
 	f := &Fetched{Snapshot: *snap, Latest: string(s.Latest.ID), Method: cmp.Or(s.Method, s.Source), Pending: s.Pending != nil}
+	f.Flexible = s.BillingMode.Type == "flexible"
 	for _, it := range s.Items.Data {
 		f.Lines = append(f.Lines, HeldLine{
 			Item: it.ID, Price: it.price(), Product: string(it.Price.Product), Quantity: quantityOf(it.Quantity),

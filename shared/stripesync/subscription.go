@@ -64,6 +64,16 @@ type list[T any] struct {
 	HasMore bool `json:"has_more"`
 }
 
+// billingMode is an object, or in Stripe's preview version of April 2025 its type alone.
+type billingMode struct {
+	Type string `json:"type"`
+}
+
+func (m *billingMode) UnmarshalJSON(data []byte) error {
+	type plain billingMode
+	return readExpandable(data, (*plain)(m), &m.Type)
+}
+
 type subscription struct {
 	ID                reference              `json:"id"`
 	Customer          reference              `json:"customer"`
@@ -89,6 +99,7 @@ type subscription struct {
 		Behavior  string `json:"behavior"`
 		ResumesAt stamp  `json:"resumes_at"`
 	} `json:"pause_collection"`
+	BillingMode billingMode `json:"billing_mode"`
 	period
 }
 

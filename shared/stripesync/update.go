@@ -15,10 +15,12 @@ import (
 type Update struct {
 	Workspace, Customer, Subscription string
 	Edits                             []Edit
-	// Cancel ends the subscription now, with a credit for the rest of its period.
+	// Cancel ends the subscription now, with a credit for the rest of its period unless NoProration is set.
 	Cancel bool
 	// Restart begins a new period now, with no credit for the present one, which was never paid.
 	Restart bool
+	// NoProration neither credits nor charges for the rest of the period. A new interval is still invoiced, in full.
+	NoProration bool
 	// WhenPaid has Stripe hold the change back until its invoice is paid.
 	WhenPaid bool
 	// At is the moment from which it is prorated; zero for Stripe's own time.
@@ -30,6 +32,8 @@ type Edit struct {
 	Item     string // empty to add one
 	Price    string // empty to keep the item's
 	Quantity int64  // 0 removes the item
+	// KeepEmpty keeps an item whose quantity is 0.
+	KeepEmpty bool
 	// Bundle, in place of Price, has a price made for it. A preview makes none, and
 	// borrows Product, which may be any of the account's.
 	Bundle  *Bundle
@@ -45,7 +49,7 @@ func (u *Update) form(set func(name, value string)) {
 			}
 		}
 		item("[id]", e.Item)
-		if e.Quantity == 0 {
+		if e.Quantity == 0 && !e.KeepEmpty {
 			item("[deleted]", "true")
 			continue
 		}
@@ -60,6 +64,8 @@ func (u *Update) form(set func(name, value string)) {
 	}
 	if u.Restart {
 		set("billing_cycle_anchor", "now")
+	}
+	if u.Restart || u.NoProration {
 		set("proration_behavior", "none")
 		return
 	}
@@ -71,6 +77,44 @@ func (u *Update) form(set func(name, value string)) {
 
 // Preview returns what Stripe would charge now for an update.
 func (c *Client) Preview(ctx context.Context, u *Update) (cents int64, err error) {
+	p, err := c.preview(ctx, u)
+	if err != nil {
+		return 0, err
+	}
+	return p.AmountDue, nil
+}
+
+// Proration returns the sum of an update's prorations, which is negative for a credit.
+// It leaves out the customer's balance, and the items that already wait for an invoice.
+func (c *Client) Proration(ctx context.Context, u *Update) (cents int64, err error) {
+	p, err := c.preview(ctx, u)
+	if err != nil {
+		return 0, err
+	}
+	for _, l := range p.Lines.Data {
+		ofThisUpdate := u.At.IsZero() || l.Period.Start.time().Equal(u.At)
+		if l.Proration && ofThisUpdate {
+			cents += l.Amount
+		}
+	}
+	return cents, nil
+}
+
+// previewInvoice is the invoice that an update would bring.
+type previewInvoice struct {
+	AmountDue int64             `json:"amount_due"`
+	Lines     list[previewLine] `json:"lines"`
+}
+
+type previewLine struct {
+	Amount    int64 `json:"amount"`
+	Proration bool  `json:"proration"`
+	Period    struct {
+		Start stamp `json:"start"`
+	} `json:"period"`
+}
+
+func (c *Client) preview(ctx context.Context, u *Update) (*previewInvoice, error) {
 	// Not the upcoming invoice, which Stripe refuses for the flexible billing mode.
 	params := &stripe.Params{}
 	params.AddExtra("customer", u.Customer)
@@ -82,14 +126,7 @@ func (c *Client) Preview(ctx context.Context, u *Update) (cents int64, err error
 		}
 		params.AddExtra(name, value)
 	})
-	type preview struct {
-		AmountDue int64 `json:"amount_due"`
-	}
-	p, err := send[preview](ctx, c, http.MethodPost, "/v1/invoices/create_preview", params)
-	if err != nil {
-		return 0, err
-	}
-	return p.AmountDue, nil
+	return send[previewInvoice](ctx, c, http.MethodPost, "/v1/invoices/create_preview", params)
 }
 
 // Charge is the invoice that an update made.
@@ -103,7 +140,7 @@ type Charge struct {
 // Apply makes an update. latest is the subscription's latest invoice before it.
 func (c *Client) Apply(ctx context.Context, u Update, latest string) (Charge, error) {
 	if u.Cancel {
-		params := &stripe.SubscriptionCancelParams{Prorate: stripe.Bool(true), InvoiceNow: stripe.Bool(true)}
+		params := &stripe.SubscriptionCancelParams{Prorate: stripe.Bool(!u.NoProration), InvoiceNow: stripe.Bool(true)}
 		_, err := send[struct{}](ctx, c, http.MethodDelete, subscriptionPath(u.Subscription), params)
 		return Charge{}, err
 	}

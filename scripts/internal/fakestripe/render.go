@@ -60,6 +60,9 @@ func (v view) subscription(s Subscription) Object {
 	if len(s.Items) > 0 && v.prices[s.Items[0].Price] != nil {
 		o["currency"] = v.prices[s.Items[0].Price].Currency
 	}
+	if s.Flexible {
+		o["billing_mode"] = Object{"type": "flexible"}
+	}
 	if s.SendInvoice {
 		o["days_until_due"] = s.daysUntilDue()
 	}

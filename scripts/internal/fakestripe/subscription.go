@@ -36,6 +36,7 @@ type Subscription struct {
 	DaysUntilDue      int    // of a sent invoice; 30 if zero
 	Schedule          string // the ID of a schedule that manages it
 	Metered           bool   // its prices are shown as metered, and so its items without a quantity
+	Flexible          bool   // its billing_mode is shown as flexible; it is billed as a classic one all the same
 	PauseCollection   string // void, keep_as_draft or mark_uncollectible
 	ResumesAt         time.Time
 	AutomaticTax      bool

@@ -74,6 +74,7 @@ export type Redirect = {
     url: string;
     kind: string;
     over_limit?: Excess[];
+    no_credit?: Excess[];
 };
 export type Change = {
     /**
@@ -84,6 +85,10 @@ export type Change = {
     currency: string;
     changes?: string[] | undefined;
     over_limit?: Excess[] | undefined;
+    /**
+     * The metered counts because of which a decrease gets no credit.
+     */
+    no_credit?: Excess[] | undefined;
     pending?: boolean | undefined;
     url?: string | undefined;
 };

@@ -27,6 +27,7 @@ type ChangeResult struct {
 	Pending     bool   `json:"pending,omitempty" doc:"Paying at url makes the change. Without it, an earlier payment is owed: send the change again afterwards"`
 	// These are not kept under an idempotency key.
 	OverLimit []Excess `json:"over_limit,omitempty" doc:"Counts that the change leaves above their limits. None is lowered"`
+	NoCredit  []Excess `json:"no_credit,omitempty" doc:"Metered counts above what the order gives. Its decreases get no credit"`
 	Changes   []string `json:"changes,omitempty" doc:"In a preview, what changes, in words"`
 }
 
@@ -107,19 +108,23 @@ func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
 	if behind := d.blocked(); behind != nil {
 		return s.payFirst(ctx, behind, r)
 	}
-	jobs, dueCents, err := s.price(ctx, d, s.Now().Truncate(time.Second))
+	priced, err := s.price(ctx, d, s.Now().Truncate(time.Second))
 	if err != nil {
 		return r, err
 	}
 	if r.OverLimit, err = s.excess(ctx, d.outcome); err != nil {
 		return r, err
 	}
+	r.NoCredit = priced.noCredit
 	if t.DryRun {
-		r.Outcome, r.DueNowCents, r.Changes = Previewed, dueCents, d.changes
-		return r, checkCards(jobs)
+		r.Outcome, r.DueNowCents, r.Changes = Previewed, priced.dueCents, d.changes
+		if r.NoCredit != nil {
+			r.Changes = append(r.Changes, noCreditNotice(s.q.Catalog, r.NoCredit))
+		}
+		return r, checkCards(priced.jobs)
 	}
 
-	charge, err := s.carryOut(ctx, jobs)
+	charge, err := s.carryOut(ctx, priced.jobs)
 	if err != nil {
 		return r, err
 	}
@@ -130,7 +135,7 @@ func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
 	if err := s.keep(ctx, t, r); err != nil {
 		return r, err
 	}
-	return r, s.refresh(ctx, jobs)
+	return r, s.refresh(ctx, priced.jobs)
 }
 
 // alreadyRemoved reports whether the order only removes add-ons whose subscription has

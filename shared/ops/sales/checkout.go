@@ -20,6 +20,7 @@ type Redirect struct {
 	ID        string   `json:"id"`
 	URL       string   `json:"url"`
 	OverLimit []Excess `json:"over_limit,omitempty" doc:"Counts that the order would leave above their limits. The page says so too"`
+	NoCredit  []Excess `json:"no_credit,omitempty" doc:"Metered counts above what the order gives. Its decreases get no credit"`
 }
 
 // Links are where a payer's pages lead.
@@ -126,7 +127,9 @@ func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redir
 	if err != nil {
 		return Redirect{}, err
 	}
-	if u := s.forPortal(d); u != nil && excess == nil { // Stripe's page could not warn of it
+	// Stripe's page could not warn of an excess, and would credit a decrease however much is used before its button is pressed.
+	u := s.forPortal(d)
+	if u != nil && excess == nil && len(d.allowancesToCheck()) == 0 {
 		session, err := s.Stripe.PortalForChange(ctx, main.sub.Customer, u, links.back(), links.Success)
 		if session != nil || err != nil {
 			return portal(session, err)
@@ -134,13 +137,14 @@ func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redir
 	}
 
 	at := s.Now().Truncate(time.Second)
-	jobs, dueCents, err := s.price(ctx, d, at)
+	priced, err := s.price(ctx, d, at)
 	if err != nil {
 		return Redirect{}, err
 	}
-	to, err := s.askToConfirm(ctx, d, excess, at, dueCents, links)
-	if i := slices.IndexFunc(jobs, (*job).needsCard); i >= 0 && err == nil {
-		return portal(s.Stripe.PortalForCard(ctx, jobs[i].sub.Customer, links.back(), to.URL))
+	to, err := s.askToConfirm(ctx, d, excess, at, priced, links)
+	i := slices.IndexFunc(priced.jobs, (*job).needsCard)
+	if i >= 0 && err == nil {
+		return portal(s.Stripe.PortalForCard(ctx, priced.jobs[i].sub.Customer, links.back(), to.URL))
 	}
 	return to, err
 }

@@ -46,12 +46,12 @@ func (d *draft) digest() string {
 }
 
 // notes says what else the payer should know before they confirm.
-func (d *draft) notes() (notes []string) {
+func (d *draft) notes(credited bool) (notes []string) {
 	const date = "2 January 2006"
 	sub, zone := d.steps[0].sub, d.q.Workspace.Zone()
 	if sub.Status == workspace.Trialing {
 		notes = append(notes, "The trial goes on until "+sub.TrialEnd.In(zone).Format(date)+". The new price applies from then.")
-	} else if !d.steps[0].restart {
+	} else if credited && !d.steps[0].restart {
 		notes = append(notes, "You pay for what is added from now on. Unused time of what is taken away is credited to later invoices.")
 	}
 	if !sub.CancelAt.IsZero() {
@@ -62,20 +62,25 @@ func (d *draft) notes() (notes []string) {
 
 // askToConfirm stores an order behind a link. The link holds nothing but a random
 // secret, of which only the digest is stored, so it cannot be forged or altered.
-func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at time.Time, dueCents int64, links Links) (Redirect, error) {
+func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at time.Time, priced *quote, links Links) (Redirect, error) {
 	w, secret := s.q.Workspace, rand.Text()+rand.Text()
 	c := ledger.Confirmation{
 		Workspace: w.ID, Epoch: w.Epoch, Order: s.order, Basis: basisOf(s.q), Steps: d.digest(),
-		Changes: d.changes, Warnings: warnings(s.q.Catalog, excess), Notes: d.notes(),
-		DueCents: dueCents, Currency: s.q.Catalog.Settings.CurrencyCode(),
+		Changes: d.changes, Warnings: warnings(s.q.Catalog, excess), Notes: d.notes(priced.noCredit == nil),
+		DueCents: priced.dueCents, Currency: s.q.Catalog.Settings.CurrencyCode(),
 		SuccessURL: links.Success, CancelURL: links.Cancel, PricedAt: at,
+	}
+	if priced.noCredit != nil {
+		c.NoCredit = true
+		c.Warnings = append(c.Warnings, noCreditNotice(s.q.Catalog, priced.noCredit))
 	}
 	id := digest(secret)
 	err := s.Store.Update(ctx, func(tx *store.Tx) error {
 		*tx.Confirmation(id) = c
 		return nil
 	})
-	return Redirect{"confirm", "confirm_" + id[:24], links.Confirm + secret, excess}, err
+	to := Redirect{Kind: "confirm", ID: "confirm_" + id[:24], URL: links.Confirm + secret, OverLimit: excess, NoCredit: priced.noCredit}
+	return to, err
 }
 
 // Awaiting returns the order behind a link, and why it can no longer be confirmed
@@ -167,9 +172,13 @@ func (s *sale) reprice(ctx context.Context, c *ledger.Confirmation) (*draft, []*
 	if d.digest() != c.Steps {
 		return nil, nil, errLinkStale
 	}
-	jobs, dueCents, err := s.price(ctx, d, c.PricedAt)
-	if err == nil && dueCents > c.DueCents {
-		err = errLinkStale
+	priced, err := s.price(ctx, d, c.PricedAt)
+	if err != nil {
+		return nil, nil, err
 	}
-	return d, jobs, err
+	losesCredit := priced.noCredit != nil && !c.NoCredit
+	if priced.dueCents > c.DueCents || losesCredit {
+		return nil, nil, errLinkStale
+	}
+	return d, priced.jobs, nil
 }

@@ -22,7 +22,8 @@ type draft struct {
 	steps []*step
 	// changes says it in words, for the payer.
 	changes []string
-	outcome outcome
+	// before is what is paid for now, and outcome what would be.
+	before, outcome outcome
 }
 
 // step is one subscription in a draft.
@@ -66,7 +67,7 @@ func draftOf(q *access.Inquiry, held billing.Held, order ledger.Order) (*draft, 
 	}
 
 	main := d.steps[0]
-	before := d.rank()
+	d.before = d.outcomeOfLines(nil)
 	if order.Bundle != nil && order.Bundle.ReplacesPlan {
 		main.interval = "month"
 	}
@@ -80,14 +81,28 @@ func draftOf(q *access.Inquiry, held billing.Held, order ledger.Order) (*draft, 
 	if err := d.setSeats(order.Seats, main.sub.Rank(q.Catalog)); err != nil {
 		return nil, err
 	}
-	d.outcome = outcome{rank: d.rank(), addons: catalog.Holding{}}
-	if l := main.find(isPlan); l != nil {
-		d.outcome.planRank, d.outcome.quantity = q.Catalog.Rank(l.product.Plan), l.quantity
-	}
-	if err := d.setAddons(addons, before); err != nil {
+	d.outcome = d.outcomeOfLines(order.Bundle)
+	if err := d.setAddons(addons, d.before.rank); err != nil {
 		return nil, err
 	}
 	return d, d.setInterval()
+}
+
+// outcomeOfLines returns the plan, seats and bundle that the lines now hold. ordered is nil where the bundle stays as it is.
+func (d *draft) outcomeOfLines(ordered *ledger.Bundle) outcome {
+	o := outcome{rank: d.rank(), addons: catalog.Holding{}}
+	plan := d.steps[0].find(isPlan)
+	if plan != nil {
+		o.planRank, o.quantity = d.q.Catalog.Rank(plan.product.Plan), plan.quantity
+	}
+	hasBundle := func(s *step) bool { return s.find(isBundle) != nil }
+	switch {
+	case ordered != nil:
+		o.features = ordered.Features
+	case slices.ContainsFunc(d.steps, hasBundle):
+		o.features = d.q.Standing.Features()
+	}
+	return o
 }
 
 func stepOf(c *catalog.Catalog, sub *workspace.Subscription, held *stripesync.Fetched) *step {
@@ -118,6 +133,10 @@ func (s *step) add() *line {
 	s.lines = append(s.lines, &line{})
 	return s.lines[len(s.lines)-1]
 }
+
+func (s *step) switchesInterval() bool { return s.interval != cmp.Or(s.sub.Interval, "month") }
+
+func (l *line) changed() bool { return l.price != l.was.Price || l.quantity != l.was.Quantity }
 
 func isPlan(l *line) bool   { return l.product.Plan != "" && l.quantity > 0 }
 func isBundle(l *line) bool { return l.isBundle && l.quantity > 0 }
@@ -244,7 +263,7 @@ func (d *draft) sayFeatures(verb string, features, others []string) {
 // setInterval reprices the lines that are still by the old interval: Stripe takes no mixture.
 func (d *draft) setInterval() (err error) {
 	main := d.steps[0]
-	if main.interval == cmp.Or(main.sub.Interval, "month") {
+	if !main.switchesInterval() {
 		return nil
 	}
 	d.say("Billed by the %s, starting now", main.interval)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
@@ -27,6 +26,8 @@ type outcome struct {
 	quantity int64
 	// addons are the totals that change.
 	addons catalog.Holding
+	// features are those held à la carte. Only a draft sets them.
+	features []string
 }
 
 func (o outcome) inquiry(q *access.Inquiry) access.Inquiry {
@@ -47,17 +48,25 @@ func (o outcome) checkRules(q *access.Inquiry) error {
 }
 
 // excess returns the counts that would be above a limit that the outcome changes.
-func (s *sale) excess(ctx context.Context, o outcome) (all []Excess, err error) {
+func (s *sale) excess(ctx context.Context, o outcome) ([]Excess, error) {
 	after := o.inquiry(s.q)
-	changed := slices.DeleteFunc(slices.Clone(s.q.Catalog.Features), func(f *catalog.Feature) bool {
+	changed := map[*catalog.Feature]int64{}
+	for _, f := range s.q.Catalog.Features {
 		if !f.Limited() || f.Spec.UserScoped() {
-			return true
+			continue
 		}
 		was, _ := s.q.Allowance(f)
 		limit, has := after.Allowance(f)
-		return !has || limit == was || limit == catalog.Unlimited
-	})
-	if len(changed) == 0 {
+		if has && limit != was && limit != catalog.Unlimited {
+			changed[f] = limit
+		}
+	}
+	return s.usedAbove(ctx, changed)
+}
+
+// usedAbove returns the counts whose use of their allowance is above some limits. Use that grants paid for does not count.
+func (s *sale) usedAbove(ctx context.Context, limits map[*catalog.Feature]int64) (all []Excess, err error) {
+	if len(limits) == 0 {
 		return nil, nil
 	}
 	lines, err := s.Lines(ctx, s.q, "")
@@ -65,10 +74,8 @@ func (s *sale) excess(ctx context.Context, o outcome) (all []Excess, err error) 
 		return nil, err
 	}
 	for _, l := range lines {
-		if !slices.Contains(changed, l.Feature) {
-			continue
-		}
-		if limit, _ := after.Allowance(l.Feature); l.Overage(limit) > 0 {
+		limit, asked := limits[l.Feature]
+		if asked && l.Overage(limit) > 0 {
 			all = append(all, Excess{l.Key, l.Used, limit, l.Feature.Spec.Measure()})
 		}
 	}

@@ -13,18 +13,22 @@ import (
 // edits returns what has to be sent to Stripe.
 func (s *step) edits() (edits []stripesync.Edit) {
 	for _, l := range s.lines {
-		e := stripesync.Edit{Item: l.was.Item, Quantity: l.quantity, Bundle: l.bundle}
-		if l.price != l.was.Price {
-			e.Price = l.price
-		}
-		if l.bundle != nil {
-			e.Product = s.held.Lines[0].Product
-		}
-		if l.price != l.was.Price || l.quantity != l.was.Quantity {
-			edits = append(edits, e)
+		if l.changed() {
+			edits = append(edits, s.editOf(l))
 		}
 	}
 	return edits
+}
+
+func (s *step) editOf(l *line) stripesync.Edit {
+	e := stripesync.Edit{Item: l.was.Item, Quantity: l.quantity, Bundle: l.bundle}
+	if l.price != l.was.Price {
+		e.Price = l.price
+	}
+	if l.bundle != nil {
+		e.Product = s.held.Lines[0].Product
+	}
+	return e
 }
 
 // raises reports whether the step does anything but take units away.
@@ -72,6 +76,8 @@ func (d *draft) restartIfVoid() {
 // job is a step with what Stripe says of it.
 type job struct {
 	*step
+	// first is made before update, if it is set. It has the decreases that get no credit.
+	first    *stripesync.Update
 	update   stripesync.Update
 	dueCents int64
 	// method is what would pay. It is the customer's where borrowed is set.
@@ -90,29 +96,56 @@ func checkCards(jobs []*job) error {
 	return nil
 }
 
-// price asks Stripe what each step of a draft would cost if it were prorated from a time.
-func (s *sale) price(ctx context.Context, d *draft, at time.Time) (jobs []*job, dueCents int64, err error) {
-	for _, st := range d.work() {
-		j, err := s.jobOf(ctx, st, at)
-		if err != nil {
-			return nil, 0, err
-		}
-		jobs, dueCents = append(jobs, j), dueCents+j.dueCents
-	}
-	return jobs, dueCents, nil
+// quote is a draft with what Stripe says of it.
+type quote struct {
+	jobs     []*job
+	dueCents int64
+	// noCredit has the counts because of which a decrease gets no credit.
+	noCredit []Excess
 }
 
-func (s *sale) jobOf(ctx context.Context, st *step, at time.Time) (j *job, err error) {
+// price asks Stripe what each step of a draft would cost if it were prorated from a time.
+func (s *sale) price(ctx context.Context, d *draft, at time.Time) (*quote, error) {
+	overused, err := s.usedAbove(ctx, d.allowancesToCheck())
+	if err != nil {
+		return nil, err
+	}
+	priced := &quote{}
+	for _, st := range d.work() {
+		j, err := s.jobOf(ctx, st, at, overused != nil)
+		if err != nil {
+			return nil, err
+		}
+		priced.jobs = append(priced.jobs, j)
+		priced.dueCents += j.dueCents
+		if j.withholdsCredit() {
+			priced.noCredit = overused
+		}
+	}
+	return priced, nil
+}
+
+func (s *sale) jobOf(ctx context.Context, st *step, at time.Time, overused bool) (j *job, err error) {
 	sub := st.sub
 	if err := st.checkSafe(s.Now()); err != nil {
 		return nil, err
 	}
 	j = &job{step: st, update: s.updateOf(st, at)}
+	if overused {
+		if err := s.withholdCredit(ctx, j); err != nil {
+			return nil, err
+		}
+	}
 	if j.update.Cancel || sub.Status == workspace.Trialing {
 		return j, nil // neither charges anything now
 	}
-	if j.dueCents, err = s.Stripe.Preview(ctx, &j.update); err != nil {
-		return nil, err
+	// For an update that brings no invoice, Stripe would preview the next renewal's.
+	bringsInvoice := !j.update.NoProration || st.switchesInterval()
+	if bringsInvoice {
+		j.dueCents, err = s.Stripe.Preview(ctx, &j.update)
+		if err != nil {
+			return nil, err
+		}
 	}
 	if sub.Invoiced && st.raises() && j.dueCents > 0 {
 		return nil, byHand("subscription_invoiced", sub, "is paid by sent invoices, so Stripe cannot hold an increase back until it is paid")
@@ -179,6 +212,11 @@ func (s *sale) carryOut(ctx context.Context, jobs []*job) (total stripesync.Char
 	for _, j := range jobs {
 		if j.borrowed && j.raises() {
 			if err := s.Stripe.UseMethod(ctx, j.sub.ID, j.method); err != nil {
+				return total, err
+			}
+		}
+		if j.first != nil {
+			if _, err := s.Stripe.Apply(ctx, *j.first, j.held.Latest); err != nil {
 				return total, err
 			}
 		}

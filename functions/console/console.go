@@ -20,8 +20,8 @@ import (
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/ops/catalogs"
-	"github.com/plangate/plangate/shared/ops/credits"
 	"github.com/plangate/plangate/shared/ops/staff"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/ops/webhooks"
 	"github.com/plangate/plangate/shared/ops/workspaces"
 )
@@ -30,7 +30,7 @@ const root = "/console"
 
 // Register adds the function's routes.
 func Register(api *httpapi.API, a *app.App) {
-	s := site{api, &operations{a, billing.New(a), catalogs.New(a), staff.New(a), workspaces.New(a), credits.New(a), webhooks.New(a)}}
+	s := site{api, &operations{a, billing.New(a), catalogs.New(a), staff.New(a), workspaces.New(a), usageops.New(a), webhooks.New(a)}}
 	s.open("GET /static/{file}", serveStatic, nil)
 	s.open("GET /sign-in", signInView, nil)
 	s.open("POST /sign-in", signIn, signInView)
@@ -89,7 +89,7 @@ type operations struct {
 	catalogs   *catalogs.Ops
 	staff      *staff.Ops
 	workspaces *workspaces.Ops
-	credits    *credits.Ops
+	credits    *usageops.Ops
 	webhooks   *webhooks.Ops
 }
 

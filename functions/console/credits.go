@@ -8,7 +8,7 @@ import (
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ops/credits"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/spell"
 	"github.com/plangate/plangate/shared/usage"
 )
@@ -99,6 +99,6 @@ func grantCredits(v *visit) (*page, error) {
 	if err = cmp.Or(amountErr, timeErr, err); err != nil {
 		return nil, err
 	}
-	gift := credits.Gift{Feature: v.posted("feature"), Amount: n, ExpiresAt: until, Note: note}
+	gift := usageops.Gift{Feature: v.posted("feature"), Amount: n, ExpiresAt: until, Note: note}
 	return v.saved(beside(v.credits.Grant(v.ctx, v.id(), gift, cmp.Or(v.posted("once"), rand.Text()))))
 }

@@ -10,7 +10,7 @@ import (
 
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/ops/credits"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -208,11 +208,11 @@ func itemsInWords(c *catalog.Catalog, s *workspace.Subscription) string {
 }
 
 func grantHeadline(c *catalog.Catalog, e *audit.Entry) string {
-	if gift := sideAs[credits.Gift](e.After); gift != nil && e.Action == "GRANT" {
+	if gift := sideAs[usageops.Gift](e.After); gift != nil && e.Action == "GRANT" {
 		return "Granted " + featureAmount(c, gift.Feature, gift.Amount) +
 			either(gift.User == "", "", " to "+gift.User) + either(gift.Note == "", "", ": "+gift.Note)
 	}
-	if grant := sideAs[credits.Gift](e.Before); grant != nil {
+	if grant := sideAs[usageops.Gift](e.Before); grant != nil {
 		return "Took back from a grant of " + featureAmount(c, grant.Feature, grant.Amount)
 	}
 	return ""

@@ -6,7 +6,7 @@ import (
 
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/httpapi"
-	"github.com/plangate/plangate/shared/ops/credits"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 )
 
 // GrantRequest gives an amount of a metered feature beside the allowance.
@@ -22,7 +22,7 @@ type GrantRequest struct {
 
 func (h handlers) grant(ctx context.Context, in *httpapi.In[GrantRequest]) (*reply, error) {
 	r := &in.Body
-	gift := credits.Gift{Feature: r.Feature, Amount: r.Amount, Note: r.Note}
+	gift := usageops.Gift{Feature: r.Feature, Amount: r.Amount, Note: r.Note}
 	if r.ExpiresAt != nil {
 		gift.ExpiresAt = r.ExpiresAt.UTC()
 	}
@@ -33,7 +33,7 @@ func (h handlers) grant(ctx context.Context, in *httpapi.In[GrantRequest]) (*rep
 	if user != nil {
 		gift.User = user.ID
 	}
-	return httpapi.Reply(credits.New(h.App).Grant(ctx, string(r.Workspace), gift, r.IdempotencyKey))
+	return httpapi.Reply(usageops.New(h.App).Grant(ctx, string(r.Workspace), gift, r.IdempotencyKey))
 }
 
 func (h handlers) grants(ctx context.Context, in *struct {
@@ -41,7 +41,7 @@ func (h handlers) grants(ctx context.Context, in *struct {
 	httpapi.Paging
 }) (*httpapi.Out[httpapi.List[answer.Grant]], error) {
 	return httpapi.Page(in.Paging, func(after string, n int) ([]answer.Grant, string, error) {
-		return credits.New(h.App).Grants(ctx, string(in.Workspace), in.User, after, n)
+		return usageops.New(h.App).Grants(ctx, string(in.Workspace), in.User, after, n)
 	})
 }
 
@@ -49,5 +49,5 @@ func (h handlers) takeBack(ctx context.Context, in *struct {
 	Owner
 	ID string `path:"id" maxLength:"256"`
 }) (*httpapi.None, error) {
-	return &httpapi.None{}, credits.New(h.App).TakeBack(ctx, string(in.Workspace), in.User, in.ID)
+	return &httpapi.None{}, usageops.New(h.App).TakeBack(ctx, string(in.Workspace), in.User, in.ID)
 }

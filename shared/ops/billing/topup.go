@@ -12,7 +12,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ledger"
 	"github.com/plangate/plangate/shared/ops"
-	"github.com/plangate/plangate/shared/ops/credits"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/usage"
 	"github.com/plangate/plangate/shared/workspace"
@@ -86,7 +86,7 @@ func settleTopUp(ch ops.Change, t *ledger.TopUp) {
 	*notice = ledger.Notice{ID: t.ID}
 	if g := t.Granted; g != nil && t.Share(g.Amount) > 0 {
 		for _, w := range holdersOf(ch, g) {
-			credits.Forfeit(ch, w, g.Feature, "", g.Grant, t.Share(g.Amount))
+			usageops.Forfeit(ch, w, g.Feature, "", g.Grant, t.Share(g.Amount))
 		}
 	}
 }
@@ -122,7 +122,7 @@ func grantTopUp(ch ops.Change, t *ledger.TopUp) (owner string, why error) {
 	if err != nil {
 		return owner, err
 	}
-	_, grant, err := credits.Give(ch, w, gift, usage.ByTopUp)
+	_, grant, err := usageops.Give(ch, w, gift, usage.ByTopUp)
 	if err == nil {
 		t.Granted = &ledger.Granted{Workspace: w.ID, Account: w.Account, Feature: gift.Feature, Grant: grant, Amount: gift.Amount}
 	}
@@ -130,7 +130,7 @@ func grantTopUp(ch ops.Change, t *ledger.TopUp) (owner string, why error) {
 }
 
 // giftOf returns what was sold. Its days count from now, so that waiting costs the payer nothing.
-func giftOf(ch ops.Change, p *ledger.Purchase) (gift credits.Gift, err error) {
+func giftOf(ch ops.Change, p *ledger.Purchase) (gift usageops.Gift, err error) {
 	feature, each, days := p.Feature, p.Amount, p.ExpiresDays
 	if feature == "" || each == 0 {
 		listed, err := ch.Catalog.FindTopUp(p.Key)
@@ -142,7 +142,7 @@ func giftOf(ch ops.Change, p *ledger.Purchase) (gift credits.Gift, err error) {
 	if p.Quantity < 1 || p.Quantity > catalog.MaxCount/each {
 		return gift, fmt.Errorf("its plangate_quantity is not a whole number from 1 to %d; grant it by hand or refund it", catalog.MaxCount/each)
 	}
-	gift = credits.Gift{Feature: feature, Amount: p.Quantity * each, Note: fmt.Sprintf("%d × %s", p.Quantity, p.Key)}
+	gift = usageops.Gift{Feature: feature, Amount: p.Quantity * each, Note: fmt.Sprintf("%d × %s", p.Quantity, p.Key)}
 	if days > 0 {
 		gift.ExpiresAt = ch.Now.AddDate(0, 0, int(min(days, 36500)))
 	}

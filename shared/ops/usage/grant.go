@@ -1,5 +1,5 @@
-// Package credits gives, takes back and lists grants.
-package credits
+// Package usage gives, takes back and lists grants.
+package usage
 
 import (
 	"cmp"

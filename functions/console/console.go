@@ -89,7 +89,7 @@ type operations struct {
 	catalogs   *catalogs.Ops
 	staff      *staff.Ops
 	workspaces *workspaces.Ops
-	credits    *usageops.Ops
+	usage      *usageops.Ops
 	webhooks   *webhooks.Ops
 }
 

@@ -44,7 +44,7 @@ var sourceNames = map[string]string{usage.ByRollover: "rolled over", usage.ByTop
 
 func barsOf(lines []usage.Line) (bars []bar) {
 	for _, l := range lines {
-		b := bar{Feature: l.Key, Level: answer.LevelOf(l.Feature, &l.Counter, l.Limit)}
+		b := bar{Feature: l.Key, Level: answer.LevelOf(l.Feature, l.Balance, l.Limit)}
 		if b.Granted > 0 {
 			b.Sources = sourcesOf(l)
 		}
@@ -62,7 +62,7 @@ func sourcesOf(l usage.Line) (shares []share) {
 	}
 	for _, source := range []string{usage.ByRollover, usage.ByTopUp, usage.ByHand} {
 		var left int64
-		for _, g := range l.Credits.Grants {
+		for _, g := range l.Grants {
 			if g.Source == source {
 				left += g.Left
 			}
@@ -88,7 +88,7 @@ func (v *visit) grantForm(q *access.Inquiry) *form {
 
 func grantCredits(v *visit) (*page, error) {
 	if id := v.posted("remove"); id != "" {
-		return v.saved(nil, v.credits.TakeBack(v.ctx, v.id(), "", id))
+		return v.saved(nil, v.usage.TakeBack(v.ctx, v.id(), "", id))
 	}
 	n, amountErr := spell.ParseInt(v.posted("amount"))
 	if amountErr != nil || n < 1 {
@@ -99,6 +99,6 @@ func grantCredits(v *visit) (*page, error) {
 	if err = cmp.Or(amountErr, timeErr, err); err != nil {
 		return nil, err
 	}
-	gift := usageops.Gift{Feature: v.posted("feature"), Amount: n, ExpiresAt: until, Note: note}
-	return v.saved(beside(v.credits.Grant(v.ctx, v.id(), gift, cmp.Or(v.posted("once"), rand.Text()))))
+	request := usageops.GrantRequest{Feature: v.posted("feature"), Amount: n, ExpiresAt: until, Note: note}
+	return v.saved(beside(v.usage.Grant(v.ctx, v.id(), request, cmp.Or(v.posted("once"), rand.Text()))))
 }

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/store"
 	"github.com/plangate/plangate/shared/usage"
 )
 
@@ -38,21 +38,18 @@ func (v *visit) usageChart(q *access.Inquiry, lines []usage.Line) (*periodChart,
 	if len(metered) == 0 {
 		return nil, nil
 	}
-	line := slices.MaxFunc(metered, func(a, b usage.Line) int { return cmp.Compare(a.Used, b.Used) })
+	line := slices.MaxFunc(metered, func(a, b usage.Line) int { return cmp.Compare(a.Used(), b.Used()) })
 	if i := slices.IndexFunc(metered, func(l usage.Line) bool { return l.Key == v.query("usage") }); i >= 0 {
 		line = metered[i]
 	}
 	w := q.Workspace
-	counters, _, err := v.Store.PastCounters(v.ctx, store.MeterOf(q.Catalog, w.ID, line.Key, ""), w, line.Closed, "", mostPeriods-1)
+	periods, _, err := v.usage.PeriodsOf(v.ctx, line, "", mostPeriods-1)
 	if err != nil {
 		return nil, err
 	}
-	slices.Reverse(counters)
-	zone, err := time.LoadLocation(w.TimeZone)
-	if err != nil {
-		zone = time.UTC
-	}
-	chart := drawPeriods(append(counters, &line.Counter), line.Feature.Spec, line.Limit, zone)
+	slices.Reverse(periods)
+	running := answer.Period{Start: line.Period.Start, Used: line.Used()}
+	chart := drawPeriods(append(periods, running), line.Feature.Spec, line.Limit, w.Zone())
 	chart.Action = link("workspaces", w.ID)
 	if len(metered) > 1 {
 		chart.Others = mapped(metered, func(l usage.Line) string { return l.Key })
@@ -60,10 +57,10 @@ func (v *visit) usageChart(q *access.Inquiry, lines []usage.Line) (*periodChart,
 	return chart, nil
 }
 
-// drawPeriods takes counters oldest first, of which the last is the present one.
-func drawPeriods(counters []*usage.Counter, spec *catalog.FeatureSpec, limit int64, zone *time.Location) *periodChart {
+// drawPeriods takes periods oldest first, of which the last is the present one.
+func drawPeriods(periods []answer.Period, spec *catalog.FeatureSpec, limit int64, zone *time.Location) *periodChart {
 	most := max(limit, 1)
-	for _, c := range counters {
+	for _, c := range periods {
 		most = max(most, c.Used)
 	}
 	heightOf := func(n int64) int { return int(float64(n) / float64(most) * periodsHeight) }
@@ -72,13 +69,13 @@ func drawPeriods(counters []*usage.Counter, spec *catalog.FeatureSpec, limit int
 		chart.Limit, chart.LimitY = amount(spec.Measure(), limit), periodsFloor-heightOf(limit)
 	}
 	layout := cmp.Or(map[string]string{"minute": "15:04", "hour": "15:04", "year": "Jan 2006"}[spec.Period()], "2 Jan")
-	slot := periodsWidth / max(len(counters), mostLabels)
-	for i, c := range counters {
-		age, height := len(counters)-1-i, max(heightOf(c.Used), 1)
+	slot := periodsWidth / max(len(periods), mostLabels)
+	for i, c := range periods {
+		age, height := len(periods)-1-i, max(heightOf(c.Used), 1)
 		column := periodColumn{
 			Label: c.Start.In(zone).Format("From 2 Jan 2006, 15:04 MST"), Short: c.Start.In(zone).Format(layout),
 			Used: amount(spec.Measure(), c.Used), Figure: amount(catalog.Measure{Decimals: spec.Decimals}, c.Used),
-			Labelled: len(counters) <= mostLabels || age%2 == 0,
+			Labelled: len(periods) <= mostLabels || age%2 == 0,
 			X:        i*slot + slot/6, Y: periodsFloor - height, Width: slot * 2 / 3, Height: height, Middle: i*slot + slot/2,
 		}
 		if age == 0 {

@@ -208,11 +208,11 @@ func itemsInWords(c *catalog.Catalog, s *workspace.Subscription) string {
 }
 
 func grantHeadline(c *catalog.Catalog, e *audit.Entry) string {
-	if gift := sideAs[usageops.Gift](e.After); gift != nil && e.Action == "GRANT" {
-		return "Granted " + featureAmount(c, gift.Feature, gift.Amount) +
-			either(gift.User == "", "", " to "+gift.User) + either(gift.Note == "", "", ": "+gift.Note)
+	if made := sideAs[usageops.GrantRequest](e.After); made != nil && e.Action == "GRANT" {
+		return "Granted " + featureAmount(c, made.Feature, made.Amount) +
+			either(made.User == "", "", " to "+made.User) + either(made.Note == "", "", ": "+made.Note)
 	}
-	if grant := sideAs[usageops.Gift](e.Before); grant != nil {
+	if grant := sideAs[usageops.GrantRequest](e.Before); grant != nil {
 		return "Took back from a grant of " + featureAmount(c, grant.Feature, grant.Amount)
 	}
 	return ""

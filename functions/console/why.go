@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/plangate/plangate/shared/access"
@@ -67,25 +66,23 @@ func (v *visit) explain(d data) error {
 // limitStep asks what /v1/usage/check asks of a feature that is allowed: does one more fit?
 func (v *visit) limitStep(q *access.Inquiry, f *catalog.Feature, user *access.User) (step access.Step, out usage.Outcome, err error) {
 	step, out = access.Step{Name: "limit", Outcome: "allow"}, usage.Outcome{Allowed: true}
-	c, userID := q.Catalog, cmp.Or(user, &access.User{}).ID
-	lines := usage.LinesOf(c, f.Key, f.Spec.Draws)
-	if userID == "" && slices.ContainsFunc(lines, func(l usage.Line) bool { return l.Feature.Spec.UserScoped() }) {
-		step.Outcome, step.Detail = "pass", "not checked: it is counted for each user, so name one"
-		return step, out, nil
-	}
-	meters := mapped(lines, func(l usage.Line) store.Meter { return store.MeterOf(c, q.Workspace.ID, l.Key, userID) })
-	err = v.Store.Count(v.ctx, c, meters, store.Once{}, func(t *store.Tally) (err error) {
-		w := cmp.Or(t.Workspace, q.Workspace)
-		counted := access.For(c, w, user, q.Now())
-		for i := range lines {
-			lines[i].Open(&counted, t.Counters[i], meters[i].Epoch(w))
-		}
-		out, err = (&usage.Operation{Verb: usage.Check, Amount: 1}).Apply(&counted, lines)
-		return err
-	})
+	withAccount, err := v.View(v.ctx, q.Workspace.ID)
 	if err != nil {
 		return step, out, err
 	}
+	report, err := v.usage.Report(v.ctx, withAccount, cmp.Or(user, &access.User{}).ID)
+	if err != nil {
+		return step, out, err
+	}
+	result, checked, err := report.OneMore(q, f.Key)
+	if err != nil {
+		return step, out, err
+	}
+	if !checked {
+		step.Outcome, step.Detail = "pass", "not checked: it is counted for each user, so name one"
+		return step, out, nil
+	}
+	out, lines := result.Outcome, result.Lines
 	step.Outcome = either(out.Allowed, "allow", "deny")
 	step.Detail = strings.Join(mapped(lines, levelInWords), "; ") + either(out.Allowed, "; one more is allowed", "; one more is refused")
 	return step, out, nil
@@ -95,8 +92,12 @@ func levelInWords(l usage.Line) string {
 	if !l.Decision.Allowed {
 		return fmt.Sprintf("it draws on %s, which is denied (%s)", l.Key, l.Decision.Reason)
 	}
-	level := answer.LevelOf(l.Feature, &l.Counter, l.Decision.Limit)
-	text := fmt.Sprintf("used %s of %s on %s", amount(level.Measure, level.Used), limitInWords(level.Measure, l.Decision.Limit), l.Key)
+	limit := l.Limit
+	if l.Decision.Reason == access.AdminBypass {
+		limit = catalog.Unlimited
+	}
+	level := answer.LevelOf(l.Feature, l.Balance, limit)
+	text := fmt.Sprintf("used %s of %s on %s", amount(level.Measure, level.Used), limitInWords(level.Measure, limit), l.Key)
 	if l.Cost > 1 {
 		text += ", at " + amount(level.Measure, l.Cost) + " each"
 	}

@@ -74,15 +74,15 @@ func workspaceView(v *visit) (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	lines, err := v.Lines(v.ctx, q, "")
+	report, err := v.usage.Report(v.ctx, q, "")
 	if err != nil {
 		return nil, err
 	}
-	chart, err := v.usageChart(q, lines)
+	chart, err := v.usageChart(q, report.Lines)
 	if err != nil {
 		return nil, err
 	}
-	grants, _, err := v.credits.Grants(v.ctx, v.id(), "", "", pageSize)
+	grants, _, err := v.usage.Grants(v.ctx, v.id(), "", "", pageSize)
 	if err != nil {
 		return nil, err
 	}
@@ -99,7 +99,7 @@ func workspaceView(v *visit) (*page, error) {
 	trial, noTrial := v.trialForm(q, w.Trial != nil)
 	return &page{Template: "workspace", Title: cmp.Or(w.Name, w.ID), Section: "workspaces", Data: data{
 		"W": w, "PlanName": planName(c, q.Plan()), "Has": v.holdings(q), "Attributes": attributesOf(q.Workspace),
-		"Bars": barsOf(lines), "Chart": chart, "Entries": stories, "Stripe": v.billing.Stripe != nil && v.may(auth.Admins),
+		"Bars": barsOf(report.Lines), "Chart": chart, "Entries": stories, "Stripe": v.billing.Stripe != nil && v.may(auth.Admins),
 		"TrialForm": trial, "NoTrial": noTrial, "PinForm": v.pinForm(q),
 		"Grants": grants, "GrantForm": v.grantForm(q),
 		"PlanForm": v.form(at("plan"), "Set the plan", manualValues(w.ManualPlan),

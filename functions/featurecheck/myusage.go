@@ -6,6 +6,7 @@ import (
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/httpapi"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/usage"
 )
 
@@ -33,43 +34,34 @@ func (h handlers) myUsage(ctx context.Context, _ *httpapi.None) (*httpapi.Out[My
 	if err != nil {
 		return nil, err
 	}
-	lines, err := h.Lines(ctx, opened, user.ID)
+	report, err := usageops.New(h.App).Report(ctx, opened, user.ID)
 	if err != nil {
 		return nil, err
 	}
-	counts := make(map[string]usage.Line, len(lines))
-	for _, l := range lines {
-		if l.Feature != nil {
-			counts[l.Key] = l
-		}
-	}
 	q := access.For(opened.Catalog, opened.Workspace, user, opened.Now())
-	out := MyUsage{make(map[string]MyLevel, len(counts))}
-	for key, l := range counts {
-		fit := fitOneMore(&q, key, counts)
+	out := MyUsage{Features: map[string]MyLevel{}}
+	for key, level := range report.Levels() {
+		fit := fitOneMore(&q, report, key)
 		out.Features[key] = MyLevel{
-			Level: answer.LevelOf(l.Feature, &l.Counter, l.Limit), Draws: l.Feature.Spec.Draws,
+			Level: level, Draws: q.Catalog.Feature(key).Spec.Draws,
 			Allowed: fit.Allowed, Reason: fit.Reason, LimitedBy: fit.LimitedBy, Upgrade: fit.Upgrade,
 		}
 	}
 	return httpapi.Reply(out, nil)
 }
 
-// fitOneMore is a usage check of one unit, on counts that were opened for anyone.
-// A feature that is denied gets no upgrade: no limit is in its way, and /v1/me has that offer.
-func fitOneMore(q *access.Inquiry, key string, counts map[string]usage.Line) usage.Outcome {
-	if d := q.Decide(key); !d.Allowed {
+// fitOneMore gives a feature that is denied no upgrade: no limit is in its way, and /v1/me has that offer.
+func fitOneMore(q *access.Inquiry, report *usageops.Report, key string) usage.Outcome {
+	d := q.Decide(key)
+	if !d.Allowed {
 		return usage.Outcome{Reason: d.Reason}
 	}
-	lines := usage.LinesOf(q.Catalog, key, counts[key].Feature.Spec.Draws)
-	for i := range lines {
-		stored := &counts[lines[i].Key].Counter
-		lines[i].Open(q, stored, stored.Epoch)
-	}
-	check := usage.Operation{Verb: usage.Check, Amount: 1}
-	outcome, err := check.Apply(q, lines)
-	if err != nil { // the count is at the largest that there is
+	result, checked, err := report.OneMore(q, key)
+	switch {
+	case err != nil: // the count is at the largest that there is
 		return usage.Outcome{Reason: access.LimitReached, LimitedBy: key}
+	case !checked:
+		return usage.Outcome{Allowed: true, Reason: d.Reason}
 	}
-	return outcome
+	return result.Outcome
 }

@@ -22,18 +22,18 @@ type GrantRequest struct {
 
 func (h handlers) grant(ctx context.Context, in *httpapi.In[GrantRequest]) (*reply, error) {
 	r := &in.Body
-	gift := usageops.Gift{Feature: r.Feature, Amount: r.Amount, Note: r.Note}
+	request := usageops.GrantRequest{Feature: r.Feature, Amount: r.Amount, Note: r.Note}
 	if r.ExpiresAt != nil {
-		gift.ExpiresAt = r.ExpiresAt.UTC()
+		request.ExpiresAt = r.ExpiresAt.UTC()
 	}
 	user, err := r.User.Checked()
 	if err != nil {
 		return nil, err
 	}
 	if user != nil {
-		gift.User = user.ID
+		request.User = user.ID
 	}
-	return httpapi.Reply(usageops.New(h.App).Grant(ctx, string(r.Workspace), gift, r.IdempotencyKey))
+	return httpapi.Reply(h.Grant(ctx, string(r.Workspace), request, r.IdempotencyKey))
 }
 
 func (h handlers) grants(ctx context.Context, in *struct {
@@ -41,7 +41,7 @@ func (h handlers) grants(ctx context.Context, in *struct {
 	httpapi.Paging
 }) (*httpapi.Out[httpapi.List[answer.Grant]], error) {
 	return httpapi.Page(in.Paging, func(after string, n int) ([]answer.Grant, string, error) {
-		return usageops.New(h.App).Grants(ctx, string(in.Workspace), in.User, after, n)
+		return h.Grants(ctx, string(in.Workspace), in.User, after, n)
 	})
 }
 
@@ -49,5 +49,5 @@ func (h handlers) takeBack(ctx context.Context, in *struct {
 	Owner
 	ID string `path:"id" maxLength:"256"`
 }) (*httpapi.None, error) {
-	return &httpapi.None{}, usageops.New(h.App).TakeBack(ctx, string(in.Workspace), in.User, in.ID)
+	return &httpapi.None{}, h.TakeBack(ctx, string(in.Workspace), in.User, in.ID)
 }

@@ -3,14 +3,9 @@ package usagecheck
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
-	"errors"
 	"time"
 
-	"github.com/plangate/plangate/shared/access"
-	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
-	"github.com/plangate/plangate/shared/store"
 	"github.com/plangate/plangate/shared/usage"
 )
 
@@ -30,45 +25,14 @@ type SettleRequest struct {
 const usualLife = 300 // seconds
 
 func (h handlers) reserve(ctx context.Context, in *httpapi.In[ReserveRequest]) (*reply, error) {
-	life := time.Duration(cmp.Or(in.Body.TTLSeconds, usualLife)) * time.Second
-	return httpapi.Reply(h.operate(ctx, &in.Body.UsageRequest, &job{Operation: usage.Operation{Verb: usage.Reserve}, life: life}))
+	r, err := in.Body.request(usage.Reserve)
+	if err != nil {
+		return nil, err
+	}
+	r.TTL = time.Duration(cmp.Or(in.Body.TTLSeconds, usualLife)) * time.Second
+	return httpapi.Reply(h.Do(ctx, r))
 }
-
-var errUnknownReservation = fault.New(fault.NotFound, "unknown_reservation", "the workspace has no such reservation")
 
 func (h handlers) settle(ctx context.Context, in *httpapi.In[SettleRequest]) (*reply, error) {
-	id := string(in.Body.Workspace)
-	c, catalogErr := h.Store.Catalog(ctx)
-	r, err := h.Store.Reservation(ctx, id, in.Body.Reservation)
-	switch err = cmp.Or(catalogErr, err); {
-	case err != nil:
-		return nil, err
-	case r == nil:
-		return nil, errUnknownReservation
-	}
-	out, err := h.run(ctx, &job{
-		Operation: usage.Operation{Verb: usage.Settle, Amount: in.Body.Amount, Reservation: r},
-		catalog:   c, workspace: id, feature: r.Feature, draws: r.Draws, user: &access.User{ID: r.User}, once: store.BySettling(r.ID),
-	})
-	if f, ok := errors.AsType[*fault.Error](err); ok && f.Code == "idempotency_key_reused" {
-		err = fault.New(fault.Conflict, "already_settled", "this reservation has been settled with another amount")
-	}
-	return httpapi.Reply(out, err)
-}
-
-// prepareReservation makes the reservation that a reserve would store, or checks that one can still be settled.
-func (j *job) prepareReservation(t *store.Tally, now time.Time) error {
-	switch w := t.Workspace; {
-	case j.Verb == usage.Settle && (w == nil || w.Epoch != j.Reservation.Epoch):
-		return errUnknownReservation
-	case j.Verb == usage.Settle && now.After(j.Reservation.ExpiresAt.Add(usage.SettleLeeway)):
-		return fault.New(fault.Gone, "reservation_expired", "this reservation lapsed more than 24 hours ago; consume the amount instead")
-	case j.Verb == usage.Reserve && w != nil:
-		j.Reservation = &usage.Reservation{
-			ID: "rsv_" + rand.Text(), Epoch: w.Epoch, Feature: j.feature, User: j.userID(), Amount: j.Amount, Draws: j.draws,
-			ExpiresAt: now.Add(j.life + time.Second - 1).Truncate(time.Second).UTC(),
-		}
-		return t.Keep(j.Reservation)
-	}
-	return nil
+	return httpapi.Reply(h.Settle(ctx, string(in.Body.Workspace), in.Body.Reservation, in.Body.Amount))
 }

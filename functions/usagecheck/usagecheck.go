@@ -9,24 +9,23 @@ import (
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/auth"
-	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
-	"github.com/plangate/plangate/shared/store"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/usage"
 )
 
-type handlers struct{ *app.App }
+type handlers struct{ *usageops.Ops }
 
 // Register adds the function's routes.
 func Register(api *httpapi.API, a *app.App) {
-	h := handlers{a}
+	h := handlers{usageops.New(a)}
 	handle := func(pattern, id string, who auth.Policy, summary string) httpapi.Route {
 		return httpapi.Route{Pattern: pattern, ID: id, Who: who, Summary: summary}
 	}
 	httpapi.Handle(api, handle("POST /v1/usage/check", "usage-check", auth.AnyKey, "Ask whether an amount would fit, counting nothing"), h.check)
-	httpapi.Handle(api, handle("POST /v1/usage/consume", "usage-consume", auth.Backend, "Count an amount if it fits"), h.write(usage.Consume))
+	httpapi.Handle(api, handle("POST /v1/usage/consume", "usage-consume", auth.Backend, "Count an amount if it fits"), h.consume)
 	httpapi.Handle(api, handle("POST /v1/usage/release", "usage-release", auth.Backend, "Give an amount back"), h.release)
-	httpapi.Handle(api, handle("POST /v1/usage/set", "usage-set", auth.Backend, "Replace the count"), h.write(usage.Set))
+	httpapi.Handle(api, handle("POST /v1/usage/set", "usage-set", auth.BackendOrSupport, "Replace the count"), h.set)
 	httpapi.Handle(api, handle("POST /v1/usage/reserve", "usage-reserve", auth.Backend, "Hold an amount if it fits"), h.reserve)
 	httpapi.Handle(api, handle("POST /v1/usage/settle", "usage-settle", auth.Backend, "Drop a hold, and count what was really used"), h.settle)
 	httpapi.Handle(api, handle("GET /v1/usage/{workspace}", "usage-summary", auth.AnyKey, "Get every count and limit"), h.summary)
@@ -57,63 +56,54 @@ type ReleaseRequest struct {
 	ResetsAt *time.Time `json:"resets_at,omitempty" nullable:"true" doc:"From the consume's answer. If that period has ended, the present one is left alone"`
 }
 
+// SetRequest replaces a count.
+type SetRequest struct {
+	UsageRequest
+	Note string `json:"note,omitempty" maxLength:"500" doc:"Why. A set that has a note, or that staff make, is in the audit log"`
+}
+
 type reply = httpapi.Out[answer.Usage]
 
+// request returns the request as the operations take it.
+func (r *UsageRequest) request(verb usage.Verb) (usageops.Request, error) {
+	user, err := r.User.Checked()
+	return usageops.Request{
+		Verb: verb, Workspace: string(r.Workspace), Feature: r.Feature,
+		Amount: *cmp.Or(r.Amount, new(int64(1))), User: user, IdempotencyKey: r.IdempotencyKey,
+	}, err
+}
+
 func (h handlers) check(ctx context.Context, in *httpapi.In[FitRequest]) (*reply, error) {
-	in.Body.IdempotencyKey = "" // a question has nothing to repeat
-	j := &job{Operation: usage.Operation{Verb: usage.Check}, current: in.Body.Current}
-	return httpapi.Reply(h.operate(ctx, &in.Body.UsageRequest, j))
+	r, err := in.Body.request(usage.Check)
+	if err != nil {
+		return nil, err
+	}
+	r.Current, r.IdempotencyKey = in.Body.Current, "" // a question has nothing to repeat
+	return httpapi.Reply(h.Do(ctx, r))
+}
+
+func (h handlers) consume(ctx context.Context, in *httpapi.In[UsageRequest]) (*reply, error) {
+	r, err := in.Body.request(usage.Consume)
+	if err != nil {
+		return nil, err
+	}
+	return httpapi.Reply(h.Do(ctx, r))
 }
 
 func (h handlers) release(ctx context.Context, in *httpapi.In[ReleaseRequest]) (*reply, error) {
-	op := usage.Operation{Verb: usage.Release, ResetsAt: *cmp.Or(in.Body.ResetsAt, new(time.Time))}
-	return httpapi.Reply(h.operate(ctx, &in.Body.UsageRequest, &job{Operation: op}))
+	r, err := in.Body.request(usage.Release)
+	if err != nil {
+		return nil, err
+	}
+	r.ResetsAt = *cmp.Or(in.Body.ResetsAt, new(time.Time))
+	return httpapi.Reply(h.Do(ctx, r))
 }
 
-func (h handlers) write(v usage.Verb) func(context.Context, *httpapi.In[UsageRequest]) (*reply, error) {
-	return func(ctx context.Context, in *httpapi.In[UsageRequest]) (*reply, error) {
-		return httpapi.Reply(h.operate(ctx, &in.Body, &job{Operation: usage.Operation{Verb: v}}))
+func (h handlers) set(ctx context.Context, in *httpapi.In[SetRequest]) (*reply, error) {
+	r, err := in.Body.request(usage.Set)
+	if err != nil {
+		return nil, err
 	}
-}
-
-// operate checks a request, and runs it.
-func (h handlers) operate(ctx context.Context, r *UsageRequest, j *job) (out answer.Usage, err error) {
-	j.workspace, j.feature = string(r.Workspace), r.Feature
-	j.Amount = *cmp.Or(r.Amount, new(int64(1)))
-	j.once = store.ByKey(r.IdempotencyKey)
-	if j.Amount == 0 && j.Verb != usage.Set {
-		return out, fault.Field("amount", "must be at least 1")
-	}
-	if j.user, err = r.User.Checked(); err != nil {
-		return out, err
-	}
-	if j.catalog, err = h.Store.Catalog(ctx); err != nil {
-		return out, err
-	}
-	f := j.catalog.Feature(r.Feature)
-	uncounted := f != nil && !f.Limited()
-	switch {
-	case uncounted && !j.Verb.Reports():
-		return out, notCounted(r.Feature)
-	case f != nil && !uncounted && j.Verb != usage.Set:
-		j.draws = f.Spec.Draws
-	}
-	if err := j.checkUser(); err != nil {
-		return out, err
-	}
-
-	out, err = h.run(ctx, j)
-	_, scopeKnown := j.catalog.CountedByAccount(r.Feature)
-	if err == nil && !scopeKnown && j.Verb.Reports() && out.Reason != usage.Recorded {
-		j.byAccount = true // format 1 kept no scope for a feature that left the catalog
-		out, err = h.run(ctx, j)
-	}
-	if err == nil && uncounted && out.Reason != usage.Recorded {
-		return out, notCounted(r.Feature)
-	}
-	return out, err
-}
-
-func notCounted(feature string) error {
-	return fault.New(fault.Invalid, "not_counted", "%q is a boolean or config feature, so it has no usage; ask /v1/check", feature)
+	r.Note = in.Body.Note
+	return httpapi.Reply(h.Do(ctx, r))
 }

@@ -20,22 +20,41 @@ type Level struct {
 	catalog.Measure
 }
 
-// LevelOf compares a counter with a limit. The feature may be nil.
-func LevelOf(f *catalog.Feature, c *usage.Counter, limit int64) Level {
+// LevelOf compares a balance with a limit. The feature and the balance may be nil.
+func LevelOf(f *catalog.Feature, b *usage.Balance, limit int64) Level {
+	if b == nil {
+		b = new(usage.Balance)
+	}
 	l := Level{
-		Used:     c.Used,
+		Used:     b.Used(),
 		Limit:    Limit(limit),
-		Granted:  c.Credits.Granted(),
-		Reserved: c.Credits.Reserved(),
-		ResetsAt: Time(c.ResetsAt()),
+		Granted:  b.Granted(),
+		Reserved: b.Reserved(),
+		ResetsAt: Time(b.ResetsAt()),
 	}
 	if limit != catalog.Unlimited {
-		l.Remaining, l.Overage = new(c.Remaining(limit)), c.Overage(limit)
+		l.Remaining, l.Overage = new(b.Remaining(limit)), b.Overage(limit)
 	}
 	if f != nil {
 		l.Measure = f.Spec.Measure()
 	}
 	return l
+}
+
+// Period is a period that has closed.
+type Period struct {
+	Start      time.Time `json:"start"`
+	End        time.Time `json:"end"`
+	Used       int64     `json:"used"`
+	Limit      *int64    `json:"limit" doc:"The limit at its end; null when that was unlimited, or was not recorded"`
+	FromGrants int64     `json:"from_grants" doc:"How much of used grants and rollover paid for"`
+	Overage    int64     `json:"overage" doc:"How much of used neither the allowance nor a grant covered"`
+}
+
+// PeriodOf describes a closed period.
+func PeriodOf(c usage.Closed) Period {
+	t := c.Totals()
+	return Period{Start: c.Start, End: c.End, Used: t.Used, Limit: Limit(c.Limit), FromGrants: t.FromGrants, Overage: t.Overage}
 }
 
 // Summary is every count of a workspace.
@@ -61,17 +80,20 @@ type Usage struct {
 	Grant       string     `json:"grant,omitempty" doc:"The ID of the grant that was made"`
 }
 
-// UsageOf describes an operation, and its lines as it has left them.
-func UsageOf(q *access.Inquiry, o usage.Outcome, lines []usage.Line) Usage {
+// UsageOf describes what became of an operation.
+func UsageOf(q *access.Inquiry, r usage.Result) Usage {
 	out := Usage{
-		Allowed: o.Allowed, Reason: o.Reason, Feature: lines[0].Key, Plan: OrNull(q.Plan()), PlanVersion: PlanVersion(q),
-		Level: levelOfLine(lines[0], o), LimitedBy: o.LimitedBy, Upgrade: o.Upgrade,
+		Allowed: r.Allowed, Reason: r.Reason, Feature: r.Lines[0].Key, Plan: OrNull(q.Plan()), PlanVersion: PlanVersion(q),
+		Level: levelOfLine(r.Lines[0], r.Outcome), LimitedBy: r.LimitedBy, Upgrade: r.Upgrade,
 	}
-	for _, l := range lines[1:] {
+	for _, l := range r.Lines[1:] {
 		if out.Draws == nil {
 			out.Draws = map[string]Level{}
 		}
-		out.Draws[l.Key] = levelOfLine(l, o)
+		out.Draws[l.Key] = levelOfLine(l, r.Outcome)
+	}
+	if r.Reservation != nil {
+		out.Reservation, out.ExpiresAt = r.Reservation.ID, &r.Reservation.ExpiresAt
 	}
 	return out
 }
@@ -80,9 +102,11 @@ func UsageOf(q *access.Inquiry, o usage.Outcome, lines []usage.Line) Usage {
 func levelOfLine(l usage.Line, o usage.Outcome) Level {
 	switch {
 	case l.Balance == nil, l.Feature == nil && !o.Allowed:
-		return LevelOf(l.Feature, new(usage.Counter), 0)
-	case o.Reason == usage.Recorded && !l.Decision.Allowed:
-		return LevelOf(l.Feature, &l.Counter, l.Limit)
+		return LevelOf(l.Feature, nil, 0)
+	case l.Decision.Reason == access.AdminBypass:
+		return LevelOf(l.Feature, l.Balance, catalog.Unlimited)
+	case l.Decision.Allowed, o.Reason == usage.Recorded:
+		return LevelOf(l.Feature, l.Balance, l.Limit)
 	}
-	return LevelOf(l.Feature, &l.Counter, l.Decision.Limit)
+	return LevelOf(l.Feature, l.Balance, 0)
 }

@@ -1,7 +1,6 @@
 package catalog
 
 import (
-	"cmp"
 	"fmt"
 	"hash/fnv"
 	"iter"
@@ -22,12 +21,10 @@ const NoPlan = -1
 // Compile, so any number of goroutines may read it.
 type Catalog struct {
 	*Release
-	Settings *Settings
-	Plans    []Plan
-	Addons   []*Addon
-	Features []*Feature // features in catalog order, then standalone flags
-	// Rolling are the features whose allowance rolls over, or did under an earlier catalog.
-	Rolling     []*Feature
+	Settings    *Settings
+	Plans       []Plan
+	Addons      []*Addon
+	Features    []*Feature // features in catalog order, then standalone flags
 	DefaultRank int
 	// Instants are the times, in order, at which the catalog alone changes an
 	// answer: launches, sales, the dates of versions, and rules on the clock.
@@ -48,7 +45,6 @@ type Catalog struct {
 	// catalog's.
 	envPrices map[priceSlot]string
 	ignored   map[string]bool
-	earlier   []*Catalog
 }
 
 // Product is what a Stripe price buys: a plan or an add-on, by key.
@@ -86,7 +82,7 @@ func Compile(r *Release, d Deployment) (*Catalog, error) {
 		}
 	}
 	c.compileFeatures()
-	if err := cmp.Or(c.compileFlags(), c.compileEarlier(d)); err != nil {
+	if err := c.compileFlags(); err != nil {
 		return nil, fmt.Errorf("compiling catalog version %d: %w", r.Version, err)
 	}
 	slices.SortFunc(c.Instants, time.Time.Compare)
@@ -95,8 +91,8 @@ func Compile(r *Release, d Deployment) (*Catalog, error) {
 }
 
 func (c *Catalog) basis() string {
-	sharesAnchor := func(spec FeatureSpec) bool { return spec.AccountScoped() && spec.ByBilling() }
-	if !c.Settings.AccountBilling() && !slices.ContainsFunc(c.Document.Features, sharesAnchor) {
+	sharesAllowance := func(spec FeatureSpec) bool { return spec.AccountScoped() && spec.Metered() }
+	if !c.Settings.AccountBilling() && !slices.ContainsFunc(c.Document.Features, sharesAllowance) {
 		return ""
 	}
 	digest := fnv.New64a()

@@ -39,10 +39,12 @@ func (spec *FeatureSpec) ByBilling() bool { return spec.Anchor == "billing" }
 // ByFirstUse reports whether a period opens with the first use after the last has ended.
 func (spec *FeatureSpec) ByFirstUse() bool { return spec.Anchor == "first_use" }
 
-// ResetsLike reports whether two features have the same periods.
-func (spec *FeatureSpec) ResetsLike(other *FeatureSpec) bool {
-	sameAnchor := spec.ByBilling() == other.ByBilling() && spec.ByFirstUse() == other.ByFirstUse()
-	return sameAnchor && spec.Period() == other.Period() && spec.Multiple() == other.Multiple()
+// RolloverPeriods returns for how many periods unused allowance lasts; it is 0 without rollover.
+func (spec *FeatureSpec) RolloverPeriods() int {
+	if spec.Rollover == nil {
+		return 0
+	}
+	return spec.Rollover.Lasts()
 }
 
 var usualAlerts = []int64{80, 100}

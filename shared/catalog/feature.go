@@ -21,8 +21,6 @@ type Feature struct {
 	Requires   []*Feature // every prerequisite, direct or not
 	Draws      []Draw
 	AlphaUsers target.List
-	// RollsFor is the most periods for which its allowance has been set to roll over.
-	RollsFor int
 
 	// Entry is the cell of the lowest plan that has the feature. It gives the
 	// limit to someone who has the feature without such a plan.

@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/plangate/plangate/shared/moment"
 )
 
 // Ladder is the built-in example catalog.
@@ -27,16 +29,13 @@ type Release struct {
 	// Bits is the position in a token's mask of every key that any release has
 	// had. Entries are never removed, so no bit is given out twice.
 	Bits map[string]int `json:"bits"`
-	// Rescheduled is when each feature's kind, reset or anchor last changed.
-	Rescheduled map[string]time.Time `json:"rescheduled,omitempty"`
-	// WasCountFrom is when each of a feature's past spells of kind count began, oldest first.
-	// One of less than a second is left out, since a counter could not tell whether it was written before or after.
-	WasCountFrom map[string][]time.Time `json:"was_count_from,omitempty"`
+	// TermsChanged is the last edit that changed the document's Terms.
+	TermsChanged moment.Moment `json:"terms_changed,omitzero"`
+	// Lookbacks has the features whose Lookback was longer under some earlier release.
+	Lookbacks map[string]time.Duration `json:"lookbacks,omitempty"`
 	// Uncounted has each key that was once a counted feature and is not now, and
 	// whether accounts own what it counted.
 	Uncounted map[string]bool `json:"uncounted,omitempty"`
-	// Earlier is oldest first.
-	Earlier []Earlier `json:"earlier,omitempty"`
 }
 
 // Next returns the release that follows r when doc is saved, and notes on
@@ -76,42 +75,6 @@ func (r *Release) Next(doc *Document) (next *Release, notes []string) {
 		}
 	}
 	return next, notes
-}
-
-// maxSpells bounds WasCountFrom for one feature.
-const maxSpells = 8
-
-// NoteCounting records how the release counts differently from the catalog before it, from a time on.
-func (r *Release) NoteCounting(before *Catalog, now time.Time) {
-	r.noteRolling(before, now)
-	r.Rescheduled, r.Uncounted = map[string]time.Time{}, map[string]bool{}
-	maps.Copy(r.Uncounted, before.Uncounted)
-	r.WasCountFrom = map[string][]time.Time{}
-	maps.Copy(r.WasCountFrom, before.WasCountFrom)
-	for _, f := range before.Features {
-		if f.Limited() {
-			r.Uncounted[f.Key] = f.Spec.AccountScoped()
-		}
-	}
-	for _, spec := range r.Document.Features {
-		if !spec.Limited() {
-			continue
-		}
-		_, hasCounts := r.Uncounted[spec.Key]
-		was := before.Feature(spec.Key)
-		same := was != nil && was.Limited() && was.Spec.ResetsLike(&spec)
-		if at, known := before.Rescheduled[spec.Key]; known && same {
-			r.Rescheduled[spec.Key] = at
-		}
-		if hasCounts && !same {
-			r.Rescheduled[spec.Key] = now.Truncate(time.Second)
-		}
-		if at, known := before.Rescheduled[spec.Key]; known && !same && !was.Spec.Metered() && now.Sub(at) >= time.Second {
-			spells := append(slices.Clone(r.WasCountFrom[spec.Key]), at)
-			r.WasCountFrom[spec.Key] = spells[max(0, len(spells)-maxSpells):]
-		}
-		delete(r.Uncounted, spec.Key)
-	}
 }
 
 // CountedByAccount reports whether accounts own the counts of a key, now or when it was last counted.

@@ -86,7 +86,7 @@ func Limited(q *access.Inquiry) (keys []string) {
 // Weigh notes the open line of a feature that Limited returned.
 func (e *Entry) Weigh(l usage.Line) {
 	e.Counters++
-	fill := &Fill{Feature: l.Key, Used: l.Used + l.Credits.Reserved(), Of: l.Capacity()}
+	fill := &Fill{Feature: l.Key, Used: l.Used() + l.Reserved(), Of: l.Capacity(l.Limit)}
 	if fill.share() >= nearShare && (e.Fullest == nil || fill.share() > e.Fullest.share()) {
 		e.Fullest = fill
 	}

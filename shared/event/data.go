@@ -86,15 +86,19 @@ func NextFor(w *workspace.Workspace) int64 {
 	return After(w.Told.Sequence, w.Shared.Told.Sequence)
 }
 
-// Thresholds returns an event for each alert that a line's count has just crossed. user is set if the count is a user's.
-func Thresholds(w *workspace.Workspace, l usage.Line, user string) (drafts []Draft) {
-	for _, percent := range l.Crossed {
-		about := About{Workspace: w.ID}
-		if l.Feature.Spec.AccountScoped() {
-			about.Account = w.Account
+// Thresholds returns an event for each alert that a workspace's operation has crossed. user is whoever asked, or empty.
+func Thresholds(w *workspace.Workspace, alerts []usage.Alert, user string) (drafts []Draft) {
+	for i, a := range alerts {
+		data := Threshold{
+			About:   About{Workspace: w.ID, Account: a.Place.Account},
+			Feature: a.Key, Percent: a.Percent,
+			Used: a.Used(), Limit: a.Limit, Granted: a.Granted(), Remaining: a.Remaining(a.Limit),
+			ResetsAt: answer.Time(a.ResetsAt()),
 		}
-		data := Threshold{about, l.Key, user, percent, l.Used, l.Limit, l.Credits.Granted(), l.Remaining(l.Limit), answer.Time(l.ResetsAt())}
-		drafts = append(drafts, Draft{ThresholdReached, l.Now(), about, data, NextFor(w) + int64(len(drafts))})
+		if a.Place.User != "" {
+			data.User = user
+		}
+		drafts = append(drafts, Draft{Type: ThresholdReached, At: a.Now(), About: data.About, Data: data, Sequence: NextFor(w) + int64(i)})
 	}
 	return drafts
 }

@@ -131,6 +131,8 @@ type membership struct {
 	slot     *slot
 	refolded bool
 	plans    *event.Watch // nil unless plans are pooled
+	// recorded is the account as far as its history reaches.
+	recorded *workspace.Account
 	// members are the workspaces that were read with it, or have joined it.
 	members []*member
 }
@@ -147,7 +149,7 @@ func (tx *Tx) membership(id string) *membership {
 		return m
 	}
 	a, sl := load(tx, accountKey(id), "account", &workspace.Account{ID: id})
-	m := &membership{tx: tx, account: a, slot: sl}
+	m := &membership{tx: tx, account: a, slot: sl, recorded: a.Clone()}
 	tx.accounts[id] = m
 	a.Version, sl.written = sl.version, func(v string) { a.Version = v }
 	sl.entries = func() []entry {
@@ -192,15 +194,21 @@ func (m *membership) watch(w *workspace.Workspace, sources []workspace.Source) {
 	m.members = append(m.members, &member{w, w.Billing.Clone(), m.tx.marshal(sources)})
 }
 
+func (m *membership) followMembers() {
+	c, now := m.tx.terms()
+	for _, w := range m.members {
+		if w.Account == m.account.ID {
+			m.account.Follow(w.Workspace, w.billing, c, now)
+			w.billing = w.Billing.Clone()
+		}
+	}
+}
+
 // finish brings the account, and its roster, in step with its members.
 func (m *membership) finish() {
 	tx, a := m.tx, m.account
 	c, now := tx.terms()
-	for _, w := range m.members {
-		if w.Account == a.ID {
-			a.Follow(w.Workspace, w.billing, c, now)
-		}
-	}
+	m.followMembers()
 	m.tellAccount()
 	switch {
 	case a.Overflows():

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"time"
@@ -23,27 +24,36 @@ func (tx *Tx) Snapshot(v any) json.RawMessage { return tx.marshal(v) }
 
 // Audit adds an entry to the change, with the actor of Update's context.
 func (tx *Tx) Audit(e audit.Entry) {
-	e.At, e.Actor = tx.s.now(), audit.ActorOf(tx.ctx)
+	it, err := tx.s.auditItem(tx.ctx, e)
+	tx.fail(err)
+	tx.put(it)
+	tx.receipt = new(it.key())
+}
+
+func (s *Store) auditItem(ctx context.Context, e audit.Entry) (item, error) {
+	e.At, e.Actor = s.now(), audit.ActorOf(ctx)
 	// The real clock orders entries while a local business clock stands still.
 	e.ID = fmt.Sprintf("%s%016x%08x", auditPrefix(e.At), time.Now().UnixNano(), rand.Uint32())
-	e.Before, e.After = tx.side(e.Before), tx.side(e.After)
-	k := auditKey(e.ID)
-	it := k.with(tx.marshal(e)).expiring(audit.MaxRetentionDays * 24 * time.Hour)
+	var beforeErr, afterErr error
+	e.Before, beforeErr = auditSide(e.Before)
+	e.After, afterErr = auditSide(e.After)
+	doc, err := json.Marshal(e)
+	it := auditKey(e.ID).with(doc).expiring(audit.MaxRetentionDays * 24 * time.Hour)
 	if e.Workspace != "" {
 		it.indexed(entry{list, "AUDIT#WS#" + e.Workspace, e.ID})
 	}
-	tx.put(it)
-	tx.receipt = &k
+	return it, errors.Join(beforeErr, afterErr, err)
 }
 
-func (tx *Tx) side(v any) any {
-	switch data := tx.marshal(v); {
-	case string(data) == "null":
-		return nil
+func auditSide(v any) (any, error) {
+	data, err := json.Marshal(v)
+	switch {
+	case err != nil, string(data) == "null":
+		return nil, err
 	case len(data) > maxAuditSide:
-		return map[string]int{"omitted_bytes": len(data)}
+		return map[string]int{"omitted_bytes": len(data)}, nil
 	default:
-		return json.RawMessage(data)
+		return json.RawMessage(data), nil
 	}
 }
 

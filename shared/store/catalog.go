@@ -18,6 +18,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/memo"
+	"github.com/plangate/plangate/shared/moment"
 )
 
 const (
@@ -53,6 +54,14 @@ type CatalogVersion struct {
 	Summary string      `json:"summary,omitempty"`
 }
 
+// storedVersion is a CatalogVersion, with what a count needs to replay it.
+type storedVersion struct {
+	CatalogVersion
+	// SameTerms is set if it left the terms of every count as they were. Otherwise Order is that of its moment.
+	SameTerms bool  `json:"same_terms,omitempty"`
+	Order     int64 `json:"order,omitempty"`
+}
+
 type compiledRelease struct {
 	pointer
 	catalog *catalog.Catalog
@@ -62,6 +71,9 @@ type catalogCache struct {
 	pointer  *memo.Map[key, *pointer]
 	compiled atomic.Pointer[compiledRelease]
 	loading  sync.Mutex // so that concurrent requests compile a release once
+	// edits are those that led to the catalog in force, and past the catalogs that they ended.
+	edits *memo.Map[*catalog.Catalog, []edit]
+	past  *memo.Map[edit, *catalog.Catalog]
 }
 
 // Catalog returns the catalog as it was at most five seconds ago. A new table
@@ -145,9 +157,8 @@ func (s *Store) Compile(r *catalog.Release) (*catalog.Catalog, error) {
 }
 
 func (s *Store) release(ctx context.Context, version int64, chunks int) (*catalog.Release, error) {
-	r := new(catalog.Release)
 	if version == 0 {
-		return r, nil
+		return new(catalog.Release), nil
 	}
 	keys := make([]key, chunks)
 	for n := range keys {
@@ -168,14 +179,15 @@ func (s *Store) release(ctx context.Context, version int64, chunks int) (*catalo
 		}
 		packed.Write(chunk.Value)
 	}
+	var stored format2Release // which a later one is too, with no more than its Release
 	unpacked, err := gzip.NewReader(&packed)
 	if err == nil {
-		err = json.NewDecoder(unpacked).Decode(r)
+		err = json.NewDecoder(unpacked).Decode(&stored)
 	}
 	if err != nil {
 		return nil, chunkKey(version, 0).item().unreadable(err)
 	}
-	return r, nil
+	return stored.release(), nil
 }
 
 // Release returns a stored version of the catalog.
@@ -204,8 +216,8 @@ func (tx *Tx) Catalog() (*catalog.Catalog, error) {
 	return tx.s.compiled(tx.ctx, &pointer{p.Version, p.Chunks, tx.byKey[pointerKey].version})
 }
 
-// Publish puts the next release in force.
-func (tx *Tx) Publish(r *catalog.Release, summary string) {
+// Publish puts the next release in force. at is the moment that its NoteCounting was given.
+func (tx *Tx) Publish(r *catalog.Release, summary string, at moment.Moment) {
 	var packed bytes.Buffer
 	packer := gzip.NewWriter(&packed)
 	text := tx.marshal(r)
@@ -223,6 +235,8 @@ func (tx *Tx) Publish(r *catalog.Release, summary string) {
 		p.Chunks++
 	}
 	tx.putQuick(text)
-	tx.put(versionKey(r.Version).with(tx.marshal(CatalogVersion{r.Version, p.Chunks, tx.s.now(), audit.ActorOf(tx.ctx), summary})))
+	v := storedVersion{SameTerms: r.TermsChanged != at, Order: at.Order}
+	v.CatalogVersion = CatalogVersion{Version: r.Version, Chunks: p.Chunks, At: at.At, Actor: audit.ActorOf(tx.ctx), Summary: summary}
+	tx.put(versionKey(r.Version).with(tx.marshal(v)))
 	tx.afterwards = append(tx.afterwards, func() { tx.s.catalog.pointer.Forget(pointerKey) })
 }

@@ -1,149 +1,266 @@
 package store
 
 import (
+	"cmp"
 	"context"
-	"crypto/sha256"
+	"encoding/json"
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
 
-	"github.com/plangate/plangate/shared/catalog"
+	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/aws/aws-sdk-go-v2/service/dynamodb/types"
+
 	"github.com/plangate/plangate/shared/usage"
-	"github.com/plangate/plangate/shared/workspace"
 )
 
+// The attributes of a counter that DynamoDB adds to, or that a write is conditional on.
 const (
-	attrUsed = "used"
-	attrTerm = "term"
-
-	currentPrefix = "NOW#"
+	attrUsed           = "used"
+	attrCounterVersion = "term"
+	// sharePrefix begins the name of each member's share.
+	sharePrefix = "by_"
 )
 
-// Meter names one count: a feature's, in a workspace, in its account, or of one of its users.
-type Meter struct {
-	Workspace, Feature string
-	AccountScoped      bool
-	// User is set where each user has a count.
-	User string
-}
+const currentPrefix = "NOW#"
 
-// MeterOf returns the meter of a key, which the catalog counts or once did. user may be empty.
-func MeterOf(c *catalog.Catalog, workspace, feature, user string) Meter {
-	m := Meter{Workspace: workspace, Feature: feature}
-	m.AccountScoped, _ = c.CountedByAccount(feature)
-	if f := c.Feature(feature); f != nil && f.Limited() && f.Spec.UserScoped() {
-		m.User = user
+// forEver is the time to live of a user's counter that must stay.
+const forEver = 200 * 365 * 24 * time.Hour
+
+// usagePartition holds all of an owner's counts.
+func usagePartition(o usage.Owner) string {
+	if o.Account != "" {
+		return "USAGE#ACCT#" + o.Account
 	}
-	return m
+	return "USAGE#WS#" + o.Workspace
 }
 
-// shelf is how the sort keys of the meter's items begin. A user's ID may hold any character, so it is a digest.
-func (m Meter) shelf() string {
-	if m.User == "" {
+// userPrefix is how the sort keys of a user's items begin. It is empty where the count is no user's.
+func userPrefix(k usage.Key) string {
+	if k.User == "" {
 		return ""
 	}
-	return fmt.Sprintf("USER#%.16x#", sha256.Sum256([]byte(m.User)))
+	return "USER#" + k.User + "#"
 }
 
-// partition returns the partition of the meter's owner.
-func (m Meter) partition(account string) string {
-	if m.AccountScoped && account != "" {
-		return "USAGE#ACCT#" + account
-	}
-	return "USAGE#WS#" + m.Workspace
-}
-
-// Epoch returns the epoch that the meter's counter must have to belong to w.
-func (m Meter) Epoch(w *workspace.Workspace) string {
-	if m.AccountScoped && w.Account != "" {
-		return ""
-	}
-	return w.Epoch
-}
-
-func (m Meter) current(account string) key {
-	return key{m.partition(account), m.shelf() + currentPrefix + m.Feature}
-}
-
-func (m Meter) pastPrefix(epoch string) string {
-	return m.shelf() + "PAST#" + m.Feature + "#" + epoch + "#"
-}
-
-// pastKey returns the key of a period that has ended. Two can begin at one instant, with a change between them.
-func (m Meter) pastKey(account string, c *usage.Counter) key {
-	k := key{m.partition(account), m.pastPrefix(c.Epoch) + sortable(c.Start)}
-	if c.Rev > 0 {
-		k.sk += fmt.Sprintf("#%09d", c.Rev)
-	}
-	return k
+func counterKey(k usage.Key) key {
+	return key{usagePartition(k.Owner), userPrefix(k) + currentPrefix + k.Feature}
 }
 
 func decodeCounter(it item) (*usage.Counter, error) {
-	c, err := decode[usage.Counter](it)
-	if c != nil && err == nil {
-		c.Used, err = it.number(attrUsed)
+	if len(it) == 0 {
+		return nil, nil
 	}
+	c, err := decodeOr(it, (*format2Counter).counter)
+	if err != nil {
+		return nil, err
+	}
+	c.Version = it.text(attrCounterVersion)
+	for name := range it {
+		member, isShare := strings.CutPrefix(name, sharePrefix)
+		if !isShare {
+			continue
+		}
+		share, err := it.number(name)
+		if err != nil {
+			return nil, err
+		}
+		if c.Shares == nil {
+			c.Shares = usage.Shares{}
+		}
+		c.Shares[member] = max(share, 0) // two releases that race can each take the last of it
+	}
+	c.Total, err = it.number(attrUsed)
 	return c, err
 }
 
-// Counters returns the stored counters of a meter's owner, by feature.
-func (s *Store) Counters(ctx context.Context, owner Meter, account string) (map[string]*usage.Counter, error) {
-	prefix := owner.shelf() + currentPrefix
-	items, _, err := s.page(ctx, span{index: primary, partitions: []string{owner.partition(account)}, prefix: prefix}, "", everything)
+// CountersOf returns the stored counters of an owner, or of one of its users, by feature.
+func (s *Store) CountersOf(ctx context.Context, owner usage.Owner, user string) (map[string]*usage.Counter, error) {
+	all := counterKey(usage.Key{Owner: owner, User: user})
+	items, _, err := s.page(ctx, span{index: primary, partitions: []string{all.pk}, prefix: all.sk}, "", everything)
 	counters := make(map[string]*usage.Counter, len(items))
 	for i := 0; i < len(items) && err == nil; i++ {
-		counters[items[i].text(attrSK)[len(prefix):]], err = decodeCounter(items[i])
+		counters[items[i].text(attrSK)[len(all.sk):]], err = decodeCounter(items[i])
 	}
 	return counters, err
 }
 
-// Owned is a meter, with the account that its workspace is in.
-type Owned struct {
-	Meter
-	Account string
-}
-
-// Meters returns the stored counters of some meters, in order. One that was never written is nil.
-func (s *Store) Meters(ctx context.Context, meters []Owned) ([]*usage.Counter, error) {
-	keys := make([]key, len(meters))
-	for i, m := range meters {
-		keys[i] = m.current(m.Account)
+// Counters returns some stored counters. One that was never written is nil.
+func (s *Store) Counters(ctx context.Context, counts []usage.Key) (map[usage.Key]*usage.Counter, error) {
+	keys := make([]key, len(counts))
+	for i, k := range counts {
+		keys[i] = counterKey(k)
 	}
 	found, err := s.getMany(ctx, keys)
-	counters := make([]*usage.Counter, len(keys))
+	counters := make(map[usage.Key]*usage.Counter, len(keys))
 	for i := 0; i < len(keys) && err == nil; i++ {
-		counters[i], err = decodeCounter(found[keys[i]])
+		counters[counts[i]], err = decodeCounter(found[keys[i]])
 	}
 	return counters, err
 }
 
-// PastCounters lists the periods that have ended, newest first. unfiled is the
-// newest, if the counter still holds it.
-func (s *Store) PastCounters(ctx context.Context, m Meter, w *workspace.Workspace, unfiled *usage.Counter, after string, n int) ([]*usage.Counter, string, error) {
-	prefix := m.pastPrefix(m.Epoch(w))
-	var counters []*usage.Counter
-	if unfiled != nil && after == "" {
-		counters, after = append(counters, unfiled), m.pastKey(w.Account, unfiled).sk
-	}
-	items, next, err := s.page(ctx, span{index: primary, partitions: []string{m.partition(w.Account)}, prefix: prefix, descending: true}, after, n)
-	if err != nil {
-		return nil, "", err
-	}
-	for _, it := range items {
-		c, err := decodeCounter(it)
-		if err != nil {
-			return nil, "", err
+// Counters is Store.Counters, with what the change has written so far.
+func (tx *Tx) Counters(counts []usage.Key) map[usage.Key]*usage.Counter {
+	unread := slices.DeleteFunc(slices.Clone(counts), func(k usage.Key) bool {
+		_, read := tx.counters[k]
+		return read
+	})
+	found, err := tx.s.Counters(tx.ctx, unread)
+	tx.fail(err)
+	maps.Copy(tx.counters, found)
+	return maps.Clone(tx.counters)
+}
+
+// WriteCounts adds the effects of an operation to the change. Each must replace its counter.
+func (tx *Tx) WriteCounts(writes []usage.Write) {
+	for _, w := range writes {
+		tx.counters[w.Key] = w.Counter
+		i := slices.IndexFunc(tx.counts, func(earlier usage.Write) bool { return earlier.Key == w.Key })
+		if i < 0 {
+			tx.counts = append(tx.counts, w)
+			continue
 		}
-		counters = append(counters, c)
+		earlier := &tx.counts[i]
+		earlier.Counter, earlier.KeptFor = w.Counter, w.KeptFor
+		earlier.Closed, earlier.Ended = append(earlier.Closed, w.Closed...), append(earlier.Ended, w.Ended...)
 	}
-	if len(counters) > n {
-		counters, next = counters[:n], m.pastKey(w.Account, counters[n-1]).sk
+}
+
+// countWrites returns the Update of each counter, and then the Puts that file away the periods and grants that have ended.
+func (s *Store) countWrites(counts []usage.Write) (writes []types.TransactWriteItem, err error) {
+	filed := map[key]item{} // a period that is filed twice in one change keeps its later state
+	for _, w := range counts {
+		update, err := s.counterUpdate(w)
+		if err != nil {
+			return nil, err
+		}
+		writes = append(writes, types.TransactWriteItem{Update: update})
+		for _, period := range w.Closed {
+			it, err := periodItem(w.Key, period)
+			if err != nil {
+				return nil, err
+			}
+			filed[it.key()] = it
+		}
+		for _, g := range w.Ended {
+			it, err := grantItem(w.Key, g)
+			if err != nil {
+				return nil, err
+			}
+			filed[it.key()] = it
+		}
 	}
-	return counters, next, nil
+	for _, it := range filed {
+		writes = append(writes, s.putOf(it))
+	}
+	return writes, nil
+}
+
+// update is an UpdateExpression that is being put together.
+type update struct {
+	names             map[string]string
+	values            item
+	set, add, removed []string
+}
+
+// bind returns the placeholders of an attribute and its value, which may be nil.
+func (u *update) bind(attribute string, value types.AttributeValue) (name, placeholder string) {
+	name, placeholder = fmt.Sprint("#a", len(u.names)), fmt.Sprint(":a", len(u.names))
+	u.names[name] = attribute
+	if value != nil {
+		u.values[placeholder] = value
+	}
+	return name, placeholder
+}
+
+func (u *update) setTo(attribute string, value types.AttributeValue) {
+	name, placeholder := u.bind(attribute, value)
+	u.set = append(u.set, name+" = "+placeholder)
+}
+
+func (u *update) addTo(attribute string, n int64) {
+	name, placeholder := u.bind(attribute, number(n))
+	u.add = append(u.add, name+" "+placeholder)
+}
+
+func (u *update) remove(attribute string) {
+	name, _ := u.bind(attribute, nil)
+	u.removed = append(u.removed, name)
+}
+
+func (u *update) expression() *string {
+	var clauses []string
+	clause := func(verb string, actions []string) {
+		if actions != nil {
+			clauses = append(clauses, verb+" "+strings.Join(actions, ", "))
+		}
+	}
+	clause("SET", u.set)
+	clause("REMOVE", u.removed)
+	clause("ADD", u.add)
+	return aws.String(strings.Join(clauses, " "))
+}
+
+func (s *Store) counterUpdate(w usage.Write) (*types.Update, error) {
+	u := &update{names: map[string]string{}, values: item{}}
+	if w.Add != nil {
+		u.addTo(attrUsed, w.Add.Amount)
+		for member, n := range w.Add.Shares {
+			u.addTo(sharePrefix+member, n)
+		}
+	} else if err := u.replaceCounter(w); err != nil {
+		return nil, err
+	}
+	if w.Key.User != "" {
+		u.setTo(attrTTL, item{}.expiring(cmp.Or(w.KeptFor, forEver))[attrTTL])
+	}
+
+	condition := "attribute_not_exists(pk)"
+	if w.Stored != nil {
+		least, most := w.Stored.Total, w.Stored.Total
+		if w.Add != nil {
+			least, most = w.Add.Least, w.Add.Most
+		}
+		condition = "#version = :version AND #used BETWEEN :least AND :most"
+		u.names["#version"], u.names["#used"] = attrCounterVersion, attrUsed
+		u.values[":version"], u.values[":least"], u.values[":most"] = text(w.Stored.Version), number(least), number(most)
+	}
+	return &types.Update{
+		TableName:                 &s.table,
+		Key:                       counterKey(w.Key).item(),
+		UpdateExpression:          u.expression(),
+		ConditionExpression:       aws.String(condition),
+		ExpressionAttributeNames:  u.names,
+		ExpressionAttributeValues: u.values,
+	}, nil
+}
+
+func (u *update) replaceCounter(w usage.Write) error {
+	doc, err := json.Marshal(w.Counter)
+	u.setTo(attrFormat, number(format))
+	u.setTo(attrDoc, text(string(doc)))
+	u.setTo(attrCounterVersion, text(w.Counter.Version))
+	u.setTo(attrUsed, number(w.Counter.Total))
+	for member, share := range w.Counter.Shares {
+		u.setTo(sharePrefix+member, number(share))
+	}
+	if w.Stored == nil {
+		return err
+	}
+	for member := range w.Stored.Shares {
+		if _, stays := w.Counter.Shares[member]; !stays {
+			u.remove(sharePrefix + member)
+		}
+	}
+	return err
 }
 
 // DeleteCounters removes the counters that a deleted workspace owned. It leaves
 // alone those of a workspace that has since taken the same ID.
 func (s *Store) DeleteCounters(ctx context.Context, id string) error {
-	sp := span{index: primary, partitions: []string{Meter{Workspace: id}.partition("")}}
+	sp := span{index: primary, partitions: []string{usagePartition(usage.Owner{Workspace: id})}}
 	for after, more := "", true; more; more = after != "" {
 		items, next, err := s.page(ctx, sp, after, maxWrites-2) // the workspace and its account take two
 		if err != nil {

@@ -22,22 +22,37 @@ type FiledGrant struct {
 	Grant   usage.Grant `json:"grant"`
 }
 
-func (m Meter) retiredGrant(account, epoch string, g usage.Grant) (item, error) {
-	doc, err := json.Marshal(FiledGrant{m.Feature, epoch, g})
-	it := key{m.partition(account), m.shelf() + grantPrefix + g.ID}.with(doc)
-	if g.Source == usage.ByRollover || m.User != "" {
+func grantKey(k usage.Key, id string) key {
+	return key{usagePartition(k.Owner), userPrefix(k) + grantPrefix + id}
+}
+
+func grantItem(k usage.Key, g usage.Grant) (item, error) {
+	doc, err := json.Marshal(FiledGrant{Feature: k.Feature, Epoch: k.Epoch, Grant: g})
+	it := grantKey(k, g.ID).with(doc)
+	if g.Source == usage.ByRollover || k.User != "" {
 		it.expiring(g.KeptFor())
 	}
 	return it, err
 }
 
+// HasFiled reports whether any of some grants has left a count's counter.
+func (tx *Tx) HasFiled(k usage.Key, grants []string) bool {
+	keys := make([]key, len(grants))
+	for i, id := range grants {
+		keys[i] = grantKey(k, id)
+	}
+	found, err := tx.s.getMany(tx.ctx, keys)
+	tx.fail(err)
+	return slices.ContainsFunc(keys, func(k key) bool { return len(found[k]) > 0 })
+}
+
 // FiledGrants lists, newest first, the grants that have left the counters of a
 // workspace and its account, or of one of its users. A cursor is a grant's ID.
 func (s *Store) FiledGrants(ctx context.Context, w *workspace.Workspace, user, after string, n int) ([]*FiledGrant, string, error) {
-	own := Meter{Workspace: w.ID, User: user}
-	sp := span{index: primary, partitions: []string{own.partition("")}, prefix: own.shelf() + grantPrefix, descending: true}
+	own := grantKey(usage.Key{Owner: usage.OwnerOf(w), User: usage.UserDigest(user)}, "")
+	sp := span{index: primary, partitions: []string{own.pk}, prefix: own.sk, descending: true}
 	if w.Account != "" && user == "" {
-		sp.partitions = append(sp.partitions, Meter{AccountScoped: true}.partition(w.Account))
+		sp.partitions = append(sp.partitions, usagePartition(usage.Owner{Account: w.Account}))
 	}
 	if after != "" {
 		after = sp.prefix + after
@@ -49,7 +64,7 @@ func (s *Store) FiledGrants(ctx context.Context, w *workspace.Workspace, user, a
 
 // A note is kept apart, since every consume writes its counter.
 func noteKey(g *usage.Grant) key {
-	return key{Meter{Workspace: g.NoteIn}.partition(""), "NOTE#" + g.ID}
+	return key{usagePartition(usage.Owner{Workspace: g.NoteIn}), "NOTE#" + g.ID}
 }
 
 // NoteGrant keeps a note on a grant.
@@ -78,6 +93,11 @@ func (s *Store) GrantNotes(ctx context.Context, grants []*FiledGrant) (map[strin
 const reservationsKept = usage.MaxHoldLife + usage.SettleLeeway + time.Hour
 
 func reservationKey(workspace, id string) key { return key{"HOLD#" + workspace + "#" + id, only} }
+
+func reservationItem(workspace string, r *usage.Reservation) (item, error) {
+	doc, err := json.Marshal(r)
+	return reservationKey(workspace, r.ID).with(doc).expiring(reservationsKept), err
+}
 
 // Reservation returns one of a workspace's reservations, or nil.
 func (s *Store) Reservation(ctx context.Context, workspace, id string) (*usage.Reservation, error) {

@@ -15,7 +15,7 @@ import (
 
 // format is the version of the items that this code writes, and the newest
 // that it reads.
-const format = 2
+const format = 3
 
 // The attributes that items share.
 const (
@@ -125,19 +125,37 @@ func (it item) decodeInto(doc any) error {
 	if err := json.Unmarshal([]byte(it.text(attrDoc)), doc); err != nil {
 		return it.unreadable(err)
 	}
-	if old, changed := doc.(migrator); changed && it.isFormat1() {
+	return it.migrate(doc)
+}
+
+// migrate brings a document whose meaning has changed up to date. It is stored so at its next write.
+func (it item) migrate(doc any) error {
+	if old, changed := doc.(interface{ FromFormat1() }); changed && it.format() <= 1 {
 		old.FromFormat1()
+	}
+	if old, changed := doc.(interface{ FromFormat2([]byte) error }); changed && it.format() <= 2 {
+		if err := old.FromFormat2([]byte(it.text(attrDoc))); err != nil {
+			return it.unreadable(err)
+		}
 	}
 	return nil
 }
 
-// migrator is a document whose meaning has changed since format 1. It is brought
-// up to date whenever it is read, and stored so at its next write.
-type migrator interface{ FromFormat1() }
+// decodeOr is decode for a document that had another shape up to format 2.
+func decodeOr[T, Old any](it item, fromFormat2 func(*Old) *T) (*T, error) {
+	if it.format() > 2 {
+		return decode[T](it)
+	}
+	old, err := decode[Old](it)
+	if err != nil {
+		return nil, err
+	}
+	return fromFormat2(old), nil
+}
 
-func (it item) isFormat1() bool {
-	f, _ := it.number(attrFormat) // checkFormat has read it
-	return f == 1
+func (it item) format() int64 {
+	f, _ := it.number(attrFormat) // checkFormat refuses an item that has none
+	return f
 }
 
 // shards is how many partitions a key that every tenant shares is spread over.

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"strings"
 	"time"
 
@@ -36,6 +37,12 @@ func eventItem(e *event.Stored) (item, error) {
 	it := eventKey(e.Event.ID).with(doc).expiring(event.Kept).indexed(eventEntries(e)...)
 	it[attrVersion] = text("new")
 	return it, err
+}
+
+func draftItem(d event.Draft, now time.Time) (item, error) {
+	e, draftErr := d.Store(now)
+	it, err := eventItem(&e)
+	return it, errors.Join(draftErr, err)
 }
 
 // Emit adds events to the change, unless its context is quiet.

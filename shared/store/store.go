@@ -42,10 +42,12 @@ type Store struct {
 	ring    *memo.Map[key, *token.Ring]
 	// accounts remembers each workspace's account, so that both can be asked
 	// for at once. It is only a hint: the workspace item has the last word.
-	accounts  *memo.Map[string, string]
-	refolded  *memo.Map[refoldKey, *workspace.Account]
-	turnstile *turnstile
-	wake      func(events []string)
+	accounts     *memo.Map[string, string]
+	refolded     *memo.Map[refoldKey, *workspace.Account]
+	archived     *memo.Map[archivedKey, []workspace.Snapshot]
+	pastAccounts *memo.Map[pastAccountKey, *workspace.Account]
+	turnstile    *turnstile
+	wake         func(events []string)
 }
 
 // New returns the store of a table. now is the business clock.
@@ -55,11 +57,17 @@ func New(cfg aws.Config, table string, d catalog.Deployment, now func() time.Tim
 		// retry.go decides what is safe to send again.
 		db:    dynamodb.NewFromConfig(cfg, func(o *dynamodb.Options) { o.Retryer = aws.NopRetryer{} }),
 		table: table, now: now, deployment: d,
-		catalog:   catalogCache{pointer: memo.New[key, *pointer](1, catalogMaxAge)},
-		keys:      memo.New[string, *auth.Key](1000, keyMaxAge),
-		ring:      memo.New[key, *token.Ring](1, ringMaxAge),
-		accounts:  memo.New[string, string](50_000, 24*time.Hour),
-		refolded:  memo.New[refoldKey, *workspace.Account](500, time.Hour),
-		turnstile: newTurnstile(),
+		catalog: catalogCache{
+			pointer: memo.New[key, *pointer](1, catalogMaxAge),
+			edits:   memo.New[*catalog.Catalog, []edit](1, pastMaxAge),
+			past:    memo.New[edit, *catalog.Catalog](2*mostEdits, pastMaxAge),
+		},
+		keys:         memo.New[string, *auth.Key](1000, keyMaxAge),
+		ring:         memo.New[key, *token.Ring](1, ringMaxAge),
+		accounts:     memo.New[string, string](50_000, 24*time.Hour),
+		refolded:     memo.New[refoldKey, *workspace.Account](500, time.Hour),
+		archived:     memo.New[archivedKey, []workspace.Snapshot](100, pastMaxAge),
+		pastAccounts: memo.New[pastAccountKey, *workspace.Account](500, pastMaxAge),
+		turnstile:    newTurnstile(),
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"hash/maphash"
 	"time"
+
+	"github.com/plangate/plangate/shared/usage"
 )
 
 // turnstile lets one transaction per meter through at a time within a
@@ -22,8 +24,8 @@ func newTurnstile() *turnstile {
 	return t
 }
 
-func (t *turnstile) enter(ctx context.Context, m Meter) (leave func()) {
-	gate := t.gates[maphash.Comparable(t.seed, m)%uint64(len(t.gates))]
+func (t *turnstile) enter(ctx context.Context, k usage.Key) (leave func()) {
+	gate := t.gates[maphash.Comparable(t.seed, k)%uint64(len(t.gates))]
 	select {
 	case gate <- struct{}{}:
 		return func() { <-gate }

@@ -36,7 +36,11 @@ type Tx struct {
 	catalog  *catalog.Catalog
 	now      time.Time
 	accounts map[string]*membership
-	lines    map[key]*usage.Line
+	// histories are the workspaces that have been read.
+	histories []*recorded
+	// counters are those that have been read, as the change has left them, and counts are their writes.
+	counters map[usage.Key]*usage.Counter
+	counts   []usage.Write
 
 	slots  []*slot
 	byKey  map[key]*slot
@@ -67,7 +71,7 @@ type slot struct {
 // it read has changed meanwhile, it runs again, so it must have no other effect.
 func (s *Store) Update(ctx context.Context, change func(*Tx) error) error {
 	return untilSettled(ctx, func(int) error {
-		tx := &Tx{ctx: ctx, s: s, byKey: map[key]*slot{}, accounts: map[string]*membership{}, lines: map[key]*usage.Line{}}
+		tx := &Tx{ctx: ctx, s: s, byKey: map[key]*slot{}, accounts: map[string]*membership{}, counters: map[usage.Key]*usage.Counter{}}
 		err := change(tx)
 		switch {
 		case tx.err != nil:
@@ -102,9 +106,18 @@ func (tx *Tx) terms() (*catalog.Catalog, time.Time) {
 	return tx.catalog, tx.now
 }
 
+// Context returns that of Update, for a read that the commit need not depend on.
+func (tx *Tx) Context() context.Context { return tx.ctx }
+
+// Store returns the store that the change is made to.
+func (tx *Tx) Store() *Store { return tx.s }
+
 // Err returns the first failure of a read, for a caller about to do something
 // costly with what it read.
 func (tx *Tx) Err() error { return tx.err }
+
+// Fail makes the attempt fail, as a failed read does. A nil error does nothing.
+func (tx *Tx) Fail(err error) { tx.fail(err) }
 
 func (tx *Tx) fail(err error) {
 	if tx.err == nil {
@@ -168,9 +181,11 @@ func unchanged(version string) (*string, item) {
 	return aws.String("v = :v"), item{":v": text(version)}
 }
 
-func (tx *Tx) put(it item) {
-	tx.writes = append(tx.writes, types.TransactWriteItem{Put: &types.Put{TableName: &tx.s.table, Item: it}})
+func (s *Store) putOf(it item) types.TransactWriteItem {
+	return types.TransactWriteItem{Put: &types.Put{TableName: &s.table, Item: it}}
 }
+
+func (tx *Tx) put(it item) { tx.writes = append(tx.writes, tx.s.putOf(it)) }
 
 func (tx *Tx) remove(k key) {
 	tx.writes = append(tx.writes, types.TransactWriteItem{Delete: &types.Delete{TableName: &tx.s.table, Key: k.item()}})
@@ -208,6 +223,11 @@ func (tx *Tx) commit() error {
 	for i := 0; i < len(tx.finishers); i++ { // a finisher may add more
 		tx.finishers[i]()
 	}
+	tx.appendHistories()
+	counts, err := tx.s.countWrites(tx.counts)
+	tx.fail(err)
+	tx.writes = append(tx.writes, counts...)
+
 	version := rand.Text()
 	changed := len(tx.writes) > 0
 	var written []*slot

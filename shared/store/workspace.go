@@ -100,8 +100,11 @@ func (tx *Tx) Workspace(id string) *workspace.Workspace {
 		c, now := tx.terms()
 		w.Shared = m.account
 		w.Shared.Unfold(w, c, now)
+		if m.recorded.History.Start.At.IsZero() { // an account from format 2 learns of it only now, so it is no change
+			m.recorded.NoteException(w, c)
+		}
 	}
-	tx.followAllowances(w)
+	tx.followHistory(w)
 	tx.watchWorkspace(w, sl)
 	return w
 }

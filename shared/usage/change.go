@@ -5,67 +5,141 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/workspace"
 )
 
-// Change is a write to a count that stays correct while the count is anywhere
-// from Least to Most. The store makes that range its condition, so concurrent
-// changes need not queue, and none can pass a limit or go below zero.
-type Change struct {
-	Least, Most int64
-	Add         int64
-	// Replace makes Add the new count, not a difference.
-	Replace bool
-}
+// This file says what a change of terms does to a balance, whatever caused it.
 
-// Apply returns the count after the change.
-func (c Change) Apply(used int64) int64 {
-	if c.Replace {
-		return c.Add
+// changeTerms gives a balance that has been brought up to a time the terms that begin then.
+func (b *Balance) changeTerms(next Terms, at time.Time) {
+	if next == b.Terms {
+		return
 	}
-	return used + c.Add
-}
-
-// From narrows the change to one starting count, which makes its result known
-// before it is written.
-func (c Change) From(used int64) Change {
-	c.Least, c.Most = used, used
-	return c
-}
-
-// Release returns the change that gives amount back, stopping at zero.
-func (r *Reading) Release(amount int64) Change {
-	carried := r.Used - r.own()
+	b.revised = true
 	switch {
-	case amount <= r.own():
-		return Change{Least: carried + amount, Most: catalog.MaxCount, Add: -amount}
-	case carried == 0 && r.Lapsed == 0:
-		return Change{Most: amount, Replace: true}
+	case next.Reset == "":
+		b.stopResets(next)
+	case !b.restarts(next, at):
+		b.Period.Limit = b.limitAfter(next, at)
+		b.Terms = next
+	case !b.adoptCycle(next, at):
+		b.restart(next, at)
 	}
-	return r.lower(max(r.Used-amount, 0), max(r.Lapsed-max(amount-r.Used, 0), 0))
+	b.cover()
+	b.grantWaiting()
 }
 
-// Set returns the change that makes the count n.
-func (r *Reading) Set(n int64) Change {
-	if n >= r.Used-r.own() && r.Lapsed == 0 {
-		return Exactly(n)
+// restarts reports whether new terms begin a new period. A new time zone does not, and nor does
+// the end of a subscription or a trial: the running period keeps its end.
+func (b *Balance) restarts(next Terms, at time.Time) bool {
+	was := &b.Terms
+	if !next.sameSort(was.Schedule) {
+		return true
 	}
-	return r.lower(n, 0)
+	cycleEnds := was.Billed && !next.Billed
+	if next.Anchor.Equal(was.Anchor) || cycleEnds {
+		return false
+	}
+	return !next.WindowAt(at).End.Equal(b.Period.End)
 }
 
-// lower returns a change that reaches past the window's own use.
-func (r *Reading) lower(used, lapsed int64) Change {
-	r.revise()
-	carried := r.Used - r.own()
-	r.trimParts(max(carried-used, 0), func(Part) bool { return true })
-	r.Lapsed = lapsed
-	return Exactly(used)
+// restart cuts the running period short. Its use is carried until its promised reset, or the new period's end if that comes first.
+func (b *Balance) restart(next Terms, at time.Time) {
+	if b.Terms.Reset == "" {
+		b.WasCount = b.Used() > 0
+		b.Period.Overage = b.Period.onAllowance()
+	}
+	b.coverUnder(next.Allowance) // since that use is about to count against the new limit
+	b.cutPeriod(at)
+
+	b.Terms = next
+	window := next.firstWindow(at)
+	window.Start = latest(window.Start, at)
+	b.openPeriod(window)
+	for c := range b.carried() {
+		c.Until = earliest(c.Until, window.End)
+	}
+	b.boundCarried()
 }
 
-// Exactly returns the change that stores n as the count, whatever it was.
-func Exactly(n int64) Change { return Change{Most: catalog.MaxCount, Add: n, Replace: true} }
+// cutPeriod closes the running period before its end, and carries its use.
+func (b *Balance) cutPeriod(at time.Time) {
+	if closed := b.closePeriod(at); closed != nil {
+		closed.Carried, closed.Until = true, closed.ResetsAt
+	}
+}
 
-// StillCounts reports whether use that was given a reset time is part of the count now.
-func (c *Counter) StillCounts(resetsAt time.Time) bool {
-	hasIt := func(p Part) bool { return p.Until.Equal(resetsAt) || p.Promised.Equal(resetsAt) }
-	return c.End.IsZero() || c.End.Equal(resetsAt) || slices.ContainsFunc(c.Carried, hasIt)
+// firstWindow returns the window of a count that comes under the terms at a time. A trial's periods count
+// back from its end, so the first may be a few odd days. Those get no allowance of their own.
+func (t *Terms) firstWindow(at time.Time) Window {
+	w := t.WindowAt(at)
+	const lateEvent = time.Hour
+	oddDays := at.Sub(w.Start) > lateEvent && w.End.Before(t.Anchor)
+	if t.Trial == workspace.TrialRunning && t.Billed && oddDays {
+		w.End = t.WindowAt(w.End).End
+	}
+	return w
+}
+
+// adoptCycle puts an imported count into the period that its subscription was in at the import.
+// It reports whether that is the running period, which then needs no restart.
+func (b *Balance) adoptCycle(next Terms, at time.Time) (running bool) {
+	ranThen := func(imported time.Time) bool {
+		began := earliest(next.Anchor, next.WindowAt(at).Start)
+		return !imported.IsZero() && next.Billed && next.sameSort(b.Terms.Schedule) && !began.After(imported)
+	}
+	for i := range b.Earlier {
+		if c := &b.Earlier[i]; ranThen(c.Imported) { // a reset by the workspace's creation came before the link
+			c.Until = next.WindowAt(c.Imported).End
+			c.Carried = at.Before(c.Until)
+			c.Imported = time.Time{}
+		}
+	}
+	if !ranThen(b.Period.Imported) {
+		return false
+	}
+	b.Period.Window = next.WindowAt(b.Period.Imported)
+	b.Period.Imported = time.Time{}
+	b.Period.Limit = next.billedAllowance()
+	b.Terms = next
+	b.cover()
+	b.advance(at)
+	return true
+}
+
+// stopResets gives the count terms of kind count. All that counts now goes on counting, and what resets took off comes back.
+func (b *Balance) stopResets(next Terms) {
+	b.Terms = next
+	b.Period.Window, b.Period.Limit = Window{}, next.Allowance
+	if b.Lapsed > 0 {
+		b.Period.Spent = slices.Insert(b.Period.Spent, 0, Spend{Amount: min(b.Lapsed, catalog.MaxCount-b.Used())})
+	}
+	b.WasCount, b.Lapsed = false, 0
+	for c := range b.carried() {
+		c.Until = time.Time{}
+	}
+}
+
+// mostCarried bounds the carried periods, however many workspaces bring an account theirs.
+const mostCarried = 12
+
+// boundCarried joins the carried periods that lapse closest together. They take the earlier time, so no reset is put off.
+func (b *Balance) boundCarried() {
+	for {
+		carried := slices.SortedStableFunc(b.carried(), func(x, y *Closed) int { return x.Until.Compare(y.Until) })
+		if len(carried) <= mostCarried {
+			return
+		}
+		gap := func(i int) time.Duration { return carried[i+1].Until.Sub(carried[i].Until) }
+		nearest := 0
+		for i := range len(carried) - 1 {
+			if gap(i) < gap(nearest) {
+				nearest = i
+			}
+		}
+		kept, joined := carried[nearest], carried[nearest+1]
+		kept.Spent = slices.Insert(kept.Spent, 0, Spend{Amount: joined.onAllowance()})
+		kept.Adjusted.Used -= joined.onAllowance()
+		joined.Carried = false
+	}
 }

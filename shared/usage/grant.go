@@ -2,6 +2,7 @@ package usage
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"time"
 
@@ -9,14 +10,8 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 )
 
-const (
-	// MaxGrants is how many grants with something left one count may have, beside its rollover.
-	MaxGrants = 100
-	// keptSpent is how many grants with nothing left stay in a counter, so that a release can reach them.
-	keptSpent = 20
-	// mostRetired is how many grants one write files away.
-	mostRetired = 8
-)
+// MaxGrants is how many grants with something left one count may be given, beside its rollover.
+const MaxGrants = 100
 
 // The sources of a grant.
 const (
@@ -48,6 +43,8 @@ func GrantID(at time.Time, unique uint64) string {
 	return fmt.Sprintf("gr_%011x%016x", max(at.UnixMilli(), 0), unique)
 }
 
+var validGrantID = regexp.MustCompile(`^gr_[0-9a-f]{27}\+*$`)
+
 // CreatedAt returns when the grant was made.
 func (g *Grant) CreatedAt() time.Time {
 	var ms int64
@@ -66,39 +63,47 @@ func (g *Grant) ExpiresAt() time.Time {
 // Spent returns what has been consumed of the grant.
 func (g *Grant) Spent() int64 { return g.Amount - g.Left - g.Expired - g.TakenBack }
 
-// settle takes what is left as far as it is forfeit, or has expired.
-func (g *Grant) settle(now time.Time) (changed bool) {
+func (g *Grant) expired(now time.Time) bool { return g.Ends != 0 && now.Unix() >= g.Ends }
+
+// collect takes what is left as far as it is forfeit, or has expired.
+func (g *Grant) collect(now time.Time) (changed bool) {
 	was := g.Left
 	taken := min(g.Left, max(g.Forfeit-g.TakenBack, 0))
-	g.Left, g.TakenBack = g.Left-taken, g.TakenBack+taken
-	if g.Ends != 0 && now.Unix() >= g.Ends {
-		g.Left, g.Expired = 0, g.Expired+g.Left
+	g.Left -= taken
+	g.TakenBack += taken
+	if g.expired(now) {
+		g.Expired += g.Left
+		g.Left = 0
 	}
 	return g.Left != was
 }
 
-// Credits is what a count has beside its allowance, and what is held of both.
-type Credits struct {
-	// Grants are oldest first.
-	Grants []Grant `json:"grants,omitempty"`
-	Holds  Holds   `json:"holds,omitempty"`
-	// Allowance is the limit under which the window's use is spent.
-	Allowance int64 `json:"allowance,omitempty"`
-	// Spent is where the window's own use came from, in order. What it lacks of that
-	// use was counted by writes that raced, and follows from the order of spending.
-	Spent []Spend `json:"spent,omitempty"`
-	// Earlier is the same for the window that ended at EarlierEnd, where that spent any grant.
-	Earlier    []Spend   `json:"earlier,omitempty"`
-	EarlierEnd time.Time `json:"earlier_end,omitzero"`
+func (g *Grant) absorb(other Grant) {
+	g.Amount = sum(g.Amount, other.Amount)
+	g.Left = sum(g.Left, other.Left)
+	g.Expired = sum(g.Expired, other.Expired)
+	g.TakenBack = sum(g.TakenBack, other.TakenBack)
+	g.Forfeit = sum(g.Forfeit, other.Forfeit)
 }
 
-func (c Credits) clone() Credits {
-	c.Grants, c.Holds, c.Spent, c.Earlier = slices.Clone(c.Grants), slices.Clone(c.Holds), slices.Clone(c.Spent), slices.Clone(c.Earlier)
-	return c
+// withGrant puts a grant among others in the order of their IDs, or adds it to the one that has its ID.
+func withGrant(grants []Grant, g Grant) []Grant {
+	if g.Amount == 0 {
+		return grants
+	}
+	if i := slices.IndexFunc(grants, func(x Grant) bool { return x.ID == g.ID }); i >= 0 {
+		grants[i].absorb(g)
+		return grants
+	}
+	at := len(grants)
+	for at > 0 && grants[at-1].ID > g.ID {
+		at--
+	}
+	return slices.Insert(grants, at, g)
 }
 
 // Grant returns the grant with an ID, or nil.
-func (c *Credits) Grant(id string) *Grant {
+func (c *Counter) Grant(id string) *Grant {
 	if i := slices.IndexFunc(c.Grants, func(g Grant) bool { return g.ID == id }); i >= 0 {
 		return &c.Grants[i]
 	}
@@ -106,36 +111,17 @@ func (c *Credits) Grant(id string) *Grant {
 }
 
 // Granted returns what is left of all grants.
-func (c *Credits) Granted() (left int64) {
-	for i := range c.Grants {
-		left = sum(left, c.Grants[i].Left)
+func (b *Balance) Granted() (left int64) {
+	for i := range b.Grants {
+		left = sum(left, b.Grants[i].Left)
 	}
 	return left
 }
 
-// expire ends the grants and holds whose time has come.
-func (r *Reading) expire(now time.Time) {
-	for i := range r.Credits.Grants {
-		if r.Credits.Grants[i].settle(now) {
-			r.revise()
-		}
-	}
-	r.Credits.Holds = r.Credits.Holds.after(now)
-}
-
-// add gives the count a grant. What it has used so far stays the allowance's.
-func (r *Reading) add(g Grant) {
-	r.revise()
-	if own := r.own(); len(r.Credits.Spent) == 0 && own > 0 {
-		r.Credits.Spent = []Spend{{Amount: own}}
-	}
-	r.Credits.Grants = append(r.Credits.Grants, g)
-}
-
-// Give adds a grant of which nothing is spent, unless the count has no room for it.
-func (b *Balance) Give(g Grant) error {
+// give adds a grant of which nothing is spent, unless the count has no room for it.
+func (b *Balance) give(g Grant) error {
 	live := 0
-	for _, other := range b.Credits.Grants {
+	for _, other := range b.Grants {
 		if other.Left > 0 && other.Source != ByRollover {
 			live++
 		}
@@ -143,72 +129,25 @@ func (b *Balance) Give(g Grant) error {
 	switch {
 	case live >= MaxGrants:
 		return fault.New(fault.Conflict, "too_many_grants", "this count has %d grants with something left; that is the limit", MaxGrants)
-	case g.Amount > catalog.MaxCount-b.Credits.Granted():
-		return overflow(g.Amount, b.Credits.Granted())
+	case g.Amount > catalog.MaxCount-b.Granted():
+		return overflow(g.Amount, b.Granted())
 	}
+	b.rewrite()
 	g.Left = g.Amount
-	g.settle(b.now)
-	b.add(g)
-	b.Credits.Allowance = b.Limit
-	return nil
+	g.collect(b.now)
+	b.Grants = withGrant(b.Grants, g)
+	return b.checkRoom()
 }
 
-// TakeBack makes up to a total of a grant forfeit. It does nothing if the count has no such grant.
-func (b *Balance) TakeBack(id string, total int64) {
-	if g := b.Credits.Grant(id); g != nil && min(total, g.Amount) > g.Forfeit {
-		b.revise()
-		g.Forfeit = min(total, g.Amount)
-		g.settle(b.now)
-	}
-}
-
-// Retire takes out of the counter the grants that no longer matter to it, and returns them to be filed.
-// Only a write that replaces the counter can.
-func (r *Reading) Retire() (retired []Grant) {
-	c := &r.Credits
-	if len(c.Grants) == 0 || !r.Rewrites() {
-		return nil
-	}
-	spent, reachable := 0, map[string]bool{}
-	for _, s := range slices.Concat(c.Spent, c.Earlier) {
-		reachable[s.Grant] = true
-	}
-	for _, g := range c.Grants {
-		if g.Left == 0 {
-			spent++
-		}
-	}
-	c.Grants = slices.DeleteFunc(c.Grants, func(g Grant) bool {
-		goes := g.Left == 0 && len(retired) < mostRetired && (!reachable[g.ID] || spent-len(retired) > keptSpent)
-		if goes {
-			retired = append(retired, g)
-		}
-		return goes
-	})
-	c.Spent, c.Earlier = c.compact(c.Spent), c.compact(c.Earlier)
-	if len(c.Grants) == 0 && fromGrants(c.Spent) == 0 {
-		*c = Credits{Holds: c.Holds}
-	}
-	return retired
-}
-
-// takeCredits moves another count's grants and holds into this one.
-func (r *Reading) takeCredits(from *Reading) {
-	if len(from.Credits.Grants)+len(from.Credits.Holds) == 0 {
+// takeBack makes up to a total of a grant forfeit. It does nothing if the count has no such grant.
+func (b *Balance) takeBack(id string, total int64) {
+	g := b.Grant(id)
+	if g == nil || min(total, g.Amount) <= g.Forfeit {
 		return
 	}
-	for _, g := range from.Credits.Grants {
-		if g.Source == ByRollover && r.Credits.Grant(g.ID) != nil {
-			g.ID += "+" // both rolled over at one reset
-		}
-		r.add(g)
-	}
-	for _, h := range from.Credits.Holds {
-		r.Credits.Holds = r.Credits.Holds.with(h)
-	}
-	r.revise()
-	from.revise()
-	from.Credits = Credits{}
+	b.rewrite()
+	g.Forfeit = min(total, g.Amount)
+	g.collect(b.now)
 }
 
 // KeptFor returns for how long rollover, or a user's grant, is listed once it has ended. That of short periods goes sooner.

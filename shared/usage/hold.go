@@ -28,7 +28,9 @@ type Reservation struct {
 	User    string `json:"user,omitempty"`
 	Amount  int64  `json:"amount"`
 	// Draws are the feature's when it was reserved, so that an edit does not reprice work under way.
-	Draws     map[string]int64 `json:"draws,omitempty"`
+	Draws map[string]int64 `json:"draws,omitempty"`
+	// Places are the counts that hold it, by feature. Where one is missing, it is the workspace's present count.
+	Places    map[string]Place `json:"places,omitempty"`
 	ExpiresAt time.Time        `json:"expires_at"`
 }
 
@@ -99,36 +101,35 @@ func (holds Holds) with(h Hold) Holds {
 }
 
 // Reserved returns all that is held.
-func (c *Credits) Reserved() int64 {
-	amount, _ := c.Holds.total()
+func (b *Balance) Reserved() int64 {
+	amount, _ := b.Holds.total()
 	return amount
 }
 
 func (b *Balance) hold(amount int64, ends time.Time) error {
-	switch held, open := b.Credits.Holds.total(); {
+	held, open := b.Holds.total()
+	switch {
 	case open >= MaxHolds:
 		return fault.New(fault.Conflict, "too_many_reservations", "this count has %d open reservations; that is the limit", MaxHolds)
 	case amount > catalog.MaxCount-held:
 		return overflow(amount, held)
 	}
-	b.revise()
-	b.Credits.Holds = b.Credits.Holds.with(Hold{ends.Unix(), amount, 1})
-	return nil
+	b.rewrite()
+	b.Holds = b.Holds.with(Hold{Ends: ends.Unix(), Amount: amount, Count: 1})
+	return b.checkRoom()
 }
 
 // unhold drops one reservation, unless it has lapsed.
 func (b *Balance) unhold(amount int64, ends time.Time) {
-	holds := b.Credits.Holds
-	i, found := holds.find(ends.Unix())
+	i, found := b.Holds.find(ends.Unix())
 	if !found {
 		return
 	}
-	b.revise()
-	holds[i].Amount, holds[i].Count = max(holds[i].Amount-amount, 0), holds[i].Count-1
-	if holds[i].Count == 0 {
-		b.Credits.Holds = slices.Delete(holds, i, i+1)
-	}
-	if len(b.Credits.Holds) == 0 {
-		b.Credits.Holds = nil
+	b.rewrite()
+	h := &b.Holds[i]
+	h.Amount = max(h.Amount-amount, 0)
+	h.Count--
+	if h.Count == 0 {
+		b.Holds = slices.Delete(b.Holds, i, i+1)
 	}
 }

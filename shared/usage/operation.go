@@ -1,6 +1,7 @@
 package usage
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -10,233 +11,198 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 )
 
-// Verb is what an operation does.
-type Verb string
+// Books is all that has been read for an operation.
+type Books struct {
+	// Inquiry says who asks, and when. Its workspace is nil if that is unknown.
+	Inquiry *access.Inquiry
+	// Counts are by the place that was asked for, which may since have been handed over. One whose owner is gone is nil.
+	Counts map[Place]*Count
+	// History has the latest closed periods of some counts, newest first.
+	History map[Key][]Closed
+}
 
-// The verbs.
-const (
-	Check   Verb = "check"
-	Consume Verb = "consume"
-	Reserve Verb = "reserve"
-	Settle  Verb = "settle"
-	Release Verb = "release"
-	Set     Verb = "set"
-)
+// Missing is the error of an operation that needs more than has been read. With that added, it can be applied again.
+type Missing struct {
+	Count   *Place
+	History *Key
+}
 
-// Reports is true of the verbs that say what has happened in the application. They must
-// work for a workspace that has lost the feature, or it could never get back under.
-func (v Verb) Reports() bool { return v == Release || v == Set || v == Settle }
+func (m *Missing) Error() string {
+	return fmt.Sprintf("not yet read: count %v, history %v", m.Count, m.History)
+}
 
-// Recorded is the reason of an operation that nothing refuses.
-const Recorded access.Reason = "recorded"
+// Operation is one request about counts: a Request, Give, TakeBack, Import or Handover.
+type Operation interface {
+	apply(*application) error
+}
 
-// Operation is one request about a feature and those that it draws on.
-type Operation struct {
-	Verb   Verb
-	Amount int64
-	// ResetsAt names the period that a release is for. It may be zero.
-	ResetsAt time.Time
-	// Reservation is the one that is made or settled.
+// Result is what became of an operation, with all of its effects.
+type Result struct {
+	Outcome
+	// Lines are the counts that the answer shows, as the operation leaves them. The first is its own feature's.
+	Lines []Line
+	// Before is what the first line's count was.
+	Before int64
+	Writes []Write
+	Alerts []Alert
+	// Reservation is the one that a reserve has made.
 	Reservation *Reservation
 }
 
-// Line is one count that an operation touches.
-type Line struct {
-	Key     string
-	Feature *catalog.Feature // nil unless the catalog counts it
-	Cost    int64
-	// Balance is nil where there is nothing to count on.
-	*Balance
-	Decision access.Decision
-}
-
-// LineOf returns the line of a key, not yet open.
-func LineOf(c *catalog.Catalog, key string, cost int64) Line {
-	l := Line{Key: key, Cost: cost}
-	if f := c.Feature(key); f != nil && f.Limited() {
-		l.Feature = f
-	}
-	return l
-}
-
-// LinesOf returns the lines of a key and of what it draws on.
-func LinesOf(c *catalog.Catalog, key string, draws map[string]int64) []Line {
-	lines := []Line{LineOf(c, key, 1)}
-	for _, pool := range slices.Sorted(maps.Keys(draws)) {
-		lines = append(lines, LineOf(c, pool, draws[pool]))
-	}
-	return lines
-}
-
-// Open decides for the line's feature, and brings its stored counter, which may be nil, up to the inquiry's time.
-func (l *Line) Open(q *access.Inquiry, stored *Counter, epoch string) {
-	l.Decision = q.Decide(l.Key)
-	if l.Feature == nil || !l.Decision.Allowed || l.Decision.Reason == access.AdminBypass {
-		l.OpenForAnyone(q, stored, epoch)
-		return
-	}
-	l.Balance = Open(stored, epoch, ScheduleOf(q.Catalog, l.Feature.Spec, q.Workspace, q.Now()), l.Decision.Limit, q.Now())
-}
-
-// OpenForAnyone is Open under the workspace's own allowance, and decides nothing.
-func (l *Line) OpenForAnyone(q *access.Inquiry, stored *Counter, epoch string) {
-	switch {
-	case l.Feature != nil:
-		limit, _ := q.Allowance(l.Feature)
-		l.Balance = Open(stored, epoch, ScheduleOf(q.Catalog, l.Feature.Spec, q.Workspace, q.Now()), limit, q.Now())
-	case stored != nil && stored.Epoch == epoch:
-		l.Balance = OpenLeftover(stored, q.Now())
-	}
-}
-
-// enforced reports whether an amount has to fit.
-func (l *Line) enforced() bool { return !l.Feature.Spec.Soft && l.Decision.Limit != catalog.Unlimited }
-
-// Outcome is what became of an operation.
+// Outcome is whether an operation was allowed, and why.
 type Outcome struct {
 	Allowed bool
 	Reason  access.Reason
 	// LimitedBy is the feature that stood in the way, where a limit did or another feature than the first.
 	LimitedBy string
 	Upgrade   *access.Upgrade
-	// Past is set for a release whose period has ended. The first line's history is to be lowered.
-	Past bool
 }
 
-// Apply carries the operation out on its lines, of which the first is its own feature's.
-// Unless it is allowed, and is more than a check, no balance is changed.
-func (op *Operation) Apply(q *access.Inquiry, lines []Line) (Outcome, error) {
-	out, err := op.apply(q, lines)
-	for _, l := range lines {
-		if l.Balance != nil && l.Feature != nil {
-			l.watch(l.Feature.Spec.AlertsAt())
+// Recorded is the reason of an operation that nothing refuses.
+const Recorded access.Reason = "recorded"
+
+// Apply brings the counts that an operation touches up to now, and carries it out. It changes nothing that it is given.
+func Apply(books *Books, op Operation) (Result, error) {
+	a := &application{Books: books, q: books.Inquiry, now: books.Inquiry.Now()}
+	a.result.Outcome = Outcome{Allowed: true, Reason: Recorded}
+	if err := op.apply(a); err != nil {
+		return Result{}, err
+	}
+	for _, b := range a.opened {
+		if b.touched {
+			a.result.Writes = append(a.result.Writes, b.write())
 		}
 	}
-	return out, err
+	return a.result, nil
 }
 
-func (op *Operation) apply(q *access.Inquiry, lines []Line) (Outcome, error) {
-	own := &lines[0]
-	if op.Verb != Settle && (own.Balance == nil || own.Feature == nil && !op.Verb.Reports()) {
-		return Outcome{Reason: own.Decision.Reason}, nil
-	}
-	for _, l := range lines {
-		if op.Amount > catalog.MaxCount/l.Cost {
-			return Outcome{}, fault.Field("amount", "%d at a cost of %d of %q each would overflow the largest count, %d", op.Amount, l.Cost, l.Key, catalog.MaxCount)
-		}
-	}
-	done := Outcome{Allowed: true, Reason: Recorded}
-	switch op.Verb {
-	case Set:
-		own.set(op.Amount)
-		return done, nil
-	case Release:
-		done.Past = op.release(lines)
-		return done, nil
-	case Settle:
-		return done, op.settle(lines)
-	default:
-		return op.admit(q, lines)
-	}
+// application is one call of Apply.
+type application struct {
+	*Books
+	q      *access.Inquiry
+	now    time.Time
+	opened []*Balance
+	result Result
 }
 
-// admit is step 11 of the decision: does the amount fit everywhere?
-func (op *Operation) admit(q *access.Inquiry, lines []Line) (Outcome, error) {
-	out := op.judge(q, lines)
-	for i := 0; out.Allowed && i < len(lines); i++ {
-		var err error
-		switch l, amount := &lines[i], op.Amount*lines[i].Cost; {
-		case amount > catalog.MaxCount-l.Used:
-			err = overflow(amount, l.Used)
-		case op.Verb == Reserve:
-			err = l.hold(amount, op.Reservation.ExpiresAt)
-		case op.Verb == Consume:
-			err = l.consume(amount, l.enforced())
-		}
-		if err != nil {
-			return out, err
-		}
+// open returns the balance of the count that a place leads to. It is nil if the owner is gone.
+func (a *application) open(p Place) (*Balance, error) {
+	count, read := a.Counts[p]
+	if !read {
+		return nil, &Missing{Count: &p}
 	}
-	return out, nil
+	if count == nil {
+		return nil, nil
+	}
+	if i := slices.IndexFunc(a.opened, func(b *Balance) bool { return b.Place.Key == count.Place.Key }); i >= 0 {
+		return a.opened[i], nil
+	}
+	b := Open(count, a.now)
+	a.opened = append(a.opened, b)
+	return b, nil
 }
 
-func (op *Operation) judge(q *access.Inquiry, lines []Line) Outcome {
-	var denied, full *Line
-	var short []*Line // soft ones too
-	for i := len(lines) - 1; i >= 0; i-- {
-		switch l := &lines[i]; {
-		case !l.Decision.Allowed:
-			denied = l
-		case l.Decision.Limit == catalog.Unlimited || l.Short(op.Amount*l.Cost) == 0:
-		case l.enforced():
-			full, short = l, append(short, l)
-		default:
-			short = append(short, l)
-		}
-	}
-	out := Outcome{Allowed: denied == nil && full == nil, Reason: lines[0].Decision.Reason}
-	switch {
-	case denied != nil && denied != &lines[0]:
-		out.Reason, out.LimitedBy = denied.Decision.Reason, denied.Key
-	case denied == nil && full != nil:
-		out.Reason, out.LimitedBy = access.LimitReached, full.Key
-	}
-	if denied != nil || short != nil {
-		out.Upgrade = q.UpgradeTo(op.wants(lines, out.Allowed))
-	}
-	if denied == nil && len(short) == 1 {
-		out.Upgrade = q.WithTopUp(out.Upgrade, short[0].Feature, short[0].Short(op.Amount*short[0].Cost))
-	}
-	return out
+// Line is one count, as someone who asks about it sees it.
+type Line struct {
+	Key     string
+	Feature *catalog.Feature // nil unless the catalog counts it
+	// Cost is what one unit of the operation takes of this count.
+	Cost     int64
+	Decision access.Decision
+	// Limit is that of whoever asks, or the workspace's where the decision sets none.
+	Limit int64
+	// Balance is nil where there is nothing to count on.
+	*Balance
 }
 
-// wants returns the limits under which the operation would fit. A denial is lifted by any limit of a soft feature.
-func (op *Operation) wants(lines []Line, allowed bool) []access.Want {
-	wants := make([]access.Want, len(lines))
-	for i, l := range lines {
-		wants[i].Feature = l.Feature
-		if allowed || !l.Feature.Spec.Soft {
-			wants[i].Limit = l.LimitFor(op.Amount * l.Cost)
-		}
+// LineOf returns a count as its workspace has it, whoever asks.
+func LineOf(q *access.Inquiry, count *Count) Line {
+	feature := count.Place.Feature
+	l := Line{Key: feature, Cost: 1, Feature: counted(q.Catalog, feature)}
+	if l.Feature != nil || count.Stored.belongsTo(count.Place.Key) {
+		l.Balance = Open(count, q.Now())
+		l.Limit = l.workspaceLimit(q)
 	}
-	return wants
+	return l
 }
 
-// release gives back to each pool the cost of what the first line gives back, so that it cannot make credits.
-func (op *Operation) release(lines []Line) (past bool) {
-	own, units := &lines[0], op.Amount
-	if past = !op.ResetsAt.IsZero() && !own.StillCounts(op.ResetsAt); past {
-		own.releaseEarlier(op.ResetsAt, units)
-	} else {
-		own.release(units)
-		units = min(units, own.Before)
-	}
-	for _, pool := range lines[1:] {
-		switch {
-		case pool.Balance == nil:
-		case past && (pool.End.IsZero() && pool.Reset != "" || !pool.Start.Before(op.ResetsAt)): // it has been reset since
-			pool.releaseEarlier(pool.Credits.EarlierEnd, units*pool.Cost)
-		default:
-			pool.release(units * pool.Cost)
-		}
-	}
-	return past
-}
-
-func (op *Operation) settle(lines []Line) error {
-	for _, l := range lines {
-		if l.Balance == nil {
-			continue
-		}
-		l.unhold(op.Reservation.Amount*l.Cost, op.Reservation.ExpiresAt)
-		if err := l.consume(op.Amount*l.Cost, false); err != nil {
-			return err
-		}
+func counted(c *catalog.Catalog, key string) *catalog.Feature {
+	if f := c.Feature(key); f != nil && f.Limited() {
+		return f
 	}
 	return nil
+}
+
+func (l *Line) workspaceLimit(q *access.Inquiry) int64 {
+	if l.Feature == nil {
+		return 0
+	}
+	allowance, _ := q.Allowance(l.Feature)
+	return l.LimitFor(allowance)
+}
+
+// line opens the count that a workspace has now of a feature, for whoever asks.
+func (a *application) line(place Place, cost int64) (Line, error) {
+	l := Line{Key: place.Feature, Cost: cost, Feature: counted(a.q.Catalog, place.Feature), Decision: a.q.Decide(place.Feature)}
+	b, err := a.open(place)
+	if b == nil || l.Feature == nil && !b.stored.belongsTo(b.Place.Key) {
+		return l, err
+	}
+	l.Balance = b
+	l.Limit = l.workspaceLimit(a.q)
+	if l.Feature != nil && l.Decision.Allowed && l.Decision.Reason != access.AdminBypass {
+		l.Limit = b.LimitFor(l.Decision.Limit)
+	}
+	return l, nil
+}
+
+// raise makes a change that may raise the count of a line, and notes the alerts that it crosses.
+func (a *application) raise(l *Line, change func() error) error {
+	crossed := l.watchAlerts()
+	err := change()
+	a.result.Alerts = append(a.result.Alerts, crossed()...)
+	return err
+}
+
+// Features returns a key and those that it draws on, in the order of an operation's lines.
+func Features(key string, draws map[string]int64) []string {
+	return slices.Insert(slices.Sorted(maps.Keys(draws)), 0, key)
 }
 
 // NeedsUser is the refusal of a request about a count that each user has, which names none.
 func NeedsUser(feature string) error {
 	return fault.Field("user.id", "is required, since %q is counted for each user", feature)
+}
+
+// Give adds a grant to a count.
+type Give struct {
+	Place Place
+	Grant Grant
+}
+
+func (op Give) apply(a *application) error {
+	l, err := a.line(op.Place, 1)
+	if err != nil {
+		return err
+	}
+	a.result.Lines = []Line{l}
+	return l.give(op.Grant)
+}
+
+// TakeBack takes back up to a total of a grant, as far as that is left or is released later.
+type TakeBack struct {
+	// Place is where the grant was given.
+	Place Place
+	Grant string
+	Total int64
+}
+
+func (op TakeBack) apply(a *application) error {
+	b, err := a.open(op.Place)
+	if b == nil {
+		return err
+	}
+	b.takeBack(op.Grant, op.Total)
+	a.result.Lines = []Line{{Key: op.Place.Feature, Balance: b}}
+	return nil
 }

@@ -3,121 +3,99 @@ package usage
 import (
 	"hash/fnv"
 	"slices"
-	"time"
 
-	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// Rolling knows what one workspace had of one feature in the past.
-type Rolling struct {
-	c *catalog.Catalog
-	f *catalog.Feature
-	w *workspace.Workspace
+// Rolled is what a period left of its allowance, and what became of that.
+type Rolled struct {
+	// Unused is negative where more than the limit was used.
+	Unused int64 `json:"unused"`
+	Max    int64 `json:"max"`
+	// Grant and Ends are those of the grant that it makes.
+	Grant string `json:"grant"`
+	Ends  int64  `json:"ends"`
+	// InTrial marks a period that ended in a trial.
+	InTrial bool `json:"in_trial,omitempty"`
 }
 
-// allowanceAt decides for a past time on the facts at hand, which is right unless they have changed since.
-func allowanceAt(c *catalog.Catalog, w *workspace.Workspace, feature string, t time.Time) int64 {
-	then := c.At(t)
-	f := then.Feature(feature)
-	if f == nil || f.Spec == nil {
-		return 0
-	}
-	q := access.For(then, w, nil, t)
-	limit, _ := q.Allowance(f)
-	return max(limit, 0)
-}
+func (r *Rolled) amount() int64 { return min(max(r.Unused, 0), r.Max) }
 
-// had returns the allowance of the period that ended at a time, as it was at its end, and its rule. The rule is nil if it had none.
-func (x *Rolling) had(end time.Time) (int64, *catalog.Rollover) {
-	last, w := end.Add(-time.Nanosecond), x.w
-	f := x.c.At(last).Feature(x.f.Key)
-	if f == nil || f.Spec == nil || f.Spec.Rollover == nil {
-		return 0, nil
+// rollOver grants what the running period, which has ended, leaves of its limit. It returns nil where nothing can roll over.
+func (b *Balance) rollOver() *Rolled {
+	rule, end := b.Terms.Rollover, b.Period.End
+	if rule.Max == 0 || b.limit() == catalog.Unlimited || !end.After(b.ownedSince) {
+		return nil
 	}
-	shared := w.Shared != nil && x.f.Spec.AccountScoped()
-	if last.Before(w.CountedSince(shared)) {
-		return 0, nil
+	last := b.Period.Window
+	for range rule.Periods {
+		last = b.Terms.following(last)
 	}
-	limit, known := w.Allowances[f.Key].At(last)
-	if !known {
-		limit = allowanceAt(x.c, w, f.Key, last)
-	}
-	// Another member may have raised the plan since, which this one's steps do not show.
-	if _, overridden := w.Override(f.Key, last); w.Shared != nil && x.c.Settings.AccountBilling() && !overridden {
-		switch theirs, changed := w.Shared.Allowances[f.Key].At(last); {
-		case changed && (shared || !known):
-			limit = theirs
-		case changed:
-			limit = min(limit, theirs)
-		}
-	}
-	return limit, f.Spec.Rollover
-}
-
-// NoteAllowances returns the past allowances of a workspace whose facts are about to change, up to now.
-func NoteAllowances(c *catalog.Catalog, w *workspace.Workspace, known workspace.Allowances, now time.Time) workspace.Allowances {
-	changes := append([]time.Time{now}, c.Instants...)
-	w.Instants(c, func(t time.Time) { changes = append(changes, t) })
-	for _, e := range c.Earlier {
-		changes = append(changes, e.Until)
-	}
-	slices.SortFunc(changes, time.Time.Compare)
-
-	all := workspace.Allowances{}
-	for _, f := range c.Rolling {
-		steps := known[f.Key]
-		for _, t := range changes {
-			if t.After(steps.End()) && !t.After(now) {
-				steps = steps.With(workspace.Step{Until: t.UTC(), Limit: allowanceAt(c, w, f.Key, t.Add(-time.Nanosecond))})
-			}
-		}
-		all[f.Key] = steps
-	}
-	return all
-}
-
-// rollOver grants what the stored window, which has ended, leaves of its allowance.
-func (r *Reading) rollOver(s Schedule) { r.roll(s, r.End, r.onAllowance()) }
-
-// rollIdle grants the allowances of the periods that ended unused, after a time and before the running one.
-func (r *Reading) rollIdle(s Schedule, after time.Time) {
-	if s.Rolling == nil || s.FirstUse {
-		return
-	}
-	var ends []time.Time
-	for end := r.Start; end.After(after) && len(ends) < s.Rolling.f.RollsFor; end = s.WindowAt(end.Add(-time.Second)).Start {
-		ends = append(ends, end)
-	}
-	for _, end := range slices.Backward(ends) {
-		r.roll(s, end, 0)
-	}
-}
-
-func (r *Reading) roll(s Schedule, end time.Time, used int64) {
-	if s.Rolling == nil {
-		return
-	}
-	allowance, rule := s.Rolling.had(end)
-	if rule == nil || allowance <= used {
-		return
-	}
-	r.expire(end)
-	expires := end
-	for range rule.Lasts() {
-		expires = s.WindowAt(expires).End
-	}
+	// The same period must make the same ID, however often it is worked out before it is stored.
 	unique := fnv.New64a()
-	_, _ = unique.Write([]byte(r.Epoch + s.Rolling.f.Key)) // a hash never fails
-	unused := min(allowance-used, rule.Max)
-	r.add(Grant{ID: GrantID(end, unique.Sum64()), Source: ByRollover, Amount: unused, Left: unused, Ends: expires.Unix()})
+	_, _ = unique.Write([]byte(b.Place.Epoch + b.Place.Feature)) // a hash never fails
+	r := &Rolled{
+		Unused:  b.limit() - b.onAllowance(),
+		Max:     rule.Max,
+		Grant:   GrantID(end, unique.Sum64()),
+		Ends:    last.End.Unix(),
+		InTrial: b.Terms.Trial == workspace.TrialRunning,
+	}
+	b.RolloverMax = rule.Max
+	b.addRollover(r, r.amount())
+	return r
+}
 
-	room := rule.Max
-	for i := len(r.Credits.Grants) - 1; i >= 0; i-- { // so the oldest is trimmed first
-		if g := &r.Credits.Grants[i]; g.Source == ByRollover {
-			kept := min(g.Left, room)
-			g.Left, g.Expired, room = kept, g.Expired+g.Left-kept, room-kept
+// rollOverMore adds the rollover that a closed period would have left, had it not used some of its allowance.
+func (b *Balance) rollOverMore(c *Closed, released int64) {
+	if c.Rolled == nil {
+		return
+	}
+	was := c.Rolled.amount()
+	c.Rolled = new(*c.Rolled) // the stored counter shares it
+	c.Rolled.Unused += released
+	if b.now.Unix() < c.Rolled.Ends {
+		b.addRollover(c.Rolled, c.Rolled.amount()-was)
+		b.grantWaiting()
+	}
+}
+
+func (b *Balance) addRollover(r *Rolled, amount int64) {
+	g := Grant{ID: r.Grant, Source: ByRollover, Amount: amount, Left: amount, Ends: r.Ends}
+	if r.InTrial {
+		b.Waiting = withGrant(b.Waiting, g)
+	} else {
+		b.Grants = withGrant(b.Grants, g)
+	}
+	b.trimRollover()
+}
+
+// grantWaiting grants the rollover of a trial that has converted.
+func (b *Balance) grantWaiting() {
+	if b.Terms.Trial != workspace.TrialConverted {
+		return
+	}
+	for _, g := range b.Waiting {
+		b.Grants = withGrant(b.Grants, g)
+	}
+	b.Waiting = nil
+	b.trimRollover()
+}
+
+// trimRollover keeps the rollover that is left within its max. The oldest is trimmed first.
+func (b *Balance) trimRollover() {
+	if b.RolloverMax == 0 {
+		return
+	}
+	room := b.RolloverMax
+	for i, g := range slices.Backward(b.Grants) {
+		if g.Source != ByRollover {
+			continue
 		}
+		kept := min(g.Left, room)
+		b.Grants[i].Left = kept
+		b.Grants[i].Expired += g.Left - kept
+		room -= kept
 	}
 }

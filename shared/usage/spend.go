@@ -4,13 +4,9 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
 )
-
-// mostSpends bounds how finely a counter remembers the order of what it spent.
-const mostSpends = 64
 
 // gone stands for a grant that has left the counter.
 const gone = "-"
@@ -21,60 +17,59 @@ type Spend struct {
 	Amount int64  `json:"a"`
 }
 
-func spentIn(spends []Spend) (total int64) {
-	for _, s := range spends {
-		total += s.Amount
+func (p *Period) used() (total int64) {
+	for _, s := range p.Spent {
+		total = sum(total, s.Amount)
 	}
 	return total
 }
 
-func fromGrants(spends []Spend) (total int64) {
-	for _, s := range spends {
-		if s.Grant != "" {
-			total += s.Amount
+// onAllowance returns how much of the period's use no grant has paid for.
+func (p *Period) onAllowance() (total int64) {
+	for _, s := range p.Spent {
+		if s.Grant == "" {
+			total = sum(total, s.Amount)
 		}
 	}
 	return total
 }
 
-// onAllowance returns how much of the count no grant has paid for.
-func (c *Counter) onAllowance() int64 { return c.Used - fromGrants(c.Credits.Spent) }
+func (p *Period) push(s Spend) {
+	last := len(p.Spent) - 1
+	switch {
+	case s.Amount == 0:
+	case last >= 0 && p.Spent[last].Grant == s.Grant:
+		p.Spent[last].Amount += s.Amount
+	default:
+		p.Spent = append(p.Spent, s)
+	}
+}
 
-// tracksSpending reports whether it matters where the count's use comes from.
-func (c *Counter) tracksSpending() bool { return len(c.Credits.Grants)+len(c.Credits.Spent) > 0 }
-
-// attribute spends the use that is not yet accounted for: rollover first, then whatever expires
-// soonest, then the oldest. The result is the same whether use comes at once or piece by piece,
-// so writes that only add to the count need not queue.
-func (c *Counter) attribute() {
-	if !c.tracksSpending() {
-		return
+// spend adds use to the running period: rollover first, then whatever expires soonest, then the oldest.
+// The result is the same whether use comes at once or piece by piece, so writes that only add need not queue.
+func (b *Balance) spend(amount, limit int64) {
+	allowance := Grant{Left: b.AllowanceLeft(limit)}
+	if !b.Period.End.IsZero() {
+		allowance.Ends = b.Period.End.Unix()
 	}
-	due := c.own() - spentIn(c.Credits.Spent)
-	spend := func(grant string, available int64) int64 {
-		n := min(due, available)
-		if n > 0 {
-			due, c.Credits.Spent = due-n, pushed(c.Credits.Spent, Spend{grant, n})
-		}
-		return max(n, 0)
-	}
-	allowance := Grant{Left: c.Credits.Allowance - (c.onAllowance() - due)}
-	if !c.End.IsZero() {
-		allowance.Ends = c.End.Unix()
-	}
-	for due > 0 && c.Credits.Allowance != catalog.Unlimited {
+	for amount > 0 && limit != catalog.Unlimited {
 		next := &allowance
-		for i := range c.Credits.Grants {
-			if g := &c.Credits.Grants[i]; g.Left > 0 && (next.Left <= 0 || g.before(next)) {
+		for i := range b.Grants {
+			if g := &b.Grants[i]; g.Left > 0 && (next.Left == 0 || g.before(next)) {
 				next = g
 			}
 		}
-		if next.Left <= 0 {
+		if next.Left == 0 {
+			b.Period.Overage += amount
 			break
 		}
-		next.Left -= spend(next.ID, next.Left)
+		n := min(amount, next.Left)
+		next.Left -= n
+		amount -= n
+		b.Period.push(Spend{Grant: next.ID, Amount: n})
 	}
-	spend("", due) // overage
+	b.Period.push(Spend{Amount: amount})
+	b.cover()
 }
 
 func (g *Grant) before(other *Grant) bool {
@@ -84,50 +79,53 @@ func (g *Grant) before(other *Grant) bool {
 	return cmp.Or(g.Ends, math.MaxInt64) < cmp.Or(other.Ends, math.MaxInt64)
 }
 
-func pushed(spends []Spend, s Spend) []Spend {
-	if last := len(spends) - 1; last >= 0 && spends[last].Grant == s.Grant {
-		spends[last].Amount += s.Amount
-		return spends
+// cover lets the room that the limit has take the running period's overage.
+func (b *Balance) cover() { b.coverUnder(b.limit()) }
+
+func (b *Balance) coverUnder(limit int64) {
+	if limit == catalog.Unlimited {
+		b.Period.Overage = 0
 	}
-	return append(spends, s)
+	b.Period.Overage = min(b.Period.Overage, max(b.onAllowance()-limit, 0))
 }
 
-// compact forgets which of the grants that have gone was spent, and the order of all but the latest spends.
-func (c *Credits) compact(spends []Spend) (short []Spend) {
+// unspend undoes the latest use of a period, and gives it back to the grants that paid for it.
+// It returns how much no grant had paid for. Overage is the latest of that, so it goes first.
+func (b *Balance) unspend(p *Period, amount int64) (onAllowance int64) {
+	for amount > 0 {
+		last := &p.Spent[len(p.Spent)-1]
+		n := min(amount, last.Amount)
+		if last.Grant == "" {
+			onAllowance += n
+		} else if g := b.Grant(last.Grant); g != nil {
+			g.Left += n
+			g.collect(b.now)
+		}
+		amount -= n
+		last.Amount -= n
+		if last.Amount == 0 {
+			p.Spent = p.Spent[:len(p.Spent)-1]
+		}
+	}
+	p.Overage = max(p.Overage-onAllowance, 0)
+	b.trimRollover()
+	b.cover()
+	return onAllowance
+}
+
+// compactSpends forgets which of the grants that have gone was spent, and the order of all but the latest spends.
+func (b *Balance) compactSpends(p *Period, ordered int) {
+	spends := p.Spent
+	p.Spent = nil
 	for i, s := range spends {
-		if s.Grant != "" && c.Grant(s.Grant) == nil {
+		if s.Grant != "" && b.Grant(s.Grant) == nil {
 			s.Grant = gone
 		}
-		if j := slices.IndexFunc(short, func(x Spend) bool { return x.Grant == s.Grant }); j >= 0 && i < len(spends)-mostSpends {
-			short[j].Amount += s.Amount
+		same := slices.IndexFunc(p.Spent, func(x Spend) bool { return x.Grant == s.Grant })
+		if same >= 0 && i < len(spends)-ordered {
+			p.Spent[same].Amount += s.Amount
 		} else {
-			short = pushed(short, s)
+			p.push(s)
 		}
 	}
-	return short
-}
-
-// giveBack undoes the last of some spends, up to an amount, and returns the rest of them.
-func (c *Credits) giveBack(spends []Spend, amount int64, now time.Time) []Spend {
-	for last := len(spends) - 1; last >= 0 && amount > 0; last-- {
-		n := min(amount, spends[last].Amount)
-		if g := c.Grant(spends[last].Grant); g != nil {
-			g.Left += n
-			g.settle(now)
-		}
-		if amount, spends[last].Amount = amount-n, spends[last].Amount-n; spends[last].Amount == 0 {
-			spends = spends[:last]
-		}
-	}
-	return spends
-}
-
-// closeSpending takes what grants have paid for out of a window that ends.
-func (c *Counter) closeSpending() {
-	paid := fromGrants(c.Credits.Spent)
-	c.Credits.Earlier, c.Credits.EarlierEnd = nil, time.Time{}
-	if paid > 0 {
-		c.Credits.Earlier, c.Credits.EarlierEnd = c.Credits.Spent, c.End
-	}
-	c.Used, c.Credits.Spent = c.Used-paid, nil
 }

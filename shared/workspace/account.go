@@ -1,6 +1,7 @@
 package workspace
 
 import (
+	"slices"
 	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
@@ -33,8 +34,15 @@ type Account struct {
 	Sources []Source `json:"sources,omitempty"`
 	Pool    *Pool    `json:"pool,omitempty"`
 
-	// Allowances are those of a member that has nothing of its own.
-	Allowances Allowances `json:"allowances,omitempty"`
+	// Exceptions are what some members' allowances rest on beside their sources.
+	Exceptions []Exception `json:"exceptions,omitempty"`
+	// TimeZone and PeriodsFrom place the periods of its counts. Both are those of the workspace that joined it when it
+	// was empty, and a member's new time zone replaces the first. An account from format 2 may have neither.
+	TimeZone    string    `json:"time_zone,omitempty"`
+	PeriodsFrom time.Time `json:"periods_from,omitzero"`
+	History     History   `json:"history,omitzero"`
+	// Handovers is how often its last member has left, and taken its counts along.
+	Handovers int `json:"handovers,omitempty"`
 
 	Told Told `json:"told,omitzero"`
 
@@ -68,18 +76,31 @@ func (a *Account) holds(workspace string, t *Trial) bool {
 	return t.EndsAt.Equal(a.Trial.EndsAt) || t.Subscription != "" && t.Subscription == a.Trial.Subscription
 }
 
+// mostFormer is how many former accounts a workspace remembers.
+const mostFormer = 4
+
 // Leave takes the workspace out of its account, which keeps its trial and its payments.
 func (w *Workspace) Leave(c *catalog.Catalog, now time.Time) {
 	if a := w.Shared; a != nil {
 		w.noteParting(a, c, now)
 		a.mirror(w.ID, nil)
+		a.dropException(w.ID)
 		a.Size--
+		if !a.Empty() {
+			w.rememberAccount(a)
+		}
 	}
 	if t := w.Billing.Trial; t != nil && t.Unshared {
 		w.Billing.Trial = new(*t)
 		w.Billing.Trial.Unshared = false
 	}
 	w.Account, w.Shared = "", nil
+}
+
+func (w *Workspace) rememberAccount(a *Account) {
+	left := FormerAccount{ID: a.ID, Handovers: a.Handovers}
+	w.Former = slices.DeleteFunc(slices.Clone(w.Former), func(f FormerAccount) bool { return f == left })
+	w.Former = append(w.Former[max(len(w.Former)-mostFormer+1, 0):], left)
 }
 
 // Join puts a workspace that has no account into one. A new account begins with
@@ -90,6 +111,9 @@ func (w *Workspace) Join(a *Account, c *catalog.Catalog, now time.Time) {
 	if founds {
 		a.CreatedAt, a.Began, a.ArrivedAt = w.CreatedAt, w.Began, w.ArrivedAt
 		a.Payer = w.Billing.everPaid()
+	}
+	if a.Empty() {
+		a.TimeZone, a.PeriodsFrom = w.ZoneName(), w.CreatedAt
 	}
 	switch t := w.Billing.Trial; {
 	case !t.counts(c), a.holds(w.ID, t):
@@ -122,6 +146,7 @@ func (a *Account) Follow(w *Workspace, was *Billing, c *catalog.Catalog, now tim
 		}
 	}
 	a.mirror(w.ID, w.Sources())
+	a.NoteException(w, c)
 }
 
 // paidSince reports whether money was taken after an earlier state, which may be nil.

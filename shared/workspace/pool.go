@@ -108,6 +108,7 @@ func (a *Account) Stale(c *catalog.Catalog, now time.Time) bool {
 func (a *Account) Clone() *Account {
 	clone := *a
 	clone.Sources = slices.Clone(a.Sources)
+	clone.Exceptions = slices.Clone(a.Exceptions)
 	if p := a.Pool; p != nil {
 		clone.Pool = &Pool{
 			Basis:    p.Basis,

@@ -9,7 +9,6 @@ package workspace
 
 import (
 	"cmp"
-	"strconv"
 	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
@@ -32,10 +31,12 @@ type Workspace struct {
 	Overrides      map[string]Override `json:"overrides,omitempty"`
 	Toggles        map[string]Toggle   `json:"toggles,omitempty"`
 	Pin            *Pin                `json:"pin,omitempty"`
-	Allowances     Allowances          `json:"allowances,omitempty"`
+	History        History             `json:"history,omitzero"`
 	Told           Told                `json:"told,omitzero"`
-	// Moves counts its changes of account.
-	Moves int `json:"moves,omitempty"`
+	// Handovers is how often it has handed its shared counts to an account.
+	Handovers int `json:"handovers,omitempty"`
+	// Former are the last accounts that it has left, and that kept its use. The latest is last.
+	Former []FormerAccount `json:"former,omitempty"`
 	// Began is set where a version was made in the second of CreatedAt, and before the workspace was.
 	Began time.Time `json:"began,omitzero"`
 	// ArrivedAt is when it was created here, if an import has given it another CreatedAt.
@@ -64,8 +65,11 @@ func (w *Workspace) Exists() bool { return w.Epoch != "" }
 // Org returns the ID of the workspace's account, which is its own when it has none.
 func (w *Workspace) Org() string { return cmp.Or(w.Account, w.ID) }
 
-// Place names the workspace between two changes of account.
-func (w *Workspace) Place() string { return w.Epoch + "/" + strconv.Itoa(w.Moves) }
+// FormerAccount is an account that a workspace has left, with the account's Handovers at that time.
+type FormerAccount struct {
+	ID        string `json:"id"`
+	Handovers int    `json:"handovers,omitempty"`
+}
 
 // Manual is a plan set by hand.
 type Manual struct {

@@ -1,6 +1,7 @@
 package workspace
 
 import (
+	"cmp"
 	"sync"
 	"time"
 	_ "time/tzdata" // Lambda's provided runtimes need not ship a zone database
@@ -20,15 +21,30 @@ func CheckZone(name string) error {
 	return nil
 }
 
-// Zone returns the workspace's time zone, which is UTC unless one was set.
-func (w *Workspace) Zone() *time.Location {
-	if zone, ok := zones.Load(w.TimeZone); ok {
+// ZoneName returns the name of the workspace's time zone, which is UTC unless one was set.
+func (w *Workspace) ZoneName() string { return cmp.Or(w.TimeZone, "UTC") }
+
+// SetZone changes the time zone of the workspace, and so of its account's counts.
+func (w *Workspace) SetZone(name string) {
+	was := w.ZoneName()
+	w.TimeZone = name
+	if w.Shared != nil && w.ZoneName() != was {
+		w.Shared.TimeZone = w.ZoneName()
+	}
+}
+
+// Zone returns the workspace's time zone.
+func (w *Workspace) Zone() *time.Location { return ZoneNamed(w.ZoneName()) }
+
+// ZoneNamed returns the time zone that has a name.
+func ZoneNamed(name string) *time.Location {
+	if zone, ok := zones.Load(name); ok {
 		return zone.(*time.Location)
 	}
-	zone, err := time.LoadLocation(w.TimeZone)
+	zone, err := time.LoadLocation(name)
 	if err != nil {
 		return time.UTC // checked when it was stored; the database has since dropped it
 	}
-	zones.Store(w.TimeZone, zone)
+	zones.Store(name, zone)
 	return zone
 }

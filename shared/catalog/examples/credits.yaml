@@ -39,6 +39,7 @@ features:
     reset: month
     anchor: billing
     rollover: {max: 2000}
+    prorate: true # an upgrade in mid-month adds its share of the time left, as Stripe charges
   - key: chat
     name: Chat messages
     kind: metered

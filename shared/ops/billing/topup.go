@@ -85,22 +85,27 @@ func settleTopUp(ch ops.Change, t *ledger.TopUp) {
 	}
 	*notice = ledger.Notice{ID: t.ID}
 	if g := t.Granted; g != nil && t.Share(g.Amount) > 0 {
-		for _, w := range holdersOf(ch, g) {
-			usageops.Forfeit(ch, w, g.Feature, "", g.Grant, t.Share(g.Amount))
-		}
+		ch.Fail(takeBack(ch, g, t.Share(g.Amount)))
 	}
 }
 
-// holdersOf returns whose counts a grant may be in by now: its workspace's, and that of the account which it was given to.
-func holdersOf(ch ops.Change, g *ledger.Granted) (holders []*workspace.Workspace) {
+// takeBack takes back up to a total of a top-up's grant.
+func takeBack(ch ops.Change, g *ledger.Granted, total int64) error {
 	w := ch.Existing(g.Workspace)
-	if w != nil {
-		holders = append(holders, w)
+	buyer := &workspace.Workspace{ID: g.Workspace, Epoch: g.Epoch, Account: g.Account}
+	if g.Epoch == "" && w != nil {
+		buyer.Epoch = w.Epoch
 	}
-	if byAccount, _ := ch.Catalog.CountedByAccount(g.Feature); byAccount && g.Account != "" && (w == nil || w.Account != g.Account) {
-		holders = append(holders, ch.FormerMember(g.Workspace, g.Account))
+	op := usage.TakeBack{Place: usage.PlaceOf(ch.Catalog, buyer, g.Feature, ""), Grant: g.Grant, Total: total}
+	op.Place.Handovers = g.Handovers
+	found, err := usageops.Forfeit(ch, g.Workspace, op)
+	if found || err != nil || w == nil {
+		return err
 	}
-	return holders
+	// A move that an earlier release made has left no forwarding address.
+	op.Place = usage.PlaceOf(ch.Catalog, w, g.Feature, "")
+	_, err = usageops.Forfeit(ch, g.Workspace, op)
+	return err
 }
 
 // grantTopUp returns the workspace that the top-up is meant for, and why it cannot have it yet.
@@ -118,33 +123,40 @@ func grantTopUp(ch ops.Change, t *ledger.TopUp) (owner string, why error) {
 		ch.Waiting(owner).TopUps.Set(t.ID, true)
 		return "", fmt.Errorf("there is no workspace %q", owner)
 	}
-	gift, err := giftOf(ch, p)
+	request, err := grantOf(ch, p)
 	if err != nil {
 		return owner, err
 	}
-	_, grant, err := usageops.Give(ch, w, gift, usage.ByTopUp)
-	if err == nil {
-		t.Granted = &ledger.Granted{Workspace: w.ID, Account: w.Account, Feature: gift.Feature, Grant: grant, Amount: gift.Amount}
+	given, err := usageops.Give(ch, w, request, usage.ByTopUp)
+	if fault.Is(err, fault.Unavailable) {
+		ch.Fail(err)
 	}
-	return owner, err
+	if err != nil {
+		return owner, err
+	}
+	t.Granted = &ledger.Granted{
+		Workspace: w.ID, Epoch: w.Epoch, Account: w.Account, Handovers: given.Place.Handovers,
+		Feature: request.Feature, Grant: given.Answer.Grant, Amount: request.Amount,
+	}
+	return owner, nil
 }
 
-// giftOf returns what was sold. Its days count from now, so that waiting costs the payer nothing.
-func giftOf(ch ops.Change, p *ledger.Purchase) (gift usageops.Gift, err error) {
+// grantOf returns what was sold. Its days count from now, so that waiting costs the payer nothing.
+func grantOf(ch ops.Change, p *ledger.Purchase) (request usageops.GrantRequest, err error) {
 	feature, each, days := p.Feature, p.Amount, p.ExpiresDays
 	if feature == "" || each == 0 {
 		listed, err := ch.Catalog.FindTopUp(p.Key)
 		if err != nil {
-			return gift, err
+			return request, err
 		}
 		feature, each, days = listed.Feature, listed.Amount, *cmp.Or(listed.ExpiresDays, new(int64))
 	}
 	if p.Quantity < 1 || p.Quantity > catalog.MaxCount/each {
-		return gift, fmt.Errorf("its plangate_quantity is not a whole number from 1 to %d; grant it by hand or refund it", catalog.MaxCount/each)
+		return request, fmt.Errorf("its plangate_quantity is not a whole number from 1 to %d; grant it by hand or refund it", catalog.MaxCount/each)
 	}
-	gift = usageops.Gift{Feature: feature, Amount: p.Quantity * each, Note: fmt.Sprintf("%d × %s", p.Quantity, p.Key)}
+	request = usageops.GrantRequest{Feature: feature, Amount: p.Quantity * each, Note: fmt.Sprintf("%d × %s", p.Quantity, p.Key)}
 	if days > 0 {
-		gift.ExpiresAt = ch.Now.AddDate(0, 0, int(min(days, 36500)))
+		request.ExpiresAt = ch.Now.AddDate(0, 0, int(min(days, 36500)))
 	}
-	return gift, nil
+	return request, nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/catalog"
@@ -13,6 +14,7 @@ import (
 	"github.com/plangate/plangate/shared/event"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/impact"
+	"github.com/plangate/plangate/shared/moment"
 	"github.com/plangate/plangate/shared/ops"
 	"github.com/plangate/plangate/shared/store"
 )
@@ -93,7 +95,8 @@ func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next fu
 			base.Document = catalog.Document{} // so that it comes back as it was, flags' audiences too
 		}
 		release, notes := base.Next(doc)
-		release.NoteCounting(current, o.Now())
+		at := moment.Next(o.Now(), time.Now(), current.TermsChanged)
+		release.NoteCounting(current, at)
 		changes, err := edit.Diff(&current.Document, &release.Document)
 		if err != nil {
 			return err
@@ -113,7 +116,7 @@ func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next fu
 		if proposed.Basis != current.Basis {
 			rebased = proposed
 		}
-		tx.Publish(release, edit.Summary(changes))
+		tx.Publish(release, edit.Summary(changes), at)
 		tx.Emit(event.Draft{Type: event.CatalogPublished, At: o.Now(), Data: event.Publication{Version: release.Version, Summary: edit.Summary(changes)}})
 		tx.Audit(catalogEntry(e, current.Version, changes))
 		return nil

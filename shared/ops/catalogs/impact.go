@@ -5,9 +5,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/impact"
 	"github.com/plangate/plangate/shared/ops"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/store"
 	"github.com/plangate/plangate/shared/usage"
 	"github.com/plangate/plangate/shared/workspace"
@@ -17,6 +19,7 @@ import (
 type survey struct {
 	*impact.Study
 	store    *store.Store
+	usage    *usageops.Ops
 	from, to *catalog.Catalog
 	now      time.Time
 	// rescoped are the features whose counts would get another owner.
@@ -36,14 +39,14 @@ type survey struct {
 type question struct {
 	w       *workspace.Workspace
 	feature string
-	answer  func(*usage.Counter)
+	answer  func(*usage.Balance)
 }
 
 // questionsAtOnce is how many counts are read between two looks at the clock.
 const questionsAtOnce = 2000
 
 func (o *Ops) newSurvey(from, to *catalog.Catalog) *survey {
-	s := &survey{store: o.Store, from: from, to: to, now: o.Now(), complete: true,
+	s := &survey{store: o.Store, usage: usageops.New(o.App), from: from, to: to, now: o.Now(), complete: true,
 		holders: map[string][]string{}, counters: map[string][]string{}}
 	s.Study = impact.NewStudy(from, to, s.now)
 	for _, f := range to.Features {
@@ -87,8 +90,8 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 	}
 	for _, key := range s.rescoped {
 		if w.Account != "" || s.to.Feature(key).Spec.UserScoped() { // a workspace that has none is its own account
-			s.questions = append(s.questions, question{w, key, func(c *usage.Counter) {
-				if c.Used+c.Lapsed+c.Credits.Granted() > 0 {
+			s.questions = append(s.questions, question{w, key, func(b *usage.Balance) {
+				if b.Used()+b.Lapsed+b.Granted() > 0 {
 					s.counters[key] = append(s.counters[key], w.ID)
 				}
 			}})
@@ -102,8 +105,8 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 		return err
 	}
 	for _, limit := range s.Add(w, after) {
-		s.questions = append(s.questions, question{w, limit.Feature, func(c *usage.Counter) {
-			if c.Overage(limit.To) > 0 {
+		s.questions = append(s.questions, question{w, limit.Feature, func(b *usage.Balance) {
+			if b.Exceeds(b.LimitUnder(limit.To)) {
 				s.NoteOver(w.ID, limit)
 			}
 		}})
@@ -118,22 +121,18 @@ func (s *survey) ask(ctx context.Context) (finished bool, err error) {
 		if !ops.HasTime(ctx) {
 			return false, nil
 		}
-		meters := make([]store.Owned, len(some))
+		wanted := make([]usageops.Wanted, len(some))
 		for i, q := range some {
-			byAccount, _ := s.from.CountedByAccount(q.feature)
-			meters[i] = store.Owned{Meter: store.Meter{Workspace: q.w.ID, Feature: q.feature, AccountScoped: byAccount}, Account: q.w.Account}
+			wanted[i] = usageops.Wanted{Inquiry: new(access.For(s.from, q.w, nil, s.now)), Features: []string{q.feature}}
 		}
-		counters, err := s.store.Meters(ctx, meters)
+		lines, err := s.usage.LinesOf(ctx, wanted)
 		if err != nil {
 			return false, err
 		}
 		for i, q := range some {
-			c, f := s.from, s.from.Feature(q.feature)
-			if f == nil || !f.Limited() {
-				c, f = s.to, s.to.Feature(q.feature)
+			for _, l := range lines[i] {
+				q.answer(l.Balance)
 			}
-			r := usage.Read(counters[i], meters[i].Epoch(q.w), usage.ScheduleOf(c, f.Spec, q.w, s.now), s.now)
-			q.answer(&r.Counter)
 		}
 	}
 	return true, nil

@@ -7,6 +7,7 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 )
 
 // Excess is a count that an order would leave above its limit.
@@ -64,19 +65,23 @@ func (s *sale) excess(ctx context.Context, o outcome) ([]Excess, error) {
 	return s.usedAbove(ctx, changed)
 }
 
-// usedAbove returns the counts whose use of their allowance is above some limits. Use that grants paid for does not count.
-func (s *sale) usedAbove(ctx context.Context, limits map[*catalog.Feature]int64) (all []Excess, err error) {
-	if len(limits) == 0 {
+// usedAbove returns the counts whose use is above the limits that some allowances would give. Use that grants pay for does not count.
+// Open reservations do, since each can be settled after the change.
+func (s *sale) usedAbove(ctx context.Context, allowances map[*catalog.Feature]int64) (all []Excess, err error) {
+	if len(allowances) == 0 {
 		return nil, nil
 	}
-	lines, err := s.Lines(ctx, s.q, "")
+	report, err := usageops.New(s.App).Report(ctx, s.q, "")
 	if err != nil {
 		return nil, err
 	}
-	for _, l := range lines {
-		limit, asked := limits[l.Feature]
-		if asked && l.Overage(limit) > 0 {
-			all = append(all, Excess{l.Key, l.Used, limit, l.Feature.Spec.Measure()})
+	for _, l := range report.Lines {
+		allowance, asked := allowances[l.Feature]
+		if !asked {
+			continue
+		}
+		if limit := l.LimitUnder(allowance); l.MayExceed(limit) {
+			all = append(all, Excess{Feature: l.Key, Used: l.Used() + l.Reserved(), Limit: limit, Measure: l.Feature.Spec.Measure()})
 		}
 	}
 	return all, nil

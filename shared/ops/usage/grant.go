@@ -1,18 +1,12 @@
-// Package usage gives, takes back and lists grants.
 package usage
 
 import (
-	"cmp"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
-	"fmt"
 	"math/rand/v2"
 	"time"
 
-	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/answer"
-	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/event"
 	"github.com/plangate/plangate/shared/fault"
@@ -22,14 +16,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// Ops changes the grants of one deployment.
-type Ops struct{ *app.App }
-
-// New returns the credit operations of an app.
-func New(a *app.App) *Ops { return &Ops{a} }
-
-// Gift is a grant that is yet to be made.
-type Gift struct {
+// GrantRequest is a grant that is yet to be made.
+type GrantRequest struct {
 	Feature   string    `json:"feature"`
 	User      string    `json:"user,omitempty"`
 	Amount    int64     `json:"amount"`
@@ -37,86 +25,102 @@ type Gift struct {
 	Note      string    `json:"note,omitempty"`
 }
 
-// Give grants an amount to a workspace within a change, and returns the count's line and the grant's ID.
-func Give(ch ops.Change, w *workspace.Workspace, gift Gift, source string) (*usage.Line, string, error) {
-	switch spec, err := ch.Catalog.FindFeature(gift.Feature); {
-	case err != nil:
-		return nil, "", err
-	case !spec.Metered():
-		return nil, "", fault.New(fault.Invalid, "not_metered", "%q is not metered; to raise its limit, set an override", spec.Key)
-	case spec.UserScoped() && gift.User == "":
-		return nil, "", usage.NeedsUser(spec.Key)
-	}
+// Given is a grant that has been made.
+type Given struct {
+	// Place is the count that has it.
+	Place usage.Place
+	// Answer has its ID, and the count with it.
+	Answer answer.Usage
+}
+
+func newGrantID(now time.Time) string {
 	// The real clock orders grants while a local business clock stands still.
 	unique := uint64(time.Now().UnixMicro())<<12 | rand.Uint64N(1<<12) //nolint:gosec // it is no secret
-	g := usage.Grant{ID: usage.GrantID(ch.Now, unique), Source: source, Amount: gift.Amount}
-	if !gift.ExpiresAt.IsZero() {
-		g.Ends = gift.ExpiresAt.Add(time.Second - 1).Unix()
+	return usage.GrantID(now, unique)
+}
+
+// Give grants an amount to a workspace within a change.
+func Give(ch ops.Change, w *workspace.Workspace, request GrantRequest, source string) (Given, error) {
+	spec, err := ch.Catalog.FindFeature(request.Feature)
+	switch {
+	case err != nil:
+		return Given{}, err
+	case !spec.Metered():
+		return Given{}, fault.New(fault.Invalid, "not_metered", "%q is not metered; to raise its limit, set an override", spec.Key)
+	case spec.UserScoped() && request.User == "":
+		return Given{}, usage.NeedsUser(spec.Key)
 	}
-	if gift.Note != "" {
+	g := usage.Grant{ID: newGrantID(ch.Now), Source: source, Amount: request.Amount}
+	if !request.ExpiresAt.IsZero() {
+		g.Ends = request.ExpiresAt.Add(time.Second - 1).Unix()
+	}
+	if request.Note != "" {
 		g.NoteIn = w.ID
 	}
-	line := open(ch, w, gift.Feature, gift.User)
-	if err := cmp.Or(ch.Err(), line.Give(g)); err != nil {
-		return nil, "", err
+
+	r, place := readerIn(ch, w), usage.PlaceOf(ch.Catalog, w, request.Feature, request.User)
+	if err := r.read(w, place); err != nil {
+		return Given{}, err
 	}
-	if gift.Note != "" {
-		ch.NoteGrant(&g, gift.Note)
+	result, err := r.applyIn(ch, usage.Give{Place: place, Grant: g})
+	if err != nil {
+		return Given{}, err
 	}
-	ch.Audit(audit.Entry{Action: "GRANT", Entity: "grant", EntityID: g.ID, Workspace: w.ID, After: gift})
+	if request.Note != "" {
+		ch.NoteGrant(&g, request.Note)
+	}
+	ch.Audit(audit.Entry{Action: "GRANT", Entity: "grant", EntityID: g.ID, Workspace: w.ID, After: request})
 	about := event.About{Workspace: w.ID, Account: w.Account}
 	data := event.Grant{
-		About: about, Grant: g.ID, Feature: gift.Feature, User: gift.User,
+		About: about, Grant: g.ID, Feature: request.Feature, User: request.User,
 		Source: source, Amount: g.Amount, ExpiresAt: answer.Time(g.ExpiresAt()),
 	}
 	ch.Emit(event.Draft{Type: event.CreditsGranted, At: ch.Now, About: about, Data: data, Sequence: event.NextFor(w)})
-	return line, g.ID, nil
-}
 
-func open(ch ops.Change, w *workspace.Workspace, feature, user string) *usage.Line {
-	return ch.Line(new(access.For(ch.Catalog, w, nil, ch.Now)), store.MeterOf(ch.Catalog, w.ID, feature, user))
+	given := Given{Place: place, Answer: answer.UsageOf(r.Inquiry, result)}
+	given.Answer.Grant = g.ID
+	return given, nil
 }
 
 // Grant is Give on its own. A repeat of its idempotency key gets the first answer.
-func (o *Ops) Grant(ctx context.Context, id string, gift Gift, idempotencyKey string) (out answer.Usage, err error) {
-	text, _ := json.Marshal(gift) // its time was read from JSON
-	request := fmt.Sprintf("%.16x", sha256.Sum256(text))
-	_, err = ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
-		out = answer.Usage{}
-		receipt := ch.UsageReceipt(w, idempotencyKey)
-		if receipt.Request != "" {
-			return receipt.Replay(request, true, &out)
-		}
-		if err := ops.CheckEnd(ch, "expires_at", gift.ExpiresAt); err != nil {
+func (o *Ops) Grant(ctx context.Context, id string, request GrantRequest, idempotencyKey string) (out answer.Usage, err error) {
+	text, _ := json.Marshal(request) // its time was read from JSON
+	digest := digestOf(text)
+	_, err = ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) (err error) {
+		record := ch.IdempotencyRecord(w, store.CallersKey(idempotencyKey))
+		if record.Request != "" {
+			out, err = replay(record, digest, true)
 			return err
 		}
-		line, grant, err := Give(ch, w, gift, usage.ByHand)
-		if err != nil {
+		if err := ops.CheckEnd(ch, "expires_at", request.ExpiresAt); err != nil {
 			return err
 		}
-		q := access.For(ch.Catalog, w, nil, ch.Now)
-		out = answer.UsageOf(&q, usage.Outcome{Allowed: true, Reason: usage.Recorded}, []usage.Line{*line})
-		out.Grant = grant
-		*receipt = store.Receipt{Request: request, Epoch: w.Epoch, Answer: ch.Snapshot(out)}
-		return nil
+		given, err := Give(ch, w, request, usage.ByHand)
+		out = given.Answer
+		*record = store.IdempotencyRecord{Request: digest, Epoch: w.Epoch, Answer: ch.Snapshot(out)}
+		return err
 	})
 	return out, err
 }
 
-// Forfeit takes back up to a total of a grant, as far as that is left or is released later.
-func Forfeit(ch ops.Change, w *workspace.Workspace, feature, user, id string, total int64) {
-	line := open(ch, w, feature, user)
-	if line.Balance == nil {
-		return
+// Forfeit takes back up to a total of a grant, as far as that is left or is released later, wherever moves have taken it.
+// It reports whether the count still had the grant. The audit entry goes to the workspace with an ID, which may be gone.
+func Forfeit(ch ops.Change, workspaceID string, op usage.TakeBack) (found bool, err error) {
+	r := readerIn(ch, ch.Existing(workspaceID))
+	if err := r.follow(op.Place); err != nil || r.Counts[op.Place] == nil {
+		return false, err
 	}
-	entry := audit.Entry{Action: "TAKE_BACK", Entity: "grant", EntityID: id, Workspace: w.ID}
-	defer ops.Watch(ch.Tx, entry, func() any {
-		if g := line.Credits.Grant(id); g != nil {
-			return answer.GrantOf(ch.Catalog, feature, g, "")
-		}
-		return nil
-	})()
-	line.TakeBack(id, total)
+	was := usage.Open(r.Counts[op.Place], ch.Now).Grant(op.Grant)
+	result, err := r.applyIn(ch, op)
+	if err != nil || result.Writes == nil {
+		return was != nil, err
+	}
+	ch.Audit(audit.Entry{
+		Action: "TAKE_BACK", Entity: "grant", EntityID: op.Grant, Workspace: workspaceID,
+		Before: answer.GrantOf(ch.Catalog, op.Place.Feature, was, ""),
+		After:  answer.GrantOf(ch.Catalog, op.Place.Feature, result.Lines[0].Grant(op.Grant), ""),
+	})
+	return true, nil
 }
 
 // TakeBack takes back what is left of one of the grants that a workspace, or one of its users, has.
@@ -126,8 +130,8 @@ func (o *Ops) TakeBack(ctx context.Context, workspaceID, user, id string) error 
 		return err
 	}
 	_, err = ops.UpdateWorkspace(ctx, o.App, workspaceID, func(ch ops.Change, w *workspace.Workspace) error {
-		Forfeit(ch, w, g.Feature, user, id, g.Amount)
-		return nil
+		_, err := Forfeit(ch, w.ID, usage.TakeBack{Place: usage.PlaceOf(ch.Catalog, w, g.Feature, user), Grant: id, Total: g.Amount})
+		return err
 	})
 	return err
 }

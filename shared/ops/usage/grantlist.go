@@ -46,16 +46,19 @@ func (o *Ops) Grants(ctx context.Context, workspace, user, after string, n int) 
 }
 
 func (o *Ops) inCounters(ctx context.Context, q *access.Inquiry, user string) (grants []*store.FiledGrant, err error) {
-	lines, err := o.Lines(ctx, q, user)
-	for _, l := range lines {
-		if ofAUser := l.Feature != nil && l.Feature.Spec.UserScoped(); ofAUser != (user != "") {
+	report, err := o.Report(ctx, q, user)
+	if err != nil {
+		return nil, err
+	}
+	for _, l := range report.Lines {
+		if (l.Place.User != "") != (user != "") {
 			continue
 		}
-		for _, g := range l.Credits.Grants {
+		for _, g := range l.Grants {
 			grants = append(grants, &store.FiledGrant{Feature: l.Key, Grant: g})
 		}
 	}
-	return grants, err
+	return grants, nil
 }
 
 func (o *Ops) find(ctx context.Context, workspace, user, id string) (answer.Grant, error) {

@@ -5,21 +5,13 @@ import (
 	"cmp"
 	"errors"
 	"maps"
-	"slices"
 
-	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/event"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
-	"github.com/plangate/plangate/shared/store"
-	"github.com/plangate/plangate/shared/usage"
 	"github.com/plangate/plangate/shared/workspace"
 )
-
-// countsAtOnce is how many counts one transaction sets, so that it has room for their events.
-const countsAtOnce = 8
 
 // apply makes a workspace what its row says. more reports that counts are left for another transaction.
 func (r *reading) apply(ch ops.Change, w *workspace.Workspace) (result RowResult, more bool, err error) {
@@ -51,8 +43,12 @@ func (r *reading) apply(ch ops.Change, w *workspace.Workspace) (result RowResult
 	r.applyTerms(w)
 	is.setTerms(w, ch.Catalog, ch.Now)
 	counted := false
-	if more = existed && account != w.Account && len(r.counts) > 0; !more { // a move writes the counters itself
-		counted, more = r.applyCounts(ch, w, was, is)
+	more = existed && account != w.Account && len(r.counts) > 0 // a move leaves the transaction little room
+	if !more {
+		counted, more, err = r.applyCounts(ch, w, was, is)
+	}
+	if err != nil {
+		return result, false, err
 	}
 	if dropSame(was, is); len(is) > 0 {
 		ch.Audit(audit.Entry{Action: "IMPORT", Entity: "workspace", EntityID: w.ID, Workspace: w.ID, Before: was, After: is})
@@ -185,31 +181,4 @@ func (r *reading) applyTerms(w *workspace.Workspace) {
 		}
 		setEntry(&w.Overrides, feature, &o)
 	}
-}
-
-// applyCounts sets the counts that differ, and notes them in two rows.
-func (r *reading) applyCounts(ch ops.Change, w *workspace.Workspace, was, is Row) (counted, more bool) {
-	q, set := access.For(ch.Catalog, w, nil, ch.Now), 0
-	for _, feature := range slices.Sorted(maps.Keys(r.counts)) {
-		lines := []usage.Line{*ch.Line(&q, store.MeterOf(ch.Catalog, w.ID, feature, ""))}
-		if lines[0].Used == r.counts[feature] {
-			continue
-		}
-		if set++; set > countsAtOnce {
-			return true, true
-		}
-		_, _ = (&usage.Operation{Verb: usage.Set, Amount: r.counts[feature]}).Apply(&q, lines) // the amount is in range
-		ch.Emit(event.Thresholds(w, lines[0], "")...)
-		was["usage:"+feature], is["usage:"+feature] = ch.Snapshot(lines[0].Before), ch.Snapshot(lines[0].Used)
-	}
-	return set > 0, false
-}
-
-func (r *reading) accountCounts(w *workspace.Workspace) (counts map[string]int64) {
-	for feature, n := range r.counts {
-		if w.Account != "" && r.c.Feature(feature).Spec.AccountScoped() {
-			setEntry(&counts, w.Account+"/"+feature, &n)
-		}
-	}
-	return counts
 }

@@ -36,7 +36,7 @@ func (o *Ops) Export(ctx context.Context, after string, n int) ([]Row, string, e
 	for i := range all {
 		rows[i] = rowOf(all[i].Workspace, c, all[i].Now())
 		for _, line := range all[i].lines {
-			rows[i].set("usage:"+line.Key, line.Used)
+			rows[i].setCount(line)
 		}
 	}
 	return rows, next, err

@@ -5,7 +5,7 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/store"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/usage"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -16,28 +16,22 @@ type opened struct {
 	lines []usage.Line
 }
 
-// openAll opens some features' counts for each workspace of a page, reading a hundred in one request.
+// openAll opens some features' counts for each workspace of a page.
 func (o *Ops) openAll(ctx context.Context, c *catalog.Catalog, page []*workspace.Workspace, features func(*access.Inquiry) []string) (
 	[]opened, error,
 ) {
 	all, now := make([]opened, len(page)), o.Now()
-	var meters []store.Owned
-	var owners []*opened // of each meter
+	wanted := make([]usageops.Wanted, len(page))
 	for i, w := range page {
 		all[i].Inquiry = access.For(c, w, nil, now)
-		for _, feature := range features(&all[i].Inquiry) {
-			meters = append(meters, store.Owned{Meter: store.MeterOf(c, w.ID, feature, ""), Account: w.Account})
-			owners = append(owners, &all[i])
-		}
+		wanted[i] = usageops.Wanted{Inquiry: &all[i].Inquiry, Features: features(&all[i].Inquiry)}
 	}
-	counters, err := o.Store.Meters(ctx, meters)
+	lines, err := usageops.New(o.App).LinesOf(ctx, wanted)
 	if err != nil {
 		return nil, err
 	}
-	for n, owner := range owners {
-		line := usage.LineOf(c, meters[n].Feature, 1)
-		line.OpenForAnyone(&owner.Inquiry, counters[n], meters[n].Epoch(owner.Workspace))
-		owner.lines = append(owner.lines, line)
+	for i := range all {
+		all[i].lines = lines[i]
 	}
 	return all, nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/spell"
 	"github.com/plangate/plangate/shared/target"
 	"github.com/plangate/plangate/shared/workspace"
@@ -36,7 +37,7 @@ type reading struct {
 	history   history
 	account   accountHistory
 	pin       *workspace.Pin
-	counts    map[string]int64
+	counts    map[string]usageops.Imported
 	overrides map[string]workspace.Override
 	toggles   map[string]workspace.Toggle
 	faults    []fault.Detail
@@ -45,7 +46,7 @@ type reading struct {
 func readRow(row Row, c *catalog.Catalog, now time.Time) *reading {
 	r := &reading{
 		row: row, c: c, now: now, asOf: now, id: row.Text("id"),
-		counts: map[string]int64{}, overrides: map[string]workspace.Override{}, toggles: map[string]workspace.Toggle{},
+		counts: map[string]usageops.Imported{}, overrides: map[string]workspace.Override{}, toggles: map[string]workspace.Toggle{},
 	}
 	r.manual.Addons = map[string]int64{}
 	r.profile = ops.Profile{
@@ -63,6 +64,7 @@ func readRow(row Row, c *catalog.Catalog, now time.Time) *reading {
 		}
 		r.note(column, err)
 	}
+	r.checkCounts()
 	r.note("", checkProfile(&r.profile))
 	return r
 }
@@ -101,8 +103,8 @@ func (r *reading) readCell(column string) (err error) {
 		return r.readPin(text)
 	case "addon":
 		return r.readAddon(name, text)
-	case "usage":
-		return r.readCount(name, text)
+	case "usage", "grant", "balance":
+		return r.readCount(family, name, text)
 	case "override":
 		return r.readOverride(name)
 	case "override_expires_at", "override_note":
@@ -228,20 +230,6 @@ func (r *reading) readAddon(key, text string) error {
 	n, err := whole(text, 0, catalog.MaxUnits)
 	r.manual.Addons[key] = n
 	return cmp.Or(unknown, err)
-}
-
-func (r *reading) readCount(feature, text string) error {
-	switch spec, err := r.c.FindFeature(feature); {
-	case err != nil:
-		return err
-	case !spec.Limited():
-		return fmt.Errorf("%q is not counted", feature)
-	case spec.UserScoped():
-		return fmt.Errorf("%q is counted for each user, so a workspace has no count of it", feature)
-	}
-	n, err := whole(text, 0, catalog.MaxCount)
-	r.counts[feature] = n
-	return err
 }
 
 func (r *reading) readOverride(feature string) (err error) {

@@ -24,7 +24,7 @@ var Columns = []string{
 }
 
 // Families are the columns that name an add-on, a feature or an attribute after a colon.
-var Families = []string{"addon", "usage", "override", "override_expires_at", "override_note", "toggle", "attribute"}
+var Families = []string{"addon", "usage", "grant", "balance", "override", "override_expires_at", "override_note", "toggle", "attribute"}
 
 // CheckColumn refuses a column that no row can have, whatever the catalog.
 func CheckColumn(column string) error {

@@ -9,6 +9,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
 	"github.com/plangate/plangate/shared/ops/billing"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -56,13 +57,18 @@ func putProfile(ch ops.Change, w *workspace.Workspace, p ops.Profile, createdAt 
 		w.Backdate(createdAt)
 	}
 	assign(&w.Name, p.Name)
-	assign(&w.TimeZone, p.TimeZone)
 	moved := p.Account != nil && *p.Account != w.Account
 	switch {
 	case moved && created:
+		assign(&w.TimeZone, p.TimeZone)
 		ch.Join(w, *p.Account)
 	case moved:
-		move(ch, w, *p.Account)
+		assign(&w.TimeZone, p.TimeZone) // the account that it leaves keeps its own
+		if err := move(ch, w, *p.Account); err != nil {
+			return err
+		}
+	case p.TimeZone != nil:
+		w.SetZone(*p.TimeZone)
 	}
 	if p.Attributes != nil {
 		w.Attributes = p.Attributes
@@ -89,9 +95,9 @@ func putProfile(ch ops.Change, w *workspace.Workspace, p ops.Profile, createdAt 
 }
 
 // move changes a workspace's account.
-func move(ch ops.Change, w *workspace.Workspace, account string) {
+func move(ch ops.Change, w *workspace.Workspace, account string) error {
 	defer watchTrial(ch, w, "END_SECOND_TRIAL")()
-	ch.Move(w, account)
+	return usageops.Move(ch, w, account)
 }
 
 // DeleteWorkspace removes a workspace and its counts. Its live subscriptions
@@ -104,7 +110,7 @@ func (o *Ops) DeleteWorkspace(ctx context.Context, id string) error {
 		for _, s := range w.Billing.Subscriptions {
 			subscriptions = append(subscriptions, s.ID)
 		}
-		ch.Bury(w)
+		ch.WriteTombstone(w)
 		*w = workspace.Workspace{ID: id, Version: w.Version}
 		record()
 		billing.PlaceAll(ch, subscriptions)

@@ -1,0 +1,142 @@
+package catalog
+
+import (
+	"bytes"
+	"encoding/json"
+	"maps"
+	"time"
+
+	"github.com/plangate/plangate/shared/moment"
+)
+
+// A count is brought up to date when it is next read, which may be many edits after it was written.
+// It then replays the versions of the catalog that came between. A release says whether there are any.
+
+// Past is the catalog as it was until an edit, as far as the terms of counts rest on it.
+type Past struct {
+	Until   moment.Moment
+	Catalog *Catalog
+}
+
+// Terms returns all of a document that decides the periods and allowances of counts, and nothing else.
+func (d *Document) Terms() Document {
+	out := Document{Settings: d.Settings}
+	metered := map[string]bool{}
+	for _, spec := range d.Features {
+		metered[spec.Key] = spec.Metered()
+		switch {
+		case spec.Metered():
+			out.Features = append(out.Features, spec.terms())
+		case spec.Limited():
+			out.Features = append(out.Features, FeatureSpec{Key: spec.Key, Kind: spec.Kind, Scope: spec.Scope})
+		}
+	}
+	for _, p := range d.Plans {
+		out.Plans = append(out.Plans, p.terms(metered))
+	}
+	for _, a := range d.Addons {
+		out.Addons = append(out.Addons, a.terms(metered))
+	}
+	return out
+}
+
+func (spec *FeatureSpec) terms() FeatureSpec {
+	return FeatureSpec{
+		Key: spec.Key, Kind: spec.Kind, Scope: spec.Scope,
+		MinPlan: spec.MinPlan, Addon: spec.Addon, Default: spec.Default, AlwaysReachable: spec.AlwaysReachable,
+		Reset: spec.Reset, Every: spec.Every, Anchor: spec.Anchor,
+		Rollover: spec.Rollover, Prorate: spec.Prorate,
+	}
+}
+
+func (p *Plan) terms(features map[string]bool) Plan {
+	kept := Plan{
+		Key: p.Key, Prices: p.Prices, RetiredStripePrices: p.RetiredStripePrices,
+		MinSeats: p.MinSeats, MaxSeats: p.MaxSeats,
+		Entitlements: only(p.Entitlements, features),
+		PerSeat:      p.PerSeat, // any rate makes the plan one that is sold by seat
+	}
+	for _, v := range p.Versions {
+		v.Entitlements = only(v.Entitlements, features)
+		kept.Versions = append(kept.Versions, v)
+	}
+	return kept
+}
+
+func (a *AddonSpec) terms(features map[string]bool) AddonSpec {
+	return AddonSpec{
+		Key: a.Key, MinPlan: a.MinPlan, IncludedFrom: a.IncludedFrom, Plans: a.Plans,
+		Prices: a.Prices, RetiredStripePrices: a.RetiredStripePrices,
+		Adds:   only(a.Adds, features),
+		Grants: only(a.Grants, features),
+	}
+}
+
+func only[T any](entries map[string]T, keys map[string]bool) map[string]T {
+	entries = maps.Clone(entries)
+	maps.DeleteFunc(entries, func(key string, _ T) bool { return !keys[key] })
+	return entries
+}
+
+// NoteCounting records how the release counts differently from the catalog before it.
+func (r *Release) NoteCounting(before *Catalog, at moment.Moment) {
+	r.TermsChanged = before.TermsChanged
+	was, _ := json.Marshal(before.Document.Terms()) // a Document holds only what JSON can
+	is, _ := json.Marshal(r.Document.Terms())
+	if !bytes.Equal(was, is) {
+		r.TermsChanged = at
+	}
+
+	r.Uncounted, r.Lookbacks = map[string]bool{}, map[string]time.Duration{}
+	maps.Copy(r.Uncounted, before.Uncounted)
+	maps.Copy(r.Lookbacks, before.Lookbacks)
+	for _, f := range before.Features {
+		if f.Limited() {
+			r.Uncounted[f.Key] = f.Spec.AccountScoped()
+			r.Lookbacks[f.Key] = before.Lookback(f.Key)
+		}
+	}
+	for _, spec := range r.Document.Features {
+		if spec.Limited() {
+			delete(r.Uncounted, spec.Key)
+		}
+		if r.Lookbacks[spec.Key] <= spec.Lookback(spec.RolloverPeriods()) {
+			delete(r.Lookbacks, spec.Key)
+		}
+	}
+}
+
+// Lookback returns how far back the terms of a feature can still bear on a count that was never used.
+// It is 0 for a feature that was never metered.
+func (c *Catalog) Lookback(key string) time.Duration {
+	longest := c.Lookbacks[key]
+	if f := c.Feature(key); f != nil && f.Spec != nil {
+		return max(longest, f.Spec.Lookback(f.Spec.RolloverPeriods()))
+	}
+	return longest
+}
+
+// Lookback returns the length of some periods of rollover, and of three more. A change can move
+// the bounds of the period that it falls in and of the next, so three are enough to forget it.
+func (spec *FeatureSpec) Lookback(rolloverPeriods int) time.Duration {
+	return LongestPeriods(spec.Period(), int(spec.Multiple())*(rolloverPeriods+3))
+}
+
+var longestPeriod = map[string]time.Duration{
+	"minute": time.Minute,
+	"hour":   time.Hour,
+	"day":    25 * time.Hour,
+	"week":   (7*24 + 1) * time.Hour,
+	"month":  (31*24 + 1) * time.Hour,
+	"year":   (366*24 + 1) * time.Hour,
+}
+
+// LongestPeriods returns the longest that n periods of a unit can last, or about a century if that is less.
+func LongestPeriods(unit string, n int) time.Duration {
+	const century = 100 * 365 * 24 * time.Hour
+	one := longestPeriod[unit]
+	if one == 0 {
+		return 0
+	}
+	return one * min(time.Duration(n), century/one)
+}

@@ -1,0 +1,182 @@
+package usage
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/answer"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/store"
+	"github.com/plangate/plangate/shared/usage"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+// Report is every count of a workspace at one moment.
+type Report struct {
+	// Lines are under the workspace's own limits, whoever asks. They include those of features that the catalog has lost.
+	Lines []usage.Line
+
+	books usage.Books
+	user  string
+}
+
+// Report reads every count of a workspace. Those that each user has are left out, unless a user's ID is given.
+// It makes one request for the workspace's counters, one for its account's and one for the user's.
+func (o *Ops) Report(ctx context.Context, q *access.Inquiry, user string) (*Report, error) {
+	c, w := q.Catalog, q.Workspace
+	features := slices.Sorted(maps.Keys(c.Uncounted))
+	for _, f := range c.Features {
+		if f.Limited() && (user != "" || !f.Spec.UserScoped()) {
+			features = append(features, f.Key)
+		}
+	}
+
+	var places []usage.Place
+	stored := map[usage.Key]*usage.Counter{}
+	queried := map[usage.Key]map[string]*usage.Counter{} // by owner and user
+	for _, feature := range features {
+		p := usage.PlaceOf(c, w, feature, user)
+		owner := usage.Key{Owner: p.Owner, User: p.User}
+		if queried[owner] == nil {
+			counters, err := o.Store.CountersOf(ctx, p.Owner, p.User)
+			if err != nil {
+				return nil, err
+			}
+			queried[owner] = counters
+		}
+		places, stored[p.Key] = append(places, p), queried[owner][feature]
+	}
+
+	r := newReader(ctx, o.Store, q)
+	if err := r.add(w, places, stored); err != nil {
+		return nil, err
+	}
+	return &Report{Lines: r.lines(places), books: r.Books, user: user}, nil
+}
+
+// lines opens some counts that have been read. It leaves out those of lost features that were never written.
+func (r *reader) lines(places []usage.Place) (lines []usage.Line) {
+	for _, p := range places {
+		if l := usage.LineOf(r.Inquiry, r.Counts[p]); l.Balance != nil {
+			lines = append(lines, l)
+		}
+	}
+	return lines
+}
+
+// Levels returns each count that the catalog has beside its limit.
+func (r *Report) Levels() map[string]answer.Level {
+	levels := map[string]answer.Level{}
+	for _, l := range r.Lines {
+		if l.Feature != nil {
+			levels[l.Key] = answer.LevelOf(l.Feature, l.Balance, l.Limit)
+		}
+	}
+	return levels
+}
+
+// OneMore is a usage check of one unit of a counted feature, by whoever an inquiry about the same workspace is for.
+// checked is false where that needs a user's count, and the report is of no user.
+func (r *Report) OneMore(q *access.Inquiry, feature string) (result usage.Result, checked bool, err error) {
+	c := q.Catalog
+	op := usage.Request{Verb: usage.Check, Feature: feature, Amount: 1, Draws: c.Feature(feature).Spec.Draws}
+	if r.user == "" && needsUser(c, feature, op.Draws) != "" {
+		return result, false, nil
+	}
+	op.Places = map[string]usage.Place{}
+	for _, key := range usage.Features(feature, op.Draws) {
+		op.Places[key] = usage.PlaceOf(c, r.books.Inquiry.Workspace, key, r.user)
+	}
+	result, err = usage.Apply(&usage.Books{Inquiry: q, Counts: r.books.Counts}, op)
+	return result, true, err
+}
+
+// Summary returns every count of a workspace beside its limit.
+func (o *Ops) Summary(ctx context.Context, workspace, user string) (answer.Summary, error) {
+	q, err := o.View(ctx, workspace)
+	if err != nil {
+		return answer.Summary{}, err
+	}
+	report, err := o.Report(ctx, q, user)
+	if err != nil {
+		return answer.Summary{}, err
+	}
+	return answer.Summary{Features: report.Levels()}, nil
+}
+
+// Wanted is some features whose counts are wanted of a workspace.
+type Wanted struct {
+	Inquiry  *access.Inquiry
+	Features []string
+}
+
+// LinesOf opens some counts of many workspaces, reading a hundred in one request. It returns those of each in order.
+func (o *Ops) LinesOf(ctx context.Context, all []Wanted) ([][]usage.Line, error) {
+	places := make([][]usage.Place, len(all))
+	for i, x := range all {
+		for _, feature := range x.Features {
+			places[i] = append(places[i], usage.PlaceOf(x.Inquiry.Catalog, x.Inquiry.Workspace, feature, ""))
+		}
+	}
+	stored, err := o.Store.Counters(ctx, keysOf(slices.Concat(places...)))
+	if err != nil {
+		return nil, err
+	}
+	lines := make([][]usage.Line, len(all))
+	for i, x := range all {
+		r := newReader(ctx, o.Store, x.Inquiry)
+		if err := r.add(x.Inquiry.Workspace, places[i], stored); err != nil {
+			return nil, err
+		}
+		lines[i] = r.lines(places[i])
+	}
+	return lines, nil
+}
+
+// History lists the closed periods of a count, newest first.
+func (o *Ops) History(ctx context.Context, id, feature, user, after string, n int) ([]answer.Period, string, error) {
+	c, err := o.Store.Catalog(ctx)
+	if err != nil {
+		return nil, "", err
+	}
+	spec, err := c.FindFeature(feature)
+	switch {
+	case err != nil:
+		return nil, "", err
+	case !spec.Limited():
+		return nil, "", notCounted(spec.Key)
+	case spec.UserScoped() && user == "":
+		return nil, "", fault.Field("user", "is required, since %q is counted for each user", spec.Key)
+	}
+
+	read := store.UsageRead{Workspace: id, Shared: spec.AccountScoped()}
+	read.Places = func(w *workspace.Workspace) []usage.Place { return []usage.Place{usage.PlaceOf(c, w, spec.Key, user)} }
+	var line usage.Line
+	err = o.Store.UpdateUsage(ctx, c, read, func(tx *store.UsageTx) error {
+		q, _ := inquiry(c, tx.Workspace, id, nil, o.Now())
+		if q.Workspace == nil {
+			return answer.NoWorkspace(id)
+		}
+		r, places := newReader(ctx, o.Store, &q), read.Places(q.Workspace)
+		if err := r.add(q.Workspace, places, tx.Counters); err != nil {
+			return err
+		}
+		line = r.lines(places)[0]
+		return nil
+	})
+	if err != nil {
+		return nil, "", err
+	}
+	return o.PeriodsOf(ctx, line, after, n)
+}
+
+// PeriodsOf is History for a count that has been opened.
+func (o *Ops) PeriodsOf(ctx context.Context, l usage.Line, after string, n int) (periods []answer.Period, next string, err error) {
+	closed, next, err := o.Store.Periods(ctx, l.Place.Key, l.Unfiled(), after, n)
+	for _, c := range closed {
+		periods = append(periods, answer.PeriodOf(c))
+	}
+	return periods, next, err
+}

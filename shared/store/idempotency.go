@@ -1,0 +1,51 @@
+package store
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"strings"
+	"time"
+
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+// idempotencyKept is how long an idempotency key is remembered, at least.
+const idempotencyKept = 25 * time.Hour
+
+// IdempotencyKey makes a usage operation count once, however often it is sent. The zero value does not.
+type IdempotencyKey struct {
+	text string
+	kept time.Duration
+}
+
+// CallersKey returns the idempotency key that a caller has sent, which may be empty.
+func CallersKey(text string) IdempotencyKey { return IdempotencyKey{text, idempotencyKept} }
+
+// SettleKey returns the idempotency key of a reservation's settle. No caller's key is as long.
+func SettleKey(reservation string) IdempotencyKey {
+	return IdempotencyKey{strings.Repeat("#", 2048) + reservation, reservationsKept}
+}
+
+func (k IdempotencyKey) in(workspace string) key {
+	sum := sha256.Sum256([]byte(k.text))
+	return key{"IDEM#" + workspace + "#" + hex.EncodeToString(sum[:]), only}
+}
+
+// IdempotencyRecord is what an idempotency key remembers.
+type IdempotencyRecord struct {
+	Request string          `json:"request"` // a digest
+	Answer  json.RawMessage `json:"answer"`
+	Epoch   string          `json:"epoch"`
+	// Writer tells a request's own write, whose answer was lost, from a replay.
+	Writer string `json:"writer"`
+}
+
+// IdempotencyRecord returns what a workspace's idempotency key remembers, which is blank if it is unused.
+func (tx *Tx) IdempotencyRecord(w *workspace.Workspace, k IdempotencyKey) *IdempotencyRecord {
+	r := loadFor[IdempotencyRecord](tx, k.in(w.ID), "receipt", k.kept)
+	if r.Epoch != w.Epoch {
+		*r = IdempotencyRecord{}
+	}
+	return r
+}

@@ -1,0 +1,104 @@
+package workspace
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/plangate/plangate/shared/catalog"
+)
+
+// The states of a trial, as far as an allowance depends on them.
+const (
+	TrialRunning   = "running"
+	TrialConverted = "converted"
+)
+
+// Cycle is the billing cycle that the periods of a count follow.
+type Cycle struct {
+	// Anchor is the date that periods count from.
+	Anchor time.Time
+	// Billed is set where a subscription or a trial gives the anchor. Otherwise it is the owner's creation.
+	Billed bool
+	// Subscription is the one that leads, if there is one.
+	Subscription string
+	// Trial is TrialRunning, TrialConverted or empty.
+	Trial string
+}
+
+// Cycle returns the cycle of the workspace's own counts.
+func (w *Workspace) Cycle(c *catalog.Catalog, now time.Time) Cycle {
+	s := w.paidUpStanding(c, now)
+	return s.cycle(s.Lead, w.CreatedAt)
+}
+
+// Cycle returns the cycle of the account's counts. member is the one whose allowance they have.
+func (a *Account) Cycle(member *Workspace, c *catalog.Catalog, now time.Time) Cycle {
+	s := member.paidUpStanding(c, now)
+	return s.cycle(s.firstOfBest(a), cmp.Or(a.PeriodsFrom, a.CreatedAt))
+}
+
+// paidUpStanding counts unpaid subscriptions too, because a failed card must not move a reset.
+func (w *Workspace) paidUpStanding(c *catalog.Catalog, now time.Time) Standing {
+	s := Standing{c: c, w: w, account: w.pooled(c), now: now, asIfPaidUp: true}
+	s.settle()
+	return s
+}
+
+func (s *Standing) cycle(sub *Subscription, created time.Time) Cycle {
+	cycle := Cycle{Anchor: created, Trial: s.trialState()}
+	if sub != nil && !sub.Anchor.IsZero() {
+		cycle.Anchor, cycle.Billed, cycle.Subscription = sub.Anchor, true, sub.ID
+	}
+	if t := s.localTrial(); t != nil { // Stripe anchors its own trials at their end too
+		cycle.Anchor, cycle.Billed = t.EndsAt, true
+	}
+	return cycle
+}
+
+// localTrial returns the local trial that gives the plan in force, or nil.
+func (s *Standing) localTrial() *Trial {
+	for _, t := range s.w.trials(s.account) {
+		if s.Status == Trialing && t.running(s.now) && s.c.Rank(t.Plan) == s.Rank {
+			return t
+		}
+	}
+	return nil
+}
+
+func (s *Standing) trialState() string {
+	triedInStripe := s.Lead != nil && !s.Lead.TrialEnd.IsZero()
+	switch {
+	case s.localTrial() != nil:
+		return TrialRunning
+	case triedInStripe && s.Lead.Paid:
+		return TrialConverted
+	case s.Status == Trialing:
+		return TrialRunning
+	}
+	for _, t := range s.w.trials(s.account) {
+		if t != nil && t.Subscription == "" && s.continues(t) {
+			return TrialConverted
+		}
+	}
+	return ""
+}
+
+// continues reports whether the plan in force is the trial's or a higher one, and has followed it with no break.
+func (s *Standing) continues(t *Trial) bool {
+	return s.Status == Active && s.Rank >= s.c.Rank(t.Plan) && !s.HeldSince().After(t.EndsAt)
+}
+
+// firstOfBest returns the account's first subscription of its highest plan, so
+// that a second purchase of that plan moves no reset.
+func (s *Standing) firstOfBest(a *Account) (best *Subscription) {
+	if s.c.Licence != nil {
+		return nil
+	}
+	for _, source := range a.Sources {
+		sub := source.Subscription
+		if sub != nil && s.counts(sub) && (best == nil || sub.Rank(s.c) > best.Rank(s.c)) {
+			best = sub
+		}
+	}
+	return best
+}

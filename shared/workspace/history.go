@@ -1,0 +1,158 @@
+package workspace
+
+import (
+	"encoding/json"
+	"slices"
+	"time"
+
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/moment"
+)
+
+// mostRecentBytes bounds the snapshots that stay in the item of their workspace or account, which every check reads.
+const mostRecentBytes = 1200
+
+// History is the past of all that the terms of a workspace's or an account's counts rest on.
+// A change only appends to it. A count replays it from where it was last written.
+type History struct {
+	// Start is the owner's creation. It is zero for one that was created before histories were kept.
+	Start moment.Moment `json:"start,omitzero"`
+	// Archived is the end of the last snapshot that has moved to an item of its own.
+	Archived moment.Moment `json:"archived,omitzero"`
+	// Recent are the snapshots since then, oldest first.
+	Recent []Snapshot `json:"recent,omitempty"`
+}
+
+// Snapshot is the facts as they were until a change.
+type Snapshot struct {
+	Until moment.Moment `json:"until"`
+	// Facts are what Workspace.Facts or Account.Facts returned. Where they were not kept, they are taken
+	// from the next snapshot, and Allowances has the allowances that are known to have differed.
+	Facts      json.RawMessage  `json:"facts,omitempty"`
+	Allowances map[string]int64 `json:"allowances,omitempty"`
+}
+
+// Last returns the last change, or the start if there has been none.
+func (h *History) Last() moment.Moment {
+	switch {
+	case len(h.Recent) > 0:
+		return h.Recent[len(h.Recent)-1].Until
+	case !h.Archived.At.IsZero():
+		return h.Archived
+	}
+	return h.Start
+}
+
+// Append adds the facts that a change has ended. It returns the snapshots that no longer fit, to be archived.
+func (h *History) Append(facts json.RawMessage, until moment.Moment) (archive []Snapshot) {
+	until.At = latest(until.At, h.Last().At)
+	h.Recent = append(slices.Clone(h.Recent), Snapshot{Until: until, Facts: facts})
+	if sizeOf(h.Recent) <= mostRecentBytes {
+		return nil
+	}
+	// The newest stays if it can, since every count has yet to replay it.
+	kept := len(h.Recent) - 1
+	if sizeOf(h.Recent[kept:]) > mostRecentBytes {
+		kept++
+	}
+	archive, h.Recent = h.Recent[:kept], h.Recent[kept:]
+	h.Archived = archive[kept-1].Until
+	return archive
+}
+
+func sizeOf(snapshots []Snapshot) int {
+	data, _ := json.Marshal(snapshots) // the facts are JSON
+	return len(data)
+}
+
+// Facts returns a workspace that has all that the terms of this one's counts rest on, and nothing else.
+func (w *Workspace) Facts(c *catalog.Catalog) *Workspace {
+	facts := &Workspace{CreatedAt: w.CreatedAt, Began: w.Began, Account: w.Account, TimeZone: w.TimeZone, Pin: w.Pin}
+	facts.Overrides = w.overridesOf(func(feature string) bool { return c.Lookback(feature) > 0 })
+	facts.Billing = *w.Billing.Clone()
+	for i := range facts.Billing.Subscriptions {
+		facts.Billing.Subscriptions[i].keepFacts()
+	}
+	return facts
+}
+
+// Facts is Workspace.Facts for an account.
+func (a *Account) Facts(c *catalog.Catalog, now time.Time) *Account {
+	facts := a.Clone()
+	if facts.Pool != nil {
+		facts.Fold(c, now) // so that it makes no difference which members have been unfolded
+	}
+	facts.ID, facts.History, facts.Told, facts.Payer = "", History{}, Told{}, Payer{}
+	facts.Handovers, facts.TrialUsed, facts.TrialUsedInTest = 0, false, false
+	facts.Size = len(facts.Members()) // one more member with nothing of its own changes no terms
+	for i, s := range facts.Sources {
+		if s.Subscription != nil {
+			facts.Sources[i].Subscription = new(*s.Subscription)
+			facts.Sources[i].Subscription.keepFacts()
+		}
+	}
+	return facts
+}
+
+// keepFacts clears what no allowance or cycle depends on, so that a renewal adds no snapshot.
+func (s *Subscription) keepFacts() {
+	s.Customer, s.Interval = "", ""
+	s.PeriodStart, s.PeriodEnd, s.RecheckAt = time.Time{}, time.Time{}, time.Time{}
+	s.Scheduled, s.Invoiced = false, false
+}
+
+// overridesOf returns the overrides of some features, without their notes.
+func (w *Workspace) overridesOf(picks func(feature string) bool) (picked map[string]Override) {
+	for feature, o := range w.Overrides {
+		if !picks(feature) {
+			continue
+		}
+		if picked == nil {
+			picked = map[string]Override{}
+		}
+		picked[feature] = Override{Value: o.Value, ExpiresAt: o.ExpiresAt}
+	}
+	return picked
+}
+
+// Past is a workspace or an account as it was until a change.
+type Past[T Workspace | Account] struct {
+	Until      moment.Moment
+	Was        *T
+	Allowances map[string]int64
+}
+
+// Past decodes some of the workspace's latest snapshots, which are oldest first.
+func (w *Workspace) Past(snapshots []Snapshot) ([]Past[Workspace], error) {
+	past, err := decodePast(w, snapshots)
+	for _, p := range past {
+		p.Was.ID = w.ID
+	}
+	return past, err
+}
+
+// Past is Workspace.Past for an account.
+func (a *Account) Past(snapshots []Snapshot) ([]Past[Account], error) {
+	past, err := decodePast(a, snapshots)
+	for _, p := range past {
+		p.Was.ID = a.ID
+	}
+	return past, err
+}
+
+func decodePast[T Workspace | Account](present *T, snapshots []Snapshot) ([]Past[T], error) {
+	past := make([]Past[T], len(snapshots))
+	later := present
+	for i, s := range slices.Backward(snapshots) {
+		was := new(T)
+		if s.Facts == nil {
+			*was = *later
+			any(was).(interface{ rewind(Snapshot) }).rewind(s)
+		} else if err := json.Unmarshal(s.Facts, was); err != nil {
+			return nil, err
+		}
+		past[i] = Past[T]{Until: s.Until, Was: was, Allowances: s.Allowances}
+		later = was
+	}
+	return past, nil
+}

@@ -1,0 +1,82 @@
+package workspace
+
+import (
+	"slices"
+
+	"github.com/plangate/plangate/shared/catalog"
+)
+
+// A count that an account shares has the highest allowance among the account's members, whoever asks.
+// So the account's own item has to know all that a member's allowance rests on.
+
+// mostExceptions bounds the members whose exceptions an account keeps. It keeps the latest.
+const mostExceptions = 8
+
+// Exception is what one member's allowance rests on beside its sources.
+type Exception struct {
+	Workspace string              `json:"workspace"`
+	Overrides map[string]Override `json:"overrides,omitempty"` // of metered features that are shared
+	Pin       *Pin                `json:"pin,omitempty"`
+	Trial     *Trial              `json:"trial,omitempty"` // the account's, if it is local
+}
+
+// NoteException brings the account's copy of a member's exception up to date.
+func (a *Account) NoteException(w *Workspace, c *catalog.Catalog) {
+	e := Exception{Workspace: w.ID, Pin: w.Pin}
+	e.Overrides = w.overridesOf(func(feature string) bool {
+		f := c.Feature(feature)
+		return f != nil && f.Spec != nil && f.Spec.Metered() && f.Spec.AccountScoped()
+	})
+	if t := w.Billing.Trial; t != nil && t.Subscription == "" && a.TrialHolder == w.ID {
+		e.Trial = t
+	}
+
+	i := a.exceptionOf(w.ID)
+	switch {
+	case e.Overrides == nil && e.Pin == nil && e.Trial == nil:
+		a.dropException(w.ID)
+	case i >= 0:
+		a.Exceptions[i] = e
+	default:
+		a.Exceptions = append(a.Exceptions, e)
+		a.Exceptions = a.Exceptions[max(len(a.Exceptions)-mostExceptions, 0):]
+	}
+}
+
+func (a *Account) exceptionOf(workspace string) int {
+	return slices.IndexFunc(a.Exceptions, func(e Exception) bool { return e.Workspace == workspace })
+}
+
+func (a *Account) dropException(workspace string) {
+	a.Exceptions = slices.DeleteFunc(a.Exceptions, func(e Exception) bool { return e.Workspace == workspace })
+}
+
+// Members returns a stand-in for each member that has something of its own, and one for all that have nothing.
+func (a *Account) Members() (members []*Workspace) {
+	standIn := func(id string) *Workspace {
+		i := slices.IndexFunc(members, func(w *Workspace) bool { return w.ID == id })
+		if i >= 0 {
+			return members[i]
+		}
+		w := a.Member()
+		w.ID = id
+		members = append(members, w)
+		return w
+	}
+	for _, s := range a.Sources {
+		w := standIn(s.Workspace)
+		if s.Subscription != nil {
+			w.Billing.Subscriptions = append(w.Billing.Subscriptions, *s.Subscription)
+		} else {
+			w.Billing.Manual = s.Manual
+		}
+	}
+	for _, e := range a.Exceptions {
+		w := standIn(e.Workspace)
+		w.Overrides, w.Pin, w.Billing.Trial = e.Overrides, e.Pin, e.Trial
+	}
+	if a.Size > len(members) || a.Uncounted {
+		members = append(members, a.Member())
+	}
+	return members
+}

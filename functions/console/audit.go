@@ -24,7 +24,8 @@ func (v *visit) filter() (f staff.Filter, after string, err error) {
 // entities are the kinds of thing that the log has entries about.
 var entities = []option{
 	{"", "Anything"}, {"workspace", "Workspace"}, {"subscription", "Subscription"}, {"trial", "Trial"}, {"manual_plan", "Plan set by hand"},
-	{"plan_version", "Pinned version"}, {"override", "Override"}, {"toggle", "Toggle"}, {"grant", "Grant"}, {"user", "User"},
+	{"plan_version", "Pinned version"}, {"override", "Override"}, {"toggle", "Toggle"}, {"grant", "Grant"},
+	{"usage", "Count"}, {"user", "User"},
 	{"catalog", "Whole catalog"}, {"matrix", "Entitlements"}, {"feature", "Feature"}, {"plan", "Plan"}, {"addon", "Add-on"},
 	{"top_up", "Top-up"}, {"flag", "Flag"}, {"segment", "Segment"}, {"settings", "Settings"}, {"attention", "Billing problem"},
 	{"webhook", "Webhook"}, {"event", "Event"}, {"key", "Key"}, {"token_key", "Token key"}, {"retention", "Retention"},

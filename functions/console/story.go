@@ -85,6 +85,8 @@ func headline(c *catalog.Catalog, e *audit.Entry) string {
 		return subscriptionHeadline(c, e)
 	case e.Entity == "grant":
 		return grantHeadline(c, e)
+	case e.Action == usageops.SetAction:
+		return correctionHeadline(c, sideAs[usageops.Correction](e.Before), sideAs[usageops.Correction](e.After))
 	case e.Action == "EXPIRE":
 		return expiryHeadline(c, sideAs[workspace.Expiry](e.Before))
 	case e.Entity == "trial" && e.Action != "IMPORT":
@@ -216,6 +218,14 @@ func grantHeadline(c *catalog.Catalog, e *audit.Entry) string {
 		return "Took back from a grant of " + featureAmount(c, grant.Feature, grant.Amount)
 	}
 	return ""
+}
+
+func correctionHeadline(c *catalog.Catalog, was, is *usageops.Correction) string {
+	if was == nil || is == nil {
+		return ""
+	}
+	return "Count set from " + featureAmount(c, was.Feature, was.Used) + " to " + featureAmount(c, is.Feature, is.Used) +
+		either(is.User == "", "", " for "+is.User) + either(is.Note == "", "", ": "+is.Note)
 }
 
 func expiryHeadline(c *catalog.Catalog, e *workspace.Expiry) string {

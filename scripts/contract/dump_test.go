@@ -52,7 +52,22 @@ type correction struct {
 }
 
 // A fix that changes a recorded answer lists it here, since no folder is ever edited.
-var corrections = []correction{}
+var corrections = []correction{
+	{"format-2-931562f/Later/199 GET /v1/usage/upgraded/grants", idleRollover, listsIdleRollover("{amount: 3000}", "{amount: 900}")},
+	{"format-2-931562f/Later/207 GET /v1/usage/edited/grants", idleRollover, listsIdleRollover("{amount: 1750}", "{amount: 1050, spent: 1050}")},
+	{"format-2-931562f/Later/211 GET /v1/usage/partner/grants", idleRollover,
+		listsIdleRollover("{amount: 3000}, {amount: 860}", "{amount: 3000, remaining: 2000}, {amount: 310, spent: 310}")},
+	{"format-2-931562f/Later/215 GET /v1/usage/payer/grants", idleRollover,
+		listsIdleRollover("{amount: 860}, {amount: 3000}", "{amount: 310, spent: 310}, {amount: 3000, remaining: 2000}")},
+}
+
+const idleRollover = "rollover that came and expired with no write in between was missing from the list, though answers had shown it"
+
+// listsIdleRollover returns a list of grants that has February's rollover of renders, between those of March and the older ones.
+func listsIdleRollover(ofMarch, older string) string {
+	const february = `{feature: renders, amount: 2000, expired: 2000, created_at: "2027-02-15T12:00:00Z"}`
+	return fmt.Sprintf("items: [{feature: renders, remaining: 2000}, %s, %s, %s]", ofMarch, february, older)
+}
 
 // Each folder of testdata is a release's. None is ever edited or removed.
 func TestEveryReleasesTableOpensWhole(t *testing.T) {

@@ -12,6 +12,11 @@ type Period struct {
 	Start time.Time `json:"start"`
 	End   time.Time `json:"end"`
 	Used  int64     `json:"used"`
+	// Limit is that at the period's end. It is nil where that was unlimited, or was not recorded.
+	Limit *int64 `json:"limit"`
+	// FromGrants is how much of Used grants and rollover paid for, and Overage how much nothing covered.
+	FromGrants int64 `json:"from_grants"`
+	Overage    int64 `json:"overage"`
 }
 
 // PeriodPage is one page of periods.

@@ -82,7 +82,7 @@ func (s *Store) addAccount(ctx context.Context, tl *usage.Timeline, id string, r
 	if err != nil {
 		return err
 	}
-	past, err := a.Past(snapshots)
+	past, err := a.Past(snapshots, w.ID)
 	if err != nil {
 		return accountKey(id).item().unreadable(err)
 	}

@@ -21,13 +21,37 @@ func (b *Balance) changeTerms(next Terms, at time.Time) {
 		b.stopResets(next)
 	case !b.restarts(next, at):
 		b.Period.Limit = b.limitAfter(next, at)
+		b.followZone(next, at)
 		b.Terms = next
 	case !b.adoptCycle(next, at):
 		b.restart(next, at)
 	}
 	b.cover()
 	b.grantWaiting()
+	b.advance(at) // the period may have got an earlier end
 }
+
+// followZone moves a period in which nothing has been used to the same dates in a new time zone. Any other keeps its end.
+func (b *Balance) followZone(next Terms, at time.Time) {
+	if next.Zone == b.Terms.Zone || b.Used() > 0 {
+		return
+	}
+	date, err := time.Parse(time.DateOnly, b.Period.Date)
+	if err != nil { // an import gave it its bounds
+		return
+	}
+	moved := next.WindowAt(date.Add(lateInAnyZone))
+	if moved.Date > b.Period.Date { // in this zone, that was already the next day
+		moved = next.WindowAt(moved.Start.Add(-time.Second))
+	}
+	b.Period.End = latest(moved.End, at)
+	if len(b.Earlier) == 0 { // no earlier period ends where it began
+		b.Period.Start = moved.Start
+	}
+}
+
+// lateInAnyZone is how long after midnight in UTC a date has begun in every time zone.
+const lateInAnyZone = 12 * time.Hour
 
 // restarts reports whether new terms begin a new period. A new time zone does not, and nor does
 // the end of a subscription or a trial: the running period keeps its end.
@@ -102,8 +126,6 @@ func (b *Balance) adoptCycle(next Terms, at time.Time) (running bool) {
 	b.Period.Imported = time.Time{}
 	b.Period.Limit = next.billedAllowance()
 	b.Terms = next
-	b.cover()
-	b.advance(at)
 	return true
 }
 

@@ -62,6 +62,7 @@ func splitCreatedAt(exact time.Time) (createdAt, began time.Time) {
 func (a *Account) Backdate(createdAt time.Time) {
 	a.ArrivedAt = cmp.Or(a.ArrivedAt, a.CreatedAt)
 	a.CreatedAt, a.Began = splitCreatedAt(createdAt)
+	a.PeriodsFrom = a.CreatedAt
 }
 
 // AdoptTrial gives the account a trial from elsewhere, unless its own ends as late. No member holds it yet.

@@ -1,7 +1,9 @@
 package workspace
 
 import (
+	"crypto/sha256"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"time"
 
@@ -85,6 +87,7 @@ func (a *Account) Facts(c *catalog.Catalog, now time.Time) *Account {
 	facts.ID, facts.History, facts.Told, facts.Payer = "", History{}, Told{}, Payer{}
 	facts.Handovers, facts.TrialUsed, facts.TrialUsedInTest = 0, false, false
 	facts.Size = len(facts.Members()) // one more member with nothing of its own changes no terms
+	facts.renameMembers(pseudonym)
 	for i, s := range facts.Sources {
 		if s.Subscription != nil {
 			facts.Sources[i].Subscription = new(*s.Subscription)
@@ -92,6 +95,24 @@ func (a *Account) Facts(c *catalog.Catalog, now time.Time) *Account {
 		}
 	}
 	return facts
+}
+
+// pseudonym stands for a member in its account's history, which outlasts a workspace that is deleted.
+func pseudonym(workspace string) string {
+	if workspace == "" {
+		return ""
+	}
+	return fmt.Sprintf("#%.6x", sha256.Sum256([]byte(workspace)))
+}
+
+func (a *Account) renameMembers(rename func(string) string) {
+	a.TrialHolder = rename(a.TrialHolder)
+	for i := range a.Sources {
+		a.Sources[i].Workspace = rename(a.Sources[i].Workspace)
+	}
+	for i := range a.Exceptions {
+		a.Exceptions[i].Workspace = rename(a.Exceptions[i].Workspace)
+	}
 }
 
 // keepFacts clears what no allowance or cycle depends on, so that a renewal adds no snapshot.
@@ -131,11 +152,17 @@ func (w *Workspace) Past(snapshots []Snapshot) ([]Past[Workspace], error) {
 	return past, err
 }
 
-// Past is Workspace.Past for an account.
-func (a *Account) Past(snapshots []Snapshot) ([]Past[Account], error) {
+// Past is Workspace.Past for an account. Of its past members, only the one who asks gets its ID back.
+func (a *Account) Past(snapshots []Snapshot, asker string) ([]Past[Account], error) {
 	past, err := decodePast(a, snapshots)
 	for _, p := range past {
 		p.Was.ID = a.ID
+		p.Was.renameMembers(func(name string) string {
+			if name == pseudonym(asker) {
+				return asker
+			}
+			return name
+		})
 	}
 	return past, err
 }

@@ -23,6 +23,7 @@ func (r Row) setCount(l usage.Line) {
 	r.set("usage:"+l.Key, l.Used())
 	r.set("grant:"+l.Key, s.Prepaid())
 	if !s.IsZero() {
+		r["usage:"+l.Key] = json.RawMessage(fmt.Sprint(l.Used())) // 0 too, since the balance is of that count
 		r.set("balance:"+l.Key, s)
 	}
 }

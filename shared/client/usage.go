@@ -59,6 +59,9 @@ func Current(used int64) UsageOption { return func(r *usageRequest) { r.Current 
 // period has ended meanwhile, the next one's count is left alone.
 func ConsumedIn(u *Usage) UsageOption { return func(r *usageRequest) { r.ResetsAt = u.ResetsAt } }
 
+// WithNote gives SetUsage a reason, and so puts it in the audit log.
+func WithNote(note string) UsageOption { return func(r *usageRequest) { r.Note = note } }
+
 func (c *Client) usage(ctx context.Context, verb string, r usageRequest, options []UsageOption) (*Usage, error) {
 	for _, option := range options {
 		option(&r)

@@ -27,7 +27,7 @@ func (b *Balance) changeTerms(next Terms, at time.Time) {
 		b.restart(next, at)
 	}
 	b.cover()
-	b.grantWaiting()
+	b.decideWaiting()
 	b.advance(at) // the period may have got an earlier end
 }
 
@@ -64,7 +64,7 @@ func (b *Balance) restarts(next Terms, at time.Time) bool {
 	if next.Anchor.Equal(was.Anchor) || cycleEnds {
 		return false
 	}
-	return !next.WindowAt(at).End.Equal(b.Period.End)
+	return !next.firstWindow(at).End.Equal(b.Period.End)
 }
 
 // restart cuts the running period short. Its use is carried until its promised reset, or the new period's end if that comes first.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/workspace"
 )
 
 // mostCopyOf is how many accounts a copy remembers, so that its use is not handed to one of them twice.
@@ -216,11 +217,13 @@ func (b *Balance) takeGrants(from *Balance) {
 		b.Grants = withGrant(b.Grants, g)
 	}
 	for _, g := range from.Waiting {
-		b.Waiting = withGrant(b.Waiting, g)
+		if b.Terms.Trial != workspace.TrialConverted { // that would be another trial than its own
+			b.Waiting = withGrant(b.Waiting, g)
+		}
 	}
 	b.RolloverMax = max(b.RolloverMax, from.RolloverMax)
 	b.trimRollover()
-	b.grantWaiting()
+	b.decideWaiting()
 }
 
 func (b *Balance) renameGrant(was, id string) {

@@ -36,7 +36,7 @@ func PlaceOf(c *catalog.Catalog, w *workspace.Workspace, feature, user string) P
 	if shared, _ := c.CountedByAccount(feature); shared {
 		return SharedPlace(w, feature)
 	}
-	p := Place{Key: Key{Owner: OwnerOf(w), Feature: feature}}
+	p := Place{Key: Key{Owner: OwnerOf(w), Feature: feature}, Handovers: w.Handovers}
 	if f := c.Feature(feature); f != nil && f.Limited() && f.Spec.UserScoped() {
 		p.User = UserDigest(user)
 	}

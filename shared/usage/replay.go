@@ -70,7 +70,7 @@ func (b *Balance) reset(next Terms, later time.Time) {
 	}
 	b.openPeriod(window)
 	b.lapse(ended.End)
-	b.grantWaiting()
+	b.decideWaiting()
 }
 
 // closePeriod moves the running period to the earlier ones, and returns it. One with no use leaves no trace.

@@ -57,7 +57,7 @@ func (b *Balance) rollOverMore(c *Closed, released int64) {
 	c.Rolled.Unused += released
 	if b.now.Unix() < c.Rolled.Ends {
 		b.addRollover(c.Rolled, c.Rolled.amount()-was)
-		b.grantWaiting()
+		b.decideWaiting()
 	}
 }
 
@@ -71,16 +71,18 @@ func (b *Balance) addRollover(r *Rolled, amount int64) {
 	b.trimRollover()
 }
 
-// grantWaiting grants the rollover of a trial that has converted.
-func (b *Balance) grantWaiting() {
-	if b.Terms.Trial != workspace.TrialConverted {
+// decideWaiting grants the rollover of a trial that has converted, and drops that of one that has lapsed.
+func (b *Balance) decideWaiting() {
+	switch b.Terms.Trial {
+	case workspace.TrialRunning, workspace.TrialUndecided:
 		return
-	}
-	for _, g := range b.Waiting {
-		b.Grants = withGrant(b.Grants, g)
+	case workspace.TrialConverted:
+		for _, g := range b.Waiting {
+			b.Grants = withGrant(b.Grants, g)
+		}
+		b.trimRollover()
 	}
 	b.Waiting = nil
-	b.trimRollover()
 }
 
 // trimRollover keeps the rollover that is left within its max. The oldest is trimmed first.

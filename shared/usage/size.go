@@ -92,30 +92,32 @@ func (b *Balance) bearsOnGrants(c *Closed) bool {
 }
 
 // retireGrants takes out the grants that have nothing left, unless a release can still reach them.
+// A write files only a few. The rest wait for the next, but for rollover that was never touched, which is dropped.
 func (b *Balance) retireGrants() (ended []Grant) {
 	reachable := b.reachableGrants()
-	room := mostFiled
-	stayed := 0
-	var kept []Grant
+	var spent, untouched []Grant
+	staying := 0
 	for _, g := range slices.Backward(b.Grants) {
-		idleRollover := g.Source == ByRollover && g.Spent() == 0
-		mayStay := stayed < keptEnded
 		switch {
 		case g.Left > 0:
-			kept = append(kept, g)
-		case mayStay && (reachable[g.ID] || b.sparing):
-			kept = append(kept, g)
-			stayed++
-		case room > 0:
-			ended = append(ended, g)
-			room--
-		case !idleRollover: // a later write files it. Rollover that was never touched is not worth the wait.
-			kept = append(kept, g)
+		case staying < keptEnded && (reachable[g.ID] || b.sparing):
+			staying++
+		case g.Source == ByRollover && g.Spent() == 0:
+			untouched = append(untouched, g)
+		default:
+			spent = append(spent, g)
 		}
 	}
-	slices.Reverse(kept)
-	b.Grants = kept
-	return ended
+	slices.Reverse(spent) // the oldest go first
+	spent = spent[:min(len(spent), mostFiled)]
+	leaving := slices.Concat(spent, untouched)
+	b.Grants = slices.DeleteFunc(b.Grants, func(g Grant) bool { return slices.Contains(leaving, g) })
+
+	room := mostFiled
+	if b.sparing {
+		room = len(spent)
+	}
+	return leaving[:min(len(leaving), room)]
 }
 
 func (b *Balance) reachableGrants() map[string]bool {

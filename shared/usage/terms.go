@@ -17,7 +17,7 @@ type Terms struct {
 	// Allowance is that of a whole period, or catalog.Unlimited.
 	Allowance int64    `json:"allowance,omitempty"`
 	Rollover  Rollover `json:"rollover,omitzero"`
-	// Trial is workspace.TrialRunning, workspace.TrialConverted or empty.
+	// Trial is the state of the trial that gave the plan, as a workspace.Cycle has it.
 	Trial string `json:"trial,omitempty"`
 
 	// Prorate makes a change of allowance count for the time left. The fields below are only set with it.

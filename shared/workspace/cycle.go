@@ -9,7 +9,9 @@ import (
 
 // The states of a trial, as far as an allowance depends on them.
 const (
-	TrialRunning   = "running"
+	TrialRunning = "running"
+	// TrialUndecided is a Stripe trial that is over, and that has been neither paid for nor canceled.
+	TrialUndecided = "undecided"
 	TrialConverted = "converted"
 )
 
@@ -21,7 +23,7 @@ type Cycle struct {
 	Billed bool
 	// Subscription is the one that leads, if there is one.
 	Subscription string
-	// Trial is TrialRunning, TrialConverted or empty.
+	// Trial is one of those states, or empty.
 	Trial string
 }
 
@@ -78,6 +80,11 @@ func (s *Standing) trialState() string {
 	for _, t := range s.w.trials(s.account) {
 		if t != nil && t.Subscription == "" && s.continues(t) {
 			return TrialConverted
+		}
+	}
+	for sub := range s.w.subscriptions(s.account) {
+		if !sub.TrialEnd.IsZero() && !sub.Paid && sub.Running(s.now) {
+			return TrialUndecided
 		}
 	}
 	return ""

@@ -7,7 +7,7 @@ import { spend } from "./spend.js";
 /** @import { CacheOptions } from "./cache.js" */
 /** @import { About } from "./events.js" */
 /** @import { LeaseOptions } from "./lease.js" */
-/** @import { Check, Entitlements, Grant, Level, Pricing, Subject, Usage } from "./shapes.js" */
+/** @import { Check, Entitlements, Grant, Level, Period, Pricing, Subject, Usage } from "./shapes.js" */
 /** @import { SpendOptions, Spent, Work } from "./spend.js" */
 
 /** @typedef {{amount?: number, idempotencyKey?: string}} UsageOptions Give your own key to make your own retries count once too. */
@@ -192,10 +192,10 @@ export class Plangate {
    * Replaces the count.
    * @param {Subject} subject
    * @param {F} feature
-   * @param {UsageOptions & {amount: number}} options
+   * @param {UsageOptions & {amount: number, note?: string}} options A note puts it in the audit log.
    */
   setUsage(subject, feature, options) {
-    return this.#count("set", subject, feature, { ...options, amount: options.amount ?? NaN });
+    return this.#count("set", subject, feature, { ...options, amount: options.amount ?? NaN }, { note: options.note });
   }
 
   /**
@@ -308,7 +308,7 @@ export class Plangate {
    * @param {string} workspace
    * @param {F} feature
    * @param {{user?: string, cursor?: string}} [options]
-   * @returns {Promise<{items: {start: string, end: string, used: number}[], next_cursor?: string}>}
+   * @returns {Promise<{items: Period[], next_cursor?: string}>}
    */
   usageHistory(workspace, feature, options = {}) {
     return this.#under("GET", workspace, "/history", { ...options, feature });

@@ -162,6 +162,11 @@
 
 /** @typedef {Product & PlanTerms & {listing: string, default: boolean, popular: boolean, trial_days: number, highlights?: string[]}} Plan */
 
+/**
+ * @typedef {{start: string, end: string, used: number, limit: number | null, from_grants: number, overage: number}} Period
+ * A period that has closed. limit is that at its end, and null where that was unlimited or was not recorded.
+ */
+
 /** @typedef {{plans?: string[], requires?: string[], excludes?: string[], max_quantity?: number}} AddonRules */
 
 /** @typedef {Product & AddonRules & {min_plan?: string, included_from?: string, adds?: Record<string, number>, grants?: Record<string, Value | boolean>}} Addon */

@@ -95,10 +95,11 @@ export class Plangate<F extends string = string> {
      * Replaces the count.
      * @param {Subject} subject
      * @param {F} feature
-     * @param {UsageOptions & {amount: number}} options
+     * @param {UsageOptions & {amount: number, note?: string}} options A note puts it in the audit log.
      */
     setUsage(subject: Subject, feature: F, options: UsageOptions & {
         amount: number;
+        note?: string;
     }): Promise<Usage>;
     /**
      * Returns every count of a workspace, and those that its user has alone.
@@ -180,17 +181,13 @@ export class Plangate<F extends string = string> {
      * @param {string} workspace
      * @param {F} feature
      * @param {{user?: string, cursor?: string}} [options]
-     * @returns {Promise<{items: {start: string, end: string, used: number}[], next_cursor?: string}>}
+     * @returns {Promise<{items: Period[], next_cursor?: string}>}
      */
     usageHistory(workspace: string, feature: F, options?: {
         user?: string;
         cursor?: string;
     }): Promise<{
-        items: {
-            start: string;
-            end: string;
-            used: number;
-        }[];
+        items: Period[];
         next_cursor?: string;
     }>;
     /**
@@ -307,6 +304,7 @@ import type { Work } from "./spend.js";
 import type { Spent } from "./spend.js";
 import type { LeaseOptions } from "./lease.js";
 import { Lease } from "./lease.js";
+import type { Period } from "./shapes.js";
 import type { Profile } from "./backend.js";
 import type { Workspace } from "./backend.js";
 import type { Manager } from "./backend.js";

@@ -347,6 +347,17 @@ export type Plan = Product & PlanTerms & {
     trial_days: number;
     highlights?: string[];
 };
+/**
+ * A period that has closed. limit is that at its end, and null where that was unlimited or was not recorded.
+ */
+export type Period = {
+    start: string;
+    end: string;
+    used: number;
+    limit: number | null;
+    from_grants: number;
+    overage: number;
+};
 export type AddonRules = {
     plans?: string[];
     requires?: string[];

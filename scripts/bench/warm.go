@@ -38,11 +38,11 @@ func (b bare) getAll(keys ...item) {
 func (b bare) add(counter item) *types.Update {
 	return &types.Update{
 		TableName: b.table, Key: item{"pk": counter["pk"], "sk": counter["sk"]},
-		UpdateExpression:         new("SET f = :f, #doc = :doc, #term = :term ADD #used :n"),
+		UpdateExpression:         new("ADD #used :n"),
 		ConditionExpression:      new("#term = :term AND #used BETWEEN :least AND :most"),
-		ExpressionAttributeNames: map[string]string{"#doc": "doc", "#term": "term", "#used": "used"},
+		ExpressionAttributeNames: map[string]string{"#term": "term", "#used": "used"},
 		ExpressionAttributeValues: item{
-			":f": counter["f"], ":doc": counter["doc"], ":term": counter["term"], ":n": number("1"), ":least": number("0"), ":most": number("999999999"),
+			":term": counter["term"], ":n": number("1"), ":least": number("0"), ":most": number("999999999"),
 		},
 	}
 }

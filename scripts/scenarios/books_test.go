@@ -398,3 +398,20 @@ func TestARefundLeavesAPoolUsableByAFeatureThatHasMoved(t *testing.T) {
 	s.stripe.Settle()
 	s.Usage("consume", "acme", "images").Want("draws: {credits: {used: 3, granted: 0}}")
 }
+
+func TestAMoveLosesNoneOfALongHistory(t *testing.T) {
+	for changes := range 8 { // so that the move itself is the change that fills the workspace's item
+		t.Run(fmt.Sprint(changes), func(t *testing.T) {
+			app := with(t, priced("prorate: true", "{key: shared, kind: metered, scope: account, default: 1}"))
+			app.Create("acme", "account: first")
+			app.Clock.Set(at("2027-02-15T00:00:00Z"))
+			for i := range changes {
+				override(app, "acme", 100+2*i)
+			}
+			override(app, "acme", 300)
+			app.Advance(day)
+			app.Create("acme", "account: second")
+			creditsOf(app, "acme").Want("limit: 200")
+		})
+	}
+}

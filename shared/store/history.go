@@ -84,8 +84,16 @@ func (tx *Tx) appendHistory(o usage.Owner, h *workspace.History, facts []byte, i
 		h.Start = at
 		return
 	}
-	if archive := h.Append(facts, at); archive != nil {
-		tx.put(archiveKey(o, h.Archived).with(tx.marshal(archive)))
+	h.Append(facts, at)
+	tx.appended[o] = h
+}
+
+// archiveHistories comes last, because what is archived cannot be read back until the commit.
+func (tx *Tx) archiveHistories() {
+	for o, h := range tx.appended {
+		if archive := h.Archive(); archive != nil {
+			tx.put(archiveKey(o, h.Archived).with(tx.marshal(archive)))
+		}
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/usage"
+	"github.com/plangate/plangate/shared/workspace"
 )
 
 // maxWrites is the most items that DynamoDB takes in one transaction.
@@ -38,6 +39,8 @@ type Tx struct {
 	accounts map[string]*membership
 	// histories are the workspaces that have been read.
 	histories []*recorded
+	// appended are the histories that have grown.
+	appended map[usage.Owner]*workspace.History
 	// counters are those that have been read, as the change has left them, and counts are their writes.
 	counters map[usage.Key]*usage.Counter
 	counts   []usage.Write
@@ -72,6 +75,7 @@ type slot struct {
 func (s *Store) Update(ctx context.Context, change func(*Tx) error) error {
 	return untilSettled(ctx, func(int) error {
 		tx := &Tx{ctx: ctx, s: s, byKey: map[key]*slot{}, accounts: map[string]*membership{}, counters: map[usage.Key]*usage.Counter{}}
+		tx.appended = map[usage.Owner]*workspace.History{}
 		err := change(tx)
 		switch {
 		case tx.err != nil:
@@ -224,6 +228,7 @@ func (tx *Tx) commit() error {
 		tx.finishers[i]()
 	}
 	tx.appendHistories()
+	tx.archiveHistories()
 	counts, err := tx.s.countWrites(tx.counts)
 	tx.fail(err)
 	tx.writes = append(tx.writes, counts...)

@@ -45,10 +45,14 @@ func (h *History) Last() moment.Moment {
 	return h.Start
 }
 
-// Append adds the facts that a change has ended. It returns the snapshots that no longer fit, to be archived.
-func (h *History) Append(facts json.RawMessage, until moment.Moment) (archive []Snapshot) {
+// Append adds the facts that a change has ended.
+func (h *History) Append(facts json.RawMessage, until moment.Moment) {
 	until.At = latest(until.At, h.Last().At)
 	h.Recent = append(slices.Clone(h.Recent), Snapshot{Until: until, Facts: facts})
+}
+
+// Archive takes out the snapshots that no longer fit, and returns them to be stored apart.
+func (h *History) Archive() (archive []Snapshot) {
 	if sizeOf(h.Recent) <= mostRecentBytes {
 		return nil
 	}

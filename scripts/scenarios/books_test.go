@@ -404,6 +404,7 @@ func TestAMoveLosesNoneOfALongHistory(t *testing.T) {
 		t.Run(fmt.Sprint(changes), func(t *testing.T) {
 			app := with(t, priced("prorate: true", "{key: shared, kind: metered, scope: account, default: 1}"))
 			app.Create("acme", "account: first")
+			app.Create("stays", "account: first")
 			app.Clock.Set(at("2027-02-15T00:00:00Z"))
 			for i := range changes {
 				override(app, "acme", 100+2*i)
@@ -414,4 +415,29 @@ func TestAMoveLosesNoneOfALongHistory(t *testing.T) {
 			creditsOf(app, "acme").Want("limit: 200")
 		})
 	}
+}
+
+func TestBuyingDuringALocalTrialRollsItOver(t *testing.T) {
+	app := with(t, priced("anchor: billing, rollover: {max: 20000}"))
+	app.Service("POST /v1/workspaces/acme/trial", "{plan: pro}").OK()
+	spend(app, "acme", 9700).OK()
+	app.Advance(5 * day)
+	app.Subscribe("acme", "price_pro")
+	creditsOf(app, "acme").Want("used: 9700, granted: 300, limit: 10000")
+	app.Advance(2 * day)
+	creditsOf(app, "acme").Want("used: 0, remaining: 10300")
+	grantsOf(app, "acme").Want(`items: [{source: rollover, expires_at: "2027-02-20T12:00:00Z"}]`)
+}
+
+func TestAReleaseLowersACopyOnlyWithItsOriginal(t *testing.T) {
+	app := with(t, priced("scope: account"))
+	app.Create("stays", "account: org")
+	spend(app, "acme", 50).OK()
+	app.Create("acme", "account: org")
+	spend(app, "acme", 30).Want("used: 80")
+	app.Create("acme", "account: new")
+	app.Usage("release", "acme", "credits", "amount: 30").Want("used: 50")
+	creditsOf(app, "stays").Want("used: 50")
+	app.Usage("release", "acme", "credits", "amount: 20").Want("used: 30")
+	creditsOf(app, "stays").Want("used: 30")
 }

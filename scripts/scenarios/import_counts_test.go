@@ -84,3 +84,24 @@ func TestAnExportKeepsWhatPaidForACount(t *testing.T) {
 		t.Errorf("granted went from %s to %s", before, after)
 	}
 }
+
+func TestAnExportedLimitWaitsForItsSubscription(t *testing.T) {
+	for _, anchor := range []string{"billing", "calendar"} {
+		t.Run(anchor, func(t *testing.T) {
+			catalog := priced("prorate: true, anchor: " + anchor)
+			sh, app := newShell(t, rig.Options{Catalog: catalog, Now: at("2027-02-01T00:00:00Z")})
+			app.Create("acme")
+			s := app.Subscribe("acme", "price_basic")
+			app.Clock.Set(at("2027-02-14T23:59:59Z"))
+			app.Change(&s, prices("price_pro"))
+			spend(app, "acme", 2000).Want("limit: 5500")
+			sh.run(0, "workspace export all.csv")
+
+			other := rig.New(t, rig.Options{Catalog: catalog, Now: app.Now().Add(day)})
+			sh.run(0, fmt.Sprintf("workspace import all.csv --url %s --key %s", other.URL, other.AdminKey))
+			creditsOf(other, "acme").Want("limit: 100")
+			other.Deliver(fakestripe.Change(nil, s, other.Now())).OK()
+			creditsOf(other, "acme").Want(`used: 2000, limit: 5500, overage: 0, resets_at: "2027-03-01T00:00:00Z"`)
+		})
+	}
+}

@@ -26,6 +26,7 @@ func (b *Balance) changeTerms(next Terms, at time.Time) {
 	case !b.adoptCycle(next, at):
 		b.restart(next, at)
 	}
+	b.takeAwaitedLimit()
 	b.cover()
 	b.decideWaiting()
 	b.advance(at) // the period may have got an earlier end
@@ -46,7 +47,7 @@ func (b *Balance) followZone(next Terms, at time.Time) {
 	}
 	b.Period.End = latest(moved.End, at)
 	if len(b.Earlier) == 0 { // no earlier period ends where it began
-		b.Period.Start = moved.Start
+		b.Period.Start = earliest(moved.Start, at)
 	}
 }
 
@@ -74,11 +75,17 @@ func (b *Balance) restart(next Terms, at time.Time) {
 		b.Period.Overage = b.Period.onAllowance()
 	}
 	b.coverUnder(next.Allowance) // since that use is about to count against the new limit
-	b.cutPeriod(at)
-
-	b.Terms = next
 	window := next.firstWindow(at)
 	window.Start = latest(window.Start, at)
+	var rolled *Rolled
+	if b.endsTrialPeriod(next) {
+		rolled = b.rollOver(at, next.Schedule, window)
+	}
+	if closed := b.cutPeriod(at); closed != nil {
+		closed.Rolled = rolled
+	}
+
+	b.Terms = next
 	b.openPeriod(window)
 	for c := range b.carried() {
 		c.Until = earliest(c.Until, window.End)
@@ -86,11 +93,20 @@ func (b *Balance) restart(next Terms, at time.Time) {
 	b.boundCarried()
 }
 
-// cutPeriod closes the running period before its end, and carries its use.
-func (b *Balance) cutPeriod(at time.Time) {
-	if closed := b.closePeriod(at); closed != nil {
+// endsTrialPeriod reports whether new terms end a trial that is a period of its own, and may have converted it.
+// Unlike any other period that is cut short, that one rolls over.
+func (b *Balance) endsTrialPeriod(next Terms) bool {
+	converts := next.Trial == workspace.TrialConverted || next.Trial == workspace.TrialUndecided
+	return b.Terms.Trial == workspace.TrialRunning && b.Terms.Billed && converts
+}
+
+// cutPeriod closes the running period before its end, and carries its use. It returns nil for one with no use.
+func (b *Balance) cutPeriod(at time.Time) *Closed {
+	closed := b.closePeriod(at)
+	if closed != nil {
 		closed.Carried, closed.Until = true, closed.ResetsAt
 	}
+	return closed
 }
 
 // firstWindow returns the window of a count that comes under the terms at a time. A trial's periods count
@@ -152,16 +168,24 @@ func (b *Balance) boundCarried() {
 		if len(carried) <= mostCarried {
 			return
 		}
-		gap := func(i int) time.Duration { return carried[i+1].Until.Sub(carried[i].Until) }
-		nearest := 0
-		for i := range len(carried) - 1 {
-			if gap(i) < gap(nearest) {
-				nearest = i
-			}
-		}
-		kept, joined := carried[nearest], carried[nearest+1]
-		kept.Spent = slices.Insert(kept.Spent, 0, Spend{Amount: joined.onAllowance()})
-		kept.Adjusted.Used -= joined.onAllowance()
+		kept, joined := nearestPair(carried)
+		t := joined.totals()
+		t.Overage = 0
+		kept.Spent = append(periodOf(t).Spent, kept.Spent...)
+		kept.Adjusted = kept.Adjusted.plus(-1, t)
 		joined.Carried = false
 	}
+}
+
+// nearestPair returns the two of some periods, which are in order of lapsing, that lapse closest together. Both are copies, or neither is.
+func nearestPair(periods []*Closed) (earlier, later *Closed) {
+	for i, x := range periods {
+		for _, y := range periods[i+1:] {
+			alike := (x.CopyOf == nil) == (y.CopyOf == nil)
+			if alike && (earlier == nil || y.Until.Sub(x.Until) < later.Until.Sub(earlier.Until)) {
+				earlier, later = x, y
+			}
+		}
+	}
+	return earlier, later
 }

@@ -83,6 +83,14 @@ type Period struct {
 	Shares     Shares `json:"shares,omitempty"`
 	// Imported is when an import set the count, while the workspace's subscription had yet to be linked.
 	Imported time.Time `json:"imported,omitzero"`
+	// Awaited is the prorated limit that an import has brought for an allowance which the owner has yet to get.
+	Awaited *Prorated `json:"awaited,omitempty"`
+}
+
+// Prorated is the limit that an allowance gives in one period.
+type Prorated struct {
+	Allowance int64 `json:"allowance"`
+	Limit     int64 `json:"limit"`
 }
 
 func (p Period) clone() Period {

@@ -118,18 +118,23 @@ func (b *Balance) Granted() (left int64) {
 	return left
 }
 
-// give adds a grant of which nothing is spent, unless the count has no room for it.
-func (b *Balance) give(g Grant) error {
+// checkGrantLimit refuses one more grant for a count that has as many as it may be given.
+func (b *Balance) checkGrantLimit() error {
 	live := 0
-	for _, other := range b.Grants {
-		if other.Left > 0 && other.Source != ByRollover {
+	for _, g := range b.Grants {
+		if g.Left > 0 && g.Source != ByRollover {
 			live++
 		}
 	}
-	switch {
-	case live >= MaxGrants:
+	if live >= MaxGrants {
 		return fault.New(fault.Conflict, "too_many_grants", "this count has %d grants with something left; that is the limit", MaxGrants)
-	case g.Amount > catalog.MaxCount-b.Granted():
+	}
+	return nil
+}
+
+// give adds a grant of which nothing is spent, unless the count has no room for it.
+func (b *Balance) give(g Grant) error {
+	if g.Amount > catalog.MaxCount-b.Granted() {
 		return overflow(g.Amount, b.Granted())
 	}
 	b.rewrite()

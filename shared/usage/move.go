@@ -87,10 +87,7 @@ func (p periodRef) copyFor(account string) Closed {
 
 // leave lets a workspace go from an account that keeps its count. Its copy counts as far as the account still counts its use.
 func (h Handover) leave(own, account *Balance) {
-	var stillCounted int64
-	for _, p := range account.counting() {
-		stillCounted += min(p.claimable(h.Own.Epoch), p.onAllowance())
-	}
+	stillCounted := total(account.counting(), func(p *Period) int64 { return min(p.claimable(h.Own.Epoch), p.onAllowance()) })
 	own.dropCopies(h.Account.Account, stillCounted)
 	if own.ImportedGrant == 0 && account.ImportedGrant > 0 {
 		own.rewrite()
@@ -100,14 +97,9 @@ func (h Handover) leave(own, account *Balance) {
 
 // dropCopies lowers the copies of what was brought to an account, so that at most an amount stays.
 func (b *Balance) dropCopies(account string, staying int64) {
-	copies := b.periodsWhere(false, func(c *Closed) bool { return slices.Contains(c.CopyOf, account) })
-	u := undoing{left: -staying}
-	for _, c := range copies {
-		u.left += c.used()
-	}
-	if u.left > 0 {
-		u.from(b, copies, (*Period).used)
-	}
+	copies := copiesOf(account, b.counting())
+	u := undoing{left: max(total(copies, (*Period).used)-staying, 0)}
+	u.from(b, copies, (*Period).used)
 }
 
 // hand moves all that one count holds into another, and gives that the terms that it has after the move.
@@ -203,7 +195,7 @@ func (b *Balance) takeAll(from *Balance) error {
 	b.ImportedGrant = max(b.ImportedGrant, from.ImportedGrant)
 	from.Earlier, from.Grants, from.Waiting, from.Holds, from.Lapsed = nil, nil, nil, nil, 0
 	b.cover()
-	return b.checkRoom()
+	return b.checkRoomAfterMove()
 }
 
 // takeGrants comes after the periods have moved. Rollover that expires together becomes one grant, so that an account's do not pile up.

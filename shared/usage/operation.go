@@ -186,6 +186,9 @@ func (op Give) apply(a *application) error {
 		return err
 	}
 	a.result.Lines = []Line{l}
+	if err := l.checkGrantLimit(); err != nil {
+		return err
+	}
 	return l.give(op.Grant)
 }
 

@@ -43,7 +43,7 @@ func (b *Balance) timeLeft(at time.Time) (left, length int64) {
 		start = earliest(start, whole.Start)
 	}
 	length = max(end.Unix()-start.Unix(), 1)
-	return min(end.Unix()-at.Unix(), length), length
+	return min(max(end.Unix()-at.Unix(), 1), length), length
 }
 
 // LimitUnder returns the limit that the running period would have if the allowance changed now, on the same subscription.
@@ -70,4 +70,11 @@ func (b *Balance) allowanceFor(amount int64) int64 {
 		rise++
 	}
 	return b.Terms.billedAllowance() + rise
+}
+
+// takeAwaitedLimit gives the running period the limit that an import has brought, once it has the allowance that goes with it.
+func (b *Balance) takeAwaitedLimit() {
+	if p := b.Period.Awaited; p != nil && p.Allowance == b.Terms.billedAllowance() && p.Allowance != catalog.Unlimited {
+		b.Period.Limit, b.Period.Awaited = p.Limit, nil
+	}
 }

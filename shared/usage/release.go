@@ -8,7 +8,7 @@ import (
 // release undoes use on the counts that took it, and gives each pool back what that use drew.
 func (r Request) release(a *application, lines []Line) error {
 	own := lines[0].Balance
-	u := &undoing{member: r.member(a), actor: r.actor(a), left: r.Amount, final: !r.ResetsAt.IsZero()}
+	u := &undoing{member: a.member(), actor: r.actor(a), left: r.Amount, final: !r.ResetsAt.IsZero()}
 	periods, err := a.periodsNamed(own, r.ResetsAt, own.Place.Owner)
 	if err != nil {
 		return err
@@ -16,14 +16,11 @@ func (r Request) release(a *application, lines []Line) error {
 
 	// First what the workspace may have used here, then what it left in other accounts, and only then anyone's.
 	u.from(own, withoutCopies(periods), own.claimableBy(u.member))
-	leftBehind, err := r.releaseLeftBehind(a, own, u)
+	leftBehind, err := r.releaseLeftBehind(a, own, periods, u)
 	if err != nil {
 		return err
 	}
-	if leftBehind > 0 {
-		copies := undoing{member: u.member, left: leftBehind}
-		copies.from(own, onlyCopies(periods), own.claimableBy(u.member))
-	} else {
+	if leftBehind == 0 {
 		u.from(own, periods, (*Period).used)
 	}
 
@@ -38,7 +35,8 @@ func (r Request) release(a *application, lines []Line) error {
 }
 
 // releaseLeftBehind undoes what the workspace used in the accounts that it has left, and returns how much that was.
-func (r Request) releaseLeftBehind(a *application, own *Balance, u *undoing) (int64, error) {
+// Its copies of that use, among some periods of its own, count only as far as those accounts still do.
+func (r Request) releaseLeftBehind(a *application, own *Balance, ownPeriods []periodRef, u *undoing) (int64, error) {
 	shared, _ := a.q.Catalog.CountedByAccount(r.Feature)
 	before := u.left
 	for _, former := range slices.Backward(a.q.Workspace.Former) {
@@ -57,7 +55,14 @@ func (r Request) releaseLeftBehind(a *application, own *Balance, u *undoing) (in
 		if err != nil {
 			return 0, err
 		}
-		u.from(b, periods, func(p *Period) int64 { return p.shareOf(u.member) })
+		share := func(p *Period) int64 { return p.shareOf(u.member) }
+		left := u.left
+		u.from(b, periods, share)
+
+		copies, claimable := copiesOf(former.ID, ownPeriods), own.claimableBy(u.member)
+		excess := total(copies, claimable) - total(periods, share)
+		lowering := undoing{member: u.member, left: max(min(excess, left-u.left), 0)}
+		lowering.from(own, copies, claimable)
 	}
 	return before - u.left, nil
 }
@@ -92,8 +97,18 @@ func withoutCopies(periods []periodRef) []periodRef {
 	return slices.DeleteFunc(slices.Clone(periods), periodRef.isCopy)
 }
 
-func onlyCopies(periods []periodRef) []periodRef {
-	return slices.DeleteFunc(slices.Clone(periods), func(p periodRef) bool { return !p.isCopy() })
+// copiesOf returns those of some periods that are copies of what was brought to an account.
+func copiesOf(account string, periods []periodRef) []periodRef {
+	return slices.DeleteFunc(slices.Clone(periods), func(p periodRef) bool {
+		return p.closed == nil || !slices.Contains(p.closed.CopyOf, account)
+	})
+}
+
+func total(periods []periodRef, amount func(*Period) int64) (n int64) {
+	for _, p := range periods {
+		n = sum(n, amount(p.Period))
+	}
+	return n
 }
 
 // counting returns the periods whose use counts now, the latest first.
@@ -283,7 +298,7 @@ func (b *Balance) endOfPeriodUpTo(t time.Time) int64 {
 		return 0
 	}
 	for _, c := range b.Earlier {
-		if !c.ResetsAt.Before(t) {
+		if !c.ResetsAt.Before(t) && c.Start.Before(t) {
 			return c.ResetsAt.Unix()
 		}
 	}

@@ -56,7 +56,7 @@ func (b *Balance) advance(to time.Time) {
 func (b *Balance) reset(next Terms, later time.Time) {
 	ended := b.Period.Window
 	b.expire(ended.End)
-	rolled := b.rollOver()
+	rolled := b.rollOver(ended.End, b.Terms.Schedule, b.Terms.following(ended))
 	if closed := b.closePeriod(ended.End); closed != nil {
 		closed.Rolled = rolled
 		b.noteLapsed(closed)
@@ -121,7 +121,10 @@ func (b *Balance) noteLapsed(c *Closed) {
 // expire ends the grants and holds whose time has come.
 func (b *Balance) expire(now time.Time) {
 	for i := range b.Grants {
-		if b.Grants[i].collect(now) {
+		// One that only the unlisted use has emptied counts too, or a release of that use would revive it.
+		g := &b.Grants[i]
+		emptiedSince := g.expired(now) && b.hadLeft(g.ID)
+		if g.collect(now) || emptiedSince {
 			b.revised = true
 		}
 	}

@@ -61,7 +61,7 @@ func (r Request) apply(a *application) error {
 	}
 	switch r.Verb {
 	case Set:
-		return a.raise(own, func() error { return own.set(r.Amount, r.member(a)) })
+		return a.raise(own, func() error { return own.set(r.Amount, a.member()) })
 	case Release:
 		return r.release(a, lines)
 	case Settle:
@@ -92,10 +92,10 @@ func (r Request) openLines(a *application) (lines []Line, err error) {
 }
 
 // member returns the name under which an account's counts know the workspace that asks.
-func (Request) member(a *application) string { return a.q.Workspace.Epoch }
+func (a *application) member() string { return a.q.Workspace.Epoch }
 
 // actor names the workspace and the user that ask, for a record of what they drew.
-func (r Request) actor(a *application) string { return r.member(a) + UserDigest(r.User) }
+func (r Request) actor(a *application) string { return a.member() + UserDigest(r.User) }
 
 // consume counts the amount on every line. With mustFit, each write holds only while it does.
 func (r Request) consume(a *application, lines []Line, mustFit bool) error {
@@ -113,7 +113,7 @@ func (r Request) consume(a *application, lines []Line, mustFit bool) error {
 		if mustFit && l.enforced() {
 			l.most = min(l.most, sum(l.Used(), l.spare(l.Limit))-amount)
 		}
-		if err := a.raise(l, func() error { return l.add(amount, r.member(a), from) }); err != nil {
+		if err := a.raise(l, func() error { return l.add(amount, a.member(), from) }); err != nil {
 			return err
 		}
 		drawn.From = append(drawn.From, l.draw())

@@ -3,6 +3,7 @@ package usage
 import (
 	"hash/fnv"
 	"slices"
+	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/workspace"
@@ -22,15 +23,16 @@ type Rolled struct {
 
 func (r *Rolled) amount() int64 { return min(max(r.Unused, 0), r.Max) }
 
-// rollOver grants what the running period, which has ended, leaves of its limit. It returns nil where nothing can roll over.
-func (b *Balance) rollOver() *Rolled {
-	rule, end := b.Terms.Rollover, b.Period.End
+// rollOver grants what the running period leaves of its limit as it ends, to last from the next window of a schedule on.
+// It returns nil where nothing can roll over.
+func (b *Balance) rollOver(end time.Time, s Schedule, next Window) *Rolled {
+	rule := b.Terms.Rollover
 	if rule.Max == 0 || b.limit() == catalog.Unlimited || !end.After(b.ownedSince) {
 		return nil
 	}
-	last := b.Period.Window
-	for range rule.Periods {
-		last = b.Terms.following(last)
+	last := next
+	for range rule.Periods - 1 {
+		last = s.following(last)
 	}
 	// The same period must make the same ID, however often it is worked out before it is stored.
 	unique := fnv.New64a()

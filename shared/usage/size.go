@@ -32,14 +32,26 @@ func sizeOf(v any) int {
 // checkRoom refuses grants and holds that the counter could not keep.
 func (b *Balance) checkRoom() error {
 	live := slices.DeleteFunc(slices.Clone(b.Grants), func(g Grant) bool { return g.Left == 0 })
-	if sizeOf(live)+sizeOf(b.Holds) <= mostLiveBytes {
+	return b.checkRoomFor(live)
+}
+
+// checkRoomAfterMove counts the grants that wait to be filed too, since a move can bring more of those than a write files.
+func (b *Balance) checkRoomAfterMove() error {
+	return b.checkRoomFor(slices.DeleteFunc(slices.Clone(b.Grants), Grant.untouchedRollover))
+}
+
+func (b *Balance) checkRoomFor(grants []Grant) error {
+	if sizeOf(grants)+sizeOf(b.Holds) <= mostLiveBytes {
 		return nil
 	}
 	_, holds := b.Holds.total()
 	return fault.New(fault.Conflict, "count_too_large",
-		"the count of %q would have %d grants with something left and %d open reservations, which is more than one count can hold",
-		b.Place.Feature, len(live), holds)
+		"the count of %q would have %d grants and %d open reservations, which is more than one count can hold",
+		b.Place.Feature, len(grants), holds)
 }
+
+// untouchedRollover is true of rollover that has ended with none of it spent.
+func (g Grant) untouchedRollover() bool { return g.Source == ByRollover && g.Expired == g.Amount }
 
 // shrink takes out of the counter what no longer matters to it, and returns the grants that are to be filed.
 func (b *Balance) shrink() (ended []Grant) {
@@ -102,7 +114,7 @@ func (b *Balance) retireGrants() (ended []Grant) {
 		case g.Left > 0:
 		case staying < keptEnded && (reachable[g.ID] || b.sparing):
 			staying++
-		case g.Source == ByRollover && g.Spent() == 0:
+		case g.untouchedRollover():
 			untouched = append(untouched, g)
 		default:
 			spent = append(spent, g)

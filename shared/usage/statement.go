@@ -1,6 +1,7 @@
 package usage
 
 import (
+	"cmp"
 	"reflect"
 	"slices"
 	"time"
@@ -16,8 +17,8 @@ type Statement struct {
 	FromGrants int64 `json:"from_grants,omitempty"`
 	// Overage is the running period's, where it is less than the use past the limit.
 	Overage *int64 `json:"overage,omitempty"`
-	// Limit is the running period's, where it is prorated.
-	Limit *int64 `json:"limit,omitempty"`
+	// Prorated is the running period's limit, on a feature that prorates.
+	Prorated *Prorated `json:"prorated,omitempty"`
 	// Start and End are the running period's, where the schedule alone may not give them.
 	Start time.Time `json:"start,omitzero"`
 	End   time.Time `json:"end,omitzero"`
@@ -76,7 +77,7 @@ func (b *Balance) Statement() (s Statement) {
 		s.Overage = new(b.Period.Overage)
 	}
 	if b.Terms.Prorate && b.Period.Limit != catalog.Unlimited { // an import's rows may prorate it too
-		s.Limit = new(b.Period.Limit)
+		s.Prorated = cmp.Or(b.Period.Awaited, &Prorated{Allowance: b.Terms.billedAllowance(), Limit: b.Period.Limit})
 	}
 	// A trial's start and an account's first member are not exported, and periods can depend on both.
 	irregular := b.Terms.FirstUse || b.Terms.Billed || b.Place.Account != "" || !b.Period.End.Equal(b.Terms.WindowAt(b.now).End)
@@ -100,10 +101,10 @@ func (s Statement) Check(used int64) error {
 	switch {
 	case !inRange(fromGrants, used):
 		return fault.New(fault.Invalid, "invalid_request", "its from_grants does not fit the count; change both or neither")
-	case s.Overage != nil && *s.Overage < 0, s.Limit != nil && !inRange(*s.Limit, catalog.MaxCount):
+	case s.Overage != nil && *s.Overage < 0, s.Prorated != nil && !inRange(s.Prorated.Limit, catalog.MaxCount):
 		return fault.New(fault.Invalid, "invalid_request", "its overage or limit is out of range")
-	case s.Start.IsZero() != s.End.IsZero(), s.End.Before(s.Start):
-		return fault.New(fault.Invalid, "invalid_request", "its start and end make no period")
+	case s.Start.IsZero() != s.End.IsZero(), s.End.Before(s.Start), s.End.Nanosecond() != 0:
+		return fault.New(fault.Invalid, "invalid_request", "its start and end make no period of whole seconds")
 	}
 	for _, g := range s.Grants {
 		known := slices.Contains([]string{ByHand, ByTopUp, ByRollover}, g.Source)
@@ -186,10 +187,10 @@ func (op Import) grant(b *Balance) error {
 // count sets the count. Where grants have paid for none of it here, the use is put in as it was elsewhere, and no grant pays for it.
 func (op Import) count(l *Line) error {
 	b, s := l.Balance, op.Statement
-	if b.spendsGrants() || s.IsZero() && b.Used() == *op.Used {
-		if b.Used() == *op.Used {
-			return nil
-		}
+	switch {
+	case b.Used() == *op.Used && (s.IsZero() || b.spendsGrants()):
+		return nil
+	case b.spendsGrants():
 		return l.set(*op.Used, "")
 	}
 	if !s.End.IsZero() && !s.End.After(b.now) { // the period that was exported has ended since
@@ -238,11 +239,12 @@ func (b *Balance) restore(used int64, s Statement) {
 	case window.End.IsZero() && running.Used > 0:
 		window = b.Terms.WindowAt(b.now)
 	}
-	if s.Limit != nil && b.Terms.Prorate && limit != catalog.Unlimited {
-		limit = *s.Limit
-	}
 	b.Period = periodOf(running)
 	b.Period.Window, b.Period.Limit = window, limit
+	if b.Terms.Prorate {
+		b.Period.Awaited = s.Prorated
+		b.takeAwaitedLimit()
+	}
 	b.Period.Overage = b.overageOfTotal()
 	if s.Overage != nil {
 		b.Period.Overage = min(b.Period.Overage, *s.Overage)

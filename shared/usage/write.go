@@ -48,6 +48,11 @@ type pending struct {
 
 func newPending(stored *Counter) pending { return pending{stored: stored, most: catalog.MaxCount} }
 
+// hadLeft reports whether the stored counter lists a grant with something left.
+func (p *pending) hadLeft(id string) bool {
+	return p.stored != nil && slices.ContainsFunc(p.stored.Grants, func(g Grant) bool { return g.ID == id && g.Left > 0 })
+}
+
 // rewrite notes a change that adding to the total cannot make.
 func (b *Balance) rewrite() { b.touched, b.revised = true, true }
 

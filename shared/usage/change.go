@@ -46,7 +46,7 @@ func (b *Balance) followZone(next Terms, at time.Time) {
 		moved = next.WindowAt(moved.Start.Add(-time.Second))
 	}
 	b.Period.End = latest(moved.End, at)
-	if len(b.Earlier) == 0 { // no earlier period ends where it began
+	if !b.Period.Start.After(b.ownedSince) { // it is the first, so no other ends where it began
 		b.Period.Start = earliest(moved.Start, at)
 	}
 }
@@ -88,6 +88,7 @@ func (b *Balance) restart(next Terms, at time.Time) {
 	b.Terms = next
 	b.openPeriod(window)
 	for c := range b.carried() {
+		c.changed = c.changed || c.Until.After(window.End) // a release may name it by its new reset
 		c.Until = earliest(c.Until, window.End)
 	}
 	b.boundCarried()

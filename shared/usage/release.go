@@ -142,7 +142,9 @@ func (b *Balance) named(resetsAt time.Time) []periodRef {
 func (a *application) periodsNamed(b *Balance, resetsAt time.Time, owner Owner) ([]periodRef, error) {
 	periods := b.named(resetsAt)
 	unlinked := slices.IndexFunc(periods, func(p periodRef) bool { return p.closed != nil && p.closed.Unlinked })
-	if resetsAt.IsZero() || periods != nil && unlinked < 0 {
+	// Several periods can have had one reset, and the counter need not hold all of those that have lapsed.
+	complete := b.Terms.Reset == "" || resetsAt.After(b.now) && periods != nil && unlinked < 0
+	if resetsAt.IsZero() || complete {
 		return periods, nil
 	}
 	key := b.Place.Key

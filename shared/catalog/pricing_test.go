@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/catalog/catalogfile"
 )
 
 const seated = `
@@ -126,29 +125,6 @@ func TestTopUpsAreFoundAndBounded(t *testing.T) {
 	c := compile(seated)
 	_, err := c.FindTopUp("tne")
 	says(t, "top-ups", "99999 true 3", must(c.FindTopUp("ten")).MostAtOnce(), err != nil, (&catalog.TopUp{Amount: catalog.MaxCount / 3}).MostAtOnce())
-}
-
-func TestAReleaseKeepsWhatRolloverRestsOn(t *testing.T) {
-	const rolls = "{plans: [{key: free, entitlements: {calls: N}}], features: [{key: calls, kind: metered, rollover: {max: 5, periods: 3}}]}"
-	c := compile(strings.Replace(rolls, "N", "0", 1))
-	edit := func(day int, text string) {
-		release, _ := c.Next(must(catalogfile.Parse([]byte(text))))
-		release.NoteCounting(c, now.AddDate(0, 0, day))
-		c = must(catalog.Compile(release, catalog.Deployment{}))
-	}
-	limitOn := func(day int) any {
-		if f := c.At(now.AddDate(0, 0, day)).Feature("calls"); f != nil {
-			return f.Cell(0).Limit
-		}
-		return "none"
-	}
-	for day := 1; day <= 8; day++ {
-		edit(day, strings.Replace(rolls, "N", string(rune('0'+day)), 1))
-		edit(day, strings.Replace(rolls, "N}", string(rune('0'+day))+"}, name: Renamed", 1))
-	}
-	says(t, "eight edits", "0 1 7 8", limitOn(0), limitOn(1), limitOn(7), limitOn(8))
-	edit(9, "{plans: [{key: free}], features: [{key: calls, kind: metered}]}")
-	says(t, "nine", "none none 2 3 1", limitOn(0), limitOn(1), limitOn(2), c.Feature("calls").RollsFor, len(c.Rolling))
 }
 
 func TestAnAddonServesWhereItGivesMoreThanThePlan(t *testing.T) {

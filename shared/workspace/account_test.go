@@ -59,12 +59,12 @@ func TestWhatAJoinerBringsToAnAccount(t *testing.T) {
 	with(sub(Canceled, "pro").paid()).trying("pro", -1).Join(founded, c, start)
 	equal(t, "a founder", founded, &Account{
 		ID: "org", CreatedAt: on(-100), Trial: &Trial{Plan: "pro", EndsAt: on(-1)}, TrialHolder: "acme", TrialUsed: true,
-		Payer: Payer{Paid: true}, Size: 1,
+		Payer: Payer{Paid: true}, Size: 1, TimeZone: "UTC", PeriodsFrom: on(-100),
 	})
 
 	old := &Account{CreatedAt: on(-200)}
 	with(sub(Canceled, "pro").paid()).trying("pro", 0).Join(old, c, start)
-	equal(t, "an ended trial and a payment", old, &Account{CreatedAt: on(-200), TrialUsed: true, Size: 1})
+	equal(t, "an ended trial and a payment", old, &Account{CreatedAt: on(-200), TrialUsed: true, Size: 1, TimeZone: "UTC", PeriodsFrom: on(-100)})
 
 	old = &Account{CreatedAt: on(-200)}
 	first, second := with().trying("pro", 3), with().trying("pro", 5)

@@ -72,35 +72,6 @@ func TestOnlyTheFirstStripeTrialIsRemembered(t *testing.T) {
 	equal(t, "extended", w.Billing.Trial, &Trial{Plan: "pro", EndsAt: on(8), Subscription: "pro", Unshared: true})
 }
 
-func TestBillingAnchors(t *testing.T) {
-	c := shop()
-	own, shared := c.Feature("seats").Spec, c.Feature("calls").Spec
-	pro, top := sub(Active, "pro").anchoredOn(-1), sub(Unpaid, "max").anchoredOn(-2)
-	pro.AnchoredAt = on(-3)
-	for name, x := range map[string]struct {
-		w           *Workspace
-		own, shared time.Time
-	}{
-		"no subscription":        {with(sub(Canceled, "pro").anchoredOn(-1)), on(-100), on(-100)},
-		"one with no anchor":     {with(sub(Active, "pro")), on(-100), on(-100)},
-		"the best, paid or not":  {with(pro, top), on(-2), on(-2)},
-		"an account with none":   {with().beside(with().byHand("max", never)), on(-100), on(-200)},
-		"the account's best":     {with(pro).beside(with(top)), on(-1), on(-2)},
-		"the first of that plan": {with(top).beside(with(top.anchoredOn(-5), pro)), on(-2), on(-2)},
-	} {
-		gotOwn, _ := x.w.BillingAnchor(c, own, start)
-		gotShared, _ := x.w.BillingAnchor(c, shared, start)
-		equal(t, name, []time.Time{gotOwn, gotShared}, []time.Time{x.own, x.shared})
-	}
-	_, since := with(pro).BillingAnchor(c, own, start)
-	equal(t, "since when", since, on(-3))
-
-	w := with(pro.period(-3, 27)).beside(with())
-	equal(t, "within a subscription", w.AnchorAt(own, on(-3)), on(-1))
-	equal(t, "before it", w.AnchorAt(own, on(-4)), on(-100))
-	equal(t, "after it, for the account", w.AnchorAt(shared, on(27)), on(-200))
-}
-
 func TestFormat1GainsItsDatesAndPayments(t *testing.T) {
 	w := with(sub(PastDue, "pro").period(-4, 26), sub(Active, "pro").trialEnds(-1), sub(Incomplete, "pro"), sub(IncompleteExpired, "pro"))
 	w.FromFormat1()

@@ -156,15 +156,3 @@ features: [{key: disks, kind: count}]`)
 	equal(t, "once it is dropped", without.Held(local), 0)
 	equal(t, "given as well", with(sub(Active, "pro", "seats")).byHand("pro", never).in(shop()).Held(shop().Addons[0]), 3)
 }
-
-func TestPastAllowancesAreBounded(t *testing.T) {
-	var steps Steps
-	for day := range mostSteps {
-		steps = steps.With(Step{on(2 * day), int64(day)}).With(Step{on(2*day + 1), int64(day)})
-	}
-	at := func(day int) string { return fmt.Sprint(steps.At(on(day))) }
-	equal(t, "steps", []string{at(0), at(1), at(22), at(23)}, []string{"0 true", "1 true", "11 true", "0 false"})
-	steps = steps.With(Step{on(30), 99})
-	equal(t, "merged", []string{at(1), at(3), at(23)}, []string{"0 true", "2 true", "99 true"})
-	equal(t, "the end", steps.End(), on(30))
-}

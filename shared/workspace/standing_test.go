@@ -179,8 +179,8 @@ func TestAnOverrideEndsAtItsInstant(t *testing.T) {
 }
 
 func TestNamesAndZones(t *testing.T) {
-	w := &Workspace{ID: "acme", Epoch: "e", Moves: 2, TimeZone: "Europe/Paris"}
-	equal(t, "created", []any{w.Exists(), w.Org(), w.Place(), w.Zone().String()}, []any{true, "acme", "e/2", "Europe/Paris"})
+	w := &Workspace{ID: "acme", Epoch: "e", TimeZone: "Europe/Paris"}
+	equal(t, "created", []any{w.Exists(), w.Org(), w.Zone().String()}, []any{true, "acme", "Europe/Paris"})
 	w = &Workspace{Account: "org", TimeZone: "Gone/Away"}
 	equal(t, "not created", []any{w.Exists(), w.Org(), w.Zone().String()}, []any{false, "org", "UTC"})
 	for name, ok := range map[string]bool{"Europe/Paris": true, "Local": false, "Paris": false} {

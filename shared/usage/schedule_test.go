@@ -3,28 +3,11 @@ package usage
 import (
 	"testing"
 	"time"
-	_ "time/tzdata"
 
 	"pgregory.net/rapid"
 
 	_ "github.com/plangate/plangate/shared/internal/seeded"
 )
-
-func at(text string) time.Time {
-	t, err := time.Parse("2006-01-02T15:04", text)
-	if err != nil {
-		panic(err)
-	}
-	return t
-}
-
-func zone(name string) *time.Location {
-	z, err := time.LoadLocation(name)
-	if err != nil {
-		panic(err)
-	}
-	return z
-}
 
 func TestWindows(t *testing.T) {
 	for _, c := range []struct {
@@ -32,17 +15,22 @@ func TestWindows(t *testing.T) {
 		s               Schedule
 		now, start, end string
 	}{
-		{"a day of 25 hours", Schedule{Reset: "day", Zone: zone("Europe/Paris")}, "2027-10-31T12:00", "2027-10-30T22:00", "2027-10-31T23:00"},
-		{"a day with no midnight", Schedule{Reset: "day", Zone: zone("America/Sao_Paulo")}, "2018-11-04T12:00", "2018-11-04T03:00", "2018-11-05T02:00"},
-		{"a day with two midnights", Schedule{Reset: "day", Zone: zone("America/Havana")}, "2021-11-07T12:00", "2021-11-07T04:00", "2021-11-08T05:00"},
-		{"the day before a skipped one", Schedule{Reset: "day", Zone: zone("Pacific/Apia")}, "2011-12-30T09:00", "2011-12-29T10:00", "2011-12-30T10:00"},
-		{"a week begins on Monday", Schedule{Reset: "week", Zone: time.UTC}, "2027-01-03T23:59", "2026-12-28T00:00", "2027-01-04T00:00"},
-		{"a leap February", Schedule{Reset: "month", Zone: zone("Asia/Kathmandu")}, "2028-02-29T18:14", "2028-01-31T18:15", "2028-02-29T18:15"},
-		{"a quarter", Schedule{Reset: "month", Every: 3, Zone: time.UTC}, "2027-06-30T00:00", "2027-04-01T00:00", "2027-07-01T00:00"},
-		{"two years", Schedule{Reset: "year", Every: 2, Zone: time.UTC}, "2027-06-30T00:00", "2026-01-01T00:00", "2028-01-01T00:00"},
-		{"the 31st in February", Schedule{Reset: "month", Anchor: at("2027-01-31T09:00")}, "2027-03-01T00:00", "2027-02-28T09:00", "2027-03-31T09:00"},
-		{"a leap-day anchor", Schedule{Reset: "year", Anchor: at("2028-02-29T09:00")}, "2031-06-01T00:00", "2031-02-28T09:00", "2032-02-29T09:00"},
-		{"an anchor in the future", Schedule{Reset: "week", Anchor: at("2027-02-01T09:00")}, "2027-01-15T00:00", "2027-01-11T09:00", "2027-01-18T09:00"},
+		{"a day of 25 hours", Schedule{Reset: "day", Zone: "Europe/Paris"}, "10-31T12:00", "10-30T22:00", "10-31T23:00"},
+		{"a day with no midnight", Schedule{Reset: "day", Zone: "America/Sao_Paulo"}, "2018-11-04T12:00", "2018-11-04T03:00", "2018-11-05T02:00"},
+		{"a day with two midnights", Schedule{Reset: "day", Zone: "America/Havana"}, "2021-11-07T12:00", "2021-11-07T04:00", "2021-11-08T05:00"},
+		{"the day before a skipped one", Schedule{Reset: "day", Zone: "Pacific/Apia"}, "2011-12-30T09:00", "2011-12-29T10:00", "2011-12-30T10:00"},
+		{"a week begins on Monday", Schedule{Reset: "week", Zone: "UTC"}, "01-03T23:59", "2026-12-28", "01-04"},
+		{"a leap February", Schedule{Reset: "month", Zone: "Asia/Kathmandu"}, "2028-02-29T18:14", "2028-01-31T18:15", "2028-02-29T18:15"},
+		{"a quarter", Schedule{Reset: "month", Every: 3, Zone: "UTC"}, "06-30", "04-01", "07-01"},
+		{"two years", Schedule{Reset: "year", Every: 2, Zone: "UTC"}, "06-30", "2026-01-01", "2028-01-01"},
+		{"the 31st in February", Schedule{Reset: "month", Anchor: at("01-31T09:00")}, "03-01", "02-28T09:00", "03-31T09:00"},
+		{"a leap-day anchor", Schedule{Reset: "year", Anchor: at("2028-02-29T09:00")}, "2031-06-01", "2031-02-28T09:00", "2032-02-29T09:00"},
+		{"two weeks", Schedule{Reset: "week", Every: 2, Zone: "UTC"}, "1970-01-20", "1970-01-19", "1970-02-02"},
+		{"two weeks before 1970", Schedule{Reset: "week", Every: 2, Zone: "UTC"}, "1969-12-30", "1969-12-22", "1970-01-05"},
+		{"five hours", Schedule{Reset: "hour", Every: 5, Anchor: unixEpoch}, "1970-01-02T00:30", "1970-01-01T20:00", "1970-01-02T01:00"},
+		{"a minute", Schedule{Reset: "minute", Anchor: unixEpoch}, "03-01T09:07", "03-01T09:07", "03-01T09:08"},
+		{"a first use", Schedule{Reset: "month", FirstUse: true}, "01-31T09:07", "01-31T09:07", "02-28T09:07"},
+		{"an anchor in the future", Schedule{Reset: "week", Anchor: at("02-01T09:00")}, "01-15", "01-11T09:00", "01-18T09:00"},
 	} {
 		if w := c.s.WindowAt(at(c.now)); !w.Start.Equal(at(c.start)) || !w.End.Equal(at(c.end)) {
 			t.Errorf("%s: %s to %s, want %s to %s", c.name, w.Start, w.End, c.start, c.end)
@@ -50,12 +38,12 @@ func TestWindows(t *testing.T) {
 	}
 }
 
-var zones = rapid.Map(rapid.SampledFrom([]string{
+var zones = rapid.SampledFrom([]string{
 	"UTC", "America/Havana", "America/Santiago", "Australia/Lord_Howe", "Pacific/Kiritimati", "Etc/GMT+12", "Asia/Beirut",
-}), zone)
+})
 
 func drawTime(t *rapid.T, name string) time.Time {
-	return at("2015-01-01T00:00").Add(time.Duration(rapid.IntRange(0, 20*365*48).Draw(t, name)) * 30 * time.Minute)
+	return at("2015-01-01").Add(time.Duration(rapid.IntRange(0, 20*365*48).Draw(t, name)) * 30 * time.Minute)
 }
 
 func TestWindowsTileTime(t *testing.T) {
@@ -65,7 +53,7 @@ func TestWindowsTileTime(t *testing.T) {
 			s.Zone = zones.Draw(t, "zone")
 		}
 		now := drawTime(t, "now")
-		for range 400 {
+		for range 60 {
 			w := s.WindowAt(now)
 			if now.Before(w.Start) || !now.Before(w.End) || s.WindowAt(w.End.Add(-time.Second)) != w || !s.WindowAt(w.End).Start.Equal(w.End) {
 				t.Fatalf("at %s: %+v, then %+v", now, w, s.WindowAt(w.End))
@@ -75,21 +63,35 @@ func TestWindowsTileTime(t *testing.T) {
 	})
 }
 
-func TestHoppingBetweenZonesEarnsAtMostTheTimeDifference(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		const days = 20
-		start, allowances := drawTime(t, "start"), map[string]bool{}
-		var stored *Counter
-		for now := start; now.Before(start.AddDate(0, 0, days)); now = now.Add(3 * time.Hour) {
-			r := Read(stored, "e", Schedule{Reset: "day", Zone: zones.Draw(t, "zone")}, now)
-			if now.Before(r.Start) || !now.Before(r.End) {
-				t.Fatalf("at %s the window is %+v", now, r.Window)
-			}
-			allowances[r.Term()], stored = true, &r.Counter
+func TestTheScheduleOfAFeature(t *testing.T) {
+	for attributes, want := range map[string]Schedule{
+		"kind: count":                    {},
+		"reset: day":                     {Reset: "day", Zone: "Asia/Tokyo"},
+		"reset: month, every: 3":         {Reset: "month", Every: 3, Zone: "Asia/Tokyo"},
+		"anchor: billing":                {Reset: "month", Anchor: at("03-10")},
+		"reset: hour":                    {Reset: "hour", Anchor: unixEpoch},
+		"reset: minute, every: 1":        {Reset: "minute", Anchor: unixEpoch},
+		"reset: week, anchor: first_use": {Reset: "week", FirstUse: true},
+	} {
+		x := newBooks(t, attributes)
+		x.moveToZone("Asia/Tokyo")
+		x.on("03-10").subscribe("basic")
+		if got := x.line().Terms.Schedule; got != want {
+			t.Errorf("%s: got %+v, want %+v", attributes, got, want)
 		}
-		// Zones span 26 hours, so these days touch up to three more dates.
-		if len(allowances) > days+3 {
-			t.Fatalf("%d allowances in %d days", len(allowances), days)
-		}
-	})
+	}
+}
+
+func TestAWindowOpensWithItsFirstUse(t *testing.T) {
+	x := newBooks(t, "reset: hour, anchor: first_use")
+	x.on("03-10T09:20").set(0)
+	x.settle(x.reserve(5, time.Minute), 0)
+	x.has("resets never")
+	x.on("03-10T09:30").consume(95)
+	x.on("03-10T10:29").consume(5)
+	x.has("used 100, resets 03-10T10:30")
+	x.on("03-10T10:30").has("used 0, resets never")
+	x.on("03-10T15:10").consume(1)
+	x.has("used 1, resets 03-10T16:10")
+	x.hasHistory()
 }

@@ -55,8 +55,9 @@ test: ## Run the tests
 lives: ## Play LIVES customer lives against the stand-in for Stripe
 	go test ./scripts/scenarios -count=1 -timeout 0 -run CustomerLives -lives $(LIVES)
 
-credits: ## Hold credits to a reference ledger, and race 10,000 operations on one pool
-	go test ./scripts/scenarios -count=1 -timeout 0 -v -run 'ReferenceLedger|EveryUnit' -ledgers 300 -mixed 10000
+credits: ## Hold 2,000 lives to the four laws of a count, and race 10,000 operations on one pool
+	go test ./scripts/books -count=1 -timeout 0 -books 2000
+	go test ./scripts/scenarios -count=1 -timeout 0 -v -run EveryUnit -mixed 10000
 
 mutate: $(GREMLINS) ## List the mutants of PACKAGES that their own tests let live
 	scripts/mutate $(GREMLINS) $(PACKAGES)

@@ -63,7 +63,7 @@ type withFeature[B any] struct {
 
 type described = httpapi.Out[answer.Workspace]
 
-func describe(q *access.Inquiry, err error) (*described, error) {
+func describe(q *access.Evaluation, err error) (*described, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +92,7 @@ func (h handlers) putWorkspace(ctx context.Context, in *with[*ops.Profile]) (*up
 }
 
 func (h handlers) getWorkspace(ctx context.Context, in *At) (*described, error) {
-	return describe(h.Open(ctx, in.id()))
+	return describe(h.EvaluateExisting(ctx, in.id()))
 }
 
 func (h handlers) deleteWorkspace(ctx context.Context, in *At) (*httpapi.None, error) {
@@ -113,7 +113,7 @@ type UntoggleRequest struct {
 	User         *httpapi.User `json:"user,omitempty"`
 }
 
-func (h handlers) toggle(ctx context.Context, at AtFeature, u *httpapi.User, t *workspace.Toggle) (*access.Inquiry, error) {
+func (h handlers) toggle(ctx context.Context, at AtFeature, u *httpapi.User, t *workspace.Toggle) (*access.Evaluation, error) {
 	if u == nil {
 		u = new(httpapi.User)
 	}

@@ -23,7 +23,7 @@ type ChangeRequest struct {
 	IdempotencyKey string          `json:"idempotency_key,omitempty" minLength:"1" maxLength:"256" doc:"A retry within 24 hours gets the first answer"`
 }
 
-func (r *ChangeRequest) order(q *access.Inquiry) (ledger.Order, error) {
+func (r *ChangeRequest) order(q *access.Evaluation) (ledger.Order, error) {
 	if r.Plan == "" && r.Interval == "" && r.Seats == 0 && len(r.Addons) == 0 && r.Features == nil {
 		return ledger.Order{}, fault.Field("plan", "give a plan, an interval, seats, addons or features")
 	}
@@ -56,7 +56,7 @@ func (h handlers) setAddon(ctx context.Context, in *httpapi.In[AddonRequest]) (*
 	if err != nil {
 		return nil, err
 	}
-	q, err := h.Open(ctx, id)
+	q, err := h.EvaluateExisting(ctx, id)
 	if err != nil {
 		return nil, err
 	}

@@ -29,7 +29,7 @@ type CheckoutRequest struct {
 	CancelURL  string          `json:"cancel_url,omitempty" maxLength:"2000"`
 }
 
-func (r *CheckoutRequest) order(q *access.Inquiry) (ledger.Order, error) {
+func (r *CheckoutRequest) order(q *access.Evaluation) (ledger.Order, error) {
 	switch {
 	case r.TopUp != "":
 		return r.topUp(q)
@@ -45,7 +45,7 @@ func (r *CheckoutRequest) order(q *access.Inquiry) (ledger.Order, error) {
 	return order, err
 }
 
-func (r *CheckoutRequest) topUp(q *access.Inquiry) (ledger.Order, error) {
+func (r *CheckoutRequest) topUp(q *access.Evaluation) (ledger.Order, error) {
 	order := ledger.Order{TopUp: r.TopUp, Quantity: max(r.Quantity, 1)}
 	if r.Plan != "" || r.alaCarte() || r.Seats != 0 || len(r.Addons) > 0 || r.Trial {
 		return order, fault.Field("top_up", "is bought alone; check the rest out apart")
@@ -95,7 +95,7 @@ type PortalRequest struct {
 }
 
 func (h handlers) portal(ctx context.Context, in *httpapi.In[PortalRequest]) (*httpapi.Out[sales.Redirect], error) {
-	q, err := h.Open(ctx, string(in.Body.Workspace))
+	q, err := h.EvaluateExisting(ctx, string(in.Body.Workspace))
 	if err != nil {
 		return nil, err
 	}

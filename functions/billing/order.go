@@ -10,7 +10,7 @@ import (
 
 // orderOf checks what a request names against the catalog, and returns it as an
 // order. With features, add or remove, the plan is only a preset.
-func orderOf(q *access.Inquiry, s Selection, interval string, seats httpapi.Seats, addons []httpapi.Units, least int64) (order ledger.Order, err error) {
+func orderOf(q *access.Evaluation, s Selection, interval string, seats httpapi.Seats, addons []httpapi.Units, least int64) (order ledger.Order, err error) {
 	order.Interval, order.Seats = interval, int64(seats)
 	if order.Addons, err = httpapi.Quantities(q.Catalog, addons, least); err != nil {
 		return order, err
@@ -27,7 +27,7 @@ func orderOf(q *access.Inquiry, s Selection, interval string, seats httpapi.Seat
 
 // bundleOf prices a selection for a workspace. With no preset it stands beside the
 // plan, and add and remove alone start from the features that are held.
-func bundleOf(q *access.Inquiry, s Selection) (*ledger.Bundle, error) {
+func bundleOf(q *access.Evaluation, s Selection) (*ledger.Bundle, error) {
 	c, held := q.Catalog, q.Standing.Features()
 	beside := c.DefaultRank
 	if s.Plan == "" {

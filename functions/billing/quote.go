@@ -86,7 +86,7 @@ func choose(c *catalog.Catalog, s Selection, plan string, held []string, now tim
 		return spec.PriceCents != nil && spec.Released(now) && !spec.Alpha()
 	}
 	free := access.OnPlan(c, plan, now)
-	has := func(q *access.Inquiry, f *catalog.Feature) bool {
+	has := func(q *access.Evaluation, f *catalog.Feature) bool {
 		_, has := q.Allowance(f)
 		return has
 	}

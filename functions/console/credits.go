@@ -75,7 +75,7 @@ func sourcesOf(l usage.Line) (shares []share) {
 }
 
 // grantForm is nil if nothing can be granted. It carries its own idempotency key, so a double click grants once.
-func (v *visit) grantForm(q *access.Inquiry) *form {
+func (v *visit) grantForm(q *access.Evaluation) *form {
 	features := slices.DeleteFunc(meteredKeys(q.Catalog), func(key string) bool { return q.Catalog.Feature(key).Spec.UserScoped() })
 	if len(features) == 0 {
 		return nil

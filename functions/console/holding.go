@@ -27,7 +27,7 @@ var reasonsInWords = map[access.Reason]string{
 }
 
 // holdings returns one page of the catalog's features, those that the workspace has first.
-func (v *visit) holdings(q *access.Inquiry) data {
+func (v *visit) holdings(q *access.Evaluation) data {
 	var has, lacks []holding
 	for _, f := range q.Catalog.Features {
 		if h := holdingOf(q, f); h.Allowed {
@@ -41,7 +41,7 @@ func (v *visit) holdings(q *access.Inquiry) data {
 	return d
 }
 
-func holdingOf(q *access.Inquiry, f *catalog.Feature) holding {
+func holdingOf(q *access.Evaluation, f *catalog.Feature) holding {
 	d := q.Decide(f.Key)
 	h := holding{Key: f.Key, Allowed: d.Allowed, Gets: either(d.Allowed, "Yes", "No"), Why: cmp.Or(reasonsInWords[d.Reason], string(d.Reason))}
 	if f.Spec == nil {

@@ -42,7 +42,7 @@ func (v *visit) explain(d data) error {
 	if err = cmp.Or(checkID("workspace", v.query("workspace")), err); err != nil {
 		return err
 	}
-	q, err := v.Inquire(v.ctx, v.query("workspace"), user)
+	q, err := v.Evaluate(v.ctx, v.query("workspace"), user)
 	if err != nil {
 		return err
 	}
@@ -64,9 +64,9 @@ func (v *visit) explain(d data) error {
 }
 
 // limitStep asks what /v1/usage/check asks of a feature that is allowed: does one more fit?
-func (v *visit) limitStep(q *access.Inquiry, f *catalog.Feature, user *access.User) (step access.Step, out usage.Outcome, err error) {
+func (v *visit) limitStep(q *access.Evaluation, f *catalog.Feature, user *access.User) (step access.Step, out usage.Outcome, err error) {
 	step, out = access.Step{Name: "limit", Outcome: "allow"}, usage.Outcome{Allowed: true}
-	withAccount, err := v.View(v.ctx, q.Workspace.ID)
+	withAccount, err := v.EvaluateWorkspace(v.ctx, q.Workspace.ID)
 	if err != nil {
 		return step, out, err
 	}

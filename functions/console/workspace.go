@@ -53,7 +53,7 @@ func createWorkspace(v *visit) (*page, error) {
 	if err = cmp.Or(checkID("id", id), err); err != nil {
 		return nil, err
 	}
-	switch q, err := v.Inquire(v.ctx, id, nil); {
+	switch q, err := v.Evaluate(v.ctx, id, nil); {
 	case err != nil:
 		return nil, err
 	case q.Workspace != nil && q.Workspace.Exists():
@@ -70,7 +70,7 @@ func (v *visit) id() string {
 }
 
 func workspaceView(v *visit) (*page, error) {
-	q, err := v.Open(v.ctx, v.id())
+	q, err := v.EvaluateExisting(v.ctx, v.id())
 	if err != nil {
 		return nil, err
 	}
@@ -113,7 +113,7 @@ func workspaceView(v *visit) (*page, error) {
 }
 
 // trialForm offers only the plans whose trial would start. Where there is none, it is nil and says why.
-func (v *visit) trialForm(q *access.Inquiry, hadOne bool) (f *form, whyNot string) {
+func (v *visit) trialForm(q *access.Evaluation, hadOne bool) (f *form, whyNot string) {
 	action := link("workspaces", q.Workspace.ID, "trial")
 	if hadOne {
 		return v.form(action, "Extend the trial", one("days", "7"), field{Name: "days", Label: "Days to add"}), ""
@@ -149,7 +149,7 @@ func (v *visit) seatsIn() (int64, error) {
 }
 
 // pinForm is nil where there is nothing to choose.
-func (v *visit) pinForm(q *access.Inquiry) *form {
+func (v *visit) pinForm(q *access.Evaluation) *form {
 	plan, err := q.Catalog.FindPlan(q.Plan())
 	pin := cmp.Or(q.Workspace.Pin, &workspace.Pin{})
 	if err != nil || len(plan.Versions) == 0 && pin.Version == "" {
@@ -182,7 +182,7 @@ func setPlan(v *visit) (*page, error) {
 	if v.posted("plan") == "" {
 		return v.saved(v.workspaces.SetPlan(v.ctx, v.id(), nil))
 	}
-	q, openErr := v.Open(v.ctx, v.id())
+	q, openErr := v.EvaluateExisting(v.ctx, v.id())
 	until, err := v.timeIn("expires_at")
 	seats, seatsErr := v.seatsIn()
 	if err = cmp.Or(openErr, seatsErr, err); err != nil {

@@ -16,12 +16,12 @@ type Asker struct {
 	User      *httpapi.User `json:"user,omitempty"`
 }
 
-func (h handlers) inquire(ctx context.Context, a Asker) (*access.Inquiry, error) {
+func (h handlers) inquire(ctx context.Context, a Asker) (*access.Evaluation, error) {
 	user, err := a.User.Checked()
 	if err != nil {
 		return nil, err
 	}
-	return h.Inquire(ctx, string(a.Workspace), user)
+	return h.Evaluate(ctx, string(a.Workspace), user)
 }
 
 // CheckRequest asks about one feature, or several.
@@ -129,7 +129,7 @@ func (h handlers) entitlements(ctx context.Context, in *httpapi.In[Asker]) (*htt
 	return httpapi.Reply(entitlementsOf(q, string(in.Body.Workspace)))
 }
 
-func entitlementsOf(q *access.Inquiry, workspace string) (Entitlements, error) {
+func entitlementsOf(q *access.Evaluation, workspace string) (Entitlements, error) {
 	if q.Workspace == nil {
 		return Entitlements{}, answer.NoWorkspace(workspace)
 	}

@@ -30,7 +30,7 @@ func (h handlers) myUsage(ctx context.Context, _ *httpapi.None) (*httpapi.Out[My
 	if err != nil {
 		return nil, err
 	}
-	opened, err := h.View(ctx, claims.Workspace)
+	opened, err := h.EvaluateWorkspace(ctx, claims.Workspace)
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +51,7 @@ func (h handlers) myUsage(ctx context.Context, _ *httpapi.None) (*httpapi.Out[My
 }
 
 // fitOneMore gives a feature that is denied no upgrade: no limit is in its way, and /v1/me has that offer.
-func fitOneMore(q *access.Inquiry, report *usageops.Report, key string) usage.Outcome {
+func fitOneMore(q *access.Evaluation, report *usageops.Report, key string) usage.Outcome {
 	d := q.Decide(key)
 	if !d.Allowed {
 		return usage.Outcome{Reason: d.Reason}

@@ -59,7 +59,7 @@ func (f *EvaluationFailure) GetStatus() int {
 
 // evaluation never says DISABLED and never leaves out the value: either would
 // make a client fall back on its own default, which may be true.
-func evaluation(q *access.Inquiry, f *catalog.Feature) Evaluation {
+func evaluation(q *access.Evaluation, f *catalog.Feature) Evaluation {
 	d := answer.Verdict(q, f.Key)
 	e := Evaluation{
 		Key: f.Key, Value: json.RawMessage("false"), Reason: "TARGETING_MATCH", Variant: "off",

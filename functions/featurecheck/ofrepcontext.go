@@ -76,9 +76,9 @@ func readContext(key string, body []byte) (evaluated, error) {
 	return evaluated{workspace, user}, nil
 }
 
-func (h handlers) inquireAbout(ctx context.Context, who evaluated) (*access.Inquiry, error) {
+func (h handlers) inquireAbout(ctx context.Context, who evaluated) (*access.Evaluation, error) {
 	if who.workspace != "" {
-		return h.Inquire(ctx, who.workspace, who.user)
+		return h.Evaluate(ctx, who.workspace, who.user)
 	}
 	c, err := h.Store.Catalog(ctx)
 	if err != nil {

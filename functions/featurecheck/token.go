@@ -40,7 +40,7 @@ func (h handlers) token(ctx context.Context, in *httpapi.In[TokenRequest]) (*htt
 	if err != nil {
 		return nil, err
 	}
-	q, err := h.Inquire(ctx, string(r.Workspace), user)
+	q, err := h.Evaluate(ctx, string(r.Workspace), user)
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +61,7 @@ func (h handlers) token(ctx context.Context, in *httpapi.In[TokenRequest]) (*htt
 	return httpapi.Reply(out, err)
 }
 
-func claimsOf(q *access.Inquiry, masked bool) token.Claims {
+func claimsOf(q *access.Evaluation, masked bool) token.Claims {
 	c := token.Claims{Org: q.Workspace.Org(), Workspace: q.Workspace.ID, Plan: q.Plan(), Revision: q.Revision()}
 	features, bits := []string{}, []int{}
 	for _, f := range q.Catalog.Features {
@@ -98,7 +98,7 @@ func (h handlers) me(ctx context.Context, _ *httpapi.None) (*httpapi.Out[Me], er
 	if err != nil {
 		return nil, err
 	}
-	q, err := h.Inquire(ctx, claims.Workspace, user)
+	q, err := h.Evaluate(ctx, claims.Workspace, user)
 	if err != nil {
 		return nil, err
 	}

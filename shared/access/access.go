@@ -88,14 +88,14 @@ type Decision struct {
 // Decide answers one request. w is nil for an unknown workspace. It does not
 // allocate.
 func Decide(c *catalog.Catalog, w *workspace.Workspace, r Request, now time.Time) Decision {
-	var q Inquiry
+	var q Evaluation
 	q.open(c, w, r.User, now)
 	return q.Decide(r.Feature)
 }
 
-// Inquiry is one user of one workspace at one moment. It works out the plan
+// Evaluation is one user of one workspace at one moment. It works out the plan
 // once, for any number of decisions.
-type Inquiry struct {
+type Evaluation struct {
 	Catalog   *catalog.Catalog
 	Workspace *workspace.Workspace // nil when unknown
 	Standing  workspace.Standing
@@ -111,20 +111,20 @@ type Inquiry struct {
 }
 
 // For opens an inquiry. w and user may be nil.
-func For(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) (q Inquiry) {
+func For(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) (q Evaluation) {
 	q.open(c, w, user, now)
 	return q
 }
 
 // ForUser opens an inquiry about a user in no workspace, and so on no plan. It can allow only standalone flags.
-func ForUser(c *catalog.Catalog, user *User, now time.Time) Inquiry {
+func ForUser(c *catalog.Catalog, user *User, now time.Time) Evaluation {
 	q := For(c, nil, user, now)
 	q.userOnly = true
 	return q
 }
 
 // open fills a zero Inquiry where it stands: copying one costs a fifth of a decision.
-func (q *Inquiry) open(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) {
+func (q *Evaluation) open(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) {
 	q.Catalog, q.Workspace, q.user, q.who.Now = c, w, user, now
 	if w != nil {
 		q.Standing.Settle(w, c, now)
@@ -137,25 +137,25 @@ func (q *Inquiry) open(c *catalog.Catalog, w *workspace.Workspace, user *User, n
 }
 
 // OnPlan opens an inquiry about a workspace that has a plan's present terms, its fewest seats and nothing else.
-func OnPlan(c *catalog.Catalog, plan string, now time.Time) Inquiry {
+func OnPlan(c *catalog.Catalog, plan string, now time.Time) Evaluation {
 	return OnVersion(c, plan, catalog.CurrentTerms, now)
 }
 
 // OnVersion is OnPlan for one of the plan's versions.
-func OnVersion(c *catalog.Catalog, plan, version string, now time.Time) Inquiry {
+func OnVersion(c *catalog.Catalog, plan, version string, now time.Time) Evaluation {
 	q := For(c, &workspace.Workspace{Pin: &workspace.Pin{Plan: plan, Version: version}}, nil, now)
 	return q.on(c.Rank(plan))
 }
 
 // Supposing returns the inquiry as it would be with another standing.
-func (q *Inquiry) Supposing(s workspace.Standing) Inquiry {
+func (q *Evaluation) Supposing(s workspace.Standing) Evaluation {
 	there := *q
 	there.Standing, there.who.Plan = s, s.Plan()
 	return there
 }
 
 // WithAddons returns the inquiry as it would be with one more unit of each of some add-ons.
-func (q *Inquiry) WithAddons(keys ...string) Inquiry {
+func (q *Evaluation) WithAddons(keys ...string) Evaluation {
 	there := *q
 	there.basket = nil
 	for _, addon := range q.Catalog.Addons {
@@ -167,17 +167,17 @@ func (q *Inquiry) WithAddons(keys ...string) Inquiry {
 }
 
 // AsInsider returns the inquiry for a user whom every alpha list and every flag's targeting reaches.
-func (q *Inquiry) AsInsider(user *User) Inquiry {
+func (q *Evaluation) AsInsider(user *User) Evaluation {
 	there := *q
 	there.user, there.insider = user, true
 	return there
 }
 
 // Subject returns what lists and rules see.
-func (q *Inquiry) Subject() target.Subject { return q.who }
+func (q *Evaluation) Subject() target.Subject { return q.who }
 
 // Plan returns the key of the plan in force; it is empty when there is none.
-func (q *Inquiry) Plan() string { return q.who.Plan }
+func (q *Evaluation) Plan() string { return q.who.Plan }
 
 // Now returns the moment that the inquiry is about.
-func (q *Inquiry) Now() time.Time { return q.who.Now }
+func (q *Evaluation) Now() time.Time { return q.who.Now }

@@ -16,7 +16,7 @@ const mostTries = 200
 
 // filler looks for add-ons with which an inquiry allows some features.
 type filler struct {
-	q     Inquiry
+	q     Evaluation
 	wants []Want
 	sold  func(*catalog.Addon) bool
 	// keeps reports whether a basket keeps the rules of add-ons.

@@ -34,7 +34,7 @@ func deny(at step, why Reason) ruling { return ruling{Reason: why, step: at} }
 func allow(at step, why Reason, limit int64) ruling { return ruling{true, at, why, limit} }
 
 // Decide answers for one feature or standalone flag.
-func (q *Inquiry) Decide(feature string) (d Decision) {
+func (q *Evaluation) Decide(feature string) (d Decision) {
 	f := q.Catalog.Feature(feature)
 	switch {
 	case f == nil:
@@ -54,7 +54,7 @@ func (q *Inquiry) Decide(feature string) (d Decision) {
 }
 
 // decide takes the steps in order; the first to settle it gives the reason.
-func (q *Inquiry) decide(f *catalog.Feature, requires []*catalog.Feature) ruling {
+func (q *Evaluation) decide(f *catalog.Feature, requires []*catalog.Feature) ruling {
 	spec := f.Spec
 
 	// Before the bypass: a kill switch must stop staff too.
@@ -107,7 +107,7 @@ func (q *Inquiry) decide(f *catalog.Feature, requires []*catalog.Feature) ruling
 }
 
 // firstDenied returns nil if all are allowed. The list is already transitive, so each is decided without its own.
-func (q *Inquiry) firstDenied(requires []*catalog.Feature) *catalog.Feature {
+func (q *Evaluation) firstDenied(requires []*catalog.Feature) *catalog.Feature {
 	for _, required := range requires {
 		if !q.decide(required, nil).Allowed {
 			return required
@@ -117,14 +117,14 @@ func (q *Inquiry) firstDenied(requires []*catalog.Feature) *catalog.Feature {
 }
 
 // Locked reports whether the trial gate stops this user.
-func (q *Inquiry) Locked() bool { return q.trialBlocks() && !q.user.Bypasses() }
+func (q *Evaluation) Locked() bool { return q.trialBlocks() && !q.user.Bypasses() }
 
-func (q *Inquiry) trialBlocks() bool {
+func (q *Evaluation) trialBlocks() bool {
 	return q.Standing.TrialOver && q.Catalog.Settings.BlocksAfterTrial()
 }
 
 // toggle returns the workspace's switch and role list, else the feature's.
-func (q *Inquiry) toggle(spec *catalog.FeatureSpec) (enabled bool, roles []string) {
+func (q *Evaluation) toggle(spec *catalog.FeatureSpec) (enabled bool, roles []string) {
 	t, set := q.Workspace.Toggles[spec.Key]
 	switch {
 	case !set:

@@ -32,7 +32,7 @@ func read[T any](text string) *T {
 	return value
 }
 
-func inquire(c *catalog.Catalog, w, user string) *access.Inquiry {
+func inquire(c *catalog.Catalog, w, user string) *access.Evaluation {
 	return new(access.For(c, read[workspace.Workspace](w), read[access.User](user), now))
 }
 
@@ -130,7 +130,7 @@ func TestEachStepSettlesWhatItShould(t *testing.T) {
 
 func TestAnExplanationHasEveryStep(t *testing.T) {
 	c := catalogtest.Read(gates)
-	explain := func(q *access.Inquiry, feature string) string {
+	explain := func(q *access.Evaluation, feature string) string {
 		var lines []string
 		for _, s := range q.Explain(feature) {
 			lines = append(lines, fmt.Sprint(s.Step, " ", s.Name, " ", s.Outcome, ": ", s.Detail))
@@ -198,7 +198,7 @@ func TestARevisionFollowsAllThatAnswersRestOn(t *testing.T) {
 	w := read[workspace.Workspace]("billing: {trial: {plan: pro, ends_at: 2027-01-20T00:00:00Z}}")
 	w.Shared = new(workspace.Account)
 	at, seen := now, map[string]bool{}
-	q := func() *access.Inquiry { return new(access.For(c, w, nil, at)) }
+	q := func() *access.Evaluation { return new(access.For(c, w, nil, at)) }
 	latest := now.AddDate(1, 0, 0)
 	for i, change := range []func(){
 		func() {},

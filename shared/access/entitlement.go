@@ -6,7 +6,7 @@ import (
 )
 
 // entitlement is step 7: has the workspace paid for the feature, or been given it?
-func (q *Inquiry) entitlement(f *catalog.Feature) ruling {
+func (q *Evaluation) entitlement(f *catalog.Feature) ruling {
 	d := q.granted(f, &q.Standing)
 	switch {
 	case f.Spec.Alpha():
@@ -23,7 +23,7 @@ func (q *Inquiry) entitlement(f *catalog.Feature) ruling {
 	return d
 }
 
-func (q *Inquiry) granted(f *catalog.Feature, s *workspace.Standing) ruling {
+func (q *Evaluation) granted(f *catalog.Feature, s *workspace.Standing) ruling {
 	why, limit := q.source(f, s)
 	if f.Grants != nil && why != OverrideOff {
 		why, limit = q.withGrants(f, s, why, limit)
@@ -39,7 +39,7 @@ func (r Reason) entitles() bool {
 }
 
 // withGrants turns the feature on, or raises its limit, by each add-on that grants it and is held.
-func (q *Inquiry) withGrants(f *catalog.Feature, s *workspace.Standing, why Reason, limit int64) (Reason, int64) {
+func (q *Evaluation) withGrants(f *catalog.Feature, s *workspace.Standing, why Reason, limit int64) (Reason, int64) {
 	for _, g := range f.Grants {
 		if q.units(g.Addon, s) == 0 {
 			if why == PlanRequired && g.Addon.CountsOn(s.Rank) {
@@ -69,7 +69,7 @@ func limitWithoutPlan(f *catalog.Feature, given catalog.PlanCell) int64 {
 
 // source returns what grants the feature and its limit before add-ons, or what
 // is missing.
-func (q *Inquiry) source(f *catalog.Feature, s *workspace.Standing) (Reason, int64) {
+func (q *Evaluation) source(f *catalog.Feature, s *workspace.Standing) (Reason, int64) {
 	given := s.Cell(f)
 	if s.Rank == catalog.NoPlan && f.Spec.AlwaysReachable {
 		// Without this, a catalog with no default plan would lock an ended trial
@@ -109,7 +109,7 @@ func (q *Inquiry) source(f *catalog.Feature, s *workspace.Standing) (Reason, int
 
 // needed returns the add-on that the feature depends on and the workspace
 // lacks, or nil. A feature that only add-ons raise needs any one of them.
-func (q *Inquiry) needed(f *catalog.Feature, s *workspace.Standing) *catalog.Addon {
+func (q *Evaluation) needed(f *catalog.Feature, s *workspace.Standing) *catalog.Addon {
 	if f.Addon != nil && q.units(f.Addon, s) == 0 {
 		return f.Addon
 	}
@@ -128,7 +128,7 @@ func (q *Inquiry) needed(f *catalog.Feature, s *workspace.Standing) *catalog.Add
 	return nearest
 }
 
-func (q *Inquiry) units(addon *catalog.Addon, s *workspace.Standing) int64 {
+func (q *Evaluation) units(addon *catalog.Addon, s *workspace.Standing) int64 {
 	n := s.Units(addon)
 	for _, p := range q.basket {
 		if p.addon == addon && addon.CountsOn(s.Rank) {
@@ -140,7 +140,7 @@ func (q *Inquiry) units(addon *catalog.Addon, s *workspace.Standing) int64 {
 
 // boosted adds what add-ons buy to a limit. It applies to an override too: the
 // customer is paying for those units.
-func (q *Inquiry) boosted(f *catalog.Feature, s *workspace.Standing, limit int64) int64 {
+func (q *Evaluation) boosted(f *catalog.Feature, s *workspace.Standing, limit int64) int64 {
 	if limit == catalog.Unlimited || !f.Limited() {
 		return catalog.Unlimited
 	}
@@ -152,7 +152,7 @@ func (q *Inquiry) boosted(f *catalog.Feature, s *workspace.Standing, limit int64
 
 // Allowance returns what the workspace is entitled to, whoever asks: step 7
 // alone. The limit is 0 where it lacks the feature.
-func (q *Inquiry) Allowance(f *catalog.Feature) (limit int64, has bool) {
+func (q *Evaluation) Allowance(f *catalog.Feature) (limit int64, has bool) {
 	d := q.granted(f, &q.Standing)
 	return d.Limit, d.Allowed
 }

@@ -25,7 +25,7 @@ var stepNames = [...]string{
 
 // Explain lists the steps that the decision on a feature took, and what each
 // saw. The outcomes come from the decision itself, so they cannot drift from it.
-func (q *Inquiry) Explain(feature string) []Step {
+func (q *Evaluation) Explain(feature string) []Step {
 	d, f := q.Decide(feature), q.Catalog.Feature(feature)
 	var steps []Step
 	for s := stepKnown; s <= d.step; s++ {
@@ -38,7 +38,7 @@ func (q *Inquiry) Explain(feature string) []Step {
 	return steps
 }
 
-func (q *Inquiry) saw(s step, f *catalog.Feature, key string) string {
+func (q *Evaluation) saw(s step, f *catalog.Feature, key string) string {
 	switch s {
 	case stepKnown:
 		return q.sawKnown(f, key)
@@ -83,7 +83,7 @@ func either(cond bool, yes, no string) string {
 	return no
 }
 
-func (q *Inquiry) sawKnown(f *catalog.Feature, key string) string {
+func (q *Evaluation) sawKnown(f *catalog.Feature, key string) string {
 	switch {
 	case f == nil:
 		_, err := q.Catalog.FindFeature(key)
@@ -109,7 +109,7 @@ func sawRelease(f *catalog.Feature) string {
 	return strings.Join(seen, "; ")
 }
 
-func (q *Inquiry) sawFlag(t *catalog.Targeting) string {
+func (q *Evaluation) sawFlag(t *catalog.Targeting) string {
 	if t == nil {
 		return "no flag"
 	}
@@ -130,7 +130,7 @@ func (q *Inquiry) sawFlag(t *catalog.Targeting) string {
 	return fmt.Sprintf("%s; bucket %d against a rollout of %d", audience, r.Bucket, *t.Rollout)
 }
 
-func (q *Inquiry) sawTrial(spec *catalog.FeatureSpec) string {
+func (q *Evaluation) sawTrial(spec *catalog.FeatureSpec) string {
 	switch {
 	case !q.Standing.TrialOver:
 		return "no expired trial"
@@ -140,7 +140,7 @@ func (q *Inquiry) sawTrial(spec *catalog.FeatureSpec) string {
 	return "the trial is over, and on_trial_end is block" + either(spec.AlwaysReachable, "; the feature is always reachable", "")
 }
 
-func (q *Inquiry) sawEntitlement(f *catalog.Feature) string {
+func (q *Evaluation) sawEntitlement(f *catalog.Feature) string {
 	s := &q.Standing
 	given := s.Cell(f)
 	seen := []string{fmt.Sprintf("plan %s (status %s) %s it", cmp.Or(s.Plan(), "none"), s.Status, either(given.On, "has", "lacks"))}
@@ -176,7 +176,7 @@ func (q *Inquiry) sawEntitlement(f *catalog.Feature) string {
 	return strings.Join(seen, "; ")
 }
 
-func (q *Inquiry) sawVersion() string {
+func (q *Evaluation) sawVersion() string {
 	s := &q.Standing
 	v := s.Version()
 	switch {
@@ -189,7 +189,7 @@ func (q *Inquiry) sawVersion() string {
 	return fmt.Sprintf("version %s (%s%s)", v.Key, why, either(v.EndsAt.IsZero(), "", ", until "+v.EndsAt.UTC().Format(time.RFC3339)))
 }
 
-func (q *Inquiry) sawRole(spec *catalog.FeatureSpec) string {
+func (q *Evaluation) sawRole(spec *catalog.FeatureSpec) string {
 	_, roles := q.toggle(spec)
 	switch {
 	case len(roles) == 0:

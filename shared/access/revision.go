@@ -10,7 +10,7 @@ import (
 // Revision is a label for everything that the inquiry's answers rest on, apart
 // from the user. It changes when the catalog, the workspace or its account is
 // written, and when a known date passes. Compare it for equality only.
-func (q *Inquiry) Revision() string {
+func (q *Evaluation) Revision() string {
 	passed := 0
 	q.instants(func(t time.Time) {
 		if !q.who.Now.Before(t) {
@@ -34,7 +34,7 @@ func (q *Inquiry) Revision() string {
 
 // ValidUntil returns the next known date, at which the revision changes and any
 // answer may. It is zero when there is none.
-func (q *Inquiry) ValidUntil() (next time.Time) {
+func (q *Evaluation) ValidUntil() (next time.Time) {
 	q.instants(func(t time.Time) {
 		if t.After(q.who.Now) && (next.IsZero() || t.Before(next)) {
 			next = t
@@ -44,14 +44,14 @@ func (q *Inquiry) ValidUntil() (next time.Time) {
 }
 
 // HoldsUntil is ValidUntil, or latest if that comes first.
-func (q *Inquiry) HoldsUntil(latest time.Time) time.Time {
+func (q *Evaluation) HoldsUntil(latest time.Time) time.Time {
 	if next := q.ValidUntil(); !next.IsZero() && next.Before(latest) {
 		return next
 	}
 	return latest
 }
 
-func (q *Inquiry) instants(visit func(time.Time)) {
+func (q *Evaluation) instants(visit func(time.Time)) {
 	for _, t := range q.Catalog.Instants {
 		visit(t)
 	}

@@ -21,14 +21,14 @@ type option struct {
 // shop knows what one workspace can buy towards some features. In a catalog that has
 // no Stripe price, selling is the application's business, and everything is on offer.
 type shop struct {
-	*Inquiry
+	*Evaluation
 	wants     []Want
 	holder    *workspace.Subscription
 	held      catalog.Holding
 	intervals []string
 }
 
-func (q *Inquiry) shop(wants []Want) shop {
+func (q *Evaluation) shop(wants []Want) shop {
 	s := shop{q, wants, q.Standing.Holder(), q.Standing.Holding(), catalog.Intervals}
 	if s.holder != nil && s.holder.Interval != "" {
 		s.intervals = []string{s.holder.Interval}
@@ -65,12 +65,12 @@ func (s shop) tryPlan(rank int) (option, bool) {
 
 // tryHere returns the ways that keep the present plan: more seats, and add-ons alone.
 func (s shop) tryHere() (options []option) {
-	if seats, more := s.seatsFor(*s.Inquiry); more {
+	if seats, more := s.seatsFor(*s.Evaluation); more {
 		o := option{rank: catalog.NoPlan, seats: seats, moreSeats: true}
 		if s.holder == nil || s.holder.Rank(s.Catalog) != s.Standing.Rank {
 			o.rank = s.Standing.Rank // seats are bought with their plan
 		}
-		there := *s.Inquiry
+		there := *s.Evaluation
 		if o.rank != catalog.NoPlan {
 			there = s.on(o.rank)
 		}
@@ -78,7 +78,7 @@ func (s shop) tryHere() (options []option) {
 			options = append(options, o)
 		}
 	}
-	if o, found := s.try(*s.Inquiry, option{rank: catalog.NoPlan}); found {
+	if o, found := s.try(*s.Evaluation, option{rank: catalog.NoPlan}); found {
 		// Seats that are not enough alone are worth offering only if nothing is enough without them.
 		options = slices.DeleteFunc(options, func(o option) bool { return o.basket != nil })
 		options = append(options, o)
@@ -86,13 +86,13 @@ func (s shop) tryHere() (options []option) {
 	return options
 }
 
-func (q *Inquiry) withSeats(seats int64) Inquiry {
+func (q *Evaluation) withSeats(seats int64) Evaluation {
 	return q.Supposing(q.Standing.WithSeats(q.Standing.Rank, seats))
 }
 
 // seatsFor returns the fewest seats with which each feature reaches the need, or
 // comes as near as seats can bring it, and whether those are more than there are.
-func (s shop) seatsFor(there Inquiry) (seats int64, more bool) {
+func (s shop) seatsFor(there Evaluation) (seats int64, more bool) {
 	if !there.Standing.SoldBySeat() {
 		return 0, false
 	}
@@ -117,7 +117,7 @@ func (s shop) seatsFor(there Inquiry) (seats int64, more bool) {
 }
 
 // ownLimit returns the limit before add-ons add to it, also of a feature that waits for an add-on to unlock it.
-func (q *Inquiry) ownLimit(f *catalog.Feature) int64 {
+func (q *Evaluation) ownLimit(f *catalog.Feature) int64 {
 	why, limit := q.source(f, &q.Standing)
 	if why, limit = q.withGrants(f, &q.Standing, why, limit); why.entitles() {
 		return limit
@@ -126,7 +126,7 @@ func (q *Inquiry) ownLimit(f *catalog.Feature) int64 {
 }
 
 // try completes an option, on which there stands, with an interval and the add-ons that it takes.
-func (s shop) try(there Inquiry, o option) (option, bool) {
+func (s shop) try(there Evaluation, o option) (option, bool) {
 	for _, interval := range s.intervals {
 		x := filler{q: there, wants: s.wants}
 		x.sold = func(addon *catalog.Addon) bool {

@@ -4,7 +4,7 @@ import "github.com/plangate/plangate/shared/catalog"
 
 // WithTopUp adds to an upgrade, which may be nil, the cheapest top-up that makes up
 // for some amount of a feature. Nothing is sold while a payment is owed.
-func (q *Inquiry) WithTopUp(u *Upgrade, f *catalog.Feature, short int64) *Upgrade {
+func (q *Evaluation) WithTopUp(u *Upgrade, f *catalog.Feature, short int64) *Upgrade {
 	if q.Catalog.Licence != nil || q.Standing.Owing() != nil {
 		return u
 	}

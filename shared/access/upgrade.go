@@ -32,7 +32,7 @@ type Want struct {
 }
 
 // Upgrade finds what would allow all of the features. It returns nil when money would not help.
-func (q *Inquiry) Upgrade(features ...string) *Upgrade {
+func (q *Evaluation) Upgrade(features ...string) *Upgrade {
 	wants := make([]Want, len(features))
 	for i, key := range features {
 		if wants[i].Feature = q.Catalog.Feature(key); wants[i].Feature == nil {
@@ -46,7 +46,7 @@ func (q *Inquiry) Upgrade(features ...string) *Upgrade {
 //
 // It does not reason about the denial. It tries each purchase and decides
 // again, so an offer holds through flags, prerequisites, toggles and roles.
-func (q *Inquiry) UpgradeTo(wants []Want) *Upgrade {
+func (q *Evaluation) UpgradeTo(wants []Want) *Upgrade {
 	if q.Workspace == nil || q.allowsAll(wants) {
 		return nil
 	}
@@ -64,7 +64,7 @@ func (q *Inquiry) UpgradeTo(wants []Want) *Upgrade {
 	return paidUp.search(wants)
 }
 
-func (q *Inquiry) allowsAll(wants []Want) bool {
+func (q *Evaluation) allowsAll(wants []Want) bool {
 	return !slices.ContainsFunc(wants, func(w Want) bool {
 		d := q.decide(w.Feature, w.Feature.Requires)
 		return !d.Allowed || catalog.Below(d.Limit, w.Limit)
@@ -73,7 +73,7 @@ func (q *Inquiry) allowsAll(wants []Want) bool {
 
 // recovery returns the way back for a suspended subscription. There is none
 // for one that Stripe does not know.
-func (q *Inquiry) recovery() *Upgrade {
+func (q *Evaluation) recovery() *Upgrade {
 	u := &Upgrade{Plans: []string{}, Pay: q.Standing.Owing() != nil, URL: q.Catalog.Settings.UpgradeURL}
 	for sub := range q.Standing.Running() {
 		u.Card = u.Card || !u.Pay && sub.Status == workspace.Paused
@@ -84,7 +84,7 @@ func (q *Inquiry) recovery() *Upgrade {
 	return u
 }
 
-func (q *Inquiry) search(wants []Want) *Upgrade {
+func (q *Evaluation) search(wants []Want) *Upgrade {
 	shop := q.shop(wants)
 	var alone, withAddons []option
 	for rank := max(q.Standing.Floor(true), 0); rank < len(q.Catalog.Plans); rank++ {
@@ -112,7 +112,7 @@ func (q *Inquiry) search(wants []Want) *Upgrade {
 	return nil
 }
 
-func (q *Inquiry) forSale(rank int) bool {
+func (q *Evaluation) forSale(rank int) bool {
 	p := &q.Catalog.Plans[rank]
 	if rank == q.Standing.Rank && !q.trialBlocks() {
 		return false
@@ -121,10 +121,10 @@ func (q *Inquiry) forSale(rank int) bool {
 }
 
 // on returns the inquiry as it would be after buying the plan at a rank.
-func (q *Inquiry) on(rank int) Inquiry { return q.with(q.Standing.OnPlan(rank)) }
+func (q *Evaluation) on(rank int) Evaluation { return q.with(q.Standing.OnPlan(rank)) }
 
 // with returns the inquiry for another standing, which is paid for.
-func (q *Inquiry) with(s workspace.Standing) Inquiry {
+func (q *Evaluation) with(s workspace.Standing) Evaluation {
 	there := q.Supposing(s)
 	there.who.Status = workspace.Active
 	return there

@@ -10,7 +10,7 @@ import (
 // Value returns a config feature's value as JSON, for a workspace that is allowed
 // it: an override's, else the last grant's that is held, else the plan's. Someone who
 // has the feature by none of these gets that of the lowest plan. It is empty for any other feature.
-func (q *Inquiry) Value(f *catalog.Feature) string {
+func (q *Evaluation) Value(f *catalog.Feature) string {
 	if f.Spec == nil || !f.Spec.Config() {
 		return ""
 	}

@@ -26,7 +26,7 @@ type Decision struct {
 }
 
 // Decide answers for one feature, with the way to upgrade if it is denied.
-func Decide(q *access.Inquiry, feature string) Decision {
+func Decide(q *access.Evaluation, feature string) Decision {
 	d := Verdict(q, feature)
 	if !d.Allowed {
 		d.Upgrade = q.Upgrade(feature)
@@ -35,7 +35,7 @@ func Decide(q *access.Inquiry, feature string) Decision {
 }
 
 // Verdict is Decide without the search for an upgrade.
-func Verdict(q *access.Inquiry, feature string) Decision {
+func Verdict(q *access.Evaluation, feature string) Decision {
 	d, f := q.Decide(feature), q.Catalog.Feature(feature)
 	out := Decision{Allowed: d.Allowed, Reason: d.Reason, Feature: feature, Prerequisite: d.Prerequisite}
 	if f == nil {
@@ -111,7 +111,7 @@ type Standing struct {
 }
 
 // PlanVersion returns the key of the workspace's version of its plan, or nil.
-func PlanVersion(q *access.Inquiry) *string {
+func PlanVersion(q *access.Evaluation) *string {
 	if q.Workspace == nil {
 		return nil
 	}
@@ -138,7 +138,7 @@ func Addons(c *catalog.Catalog, s *workspace.Standing) (keys []string, units map
 }
 
 // StandingOf describes the inquiry's workspace, which must exist.
-func StandingOf(q *access.Inquiry) Standing {
+func StandingOf(q *access.Evaluation) Standing {
 	s := &q.Standing
 	out := Standing{
 		Plan: OrNull(q.Plan()), PlanVersion: PlanVersion(q), Seats: Seats(s), Status: s.Status,

@@ -81,7 +81,7 @@ type Usage struct {
 }
 
 // UsageOf describes what became of an operation.
-func UsageOf(q *access.Inquiry, r usage.Result) Usage {
+func UsageOf(q *access.Evaluation, r usage.Result) Usage {
 	out := Usage{
 		Allowed: r.Allowed, Reason: r.Reason, Feature: r.Lines[0].Key, Plan: OrNull(q.Plan()), PlanVersion: PlanVersion(q),
 		Level: levelOfLine(r.Lines[0], r.Outcome), LimitedBy: r.LimitedBy, Upgrade: r.Upgrade,

@@ -99,7 +99,7 @@ func (w world) workspace() *workspace.Workspace {
 }
 
 // entitlements is all that /v1/entitlements says, as text.
-func entitlements(q *access.Inquiry) string {
+func entitlements(q *access.Evaluation) string {
 	all := []any{answer.StandingOf(q), q.Locked()}
 	for _, f := range q.Catalog.Features {
 		all = append(all, answer.Decide(q, f.Key))
@@ -114,7 +114,7 @@ func TestNoAnswerChangesBeforeValidUntilAndOneDoesAtIt(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		for range 3 {
 			c, ws := world{t}.catalog(), world{t}.workspace()
-			at := func(now time.Time) *access.Inquiry { return new(access.For(c, ws, &access.User{ID: "ada"}, now)) }
+			at := func(now time.Time) *access.Evaluation { return new(access.For(c, ws, &access.User{ID: "ada"}, now)) }
 			for from := start; from.Before(end); {
 				said, until := entitlements(at(from)), at(from).ValidUntil()
 				switch {

@@ -57,7 +57,7 @@ type Item struct {
 }
 
 // WorkspaceOf describes the inquiry's workspace, which must exist.
-func WorkspaceOf(q *access.Inquiry) Workspace {
+func WorkspaceOf(q *access.Evaluation) Workspace {
 	w, c := q.Workspace, q.Catalog
 	out := Workspace{
 		ID: w.ID, Name: w.Name, Account: OrNull(w.Account), TimeZone: w.Zone().String(), Attributes: w.Attributes,

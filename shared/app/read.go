@@ -8,31 +8,31 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// Inquire reads what decisions about one user of a workspace need. Once warm,
+// Evaluate reads what decisions about one user of a workspace need. Once warm,
 // that is one request. The workspace need not exist.
-func (a *App) Inquire(ctx context.Context, workspace string, user *access.User) (*access.Inquiry, error) {
-	return a.inquire(ctx, workspace, user, false)
+func (a *App) Evaluate(ctx context.Context, workspace string, user *access.User) (*access.Evaluation, error) {
+	return a.evaluate(ctx, workspace, user, false)
 }
 
-// Open reads a workspace that must exist, with its account.
-func (a *App) Open(ctx context.Context, workspace string) (*access.Inquiry, error) {
-	q, err := a.View(ctx, workspace)
+// EvaluateExisting reads a workspace that must exist, with its account.
+func (a *App) EvaluateExisting(ctx context.Context, workspace string) (*access.Evaluation, error) {
+	q, err := a.EvaluateWorkspace(ctx, workspace)
 	if err == nil && !q.Workspace.Exists() {
 		return nil, answer.NoWorkspace(workspace)
 	}
 	return q, err
 }
 
-// View is Open for a question that a newcomer can answer too.
-func (a *App) View(ctx context.Context, workspace string) (*access.Inquiry, error) {
-	q, err := a.inquire(ctx, workspace, nil, true)
+// EvaluateWorkspace is Open for a question that a newcomer can answer too.
+func (a *App) EvaluateWorkspace(ctx context.Context, workspace string) (*access.Evaluation, error) {
+	q, err := a.evaluate(ctx, workspace, nil, true)
 	if err == nil && q.Workspace == nil {
 		return nil, answer.NoWorkspace(workspace)
 	}
 	return q, err
 }
 
-func (a *App) inquire(ctx context.Context, id string, user *access.User, withAccount bool) (*access.Inquiry, error) {
+func (a *App) evaluate(ctx context.Context, id string, user *access.User, withAccount bool) (*access.Evaluation, error) {
 	c, err := a.Store.Catalog(ctx)
 	if err != nil {
 		return nil, err

@@ -54,7 +54,7 @@ type Fill struct {
 func (f *Fill) share() float64 { return float64(f.Used) / max(float64(f.Of), 0.5) }
 
 // EntryOf describes the inquiry's workspace, but for its counts.
-func EntryOf(q *access.Inquiry) Entry {
+func EntryOf(q *access.Evaluation) Entry {
 	w, standing := q.Workspace, &q.Standing
 	e := Entry{ID: w.ID, Name: w.Name, Account: w.Account, Plan: q.Plan(), Status: standing.Status}
 	if e.Status == workspace.Trialing && standing.TrialEndsAt.Sub(q.Now()) <= soon {
@@ -71,7 +71,7 @@ func EntryOf(q *access.Inquiry) Entry {
 
 // Limited returns the features in which the inquiry's workspace can be near a limit.
 // Those that each user has a count of are left out.
-func Limited(q *access.Inquiry) (keys []string) {
+func Limited(q *access.Evaluation) (keys []string) {
 	for _, f := range q.Catalog.Features {
 		if !f.Limited() || f.Spec.UserScoped() {
 			continue

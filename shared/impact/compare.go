@@ -44,7 +44,7 @@ func (d *drop) noteValues(was, is string) {
 }
 
 // compare decides a key for every sort of user of one workspace, under both catalogs.
-func (s *Study) compare(a, b *access.Inquiry, key string) (loss, gain drop) {
+func (s *Study) compare(a, b *access.Evaluation, key string) (loss, gain drop) {
 	before, after := s.from.chain(key), s.to.chain(key)
 	wasSoft, isSoft := soft(before), soft(after)
 	note := func(was, is access.Decision) {

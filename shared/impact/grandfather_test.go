@@ -41,7 +41,7 @@ func TestGrandfatherSparesEveryHolderAndNoNewcomer(t *testing.T) {
 			}
 			after, plain := catalogtest.Compile(doc), catalogtest.Compile(edited)
 			for _, p := range before.Plans[max(before.DefaultRank, 0):] {
-				holding := func(c *catalog.Catalog, since time.Time) *access.Inquiry {
+				holding := func(c *catalog.Catalog, since time.Time) *access.Evaluation {
 					m := &workspace.Manual{Plan: p.Key, Seats: p.FewestSeats()}
 					return new(access.For(c, &workspace.Workspace{CreatedAt: since, Billing: workspace.Billing{Manual: m}}, nil, at.Add(time.Hour)))
 				}

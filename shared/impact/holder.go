@@ -42,7 +42,7 @@ func (s *Study) holders(needs []*catalog.Feature) (all []holder) {
 	return all
 }
 
-func (h holder) under(c *side, at time.Time) access.Inquiry {
+func (h holder) under(c *side, at time.Time) access.Evaluation {
 	rank := c.Rank(h.plan)
 	if rank == catalog.NoPlan {
 		return access.OnPlan(c.Catalog, h.plan, at)

@@ -106,7 +106,7 @@ func (c *side) segmentsOf(f *catalog.Feature) (active []*segment) {
 }
 
 // audience returns the users of an inquiry's workspace whom a key's flags and alpha lists all reach.
-func (c *side) audience(q *access.Inquiry, key string) (all audience) {
+func (c *side) audience(q *access.Evaluation, key string) (all audience) {
 	who := q.Subject()
 	for _, f := range c.chain(key) {
 		if alpha(f) {

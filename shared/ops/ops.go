@@ -39,7 +39,7 @@ func Update(ctx context.Context, a *app.App, do func(Change) error) error {
 }
 
 // UpdateWorkspace changes a workspace that must exist, and returns it as changed.
-func UpdateWorkspace(ctx context.Context, a *app.App, id string, do func(Change, *workspace.Workspace) error) (*access.Inquiry, error) {
+func UpdateWorkspace(ctx context.Context, a *app.App, id string, do func(Change, *workspace.Workspace) error) (*access.Evaluation, error) {
 	return UpsertWorkspace(ctx, a, id, func(ch Change, w *workspace.Workspace) error {
 		if !w.Exists() {
 			return answer.NoWorkspace(id)
@@ -49,7 +49,7 @@ func UpdateWorkspace(ctx context.Context, a *app.App, id string, do func(Change,
 }
 
 // WriteWorkspace is UpdateWorkspace for a write that can be a newcomer's first.
-func WriteWorkspace(ctx context.Context, a *app.App, id string, do func(Change, *workspace.Workspace) error) (*access.Inquiry, error) {
+func WriteWorkspace(ctx context.Context, a *app.App, id string, do func(Change, *workspace.Workspace) error) (*access.Evaluation, error) {
 	return UpsertWorkspace(ctx, a, id, func(ch Change, w *workspace.Workspace) error {
 		if !ch.Admit(w) {
 			return answer.NoWorkspace(id)
@@ -59,7 +59,7 @@ func WriteWorkspace(ctx context.Context, a *app.App, id string, do func(Change, 
 }
 
 // Admit creates a newcomer, for a first write that is not one transaction.
-func Admit(ctx context.Context, a *app.App, id string) (*access.Inquiry, error) {
+func Admit(ctx context.Context, a *app.App, id string) (*access.Evaluation, error) {
 	return WriteWorkspace(ctx, a, id, func(Change, *workspace.Workspace) error { return nil })
 }
 
@@ -76,7 +76,7 @@ func (ch Change) Admit(w *workspace.Workspace) bool {
 func (ch Change) Create(w *workspace.Workspace) { w.Create(rand.Text()[:12], ch.Catalog, ch.Now) }
 
 // UpsertWorkspace is UpdateWorkspace for a workspace that need not exist yet.
-func UpsertWorkspace(ctx context.Context, a *app.App, id string, do func(Change, *workspace.Workspace) error) (*access.Inquiry, error) {
+func UpsertWorkspace(ctx context.Context, a *app.App, id string, do func(Change, *workspace.Workspace) error) (*access.Evaluation, error) {
 	var last Change
 	var w *workspace.Workspace
 	err := Update(ctx, a, func(ch Change) error {

@@ -63,7 +63,7 @@ func (l *Line) short(amount int64) int64 {
 }
 
 // judge says whether an amount fits on some lines, of which the first is its own feature's, and if not what would make it.
-func judge(q *access.Inquiry, lines []Line, amount int64) Outcome {
+func judge(q *access.Evaluation, lines []Line, amount int64) Outcome {
 	var denied, full *Line
 	var short []*Line // soft ones too
 	for i := range slices.Backward(lines) {

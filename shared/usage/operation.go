@@ -13,8 +13,8 @@ import (
 
 // Books is all that has been read for an operation.
 type Books struct {
-	// Inquiry says who asks, and when. Its workspace is nil if that is unknown.
-	Inquiry *access.Inquiry
+	// Evaluation says who asks, and when. Its workspace is nil if that is unknown.
+	Evaluation *access.Evaluation
 	// Counts are by the place that was asked for, which may since have been handed over. One whose owner is gone is nil.
 	Counts map[Place]*Count
 	// History has the latest closed periods of some counts, newest first.
@@ -63,7 +63,7 @@ const Recorded access.Reason = "recorded"
 
 // Apply brings the counts that an operation touches up to now, and carries it out. It changes nothing that it is given.
 func Apply(books *Books, op Operation) (Result, error) {
-	a := &application{Books: books, q: books.Inquiry, now: books.Inquiry.Now()}
+	a := &application{Books: books, q: books.Evaluation, now: books.Evaluation.Now()}
 	a.result.Outcome = Outcome{Allowed: true, Reason: Recorded}
 	if err := op.apply(a); err != nil {
 		return Result{}, err
@@ -79,7 +79,7 @@ func Apply(books *Books, op Operation) (Result, error) {
 // application is one call of Apply.
 type application struct {
 	*Books
-	q      *access.Inquiry
+	q      *access.Evaluation
 	now    time.Time
 	opened []*Balance
 	result Result
@@ -116,7 +116,7 @@ type Line struct {
 }
 
 // LineOf returns a count as its workspace has it, whoever asks.
-func LineOf(q *access.Inquiry, count *Count) Line {
+func LineOf(q *access.Evaluation, count *Count) Line {
 	feature := count.Place.Feature
 	l := Line{Key: feature, Cost: 1, Feature: counted(q.Catalog, feature)}
 	if l.Feature != nil || count.Stored.belongsTo(count.Place.Key) {
@@ -133,7 +133,7 @@ func counted(c *catalog.Catalog, key string) *catalog.Feature {
 	return nil
 }
 
-func (l *Line) workspaceLimit(q *access.Inquiry) int64 {
+func (l *Line) workspaceLimit(q *access.Evaluation) int64 {
 	if l.Feature == nil {
 		return 0
 	}

@@ -89,7 +89,7 @@ func (x *facts) termsAt(feature string, at time.Time) (t Terms, counted bool) {
 }
 
 // bestMember returns the member with the highest allowance. An account with no members has none.
-func (x *facts) bestMember(f *catalog.Feature, at time.Time) (best access.Inquiry, allowance int64) {
+func (x *facts) bestMember(f *catalog.Feature, at time.Time) (best access.Evaluation, allowance int64) {
 	if len(x.members) == 0 {
 		return access.For(x.catalog, &workspace.Workspace{}, nil, at), 0
 	}
@@ -110,7 +110,7 @@ func (x *facts) cycle(member *workspace.Workspace, at time.Time) workspace.Cycle
 	return member.Cycle(x.catalog, at)
 }
 
-func onceRepaid(q *access.Inquiry, f *catalog.Feature, allowance int64) int64 {
+func onceRepaid(q *access.Evaluation, f *catalog.Feature, allowance int64) int64 {
 	if !q.Standing.Suspended {
 		return 0
 	}

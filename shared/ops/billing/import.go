@@ -62,8 +62,8 @@ func (o *Ops) customerSubscriptions(ctx context.Context, customer string) (all [
 }
 
 // Resync reads a workspace's subscriptions, and its customer's, from Stripe.
-func (o *Ops) Resync(ctx context.Context, id string) (*access.Inquiry, error) {
-	q, err := o.Open(ctx, id)
+func (o *Ops) Resync(ctx context.Context, id string) (*access.Evaluation, error) {
+	q, err := o.EvaluateExisting(ctx, id)
 	if err = cmp.Or(err, o.NeedStripe()); err != nil {
 		return nil, err
 	}
@@ -82,7 +82,7 @@ func (o *Ops) Resync(ctx context.Context, id string) (*access.Inquiry, error) {
 	if _, err := o.refreshAll(ctx, stale); err != nil {
 		return nil, err
 	}
-	return o.Open(ctx, id)
+	return o.EvaluateExisting(ctx, id)
 }
 
 // Unended returns the workspace's own subscriptions that have not ended.
@@ -111,7 +111,7 @@ func (o *Ops) refreshAll(ctx context.Context, ids []string) (Held, error) {
 // Reconcile asks Stripe about all that a purchase for a workspace rests on, since
 // an event may have been lost. also names one more subscription, or is empty. It
 // returns the workspace as it then stands.
-func (o *Ops) Reconcile(ctx context.Context, q *access.Inquiry, also string) (*access.Inquiry, Held, error) {
+func (o *Ops) Reconcile(ctx context.Context, q *access.Evaluation, also string) (*access.Evaluation, Held, error) {
 	w, c := q.Workspace, q.Catalog
 	listed, err := o.customerSubscriptions(ctx, w.StripeCustomer)
 	if err != nil {
@@ -139,7 +139,7 @@ func (o *Ops) Reconcile(ctx context.Context, q *access.Inquiry, also string) (*a
 			return nil, nil, err
 		}
 		maps.Copy(held, fetched)
-		if q, err = o.Open(ctx, w.ID); err != nil {
+		if q, err = o.EvaluateExisting(ctx, w.ID); err != nil {
 			return nil, nil, err
 		}
 		if stale = held.lacks(q); stale == nil {
@@ -149,7 +149,7 @@ func (o *Ops) Reconcile(ctx context.Context, q *access.Inquiry, also string) (*a
 }
 
 // lacks returns the subscriptions that a purchase may change and that have not been fetched.
-func (h Held) lacks(q *access.Inquiry) (ids []string) {
+func (h Held) lacks(q *access.Evaluation) (ids []string) {
 	for _, sub := range q.Standing.Changeable() {
 		if _, asked := h[sub.ID]; !asked {
 			ids = append(ids, sub.ID)

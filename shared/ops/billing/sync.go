@@ -105,7 +105,7 @@ func (o *Ops) NoteConnectEvent(ctx context.Context, e *stripesync.Event) error {
 }
 
 // Attach gives a subscription to a workspace, whatever it names.
-func (o *Ops) Attach(ctx context.Context, subscription, id string) (*access.Inquiry, error) {
+func (o *Ops) Attach(ctx context.Context, subscription, id string) (*access.Evaluation, error) {
 	_, _, err := o.sync(ctx, about(subscription), func(ch ops.Change, r *ledger.Record) error {
 		switch {
 		case r.Current() == nil:
@@ -121,5 +121,5 @@ func (o *Ops) Attach(ctx context.Context, subscription, id string) (*access.Inqu
 	if err != nil {
 		return nil, err
 	}
-	return o.Open(ctx, id)
+	return o.EvaluateExisting(ctx, id)
 }

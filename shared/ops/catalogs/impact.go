@@ -123,7 +123,7 @@ func (s *survey) ask(ctx context.Context) (finished bool, err error) {
 		}
 		wanted := make([]usageops.Wanted, len(some))
 		for i, q := range some {
-			wanted[i] = usageops.Wanted{Inquiry: new(access.For(s.from, q.w, nil, s.now)), Features: []string{q.feature}}
+			wanted[i] = usageops.Wanted{Evaluation: new(access.For(s.from, q.w, nil, s.now)), Features: []string{q.feature}}
 		}
 		lines, err := s.usage.LinesOf(ctx, wanted)
 		if err != nil {

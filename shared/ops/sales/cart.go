@@ -18,7 +18,7 @@ type cart struct {
 // cartOf returns what Checkout has to sell to a workspace that has no plan or
 // bundle on any subscription. It is nil if all of the order is held already.
 // With no interval given, it takes the first in which all of it has a price.
-func cartOf(q *access.Inquiry, order ledger.Order) (*cart, error) {
+func cartOf(q *access.Evaluation, order ledger.Order) (*cart, error) {
 	if order.Interval != "" {
 		return cartBy(q, order, order.Interval)
 	}
@@ -33,7 +33,7 @@ func cartOf(q *access.Inquiry, order ledger.Order) (*cart, error) {
 	return nil, first
 }
 
-func (c *cart) addPlan(q *access.Inquiry, plan, interval string, seats int64) error {
+func (c *cart) addPlan(q *access.Evaluation, plan, interval string, seats int64) error {
 	price, err := planPrice(q, plan, interval)
 	if err != nil {
 		return err
@@ -44,7 +44,7 @@ func (c *cart) addPlan(q *access.Inquiry, plan, interval string, seats int64) er
 	return err
 }
 
-func cartBy(q *access.Inquiry, order ledger.Order, interval string) (*cart, error) {
+func cartBy(q *access.Evaluation, order ledger.Order, interval string) (*cart, error) {
 	c := q.Catalog
 	addons, err := wantedAddons(q, order)
 	if err != nil {

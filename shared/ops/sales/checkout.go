@@ -184,7 +184,7 @@ func (s *sale) forPortal(d *draft) *stripesync.Update {
 }
 
 // Portal opens the Customer Portal, for the customer who pays for the workspace.
-func (o *Ops) Portal(ctx context.Context, q *access.Inquiry, back string) (to Redirect, err error) {
+func (o *Ops) Portal(ctx context.Context, q *access.Evaluation, back string) (to Redirect, err error) {
 	if err := o.NeedStripe(); err != nil {
 		return to, err
 	}
@@ -200,7 +200,7 @@ func (o *Ops) Portal(ctx context.Context, q *access.Inquiry, back string) (to Re
 	}
 	// At the till, so that a double click makes one customer.
 	err = o.atTill(ctx, q, func(*ledger.Till) error {
-		q, err := o.Open(ctx, q.Workspace.ID)
+		q, err := o.EvaluateExisting(ctx, q.Workspace.ID)
 		if err != nil {
 			return err
 		}

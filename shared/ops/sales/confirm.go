@@ -26,7 +26,7 @@ var (
 )
 
 // basisOf returns a digest of all of a workspace's subscriptions that an order is priced on.
-func basisOf(q *access.Inquiry) string {
+func basisOf(q *access.Evaluation) string {
 	var facts []any
 	for _, s := range q.Standing.Changeable() {
 		facts = append(facts, s.ID, s.Status, s.Features, s.PeriodStart, s.PeriodEnd, s.CancelAt, s.Owes())
@@ -93,7 +93,7 @@ func (o *Ops) Awaiting(ctx context.Context, secret string) (*ledger.Confirmation
 	return c, err
 }
 
-func (o *Ops) follow(ctx context.Context, secret string) (*ledger.Confirmation, *access.Inquiry, error) {
+func (o *Ops) follow(ctx context.Context, secret string) (*ledger.Confirmation, *access.Evaluation, error) {
 	c, err := o.Store.Confirmation(ctx, digest(secret))
 	switch {
 	case err != nil:
@@ -105,7 +105,7 @@ func (o *Ops) follow(ctx context.Context, secret string) (*ledger.Confirmation, 
 	case !o.Now().Before(c.PricedAt.Add(LinkLife)):
 		return c, nil, errLinkExpired
 	}
-	q, err := o.Open(ctx, c.Workspace)
+	q, err := o.EvaluateExisting(ctx, c.Workspace)
 	if fault.Is(err, fault.NotFound) || err == nil && q.Workspace.Epoch != c.Epoch {
 		err = errLinkStale
 	}
@@ -119,7 +119,7 @@ func (o *Ops) Confirm(ctx context.Context, secret string) (c *ledger.Confirmatio
 	if err = cmp.Or(err, o.NeedStripe()); err != nil {
 		return c, "", err
 	}
-	request := func(*access.Inquiry) (ledger.Order, error) { return c.Order, nil }
+	request := func(*access.Evaluation) (ledger.Order, error) { return c.Order, nil }
 	err = o.serve(ctx, q, request, func(s *sale) (err error) {
 		// Again, now that no other request can be using it.
 		if _, _, err := o.follow(ctx, secret); err != nil {

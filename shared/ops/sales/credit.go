@@ -40,12 +40,12 @@ func (d *draft) allowancesToCheck() map[*catalog.Feature]int64 {
 }
 
 // allowance returns what the outcome gives of a feature, counting what it holds à la carte. It is 0 if it lacks the feature.
-func (o outcome) allowance(q *access.Inquiry, f *catalog.Feature) int64 {
+func (o outcome) allowance(q *access.Evaluation, f *catalog.Feature) int64 {
 	inBundle := slices.Contains(o.features, f.Key)
 	if !inBundle && slices.Contains(q.Standing.Features(), f.Key) {
 		q = withoutPurchase(q, f.Key)
 	}
-	after := o.inquiry(q)
+	after := o.evaluation(q)
 	limit, has := after.Allowance(f)
 	if has || !inBundle {
 		return limit
@@ -58,7 +58,7 @@ func (o outcome) allowance(q *access.Inquiry, f *catalog.Feature) int64 {
 }
 
 // withoutPurchase returns the inquiry as it would be if no bundle of the workspace had a feature.
-func withoutPurchase(q *access.Inquiry, feature string) *access.Inquiry {
+func withoutPurchase(q *access.Evaluation, feature string) *access.Evaluation {
 	w := *q.Workspace
 	w.Billing.Subscriptions = slices.Clone(w.Billing.Subscriptions)
 	for i := range w.Billing.Subscriptions {

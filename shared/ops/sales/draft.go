@@ -17,7 +17,7 @@ import (
 
 // draft is a workspace's subscriptions, as an order would leave them. Making one does no I/O.
 type draft struct {
-	q *access.Inquiry
+	q *access.Evaluation
 	// steps has one for each subscription that could change, the holder's first.
 	steps []*step
 	// changes says it in words, for the payer.
@@ -47,12 +47,12 @@ type line struct {
 	bundle   *stripesync.Bundle // in place of price
 }
 
-func noSubscription(q *access.Inquiry) error {
+func noSubscription(q *access.Evaluation) error {
 	return fault.New(fault.Conflict, "no_subscription", "workspace %q has no live subscription; use /v1/billing/checkout", q.Workspace.ID)
 }
 
 // draftOf applies an order to the subscriptions that a workspace has.
-func draftOf(q *access.Inquiry, held billing.Held, order ledger.Order) (*draft, error) {
+func draftOf(q *access.Evaluation, held billing.Held, order ledger.Order) (*draft, error) {
 	d := &draft{q: q}
 	for _, sub := range q.Standing.Changeable() {
 		d.steps = append(d.steps, stepOf(q.Catalog, sub, held[sub.ID]))

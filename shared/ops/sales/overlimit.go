@@ -31,7 +31,7 @@ type outcome struct {
 	features []string
 }
 
-func (o outcome) inquiry(q *access.Inquiry) access.Inquiry {
+func (o outcome) evaluation(q *access.Evaluation) access.Evaluation {
 	if o.rank == catalog.NoPlan {
 		return q.Supposing(q.Standing.WithBought(o.addons))
 	}
@@ -43,14 +43,14 @@ func (o outcome) inquiry(q *access.Inquiry) access.Inquiry {
 }
 
 // checkRules refuses an outcome that breaks the requires, excludes or max_quantity of an add-on.
-func (o outcome) checkRules(q *access.Inquiry) error {
+func (o outcome) checkRules(q *access.Evaluation) error {
 	after := q.Standing.WithBought(o.addons)
 	return after.Holding().Check(q.Catalog, o.rank, q.Standing.Holding(), q.Standing.Lasting())
 }
 
 // excess returns the counts that would be above a limit that the outcome changes.
 func (s *sale) excess(ctx context.Context, o outcome) ([]Excess, error) {
-	after := o.inquiry(s.q)
+	after := o.evaluation(s.q)
 	changed := map[*catalog.Feature]int64{}
 	for _, f := range s.q.Catalog.Features {
 		if !f.Limited() || f.Spec.UserScoped() {

@@ -16,7 +16,7 @@ import (
 // This file holds what a new subscription and a changed one share: which price
 // a thing sells at, and when it is not sold.
 
-func stripePrice(q *access.Inquiry, p catalog.Product, prices []catalog.Price, interval string) (string, error) {
+func stripePrice(q *access.Evaluation, p catalog.Product, prices []catalog.Price, interval string) (string, error) {
 	key := cmp.Or(p.Plan, p.Addon)
 	if id := q.Catalog.StripePrice(key, prices, interval, q.Now()); id != "" {
 		return id, nil
@@ -26,7 +26,7 @@ func stripePrice(q *access.Inquiry, p catalog.Product, prices []catalog.Price, i
 		p, interval, catalog.PriceVariable(key, interval))
 }
 
-func planPrice(q *access.Inquiry, key, interval string) (string, error) {
+func planPrice(q *access.Evaluation, key, interval string) (string, error) {
 	plan, err := q.Catalog.FindPlan(key)
 	switch {
 	case err != nil:
@@ -37,7 +37,7 @@ func planPrice(q *access.Inquiry, key, interval string) (string, error) {
 	return stripePrice(q, catalog.Product{Plan: key}, plan.Prices, interval)
 }
 
-func addonPrice(q *access.Inquiry, key, interval string) (string, error) {
+func addonPrice(q *access.Evaluation, key, interval string) (string, error) {
 	addon, err := q.Catalog.FindAddon(key)
 	if err != nil {
 		return "", err
@@ -46,7 +46,7 @@ func addonPrice(q *access.Inquiry, key, interval string) (string, error) {
 }
 
 // checkAddon refuses an add-on that would be paid for and give nothing beside the plan at a rank.
-func checkAddon(q *access.Inquiry, addon *catalog.Addon, rank int) error {
+func checkAddon(q *access.Evaluation, addon *catalog.Addon, rank int) error {
 	switch c := q.Catalog; {
 	case q.Standing.Serves(addon, rank):
 		return nil
@@ -68,7 +68,7 @@ type wanted struct {
 }
 
 // wantedAddons returns the order's add-ons in the catalog's order.
-func wantedAddons(q *access.Inquiry, order ledger.Order) (all []wanted, err error) {
+func wantedAddons(q *access.Evaluation, order ledger.Order) (all []wanted, err error) {
 	for key := range order.Addons {
 		if _, err := q.Catalog.FindAddon(key); err != nil {
 			return nil, err
@@ -85,7 +85,7 @@ func wantedAddons(q *access.Inquiry, order ledger.Order) (all []wanted, err erro
 // planToBuy returns the order's plan. An add-on that needs the plan of a local
 // trial brings that plan with it, or it would be worth nothing when the trial ends.
 // Seats alone are of the subscription's plan, and without one of the plan in force.
-func planToBuy(q *access.Inquiry, order ledger.Order, addons []wanted) string {
+func planToBuy(q *access.Evaluation, order ledger.Order, addons []wanted) string {
 	needsIt := func(a wanted) bool { return a.total > a.bought && q.Standing.NeedsTrialPlan(a.Addon) }
 	if order.Plan == "" && order.Bundle == nil && (slices.ContainsFunc(addons, needsIt) || order.Seats > 0 && q.Standing.Holder() == nil) {
 		return q.Plan()

@@ -30,12 +30,12 @@ type Ops struct{ *billing.Ops }
 func New(a *app.App) *Ops { return &Ops{billing.New(a)} }
 
 // Request works out an order from what a workspace holds.
-type Request func(*access.Inquiry) (ledger.Order, error)
+type Request func(*access.Evaluation) (ledger.Order, error)
 
 // sale is one request, with what Stripe has just said.
 type sale struct {
 	*Ops
-	q     *access.Inquiry
+	q     *access.Evaluation
 	held  billing.Held
 	order ledger.Order
 	// till is the payer's, and session the state of the Checkout Session in it.
@@ -44,8 +44,8 @@ type sale struct {
 }
 
 // open reads a workspace, and refuses at once what needs no word from Stripe.
-func (o *Ops) open(ctx context.Context, workspace string, request Request) (*access.Inquiry, error) {
-	q, err := o.View(ctx, workspace)
+func (o *Ops) open(ctx context.Context, workspace string, request Request) (*access.Evaluation, error) {
+	q, err := o.EvaluateWorkspace(ctx, workspace)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +59,7 @@ func (o *Ops) open(ctx context.Context, workspace string, request Request) (*acc
 }
 
 // begin brings the workspace up to date from Stripe, and works out the order on that.
-func (o *Ops) begin(ctx context.Context, q *access.Inquiry, till *ledger.Till, request Request) (s *sale, err error) {
+func (o *Ops) begin(ctx context.Context, q *access.Evaluation, till *ledger.Till, request Request) (s *sale, err error) {
 	s = &sale{Ops: o, till: till}
 	if till.Session != "" {
 		if s.session, err = o.Stripe.CheckoutState(ctx, till.Session, o.Now()); err != nil {
@@ -72,7 +72,7 @@ func (o *Ops) begin(ctx context.Context, q *access.Inquiry, till *ledger.Till, r
 		}
 	}
 	// Another request may have been served while this one waited.
-	if q, err = o.Open(ctx, q.Workspace.ID); err != nil {
+	if q, err = o.EvaluateExisting(ctx, q.Workspace.ID); err != nil {
 		return nil, err
 	}
 	if s.q, s.held, err = o.Reconcile(ctx, q, s.session.Subscription); err != nil {
@@ -89,7 +89,7 @@ func (o *Ops) begin(ctx context.Context, q *access.Inquiry, till *ledger.Till, r
 var errJustPaid = fault.New(fault.Unavailable, "stripe_unavailable", "Stripe would not expire an earlier Checkout Session; try again")
 
 // serve runs a sale while no other of the same payer runs.
-func (o *Ops) serve(ctx context.Context, q *access.Inquiry, request Request, do func(*sale) error) error {
+func (o *Ops) serve(ctx context.Context, q *access.Evaluation, request Request, do func(*sale) error) error {
 	return o.atTill(ctx, q, func(till *ledger.Till) error {
 		attempt := func() error {
 			s, err := o.begin(ctx, q, till, request)

@@ -8,7 +8,7 @@ import (
 
 // seatsOn returns the quantity of the line that sells a plan, for an order's total
 // of seats. With 0, that is what the workspace has.
-func seatsOn(q *access.Inquiry, rank int, total int64) (quantity int64, err error) {
+func seatsOn(q *access.Evaluation, rank int, total int64) (quantity int64, err error) {
 	p := &q.Catalog.Plans[rank]
 	if total == 0 && !p.SoldBySeat() {
 		return 1, nil

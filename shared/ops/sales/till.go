@@ -21,7 +21,7 @@ const (
 )
 
 // atTill waits for the payer's till, runs do, and stores what do left in it.
-func (o *Ops) atTill(ctx context.Context, q *access.Inquiry, do func(*ledger.Till) error) error {
+func (o *Ops) atTill(ctx context.Context, q *access.Evaluation, do func(*ledger.Till) error) error {
 	clerk, pooled := rand.Text(), q.Catalog.Settings.AccountBilling()
 	var mine ledger.Till
 	take := func(tx *store.Tx) error {

@@ -11,7 +11,7 @@ import (
 )
 
 // TopUpOf returns the top-up that an order names, unless it cannot be sold so.
-func TopUpOf(q *access.Inquiry, order ledger.Order) (*catalog.TopUp, error) {
+func TopUpOf(q *access.Evaluation, order ledger.Order) (*catalog.TopUp, error) {
 	t, err := q.Catalog.FindTopUp(order.TopUp)
 	if err != nil {
 		return nil, err

@@ -77,7 +77,7 @@ func Give(ch ops.Change, w *workspace.Workspace, request GrantRequest, source st
 	}
 	ch.Emit(event.Draft{Type: event.CreditsGranted, At: ch.Now, About: about, Data: data, Sequence: event.NextFor(w)})
 
-	given := Given{Place: place, Answer: answer.UsageOf(r.Inquiry, result)}
+	given := Given{Place: place, Answer: answer.UsageOf(r.Evaluation, result)}
 	given.Answer.Grant = g.ID
 	return given, nil
 }

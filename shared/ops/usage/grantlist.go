@@ -14,7 +14,7 @@ import (
 
 // Grants lists every grant of a workspace, or of one of its users, newest first. A cursor is a grant's ID.
 func (o *Ops) Grants(ctx context.Context, workspace, user, after string, n int) (page []answer.Grant, next string, err error) {
-	q, err := o.View(ctx, workspace)
+	q, err := o.EvaluateWorkspace(ctx, workspace)
 	if err != nil {
 		return nil, "", err
 	}
@@ -45,7 +45,7 @@ func (o *Ops) Grants(ctx context.Context, workspace, user, after string, n int) 
 	return page, next, err
 }
 
-func (o *Ops) inCounters(ctx context.Context, q *access.Inquiry, user string) (grants []*store.FiledGrant, err error) {
+func (o *Ops) inCounters(ctx context.Context, q *access.Evaluation, user string) (grants []*store.FiledGrant, err error) {
 	report, err := o.Report(ctx, q, user)
 	if err != nil {
 		return nil, err

@@ -37,7 +37,7 @@ func Import(ch ops.Change, w *workspace.Workspace, feature string, row Imported)
 	}
 	op.ExportedHere = ch.HasFiled(op.Place.Key, listed)
 
-	before = figuresOf(usage.LineOf(r.Inquiry, r.Counts[op.Place]))
+	before = figuresOf(usage.LineOf(r.Evaluation, r.Counts[op.Place]))
 	result, err := r.applyIn(ch, op)
 	if err != nil {
 		return before, after, false, err

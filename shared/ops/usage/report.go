@@ -24,7 +24,7 @@ type Report struct {
 
 // Report reads every count of a workspace. Those that each user has are left out, unless a user's ID is given.
 // It makes one request for the workspace's counters, one for its account's and one for the user's.
-func (o *Ops) Report(ctx context.Context, q *access.Inquiry, user string) (*Report, error) {
+func (o *Ops) Report(ctx context.Context, q *access.Evaluation, user string) (*Report, error) {
 	c, w := q.Catalog, q.Workspace
 	features := slices.Sorted(maps.Keys(c.Uncounted))
 	for _, f := range c.Features {
@@ -59,7 +59,7 @@ func (o *Ops) Report(ctx context.Context, q *access.Inquiry, user string) (*Repo
 // lines opens some counts that have been read. It leaves out those of lost features that were never written.
 func (r *reader) lines(places []usage.Place) (lines []usage.Line) {
 	for _, p := range places {
-		if l := usage.LineOf(r.Inquiry, r.Counts[p]); l.Balance != nil {
+		if l := usage.LineOf(r.Evaluation, r.Counts[p]); l.Balance != nil {
 			lines = append(lines, l)
 		}
 	}
@@ -79,7 +79,7 @@ func (r *Report) Levels() map[string]answer.Level {
 
 // OneMore is a usage check of one unit of a counted feature, by whoever an inquiry about the same workspace is for.
 // checked is false where that needs a user's count, and the report is of no user.
-func (r *Report) OneMore(q *access.Inquiry, feature string) (result usage.Result, checked bool, err error) {
+func (r *Report) OneMore(q *access.Evaluation, feature string) (result usage.Result, checked bool, err error) {
 	c := q.Catalog
 	op := usage.Request{Verb: usage.Check, Feature: feature, Amount: 1, Draws: c.Feature(feature).Spec.Draws}
 	if r.user == "" && needsUser(c, feature, op.Draws) != "" {
@@ -87,15 +87,15 @@ func (r *Report) OneMore(q *access.Inquiry, feature string) (result usage.Result
 	}
 	op.Places = map[string]usage.Place{}
 	for _, key := range usage.Features(feature, op.Draws) {
-		op.Places[key] = usage.PlaceOf(c, r.books.Inquiry.Workspace, key, r.user)
+		op.Places[key] = usage.PlaceOf(c, r.books.Evaluation.Workspace, key, r.user)
 	}
-	result, err = usage.Apply(&usage.Books{Inquiry: q, Counts: r.books.Counts}, op)
+	result, err = usage.Apply(&usage.Books{Evaluation: q, Counts: r.books.Counts}, op)
 	return result, true, err
 }
 
 // Summary returns every count of a workspace beside its limit.
 func (o *Ops) Summary(ctx context.Context, workspace, user string) (answer.Summary, error) {
-	q, err := o.View(ctx, workspace)
+	q, err := o.EvaluateWorkspace(ctx, workspace)
 	if err != nil {
 		return answer.Summary{}, err
 	}
@@ -108,8 +108,8 @@ func (o *Ops) Summary(ctx context.Context, workspace, user string) (answer.Summa
 
 // Wanted is some features whose counts are wanted of a workspace.
 type Wanted struct {
-	Inquiry  *access.Inquiry
-	Features []string
+	Evaluation *access.Evaluation
+	Features   []string
 }
 
 // LinesOf opens some counts of many workspaces, reading a hundred in one request. It returns those of each in order.
@@ -117,7 +117,7 @@ func (o *Ops) LinesOf(ctx context.Context, all []Wanted) ([][]usage.Line, error)
 	places := make([][]usage.Place, len(all))
 	for i, x := range all {
 		for _, feature := range x.Features {
-			places[i] = append(places[i], usage.PlaceOf(x.Inquiry.Catalog, x.Inquiry.Workspace, feature, ""))
+			places[i] = append(places[i], usage.PlaceOf(x.Evaluation.Catalog, x.Evaluation.Workspace, feature, ""))
 		}
 	}
 	stored, err := o.Store.Counters(ctx, keysOf(slices.Concat(places...)))
@@ -126,8 +126,8 @@ func (o *Ops) LinesOf(ctx context.Context, all []Wanted) ([][]usage.Line, error)
 	}
 	lines := make([][]usage.Line, len(all))
 	for i, x := range all {
-		r := newReader(ctx, o.Store, x.Inquiry)
-		if err := r.add(x.Inquiry.Workspace, places[i], stored); err != nil {
+		r := newReader(ctx, o.Store, x.Evaluation)
+		if err := r.add(x.Evaluation.Workspace, places[i], stored); err != nil {
 			return nil, err
 		}
 		lines[i] = r.lines(places[i])
@@ -155,7 +155,7 @@ func (o *Ops) History(ctx context.Context, id, feature, user, after string, n in
 	read.Places = func(w *workspace.Workspace) []usage.Place { return []usage.Place{usage.PlaceOf(c, w, spec.Key, user)} }
 	var line usage.Line
 	err = o.Store.UpdateUsage(ctx, c, read, func(tx *store.UsageTx) error {
-		q, _ := inquiry(c, tx.Workspace, id, nil, o.Now())
+		q, _ := evaluate(c, tx.Workspace, id, nil, o.Now())
 		if q.Workspace == nil {
 			return answer.NoWorkspace(id)
 		}

@@ -147,7 +147,7 @@ func (o *Ops) run(ctx context.Context, j *job) (out answer.Usage, err error) {
 }
 
 func (o *Ops) attempt(ctx context.Context, tx *store.UsageTx, j *job) (answer.Usage, error) {
-	q, implicit := j.inquiry(tx.Workspace, o.Now())
+	q, implicit := j.evaluate(tx.Workspace, o.Now())
 	op, err := j.operation(&q)
 	if err != nil {
 		return answer.Usage{}, err
@@ -187,12 +187,12 @@ func (o *Ops) attempt(ctx context.Context, tx *store.UsageTx, j *job) (answer.Us
 	return out, err
 }
 
-// inquiry lets a workspace that was never created answer as a new one, unless the job undoes something.
-func (j *job) inquiry(w *workspace.Workspace, now time.Time) (q access.Inquiry, implicit bool) {
+// evaluate lets a workspace that was never created answer as a new one, unless the job undoes something.
+func (j *job) evaluate(w *workspace.Workspace, now time.Time) (q access.Evaluation, implicit bool) {
 	if j.Verb == usage.Release || j.Verb == usage.Settle {
 		return access.For(j.catalog, w, j.User, now), false
 	}
-	return inquiry(j.catalog, w, j.Workspace, j.User, now)
+	return evaluate(j.catalog, w, j.Workspace, j.User, now)
 }
 
 func (j *job) userID() string {
@@ -214,7 +214,7 @@ func (j *job) places(w *workspace.Workspace) (places []usage.Place) {
 }
 
 // operation returns the job as the balance takes it. It refuses a reservation that can no longer be settled.
-func (j *job) operation(q *access.Inquiry) (usage.Request, error) {
+func (j *job) operation(q *access.Evaluation) (usage.Request, error) {
 	op := usage.Request{
 		Verb: j.Verb, Feature: j.Feature, Amount: j.Amount, Draws: j.draws, User: j.userID(),
 		Current: j.Current, ResetsAt: j.ResetsAt, Reservation: j.reservation,

@@ -33,9 +33,9 @@ type reader struct {
 	counters func([]usage.Key) (map[usage.Key]*usage.Counter, error)
 }
 
-func newReader(ctx context.Context, s *store.Store, q *access.Inquiry) *reader {
+func newReader(ctx context.Context, s *store.Store, q *access.Evaluation) *reader {
 	r := &reader{ctx: ctx, store: s}
-	r.Books = usage.Books{Inquiry: q, Counts: map[usage.Place]*usage.Count{}}
+	r.Books = usage.Books{Evaluation: q, Counts: map[usage.Place]*usage.Count{}}
 	r.counters = func(keys []usage.Key) (map[usage.Key]*usage.Counter, error) { return s.Counters(ctx, keys) }
 	return r
 }
@@ -67,7 +67,7 @@ func keysOf(places []usage.Place) []usage.Key {
 
 // add takes counters that have been read with their workspace, and reads what they have to replay.
 func (r *reader) add(w *workspace.Workspace, places []usage.Place, stored map[usage.Key]*usage.Counter) error {
-	c, now := r.Inquiry.Catalog, r.Inquiry.Now()
+	c, now := r.Evaluation.Catalog, r.Evaluation.Now()
 	from := make(map[usage.Key]moment.Moment, len(places))
 	for _, p := range places {
 		from[p.Key] = usage.ReplayFrom(c, w, p.Key, stored[p.Key], now)
@@ -105,7 +105,7 @@ func (r *reader) apply(op usage.Operation) (usage.Result, error) {
 func (r *reader) applyIn(ch ops.Change, op usage.Operation) (usage.Result, error) {
 	result, err := r.apply(op)
 	ch.WriteCounts(result.Writes)
-	ch.Emit(event.Thresholds(r.Inquiry.Workspace, result.Alerts, "")...)
+	ch.Emit(event.Thresholds(r.Evaluation.Workspace, result.Alerts, "")...)
 	return result, err
 }
 
@@ -127,7 +127,7 @@ func (r *reader) follow(from usage.Place) error {
 		}
 		// The counter is read first. If there is still no forwarding address afterwards, no move came before that read.
 		var next *usage.Place
-		if shared, _ := r.Inquiry.Catalog.CountedByAccount(place.Feature); shared {
+		if shared, _ := r.Evaluation.Catalog.CountedByAccount(place.Feature); shared {
 			next, err = r.store.Forwarded(r.ctx, place)
 		}
 		if next == nil {
@@ -161,7 +161,7 @@ func (r *reader) countAt(place usage.Place) (*usage.Count, error) {
 
 // ownerOf returns the workspace that is an owner, or a member of the account that is. It is nil if there is none.
 func (r *reader) ownerOf(o usage.Owner) (*workspace.Workspace, error) {
-	c, asker := r.Inquiry.Catalog, r.Inquiry.Workspace
+	c, asker := r.Evaluation.Catalog, r.Evaluation.Workspace
 	switch {
 	case asker != nil && (usage.OwnerOf(asker) == o || asker.Shared != nil && asker.Account == o.Account):
 		return asker, nil
@@ -175,8 +175,8 @@ func (r *reader) ownerOf(o usage.Owner) (*workspace.Workspace, error) {
 	return w, err
 }
 
-// inquiry returns an inquiry about a workspace that may never have been created. implicit says that it answers as a new one.
-func inquiry(c *catalog.Catalog, w *workspace.Workspace, id string, user *access.User, now time.Time) (q access.Inquiry, implicit bool) {
+// evaluate returns an inquiry about a workspace that may never have been created. implicit says that it answers as a new one.
+func evaluate(c *catalog.Catalog, w *workspace.Workspace, id string, user *access.User, now time.Time) (q access.Evaluation, implicit bool) {
 	if w == nil {
 		w = workspace.Newcomer(id, c, now)
 		implicit = w != nil

@@ -114,12 +114,12 @@ func (o *Ops) entries(ctx context.Context, page []*workspace.Workspace, weigh bo
 	}
 	features := census.Limited
 	if !weigh {
-		features = func(*access.Inquiry) []string { return nil }
+		features = func(*access.Evaluation) []string { return nil }
 	}
 	all, err := o.openAll(ctx, c, page, features)
 	entries := make([]census.Entry, len(all))
 	for i := range all {
-		entries[i] = census.EntryOf(&all[i].Inquiry)
+		entries[i] = census.EntryOf(&all[i].Evaluation)
 		for _, line := range all[i].lines {
 			entries[i].Weigh(line)
 		}

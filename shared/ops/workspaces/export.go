@@ -31,7 +31,7 @@ func (o *Ops) Export(ctx context.Context, after string, n int) ([]Row, string, e
 	if err != nil {
 		return nil, "", err
 	}
-	all, err := o.openAll(ctx, c, page, func(*access.Inquiry) []string { return counted })
+	all, err := o.openAll(ctx, c, page, func(*access.Evaluation) []string { return counted })
 	rows := make([]Row, len(all))
 	for i := range all {
 		rows[i] = rowOf(all[i].Workspace, c, all[i].Now())

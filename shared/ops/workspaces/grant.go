@@ -17,7 +17,7 @@ const maxTrial = 730 * 24 * time.Hour
 
 // SetPlan sets a workspace's plan by hand; nil takes that plan away. It stands
 // beside any subscription, and the higher plan counts.
-func (o *Ops) SetPlan(ctx context.Context, id string, m *workspace.Manual) (*access.Inquiry, error) {
+func (o *Ops) SetPlan(ctx context.Context, id string, m *workspace.Manual) (*access.Evaluation, error) {
 	return ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		return setPlan(ch, w, m)
 	})
@@ -59,7 +59,7 @@ func findPlan(c *catalog.Catalog, key string, seats int64) (*catalog.Plan, error
 
 // PinVersion gives a workspace a version of the plan that it is on, or that plan's
 // present terms, whatever the clock says. With no version it takes the pin away.
-func (o *Ops) PinVersion(ctx context.Context, id, version string) (*access.Inquiry, error) {
+func (o *Ops) PinVersion(ctx context.Context, id, version string) (*access.Evaluation, error) {
 	return ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		defer ops.Watch(ch.Tx, audit.Entry{Entity: "plan_version", EntityID: id, Workspace: id}, func() any { return w.Pin })()
 		if version == "" {
@@ -106,7 +106,7 @@ func checkFeature(ch ops.Change, key string, removingLeftover bool) (err error) 
 }
 
 // SetOverride replaces what a workspace's plan grants of a feature; nil removes the override.
-func (o *Ops) SetOverride(ctx context.Context, id, feature string, override *workspace.Override) (*access.Inquiry, error) {
+func (o *Ops) SetOverride(ctx context.Context, id, feature string, override *workspace.Override) (*access.Evaluation, error) {
 	return ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		current := func() any { return entryOf(w.Overrides, feature) }
 		if err := checkFeature(ch, feature, override == nil && current() != nil); err != nil {
@@ -128,7 +128,7 @@ func (o *Ops) SetOverride(ctx context.Context, id, feature string, override *wor
 
 // SetToggle sets a workspace's own switch for a feature; nil removes it. user
 // is whom a service acts for.
-func (o *Ops) SetToggle(ctx context.Context, id, feature, user string, toggle *workspace.Toggle) (*access.Inquiry, error) {
+func (o *Ops) SetToggle(ctx context.Context, id, feature, user string, toggle *workspace.Toggle) (*access.Evaluation, error) {
 	return ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		current := func() any { return entryOf(w.Toggles, feature) }
 		if err := checkFeature(ch, feature, toggle == nil && current() != nil); err != nil {
@@ -146,7 +146,7 @@ func watchTrial(ch ops.Change, w *workspace.Workspace, action string) (record fu
 }
 
 // StartTrial begins the account's one trial, with no card and no Stripe.
-func (o *Ops) StartTrial(ctx context.Context, id, plan string, seats int64) (*access.Inquiry, error) {
+func (o *Ops) StartTrial(ctx context.Context, id, plan string, seats int64) (*access.Evaluation, error) {
 	if o.Licensed() {
 		return nil, o.billing.NeedStripe()
 	}
@@ -172,7 +172,7 @@ func runsInStripe(t *workspace.Trial, holder, w *workspace.Workspace) bool {
 // ExtendTrial moves the end of the trial in force, running or over: by some days, counted
 // from its end or from now, whichever is later; or else to a time. A trial that
 // is running in Stripe is extended there.
-func (o *Ops) ExtendTrial(ctx context.Context, id string, days int, until time.Time) (*access.Inquiry, error) {
+func (o *Ops) ExtendTrial(ctx context.Context, id string, days int, until time.Time) (*access.Evaluation, error) {
 	var inStripe string
 	var ends time.Time
 	q, err := ops.UpdateWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
@@ -213,5 +213,5 @@ func (o *Ops) ExtendTrial(ctx context.Context, id string, days int, until time.T
 	if _, err := o.billing.Refresh(ctx, inStripe); err != nil {
 		return nil, err
 	}
-	return o.Open(ctx, id)
+	return o.EvaluateExisting(ctx, id)
 }

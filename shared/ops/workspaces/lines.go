@@ -12,19 +12,19 @@ import (
 
 // opened is a workspace with some of its counts.
 type opened struct {
-	access.Inquiry
+	access.Evaluation
 	lines []usage.Line
 }
 
 // openAll opens some features' counts for each workspace of a page.
-func (o *Ops) openAll(ctx context.Context, c *catalog.Catalog, page []*workspace.Workspace, features func(*access.Inquiry) []string) (
+func (o *Ops) openAll(ctx context.Context, c *catalog.Catalog, page []*workspace.Workspace, features func(*access.Evaluation) []string) (
 	[]opened, error,
 ) {
 	all, now := make([]opened, len(page)), o.Now()
 	wanted := make([]usageops.Wanted, len(page))
 	for i, w := range page {
-		all[i].Inquiry = access.For(c, w, nil, now)
-		wanted[i] = usageops.Wanted{Inquiry: &all[i].Inquiry, Features: features(&all[i].Inquiry)}
+		all[i].Evaluation = access.For(c, w, nil, now)
+		wanted[i] = usageops.Wanted{Evaluation: &all[i].Evaluation, Features: features(&all[i].Evaluation)}
 	}
 	lines, err := usageops.New(o.App).LinesOf(ctx, wanted)
 	if err != nil {

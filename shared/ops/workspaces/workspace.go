@@ -36,7 +36,7 @@ func assign[T any](field, value *T) {
 
 // PutWorkspace creates or updates a workspace. Subscriptions that were waiting
 // for it, or for its customer, start to count in the same transaction.
-func (o *Ops) PutWorkspace(ctx context.Context, id string, p ops.Profile) (q *access.Inquiry, created bool, err error) {
+func (o *Ops) PutWorkspace(ctx context.Context, id string, p ops.Profile) (q *access.Evaluation, created bool, err error) {
 	if err := checkProfile(&p); err != nil {
 		return nil, false, err
 	}

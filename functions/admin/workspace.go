@@ -63,11 +63,11 @@ type withFeature[B any] struct {
 
 type described = httpapi.Out[answer.Workspace]
 
-func describe(q *access.Evaluation, err error) (*described, error) {
+func describe(ev *access.Evaluation, err error) (*described, error) {
 	if err != nil {
 		return nil, err
 	}
-	return httpapi.Reply(answer.WorkspaceOf(q), nil)
+	return httpapi.Reply(answer.WorkspaceOf(ev), nil)
 }
 
 // upserted is the answer of a PUT: 201 if it created something.
@@ -84,11 +84,11 @@ func upsert[B any](created bool, body B) *upserted[B] {
 }
 
 func (h handlers) putWorkspace(ctx context.Context, in *with[*ops.Profile]) (*upserted[answer.Workspace], error) {
-	q, created, err := h.workspaces.PutWorkspace(ctx, in.id(), *cmp.Or(in.Body, &ops.Profile{}))
+	ev, created, err := h.workspaces.PutWorkspace(ctx, in.id(), *cmp.Or(in.Body, &ops.Profile{}))
 	if err != nil {
 		return nil, err
 	}
-	return upsert(created, answer.WorkspaceOf(q)), nil
+	return upsert(created, answer.WorkspaceOf(ev)), nil
 }
 
 func (h handlers) getWorkspace(ctx context.Context, in *At) (*described, error) {

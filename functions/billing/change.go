@@ -23,11 +23,11 @@ type ChangeRequest struct {
 	IdempotencyKey string          `json:"idempotency_key,omitempty" minLength:"1" maxLength:"256" doc:"A retry within 24 hours gets the first answer"`
 }
 
-func (r *ChangeRequest) order(q *access.Evaluation) (ledger.Order, error) {
+func (r *ChangeRequest) order(ev *access.Evaluation) (ledger.Order, error) {
 	if r.Plan == "" && r.Interval == "" && r.Seats == 0 && len(r.Addons) == 0 && r.Features == nil {
 		return ledger.Order{}, fault.Field("plan", "give a plan, an interval, seats, addons or features")
 	}
-	return orderOf(q, Selection{Plan: r.Plan, Features: r.Features}, r.Interval, r.Seats, r.Addons, 0)
+	return orderOf(ev, Selection{Plan: r.Plan, Features: r.Features}, r.Interval, r.Seats, r.Addons, 0)
 }
 
 func (h handlers) change(ctx context.Context, in *httpapi.In[ChangeRequest]) (*httpapi.Out[sales.ChangeResult], error) {
@@ -56,9 +56,9 @@ func (h handlers) setAddon(ctx context.Context, in *httpapi.In[AddonRequest]) (*
 	if err != nil {
 		return nil, err
 	}
-	q, err := h.EvaluateExisting(ctx, id)
+	ev, err := h.EvaluateExisting(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	return httpapi.Reply(AddonResult{answer.StandingOf(q), result}, nil)
+	return httpapi.Reply(AddonResult{answer.StandingOf(ev), result}, nil)
 }

@@ -29,10 +29,10 @@ type CheckoutRequest struct {
 	CancelURL  string          `json:"cancel_url,omitempty" maxLength:"2000"`
 }
 
-func (r *CheckoutRequest) order(q *access.Evaluation) (ledger.Order, error) {
+func (r *CheckoutRequest) order(ev *access.Evaluation) (ledger.Order, error) {
 	switch {
 	case r.TopUp != "":
-		return r.topUp(q)
+		return r.topUp(ev)
 	case r.Quantity != 0:
 		return ledger.Order{}, fault.Field("quantity", "is of a top_up; for a plan, give seats")
 	case r.Trial && r.alaCarte():
@@ -40,17 +40,17 @@ func (r *CheckoutRequest) order(q *access.Evaluation) (ledger.Order, error) {
 	case r.Trial && r.Plan == "":
 		return ledger.Order{}, fault.Field("plan", "is required")
 	}
-	order, err := orderOf(q, r.Selection, r.Interval, r.Seats, r.Addons, 1)
+	order, err := orderOf(ev, r.Selection, r.Interval, r.Seats, r.Addons, 1)
 	order.Trial = r.Trial
 	return order, err
 }
 
-func (r *CheckoutRequest) topUp(q *access.Evaluation) (ledger.Order, error) {
+func (r *CheckoutRequest) topUp(ev *access.Evaluation) (ledger.Order, error) {
 	order := ledger.Order{TopUp: r.TopUp, Quantity: max(r.Quantity, 1)}
 	if r.Plan != "" || r.alaCarte() || r.Seats != 0 || len(r.Addons) > 0 || r.Trial {
 		return order, fault.Field("top_up", "is bought alone; check the rest out apart")
 	}
-	_, err := sales.TopUpOf(q, order)
+	_, err := sales.TopUpOf(ev, order)
 	return order, err
 }
 
@@ -95,13 +95,13 @@ type PortalRequest struct {
 }
 
 func (h handlers) portal(ctx context.Context, in *httpapi.In[PortalRequest]) (*httpapi.Out[sales.Redirect], error) {
-	q, err := h.EvaluateExisting(ctx, string(in.Body.Workspace))
+	ev, err := h.EvaluateExisting(ctx, string(in.Body.Workspace))
 	if err != nil {
 		return nil, err
 	}
-	back, err := returnURL(q.Catalog, "return_url", in.Body.ReturnURL)
+	back, err := returnURL(ev.Catalog, "return_url", in.Body.ReturnURL)
 	if err != nil {
 		return nil, err
 	}
-	return httpapi.Reply(h.sales.Portal(ctx, q, back))
+	return httpapi.Reply(h.sales.Portal(ctx, ev, back))
 }

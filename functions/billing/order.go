@@ -10,40 +10,40 @@ import (
 
 // orderOf checks what a request names against the catalog, and returns it as an
 // order. With features, add or remove, the plan is only a preset.
-func orderOf(q *access.Evaluation, s Selection, interval string, seats httpapi.Seats, addons []httpapi.Units, least int64) (order ledger.Order, err error) {
+func orderOf(ev *access.Evaluation, s Selection, interval string, seats httpapi.Seats, addons []httpapi.Units, least int64) (order ledger.Order, err error) {
 	order.Interval, order.Seats = interval, int64(seats)
-	if order.Addons, err = httpapi.Quantities(q.Catalog, addons, least); err != nil {
+	if order.Addons, err = httpapi.Quantities(ev.Catalog, addons, least); err != nil {
 		return order, err
 	}
 	switch {
 	case s.alaCarte():
-		order.Bundle, err = bundleOf(q, s)
+		order.Bundle, err = bundleOf(ev, s)
 	case s.Plan != "":
 		order.Plan = s.Plan
-		_, err = q.Catalog.FindPlan(s.Plan)
+		_, err = ev.Catalog.FindPlan(s.Plan)
 	}
 	return order, err
 }
 
 // bundleOf prices a selection for a workspace. With no preset it stands beside the
 // plan, and add and remove alone start from the features that are held.
-func bundleOf(q *access.Evaluation, s Selection) (*ledger.Bundle, error) {
-	c, held := q.Catalog, q.Standing.Features()
+func bundleOf(ev *access.Evaluation, s Selection) (*ledger.Bundle, error) {
+	c, held := ev.Catalog, ev.Standing.Features()
 	beside := c.DefaultRank
 	if s.Plan == "" {
-		beside = q.Standing.Lasting()
+		beside = ev.Standing.Lasting()
 	}
 	if s.Plan == "" && s.Features == nil {
 		s.Features = held
 	}
-	quote, err := quoteBeside(c, s, c.PlanKey(beside), held, q.Now())
+	quote, err := quoteBeside(c, s, c.PlanKey(beside), held, ev.Now())
 	switch {
 	case err != nil:
 		return nil, err
 	case len(quote.Features) > 0:
-		_, err := stripesync.Metadata(q.Workspace.ID, quote.Features)
+		_, err := stripesync.Metadata(ev.Workspace.ID, quote.Features)
 		return &ledger.Bundle{Features: quote.Features, Cents: quote.TotalCents, ReplacesPlan: s.Plan != ""}, err
-	case s.Plan == "" && q.Standing.Holder() != nil:
+	case s.Plan == "" && ev.Standing.Holder() != nil:
 		return &ledger.Bundle{}, nil
 	}
 	return nil, fault.Field("features", "nothing is left to buy")

@@ -86,8 +86,8 @@ func choose(c *catalog.Catalog, s Selection, plan string, held []string, now tim
 		return spec.PriceCents != nil && spec.Released(now) && !spec.Alpha()
 	}
 	free := access.OnPlan(c, plan, now)
-	has := func(q *access.Evaluation, f *catalog.Feature) bool {
-		_, has := q.Allowance(f)
+	has := func(ev *access.Evaluation, f *catalog.Feature) bool {
+		_, has := ev.Allowance(f)
 		return has
 	}
 	chosen := map[string]*catalog.FeatureSpec{}

@@ -75,12 +75,12 @@ func sourcesOf(l usage.Line) (shares []share) {
 }
 
 // grantForm is nil if nothing can be granted. It carries its own idempotency key, so a double click grants once.
-func (v *visit) grantForm(q *access.Evaluation) *form {
-	features := slices.DeleteFunc(meteredKeys(q.Catalog), func(key string) bool { return q.Catalog.Feature(key).Spec.UserScoped() })
+func (v *visit) grantForm(ev *access.Evaluation) *form {
+	features := slices.DeleteFunc(meteredKeys(ev.Catalog), func(key string) bool { return ev.Catalog.Feature(key).Spec.UserScoped() })
 	if len(features) == 0 {
 		return nil
 	}
-	return v.form(link("workspaces", q.Workspace.ID, "grants"), "Grant", one("once", rand.Text()),
+	return v.form(link("workspaces", ev.Workspace.ID, "grants"), "Grant", one("once", rand.Text()),
 		pick("feature", "Metered feature", "", choices("", features...)), field{Name: "amount", Label: "Amount"},
 		field{Name: "expires_at", Label: "Expires at", Help: "Blank for never. " + timeHelp},
 		field{Name: "note", Label: "Reason"}, field{Name: "once", Type: "hidden"})

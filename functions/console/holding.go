@@ -27,10 +27,10 @@ var reasonsInWords = map[access.Reason]string{
 }
 
 // holdings returns one page of the catalog's features, those that the workspace has first.
-func (v *visit) holdings(q *access.Evaluation) data {
+func (v *visit) holdings(ev *access.Evaluation) data {
 	var has, lacks []holding
-	for _, f := range q.Catalog.Features {
-		if h := holdingOf(q, f); h.Allowed {
+	for _, f := range ev.Catalog.Features {
+		if h := holdingOf(ev, f); h.Allowed {
 			has = append(has, h)
 		} else {
 			lacks = append(lacks, h)
@@ -41,8 +41,8 @@ func (v *visit) holdings(q *access.Evaluation) data {
 	return d
 }
 
-func holdingOf(q *access.Evaluation, f *catalog.Feature) holding {
-	d := q.Decide(f.Key)
+func holdingOf(ev *access.Evaluation, f *catalog.Feature) holding {
+	d := ev.Decide(f.Key)
 	h := holding{Key: f.Key, Allowed: d.Allowed, Gets: either(d.Allowed, "Yes", "No"), Why: cmp.Or(reasonsInWords[d.Reason], string(d.Reason))}
 	if f.Spec == nil {
 		return h
@@ -55,10 +55,10 @@ func holdingOf(q *access.Evaluation, f *catalog.Feature) holding {
 	case f.Limited():
 		h.Gets = limitInWords(f.Spec.Measure(), d.Limit)
 	case f.Spec.Config():
-		h.Gets = shorten(q.Value(f))
+		h.Gets = shorten(ev.Value(f))
 	}
 	for _, boost := range f.Boosts {
-		if units := q.Standing.Units(boost.Addon); units > 0 && d.Reason == access.Plan {
+		if units := ev.Standing.Units(boost.Addon); units > 0 && d.Reason == access.Plan {
 			h.Why += fmt.Sprintf(", with %d × %s", units, cmp.Or(boost.Addon.Name, boost.Addon.Key))
 		}
 	}

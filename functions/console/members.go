@@ -62,8 +62,8 @@ func (v *visit) members(c *catalog.Catalog, key string) (*members, error) {
 		Users:      sample{Noun: "registered users", Later: afterUser != "", Next: v.with("users_after", httpapi.Cursor(nextUser))},
 	}
 	subject := func(w *workspace.Workspace, user *access.User) *target.Subject {
-		q := access.For(c, w, user, v.Now())
-		return new(q.Subject())
+		ev := access.For(c, w, user, v.Now())
+		return new(ev.Subject())
 	}
 	for _, w := range workspaces {
 		m.Workspaces.add(directory.Label{ID: w.ID, Name: w.Name}, has(subject(w, nil)))

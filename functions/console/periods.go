@@ -33,7 +33,7 @@ type periodColumn struct {
 }
 
 // usageChart charts the feature that the address names, else the most used. It is nil if none is metered.
-func (v *visit) usageChart(q *access.Evaluation, lines []usage.Line) (*periodChart, error) {
+func (v *visit) usageChart(ev *access.Evaluation, lines []usage.Line) (*periodChart, error) {
 	metered := slices.DeleteFunc(slices.Clone(lines), func(l usage.Line) bool { return l.Feature == nil || !l.Feature.Spec.Metered() })
 	if len(metered) == 0 {
 		return nil, nil
@@ -42,7 +42,7 @@ func (v *visit) usageChart(q *access.Evaluation, lines []usage.Line) (*periodCha
 	if i := slices.IndexFunc(metered, func(l usage.Line) bool { return l.Key == v.query("usage") }); i >= 0 {
 		line = metered[i]
 	}
-	w := q.Workspace
+	w := ev.Workspace
 	periods, _, err := v.usage.PeriodsOf(v.ctx, line, "", mostPeriods-1)
 	if err != nil {
 		return nil, err

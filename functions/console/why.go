@@ -42,13 +42,13 @@ func (v *visit) explain(d data) error {
 	if err = cmp.Or(checkID("workspace", v.query("workspace")), err); err != nil {
 		return err
 	}
-	q, err := v.Evaluate(v.ctx, v.query("workspace"), user)
+	ev, err := v.Evaluate(v.ctx, v.query("workspace"), user)
 	if err != nil {
 		return err
 	}
-	decision, steps := answer.Decide(q, v.query("feature")), q.Explain(v.query("feature"))
-	if f := q.Catalog.Feature(v.query("feature")); decision.Allowed && f.Limited() {
-		step, outcome, err := v.limitStep(q, f, user)
+	decision, steps := answer.Decide(ev, v.query("feature")), ev.Explain(v.query("feature"))
+	if f := ev.Catalog.Feature(v.query("feature")); decision.Allowed && f.Limited() {
+		step, outcome, err := v.limitStep(ev, f, user)
 		if err != nil {
 			return err
 		}
@@ -59,14 +59,14 @@ func (v *visit) explain(d data) error {
 		}
 		decision.Upgrade = outcome.Upgrade
 	}
-	d["Decision"], d["Steps"], d["Plan"], d["Version"] = decision, steps, q.Plan(), answer.PlanVersion(q)
+	d["Decision"], d["Steps"], d["Plan"], d["Version"] = decision, steps, ev.Plan(), answer.PlanVersion(ev)
 	return nil
 }
 
 // limitStep asks what /v1/usage/check asks of a feature that is allowed: does one more fit?
-func (v *visit) limitStep(q *access.Evaluation, f *catalog.Feature, user *access.User) (step access.Step, out usage.Outcome, err error) {
+func (v *visit) limitStep(ev *access.Evaluation, f *catalog.Feature, user *access.User) (step access.Step, out usage.Outcome, err error) {
 	step, out = access.Step{Name: "limit", Outcome: "allow"}, usage.Outcome{Allowed: true}
-	withAccount, err := v.EvaluateWorkspace(v.ctx, q.Workspace.ID)
+	withAccount, err := v.EvaluateWorkspace(v.ctx, ev.Workspace.ID)
 	if err != nil {
 		return step, out, err
 	}
@@ -74,7 +74,7 @@ func (v *visit) limitStep(q *access.Evaluation, f *catalog.Feature, user *access
 	if err != nil {
 		return step, out, err
 	}
-	result, checked, err := report.OneMore(q, f.Key)
+	result, checked, err := report.OneMore(ev, f.Key)
 	if err != nil {
 		return step, out, err
 	}

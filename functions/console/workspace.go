@@ -53,10 +53,10 @@ func createWorkspace(v *visit) (*page, error) {
 	if err = cmp.Or(checkID("id", id), err); err != nil {
 		return nil, err
 	}
-	switch q, err := v.Evaluate(v.ctx, id, nil); {
+	switch ev, err := v.Evaluate(v.ctx, id, nil); {
 	case err != nil:
 		return nil, err
-	case q.Workspace != nil && q.Workspace.Exists():
+	case ev.Workspace != nil && ev.Workspace.Exists():
 		return nil, fault.Field("id", "is taken")
 	}
 	_, _, err = v.workspaces.PutWorkspace(v.ctx, id, ops.Profile{Name: &name})
@@ -70,15 +70,15 @@ func (v *visit) id() string {
 }
 
 func workspaceView(v *visit) (*page, error) {
-	q, err := v.EvaluateExisting(v.ctx, v.id())
+	ev, err := v.EvaluateExisting(v.ctx, v.id())
 	if err != nil {
 		return nil, err
 	}
-	report, err := v.usage.Report(v.ctx, q, "")
+	report, err := v.usage.Report(v.ctx, ev, "")
 	if err != nil {
 		return nil, err
 	}
-	chart, err := v.usageChart(q, report.Lines)
+	chart, err := v.usageChart(ev, report.Lines)
 	if err != nil {
 		return nil, err
 	}
@@ -91,17 +91,17 @@ func workspaceView(v *visit) (*page, error) {
 		return nil, err
 	}
 	stories, err := v.stories(entries...)
-	w, c := answer.WorkspaceOf(q), q.Catalog
+	w, c := answer.WorkspaceOf(ev), ev.Catalog
 	at := func(action string) string { return link("workspaces", w.ID, action) }
 	feature := field{Name: "feature", Label: "Feature", Suggest: featureKeys(c)}
 	until := field{Name: "expires_at", Label: "Until", Help: "Blank for no end. " + timeHelp}
 
-	trial, noTrial := v.trialForm(q, w.Trial != nil)
+	trial, noTrial := v.trialForm(ev, w.Trial != nil)
 	return &page{Template: "workspace", Title: cmp.Or(w.Name, w.ID), Section: "workspaces", Data: data{
-		"W": w, "PlanName": planName(c, q.Plan()), "Has": v.holdings(q), "Attributes": attributesOf(q.Workspace),
+		"W": w, "PlanName": planName(c, ev.Plan()), "Has": v.holdings(ev), "Attributes": attributesOf(ev.Workspace),
 		"Bars": barsOf(report.Lines), "Chart": chart, "Entries": stories, "Stripe": v.billing.Stripe != nil && v.may(auth.Admins),
-		"TrialForm": trial, "NoTrial": noTrial, "PinForm": v.pinForm(q),
-		"Grants": grants, "GrantForm": v.grantForm(q),
+		"TrialForm": trial, "NoTrial": noTrial, "PinForm": v.pinForm(ev),
+		"Grants": grants, "GrantForm": v.grantForm(ev),
 		"PlanForm": v.form(at("plan"), "Set the plan", manualValues(w.ManualPlan),
 			pick("plan", "Plan", "The higher of this and any subscription counts.", choices("none", planKeys(c)...)), seatsField, until,
 			field{Name: "addons", Label: "Add-ons", Type: "checks", Options: choices("", addonKeys(c)...)}),
@@ -113,15 +113,15 @@ func workspaceView(v *visit) (*page, error) {
 }
 
 // trialForm offers only the plans whose trial would start. Where there is none, it is nil and says why.
-func (v *visit) trialForm(q *access.Evaluation, hadOne bool) (f *form, whyNot string) {
-	action := link("workspaces", q.Workspace.ID, "trial")
+func (v *visit) trialForm(ev *access.Evaluation, hadOne bool) (f *form, whyNot string) {
+	action := link("workspaces", ev.Workspace.ID, "trial")
 	if hadOne {
 		return v.form(action, "Extend the trial", one("days", "7"), field{Name: "days", Label: "Days to add"}), ""
 	}
 	var options []option
 	whyNot = "no plan has trial days"
-	for _, p := range q.Catalog.Plans {
-		switch err := q.Workspace.CheckTrial(q.Catalog, &p); {
+	for _, p := range ev.Catalog.Plans {
+		switch err := ev.Workspace.CheckTrial(ev.Catalog, &p); {
 		case err == nil:
 			options = append(options, option{p.Key, fmt.Sprintf("%s, for %d days", cmp.Or(p.Name, p.Key), p.TrialDays)})
 		case p.TrialDays > 0:
@@ -149,15 +149,15 @@ func (v *visit) seatsIn() (int64, error) {
 }
 
 // pinForm is nil where there is nothing to choose.
-func (v *visit) pinForm(q *access.Evaluation) *form {
-	plan, err := q.Catalog.FindPlan(q.Plan())
-	pin := cmp.Or(q.Workspace.Pin, &workspace.Pin{})
+func (v *visit) pinForm(ev *access.Evaluation) *form {
+	plan, err := ev.Catalog.FindPlan(ev.Plan())
+	pin := cmp.Or(ev.Workspace.Pin, &workspace.Pin{})
 	if err != nil || len(plan.Versions) == 0 && pin.Version == "" {
 		return nil
 	}
 	options := append([]option{{"", "by how long it has held the plan"}, {catalog.CurrentTerms, "the present terms"}}, choices("", versionKeys(plan)...)...)
 	chosen := one("version", either(pin.Plan == plan.Key, pin.Version, ""))
-	return v.form(link("workspaces", q.Workspace.ID, "version"), "Set the version", chosen, pick("version", "Version", "", options))
+	return v.form(link("workspaces", ev.Workspace.ID, "version"), "Set the version", chosen, pick("version", "Version", "", options))
 }
 
 func pinVersion(v *visit) (*page, error) {
@@ -182,16 +182,16 @@ func setPlan(v *visit) (*page, error) {
 	if v.posted("plan") == "" {
 		return v.saved(v.workspaces.SetPlan(v.ctx, v.id(), nil))
 	}
-	q, openErr := v.EvaluateExisting(v.ctx, v.id())
+	ev, openErr := v.EvaluateExisting(v.ctx, v.id())
 	until, err := v.timeIn("expires_at")
 	seats, seatsErr := v.seatsIn()
 	if err = cmp.Or(openErr, seatsErr, err); err != nil {
 		return nil, err
 	}
-	was := cmp.Or(q.Workspace.Billing.Manual, &workspace.Manual{})
+	was := cmp.Or(ev.Workspace.Billing.Manual, &workspace.Manual{})
 	m := &workspace.Manual{Plan: v.posted("plan"), Seats: seats, Addons: map[string]int64{}, ExpiresAt: until}
 	for _, key := range v.r.PostForm["addons"] {
-		if _, err := q.Catalog.FindAddon(key); err != nil {
+		if _, err := ev.Catalog.FindAddon(key); err != nil {
 			return nil, err
 		}
 		m.Addons[key] = max(was.Addons[key], 1) // a quantity set through the API stays

@@ -61,7 +61,7 @@ func (h handlers) check(ctx context.Context, in *httpapi.In[CheckRequest]) (*htt
 	case r.Feature != "":
 		features = []string{r.Feature}
 	}
-	q, err := h.inquire(ctx, r.Asker)
+	ev, err := h.inquire(ctx, r.Asker)
 	if err != nil {
 		return nil, err
 	}
@@ -69,21 +69,21 @@ func (h handlers) check(ctx context.Context, in *httpapi.In[CheckRequest]) (*htt
 	results := make([]Result, len(features))
 	settling := &results[0]
 	for i, feature := range features {
-		results[i].Decision = answer.Decide(q, feature)
+		results[i].Decision = answer.Decide(ev, feature)
 		if r.Explain {
-			results[i].Steps = q.Explain(feature)
+			results[i].Steps = ev.Explain(feature)
 		}
 		if hardness(&results[i].Decision) > hardness(&settling.Decision) {
 			settling = &results[i]
 		}
 	}
 	out := Check{
-		Decision: settling.Decision, Steps: settling.Steps, Plan: answer.OrNull(q.Plan()), PlanVersion: answer.PlanVersion(q),
-		Revision: q.Revision(), LicenceProblem: q.Catalog.LicenceProblem(q.Now()),
+		Decision: settling.Decision, Steps: settling.Steps, Plan: answer.OrNull(ev.Plan()), PlanVersion: answer.PlanVersion(ev),
+		Revision: ev.Revision(), LicenceProblem: ev.Catalog.LicenceProblem(ev.Now()),
 	}
 	if r.Features != nil {
 		if out.Results = results; out.Upgrade != nil {
-			out.Upgrade = q.Upgrade(features...)
+			out.Upgrade = ev.Upgrade(features...)
 		}
 	}
 	switch {
@@ -122,25 +122,25 @@ type Entitlements struct {
 }
 
 func (h handlers) entitlements(ctx context.Context, in *httpapi.In[Asker]) (*httpapi.Out[Entitlements], error) {
-	q, err := h.inquire(ctx, in.Body)
+	ev, err := h.inquire(ctx, in.Body)
 	if err != nil {
 		return nil, err
 	}
-	return httpapi.Reply(entitlementsOf(q, string(in.Body.Workspace)))
+	return httpapi.Reply(entitlementsOf(ev, string(in.Body.Workspace)))
 }
 
-func entitlementsOf(q *access.Evaluation, workspace string) (Entitlements, error) {
-	if q.Workspace == nil {
+func entitlementsOf(ev *access.Evaluation, workspace string) (Entitlements, error) {
+	if ev.Workspace == nil {
 		return Entitlements{}, answer.NoWorkspace(workspace)
 	}
 	out := Entitlements{
-		Workspace: workspace, Account: answer.OrNull(q.Workspace.Account), Standing: answer.StandingOf(q),
-		Locked: q.Locked(), UpgradeURL: q.Catalog.Settings.UpgradeURL,
-		Features: make(map[string]answer.Decision, len(q.Catalog.Features)),
-		Now:      q.Now().UTC(), ValidUntil: answer.Time(q.ValidUntil()),
+		Workspace: workspace, Account: answer.OrNull(ev.Workspace.Account), Standing: answer.StandingOf(ev),
+		Locked: ev.Locked(), UpgradeURL: ev.Catalog.Settings.UpgradeURL,
+		Features: make(map[string]answer.Decision, len(ev.Catalog.Features)),
+		Now:      ev.Now().UTC(), ValidUntil: answer.Time(ev.ValidUntil()),
 	}
-	for _, f := range q.Catalog.Features {
-		out.Features[f.Key] = answer.Decide(q, f.Key)
+	for _, f := range ev.Catalog.Features {
+		out.Features[f.Key] = answer.Decide(ev, f.Key)
 	}
 	return out, nil
 }

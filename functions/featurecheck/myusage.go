@@ -38,12 +38,12 @@ func (h handlers) myUsage(ctx context.Context, _ *httpapi.None) (*httpapi.Out[My
 	if err != nil {
 		return nil, err
 	}
-	q := access.For(opened.Catalog, opened.Workspace, user, opened.Now())
+	ev := access.For(opened.Catalog, opened.Workspace, user, opened.Now())
 	out := MyUsage{Features: map[string]MyLevel{}}
 	for key, level := range report.Levels() {
-		fit := fitOneMore(&q, report, key)
+		fit := fitOneMore(&ev, report, key)
 		out.Features[key] = MyLevel{
-			Level: level, Draws: q.Catalog.Feature(key).Spec.Draws,
+			Level: level, Draws: ev.Catalog.Feature(key).Spec.Draws,
 			Allowed: fit.Allowed, Reason: fit.Reason, LimitedBy: fit.LimitedBy, Upgrade: fit.Upgrade,
 		}
 	}
@@ -51,12 +51,12 @@ func (h handlers) myUsage(ctx context.Context, _ *httpapi.None) (*httpapi.Out[My
 }
 
 // fitOneMore gives a feature that is denied no upgrade: no limit is in its way, and /v1/me has that offer.
-func fitOneMore(q *access.Evaluation, report *usageops.Report, key string) usage.Outcome {
-	d := q.Decide(key)
+func fitOneMore(ev *access.Evaluation, report *usageops.Report, key string) usage.Outcome {
+	d := ev.Decide(key)
 	if !d.Allowed {
 		return usage.Outcome{Reason: d.Reason}
 	}
-	result, checked, err := report.OneMore(q, key)
+	result, checked, err := report.OneMore(ev, key)
 	switch {
 	case err != nil: // the count is at the largest that there is
 		return usage.Outcome{Reason: access.LimitReached, LimitedBy: key}

@@ -59,8 +59,8 @@ func (f *EvaluationFailure) GetStatus() int {
 
 // evaluation never says DISABLED and never leaves out the value: either would
 // make a client fall back on its own default, which may be true.
-func evaluation(q *access.Evaluation, f *catalog.Feature) Evaluation {
-	d := answer.Verdict(q, f.Key)
+func evaluation(ev *access.Evaluation, f *catalog.Feature) Evaluation {
+	d := answer.Verdict(ev, f.Key)
 	e := Evaluation{
 		Key: f.Key, Value: json.RawMessage("false"), Reason: "TARGETING_MATCH", Variant: "off",
 		Metadata: map[string]any{"allowed": d.Allowed, "reason": d.Reason},
@@ -81,10 +81,10 @@ func evaluation(q *access.Evaluation, f *catalog.Feature) Evaluation {
 	if d.Reason == access.FlagOff || d.Reason == access.NotReleased {
 		e.Reason = "STATIC"
 	}
-	if plan := q.Plan(); plan != "" {
+	if plan := ev.Plan(); plan != "" {
 		e.Metadata["plan"] = plan
 	}
-	if version := answer.PlanVersion(q); version != nil {
+	if version := answer.PlanVersion(ev); version != nil {
 		e.Metadata["plan_version"] = *version
 	}
 	if d.Limit != nil {
@@ -121,12 +121,12 @@ func (h handlers) evaluate(ctx context.Context, in *struct {
 	if err != nil {
 		return nil, err
 	}
-	q, err := h.inquireAbout(ctx, who)
+	ev, err := h.inquireAbout(ctx, who)
 	if err != nil {
 		return nil, err
 	}
 	key, wantsLimit := strings.CutSuffix(in.Key, limitSuffix)
-	f := q.Catalog.Feature(key)
+	f := ev.Catalog.Feature(key)
 	switch {
 	case f == nil:
 		return nil, &EvaluationFailure{in.Key, "FLAG_NOT_FOUND", "the catalog has no such feature or flag"}
@@ -135,9 +135,9 @@ func (h handlers) evaluate(ctx context.Context, in *struct {
 	case f.Spec != nil && who.workspace == "":
 		return nil, &EvaluationFailure{in.Key, "INVALID_CONTEXT", "the context needs a workspace: only a standalone flag can do without"}
 	case wantsLimit:
-		return httpapi.Reply(limitOf(evaluation(q, f)), nil)
+		return httpapi.Reply(limitOf(evaluation(ev, f)), nil)
 	}
-	return httpapi.Reply(evaluation(q, f), nil)
+	return httpapi.Reply(evaluation(ev, f), nil)
 }
 
 // Evaluations is every flag's evaluation.
@@ -159,13 +159,13 @@ func (h handlers) evaluateAll(ctx context.Context, in *struct {
 	if err != nil {
 		return nil, err
 	}
-	q, err := h.inquireAbout(ctx, who)
+	ev, err := h.inquireAbout(ctx, who)
 	if err != nil {
 		return nil, err
 	}
-	out := &bulkAnswer{Status: http.StatusOK, Body: Evaluations{make([]Evaluation, len(q.Catalog.Features))}}
-	for i, f := range q.Catalog.Features {
-		out.Body.Flags[i] = evaluation(q, f)
+	out := &bulkAnswer{Status: http.StatusOK, Body: Evaluations{make([]Evaluation, len(ev.Catalog.Features))}}
+	for i, f := range ev.Catalog.Features {
+		out.Body.Flags[i] = evaluation(ev, f)
 		if f.Limited() {
 			out.Body.Flags = append(out.Body.Flags, limitOf(out.Body.Flags[i]))
 		}

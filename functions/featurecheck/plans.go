@@ -178,14 +178,14 @@ func publicPlan(c *catalog.Catalog, rank int, features []*catalog.Feature, now t
 	if p.SoldBySeat() {
 		out.MinSeats, out.MaxSeats = p.FewestSeats(), p.MaxSeats
 	}
-	q := access.OnPlan(c, p.Key, now)
+	ev := access.OnPlan(c, p.Key, now)
 	for _, f := range features {
-		limit, has := q.Allowance(f)
+		limit, has := ev.Allowance(f)
 		if !has {
 			continue
 		}
 		out.Features[f.Key] = answer.Limit(limit)
-		if value := q.Value(f); value != "" {
+		if value := ev.Value(f); value != "" {
 			out.Values[f.Key] = json.RawMessage(value)
 		}
 		if given := f.Cell(rank); given.PerSeat > 0 && limit != catalog.Unlimited {

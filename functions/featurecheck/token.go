@@ -40,32 +40,32 @@ func (h handlers) token(ctx context.Context, in *httpapi.In[TokenRequest]) (*htt
 	if err != nil {
 		return nil, err
 	}
-	q, err := h.Evaluate(ctx, string(r.Workspace), user)
+	ev, err := h.Evaluate(ctx, string(r.Workspace), user)
 	if err != nil {
 		return nil, err
 	}
-	if q.Workspace == nil {
+	if ev.Workspace == nil {
 		return nil, answer.NoWorkspace(string(r.Workspace))
 	}
-	keys, err := h.TokenKeys(ctx, q.Now())
+	keys, err := h.TokenKeys(ctx, ev.Now())
 	if err != nil {
 		return nil, err
 	}
 
 	ttl := cmp.Or(time.Duration(r.TTLSeconds)*time.Second, token.DefaultTTL)
-	out := Token{ExpiresAt: q.HoldsUntil(q.Now().Add(ttl)).Truncate(time.Second).UTC()}
-	out.Token, err = keys.Sign(claimsOf(q, r.Format == "bitmask"), *user, out.ExpiresAt)
+	out := Token{ExpiresAt: ev.HoldsUntil(ev.Now().Add(ttl)).Truncate(time.Second).UTC()}
+	out.Token, err = keys.Sign(claimsOf(ev, r.Format == "bitmask"), *user, out.ExpiresAt)
 	if len(out.Token) > maxTokenBytes {
 		out.Warning = fmt.Sprintf("the token is %d bytes, too long for many servers' headers; use format: bitmask and fewer attributes", len(out.Token))
 	}
 	return httpapi.Reply(out, err)
 }
 
-func claimsOf(q *access.Evaluation, masked bool) token.Claims {
-	c := token.Claims{Org: q.Workspace.Org(), Workspace: q.Workspace.ID, Plan: q.Plan(), Revision: q.Revision()}
+func claimsOf(ev *access.Evaluation, masked bool) token.Claims {
+	c := token.Claims{Org: ev.Workspace.Org(), Workspace: ev.Workspace.ID, Plan: ev.Plan(), Revision: ev.Revision()}
 	features, bits := []string{}, []int{}
-	for _, f := range q.Catalog.Features {
-		if q.Decide(f.Key).Allowed {
+	for _, f := range ev.Catalog.Features {
+		if ev.Decide(f.Key).Allowed {
 			features, bits = append(features, f.Key), append(bits, f.Bit)
 		}
 	}
@@ -98,11 +98,11 @@ func (h handlers) me(ctx context.Context, _ *httpapi.None) (*httpapi.Out[Me], er
 	if err != nil {
 		return nil, err
 	}
-	q, err := h.Evaluate(ctx, claims.Workspace, user)
+	ev, err := h.Evaluate(ctx, claims.Workspace, user)
 	if err != nil {
 		return nil, err
 	}
-	e, err := entitlementsOf(q, claims.Workspace)
+	e, err := entitlementsOf(ev, claims.Workspace)
 	return httpapi.Reply(Me{e, user.ID, user.Bypasses(), e.Revision != claims.Revision}, err)
 }
 

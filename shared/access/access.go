@@ -88,9 +88,9 @@ type Decision struct {
 // Decide answers one request. w is nil for an unknown workspace. It does not
 // allocate.
 func Decide(c *catalog.Catalog, w *workspace.Workspace, r Request, now time.Time) Decision {
-	var q Evaluation
-	q.open(c, w, r.User, now)
-	return q.Decide(r.Feature)
+	var ev Evaluation
+	ev.open(c, w, r.User, now)
+	return ev.Decide(r.Feature)
 }
 
 // Evaluation is one user of one workspace at one moment. It works out the plan
@@ -111,28 +111,28 @@ type Evaluation struct {
 }
 
 // For opens an inquiry. w and user may be nil.
-func For(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) (q Evaluation) {
-	q.open(c, w, user, now)
-	return q
+func For(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) (ev Evaluation) {
+	ev.open(c, w, user, now)
+	return ev
 }
 
 // ForUser opens an inquiry about a user in no workspace, and so on no plan. It can allow only standalone flags.
 func ForUser(c *catalog.Catalog, user *User, now time.Time) Evaluation {
-	q := For(c, nil, user, now)
-	q.userOnly = true
-	return q
+	ev := For(c, nil, user, now)
+	ev.userOnly = true
+	return ev
 }
 
 // open fills a zero Inquiry where it stands: copying one costs a fifth of a decision.
-func (q *Evaluation) open(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) {
-	q.Catalog, q.Workspace, q.user, q.who.Now = c, w, user, now
+func (ev *Evaluation) open(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) {
+	ev.Catalog, ev.Workspace, ev.user, ev.who.Now = c, w, user, now
 	if w != nil {
-		q.Standing.Settle(w, c, now)
-		q.who.Workspace, q.who.WorkspaceAttributes = w.ID, w.Attributes
-		q.who.Plan, q.who.Status = q.Standing.Plan(), q.Standing.Status
+		ev.Standing.Settle(w, c, now)
+		ev.who.Workspace, ev.who.WorkspaceAttributes = w.ID, w.Attributes
+		ev.who.Plan, ev.who.Status = ev.Standing.Plan(), ev.Standing.Status
 	}
 	if user != nil {
-		q.who.UserID, q.who.Email, q.who.Role, q.who.UserAttributes = user.ID, user.Email, user.Role, user.Attributes
+		ev.who.UserID, ev.who.Email, ev.who.Role, ev.who.UserAttributes = user.ID, user.Email, user.Role, user.Attributes
 	}
 }
 
@@ -143,22 +143,22 @@ func OnPlan(c *catalog.Catalog, plan string, now time.Time) Evaluation {
 
 // OnVersion is OnPlan for one of the plan's versions.
 func OnVersion(c *catalog.Catalog, plan, version string, now time.Time) Evaluation {
-	q := For(c, &workspace.Workspace{Pin: &workspace.Pin{Plan: plan, Version: version}}, nil, now)
-	return q.on(c.Rank(plan))
+	ev := For(c, &workspace.Workspace{Pin: &workspace.Pin{Plan: plan, Version: version}}, nil, now)
+	return ev.on(c.Rank(plan))
 }
 
 // Supposing returns the inquiry as it would be with another standing.
-func (q *Evaluation) Supposing(s workspace.Standing) Evaluation {
-	there := *q
+func (ev *Evaluation) Supposing(s workspace.Standing) Evaluation {
+	there := *ev
 	there.Standing, there.who.Plan = s, s.Plan()
 	return there
 }
 
 // WithAddons returns the inquiry as it would be with one more unit of each of some add-ons.
-func (q *Evaluation) WithAddons(keys ...string) Evaluation {
-	there := *q
+func (ev *Evaluation) WithAddons(keys ...string) Evaluation {
+	there := *ev
 	there.basket = nil
-	for _, addon := range q.Catalog.Addons {
+	for _, addon := range ev.Catalog.Addons {
 		if slices.Contains(keys, addon.Key) {
 			there.basket = append(there.basket, purchase{addon, 1})
 		}
@@ -167,17 +167,17 @@ func (q *Evaluation) WithAddons(keys ...string) Evaluation {
 }
 
 // AsInsider returns the inquiry for a user whom every alpha list and every flag's targeting reaches.
-func (q *Evaluation) AsInsider(user *User) Evaluation {
-	there := *q
+func (ev *Evaluation) AsInsider(user *User) Evaluation {
+	there := *ev
 	there.user, there.insider = user, true
 	return there
 }
 
 // Subject returns what lists and rules see.
-func (q *Evaluation) Subject() target.Subject { return q.who }
+func (ev *Evaluation) Subject() target.Subject { return ev.who }
 
 // Plan returns the key of the plan in force; it is empty when there is none.
-func (q *Evaluation) Plan() string { return q.who.Plan }
+func (ev *Evaluation) Plan() string { return ev.who.Plan }
 
 // Now returns the moment that the inquiry is about.
-func (q *Evaluation) Now() time.Time { return q.who.Now }
+func (ev *Evaluation) Now() time.Time { return ev.who.Now }

@@ -205,8 +205,8 @@ func TestAnUpgradeReallyUnlocks(t *testing.T) {
 		if enough(plan, 0) {
 			return
 		}
-		q := access.For(c, subscribed(plan), nil, now)
-		u := q.UpgradeTo([]access.Want{{Feature: q.Catalog.Feature("f0"), Limit: need}})
+		ev := access.For(c, subscribed(plan), nil, now)
+		u := ev.UpgradeTo([]access.Want{{Feature: ev.Catalog.Feature("f0"), Limit: need}})
 		if u == nil {
 			for _, p := range c.Plans {
 				if (p.Key == plan || p.Listed() && p.Key != "p0") && enough(p.Key, 3) {

@@ -16,7 +16,7 @@ const mostTries = 200
 
 // filler looks for add-ons with which an inquiry allows some features.
 type filler struct {
-	q     Evaluation
+	ev    Evaluation
 	wants []Want
 	sold  func(*catalog.Addon) bool
 	// keeps reports whether a basket keeps the rules of add-ons.
@@ -29,11 +29,11 @@ func (x *filler) fill() (basket []purchase, found bool) {
 	if !x.keeps(nil) || !x.complete(nil) {
 		return nil, false
 	}
-	basket = x.q.basket
+	basket = x.ev.basket
 	for i := len(basket) - 1; i >= 0; i-- {
-		x.q.basket = slices.Delete(slices.Clone(basket), i, i+1)
-		if x.keeps(x.q.basket) && x.q.allowsAll(x.wants) {
-			basket, i = x.q.basket, len(x.q.basket)
+		x.ev.basket = slices.Delete(slices.Clone(basket), i, i+1)
+		if x.keeps(x.ev.basket) && x.ev.allowsAll(x.wants) {
+			basket, i = x.ev.basket, len(x.ev.basket)
 		}
 	}
 	return basket, true
@@ -41,7 +41,7 @@ func (x *filler) fill() (basket []purchase, found bool) {
 
 // complete adds to a basket until it is enough, and takes back what leads nowhere.
 func (x *filler) complete(basket []purchase) bool {
-	x.q.basket = basket
+	x.ev.basket = basket
 	choices, enough := x.choices()
 	for _, p := range choices {
 		next, sold := x.withNeeds(basket, p)
@@ -54,15 +54,15 @@ func (x *filler) complete(basket []purchase) bool {
 
 // choices returns the purchases that would help with the first thing that is lacking.
 func (x *filler) choices() (_ []purchase, enough bool) {
-	q := &x.q
+	ev := &x.ev
 	for _, want := range x.wants {
 		f := want.Feature
 		for _, locked := range append([]*catalog.Feature{f}, f.Requires...) {
-			if locked.Spec != nil && !q.entitlement(locked).Allowed {
+			if locked.Spec != nil && !ev.entitlement(locked).Allowed {
 				return x.unlocking(locked), false
 			}
 		}
-		switch d := q.decide(f, f.Requires); {
+		switch d := ev.decide(f, f.Requires); {
 		case !d.Allowed:
 			return nil, false
 		case catalog.Below(d.Limit, want.Limit):
@@ -96,9 +96,9 @@ func (x *filler) raising(f *catalog.Feature, short int64) []purchase {
 }
 
 func (x *filler) boosting(f *catalog.Feature, short int64) (choices []purchase) {
-	s := &x.q.Standing
+	s := &x.ev.Standing
 	for _, b := range f.Boosts {
-		room := b.Addon.MostUnits() - s.Held(b.Addon) - unitsIn(x.q.basket, b.Addon)
+		room := b.Addon.MostUnits() - s.Held(b.Addon) - unitsIn(x.ev.basket, b.Addon)
 		if units := min((short+b.PerUnit-1)/b.PerUnit, room); units > 0 && b.Addon.CountsOn(s.Rank) {
 			choices = append(choices, purchase{b.Addon, units})
 		}
@@ -117,12 +117,12 @@ func (x *filler) granting(f *catalog.Feature) (choices []purchase) {
 
 // lacks reports whether the add-on would count, and is neither held nor in the basket.
 func (x *filler) lacks(addon *catalog.Addon) bool {
-	return addon.CountsOn(x.q.Standing.Rank) && x.q.units(addon, &x.q.Standing) == 0
+	return addon.CountsOn(x.ev.Standing.Rank) && x.ev.units(addon, &x.ev.Standing) == 0
 }
 
 // withNeeds returns a basket with a purchase and all that it requires, and whether all of that is sold.
 func (x *filler) withNeeds(basket []purchase, p purchase) (_ []purchase, sold bool) {
-	s := &x.q.Standing
+	s := &x.ev.Standing
 	basket, sold = add(slices.Clone(basket), p), x.sold(p.addon)
 	for _, needed := range p.addon.Needs {
 		if s.Rank < needed.IncludedRank && s.Held(needed)+unitsIn(basket, needed) == 0 {

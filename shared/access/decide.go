@@ -34,71 +34,71 @@ func deny(at step, why Reason) ruling { return ruling{Reason: why, step: at} }
 func allow(at step, why Reason, limit int64) ruling { return ruling{true, at, why, limit} }
 
 // Decide answers for one feature or standalone flag.
-func (q *Evaluation) Decide(feature string) (d Decision) {
-	f := q.Catalog.Feature(feature)
+func (ev *Evaluation) Decide(feature string) (d Decision) {
+	f := ev.Catalog.Feature(feature)
 	switch {
 	case f == nil:
 		return Decision{Reason: UnknownFeature, step: stepKnown}
-	case q.Workspace == nil && (f.Spec != nil || !q.userOnly):
+	case ev.Workspace == nil && (f.Spec != nil || !ev.userOnly):
 		return Decision{Reason: UnknownWorkspace, step: stepKnown}
 	}
-	r := q.decide(f, f.Requires)
+	r := ev.decide(f, f.Requires)
 	d.Allowed, d.Reason, d.Limit, d.step = r.Allowed, r.Reason, r.Limit, r.step
 	switch {
 	case r.step == stepPrerequisites:
-		d.Prerequisite = q.firstDenied(f.Requires).Key
+		d.Prerequisite = ev.firstDenied(f.Requires).Key
 	case r.Allowed && f.Flag != nil:
-		d.Variant = f.Flag.Variant(&q.who)
+		d.Variant = f.Flag.Variant(&ev.who)
 	}
 	return d
 }
 
 // decide takes the steps in order; the first to settle it gives the reason.
-func (q *Evaluation) decide(f *catalog.Feature, requires []*catalog.Feature) ruling {
+func (ev *Evaluation) decide(f *catalog.Feature, requires []*catalog.Feature) ruling {
 	spec := f.Spec
 
 	// Before the bypass: a kill switch must stop staff too.
-	if spec != nil && !spec.Released(q.who.Now) {
+	if spec != nil && !spec.Released(ev.who.Now) {
 		return deny(stepReleased, NotReleased)
 	}
 	if f.Flag != nil && !f.Flag.Enabled {
 		return deny(stepReleased, FlagOff)
 	}
 
-	if q.user.Bypasses() {
+	if ev.user.Bypasses() {
 		return allow(stepBypass, AdminBypass, catalog.Unlimited)
 	}
 
-	if spec != nil && spec.Alpha() && !q.insider && !f.AlphaUsers.Has(&q.who) {
+	if spec != nil && spec.Alpha() && !ev.insider && !f.AlphaUsers.Has(&ev.who) {
 		return deny(stepAlpha, NotReleased)
 	}
 
 	// A flag only narrows: passing it grants nothing that the plan lacks.
-	if f.Flag != nil && !q.insider && !f.Flag.Reach(&q.who).Passes {
+	if f.Flag != nil && !ev.insider && !f.Flag.Reach(&ev.who).Passes {
 		return deny(stepFlag, NotTargeted)
 	}
 	if spec == nil {
 		return allow(stepFlag, Flag, catalog.Unlimited)
 	}
 
-	if q.trialBlocks() && !spec.AlwaysReachable {
+	if ev.trialBlocks() && !spec.AlwaysReachable {
 		return deny(stepTrial, TrialExpired)
 	}
 
-	d := q.entitlement(f)
+	d := ev.entitlement(f)
 	if !d.Allowed {
 		return d
 	}
 
-	if q.firstDenied(requires) != nil {
+	if ev.firstDenied(requires) != nil {
 		return deny(stepPrerequisites, Prerequisite)
 	}
 
-	enabled, roles := q.toggle(spec)
+	enabled, roles := ev.toggle(spec)
 	if !enabled {
 		return deny(stepToggle, WorkspaceOff)
 	}
-	if q.user != nil && len(roles) > 0 && !slices.Contains(roles, q.user.Role) {
+	if ev.user != nil && len(roles) > 0 && !slices.Contains(roles, ev.user.Role) {
 		return deny(stepRole, RoleDenied)
 	}
 
@@ -107,9 +107,9 @@ func (q *Evaluation) decide(f *catalog.Feature, requires []*catalog.Feature) rul
 }
 
 // firstDenied returns nil if all are allowed. The list is already transitive, so each is decided without its own.
-func (q *Evaluation) firstDenied(requires []*catalog.Feature) *catalog.Feature {
+func (ev *Evaluation) firstDenied(requires []*catalog.Feature) *catalog.Feature {
 	for _, required := range requires {
-		if !q.decide(required, nil).Allowed {
+		if !ev.decide(required, nil).Allowed {
 			return required
 		}
 	}
@@ -117,15 +117,15 @@ func (q *Evaluation) firstDenied(requires []*catalog.Feature) *catalog.Feature {
 }
 
 // Locked reports whether the trial gate stops this user.
-func (q *Evaluation) Locked() bool { return q.trialBlocks() && !q.user.Bypasses() }
+func (ev *Evaluation) Locked() bool { return ev.trialBlocks() && !ev.user.Bypasses() }
 
-func (q *Evaluation) trialBlocks() bool {
-	return q.Standing.TrialOver && q.Catalog.Settings.BlocksAfterTrial()
+func (ev *Evaluation) trialBlocks() bool {
+	return ev.Standing.TrialOver && ev.Catalog.Settings.BlocksAfterTrial()
 }
 
 // toggle returns the workspace's switch and role list, else the feature's.
-func (q *Evaluation) toggle(spec *catalog.FeatureSpec) (enabled bool, roles []string) {
-	t, set := q.Workspace.Toggles[spec.Key]
+func (ev *Evaluation) toggle(spec *catalog.FeatureSpec) (enabled bool, roles []string) {
+	t, set := ev.Workspace.Toggles[spec.Key]
 	switch {
 	case !set:
 		return spec.OnByDefault(), spec.Roles

@@ -120,8 +120,8 @@ func TestEachStepSettlesWhatItShould(t *testing.T) {
 		{"settings", pro + ", toggles: {settings: {enabled: true, allowed_roles: [guest]}}", "role: owner",
 			"deny role_denied 0", `role "owner" against guest`},
 	} {
-		q := inquire(c, x.workspace, x.user)
-		d, steps := q.Decide(x.feature), q.Explain(x.feature)
+		ev := inquire(c, x.workspace, x.user)
+		d, steps := ev.Decide(x.feature), ev.Explain(x.feature)
 		last, what := steps[len(steps)-1], fmt.Sprint(x.feature, " for ", x.workspace, ", ", x.user)
 		equal(t, what, fmt.Sprint(last.Outcome, " ", d.Reason, " ", d.Limit), x.want)
 		equal(t, what, last.Detail, x.saw)
@@ -130,9 +130,9 @@ func TestEachStepSettlesWhatItShould(t *testing.T) {
 
 func TestAnExplanationHasEveryStep(t *testing.T) {
 	c := catalogtest.Read(gates)
-	explain := func(q *access.Evaluation, feature string) string {
+	explain := func(ev *access.Evaluation, feature string) string {
 		var lines []string
-		for _, s := range q.Explain(feature) {
+		for _, s := range ev.Explain(feature) {
 			lines = append(lines, fmt.Sprint(s.Step, " ", s.Name, " ", s.Outcome, ": ", s.Detail))
 		}
 		return strings.Join(lines, "\n")
@@ -174,9 +174,9 @@ func TestWhereALimitComesFrom(t *testing.T) {
 		{"sso", "billing: {" + bundle + "}", "plan_required 0"},
 		{"sso", unpaid + ", overrides: {sso: {value: false}}", "override_off 0"},
 	} {
-		q := inquire(c, x.workspace, "")
-		d := q.Decide(x.feature)
-		limit, has := q.Allowance(c.Feature(x.feature))
+		ev := inquire(c, x.workspace, "")
+		d := ev.Decide(x.feature)
+		limit, has := ev.Allowance(c.Feature(x.feature))
 		equal(t, x.feature+" for "+x.workspace, fmt.Sprint(d.Reason, " ", d.Limit), x.want)
 		equal(t, "the allowance is the decision's", limit == d.Limit && has == d.Allowed, true)
 	}
@@ -184,9 +184,9 @@ func TestWhereALimitComesFrom(t *testing.T) {
 
 func TestInquiriesAboutWhatMightBe(t *testing.T) {
 	c := catalogtest.Read(gates)
-	q := access.OnPlan(c, "pro", now)
-	withAddons, insider := q.WithAddons("big", "vault"), q.AsInsider(nil)
-	equal(t, "the plan", q.Plan()+" "+q.Subject().Status, "pro active")
+	ev := access.OnPlan(c, "pro", now)
+	withAddons, insider := ev.WithAddons("big", "vault"), ev.AsInsider(nil)
+	equal(t, "the plan", ev.Plan()+" "+ev.Subject().Status, "pro active")
 	equal(t, "with add-ons", withAddons.Decide("seats").Limit, 15)
 	equal(t, "as an insider", insider.Decide("preview").Allowed && insider.Decide("rolled").Allowed, true)
 	equal(t, "a user is locked", inquire(c, trialOver, "id: u").Locked(), true)
@@ -198,24 +198,24 @@ func TestARevisionFollowsAllThatAnswersRestOn(t *testing.T) {
 	w := read[workspace.Workspace]("billing: {trial: {plan: pro, ends_at: 2027-01-20T00:00:00Z}}")
 	w.Shared = new(workspace.Account)
 	at, seen := now, map[string]bool{}
-	q := func() *access.Evaluation { return new(access.For(c, w, nil, at)) }
+	ev := func() *access.Evaluation { return new(access.For(c, w, nil, at)) }
 	latest := now.AddDate(1, 0, 0)
 	for i, change := range []func(){
 		func() {},
 		func() { c.Version++ },
 		func() { w.Version = "2" },
 		func() { w.Shared.Version = "2" },
-		func() { at = q().HoldsUntil(latest); equal(t, "the first date", at, w.Billing.Trial.EndsAt) },
-		func() { at = q().HoldsUntil(latest); equal(t, "the second", at, c.Instants[0]) },
+		func() { at = ev().HoldsUntil(latest); equal(t, "the first date", at, w.Billing.Trial.EndsAt) },
+		func() { at = ev().HoldsUntil(latest); equal(t, "the second", at, c.Instants[0]) },
 		func() { w.Shared.Pool = &workspace.Pool{Until: latest} },
 		func() { w.Shared.Pool.Until = latest.Add(time.Hour) },
 		func() { w = nil },
 	} {
 		change()
-		revision := q().Revision()
+		revision := ev().Revision()
 		equal(t, fmt.Sprint("change ", i, " gives an old revision"), seen[revision], false)
 		equal(t, "a second later", new(access.For(c, w, nil, at.Add(time.Second))).Revision(), revision)
 		seen[revision] = true
 	}
-	equal(t, "with no date left", q().HoldsUntil(latest), latest)
+	equal(t, "with no date left", ev().HoldsUntil(latest), latest)
 }

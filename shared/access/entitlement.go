@@ -6,32 +6,32 @@ import (
 )
 
 // entitlement is step 7: has the workspace paid for the feature, or been given it?
-func (q *Evaluation) entitlement(f *catalog.Feature) ruling {
-	d := q.granted(f, &q.Standing)
+func (ev *Evaluation) entitlement(f *catalog.Feature) ruling {
+	d := ev.granted(f, &ev.Standing)
 	switch {
 	case f.Spec.Alpha():
 		// Alpha users need no plan, but a limit still has to come from somewhere.
 		if !d.Allowed {
-			d.Limit = q.boosted(f, &q.Standing, f.Entry.Limit)
+			d.Limit = ev.boosted(f, &ev.Standing, f.Entry.Limit)
 		}
 		return allow(stepEntitlement, Alpha, d.Limit)
-	case !d.Allowed && d.Reason != OverrideOff && q.Standing.Suspended:
-		if paidUp := q.Standing.AsIfPaidUp(); q.granted(f, &paidUp).Allowed {
+	case !d.Allowed && d.Reason != OverrideOff && ev.Standing.Suspended:
+		if paidUp := ev.Standing.AsIfPaidUp(); ev.granted(f, &paidUp).Allowed {
 			d.Reason = SubscriptionInactive
 		}
 	}
 	return d
 }
 
-func (q *Evaluation) granted(f *catalog.Feature, s *workspace.Standing) ruling {
-	why, limit := q.source(f, s)
+func (ev *Evaluation) granted(f *catalog.Feature, s *workspace.Standing) ruling {
+	why, limit := ev.source(f, s)
 	if f.Grants != nil && why != OverrideOff {
-		why, limit = q.withGrants(f, s, why, limit)
+		why, limit = ev.withGrants(f, s, why, limit)
 	}
 	if !why.entitles() {
 		return deny(stepEntitlement, why)
 	}
-	return allow(stepEntitlement, why, q.boosted(f, s, limit))
+	return allow(stepEntitlement, why, ev.boosted(f, s, limit))
 }
 
 func (r Reason) entitles() bool {
@@ -39,9 +39,9 @@ func (r Reason) entitles() bool {
 }
 
 // withGrants turns the feature on, or raises its limit, by each add-on that grants it and is held.
-func (q *Evaluation) withGrants(f *catalog.Feature, s *workspace.Standing, why Reason, limit int64) (Reason, int64) {
+func (ev *Evaluation) withGrants(f *catalog.Feature, s *workspace.Standing, why Reason, limit int64) (Reason, int64) {
 	for _, g := range f.Grants {
-		if q.units(g.Addon, s) == 0 {
+		if ev.units(g.Addon, s) == 0 {
 			if why == PlanRequired && g.Addon.CountsOn(s.Rank) {
 				why = AddonRequired
 			}
@@ -51,9 +51,9 @@ func (q *Evaluation) withGrants(f *catalog.Feature, s *workspace.Standing, why R
 		case !why.entitles() && !g.Cell.HasLimit:
 			why, limit = Addon, limitWithoutPlan(f, s.Cell(f))
 		case !why.entitles():
-			why, limit = Addon, q.Catalog.LimitOf(g.Cell)
-		case g.Cell.HasLimit && catalog.Below(limit, q.Catalog.LimitOf(g.Cell)):
-			limit = q.Catalog.LimitOf(g.Cell)
+			why, limit = Addon, ev.Catalog.LimitOf(g.Cell)
+		case g.Cell.HasLimit && catalog.Below(limit, ev.Catalog.LimitOf(g.Cell)):
+			limit = ev.Catalog.LimitOf(g.Cell)
 		}
 	}
 	return why, limit
@@ -69,7 +69,7 @@ func limitWithoutPlan(f *catalog.Feature, given catalog.PlanCell) int64 {
 
 // source returns what grants the feature and its limit before add-ons, or what
 // is missing.
-func (q *Evaluation) source(f *catalog.Feature, s *workspace.Standing) (Reason, int64) {
+func (ev *Evaluation) source(f *catalog.Feature, s *workspace.Standing) (Reason, int64) {
 	given := s.Cell(f)
 	if s.Rank == catalog.NoPlan && f.Spec.AlwaysReachable {
 		// Without this, a catalog with no default plan would lock an ended trial
@@ -78,12 +78,12 @@ func (q *Evaluation) source(f *catalog.Feature, s *workspace.Standing) (Reason, 
 		given.ByDefault = true
 	}
 
-	if cell, ok := q.Workspace.Override(f.Key, q.who.Now); ok {
+	if cell, ok := ev.Workspace.Override(f.Key, ev.who.Now); ok {
 		switch {
 		case !cell.On:
 			return OverrideOff, 0
 		case cell.HasLimit && f.Limited():
-			return Override, q.Catalog.LimitOf(cell)
+			return Override, ev.Catalog.LimitOf(cell)
 		}
 		return Override, given.Limit
 	}
@@ -93,15 +93,15 @@ func (q *Evaluation) source(f *catalog.Feature, s *workspace.Standing) (Reason, 
 		return Default, given.Limit
 	case given.On && f.Addon == nil:
 		return Plan, given.Limit
-	case f.AddonOnly && len(f.Boosts) > 0 && q.needed(f, s) == nil:
+	case f.AddonOnly && len(f.Boosts) > 0 && ev.needed(f, s) == nil:
 		return Addon, 0 // all of its limit comes from the add-ons
-	case (given.On || f.AddonOnly) && q.needed(f, s) == nil:
+	case (given.On || f.AddonOnly) && ev.needed(f, s) == nil:
 		return Addon, given.Limit
 	case s.Purchased(f.Key):
 		return Purchased, limitWithoutPlan(f, given)
 	case s.Rank == catalog.NoPlan && s.Lead == nil:
 		return NoSubscription, 0
-	case (given.On || f.AddonOnly) && q.needed(f, s).CountsOn(s.Rank):
+	case (given.On || f.AddonOnly) && ev.needed(f, s).CountsOn(s.Rank):
 		return AddonRequired, 0
 	}
 	return PlanRequired, 0
@@ -109,8 +109,8 @@ func (q *Evaluation) source(f *catalog.Feature, s *workspace.Standing) (Reason, 
 
 // needed returns the add-on that the feature depends on and the workspace
 // lacks, or nil. A feature that only add-ons raise needs any one of them.
-func (q *Evaluation) needed(f *catalog.Feature, s *workspace.Standing) *catalog.Addon {
-	if f.Addon != nil && q.units(f.Addon, s) == 0 {
+func (ev *Evaluation) needed(f *catalog.Feature, s *workspace.Standing) *catalog.Addon {
+	if f.Addon != nil && ev.units(f.Addon, s) == 0 {
 		return f.Addon
 	}
 	if f.Addon != nil || !f.AddonOnly {
@@ -118,7 +118,7 @@ func (q *Evaluation) needed(f *catalog.Feature, s *workspace.Standing) *catalog.
 	}
 	nearest := f.Boosts[0].Addon
 	for _, b := range f.Boosts {
-		if q.units(b.Addon, s) > 0 {
+		if ev.units(b.Addon, s) > 0 {
 			return nil
 		}
 		if !nearest.CountsOn(s.Rank) {
@@ -128,9 +128,9 @@ func (q *Evaluation) needed(f *catalog.Feature, s *workspace.Standing) *catalog.
 	return nearest
 }
 
-func (q *Evaluation) units(addon *catalog.Addon, s *workspace.Standing) int64 {
+func (ev *Evaluation) units(addon *catalog.Addon, s *workspace.Standing) int64 {
 	n := s.Units(addon)
-	for _, p := range q.basket {
+	for _, p := range ev.basket {
 		if p.addon == addon && addon.CountsOn(s.Rank) {
 			n += p.units
 		}
@@ -140,19 +140,19 @@ func (q *Evaluation) units(addon *catalog.Addon, s *workspace.Standing) int64 {
 
 // boosted adds what add-ons buy to a limit. It applies to an override too: the
 // customer is paying for those units.
-func (q *Evaluation) boosted(f *catalog.Feature, s *workspace.Standing, limit int64) int64 {
+func (ev *Evaluation) boosted(f *catalog.Feature, s *workspace.Standing, limit int64) int64 {
 	if limit == catalog.Unlimited || !f.Limited() {
 		return catalog.Unlimited
 	}
 	for _, b := range f.Boosts {
-		limit = catalog.Raise(limit, q.units(b.Addon, s), b.PerUnit)
+		limit = catalog.Raise(limit, ev.units(b.Addon, s), b.PerUnit)
 	}
 	return limit
 }
 
 // Allowance returns what the workspace is entitled to, whoever asks: step 7
 // alone. The limit is 0 where it lacks the feature.
-func (q *Evaluation) Allowance(f *catalog.Feature) (limit int64, has bool) {
-	d := q.granted(f, &q.Standing)
+func (ev *Evaluation) Allowance(f *catalog.Feature) (limit int64, has bool) {
+	d := ev.granted(f, &ev.Standing)
 	return d.Limit, d.Allowed
 }

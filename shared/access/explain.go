@@ -25,11 +25,11 @@ var stepNames = [...]string{
 
 // Explain lists the steps that the decision on a feature took, and what each
 // saw. The outcomes come from the decision itself, so they cannot drift from it.
-func (q *Evaluation) Explain(feature string) []Step {
-	d, f := q.Decide(feature), q.Catalog.Feature(feature)
+func (ev *Evaluation) Explain(feature string) []Step {
+	d, f := ev.Decide(feature), ev.Catalog.Feature(feature)
 	var steps []Step
 	for s := stepKnown; s <= d.step; s++ {
-		steps = append(steps, Step{int(s), stepNames[s], "pass", q.saw(s, f, feature)})
+		steps = append(steps, Step{int(s), stepNames[s], "pass", ev.saw(s, f, feature)})
 	}
 	last := &steps[len(steps)-1]
 	if last.Outcome = "deny"; d.Allowed {
@@ -38,41 +38,41 @@ func (q *Evaluation) Explain(feature string) []Step {
 	return steps
 }
 
-func (q *Evaluation) saw(s step, f *catalog.Feature, key string) string {
+func (ev *Evaluation) saw(s step, f *catalog.Feature, key string) string {
 	switch s {
 	case stepKnown:
-		return q.sawKnown(f, key)
+		return ev.sawKnown(f, key)
 	case stepReleased:
 		return sawRelease(f)
 	case stepBypass:
-		if q.user == nil || q.user.PlatformRole == "" {
+		if ev.user == nil || ev.user.PlatformRole == "" {
 			return "no platform role"
 		}
-		return fmt.Sprintf("platform role %q", q.user.PlatformRole)
+		return fmt.Sprintf("platform role %q", ev.user.PlatformRole)
 	case stepAlpha:
 		if f.Spec == nil || !f.Spec.Alpha() {
 			return "not in alpha"
 		}
-		return "in alpha; the user is " + either(f.AlphaUsers.Has(&q.who), "", "not ") + "one of alpha_users"
+		return "in alpha; the user is " + either(f.AlphaUsers.Has(&ev.who), "", "not ") + "one of alpha_users"
 	case stepFlag:
-		return q.sawFlag(f.Flag)
+		return ev.sawFlag(f.Flag)
 	case stepTrial:
-		return q.sawTrial(f.Spec)
+		return ev.sawTrial(f.Spec)
 	case stepEntitlement:
-		return q.sawEntitlement(f)
+		return ev.sawEntitlement(f)
 	case stepPrerequisites:
 		var seen []string
 		for _, required := range f.Requires {
-			d := q.decide(required, nil)
+			d := ev.decide(required, nil)
 			seen = append(seen, fmt.Sprintf("%s is %s (%s)", required.Key, either(d.Allowed, "allowed", "denied"), d.Reason))
 		}
 		return cmp.Or(strings.Join(seen, "; "), "none")
 	case stepToggle:
-		enabled, _ := q.toggle(f.Spec)
-		_, set := q.Workspace.Toggles[f.Key]
+		enabled, _ := ev.toggle(f.Spec)
+		_, set := ev.Workspace.Toggles[f.Key]
 		return either(enabled, "on", "off") + either(set, ", set by the workspace", " by default")
 	default:
-		return q.sawRole(f.Spec)
+		return ev.sawRole(f.Spec)
 	}
 }
 
@@ -83,16 +83,16 @@ func either(cond bool, yes, no string) string {
 	return no
 }
 
-func (q *Evaluation) sawKnown(f *catalog.Feature, key string) string {
+func (ev *Evaluation) sawKnown(f *catalog.Feature, key string) string {
 	switch {
 	case f == nil:
-		_, err := q.Catalog.FindFeature(key)
+		_, err := ev.Catalog.FindFeature(key)
 		return err.Error()
-	case q.Workspace == nil:
+	case ev.Workspace == nil:
 		return "the workspace has not been created"
 	}
 	return fmt.Sprintf("%s %s of catalog version %d, workspace %s",
-		either(f.Spec != nil, "feature", "standalone flag"), key, q.Catalog.Version, q.Workspace.ID)
+		either(f.Spec != nil, "feature", "standalone flag"), key, ev.Catalog.Version, ev.Workspace.ID)
 }
 
 func sawRelease(f *catalog.Feature) string {
@@ -109,11 +109,11 @@ func sawRelease(f *catalog.Feature) string {
 	return strings.Join(seen, "; ")
 }
 
-func (q *Evaluation) sawFlag(t *catalog.Targeting) string {
+func (ev *Evaluation) sawFlag(t *catalog.Targeting) string {
 	if t == nil {
 		return "no flag"
 	}
-	r := t.Reach(&q.who)
+	r := t.Reach(&ev.who)
 	switch {
 	case r.Listed:
 		return "listed on the flag"
@@ -130,30 +130,30 @@ func (q *Evaluation) sawFlag(t *catalog.Targeting) string {
 	return fmt.Sprintf("%s; bucket %d against a rollout of %d", audience, r.Bucket, *t.Rollout)
 }
 
-func (q *Evaluation) sawTrial(spec *catalog.FeatureSpec) string {
+func (ev *Evaluation) sawTrial(spec *catalog.FeatureSpec) string {
 	switch {
-	case !q.Standing.TrialOver:
+	case !ev.Standing.TrialOver:
 		return "no expired trial"
-	case !q.trialBlocks():
+	case !ev.trialBlocks():
 		return "the trial is over, and on_trial_end is lapse"
 	}
 	return "the trial is over, and on_trial_end is block" + either(spec.AlwaysReachable, "; the feature is always reachable", "")
 }
 
-func (q *Evaluation) sawEntitlement(f *catalog.Feature) string {
-	s := &q.Standing
+func (ev *Evaluation) sawEntitlement(f *catalog.Feature) string {
+	s := &ev.Standing
 	given := s.Cell(f)
 	seen := []string{fmt.Sprintf("plan %s (status %s) %s it", cmp.Or(s.Plan(), "none"), s.Status, either(given.On, "has", "lacks"))}
-	if version := q.sawVersion(); version != "" {
+	if version := ev.sawVersion(); version != "" {
 		seen = append(seen, version)
 	}
 	if given.On && given.PerSeat > 0 {
 		seen = append(seen, fmt.Sprintf("%d × seat at %d each", s.Seats(), given.PerSeat))
 	}
-	if problem := q.Catalog.LicenceProblem(q.who.Now); problem != "" {
+	if problem := ev.Catalog.LicenceProblem(ev.who.Now); problem != "" {
 		seen = append(seen, problem)
 	}
-	if cell, ok := q.Workspace.Override(f.Key, q.who.Now); ok {
+	if cell, ok := ev.Workspace.Override(f.Key, ev.who.Now); ok {
 		seen = append(seen, "override "+cell.String())
 	}
 	if f.Addon != nil {
@@ -165,19 +165,19 @@ func (q *Evaluation) sawEntitlement(f *catalog.Feature) string {
 	for _, b := range f.Boosts {
 		seen = append(seen, fmt.Sprintf("%d × add-on %s at %d each", s.Units(b.Addon), b.Addon.Key, b.PerUnit))
 	}
-	d := q.entitlement(f)
+	d := ev.entitlement(f)
 	seen = append(seen, "result "+string(d.Reason))
 	if d.Allowed && f.Limited() {
 		seen = append(seen, "limit "+f.Spec.Measure().Show(d.Limit))
 	}
-	if value := q.Value(f); d.Allowed && value != "" {
+	if value := ev.Value(f); d.Allowed && value != "" {
 		seen = append(seen, "value "+value)
 	}
 	return strings.Join(seen, "; ")
 }
 
-func (q *Evaluation) sawVersion() string {
-	s := &q.Standing
+func (ev *Evaluation) sawVersion() string {
+	s := &ev.Standing
 	v := s.Version()
 	switch {
 	case v == nil && s.Pinned():
@@ -189,13 +189,13 @@ func (q *Evaluation) sawVersion() string {
 	return fmt.Sprintf("version %s (%s%s)", v.Key, why, either(v.EndsAt.IsZero(), "", ", until "+v.EndsAt.UTC().Format(time.RFC3339)))
 }
 
-func (q *Evaluation) sawRole(spec *catalog.FeatureSpec) string {
-	_, roles := q.toggle(spec)
+func (ev *Evaluation) sawRole(spec *catalog.FeatureSpec) string {
+	_, roles := ev.toggle(spec)
 	switch {
 	case len(roles) == 0:
 		return "open to every role"
-	case q.user == nil:
+	case ev.user == nil:
 		return "no user, so roles are not checked"
 	}
-	return fmt.Sprintf("role %q against %s", q.user.Role, strings.Join(roles, ", "))
+	return fmt.Sprintf("role %q against %s", ev.user.Role, strings.Join(roles, ", "))
 }

@@ -37,8 +37,8 @@ func TestWhatAddonsGrant(t *testing.T) {
 		paying(2, "team", "care") + ", overrides: {tier: {value: chat}, sso: {value: false}, calls: {value: 70}}": `override_off plan_required 70 0 "chat"`,
 		paying(2, "team") + ", overrides: {tier: {value: 7}}":                                                     `addon_required plan_required 5 0 "mail"`,
 	} {
-		q := inquire(seated, w, "")
-		got := fmt.Sprintln(q.Decide("sso").Reason, q.Decide("disk").Reason, q.Decide("calls").Limit, q.Decide("disk").Limit, q.Value(seated.Feature("tier")))
+		ev := inquire(seated, w, "")
+		got := fmt.Sprintln(ev.Decide("sso").Reason, ev.Decide("disk").Reason, ev.Decide("calls").Limit, ev.Decide("disk").Limit, ev.Value(seated.Feature("tier")))
 		equal(t, w, got, want+"\n")
 	}
 }

@@ -28,8 +28,8 @@ type shop struct {
 	intervals []string
 }
 
-func (q *Evaluation) shop(wants []Want) shop {
-	s := shop{q, wants, q.Standing.Holder(), q.Standing.Holding(), catalog.Intervals}
+func (ev *Evaluation) shop(wants []Want) shop {
+	s := shop{ev, wants, ev.Standing.Holder(), ev.Standing.Holding(), catalog.Intervals}
 	if s.holder != nil && s.holder.Interval != "" {
 		s.intervals = []string{s.holder.Interval}
 	}
@@ -86,8 +86,8 @@ func (s shop) tryHere() (options []option) {
 	return options
 }
 
-func (q *Evaluation) withSeats(seats int64) Evaluation {
-	return q.Supposing(q.Standing.WithSeats(q.Standing.Rank, seats))
+func (ev *Evaluation) withSeats(seats int64) Evaluation {
+	return ev.Supposing(ev.Standing.WithSeats(ev.Standing.Rank, seats))
 }
 
 // seatsFor returns the fewest seats with which each feature reaches the need, or
@@ -117,18 +117,18 @@ func (s shop) seatsFor(there Evaluation) (seats int64, more bool) {
 }
 
 // ownLimit returns the limit before add-ons add to it, also of a feature that waits for an add-on to unlock it.
-func (q *Evaluation) ownLimit(f *catalog.Feature) int64 {
-	why, limit := q.source(f, &q.Standing)
-	if why, limit = q.withGrants(f, &q.Standing, why, limit); why.entitles() {
+func (ev *Evaluation) ownLimit(f *catalog.Feature) int64 {
+	why, limit := ev.source(f, &ev.Standing)
+	if why, limit = ev.withGrants(f, &ev.Standing, why, limit); why.entitles() {
 		return limit
 	}
-	return q.Standing.Cell(f).Limit
+	return ev.Standing.Cell(f).Limit
 }
 
 // try completes an option, on which there stands, with an interval and the add-ons that it takes.
 func (s shop) try(there Evaluation, o option) (option, bool) {
 	for _, interval := range s.intervals {
-		x := filler{q: there, wants: s.wants}
+		x := filler{ev: there, wants: s.wants}
 		x.sold = func(addon *catalog.Addon) bool {
 			priced := s.priced(addon.Key, addon.Prices, interval) || s.holder == nil && s.unlisted(addon.Key, addon.Prices)
 			return priced && s.Standing.Serves(addon, there.Standing.Rank)

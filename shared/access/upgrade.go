@@ -32,50 +32,50 @@ type Want struct {
 }
 
 // Upgrade finds what would allow all of the features. It returns nil when money would not help.
-func (q *Evaluation) Upgrade(features ...string) *Upgrade {
+func (ev *Evaluation) Upgrade(features ...string) *Upgrade {
 	wants := make([]Want, len(features))
 	for i, key := range features {
-		if wants[i].Feature = q.Catalog.Feature(key); wants[i].Feature == nil {
+		if wants[i].Feature = ev.Catalog.Feature(key); wants[i].Feature == nil {
 			return nil
 		}
 	}
-	return q.UpgradeTo(wants)
+	return ev.UpgradeTo(wants)
 }
 
 // UpgradeTo is Upgrade for features that need some limit.
 //
 // It does not reason about the denial. It tries each purchase and decides
 // again, so an offer holds through flags, prerequisites, toggles and roles.
-func (q *Evaluation) UpgradeTo(wants []Want) *Upgrade {
-	if q.Workspace == nil || q.allowsAll(wants) {
+func (ev *Evaluation) UpgradeTo(wants []Want) *Upgrade {
+	if ev.Workspace == nil || ev.allowsAll(wants) {
 		return nil
 	}
-	if !q.Standing.Suspended {
-		return q.search(wants)
+	if !ev.Standing.Suspended {
+		return ev.search(wants)
 	}
-	if holder := q.Standing.Holder(); holder != nil && holder.NeedsStaff(q.Catalog, q.Now()) {
+	if holder := ev.Standing.Holder(); holder != nil && holder.NeedsStaff(ev.Catalog, ev.Now()) {
 		return nil
 	}
 	// Nothing is sold before what is owed has been paid, so the search starts from there.
-	paidUp := q.with(q.Standing.Recovered())
+	paidUp := ev.with(ev.Standing.Recovered())
 	if paidUp.allowsAll(wants) {
-		return q.recovery()
+		return ev.recovery()
 	}
 	return paidUp.search(wants)
 }
 
-func (q *Evaluation) allowsAll(wants []Want) bool {
+func (ev *Evaluation) allowsAll(wants []Want) bool {
 	return !slices.ContainsFunc(wants, func(w Want) bool {
-		d := q.decide(w.Feature, w.Feature.Requires)
+		d := ev.decide(w.Feature, w.Feature.Requires)
 		return !d.Allowed || catalog.Below(d.Limit, w.Limit)
 	})
 }
 
 // recovery returns the way back for a suspended subscription. There is none
 // for one that Stripe does not know.
-func (q *Evaluation) recovery() *Upgrade {
-	u := &Upgrade{Plans: []string{}, Pay: q.Standing.Owing() != nil, URL: q.Catalog.Settings.UpgradeURL}
-	for sub := range q.Standing.Running() {
+func (ev *Evaluation) recovery() *Upgrade {
+	u := &Upgrade{Plans: []string{}, Pay: ev.Standing.Owing() != nil, URL: ev.Catalog.Settings.UpgradeURL}
+	for sub := range ev.Standing.Running() {
 		u.Card = u.Card || !u.Pay && sub.Status == workspace.Paused
 	}
 	if !u.Pay && !u.Card {
@@ -84,11 +84,11 @@ func (q *Evaluation) recovery() *Upgrade {
 	return u
 }
 
-func (q *Evaluation) search(wants []Want) *Upgrade {
-	shop := q.shop(wants)
+func (ev *Evaluation) search(wants []Want) *Upgrade {
+	shop := ev.shop(wants)
 	var alone, withAddons []option
-	for rank := max(q.Standing.Floor(true), 0); rank < len(q.Catalog.Plans); rank++ {
-		if !q.forSale(rank) {
+	for rank := max(ev.Standing.Floor(true), 0); rank < len(ev.Catalog.Plans); rank++ {
+		if !ev.forSale(rank) {
 			continue
 		}
 		switch o, found := shop.tryPlan(rank); {
@@ -112,20 +112,20 @@ func (q *Evaluation) search(wants []Want) *Upgrade {
 	return nil
 }
 
-func (q *Evaluation) forSale(rank int) bool {
-	p := &q.Catalog.Plans[rank]
-	if rank == q.Standing.Rank && !q.trialBlocks() {
+func (ev *Evaluation) forSale(rank int) bool {
+	p := &ev.Catalog.Plans[rank]
+	if rank == ev.Standing.Rank && !ev.trialBlocks() {
 		return false
 	}
-	return p.Listed() && (rank != q.Catalog.DefaultRank || len(p.Prices) > 0)
+	return p.Listed() && (rank != ev.Catalog.DefaultRank || len(p.Prices) > 0)
 }
 
 // on returns the inquiry as it would be after buying the plan at a rank.
-func (q *Evaluation) on(rank int) Evaluation { return q.with(q.Standing.OnPlan(rank)) }
+func (ev *Evaluation) on(rank int) Evaluation { return ev.with(ev.Standing.OnPlan(rank)) }
 
 // with returns the inquiry for another standing, which is paid for.
-func (q *Evaluation) with(s workspace.Standing) Evaluation {
-	there := q.Supposing(s)
+func (ev *Evaluation) with(s workspace.Standing) Evaluation {
+	there := ev.Supposing(s)
 	there.who.Status = workspace.Active
 	return there
 }

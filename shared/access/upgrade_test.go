@@ -87,14 +87,14 @@ func TestWhatIsOffered(t *testing.T) {
 		"an invoiced customer": {subscription(monthly+", invoiced: true", "team"), "exports", 0,
 			"plans: [], addon: packs, quantity: 1, addon_alone: true, contact: [packs], orders: [" + order("", pack) + "]"},
 	} {
-		q := inquire(c, x.workspace, "")
-		u := q.Upgrade(strings.Fields(x.features)...)
+		ev := inquire(c, x.workspace, "")
+		u := ev.Upgrade(strings.Fields(x.features)...)
 		if x.need > 0 {
 			var wants []access.Want
 			for key := range strings.FieldsSeq(x.features) {
 				wants = append(wants, access.Want{Feature: c.Feature(key), Limit: x.need})
 			}
-			u = q.UpgradeTo(wants)
+			u = ev.UpgradeTo(wants)
 		}
 		got, _ := json.Marshal(u)
 		want, _ := json.Marshal(read[access.Upgrade](x.want))

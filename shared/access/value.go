@@ -10,18 +10,18 @@ import (
 // Value returns a config feature's value as JSON, for a workspace that is allowed
 // it: an override's, else the last grant's that is held, else the plan's. Someone who
 // has the feature by none of these gets that of the lowest plan. It is empty for any other feature.
-func (q *Evaluation) Value(f *catalog.Feature) string {
+func (ev *Evaluation) Value(f *catalog.Feature) string {
 	if f.Spec == nil || !f.Spec.Config() {
 		return ""
 	}
 	// An override of another type was set before the feature's type changed. It only turns the feature on.
-	if cell, ok := q.Workspace.Override(f.Key, q.who.Now); ok && cell.Type() != "" && f.CheckCell(cell) == nil {
+	if cell, ok := ev.Workspace.Override(f.Key, ev.who.Now); ok && cell.Type() != "" && f.CheckCell(cell) == nil {
 		return cell.JSON()
 	}
 	for _, g := range slices.Backward(f.Grants) {
-		if q.units(g.Addon, &q.Standing) > 0 {
+		if ev.units(g.Addon, &ev.Standing) > 0 {
 			return g.Cell.JSON()
 		}
 	}
-	return cmp.Or(q.Standing.Cell(f).Value, f.Entry.Value)
+	return cmp.Or(ev.Standing.Cell(f).Value, f.Entry.Value)
 }

@@ -26,17 +26,17 @@ type Decision struct {
 }
 
 // Decide answers for one feature, with the way to upgrade if it is denied.
-func Decide(q *access.Evaluation, feature string) Decision {
-	d := Verdict(q, feature)
+func Decide(ev *access.Evaluation, feature string) Decision {
+	d := Verdict(ev, feature)
 	if !d.Allowed {
-		d.Upgrade = q.Upgrade(feature)
+		d.Upgrade = ev.Upgrade(feature)
 	}
 	return d
 }
 
 // Verdict is Decide without the search for an upgrade.
-func Verdict(q *access.Evaluation, feature string) Decision {
-	d, f := q.Decide(feature), q.Catalog.Feature(feature)
+func Verdict(ev *access.Evaluation, feature string) Decision {
+	d, f := ev.Decide(feature), ev.Catalog.Feature(feature)
 	out := Decision{Allowed: d.Allowed, Reason: d.Reason, Feature: feature, Prerequisite: d.Prerequisite}
 	if f == nil {
 		return out
@@ -51,7 +51,7 @@ func Verdict(q *access.Evaluation, feature string) Decision {
 		out.Value = f.Flag.DefaultValue
 	}
 	if d.Allowed && f.Spec != nil && f.Spec.Config() {
-		out.Value = json.RawMessage(q.Value(f))
+		out.Value = json.RawMessage(ev.Value(f))
 	}
 	if v := d.Variant; v != nil {
 		if out.Variant = v.Key; v.Value != nil {
@@ -111,11 +111,11 @@ type Standing struct {
 }
 
 // PlanVersion returns the key of the workspace's version of its plan, or nil.
-func PlanVersion(q *access.Evaluation) *string {
-	if q.Workspace == nil {
+func PlanVersion(ev *access.Evaluation) *string {
+	if ev.Workspace == nil {
 		return nil
 	}
-	return OrNull(q.Standing.Version().Name())
+	return OrNull(ev.Standing.Version().Name())
 }
 
 // Seats returns nil on a plan that has none.
@@ -138,21 +138,21 @@ func Addons(c *catalog.Catalog, s *workspace.Standing) (keys []string, units map
 }
 
 // StandingOf describes the inquiry's workspace, which must exist.
-func StandingOf(q *access.Evaluation) Standing {
-	s := &q.Standing
+func StandingOf(ev *access.Evaluation) Standing {
+	s := &ev.Standing
 	out := Standing{
-		Plan: OrNull(q.Plan()), PlanVersion: PlanVersion(q), Seats: Seats(s), Status: s.Status,
-		TrialEndsAt: Time(s.TrialEndsAt), LicenceProblem: q.Catalog.LicenceProblem(q.Now()), Revision: q.Revision(),
+		Plan: OrNull(ev.Plan()), PlanVersion: PlanVersion(ev), Seats: Seats(s), Status: s.Status,
+		TrialEndsAt: Time(s.TrialEndsAt), LicenceProblem: ev.Catalog.LicenceProblem(ev.Now()), Revision: ev.Revision(),
 	}
-	out.Addons, out.AddonQuantities = Addons(q.Catalog, s)
+	out.Addons, out.AddonQuantities = Addons(ev.Catalog, s)
 	if s.Lead != nil {
 		out.CurrentPeriodEnd, out.CancelsAt = Time(s.Lead.PeriodEnd), Time(s.Lead.CancelAt)
 	}
 	if holder := s.Holder(); holder != nil {
-		out.Interval, out.ChangesByHand = holder.Interval, holder.ByHand(q.Now())
+		out.Interval, out.ChangesByHand = holder.Interval, holder.ByHand(ev.Now())
 	}
 	if owing := s.Owing(); owing != nil {
-		out.PaymentDue, out.GraceEndsAt = true, Time(owing.GraceEnd(q.Catalog))
+		out.PaymentDue, out.GraceEndsAt = true, Time(owing.GraceEnd(ev.Catalog))
 	}
 	return out
 }

@@ -81,9 +81,9 @@ type Usage struct {
 }
 
 // UsageOf describes what became of an operation.
-func UsageOf(q *access.Evaluation, r usage.Result) Usage {
+func UsageOf(ev *access.Evaluation, r usage.Result) Usage {
 	out := Usage{
-		Allowed: r.Allowed, Reason: r.Reason, Feature: r.Lines[0].Key, Plan: OrNull(q.Plan()), PlanVersion: PlanVersion(q),
+		Allowed: r.Allowed, Reason: r.Reason, Feature: r.Lines[0].Key, Plan: OrNull(ev.Plan()), PlanVersion: PlanVersion(ev),
 		Level: levelOfLine(r.Lines[0], r.Outcome), LimitedBy: r.LimitedBy, Upgrade: r.Upgrade,
 	}
 	for _, l := range r.Lines[1:] {

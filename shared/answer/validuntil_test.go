@@ -99,10 +99,10 @@ func (w world) workspace() *workspace.Workspace {
 }
 
 // entitlements is all that /v1/entitlements says, as text.
-func entitlements(q *access.Evaluation) string {
-	all := []any{answer.StandingOf(q), q.Locked()}
-	for _, f := range q.Catalog.Features {
-		all = append(all, answer.Decide(q, f.Key))
+func entitlements(ev *access.Evaluation) string {
+	all := []any{answer.StandingOf(ev), ev.Locked()}
+	for _, f := range ev.Catalog.Features {
+		all = append(all, answer.Decide(ev, f.Key))
 	}
 	text, _ := json.Marshal(all)
 	return string(text)

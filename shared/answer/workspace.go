@@ -57,16 +57,16 @@ type Item struct {
 }
 
 // WorkspaceOf describes the inquiry's workspace, which must exist.
-func WorkspaceOf(q *access.Evaluation) Workspace {
-	w, c := q.Workspace, q.Catalog
+func WorkspaceOf(ev *access.Evaluation) Workspace {
+	w, c := ev.Workspace, ev.Catalog
 	out := Workspace{
 		ID: w.ID, Name: w.Name, Account: OrNull(w.Account), TimeZone: w.Zone().String(), Attributes: w.Attributes,
-		StripeCustomer: OrNull(w.StripeCustomer), CreatedAt: w.CreatedAt, Standing: StandingOf(q),
+		StripeCustomer: OrNull(w.StripeCustomer), CreatedAt: w.CreatedAt, Standing: StandingOf(ev),
 		Subscriptions: []Subscription{}, ManualPlan: w.Billing.Manual, Pin: w.Pin, Overrides: w.Overrides, Toggles: w.Toggles,
 	}
 	out.Trial, _, _ = w.TrialInForce(c) // the error only says that there is none
-	if q.Plan() != "" {
-		out.HeldSince = Time(q.Standing.HeldSince())
+	if ev.Plan() != "" {
+		out.HeldSince = Time(ev.Standing.HeldSince())
 	}
 	for _, s := range w.Billing.Subscriptions {
 		if s.Ignored(c) {

@@ -16,20 +16,20 @@ func (a *App) Evaluate(ctx context.Context, workspace string, user *access.User)
 
 // EvaluateExisting reads a workspace that must exist, with its account.
 func (a *App) EvaluateExisting(ctx context.Context, workspace string) (*access.Evaluation, error) {
-	q, err := a.EvaluateWorkspace(ctx, workspace)
-	if err == nil && !q.Workspace.Exists() {
+	ev, err := a.EvaluateWorkspace(ctx, workspace)
+	if err == nil && !ev.Workspace.Exists() {
 		return nil, answer.NoWorkspace(workspace)
 	}
-	return q, err
+	return ev, err
 }
 
 // EvaluateWorkspace is Open for a question that a newcomer can answer too.
 func (a *App) EvaluateWorkspace(ctx context.Context, workspace string) (*access.Evaluation, error) {
-	q, err := a.evaluate(ctx, workspace, nil, true)
-	if err == nil && q.Workspace == nil {
+	ev, err := a.evaluate(ctx, workspace, nil, true)
+	if err == nil && ev.Workspace == nil {
 		return nil, answer.NoWorkspace(workspace)
 	}
-	return q, err
+	return ev, err
 }
 
 func (a *App) evaluate(ctx context.Context, id string, user *access.User, withAccount bool) (*access.Evaluation, error) {

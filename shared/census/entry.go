@@ -54,15 +54,15 @@ type Fill struct {
 func (f *Fill) share() float64 { return float64(f.Used) / max(float64(f.Of), 0.5) }
 
 // EntryOf describes the inquiry's workspace, but for its counts.
-func EntryOf(q *access.Evaluation) Entry {
-	w, standing := q.Workspace, &q.Standing
-	e := Entry{ID: w.ID, Name: w.Name, Account: w.Account, Plan: q.Plan(), Status: standing.Status}
-	if e.Status == workspace.Trialing && standing.TrialEndsAt.Sub(q.Now()) <= soon {
+func EntryOf(ev *access.Evaluation) Entry {
+	w, standing := ev.Workspace, &ev.Standing
+	e := Entry{ID: w.ID, Name: w.Name, Account: w.Account, Plan: ev.Plan(), Status: standing.Status}
+	if e.Status == workspace.Trialing && standing.TrialEndsAt.Sub(ev.Now()) <= soon {
 		e.TrialEndsAt = standing.TrialEndsAt
 	}
 	e.Owes = e.Status == workspace.PastDue || e.Status == workspace.Unpaid
 	for _, s := range w.Billing.Subscriptions {
-		if s.Owes() && s.Running(q.Now()) && !s.Void(q.Catalog) {
+		if s.Owes() && s.Running(ev.Now()) && !s.Void(ev.Catalog) {
 			e.Owes, e.UnpaidSince = true, s.UnpaidSince
 		}
 	}
@@ -71,12 +71,12 @@ func EntryOf(q *access.Evaluation) Entry {
 
 // Limited returns the features in which the inquiry's workspace can be near a limit.
 // Those that each user has a count of are left out.
-func Limited(q *access.Evaluation) (keys []string) {
-	for _, f := range q.Catalog.Features {
+func Limited(ev *access.Evaluation) (keys []string) {
+	for _, f := range ev.Catalog.Features {
 		if !f.Limited() || f.Spec.UserScoped() {
 			continue
 		}
-		if limit, has := q.Allowance(f); has && limit != catalog.Unlimited {
+		if limit, has := ev.Allowance(f); has && limit != catalog.Unlimited {
 			keys = append(keys, f.Key)
 		}
 	}

@@ -48,8 +48,8 @@ func (h holder) under(c *side, at time.Time) access.Evaluation {
 		return access.OnPlan(c.Catalog, h.plan, at)
 	}
 	version := cmp.Or(c.Plans[rank].VersionFor(h.since, at).Name(), catalog.CurrentTerms)
-	q := access.OnVersion(c.Catalog, h.plan, version, at)
-	return q.Supposing(q.Standing.WithSeats(rank, h.seats))
+	ev := access.OnVersion(c.Catalog, h.plan, version, at)
+	return ev.Supposing(ev.Standing.WithSeats(rank, h.seats))
 }
 
 // movedEnds returns the old and new ends of the versions that both catalogs have, where they differ.

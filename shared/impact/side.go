@@ -106,8 +106,8 @@ func (c *side) segmentsOf(f *catalog.Feature) (active []*segment) {
 }
 
 // audience returns the users of an inquiry's workspace whom a key's flags and alpha lists all reach.
-func (c *side) audience(q *access.Evaluation, key string) (all audience) {
-	who := q.Subject()
+func (c *side) audience(ev *access.Evaluation, key string) (all audience) {
+	who := ev.Subject()
 	for _, f := range c.chain(key) {
 		if alpha(f) {
 			all = append(all, listed(c.alphaUsers[f.Key], nil))

@@ -12,7 +12,7 @@ func (r Request) admit(a *application, lines []Line) error {
 	if r.Current != nil {
 		lines[0].assume(*r.Current)
 	}
-	a.result.Outcome = judge(a.q, lines, r.Amount)
+	a.result.Outcome = judge(a.ev, lines, r.Amount)
 	if !a.result.Allowed {
 		return nil
 	}
@@ -40,7 +40,7 @@ func (l *Line) assume(used int64) {
 
 func (r Request) reserve(a *application, lines []Line) error {
 	made := *r.Reservation
-	made.Epoch, made.Feature, made.User = a.q.Workspace.Epoch, r.Feature, r.User
+	made.Epoch, made.Feature, made.User = a.ev.Workspace.Epoch, r.Feature, r.User
 	made.Amount, made.Draws, made.Places = r.Amount, r.Draws, r.Places
 	a.result.Reservation = &made
 	for _, l := range lines {
@@ -63,7 +63,7 @@ func (l *Line) short(amount int64) int64 {
 }
 
 // judge says whether an amount fits on some lines, of which the first is its own feature's, and if not what would make it.
-func judge(q *access.Evaluation, lines []Line, amount int64) Outcome {
+func judge(ev *access.Evaluation, lines []Line, amount int64) Outcome {
 	var denied, full *Line
 	var short []*Line // soft ones too
 	for i := range slices.Backward(lines) {
@@ -86,10 +86,10 @@ func judge(q *access.Evaluation, lines []Line, amount int64) Outcome {
 		out.Reason, out.LimitedBy = access.LimitReached, full.Key
 	}
 	if denied != nil || short != nil {
-		out.Upgrade = q.UpgradeTo(wants(lines, amount, out.Allowed))
+		out.Upgrade = ev.UpgradeTo(wants(lines, amount, out.Allowed))
 	}
 	if denied == nil && len(short) == 1 {
-		out.Upgrade = q.WithTopUp(out.Upgrade, short[0].Feature, short[0].short(amount))
+		out.Upgrade = ev.WithTopUp(out.Upgrade, short[0].Feature, short[0].short(amount))
 	}
 	return out
 }

@@ -124,7 +124,7 @@ func (h Handover) hand(a *application, from, to *Balance) error {
 		return err
 	}
 	changeTerms()
-	line := Line{Key: to.Place.Feature, Feature: counted(a.q.Catalog, to.Place.Feature), Balance: to, Limit: to.limit()}
+	line := Line{Key: to.Place.Feature, Feature: counted(a.ev.Catalog, to.Place.Feature), Balance: to, Limit: to.limit()}
 	return a.raise(&line, func() error { return to.takeAll(from) })
 }
 

@@ -63,7 +63,7 @@ const Recorded access.Reason = "recorded"
 
 // Apply brings the counts that an operation touches up to now, and carries it out. It changes nothing that it is given.
 func Apply(books *Books, op Operation) (Result, error) {
-	a := &application{Books: books, q: books.Evaluation, now: books.Evaluation.Now()}
+	a := &application{Books: books, ev: books.Evaluation, now: books.Evaluation.Now()}
 	a.result.Outcome = Outcome{Allowed: true, Reason: Recorded}
 	if err := op.apply(a); err != nil {
 		return Result{}, err
@@ -79,7 +79,7 @@ func Apply(books *Books, op Operation) (Result, error) {
 // application is one call of Apply.
 type application struct {
 	*Books
-	q      *access.Evaluation
+	ev     *access.Evaluation
 	now    time.Time
 	opened []*Balance
 	result Result
@@ -116,12 +116,12 @@ type Line struct {
 }
 
 // LineOf returns a count as its workspace has it, whoever asks.
-func LineOf(q *access.Evaluation, count *Count) Line {
+func LineOf(ev *access.Evaluation, count *Count) Line {
 	feature := count.Place.Feature
-	l := Line{Key: feature, Cost: 1, Feature: counted(q.Catalog, feature)}
+	l := Line{Key: feature, Cost: 1, Feature: counted(ev.Catalog, feature)}
 	if l.Feature != nil || count.Stored.belongsTo(count.Place.Key) {
-		l.Balance = Open(count, q.Now())
-		l.Limit = l.workspaceLimit(q)
+		l.Balance = Open(count, ev.Now())
+		l.Limit = l.workspaceLimit(ev)
 	}
 	return l
 }
@@ -133,23 +133,23 @@ func counted(c *catalog.Catalog, key string) *catalog.Feature {
 	return nil
 }
 
-func (l *Line) workspaceLimit(q *access.Evaluation) int64 {
+func (l *Line) workspaceLimit(ev *access.Evaluation) int64 {
 	if l.Feature == nil {
 		return 0
 	}
-	allowance, _ := q.Allowance(l.Feature)
+	allowance, _ := ev.Allowance(l.Feature)
 	return l.LimitFor(allowance)
 }
 
 // line opens the count that a workspace has now of a feature, for whoever asks.
 func (a *application) line(place Place, cost int64) (Line, error) {
-	l := Line{Key: place.Feature, Cost: cost, Feature: counted(a.q.Catalog, place.Feature), Decision: a.q.Decide(place.Feature)}
+	l := Line{Key: place.Feature, Cost: cost, Feature: counted(a.ev.Catalog, place.Feature), Decision: a.ev.Decide(place.Feature)}
 	b, err := a.open(place)
 	if b == nil || l.Feature == nil && !b.stored.belongsTo(b.Place.Key) {
 		return l, err
 	}
 	l.Balance = b
-	l.Limit = l.workspaceLimit(a.q)
+	l.Limit = l.workspaceLimit(a.ev)
 	if l.Feature != nil && l.Decision.Allowed && l.Decision.Reason != access.AdminBypass {
 		l.Limit = b.LimitFor(l.Decision.Limit)
 	}

@@ -37,9 +37,9 @@ func (r Request) release(a *application, lines []Line) error {
 // releaseLeftBehind undoes what the workspace used in the accounts that it has left, and returns how much that was.
 // Its copies of that use, among some periods of its own, count only as far as those accounts still do.
 func (r Request) releaseLeftBehind(a *application, own *Balance, ownPeriods []periodRef, u *undoing) (int64, error) {
-	shared, _ := a.q.Catalog.CountedByAccount(r.Feature)
+	shared, _ := a.ev.Catalog.CountedByAccount(r.Feature)
 	before := u.left
-	for _, former := range slices.Backward(a.q.Workspace.Former) {
+	for _, former := range slices.Backward(a.ev.Workspace.Former) {
 		if !shared || u.left == 0 {
 			break
 		}
@@ -72,7 +72,7 @@ func (r Request) releaseFromBeforeJoining(a *application, own *Balance, u *undoi
 	if u.left < r.Amount || !u.final || own.Place.Account == "" {
 		return nil
 	}
-	periods, err := a.periodsNamed(own, r.ResetsAt, OwnerOf(a.q.Workspace))
+	periods, err := a.periodsNamed(own, r.ResetsAt, OwnerOf(a.ev.Workspace))
 	u.from(own, periods, (*Period).used)
 	return err
 }

@@ -77,7 +77,7 @@ func (r Request) openLines(a *application) (lines []Line, err error) {
 		if place, known := r.Places[key]; known {
 			l, err = a.line(place, l.Cost)
 		} else {
-			l.Feature, l.Decision = counted(a.q.Catalog, key), a.q.Decide(key)
+			l.Feature, l.Decision = counted(a.ev.Catalog, key), a.ev.Decide(key)
 		}
 		if err != nil {
 			return nil, err
@@ -92,7 +92,7 @@ func (r Request) openLines(a *application) (lines []Line, err error) {
 }
 
 // member returns the name under which an account's counts know the workspace that asks.
-func (a *application) member() string { return a.q.Workspace.Epoch }
+func (a *application) member() string { return a.ev.Workspace.Epoch }
 
 // actor names the workspace and the user that ask, for a record of what they drew.
 func (r Request) actor(a *application) string { return a.member() + UserDigest(r.User) }

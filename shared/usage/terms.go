@@ -94,10 +94,10 @@ func (x *facts) bestMember(f *catalog.Feature, at time.Time) (best access.Evalua
 		return access.For(x.catalog, &workspace.Workspace{}, nil, at), 0
 	}
 	for i, w := range x.members {
-		q := access.For(x.catalog, w, nil, at)
-		limit, _ := q.Allowance(f)
+		ev := access.For(x.catalog, w, nil, at)
+		limit, _ := ev.Allowance(f)
 		if i == 0 || catalog.Below(allowance, limit) {
-			best, allowance = q, limit
+			best, allowance = ev, limit
 		}
 	}
 	return best, allowance
@@ -110,11 +110,11 @@ func (x *facts) cycle(member *workspace.Workspace, at time.Time) workspace.Cycle
 	return member.Cycle(x.catalog, at)
 }
 
-func onceRepaid(q *access.Evaluation, f *catalog.Feature, allowance int64) int64 {
-	if !q.Standing.Suspended {
+func onceRepaid(ev *access.Evaluation, f *catalog.Feature, allowance int64) int64 {
+	if !ev.Standing.Suspended {
 		return 0
 	}
-	repaid := q.Supposing(q.Standing.Recovered())
+	repaid := ev.Supposing(ev.Standing.Recovered())
 	if limit, _ := repaid.Allowance(f); catalog.Below(allowance, limit) {
 		return limit
 	}

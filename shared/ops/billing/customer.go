@@ -69,7 +69,7 @@ func (o *Ops) WithCustomer(ctx context.Context, w *workspace.Workspace, use func
 	if err != nil {
 		return err
 	}
-	q, err := ops.UpdateWorkspace(ctx, o.App, w.ID, func(ch ops.Change, now *workspace.Workspace) error {
+	ev, err := ops.UpdateWorkspace(ctx, o.App, w.ID, func(ch ops.Change, now *workspace.Workspace) error {
 		if now.StripeCustomer != w.StripeCustomer && now.StripeCustomer != "" {
 			return nil // it was given one meanwhile
 		}
@@ -81,5 +81,5 @@ func (o *Ops) WithCustomer(ctx context.Context, w *workspace.Workspace, use func
 	if err != nil {
 		return err
 	}
-	return use(q.Workspace.StripeCustomer)
+	return use(ev.Workspace.StripeCustomer)
 }

@@ -63,15 +63,15 @@ func (o *Ops) customerSubscriptions(ctx context.Context, customer string) (all [
 
 // Resync reads a workspace's subscriptions, and its customer's, from Stripe.
 func (o *Ops) Resync(ctx context.Context, id string) (*access.Evaluation, error) {
-	q, err := o.EvaluateExisting(ctx, id)
+	ev, err := o.EvaluateExisting(ctx, id)
 	if err = cmp.Or(err, o.NeedStripe()); err != nil {
 		return nil, err
 	}
-	listed, err := o.customerSubscriptions(ctx, q.Workspace.StripeCustomer)
+	listed, err := o.customerSubscriptions(ctx, ev.Workspace.StripeCustomer)
 	if err != nil {
 		return nil, err
 	}
-	stale := Unended(q.Workspace)
+	stale := Unended(ev.Workspace)
 	for _, f := range listed {
 		if sub := &f.Snapshot.Subscription; !sub.Ended() {
 			stale.Set(sub.ID, true)
@@ -111,8 +111,8 @@ func (o *Ops) refreshAll(ctx context.Context, ids []string) (Held, error) {
 // Reconcile asks Stripe about all that a purchase for a workspace rests on, since
 // an event may have been lost. also names one more subscription, or is empty. It
 // returns the workspace as it then stands.
-func (o *Ops) Reconcile(ctx context.Context, q *access.Evaluation, also string) (*access.Evaluation, Held, error) {
-	w, c := q.Workspace, q.Catalog
+func (o *Ops) Reconcile(ctx context.Context, ev *access.Evaluation, also string) (*access.Evaluation, Held, error) {
+	w, c := ev.Workspace, ev.Catalog
 	listed, err := o.customerSubscriptions(ctx, w.StripeCustomer)
 	if err != nil {
 		return nil, nil, err
@@ -139,18 +139,18 @@ func (o *Ops) Reconcile(ctx context.Context, q *access.Evaluation, also string) 
 			return nil, nil, err
 		}
 		maps.Copy(held, fetched)
-		if q, err = o.EvaluateExisting(ctx, w.ID); err != nil {
+		if ev, err = o.EvaluateExisting(ctx, w.ID); err != nil {
 			return nil, nil, err
 		}
-		if stale = held.lacks(q); stale == nil {
-			return q, held, nil
+		if stale = held.lacks(ev); stale == nil {
+			return ev, held, nil
 		}
 	}
 }
 
 // lacks returns the subscriptions that a purchase may change and that have not been fetched.
-func (h Held) lacks(q *access.Evaluation) (ids []string) {
-	for _, sub := range q.Standing.Changeable() {
+func (h Held) lacks(ev *access.Evaluation) (ids []string) {
+	for _, sub := range ev.Standing.Changeable() {
 		if _, asked := h[sub.ID]; !asked {
 			ids = append(ids, sub.ID)
 		}

@@ -12,22 +12,22 @@ import (
 // those that would give nothing on it, or could not be held with it.
 func (d *draft) setAddons(addons []wanted, before int) error {
 	rank := d.outcome.rank
-	dropped := d.q.Standing.Dropped(rank)
-	for _, addon := range d.q.Catalog.Addons {
+	dropped := d.ev.Standing.Dropped(rank)
+	for _, addon := range d.ev.Catalog.Addons {
 		named := slices.ContainsFunc(addons, func(a wanted) bool { return a.Addon == addon })
 		if _, drops := dropped[addon]; drops && !named {
-			addons = append(addons, wanted{Addon: addon, bought: d.q.Standing.Bought(addon)})
+			addons = append(addons, wanted{Addon: addon, bought: d.ev.Standing.Bought(addon)})
 		}
 	}
 	for _, a := range addons {
 		d.outcome.addons[a.Addon] = a.total
 		if a.total > a.bought || a.total > 0 && rank != before {
-			if err := checkAddon(d.q, a.Addon, rank); err != nil {
+			if err := checkAddon(d.ev, a.Addon, rank); err != nil {
 				return err
 			}
 		}
 	}
-	if err := d.outcome.checkRules(d.q); err != nil {
+	if err := d.outcome.checkRules(d.ev); err != nil {
 		return err
 	}
 	for _, a := range addons {
@@ -51,7 +51,7 @@ func (d *draft) setAddons(addons []wanted, before int) error {
 
 func (d *draft) sayAddon(a wanted, rank int) {
 	switch name := cmp.Or(a.Name, a.Key); {
-	case a.total == 0 && rank >= a.IncludedRank && !d.q.Standing.Serves(a.Addon, rank):
+	case a.total == 0 && rank >= a.IncludedRank && !d.ev.Standing.Serves(a.Addon, rank):
 		d.say("%s: now part of the plan, and no longer charged for", name)
 	case a.total == 0:
 		d.say("Removed: %s", name)
@@ -65,12 +65,12 @@ func (d *draft) sayAddon(a wanted, rank int) {
 // raise adds units to the add-on's line, wherever that can be changed, or to a new line beside the plan.
 func (d *draft) raise(addon string, units int64) error {
 	for _, s := range d.steps {
-		if l := s.find(func(l *line) bool { return l.product.Addon == addon }); l != nil && (s == d.steps[0] || !s.sub.ByHand(d.q.Now())) {
+		if l := s.find(func(l *line) bool { return l.product.Addon == addon }); l != nil && (s == d.steps[0] || !s.sub.ByHand(d.ev.Now())) {
 			l.quantity += units
 			return nil
 		}
 	}
-	price, err := addonPrice(d.q, addon, d.steps[0].interval)
+	price, err := addonPrice(d.ev, addon, d.steps[0].interval)
 	if err == nil {
 		*d.steps[0].add() = line{product: catalog.Product{Addon: addon}, price: price, quantity: units}
 	}

@@ -18,13 +18,13 @@ type cart struct {
 // cartOf returns what Checkout has to sell to a workspace that has no plan or
 // bundle on any subscription. It is nil if all of the order is held already.
 // With no interval given, it takes the first in which all of it has a price.
-func cartOf(q *access.Evaluation, order ledger.Order) (*cart, error) {
+func cartOf(ev *access.Evaluation, order ledger.Order) (*cart, error) {
 	if order.Interval != "" {
-		return cartBy(q, order, order.Interval)
+		return cartBy(ev, order, order.Interval)
 	}
 	var first error
 	for _, interval := range catalog.Intervals {
-		cart, err := cartBy(q, order, interval)
+		cart, err := cartBy(ev, order, interval)
 		if err == nil {
 			return cart, nil
 		}
@@ -33,29 +33,29 @@ func cartOf(q *access.Evaluation, order ledger.Order) (*cart, error) {
 	return nil, first
 }
 
-func (c *cart) addPlan(q *access.Evaluation, plan, interval string, seats int64) error {
-	price, err := planPrice(q, plan, interval)
+func (c *cart) addPlan(ev *access.Evaluation, plan, interval string, seats int64) error {
+	price, err := planPrice(ev, plan, interval)
 	if err != nil {
 		return err
 	}
-	c.outcome.planRank = q.Catalog.Rank(plan)
-	c.outcome.quantity, err = seatsOn(q, c.outcome.planRank, seats)
+	c.outcome.planRank = ev.Catalog.Rank(plan)
+	c.outcome.quantity, err = seatsOn(ev, c.outcome.planRank, seats)
 	c.Lines = append(c.Lines, stripesync.Line{Price: price, Quantity: c.outcome.quantity})
 	return err
 }
 
-func cartBy(q *access.Evaluation, order ledger.Order, interval string) (*cart, error) {
-	c := q.Catalog
-	addons, err := wantedAddons(q, order)
+func cartBy(ev *access.Evaluation, order ledger.Order, interval string) (*cart, error) {
+	c := ev.Catalog
+	addons, err := wantedAddons(ev, order)
 	if err != nil {
 		return nil, err
 	}
-	plan := planToBuy(q, order, addons)
-	rank := max(c.Rank(plan), q.Standing.Lasting())
-	cart := &cart{stripesync.Cart{Workspace: q.Workspace.ID, Settings: c.Settings.Checkout}, outcome{rank: rank, addons: catalog.Holding{}}}
+	plan := planToBuy(ev, order, addons)
+	rank := max(c.Rank(plan), ev.Standing.Lasting())
+	cart := &cart{stripesync.Cart{Workspace: ev.Workspace.ID, Settings: c.Settings.Checkout}, outcome{rank: rank, addons: catalog.Holding{}}}
 	switch {
 	case plan != "":
-		if err := cart.addPlan(q, plan, interval, order.Seats); err != nil {
+		if err := cart.addPlan(ev, plan, interval, order.Seats); err != nil {
 			return nil, err
 		}
 	case order.Seats > 0:
@@ -63,7 +63,7 @@ func cartBy(q *access.Evaluation, order ledger.Order, interval string) (*cart, e
 	}
 	if order.Trial {
 		tried := &c.Plans[c.Rank(plan)]
-		if err := q.Workspace.CheckTrial(c, tried); err != nil {
+		if err := ev.Workspace.CheckTrial(c, tried); err != nil {
 			return nil, err
 		}
 		cart.TrialDays = tried.TrialDays
@@ -79,8 +79,8 @@ func cartBy(q *access.Evaluation, order ledger.Order, interval string) (*cart, e
 		if a.total <= a.bought {
 			continue
 		}
-		price, err := addonPrice(q, a.Key, interval)
-		if err = cmp.Or(checkAddon(q, a.Addon, rank), err); err != nil {
+		price, err := addonPrice(ev, a.Key, interval)
+		if err = cmp.Or(checkAddon(ev, a.Addon, rank), err); err != nil {
 			return nil, err
 		}
 		cart.Lines = append(cart.Lines, stripesync.Line{Price: price, Quantity: a.total - a.bought})
@@ -89,5 +89,5 @@ func cartBy(q *access.Evaluation, order ledger.Order, interval string) (*cart, e
 	if cart.Lines == nil && cart.Bundle == nil {
 		return nil, nil
 	}
-	return cart, cart.outcome.checkRules(q)
+	return cart, cart.outcome.checkRules(ev)
 }

@@ -41,18 +41,18 @@ type Terms struct {
 
 // Change makes a workspace's subscriptions hold an order, on the backend's word.
 func (o *Ops) Change(ctx context.Context, workspace string, request Request, t Terms) (r ChangeResult, err error) {
-	q, err := o.open(ctx, workspace, request)
+	ev, err := o.open(ctx, workspace, request)
 	if err != nil {
 		return r, err
 	}
 	if t.DryRun {
-		s, err := o.begin(ctx, q, new(ledger.Till), request)
+		s, err := o.begin(ctx, ev, new(ledger.Till), request)
 		if err != nil {
 			return r, err
 		}
 		return s.change(ctx, t)
 	}
-	err = o.serve(ctx, q, request, func(s *sale) (err error) {
+	err = o.serve(ctx, ev, request, func(s *sale) (err error) {
 		r, err = s.changeOnce(ctx, t)
 		return err
 	})
@@ -78,7 +78,9 @@ func (s *sale) changeOnce(ctx context.Context, t Terms) (ChangeResult, error) {
 	}
 }
 
-func (s *sale) receiptID(t Terms) string { return digest(s.q.Workspace.ID, s.q.Workspace.Epoch, t.Key) }
+func (s *sale) receiptID(t Terms) string {
+	return digest(s.ev.Workspace.ID, s.ev.Workspace.Epoch, t.Key)
+}
 
 func (s *sale) keep(ctx context.Context, t Terms, r ChangeResult) error {
 	if t.Key == "" {
@@ -93,7 +95,7 @@ func (s *sale) keep(ctx context.Context, t Terms, r ChangeResult) error {
 }
 
 func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
-	r := ChangeResult{Currency: s.q.Catalog.Settings.CurrencyCode()}
+	r := ChangeResult{Currency: s.ev.Catalog.Settings.CurrencyCode()}
 	if s.alreadyRemoved() {
 		r.Outcome = Applied
 		if t.DryRun {
@@ -101,7 +103,7 @@ func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
 		}
 		return r, nil
 	}
-	d, err := draftOf(s.q, s.held, s.order)
+	d, err := draftOf(s.ev, s.held, s.order)
 	if err != nil {
 		return r, err
 	}
@@ -119,7 +121,7 @@ func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
 	if t.DryRun {
 		r.Outcome, r.DueNowCents, r.Changes = Previewed, priced.dueCents, d.changes
 		if r.NoCredit != nil {
-			r.Changes = append(r.Changes, noCreditNotice(s.q.Catalog, r.NoCredit))
+			r.Changes = append(r.Changes, noCreditNotice(s.ev.Catalog, r.NoCredit))
 		}
 		return r, checkCards(priced.jobs)
 	}
@@ -141,12 +143,12 @@ func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
 // alreadyRemoved reports whether the order only removes add-ons whose subscription has
 // ended. Removing its last add-on ends one, and a retry must not then be refused.
 func (s *sale) alreadyRemoved() bool {
-	if s.order.Plan != "" || s.order.Seats > 0 || s.order.Bundle != nil || s.q.Standing.Changeable() != nil {
+	if s.order.Plan != "" || s.order.Seats > 0 || s.order.Bundle != nil || s.ev.Standing.Changeable() != nil {
 		return false
 	}
 	for key, total := range s.order.Addons {
-		hadIt := func(sub workspace.Subscription) bool { return sub.Units(s.q.Catalog, key) > 0 }
-		if total > 0 || !slices.ContainsFunc(s.q.Workspace.Billing.Subscriptions, hadIt) {
+		hadIt := func(sub workspace.Subscription) bool { return sub.Units(s.ev.Catalog, key) > 0 }
+		if total > 0 || !slices.ContainsFunc(s.ev.Workspace.Billing.Subscriptions, hadIt) {
 			return false
 		}
 	}

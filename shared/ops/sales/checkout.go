@@ -41,11 +41,11 @@ func portal(s *stripesync.Session, err error) (Redirect, error) {
 
 // Checkout returns the page at which an order can be completed. It charges nothing.
 func (o *Ops) Checkout(ctx context.Context, workspace string, request Request, links Links) (to Redirect, err error) {
-	q, err := o.open(ctx, workspace, request)
+	ev, err := o.open(ctx, workspace, request)
 	if err != nil {
 		return to, err
 	}
-	err = o.serve(ctx, q, request, func(s *sale) (err error) {
+	err = o.serve(ctx, ev, request, func(s *sale) (err error) {
 		to, err = s.checkout(ctx, links)
 		return err
 	})
@@ -57,22 +57,22 @@ func (s *sale) checkout(ctx context.Context, links Links) (Redirect, error) {
 	if order.TopUp != "" {
 		return s.checkoutTopUp(ctx, links)
 	}
-	if s.q.Standing.Holder() == nil {
-		cart, err := cartOf(s.q, *order)
+	if s.ev.Standing.Holder() == nil {
+		cart, err := cartOf(s.ev, *order)
 		switch {
 		case err != nil:
 			return Redirect{}, err
 		case cart != nil:
 			cart.SuccessURL, cart.CancelURL = links.Success, links.Cancel
 			return s.openCheckout(ctx, cart)
-		case s.q.Standing.Changeable() == nil:
+		case s.ev.Standing.Changeable() == nil:
 			return Redirect{}, fault.Field("plan", "is required")
 		}
 	}
 	if order.Plan == "" && order.Bundle == nil && order.Seats == 0 && len(order.Addons) > 0 {
 		order.Interval = "" // an add-on joins the subscription as that is billed
 	}
-	d, err := draftOf(s.q, s.held, *order)
+	d, err := draftOf(s.ev, s.held, *order)
 	if err != nil {
 		return Redirect{}, err
 	}
@@ -87,7 +87,7 @@ func (s *sale) openCheckout(ctx context.Context, cart *cart) (Redirect, error) {
 	if err != nil {
 		return Redirect{}, err
 	}
-	cart.Warning = strings.Join(warnings(s.q.Catalog, excess), " ")
+	cart.Warning = strings.Join(warnings(s.ev.Catalog, excess), " ")
 	to, err := s.openSession(ctx, &cart.Cart)
 	to.OverLimit = excess
 	return to, err
@@ -95,7 +95,7 @@ func (s *sale) openCheckout(ctx context.Context, cart *cart) (Redirect, error) {
 
 // openSession leaves the payer with one open Checkout Session, which sells the cart.
 func (s *sale) openSession(ctx context.Context, cart *stripesync.Cart) (to Redirect, err error) {
-	err = s.WithCustomer(ctx, s.q.Workspace, func(customer string) error {
+	err = s.WithCustomer(ctx, s.ev.Workspace, func(customer string) error {
 		cart.Customer = customer
 		session, order := &s.session.Session, digest(cart)
 		if !s.session.Fresh || s.till.Order != order {
@@ -177,14 +177,14 @@ func (s *sale) forPortal(d *draft) *stripesync.Update {
 	}
 	sub, l := main.sub, main.lines[0]
 	plain := sub.Status == workspace.Active && !sub.ByHand(s.Now()) && sub.CancelAt.IsZero() && !main.restart && !main.held.Pending
-	if !plain || !isPlan(l) || l.was.Metered || sub.HoldsBundle(s.q.Catalog) || main.held.Method.Delayed() {
+	if !plain || !isPlan(l) || l.was.Metered || sub.HoldsBundle(s.ev.Catalog) || main.held.Method.Delayed() {
 		return nil
 	}
 	return new(s.updateOf(main, time.Time{}))
 }
 
 // Portal opens the Customer Portal, for the customer who pays for the workspace.
-func (o *Ops) Portal(ctx context.Context, q *access.Evaluation, back string) (to Redirect, err error) {
+func (o *Ops) Portal(ctx context.Context, ev *access.Evaluation, back string) (to Redirect, err error) {
 	if err := o.NeedStripe(); err != nil {
 		return to, err
 	}
@@ -192,19 +192,19 @@ func (o *Ops) Portal(ctx context.Context, q *access.Evaluation, back string) (to
 		to, err = portal(o.Stripe.Portal(ctx, customer, back))
 		return err
 	}
-	paying := cmp.Or(q.Standing.Owing(), q.Standing.Holder(), q.Standing.Lead)
+	paying := cmp.Or(ev.Standing.Owing(), ev.Standing.Holder(), ev.Standing.Lead)
 	if paying != nil && paying.Customer != "" {
 		if err := open(paying.Customer); !stripesync.NoCustomer(err) {
 			return to, err
 		}
 	}
 	// At the till, so that a double click makes one customer.
-	err = o.atTill(ctx, q, func(*ledger.Till) error {
-		q, err := o.EvaluateExisting(ctx, q.Workspace.ID)
+	err = o.atTill(ctx, ev, func(*ledger.Till) error {
+		ev, err := o.EvaluateExisting(ctx, ev.Workspace.ID)
 		if err != nil {
 			return err
 		}
-		return o.WithCustomer(ctx, q.Workspace, open)
+		return o.WithCustomer(ctx, ev.Workspace, open)
 	})
 	return to, err
 }

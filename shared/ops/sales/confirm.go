@@ -26,9 +26,9 @@ var (
 )
 
 // basisOf returns a digest of all of a workspace's subscriptions that an order is priced on.
-func basisOf(q *access.Evaluation) string {
+func basisOf(ev *access.Evaluation) string {
 	var facts []any
-	for _, s := range q.Standing.Changeable() {
+	for _, s := range ev.Standing.Changeable() {
 		facts = append(facts, s.ID, s.Status, s.Features, s.PeriodStart, s.PeriodEnd, s.CancelAt, s.Owes())
 		for _, it := range s.Items {
 			facts = append(facts, it.Price, it.Quantity)
@@ -48,7 +48,7 @@ func (d *draft) digest() string {
 // notes says what else the payer should know before they confirm.
 func (d *draft) notes(credited bool) (notes []string) {
 	const date = "2 January 2006"
-	sub, zone := d.steps[0].sub, d.q.Workspace.Zone()
+	sub, zone := d.steps[0].sub, d.ev.Workspace.Zone()
 	if sub.Status == workspace.Trialing {
 		notes = append(notes, "The trial goes on until "+sub.TrialEnd.In(zone).Format(date)+". The new price applies from then.")
 	} else if credited && !d.steps[0].restart {
@@ -63,16 +63,16 @@ func (d *draft) notes(credited bool) (notes []string) {
 // askToConfirm stores an order behind a link. The link holds nothing but a random
 // secret, of which only the digest is stored, so it cannot be forged or altered.
 func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at time.Time, priced *quote, links Links) (Redirect, error) {
-	w, secret := s.q.Workspace, rand.Text()+rand.Text()
+	w, secret := s.ev.Workspace, rand.Text()+rand.Text()
 	c := ledger.Confirmation{
-		Workspace: w.ID, Epoch: w.Epoch, Order: s.order, Basis: basisOf(s.q), Steps: d.digest(),
-		Changes: d.changes, Warnings: warnings(s.q.Catalog, excess), Notes: d.notes(priced.noCredit == nil),
-		DueCents: priced.dueCents, Currency: s.q.Catalog.Settings.CurrencyCode(),
+		Workspace: w.ID, Epoch: w.Epoch, Order: s.order, Basis: basisOf(s.ev), Steps: d.digest(),
+		Changes: d.changes, Warnings: warnings(s.ev.Catalog, excess), Notes: d.notes(priced.noCredit == nil),
+		DueCents: priced.dueCents, Currency: s.ev.Catalog.Settings.CurrencyCode(),
 		SuccessURL: links.Success, CancelURL: links.Cancel, PricedAt: at,
 	}
 	if priced.noCredit != nil {
 		c.NoCredit = true
-		c.Warnings = append(c.Warnings, noCreditNotice(s.q.Catalog, priced.noCredit))
+		c.Warnings = append(c.Warnings, noCreditNotice(s.ev.Catalog, priced.noCredit))
 	}
 	id := digest(secret)
 	err := s.Store.Update(ctx, func(tx *store.Tx) error {
@@ -86,8 +86,8 @@ func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at t
 // Awaiting returns the order behind a link, and why it can no longer be confirmed
 // if it cannot. It changes nothing, and does not call Stripe.
 func (o *Ops) Awaiting(ctx context.Context, secret string) (*ledger.Confirmation, error) {
-	c, q, err := o.follow(ctx, secret)
-	if err == nil && basisOf(q) != c.Basis {
+	c, ev, err := o.follow(ctx, secret)
+	if err == nil && basisOf(ev) != c.Basis {
 		err = errLinkStale
 	}
 	return c, err
@@ -105,22 +105,22 @@ func (o *Ops) follow(ctx context.Context, secret string) (*ledger.Confirmation, 
 	case !o.Now().Before(c.PricedAt.Add(LinkLife)):
 		return c, nil, errLinkExpired
 	}
-	q, err := o.EvaluateExisting(ctx, c.Workspace)
-	if fault.Is(err, fault.NotFound) || err == nil && q.Workspace.Epoch != c.Epoch {
+	ev, err := o.EvaluateExisting(ctx, c.Workspace)
+	if fault.Is(err, fault.NotFound) || err == nil && ev.Workspace.Epoch != c.Epoch {
 		err = errLinkStale
 	}
-	return c, q, err
+	return c, ev, err
 }
 
 // Confirm carries out the order behind a link, and returns where the payer goes
 // next. If Stripe fails or refuses, the link can be tried again.
 func (o *Ops) Confirm(ctx context.Context, secret string) (c *ledger.Confirmation, next string, err error) {
-	c, q, err := o.follow(ctx, secret)
+	c, ev, err := o.follow(ctx, secret)
 	if err = cmp.Or(err, o.NeedStripe()); err != nil {
 		return c, "", err
 	}
 	request := func(*access.Evaluation) (ledger.Order, error) { return c.Order, nil }
-	err = o.serve(ctx, q, request, func(s *sale) (err error) {
+	err = o.serve(ctx, ev, request, func(s *sale) (err error) {
 		// Again, now that no other request can be using it.
 		if _, _, err := o.follow(ctx, secret); err != nil {
 			return err
@@ -164,8 +164,8 @@ func (s *sale) confirm(ctx context.Context, c *ledger.Confirmation, id string) (
 
 // reprice works an order out again, and refuses it unless it is what the payer was shown.
 func (s *sale) reprice(ctx context.Context, c *ledger.Confirmation) (*draft, []*job, error) {
-	d, err := draftOf(s.q, s.held, c.Order)
-	if err != nil || basisOf(s.q) != c.Basis {
+	d, err := draftOf(s.ev, s.held, c.Order)
+	if err != nil || basisOf(s.ev) != c.Basis {
 		return nil, nil, errLinkStale
 	}
 	d.restartIfVoid()

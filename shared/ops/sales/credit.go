@@ -24,15 +24,15 @@ func (d *draft) allowancesToCheck() map[*catalog.Feature]int64 {
 	was, is := d.before, d.outcome
 	lowersPlan := is.rank < was.rank || is.planRank == was.planRank && is.quantity < was.quantity
 	limits := map[*catalog.Feature]int64{}
-	for _, f := range d.q.Catalog.Features {
+	for _, f := range d.ev.Catalog.Features {
 		if !f.Limited() || !f.Spec.Metered() || f.Spec.UserScoped() {
 			continue
 		}
-		limit := is.allowance(d.q, f)
+		limit := is.allowance(d.ev, f)
 		if limit == catalog.Unlimited {
 			continue
 		}
-		if lowersPlan || catalog.Below(limit, was.allowance(d.q, f)) {
+		if lowersPlan || catalog.Below(limit, was.allowance(d.ev, f)) {
 			limits[f] = limit
 		}
 	}
@@ -40,12 +40,12 @@ func (d *draft) allowancesToCheck() map[*catalog.Feature]int64 {
 }
 
 // allowance returns what the outcome gives of a feature, counting what it holds à la carte. It is 0 if it lacks the feature.
-func (o outcome) allowance(q *access.Evaluation, f *catalog.Feature) int64 {
+func (o outcome) allowance(ev *access.Evaluation, f *catalog.Feature) int64 {
 	inBundle := slices.Contains(o.features, f.Key)
-	if !inBundle && slices.Contains(q.Standing.Features(), f.Key) {
-		q = withoutPurchase(q, f.Key)
+	if !inBundle && slices.Contains(ev.Standing.Features(), f.Key) {
+		ev = withoutPurchase(ev, f.Key)
 	}
-	after := o.evaluation(q)
+	after := o.evaluation(ev)
 	limit, has := after.Allowance(f)
 	if has || !inBundle {
 		return limit
@@ -58,14 +58,14 @@ func (o outcome) allowance(q *access.Evaluation, f *catalog.Feature) int64 {
 }
 
 // withoutPurchase returns the inquiry as it would be if no bundle of the workspace had a feature.
-func withoutPurchase(q *access.Evaluation, feature string) *access.Evaluation {
-	w := *q.Workspace
+func withoutPurchase(ev *access.Evaluation, feature string) *access.Evaluation {
+	w := *ev.Workspace
 	w.Billing.Subscriptions = slices.Clone(w.Billing.Subscriptions)
 	for i := range w.Billing.Subscriptions {
 		sub := &w.Billing.Subscriptions[i]
 		sub.Features = slices.DeleteFunc(slices.Clone(sub.Features), func(key string) bool { return key == feature })
 	}
-	return new(access.For(q.Catalog, &w, nil, q.Now()))
+	return new(access.For(ev.Catalog, &w, nil, ev.Now()))
 }
 
 // withholdCredit changes a job so that Stripe credits none of its decreases, and still charges for its increases.

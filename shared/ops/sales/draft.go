@@ -17,7 +17,7 @@ import (
 
 // draft is a workspace's subscriptions, as an order would leave them. Making one does no I/O.
 type draft struct {
-	q *access.Evaluation
+	ev *access.Evaluation
 	// steps has one for each subscription that could change, the holder's first.
 	steps []*step
 	// changes says it in words, for the payer.
@@ -47,23 +47,23 @@ type line struct {
 	bundle   *stripesync.Bundle // in place of price
 }
 
-func noSubscription(q *access.Evaluation) error {
-	return fault.New(fault.Conflict, "no_subscription", "workspace %q has no live subscription; use /v1/billing/checkout", q.Workspace.ID)
+func noSubscription(ev *access.Evaluation) error {
+	return fault.New(fault.Conflict, "no_subscription", "workspace %q has no live subscription; use /v1/billing/checkout", ev.Workspace.ID)
 }
 
 // draftOf applies an order to the subscriptions that a workspace has.
-func draftOf(q *access.Evaluation, held billing.Held, order ledger.Order) (*draft, error) {
-	d := &draft{q: q}
-	for _, sub := range q.Standing.Changeable() {
-		d.steps = append(d.steps, stepOf(q.Catalog, sub, held[sub.ID]))
+func draftOf(ev *access.Evaluation, held billing.Held, order ledger.Order) (*draft, error) {
+	d := &draft{ev: ev}
+	for _, sub := range ev.Standing.Changeable() {
+		d.steps = append(d.steps, stepOf(ev.Catalog, sub, held[sub.ID]))
 	}
-	addons, err := wantedAddons(q, order)
+	addons, err := wantedAddons(ev, order)
 	if err != nil {
 		return nil, err
 	}
-	plan := planToBuy(q, order, addons)
-	if d.steps == nil || q.Standing.Holder() == nil && (plan != "" || order.Bundle != nil) {
-		return nil, noSubscription(q)
+	plan := planToBuy(ev, order, addons)
+	if d.steps == nil || ev.Standing.Holder() == nil && (plan != "" || order.Bundle != nil) {
+		return nil, noSubscription(ev)
 	}
 
 	main := d.steps[0]
@@ -78,7 +78,7 @@ func draftOf(q *access.Evaluation, held billing.Held, order ledger.Order) (*draf
 	if err := d.setBundle(order.Bundle); err != nil {
 		return nil, err
 	}
-	if err := d.setSeats(order.Seats, main.sub.Rank(q.Catalog)); err != nil {
+	if err := d.setSeats(order.Seats, main.sub.Rank(ev.Catalog)); err != nil {
 		return nil, err
 	}
 	d.outcome = d.outcomeOfLines(order.Bundle)
@@ -93,14 +93,14 @@ func (d *draft) outcomeOfLines(ordered *ledger.Bundle) outcome {
 	o := outcome{rank: d.rank(), addons: catalog.Holding{}}
 	plan := d.steps[0].find(isPlan)
 	if plan != nil {
-		o.planRank, o.quantity = d.q.Catalog.Rank(plan.product.Plan), plan.quantity
+		o.planRank, o.quantity = d.ev.Catalog.Rank(plan.product.Plan), plan.quantity
 	}
 	hasBundle := func(s *step) bool { return s.find(isBundle) != nil }
 	switch {
 	case ordered != nil:
 		o.features = ordered.Features
 	case slices.ContainsFunc(d.steps, hasBundle):
-		o.features = d.q.Standing.Features()
+		o.features = d.ev.Standing.Features()
 	}
 	return o
 }
@@ -147,13 +147,13 @@ func (d *draft) say(format string, args ...any) {
 
 // rank returns that of the plan that would be in force once any local trial is over.
 func (d *draft) rank() int {
-	rank := d.q.Standing.Floor(false)
+	rank := d.ev.Standing.Floor(false)
 	if main := d.steps[0]; main.hasUnknownPlan() {
-		return max(rank, main.sub.Rank(d.q.Catalog))
+		return max(rank, main.sub.Rank(d.ev.Catalog))
 	}
 	for _, l := range d.steps[0].lines {
 		if isPlan(l) {
-			rank = max(rank, d.q.Catalog.Rank(l.product.Plan))
+			rank = max(rank, d.ev.Catalog.Rank(l.product.Plan))
 		}
 	}
 	return rank
@@ -171,7 +171,7 @@ func (s *step) unknownPrice() error {
 }
 
 func (d *draft) planName(key string) string {
-	if plan, err := d.q.Catalog.FindPlan(key); err == nil {
+	if plan, err := d.ev.Catalog.FindPlan(key); err == nil {
 		return cmp.Or(plan.Name, key)
 	}
 	return cmp.Or(key, "features à la carte")
@@ -187,7 +187,7 @@ func (d *draft) setPlan(key string) error {
 	case l == nil || main.hasUnknownPlan():
 		return main.unknownPrice()
 	}
-	price, err := planPrice(d.q, key, main.interval)
+	price, err := planPrice(d.ev, key, main.interval)
 	if err != nil {
 		return err
 	}
@@ -220,7 +220,7 @@ func (d *draft) setBundle(b *ledger.Bundle) error {
 			plan.quantity = 0
 		}
 	}
-	held := d.q.Standing.Features()
+	held := d.ev.Standing.Features()
 	switch {
 	case b.ReplacesPlan && main.hasUnknownPlan():
 		return main.unknownPrice()
@@ -236,7 +236,7 @@ func (d *draft) setBundle(b *ledger.Bundle) error {
 		if l == nil {
 			l = main.add()
 		}
-		*l = line{was: l.was, isBundle: true, quantity: 1, bundle: bundleOf(d.q.Catalog, b)}
+		*l = line{was: l.was, isBundle: true, quantity: 1, bundle: bundleOf(d.ev.Catalog, b)}
 	}
 	d.sayFeatures("Added", b.Features, held)
 	d.sayFeatures("Removed", held, b.Features)
@@ -250,7 +250,7 @@ func (d *draft) sayFeatures(verb string, features, others []string) {
 		if slices.Contains(others, key) {
 			continue
 		}
-		if spec, err := d.q.Catalog.FindFeature(key); err == nil {
+		if spec, err := d.ev.Catalog.FindFeature(key); err == nil {
 			key = cmp.Or(spec.Name, key)
 		}
 		names = append(names, key)
@@ -271,9 +271,9 @@ func (d *draft) setInterval() (err error) {
 		switch {
 		case l.quantity == 0 && l.was.Quantity > 0, l.price != l.was.Price:
 		case l.product.Plan != "":
-			l.price, err = planPrice(d.q, l.product.Plan, main.interval)
+			l.price, err = planPrice(d.ev, l.product.Plan, main.interval)
 		case l.product.Addon != "":
-			l.price, err = addonPrice(d.q, l.product.Addon, main.interval)
+			l.price, err = addonPrice(d.ev, l.product.Addon, main.interval)
 		case l.isBundle:
 			err = byTheMonth()
 		default:

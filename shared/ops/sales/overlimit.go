@@ -31,32 +31,32 @@ type outcome struct {
 	features []string
 }
 
-func (o outcome) evaluation(q *access.Evaluation) access.Evaluation {
+func (o outcome) evaluation(ev *access.Evaluation) access.Evaluation {
 	if o.rank == catalog.NoPlan {
-		return q.Supposing(q.Standing.WithBought(o.addons))
+		return ev.Supposing(ev.Standing.WithBought(o.addons))
 	}
-	s := q.Standing.OnPlan(o.rank)
+	s := ev.Standing.OnPlan(o.rank)
 	if o.quantity > 0 {
-		s = s.WithSeats(o.planRank, q.Standing.SeatsElsewhere(o.planRank)+o.quantity)
+		s = s.WithSeats(o.planRank, ev.Standing.SeatsElsewhere(o.planRank)+o.quantity)
 	}
-	return q.Supposing(s.WithBought(o.addons))
+	return ev.Supposing(s.WithBought(o.addons))
 }
 
 // checkRules refuses an outcome that breaks the requires, excludes or max_quantity of an add-on.
-func (o outcome) checkRules(q *access.Evaluation) error {
-	after := q.Standing.WithBought(o.addons)
-	return after.Holding().Check(q.Catalog, o.rank, q.Standing.Holding(), q.Standing.Lasting())
+func (o outcome) checkRules(ev *access.Evaluation) error {
+	after := ev.Standing.WithBought(o.addons)
+	return after.Holding().Check(ev.Catalog, o.rank, ev.Standing.Holding(), ev.Standing.Lasting())
 }
 
 // excess returns the counts that would be above a limit that the outcome changes.
 func (s *sale) excess(ctx context.Context, o outcome) ([]Excess, error) {
-	after := o.evaluation(s.q)
+	after := o.evaluation(s.ev)
 	changed := map[*catalog.Feature]int64{}
-	for _, f := range s.q.Catalog.Features {
+	for _, f := range s.ev.Catalog.Features {
 		if !f.Limited() || f.Spec.UserScoped() {
 			continue
 		}
-		was, _ := s.q.Allowance(f)
+		was, _ := s.ev.Allowance(f)
 		limit, has := after.Allowance(f)
 		if has && limit != was && limit != catalog.Unlimited {
 			changed[f] = limit
@@ -71,7 +71,7 @@ func (s *sale) usedAbove(ctx context.Context, allowances map[*catalog.Feature]in
 	if len(allowances) == 0 {
 		return nil, nil
 	}
-	report, err := usageops.New(s.App).Report(ctx, s.q, "")
+	report, err := usageops.New(s.App).Report(ctx, s.ev, "")
 	if err != nil {
 		return nil, err
 	}

@@ -16,9 +16,9 @@ import (
 // This file holds what a new subscription and a changed one share: which price
 // a thing sells at, and when it is not sold.
 
-func stripePrice(q *access.Evaluation, p catalog.Product, prices []catalog.Price, interval string) (string, error) {
+func stripePrice(ev *access.Evaluation, p catalog.Product, prices []catalog.Price, interval string) (string, error) {
 	key := cmp.Or(p.Plan, p.Addon)
-	if id := q.Catalog.StripePrice(key, prices, interval, q.Now()); id != "" {
+	if id := ev.Catalog.StripePrice(key, prices, interval, ev.Now()); id != "" {
 		return id, nil
 	}
 	return "", fault.New(fault.Invalid, "no_price",
@@ -26,29 +26,29 @@ func stripePrice(q *access.Evaluation, p catalog.Product, prices []catalog.Price
 		p, interval, catalog.PriceVariable(key, interval))
 }
 
-func planPrice(q *access.Evaluation, key, interval string) (string, error) {
-	plan, err := q.Catalog.FindPlan(key)
+func planPrice(ev *access.Evaluation, key, interval string) (string, error) {
+	plan, err := ev.Catalog.FindPlan(key)
 	switch {
 	case err != nil:
 		return "", err
 	case !plan.IsActive():
 		return "", fault.New(fault.Invalid, "plan_inactive", "plan %q is not active", key)
 	}
-	return stripePrice(q, catalog.Product{Plan: key}, plan.Prices, interval)
+	return stripePrice(ev, catalog.Product{Plan: key}, plan.Prices, interval)
 }
 
-func addonPrice(q *access.Evaluation, key, interval string) (string, error) {
-	addon, err := q.Catalog.FindAddon(key)
+func addonPrice(ev *access.Evaluation, key, interval string) (string, error) {
+	addon, err := ev.Catalog.FindAddon(key)
 	if err != nil {
 		return "", err
 	}
-	return stripePrice(q, catalog.Product{Addon: key}, addon.Prices, interval)
+	return stripePrice(ev, catalog.Product{Addon: key}, addon.Prices, interval)
 }
 
 // checkAddon refuses an add-on that would be paid for and give nothing beside the plan at a rank.
-func checkAddon(q *access.Evaluation, addon *catalog.Addon, rank int) error {
-	switch c := q.Catalog; {
-	case q.Standing.Serves(addon, rank):
+func checkAddon(ev *access.Evaluation, addon *catalog.Addon, rank int) error {
+	switch c := ev.Catalog; {
+	case ev.Standing.Serves(addon, rank):
 		return nil
 	case rank < addon.MinRank:
 		return fault.New(fault.Invalid, "addon_needs_plan", "add-on %q needs the plan %q or a higher one", addon.Key, addon.MinPlan)
@@ -68,15 +68,15 @@ type wanted struct {
 }
 
 // wantedAddons returns the order's add-ons in the catalog's order.
-func wantedAddons(q *access.Evaluation, order ledger.Order) (all []wanted, err error) {
+func wantedAddons(ev *access.Evaluation, order ledger.Order) (all []wanted, err error) {
 	for key := range order.Addons {
-		if _, err := q.Catalog.FindAddon(key); err != nil {
+		if _, err := ev.Catalog.FindAddon(key); err != nil {
 			return nil, err
 		}
 	}
-	for _, addon := range q.Catalog.Addons {
+	for _, addon := range ev.Catalog.Addons {
 		if total, named := order.Addons[addon.Key]; named {
-			all = append(all, wanted{addon, total, q.Standing.Bought(addon), true})
+			all = append(all, wanted{addon, total, ev.Standing.Bought(addon), true})
 		}
 	}
 	return all, nil
@@ -85,10 +85,10 @@ func wantedAddons(q *access.Evaluation, order ledger.Order) (all []wanted, err e
 // planToBuy returns the order's plan. An add-on that needs the plan of a local
 // trial brings that plan with it, or it would be worth nothing when the trial ends.
 // Seats alone are of the subscription's plan, and without one of the plan in force.
-func planToBuy(q *access.Evaluation, order ledger.Order, addons []wanted) string {
-	needsIt := func(a wanted) bool { return a.total > a.bought && q.Standing.NeedsTrialPlan(a.Addon) }
-	if order.Plan == "" && order.Bundle == nil && (slices.ContainsFunc(addons, needsIt) || order.Seats > 0 && q.Standing.Holder() == nil) {
-		return q.Plan()
+func planToBuy(ev *access.Evaluation, order ledger.Order, addons []wanted) string {
+	needsIt := func(a wanted) bool { return a.total > a.bought && ev.Standing.NeedsTrialPlan(a.Addon) }
+	if order.Plan == "" && order.Bundle == nil && (slices.ContainsFunc(addons, needsIt) || order.Seats > 0 && ev.Standing.Holder() == nil) {
+		return ev.Plan()
 	}
 	return order.Plan
 }

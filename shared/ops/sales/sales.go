@@ -35,7 +35,7 @@ type Request func(*access.Evaluation) (ledger.Order, error)
 // sale is one request, with what Stripe has just said.
 type sale struct {
 	*Ops
-	q     *access.Evaluation
+	ev    *access.Evaluation
 	held  billing.Held
 	order ledger.Order
 	// till is the payer's, and session the state of the Checkout Session in it.
@@ -45,21 +45,21 @@ type sale struct {
 
 // open reads a workspace, and refuses at once what needs no word from Stripe.
 func (o *Ops) open(ctx context.Context, workspace string, request Request) (*access.Evaluation, error) {
-	q, err := o.EvaluateWorkspace(ctx, workspace)
+	ev, err := o.EvaluateWorkspace(ctx, workspace)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := request(q); err != nil {
+	if _, err := request(ev); err != nil {
 		return nil, err
 	}
-	if err := o.NeedStripe(); err != nil || q.Workspace.Exists() {
-		return q, err
+	if err := o.NeedStripe(); err != nil || ev.Workspace.Exists() {
+		return ev, err
 	}
 	return ops.Admit(ctx, o.App, workspace)
 }
 
 // begin brings the workspace up to date from Stripe, and works out the order on that.
-func (o *Ops) begin(ctx context.Context, q *access.Evaluation, till *ledger.Till, request Request) (s *sale, err error) {
+func (o *Ops) begin(ctx context.Context, ev *access.Evaluation, till *ledger.Till, request Request) (s *sale, err error) {
 	s = &sale{Ops: o, till: till}
 	if till.Session != "" {
 		if s.session, err = o.Stripe.CheckoutState(ctx, till.Session, o.Now()); err != nil {
@@ -72,16 +72,16 @@ func (o *Ops) begin(ctx context.Context, q *access.Evaluation, till *ledger.Till
 		}
 	}
 	// Another request may have been served while this one waited.
-	if q, err = o.EvaluateExisting(ctx, q.Workspace.ID); err != nil {
+	if ev, err = o.EvaluateExisting(ctx, ev.Workspace.ID); err != nil {
 		return nil, err
 	}
-	if s.q, s.held, err = o.Reconcile(ctx, q, s.session.Subscription); err != nil {
+	if s.ev, s.held, err = o.Reconcile(ctx, ev, s.session.Subscription); err != nil {
 		return nil, err
 	}
 	if !s.session.Open {
 		till.Session, till.Order = "", ""
 	}
-	s.order, err = request(s.q)
+	s.order, err = request(s.ev)
 	return s, err
 }
 
@@ -89,10 +89,10 @@ func (o *Ops) begin(ctx context.Context, q *access.Evaluation, till *ledger.Till
 var errJustPaid = fault.New(fault.Unavailable, "stripe_unavailable", "Stripe would not expire an earlier Checkout Session; try again")
 
 // serve runs a sale while no other of the same payer runs.
-func (o *Ops) serve(ctx context.Context, q *access.Evaluation, request Request, do func(*sale) error) error {
-	return o.atTill(ctx, q, func(till *ledger.Till) error {
+func (o *Ops) serve(ctx context.Context, ev *access.Evaluation, request Request, do func(*sale) error) error {
+	return o.atTill(ctx, ev, func(till *ledger.Till) error {
 		attempt := func() error {
-			s, err := o.begin(ctx, q, till, request)
+			s, err := o.begin(ctx, ev, till, request)
 			if err != nil {
 				return err
 			}

@@ -8,20 +8,20 @@ import (
 
 // seatsOn returns the quantity of the line that sells a plan, for an order's total
 // of seats. With 0, that is what the workspace has.
-func seatsOn(q *access.Evaluation, rank int, total int64) (quantity int64, err error) {
-	p := &q.Catalog.Plans[rank]
+func seatsOn(ev *access.Evaluation, rank int, total int64) (quantity int64, err error) {
+	p := &ev.Catalog.Plans[rank]
 	if total == 0 && !p.SoldBySeat() {
 		return 1, nil
 	}
 	if total == 0 {
-		if total = q.Standing.SeatsToBuy(rank); total > p.MostSeats() {
+		if total = ev.Standing.SeatsToBuy(rank); total > p.MostSeats() {
 			return 0, fault.Field("seats", "the workspace has %d, and plan %q takes at most %d; say how many to keep", total, p.Key, p.MostSeats())
 		}
 	}
 	if err := p.CheckSeats(total); err != nil {
 		return 0, err
 	}
-	elsewhere := q.Standing.SeatsElsewhere(rank)
+	elsewhere := ev.Standing.SeatsElsewhere(rank)
 	if total <= elsewhere {
 		return 0, fault.New(fault.Conflict, "held_elsewhere", "%d seats of %q are on other subscriptions; lower or cancel those first", elsewhere, p.Key)
 	}
@@ -32,7 +32,7 @@ func noPlanForSeats() error { return fault.Field("seats", "need a plan that is s
 
 // setSeats gives the plan's line its quantity. was is the rank of the plan that the subscription had.
 func (d *draft) setSeats(total int64, was int) (err error) {
-	c, l := d.q.Catalog, d.steps[0].find(isPlan)
+	c, l := d.ev.Catalog, d.steps[0].find(isPlan)
 	switch {
 	case l == nil && total == 0:
 		return nil
@@ -46,10 +46,10 @@ func (d *draft) setSeats(total int64, was int) (err error) {
 	if total == 0 && (rank == was || !hadSeats && !hasSeats) {
 		return nil
 	}
-	if l.quantity, err = seatsOn(d.q, rank, total); err != nil {
+	if l.quantity, err = seatsOn(d.ev, rank, total); err != nil {
 		return err
 	}
-	elsewhere := d.q.Standing.SeatsElsewhere(rank)
+	elsewhere := d.ev.Standing.SeatsElsewhere(rank)
 	switch {
 	case hasSeats && !hadSeats:
 		d.say("Seats: %d", elsewhere+l.quantity)

@@ -67,7 +67,7 @@ func (d *draft) blocked() *step {
 
 // restartIfVoid makes an order pay for a new period where a failed bank debit has left no invoice to pay.
 func (d *draft) restartIfVoid() {
-	if main := d.steps[0]; main.sub.PaymentFailed() && main.held.PayURL == "" && !main.sub.ByHand(d.q.Now()) {
+	if main := d.steps[0]; main.sub.PaymentFailed() && main.held.PayURL == "" && !main.sub.ByHand(d.ev.Now()) {
 		main.restart = true
 		d.say("The last payment failed, so a new billing period starts now")
 	}
@@ -160,7 +160,7 @@ func (s *sale) jobOf(ctx context.Context, st *step, at time.Time, overused bool)
 
 func (s *sale) updateOf(st *step, at time.Time) stripesync.Update {
 	sub := st.sub
-	u := stripesync.Update{Workspace: s.q.Workspace.ID, Customer: sub.Customer, Subscription: sub.ID, Edits: st.edits(), Restart: st.restart}
+	u := stripesync.Update{Workspace: s.ev.Workspace.ID, Customer: sub.Customer, Subscription: sub.ID, Edits: st.edits(), Restart: st.restart}
 	u.Cancel = st.find(func(l *line) bool { return l.quantity > 0 }) == nil
 	if !at.Before(sub.PeriodStart) && at.Before(sub.PeriodEnd) { // Stripe refuses any other
 		u.At = at

@@ -11,8 +11,8 @@ import (
 )
 
 // TopUpOf returns the top-up that an order names, unless it cannot be sold so.
-func TopUpOf(q *access.Evaluation, order ledger.Order) (*catalog.TopUp, error) {
-	t, err := q.Catalog.FindTopUp(order.TopUp)
+func TopUpOf(ev *access.Evaluation, order ledger.Order) (*catalog.TopUp, error) {
+	t, err := ev.Catalog.FindTopUp(order.TopUp)
 	if err != nil {
 		return nil, err
 	}
@@ -24,22 +24,22 @@ func TopUpOf(q *access.Evaluation, order ledger.Order) (*catalog.TopUp, error) {
 
 // checkoutTopUp sells a top-up that the workspace can spend. Nothing is sold while a payment is owed.
 func (s *sale) checkoutTopUp(ctx context.Context, links Links) (Redirect, error) {
-	c := s.q.Catalog
-	t, err := TopUpOf(s.q, s.order)
+	c := s.ev.Catalog
+	t, err := TopUpOf(s.ev, s.order)
 	if err != nil {
 		return Redirect{}, err
 	}
-	if owing := s.q.Standing.Owing(); owing != nil {
+	if owing := s.ev.Standing.Owing(); owing != nil {
 		return portal(s.Stripe.Portal(ctx, owing.Customer, links.back()))
 	}
-	switch limit, has := s.q.Allowance(c.Feature(t.Feature)); {
+	switch limit, has := s.ev.Allowance(c.Feature(t.Feature)); {
 	case !has:
 		return Redirect{}, fault.New(fault.Invalid, "top_up_needs_plan", "the workspace's plan lacks %q, so it could not spend the top-up", t.Feature)
 	case limit == catalog.Unlimited:
 		return Redirect{}, fault.New(fault.Invalid, "feature_included", "the workspace has %q without limit", t.Feature)
 	}
 	return s.openSession(ctx, &stripesync.Cart{
-		Workspace: s.q.Workspace.ID, Settings: c.Settings.Checkout, SuccessURL: links.Success, CancelURL: links.Cancel,
+		Workspace: s.ev.Workspace.ID, Settings: c.Settings.Checkout, SuccessURL: links.Success, CancelURL: links.Cancel,
 		TopUp: t, Quantity: s.order.Quantity, Currency: c.Settings.CurrencyCode(),
 	})
 }

@@ -14,16 +14,16 @@ import (
 
 // Grants lists every grant of a workspace, or of one of its users, newest first. A cursor is a grant's ID.
 func (o *Ops) Grants(ctx context.Context, workspace, user, after string, n int) (page []answer.Grant, next string, err error) {
-	q, err := o.EvaluateWorkspace(ctx, workspace)
+	ev, err := o.EvaluateWorkspace(ctx, workspace)
 	if err != nil {
 		return nil, "", err
 	}
 	// The counters first: a grant that is filed between the two reads is then in both, and not in neither.
-	live, err := o.inCounters(ctx, q, user)
+	live, err := o.inCounters(ctx, ev, user)
 	if err != nil {
 		return nil, "", err
 	}
-	all, next, err := o.Store.FiledGrants(ctx, q.Workspace, user, after, n)
+	all, next, err := o.Store.FiledGrants(ctx, ev.Workspace, user, after, n)
 	if err != nil {
 		return nil, "", err
 	}
@@ -40,13 +40,13 @@ func (o *Ops) Grants(ctx context.Context, workspace, user, after string, n int) 
 
 	notes, err := o.Store.GrantNotes(ctx, all)
 	for _, g := range all {
-		page = append(page, answer.GrantOf(q.Catalog, g.Feature, &g.Grant, notes[g.Grant.ID]))
+		page = append(page, answer.GrantOf(ev.Catalog, g.Feature, &g.Grant, notes[g.Grant.ID]))
 	}
 	return page, next, err
 }
 
-func (o *Ops) inCounters(ctx context.Context, q *access.Evaluation, user string) (grants []*store.FiledGrant, err error) {
-	report, err := o.Report(ctx, q, user)
+func (o *Ops) inCounters(ctx context.Context, ev *access.Evaluation, user string) (grants []*store.FiledGrant, err error) {
+	report, err := o.Report(ctx, ev, user)
 	if err != nil {
 		return nil, err
 	}

@@ -24,8 +24,8 @@ type Report struct {
 
 // Report reads every count of a workspace. Those that each user has are left out, unless a user's ID is given.
 // It makes one request for the workspace's counters, one for its account's and one for the user's.
-func (o *Ops) Report(ctx context.Context, q *access.Evaluation, user string) (*Report, error) {
-	c, w := q.Catalog, q.Workspace
+func (o *Ops) Report(ctx context.Context, ev *access.Evaluation, user string) (*Report, error) {
+	c, w := ev.Catalog, ev.Workspace
 	features := slices.Sorted(maps.Keys(c.Uncounted))
 	for _, f := range c.Features {
 		if f.Limited() && (user != "" || !f.Spec.UserScoped()) {
@@ -49,7 +49,7 @@ func (o *Ops) Report(ctx context.Context, q *access.Evaluation, user string) (*R
 		places, stored[p.Key] = append(places, p), queried[owner][feature]
 	}
 
-	r := newReader(ctx, o.Store, q)
+	r := newReader(ctx, o.Store, ev)
 	if err := r.add(w, places, stored); err != nil {
 		return nil, err
 	}
@@ -79,8 +79,8 @@ func (r *Report) Levels() map[string]answer.Level {
 
 // OneMore is a usage check of one unit of a counted feature, by whoever an inquiry about the same workspace is for.
 // checked is false where that needs a user's count, and the report is of no user.
-func (r *Report) OneMore(q *access.Evaluation, feature string) (result usage.Result, checked bool, err error) {
-	c := q.Catalog
+func (r *Report) OneMore(ev *access.Evaluation, feature string) (result usage.Result, checked bool, err error) {
+	c := ev.Catalog
 	op := usage.Request{Verb: usage.Check, Feature: feature, Amount: 1, Draws: c.Feature(feature).Spec.Draws}
 	if r.user == "" && needsUser(c, feature, op.Draws) != "" {
 		return result, false, nil
@@ -89,17 +89,17 @@ func (r *Report) OneMore(q *access.Evaluation, feature string) (result usage.Res
 	for _, key := range usage.Features(feature, op.Draws) {
 		op.Places[key] = usage.PlaceOf(c, r.books.Evaluation.Workspace, key, r.user)
 	}
-	result, err = usage.Apply(&usage.Books{Evaluation: q, Counts: r.books.Counts}, op)
+	result, err = usage.Apply(&usage.Books{Evaluation: ev, Counts: r.books.Counts}, op)
 	return result, true, err
 }
 
 // Summary returns every count of a workspace beside its limit.
 func (o *Ops) Summary(ctx context.Context, workspace, user string) (answer.Summary, error) {
-	q, err := o.EvaluateWorkspace(ctx, workspace)
+	ev, err := o.EvaluateWorkspace(ctx, workspace)
 	if err != nil {
 		return answer.Summary{}, err
 	}
-	report, err := o.Report(ctx, q, user)
+	report, err := o.Report(ctx, ev, user)
 	if err != nil {
 		return answer.Summary{}, err
 	}
@@ -155,12 +155,12 @@ func (o *Ops) History(ctx context.Context, id, feature, user, after string, n in
 	read.Places = func(w *workspace.Workspace) []usage.Place { return []usage.Place{usage.PlaceOf(c, w, spec.Key, user)} }
 	var line usage.Line
 	err = o.Store.UpdateUsage(ctx, c, read, func(tx *store.UsageTx) error {
-		q, _ := evaluate(c, tx.Workspace, id, nil, o.Now())
-		if q.Workspace == nil {
+		ev, _ := evaluate(c, tx.Workspace, id, nil, o.Now())
+		if ev.Workspace == nil {
 			return answer.NoWorkspace(id)
 		}
-		r, places := newReader(ctx, o.Store, &q), read.Places(q.Workspace)
-		if err := r.add(q.Workspace, places, tx.Counters); err != nil {
+		r, places := newReader(ctx, o.Store, &ev), read.Places(ev.Workspace)
+		if err := r.add(ev.Workspace, places, tx.Counters); err != nil {
 			return err
 		}
 		line = r.lines(places)[0]

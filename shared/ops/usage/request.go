@@ -147,14 +147,14 @@ func (o *Ops) run(ctx context.Context, j *job) (out answer.Usage, err error) {
 }
 
 func (o *Ops) attempt(ctx context.Context, tx *store.UsageTx, j *job) (answer.Usage, error) {
-	q, implicit := j.evaluate(tx.Workspace, o.Now())
-	op, err := j.operation(&q)
+	ev, implicit := j.evaluate(tx.Workspace, o.Now())
+	op, err := j.operation(&ev)
 	if err != nil {
 		return answer.Usage{}, err
 	}
-	r := newReader(ctx, o.Store, &q)
-	if q.Workspace != nil {
-		if err := r.add(q.Workspace, j.places(q.Workspace), tx.Counters); err != nil {
+	r := newReader(ctx, o.Store, &ev)
+	if ev.Workspace != nil {
+		if err := r.add(ev.Workspace, j.places(ev.Workspace), tx.Counters); err != nil {
 			return answer.Usage{}, err
 		}
 	}
@@ -163,7 +163,7 @@ func (o *Ops) attempt(ctx context.Context, tx *store.UsageTx, j *job) (answer.Us
 		return answer.Usage{}, err
 	}
 
-	out := answer.UsageOf(&q, result)
+	out := answer.UsageOf(&ev, result)
 	switch {
 	case j.Verb == usage.Check:
 		return out, nil
@@ -174,7 +174,7 @@ func (o *Ops) attempt(ctx context.Context, tx *store.UsageTx, j *job) (answer.Us
 	}
 	total, err := tx.Commit(ctx, store.UsageEffects{
 		Counts:      result.Writes,
-		Events:      event.Thresholds(q.Workspace, result.Alerts, j.userID()),
+		Events:      event.Thresholds(ev.Workspace, result.Alerts, j.userID()),
 		Reservation: result.Reservation,
 		Audit:       j.auditEntry(ctx, result),
 		Request:     j.digest(),
@@ -182,13 +182,13 @@ func (o *Ops) attempt(ctx context.Context, tx *store.UsageTx, j *job) (answer.Us
 	})
 	if total != nil {
 		result.Landed(*total)
-		out = answer.UsageOf(&q, result)
+		out = answer.UsageOf(&ev, result)
 	}
 	return out, err
 }
 
 // evaluate lets a workspace that was never created answer as a new one, unless the job undoes something.
-func (j *job) evaluate(w *workspace.Workspace, now time.Time) (q access.Evaluation, implicit bool) {
+func (j *job) evaluate(w *workspace.Workspace, now time.Time) (ev access.Evaluation, implicit bool) {
 	if j.Verb == usage.Release || j.Verb == usage.Settle {
 		return access.For(j.catalog, w, j.User, now), false
 	}
@@ -214,12 +214,12 @@ func (j *job) places(w *workspace.Workspace) (places []usage.Place) {
 }
 
 // operation returns the job as the balance takes it. It refuses a reservation that can no longer be settled.
-func (j *job) operation(q *access.Evaluation) (usage.Request, error) {
+func (j *job) operation(ev *access.Evaluation) (usage.Request, error) {
 	op := usage.Request{
 		Verb: j.Verb, Feature: j.Feature, Amount: j.Amount, Draws: j.draws, User: j.userID(),
 		Current: j.Current, ResetsAt: j.ResetsAt, Reservation: j.reservation,
 	}
-	w, now := q.Workspace, q.Now()
+	w, now := ev.Workspace, ev.Now()
 	switch {
 	case j.Verb == usage.Settle && (w == nil || w.Epoch != j.reservation.Epoch):
 		return op, errUnknownReservation

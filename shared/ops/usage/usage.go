@@ -33,9 +33,9 @@ type reader struct {
 	counters func([]usage.Key) (map[usage.Key]*usage.Counter, error)
 }
 
-func newReader(ctx context.Context, s *store.Store, q *access.Evaluation) *reader {
+func newReader(ctx context.Context, s *store.Store, ev *access.Evaluation) *reader {
 	r := &reader{ctx: ctx, store: s}
-	r.Books = usage.Books{Evaluation: q, Counts: map[usage.Place]*usage.Count{}}
+	r.Books = usage.Books{Evaluation: ev, Counts: map[usage.Place]*usage.Count{}}
 	r.counters = func(keys []usage.Key) (map[usage.Key]*usage.Counter, error) { return s.Counters(ctx, keys) }
 	return r
 }
@@ -176,7 +176,7 @@ func (r *reader) ownerOf(o usage.Owner) (*workspace.Workspace, error) {
 }
 
 // evaluate returns an inquiry about a workspace that may never have been created. implicit says that it answers as a new one.
-func evaluate(c *catalog.Catalog, w *workspace.Workspace, id string, user *access.User, now time.Time) (q access.Evaluation, implicit bool) {
+func evaluate(c *catalog.Catalog, w *workspace.Workspace, id string, user *access.User, now time.Time) (ev access.Evaluation, implicit bool) {
 	if w == nil {
 		w = workspace.Newcomer(id, c, now)
 		implicit = w != nil

@@ -175,7 +175,7 @@ func runsInStripe(t *workspace.Trial, holder, w *workspace.Workspace) bool {
 func (o *Ops) ExtendTrial(ctx context.Context, id string, days int, until time.Time) (*access.Evaluation, error) {
 	var inStripe string
 	var ends time.Time
-	q, err := ops.UpdateWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
+	ev, err := ops.UpdateWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		t, holderID, err := w.TrialInForce(ch.Catalog)
 		if err != nil {
 			return err
@@ -205,7 +205,7 @@ func (o *Ops) ExtendTrial(ctx context.Context, id string, days int, until time.T
 		return nil
 	})
 	if err != nil || inStripe == "" {
-		return q, err
+		return ev, err
 	}
 	if err := o.billing.Stripe.ExtendTrial(ctx, inStripe, ends); err != nil {
 		return nil, err

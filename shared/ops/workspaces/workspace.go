@@ -36,15 +36,15 @@ func assign[T any](field, value *T) {
 
 // PutWorkspace creates or updates a workspace. Subscriptions that were waiting
 // for it, or for its customer, start to count in the same transaction.
-func (o *Ops) PutWorkspace(ctx context.Context, id string, p ops.Profile) (q *access.Evaluation, created bool, err error) {
+func (o *Ops) PutWorkspace(ctx context.Context, id string, p ops.Profile) (ev *access.Evaluation, created bool, err error) {
 	if err := checkProfile(&p); err != nil {
 		return nil, false, err
 	}
-	q, err = ops.UpsertWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
+	ev, err = ops.UpsertWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		created = !w.Exists()
 		return putProfile(ch, w, p, time.Time{})
 	})
-	return q, created, err
+	return ev, created, err
 }
 
 // putProfile creates or updates a workspace. createdAt is zero unless it comes from elsewhere.

@@ -147,8 +147,8 @@ func OnVersion(c *catalog.Catalog, plan, version string, now time.Time) Evaluati
 	return ev.on(c.Rank(plan))
 }
 
-// Supposing returns the inquiry as it would be with another standing.
-func (ev *Evaluation) Supposing(s workspace.Standing) Evaluation {
+// WhatIf returns the inquiry as it would be with another standing.
+func (ev *Evaluation) WhatIf(s workspace.Standing) Evaluation {
 	there := *ev
 	there.Standing, there.who.Plan = s, s.Plan()
 	return there

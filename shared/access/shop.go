@@ -87,7 +87,7 @@ func (s shop) tryHere() (options []option) {
 }
 
 func (ev *Evaluation) withSeats(seats int64) Evaluation {
-	return ev.Supposing(ev.Standing.WithSeats(ev.Standing.Rank, seats))
+	return ev.WhatIf(ev.Standing.WithSeats(ev.Standing.Rank, seats))
 }
 
 // seatsFor returns the fewest seats with which each feature reaches the need, or

@@ -125,7 +125,7 @@ func (ev *Evaluation) on(rank int) Evaluation { return ev.with(ev.Standing.OnPla
 
 // with returns the inquiry for another standing, which is paid for.
 func (ev *Evaluation) with(s workspace.Standing) Evaluation {
-	there := ev.Supposing(s)
+	there := ev.WhatIf(s)
 	there.who.Status = workspace.Active
 	return there
 }

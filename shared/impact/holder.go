@@ -49,7 +49,7 @@ func (h holder) under(c *side, at time.Time) access.Evaluation {
 	}
 	version := cmp.Or(c.Plans[rank].VersionFor(h.since, at).Name(), catalog.CurrentTerms)
 	ev := access.OnVersion(c.Catalog, h.plan, version, at)
-	return ev.Supposing(ev.Standing.WithSeats(rank, h.seats))
+	return ev.WhatIf(ev.Standing.WithSeats(rank, h.seats))
 }
 
 // movedEnds returns the old and new ends of the versions that both catalogs have, where they differ.

@@ -114,7 +114,7 @@ func onceRepaid(ev *access.Evaluation, f *catalog.Feature, allowance int64) int6
 	if !ev.Standing.Suspended {
 		return 0
 	}
-	repaid := ev.Supposing(ev.Standing.Recovered())
+	repaid := ev.WhatIf(ev.Standing.Recovered())
 	if limit, _ := repaid.Allowance(f); catalog.Below(allowance, limit) {
 		return limit
 	}

@@ -76,7 +76,7 @@ func (s *Standing) Owing() *Subscription {
 
 // Bought returns how many units of an add-on the running subscriptions have.
 func (s *Standing) Bought(addon *catalog.Addon) (n int64) {
-	if units, named := s.supposed.bought(addon); named {
+	if units, named := s.whatIf.bought(addon); named {
 		return units
 	}
 	for sub := range s.Running() {

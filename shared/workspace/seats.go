@@ -13,7 +13,7 @@ func (s *Standing) Seats() int64 {
 		return 0
 	}
 	p := &s.c.Plans[s.Rank]
-	if l := s.c.Licence; l != nil && s.supposed.seats() == 0 {
+	if l := s.c.Licence; l != nil && s.whatIf.seats() == 0 {
 		if s.Status == Licensed && l.Seats > 0 {
 			return l.Seats
 		}
@@ -26,7 +26,7 @@ func (s *Standing) Seats() int64 {
 		}
 		// Someone who pays for 20 seats and is given a higher plan keeps 20.
 		if named == 0 {
-			named = p.FitSeats(cmp.Or(s.supposed.seats(), s.lead.seats))
+			named = p.FitSeats(cmp.Or(s.whatIf.seats(), s.lead.seats))
 		}
 		seats, held = max(seats, named), true
 	}
@@ -36,7 +36,7 @@ func (s *Standing) Seats() int64 {
 		}
 	}
 	for _, t := range s.w.trials(s.account) {
-		if t.running(s.now) && s.supposed.seats() == 0 { // a purchase is judged by what outlasts the trial
+		if t.running(s.now) && s.whatIf.seats() == 0 { // a purchase is judged by what outlasts the trial
 			given(t.Plan, t.Seats)
 		}
 	}
@@ -47,8 +47,8 @@ func (s *Standing) Seats() int64 {
 }
 
 func (s *Standing) paidSeats(p *catalog.Plan) (seats int64, held bool) {
-	if s.supposed.seats() > 0 && s.supposed.rank == s.Rank {
-		return s.supposed.seats(), true
+	if s.whatIf.seats() > 0 && s.whatIf.rank == s.Rank {
+		return s.whatIf.seats(), true
 	}
 	for sub := range s.w.subscriptions(s.account) {
 		if paid := s.planOf(sub); paid.rank == s.Rank && s.counts(sub) {

@@ -36,7 +36,7 @@ type Standing struct {
 	byPayer bool
 	// replaced is a bundle that the plan takes the place of, in OnPlan.
 	replaced *Subscription
-	supposed *supposed // nil for what is so
+	whatIf   *whatIf // nil for what is so
 	// settledRank is Rank before anything was supposed, and lead what Lead pays for.
 	settledRank int
 	lead        seatsOf
@@ -208,7 +208,7 @@ func (s *Standing) Units(addon *catalog.Addon) (n int64) {
 }
 
 func (s *Standing) paidUnits(addon *catalog.Addon) (n int64) {
-	if units, named := s.supposed.bought(addon); named || s.c.Licence != nil {
+	if units, named := s.whatIf.bought(addon); named || s.c.Licence != nil {
 		return units
 	}
 	for sub := range s.w.subscriptions(s.account) {

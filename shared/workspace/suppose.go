@@ -6,8 +6,8 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// supposed is what a standing pretends to have been bought. It is not changed once a standing has it.
-type supposed struct {
+// whatIf is what a standing pretends to have been bought. It is not changed once a standing has it.
+type whatIf struct {
 	// total is the seats of the plan at rank; with 0 they are as they are.
 	rank  int
 	total int64
@@ -15,28 +15,28 @@ type supposed struct {
 	units catalog.Holding
 }
 
-func (x *supposed) seats() int64 {
+func (x *whatIf) seats() int64 {
 	if x == nil {
 		return 0
 	}
 	return x.total
 }
 
-func (x *supposed) bought(addon *catalog.Addon) (units int64, named bool) {
+func (x *whatIf) bought(addon *catalog.Addon) (units int64, named bool) {
 	if x != nil {
 		units, named = x.units[addon]
 	}
 	return units, named
 }
 
-func (s *Standing) suppose(change func(*supposed)) Standing {
-	there, x := *s, supposed{units: catalog.Holding{}}
-	if was := s.supposed; was != nil {
+func (s *Standing) withWhatIf(change func(*whatIf)) Standing {
+	there, x := *s, whatIf{units: catalog.Holding{}}
+	if was := s.whatIf; was != nil {
 		x.rank, x.total = was.rank, was.total
 		maps.Copy(x.units, was.units)
 	}
 	change(&x)
-	there.supposed = &x
+	there.whatIf = &x
 	return there
 }
 
@@ -55,7 +55,7 @@ func (s *Standing) OnPlan(rank int) Standing {
 
 // WithSeats returns the standing as it would be with a total of seats paid for, of the plan at a rank.
 func (s *Standing) WithSeats(rank int, total int64) Standing {
-	return s.suppose(func(x *supposed) { x.rank, x.total = rank, total })
+	return s.withWhatIf(func(x *whatIf) { x.rank, x.total = rank, total })
 }
 
 // WithBought returns the standing as it would be with other totals of some add-ons.
@@ -63,5 +63,5 @@ func (s *Standing) WithBought(totals catalog.Holding) Standing {
 	if len(totals) == 0 {
 		return *s
 	}
-	return s.suppose(func(x *supposed) { maps.Copy(x.units, totals) })
+	return s.withWhatIf(func(x *whatIf) { maps.Copy(x.units, totals) })
 }

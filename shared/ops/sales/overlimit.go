@@ -33,13 +33,13 @@ type outcome struct {
 
 func (o outcome) evaluation(ev *access.Evaluation) access.Evaluation {
 	if o.rank == catalog.NoPlan {
-		return ev.Supposing(ev.Standing.WithBought(o.addons))
+		return ev.WhatIf(ev.Standing.WithBought(o.addons))
 	}
 	s := ev.Standing.OnPlan(o.rank)
 	if o.quantity > 0 {
 		s = s.WithSeats(o.planRank, ev.Standing.SeatsElsewhere(o.planRank)+o.quantity)
 	}
-	return ev.Supposing(s.WithBought(o.addons))
+	return ev.WhatIf(s.WithBought(o.addons))
 }
 
 // checkRules refuses an outcome that breaks the requires, excludes or max_quantity of an add-on.

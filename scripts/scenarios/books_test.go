@@ -264,18 +264,18 @@ func TestARefundFollowsItsGrantThroughEveryMove(t *testing.T) {
 	t.Parallel()
 	s := newShop(t, rig.Options{Catalog: priced("scope: account")})
 	payment := s.topUpByLink(good, "workspace_id", "acme")
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	s.Create("other", "account: org")
 	s.Create("acme", "account: org")
 	s.Create("acme", `account: ""`)
 	s.stripe.Must(s.stripe.Refund(payment, 400))
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	creditsOf(s.App, "other").Want("granted: 250")
 
 	s.Service("DELETE /v1/workspaces/acme", "").OK()
 	s.Create("other", "account: third")
 	s.stripe.Must(s.stripe.Refund(payment, 400))
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	creditsOf(s.App, "other").Want("granted: 0")
 }
 
@@ -392,10 +392,10 @@ func TestARefundLeavesAPoolUsableByAFeatureThatHasMoved(t *testing.T) {
 	t.Parallel()
 	s := newShop(t, rig.Options{Catalog: priced("", "{key: images, kind: metered, scope: account, default: true, draws: {credits: 3}}")})
 	payment := s.topUpByLink(good, "workspace_id", "acme")
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	s.Create("acme", "account: org")
 	s.stripe.Must(s.stripe.Refund(payment, 800))
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	s.Usage("consume", "acme", "images").Want("draws: {credits: {used: 3, granted: 0}}")
 }
 

@@ -23,7 +23,7 @@ func TestThePortalIsUsedOnlyWhereItDoesExactlyThat(t *testing.T) {
 	order := s.order("plan: growth, success_url: 'https://a.example/ok'")
 	equal(t, "the flow", s.portal(order).Flow+" "+s.portal(order).AfterURL, "subscription_update_confirm https://a.example/ok")
 	s.stripe.Must(s.stripe.ConfirmPortal(order.Text("id")))
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	s.acme().Want("plan: growth")
 
 	for _, config := range []fakestripe.PortalConfig{{Updates: false}, {Updates: true, Proration: "create_prorations"}} {
@@ -140,7 +140,7 @@ func TestTwoPlansAreListedUntilOneEnds(t *testing.T) {
 		s.Create("acme", "account: org")
 		s.Create("other")
 		third := must(s.stripe.PaymentLink("other", false, good, fakestripe.Item{Price: growth, Quantity: 1}))
-		s.stripe.Settle()
+		s.stripe.DeliverAll()
 		s.Create("other", "account: org")
 		s.Admin(attention, "").Says(third, "duplicate")
 	})
@@ -184,7 +184,7 @@ func TestAnIncreaseIsInvoicedNowAndCountsWhenPaid(t *testing.T) {
 	equal(t, "invoices after a preview", len(s.stripe.Invoices(id)), 1)
 
 	s.change(order).Want("outcome: payment_required, due_now_cents: 5000000, pending: true").Says(s.stripe.Invoices(id)[1].ID)
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	s.acme().Want("plan: growth, status: active, addons: [], payment_due: null")
 	s.payInvoices(id)
 	s.acme().Want("addon_quantities: {seat: 500}")

@@ -67,7 +67,7 @@ func TestTheGoClientOrdersSeats(t *testing.T) {
 			OverLimit []client.Excess `json:"over_limit"`
 		}
 		equal(t, "the change's error", c.Do(ctx, http.MethodPost, "/v1/billing/change", request, &result), nil)
-		s.stripe.Settle()
+		s.stripe.DeliverAll()
 		return result.OverLimit
 	}
 	s.buy("plan: team, seats: 2", good)

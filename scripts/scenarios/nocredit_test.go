@@ -137,7 +137,7 @@ func (s *shop) completeChange(order *rig.Reply, withheld bool) {
 	equal(s.t, "checkout says no_credit", order.Get("no_credit") != nil, withheld)
 	if order.Text("kind") == "portal" {
 		s.stripe.Must(s.stripe.ConfirmPortal(order.Text("id")))
-		s.stripe.Settle()
+		s.stripe.DeliverAll()
 		return
 	}
 	page := string(s.visit("GET", order.Text("url")).OK().Body)

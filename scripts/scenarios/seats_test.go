@@ -44,7 +44,7 @@ func TestSeatsGoFromCheckoutToTheLimitAndBackToTheOffer(t *testing.T) {
 	s.Usage("check", "acme", "members", "amount: 60").Has("upgrade: {plans: [business], seats: 64, seats_alone: null}")
 
 	s.stripe.Must(s.stripe.ConfirmPortal(s.order("seats: 7").Want("kind: portal").Text("id")))
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	s.Usage("consume", "acme", "members", "amount: 3").Want("allowed: true, used: 7, limit: 7")
 	s.change("interval: year").Want("outcome: applied")
 	s.change("plan: business, dry_run: true").Want(`changes: ["Plan: from Team to Business"]`)

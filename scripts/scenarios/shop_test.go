@@ -90,7 +90,7 @@ func (s *shop) buy(fields string, m fakestripe.Method) string {
 	s.t.Helper()
 	id, err := s.stripe.PayCheckout(s.order(fields).Want("kind: checkout").Text("id"), m)
 	s.stripe.Must(err)
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	return id
 }
 
@@ -99,7 +99,7 @@ func (s *shop) link(m fakestripe.Method, prices ...string) string {
 	s.t.Helper()
 	id, err := s.stripe.PaymentLink("acme", false, m, fakestripe.Monthly("", s.Now(), prices...).Items...)
 	s.stripe.Must(err)
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	return id
 }
 
@@ -115,7 +115,7 @@ func (s *shop) confirm(order *rig.Reply, words ...string) {
 	url := order.Want("kind: confirm").Text("url")
 	s.visit("GET", url).OK().Says(words...)
 	s.visit("POST", url).Goes("https://")
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 }
 
 func (s *shop) portal(order *rig.Reply) fakestripe.Portal {
@@ -128,7 +128,7 @@ func (s *shop) portal(order *rig.Reply) fakestripe.Portal {
 func (s *shop) pass(d time.Duration) {
 	s.t.Helper()
 	s.Advance(d)
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 }
 
 // renew goes on to two hours into a subscription's next period, by when its invoice has been tried.
@@ -147,13 +147,13 @@ func (s *shop) use(id string, m fakestripe.Method) { s.stripe.SetMethod(s.sub(id
 func (s *shop) edit(id string, edit func(*sub)) {
 	s.t.Helper()
 	s.stripe.Must(s.stripe.Edit(id, edit))
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 }
 
 func (s *shop) cancel(id string) {
 	s.t.Helper()
 	s.stripe.Must(s.stripe.Cancel(id, false))
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 }
 
 // payInvoices pays all of a subscription's open invoices with a good card.
@@ -164,7 +164,7 @@ func (s *shop) payInvoices(id string) {
 			s.stripe.Must(s.stripe.PayInvoice(in.ID, good))
 		}
 	}
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 }
 
 // taken returns all of the money that Stripe has taken.

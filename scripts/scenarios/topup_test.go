@@ -57,21 +57,21 @@ func TestARefundOrALostDisputeTakesItsShareInAnyOrder(t *testing.T) {
 
 		s.Usage("consume", "acme", "credits", "amount: 300").Want("granted: 50")
 		s.stripe.Must(s.stripe.Refund(early, 400))
-		s.stripe.Settle()
+		s.stripe.DeliverAll()
 		s.Usage("release", "acme", "credits", "amount: 150").Want("granted: 0")
 		grantsOf(s.App, "acme").Want("items: [{amount: 500, spent: 50, taken_back: 450}]")
 
 		for _, outcome := range []string{"won", "lost"} {
 			dispute := must(s.stripe.DisputePayment(s.topUpByLink(good, "workspace_id", "acme")))
-			s.stripe.Settle()
+			s.stripe.DeliverAll()
 			s.stripe.Must(s.stripe.CloseDispute(dispute, outcome))
-			s.stripe.Settle()
+			s.stripe.DeliverAll()
 			s.granted(500)
 		}
 
 		s.topUpByLink(fakestripe.FailingDebit, "workspace_id", "acme")
 		s.topUpByLink(fakestripe.GoodDebit, "workspace_id", "acme", "plangate_quantity", "2")
-		s.stripe.Settle()
+		s.stripe.DeliverAll()
 		s.granted(500)
 		s.pass(10 * day)
 		s.granted(1500)
@@ -83,7 +83,7 @@ func TestAPaidTopUpThatCannotBeGrantedWaits(t *testing.T) {
 	s := newShop(t, rig.Options{Catalog: byCredit()})
 	waits := func(words string, metadata ...string) string {
 		payment := s.topUpByLink(good, metadata...)
-		s.stripe.Settle()
+		s.stripe.DeliverAll()
 		s.Admin(attention, "").Want("items: [{id: %s, problems: [top_up_waiting]}]", payment).Says(words)
 		return payment
 	}
@@ -100,7 +100,7 @@ func TestAPaidTopUpThatCannotBeGrantedWaits(t *testing.T) {
 	s.granted(507)
 
 	s.stripe.Must(s.stripe.Refund(waits("plangate_quantity", "workspace_id", "acme", "plangate_quantity", "many"), 800))
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	s.Admin(attention, "").Want("items: []")
 	s.buy("top_up: new", good) // it has no Stripe price
 	s.granted(514)
@@ -113,10 +113,10 @@ func TestARefundFindsATopUpThatStayedInAnAccount(t *testing.T) {
 	s.Create("acme", "account: org")
 	s.Create("buyer", "account: org")
 	payment := s.topUpByLink(good, "workspace_id", "buyer")
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	s.Service("DELETE /v1/workspaces/buyer", "").OK()
 	s.granted(500)
 	s.stripe.Must(s.stripe.Refund(payment, 800))
-	s.stripe.Settle()
+	s.stripe.DeliverAll()
 	s.granted(0)
 }

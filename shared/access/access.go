@@ -127,7 +127,7 @@ func ForUser(c *catalog.Catalog, user *User, now time.Time) Evaluation {
 func (ev *Evaluation) open(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) {
 	ev.Catalog, ev.Workspace, ev.user, ev.who.Now = c, w, user, now
 	if w != nil {
-		ev.Standing.Settle(w, c, now)
+		ev.Standing.Resolve(w, c, now)
 		ev.who.Workspace, ev.who.WorkspaceAttributes = w.ID, w.Attributes
 		ev.who.Plan, ev.who.Status = ev.Standing.Plan(), ev.Standing.Status
 	}

@@ -26,8 +26,8 @@ const (
 type Study struct {
 	from, to *side
 	now      time.Time
-	// resettles is set if the catalogs may put one workspace on different plans, now or later.
-	resettles bool
+	// movesPlans is set if the catalogs may put one workspace on different plans, now or later.
+	movesPlans bool
 	// suspects are the keys whose answers may differ.
 	suspects []string
 	// movedEnds are the ends of versions, where the change moves them.
@@ -44,7 +44,7 @@ type Study struct {
 // NewStudy decides for each plan.
 func NewStudy(from, to *catalog.Catalog, now time.Time) *Study {
 	s := &Study{
-		from: newSide(from), to: newSide(to), now: now, resettles: !settleAlike(from, to),
+		from: newSide(from), to: newSide(to), now: now, movesPlans: !resolveAlike(from, to),
 		losses: ledger{}, gains: ledger{}, moves: map[[2]string]int{}, affected: map[string]severity{},
 	}
 	s.suspects, s.movedEnds = s.findSuspects(), movedEnds(from, to)
@@ -60,7 +60,7 @@ func NewStudy(from, to *catalog.Catalog, now time.Time) *Study {
 }
 
 // Matters reports whether any workspace could be affected.
-func (s *Study) Matters() bool { return s.resettles || s.suspects != nil }
+func (s *Study) Matters() bool { return s.movesPlans || s.suspects != nil }
 
 // plans returns the plans that both catalogs have, after "" if a workspace can have none.
 func (s *Study) plans() (keys []string) {
@@ -197,7 +197,7 @@ func (s *Study) Add(before, after *workspace.Workspace) (lowered []Lowered) {
 // timesOf returns now, and the workspace's own dates if the change may move what happens at them.
 func (s *Study) timesOf(before, after *workspace.Workspace) []time.Time {
 	times := slices.Clone(s.movedEnds)
-	if s.resettles {
+	if s.movesPlans {
 		note := func(t time.Time) { times = append(times, t) }
 		before.Instants(s.from.Catalog, note)
 		after.Instants(s.to.Catalog, note)

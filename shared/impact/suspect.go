@@ -11,8 +11,8 @@ import (
 // This file compares what the catalogs say, to spare deciding what cannot have
 // changed, and to tell what an edit names from what follows from it.
 
-// settleAlike reports whether two catalogs give every workspace the same plan, seats and add-ons.
-func settleAlike(a, b *catalog.Catalog) bool {
+// resolveAlike reports whether two catalogs give every workspace the same plan, seats and add-ons.
+func resolveAlike(a, b *catalog.Catalog) bool {
 	samePlan := func(x, y catalog.Plan) bool {
 		sameSeats := x.SoldBySeat() == y.SoldBySeat() && x.FewestSeats() == y.FewestSeats() && x.MostSeats() == y.MostSeats()
 		samePrices := reflect.DeepEqual(x.Prices, y.Prices) && slices.Equal(x.RetiredStripePrices, y.RetiredStripePrices)
@@ -27,7 +27,7 @@ func (s *Study) findSuspects() (keys []string) {
 	var all []string
 	for _, f := range slices.Concat(s.from.Features, s.to.Features) {
 		if _, seen := differs[f.Key]; !seen {
-			all, differs[f.Key] = append(all, f.Key), s.resettles || s.redefined(f.Key) || s.recelled(f.Key, true) || s.reversioned(f.Key)
+			all, differs[f.Key] = append(all, f.Key), s.movesPlans || s.redefined(f.Key) || s.recelled(f.Key, true) || s.reversioned(f.Key)
 		}
 	}
 	for _, key := range all {

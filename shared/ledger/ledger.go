@@ -65,9 +65,9 @@ type Record struct {
 	Watched bool `json:"watched,omitempty"`
 }
 
-// Settle returns the subscription's newest state with all that the record knows
+// Resolve returns the subscription's newest state with all that the record knows
 // of it, or nil if there is none.
-func (r *Record) Settle() *workspace.Subscription {
+func (r *Record) Resolve() *workspace.Subscription {
 	snap := r.Current()
 	if snap == nil {
 		return nil

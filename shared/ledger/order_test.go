@@ -75,17 +75,17 @@ func TestWhereNothingOrdersEventsTheLastToArriveWins(t *testing.T) {
 
 func TestAFetchReplacesAllThatWasSeen(t *testing.T) {
 	r := Record{Missing: true, Dismissed: true}
-	if r.FromFormat1(); r.Settle() != nil {
+	if r.FromFormat1(); r.Resolve() != nil {
 		t.Error("a record with no snapshot has a subscription")
 	}
 	r.Observe(event("9 ? canceled"))
 	r.Replace(event("1 ? active"), nil, start)
-	if sub := r.Settle(); sub.Status != workspace.Active || sub.Missing || r.Dismissed || r.Payments.Itemised {
+	if sub := r.Resolve(); sub.Status != workspace.Active || sub.Missing || r.Dismissed || r.Payments.Itemised {
 		t.Errorf("got %+v", r)
 	}
 	r.Missing = true
 	r.ObserveListed(event("0 ? past_due"), nil, start)
-	if sub := r.Settle(); sub.Status != workspace.Active || sub.Missing {
+	if sub := r.Resolve(); sub.Status != workspace.Active || sub.Missing {
 		t.Errorf("after an older list: %+v", sub)
 	}
 }
@@ -94,7 +94,7 @@ func TestAPauseGoesOnFromWhereItBeganUntilAPeriodIsPaid(t *testing.T) {
 	var r Record
 	paused := func(day, from int) time.Time {
 		r.Observe(Snapshot{At: on(day), Subscription: workspace.Subscription{Status: workspace.Active, PausedFrom: on(from)}})
-		return r.Settle().PausedFrom
+		return r.Resolve().PausedFrom
 	}
 	renewal("a", on(0), time.Time{})(&r)
 	first, second := paused(5, 30), paused(31, 60)

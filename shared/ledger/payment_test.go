@@ -54,7 +54,7 @@ func TestARunOfNonPaymentDoesNotDependOnTheOrderOfEvents(t *testing.T) {
 			for _, apply := range events {
 				apply(&r)
 			}
-			if sub := r.Settle(); !sub.UnpaidSince.Equal(c.since) || sub.Paid != c.paid {
+			if sub := r.Resolve(); !sub.UnpaidSince.Equal(c.since) || sub.Paid != c.paid {
 				t.Fatalf("%s: unpaid since %v, has paid %t; marks %v", name, sub.UnpaidSince, sub.Paid, r.Payments.Marks)
 			}
 		}
@@ -65,7 +65,7 @@ func TestARecordOfFormat1GetsNoSecondGrace(t *testing.T) {
 	r := Record{Seen: []Snapshot{{At: on(33), Subscription: workspace.Subscription{Status: workspace.PastDue, PeriodStart: on(30)}}}}
 	r.FromFormat1()
 	went(60, workspace.PastDue, workspace.PastDue)(&r)
-	if since := r.Settle().UnpaidSince; !since.Equal(on(30)) {
+	if since := r.Resolve().UnpaidSince; !since.Equal(on(30)) {
 		t.Errorf("it is unpaid since %v", since)
 	}
 }
@@ -76,7 +76,7 @@ func TestAGoodStatusDoesNotSettleAnInvoiceThatIsStillOwed(t *testing.T) {
 	went(60, workspace.Active, workspace.Active)(&r)
 	went(61, workspace.Active, workspace.PastDue)(&r)
 	r.Payments.noteFetch(&r.Current().Subscription, []Invoice{{ID: "b", Regular: true, OwedAt: on(31)}}, on(62))
-	if since := r.Settle().UnpaidSince; !since.Equal(on(31)) {
+	if since := r.Resolve().UnpaidSince; !since.Equal(on(31)) {
 		t.Errorf("it is unpaid since %v", since)
 	}
 }
@@ -110,7 +110,7 @@ func TestWhetherMoneyWasTaken(t *testing.T) {
 		for _, apply := range c.events {
 			apply(&r)
 		}
-		if paid := r.Settle().Paid; paid != c.paid {
+		if paid := r.Resolve().Paid; paid != c.paid {
 			t.Errorf("%s: has paid %t", name, paid)
 		}
 	}
@@ -121,7 +121,7 @@ func TestARunKeepsItsStartHoweverLongItLasts(t *testing.T) {
 	for day := range 100 {
 		went(day+1, workspace.PastDue, workspace.PastDue)(&r)
 	}
-	if since := r.Settle().UnpaidSince; !since.Equal(on(1)) || len(r.Payments.Marks) != keptMarks {
+	if since := r.Resolve().UnpaidSince; !since.Equal(on(1)) || len(r.Payments.Marks) != keptMarks {
 		t.Errorf("it is unpaid since %v, by %d marks", since, len(r.Payments.Marks))
 	}
 }
@@ -130,7 +130,7 @@ func TestAFetchDatesWhatNoEventDid(t *testing.T) {
 	var r Record
 	fetch := func(day int, status string) time.Time {
 		r.Replace(Snapshot{Subscription: workspace.Subscription{Status: status}}, nil, on(day))
-		return r.Settle().UnpaidSince
+		return r.Resolve().UnpaidSince
 	}
 	got := []time.Time{fetch(1, workspace.PastDue), fetch(2, workspace.Unpaid), fetch(3, workspace.Active), fetch(4, workspace.PastDue)}
 	if !slices.Equal(got, []time.Time{on(1), on(1), {}, on(4)}) {

@@ -75,9 +75,9 @@ func (s *Store) refold(ctx context.Context, a *workspace.Account, c *catalog.Cat
 // refoldKey names what a refold that is not stored was made from.
 type refoldKey struct{ account, version, basis string }
 
-// settle makes the account that a workspace was read with, if any, answer under a catalog.
+// refreshAggregate makes the account that a workspace was read with, if any, answer under a catalog.
 // That takes no request unless its Pool is stale, and then once for each process.
-func (s *Store) settle(ctx context.Context, c *catalog.Catalog, w *workspace.Workspace) error {
+func (s *Store) refreshAggregate(ctx context.Context, c *catalog.Catalog, w *workspace.Workspace) error {
 	a, now := w.Shared, s.now()
 	if a == nil {
 		return nil

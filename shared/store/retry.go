@@ -152,8 +152,8 @@ func call(ctx context.Context, policy resend, send func(context.Context) error) 
 	}
 }
 
-// untilSettled runs a read-then-write again for as long as it loses races.
-func untilSettled(ctx context.Context, round func(n int) error) error {
+// retryOnConflict runs a read-then-write again for as long as it loses races.
+func retryOnConflict(ctx context.Context, round func(n int) error) error {
 	ctx, cancel := withDeadline(ctx)
 	defer cancel()
 	for n := 0; ; n++ {

@@ -41,7 +41,7 @@ func oneCall(ctx context.Context, send func(context.Context) error) error {
 }
 
 func wholeChange(ctx context.Context, send func(context.Context) error) error {
-	return untilSettled(ctx, func(int) error { return oneCall(ctx, send) })
+	return retryOnConflict(ctx, func(int) error { return oneCall(ctx, send) })
 }
 
 func TestALostRaceIsTriedAgainForTheWholeDeadline(t *testing.T) {

@@ -73,7 +73,7 @@ type slot struct {
 // Update runs change and commits what it did, all or nothing. If anything that
 // it read has changed meanwhile, it runs again, so it must have no other effect.
 func (s *Store) Update(ctx context.Context, change func(*Tx) error) error {
-	return untilSettled(ctx, func(int) error {
+	return retryOnConflict(ctx, func(int) error {
 		tx := &Tx{ctx: ctx, s: s, byKey: map[key]*slot{}, accounts: map[string]*membership{}, counters: map[usage.Key]*usage.Counter{}}
 		tx.appended = map[usage.Owner]*workspace.History{}
 		err := change(tx)

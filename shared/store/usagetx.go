@@ -56,7 +56,7 @@ func (s *Store) UpdateUsage(ctx context.Context, c *catalog.Catalog, read UsageR
 	if first.keyed() || len(places) > 1 {
 		defer s.turnstile.enter(ctx, places[len(places)-1].Key)() // a pool, if there is one, is what is shared
 	}
-	return untilSettled(ctx, func(attempt int) error {
+	return retryOnConflict(ctx, func(attempt int) error {
 		tx := first
 		tx.attempt = attempt
 		if err := tx.read(ctx, c); err != nil {

@@ -75,7 +75,7 @@ func (s *Store) attachAccount(ctx context.Context, c *catalog.Catalog, w *worksp
 	if w.Shared, err = decodeAccount(found[accountKey(w.Account)]); err != nil {
 		return err
 	}
-	return s.settle(ctx, c, w)
+	return s.refreshAggregate(ctx, c, w)
 }
 
 // Workspace returns a workspace with its account, which the commit keeps in
@@ -144,13 +144,13 @@ func (s *Store) EachWorkspace(ctx context.Context, visit func([]*workspace.Works
 	return true, nil
 }
 
-// Settled returns a copy of a workspace whose account, so far as stored, answers under a catalog.
-func (s *Store) Settled(ctx context.Context, c *catalog.Catalog, stored *workspace.Workspace) (*workspace.Workspace, error) {
+// WithFreshAggregate returns a copy of a workspace whose account, so far as stored, answers under a catalog.
+func (s *Store) WithFreshAggregate(ctx context.Context, c *catalog.Catalog, stored *workspace.Workspace) (*workspace.Workspace, error) {
 	w := *stored
 	if w.Shared != nil && w.Shared.Pool != nil {
 		w.Shared = w.Shared.Clone()
 	}
-	return &w, s.settle(ctx, c, &w)
+	return &w, s.refreshAggregate(ctx, c, &w)
 }
 
 func (s *Store) withAccounts(ctx context.Context, items []item) ([]*workspace.Workspace, error) {
@@ -160,7 +160,7 @@ func (s *Store) withAccounts(ctx context.Context, items []item) ([]*workspace.Wo
 	}
 	page, err := s.withStoredAccounts(ctx, items)
 	for i := 0; i < len(page) && err == nil; i++ {
-		page[i], err = s.Settled(ctx, c, page[i])
+		page[i], err = s.WithFreshAggregate(ctx, c, page[i])
 	}
 	return page, err
 }

@@ -37,35 +37,35 @@ type Standing struct {
 	// replaced is a bundle that the plan takes the place of, in OnPlan.
 	replaced *Subscription
 	whatIf   *whatIf // nil for what is so
-	// settledRank is Rank before anything was supposed, and lead what Lead pays for.
-	settledRank int
-	lead        seatsOf
+	// resolvedRank is Rank before anything was supposed, and lead what Lead pays for.
+	resolvedRank int
+	lead         seatsOf
 }
 
 // Standing works out the plan: the highest of every live subscription, a
 // running trial, a plan set by hand and the default plan. It does not allocate.
 func (w *Workspace) Standing(c *catalog.Catalog, now time.Time) (s Standing) {
-	s.Settle(w, c, now)
+	s.Resolve(w, c, now)
 	return s
 }
 
-// Settle makes a zero Standing that of a workspace.
-func (s *Standing) Settle(w *Workspace, c *catalog.Catalog, now time.Time) {
+// Resolve makes a zero Standing that of a workspace.
+func (s *Standing) Resolve(w *Workspace, c *catalog.Catalog, now time.Time) {
 	s.c, s.w, s.account, s.now = c, w, w.pooled(c), now
-	s.settle()
+	s.resolve()
 }
 
 // AsIfPaidUp returns the standing with unpaid and paused subscriptions counted.
 func (s *Standing) AsIfPaidUp() Standing {
 	paid := Standing{c: s.c, w: s.w, account: s.account, now: s.now, asIfPaidUp: true}
-	paid.settle()
+	paid.resolve()
 	return paid
 }
 
 // Recovered returns the standing once the payer has paid what is owed, and resumed what they can.
 func (s *Standing) Recovered() Standing {
 	paid := Standing{c: s.c, w: s.w, account: s.account, now: s.now, asIfPaidUp: true, byPayer: true}
-	paid.settle()
+	paid.resolve()
 	return paid
 }
 
@@ -119,7 +119,7 @@ func (best *source) offer(rank int, status string) bool {
 	return true
 }
 
-func (s *Standing) settle() {
+func (s *Standing) resolve() {
 	c := s.c
 	if c.Licence != nil {
 		s.Rank, s.Status = c.DefaultRank, Unlicensed
@@ -128,7 +128,7 @@ func (s *Standing) settle() {
 		}
 		return
 	}
-	lead, lapsed := s.settleSubscriptions()
+	lead, lapsed := s.resolveSubscriptions()
 	best := source{rank: catalog.NoPlan}
 	for m := range s.w.manuals(s.account) {
 		if !passed(m.ExpiresAt, s.now) {
@@ -152,7 +152,7 @@ func (s *Standing) settle() {
 	}
 
 	s.Rank, s.Status = max(best.rank, c.DefaultRank), best.status
-	s.settledRank = s.Rank
+	s.resolvedRank = s.Rank
 	if s.Status == "" {
 		s.Status, s.TrialOver = lapsed, !s.TrialEndsAt.IsZero() && !s.hasPaid()
 		if s.TrialOver && !s.Suspended {
@@ -161,8 +161,8 @@ func (s *Standing) settle() {
 	}
 }
 
-// settleSubscriptions finds the lead, and the status to give if nothing grants a plan.
-func (s *Standing) settleSubscriptions() (lead source, lapsed string) {
+// resolveSubscriptions finds the lead, and the status to give if nothing grants a plan.
+func (s *Standing) resolveSubscriptions() (lead source, lapsed string) {
 	c := s.c
 	lapsed = None
 	for sub := range s.w.subscriptions(s.account) {

@@ -77,7 +77,7 @@ func (s *Standing) heldSince(rank int) (since time.Time) {
 			note(&t.Tenure, time.Time{})
 		}
 	}
-	if onDefault := s.settledRank == c.DefaultRank; onDefault && rank == s.settledRank {
+	if onDefault := s.resolvedRank == c.DefaultRank; onDefault && rank == s.resolvedRank {
 		note(&Tenure{}, latest(w.began(a), w.leftAt(c, a, s.now)))
 	}
 	if !held { // it is about to be bought

@@ -54,7 +54,7 @@ func (s *Server) nextTask() agenda {
 	}
 	for _, c := range s.state.Charges {
 		if c.Pending {
-			a.offer(c.Created.Add(debitDelay), func() { s.settle(c) })
+			a.offer(c.Created.Add(debitDelay), func() { s.finishCharge(c) })
 		}
 	}
 	for _, in := range s.state.Invoices {

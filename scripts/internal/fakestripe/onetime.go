@@ -83,13 +83,13 @@ func (s *Server) chargeOnce(session *checkout, m Method) *Charge {
 	return c
 }
 
-// settleOnce tells how the debit of a one-time payment ended.
-func (s *Server) settleOnce(c *Charge) {
+// finishOneTimePayment tells how the debit of a one-time payment ended.
+func (s *Server) finishOneTimePayment(c *Charge) {
 	session := s.sessionPaidBy(c.Payment)
 	if c.Succeeded {
 		s.invoiceOnce(session, c)
 	}
-	s.settleCheckout(session, c.Succeeded)
+	s.finishCheckout(session, c.Succeeded)
 }
 
 // invoiceOnce makes the invoice that a session may have asked for. It is born paid, and belongs to no subscription.

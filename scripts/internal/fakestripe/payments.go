@@ -143,17 +143,17 @@ func (s *Server) paid(in *Invoice) {
 	s.emitSubscription("pending_update_applied", sub)
 }
 
-// settle ends a debit. One that fails voids its invoice, and so leaves the subscription active.
-func (s *Server) settle(c *Charge) {
+// finishCharge ends a debit. One that fails voids its invoice, and so leaves the subscription active.
+func (s *Server) finishCharge(c *Charge) {
 	c.Pending, c.Succeeded = false, c.Method == GoodDebit
 	if c.Payment != "" {
-		s.settleOnce(c)
+		s.finishOneTimePayment(c)
 		return
 	}
 	in := s.invoice(c.Invoice)
 	in.Processing = false
 	if session := find(s.state.Sessions, func(session *checkout) bool { return session.Invoice == in.ID }); session != nil {
-		s.settleCheckout(session, c.Succeeded)
+		s.finishCheckout(session, c.Succeeded)
 	}
 	if c.Succeeded {
 		s.paid(in)

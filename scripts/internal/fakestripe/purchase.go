@@ -101,7 +101,7 @@ func (s *Server) buyer(session *checkout) *customer {
 	return cus
 }
 
-func (s *Server) settleCheckout(session *checkout, succeeded bool) {
+func (s *Server) finishCheckout(session *checkout, succeeded bool) {
 	kind := "checkout.session.async_payment_failed"
 	if succeeded {
 		kind, session.PaymentStatus = "checkout.session.async_payment_succeeded", "paid"

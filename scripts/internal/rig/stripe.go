@@ -66,8 +66,8 @@ func (s *Stripe) Must(err error) {
 	}
 }
 
-// Settle catches up with the clock, and delivers every event.
-func (s *Stripe) Settle() {
+// DeliverAll catches up with the clock, and delivers every event.
+func (s *Stripe) DeliverAll() {
 	s.t.Helper()
 	s.Must(s.Flush())
 }

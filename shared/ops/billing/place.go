@@ -49,7 +49,7 @@ func takesReferences(ch ops.Change, w *workspace.Workspace) bool {
 // meant for, or leaves it waiting. Events, fetches, imports and the expirer all
 // end here.
 func place(ch ops.Change, r *ledger.Record) {
-	sub, named := r.Settle(), cmp.Or(r.Attached, r.Named)
+	sub, named := r.Resolve(), cmp.Or(r.Attached, r.Named)
 	if sub != nil {
 		named = cmp.Or(r.Attached, r.Current().Workspace, r.Named)
 		r.Customer = cmp.Or(sub.Customer, r.Customer)

@@ -23,7 +23,7 @@ func (o *Ops) ApplyPayment(ctx context.Context, p *stripesync.Payment) (t *ledge
 	err = ops.Update(ctx, o.App, func(ch ops.Change) error {
 		t = ch.TopUp(p.ID)
 		t.Purchase, t.Returned = cmp.Or(t.Purchase, p.Purchase), t.Returned.With(p.Returned)
-		settleTopUp(ch, t)
+		applyTopUp(ch, t)
 		return nil
 	})
 	return t, err
@@ -40,7 +40,7 @@ func (o *Ops) AttachTopUp(ctx context.Context, payment, id string) error {
 			return answer.NoWorkspace(id)
 		}
 		t.Attached = id
-		settleTopUp(ch, t)
+		applyTopUp(ch, t)
 		return nil
 	})
 }
@@ -66,12 +66,12 @@ const mostTopUpsAtOnce = 5
 func GrantWaiting(ch ops.Change, id string) {
 	waiting := ch.Waiting(id)
 	for _, payment := range slices.Clone(waiting.TopUps[:min(len(waiting.TopUps), mostTopUpsAtOnce)]) {
-		settleTopUp(ch, ch.TopUp(payment))
+		applyTopUp(ch, ch.TopUp(payment))
 	}
 	waiting.TopUps = nil
 }
 
-func settleTopUp(ch ops.Change, t *ledger.TopUp) {
+func applyTopUp(ch ops.Change, t *ledger.TopUp) {
 	if t.Purchase == nil {
 		return
 	}

@@ -81,7 +81,7 @@ func (s *survey) run(ctx context.Context, decide bool) (err error) {
 }
 
 func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide bool) error {
-	w, err := s.store.Settled(ctx, s.from, stored)
+	w, err := s.store.WithFreshAggregate(ctx, s.from, stored)
 	if err != nil {
 		return err
 	}
@@ -100,7 +100,7 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 	if !decide {
 		return nil
 	}
-	after, err := s.store.Settled(ctx, s.to, stored)
+	after, err := s.store.WithFreshAggregate(ctx, s.to, stored)
 	if err != nil {
 		return err
 	}

@@ -81,9 +81,9 @@ type Publication struct {
 // NextFor returns the sequence number of an event that does not write its workspace.
 func NextFor(w *workspace.Workspace) int64 {
 	if w.Shared == nil {
-		return After(w.Told.Sequence)
+		return After(w.EventCursor.Sequence)
 	}
-	return After(w.Told.Sequence, w.Shared.Told.Sequence)
+	return After(w.EventCursor.Sequence, w.Shared.EventCursor.Sequence)
 }
 
 // Thresholds returns an event for each alert that a workspace's operation has crossed. user is whoever asked, or empty.

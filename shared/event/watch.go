@@ -44,8 +44,8 @@ func (x *Watch) seeAt(w *workspace.Workspace, at time.Time) {
 }
 
 // SeePast notes what the clock has done to a workspace since it was last told of, and before a time, which may be zero.
-func (x *Watch) SeePast(w *workspace.Workspace, told workspace.Told, before time.Time) {
-	since := told.At
+func (x *Watch) SeePast(w *workspace.Workspace, cursor workspace.EventCursor, before time.Time) {
+	since := cursor.At
 	if due := w.DueAt(); since.IsZero() && !due.IsZero() { // format 1 has only what its expirer has yet to do
 		since = due.Add(-time.Nanosecond)
 	}
@@ -67,8 +67,8 @@ func (x *Watch) SeePast(w *workspace.Workspace, told workspace.Told, before time
 // Forget drops all that was seen but the last state.
 func (x *Watch) Forget() { x.moments = x.moments[max(len(x.moments)-1, 0):] }
 
-// Tell returns the events of what was seen, and notes in told what must not be told again.
-func (x *Watch) Tell(about About, told *workspace.Told) (drafts []Draft) {
+// Events returns the events of what was seen, and notes in told what must not be told again.
+func (x *Watch) Events(about About, cursor *workspace.EventCursor) (drafts []Draft) {
 	for i := 1; i < len(x.moments); i++ {
 		from, to := x.moments[i-1], x.moments[i]
 		if reflect.DeepEqual(from.State, to.State) {
@@ -82,15 +82,15 @@ func (x *Watch) Tell(about About, told *workspace.Told) (drafts []Draft) {
 	}
 	last := x.moments[len(x.moments)-1]
 	near := last.trialEndsAt.After(x.now) && last.trialEndsAt.Sub(x.now) <= trialWarning
-	if last.Status == workspace.Trialing && near && !told.Warned.Equal(last.trialEndsAt) {
-		told.Warned = last.trialEndsAt
+	if last.Status == workspace.Trialing && near && !cursor.Warned.Equal(last.trialEndsAt) {
+		cursor.Warned = last.trialEndsAt
 		drafts = append(drafts, Draft{Type: TrialEnding, At: x.now, About: about, Data: Trial{about, last.Plan, last.trialEndsAt}})
 	}
 	return drafts
 }
 
-// NextToTell returns when the clock may next make an event of what a workspace itself holds; it is zero for never.
-func NextToTell(w *workspace.Workspace, c *catalog.Catalog, now time.Time) (next time.Time) {
+// NextEventAt returns when the clock may next make an event of what a workspace itself holds; it is zero for never.
+func NextEventAt(w *workspace.Workspace, c *catalog.Catalog, now time.Time) (next time.Time) {
 	note := func(t time.Time) {
 		if t.After(now) && (next.IsZero() || t.Before(next)) {
 			next = t

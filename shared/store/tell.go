@@ -14,13 +14,13 @@ import (
 // staff's list. It looks at the documents and not at the change, so no change can forget its event.
 
 // tell emits events in order, and notes the last of them in each told.
-func (tx *Tx) tell(drafts []event.Draft, told ...*workspace.Told) {
+func (tx *Tx) tell(drafts []event.Draft, cursor ...*workspace.EventCursor) {
 	for _, d := range drafts {
 		d.Sequence = event.After(tx.sequence)
-		for _, t := range told {
+		for _, t := range cursor {
 			d.Sequence = max(d.Sequence, t.Sequence+1)
 		}
-		for _, t := range told {
+		for _, t := range cursor {
 			t.Sequence = d.Sequence
 		}
 		tx.sequence = d.Sequence
@@ -34,7 +34,7 @@ func (tx *Tx) watchWorkspace(w *workspace.Workspace, sl *slot) {
 	c, now := tx.terms()
 	existed, account, billing := w.Exists(), w.Account, w.Billing.Clone()
 	watch := event.NewWatch(c, now)
-	watch.SeePast(w, w.Told, time.Time{})
+	watch.SeePast(w, w.EventCursor, time.Time{})
 	watch.See(w)
 	tx.observers = append(tx.observers, func() {
 		if !w.Exists() {
@@ -47,15 +47,15 @@ func (tx *Tx) watchWorkspace(w *workspace.Workspace, sl *slot) {
 		watch.See(w)
 		drafts := event.Failures(w, billing, c)
 		if moved := existed && account != w.Account; moved || !pooled(w.Account) && (existed || !w.Billing.IsZero()) {
-			drafts = append(drafts, watch.Tell(event.About{Workspace: w.ID}, &w.Told)...)
+			drafts = append(drafts, watch.Events(event.About{Workspace: w.ID}, &w.EventCursor)...)
 		}
 		if w.Shared != nil && pooled(w.Account) {
-			tx.tell(drafts, &w.Told, &w.Shared.Told)
+			tx.tell(drafts, &w.EventCursor, &w.Shared.EventCursor)
 		} else {
-			tx.tell(drafts, &w.Told)
+			tx.tell(drafts, &w.EventCursor)
 		}
-		if w.Told.NextAt = event.NextToTell(w, c, now); !bytes.Equal(tx.marshal(w), sl.loaded) {
-			w.Told.At = now
+		if w.EventCursor.NextAt = event.NextEventAt(w, c, now); !bytes.Equal(tx.marshal(w), sl.loaded) {
+			w.EventCursor.At = now
 		}
 	})
 }
@@ -70,9 +70,9 @@ func (m *membership) watchAccount() {
 	m.plans = event.NewWatch(c, now)
 	switch {
 	case a.Pool == nil:
-		m.plans.SeePast(a.Member(), a.Told, time.Time{})
+		m.plans.SeePast(a.Member(), a.EventCursor, time.Time{})
 	case a.Pool.Basis == c.Basis:
-		m.plans.SeePast(a.Member(), a.Told, a.Pool.Until)
+		m.plans.SeePast(a.Member(), a.EventCursor, a.Pool.Until)
 	}
 }
 
@@ -89,11 +89,11 @@ func (m *membership) tellAccount() {
 	if i := slices.IndexFunc(m.members, func(w *member) bool { return w.Account == a.ID }); i >= 0 {
 		about.Workspace = m.members[i].ID
 	}
-	if drafts := m.plans.Tell(about, &a.Told); !a.Empty() {
-		tx.tell(drafts, &a.Told)
+	if drafts := m.plans.Events(about, &a.EventCursor); !a.Empty() {
+		tx.tell(drafts, &a.EventCursor)
 	}
 	if _, now := tx.terms(); !bytes.Equal(tx.marshal(a), m.slot.loaded) {
-		a.Told.At = now
+		a.EventCursor.At = now
 	}
 }
 

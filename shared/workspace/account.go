@@ -44,7 +44,7 @@ type Account struct {
 	// Handovers is how often its last member has left, and taken its counts along.
 	Handovers int `json:"handovers,omitempty"`
 
-	Told Told `json:"told,omitzero"`
+	EventCursor EventCursor `json:"told,omitzero"`
 
 	Format1Members []format1Member `json:"members,omitempty"`
 

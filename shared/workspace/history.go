@@ -88,7 +88,7 @@ func (a *Account) Facts(c *catalog.Catalog, now time.Time) *Account {
 	if facts.Pool != nil {
 		facts.Fold(c, now) // so that it makes no difference which members have been unfolded
 	}
-	facts.ID, facts.History, facts.Told, facts.Payer = "", History{}, Told{}, Payer{}
+	facts.ID, facts.History, facts.EventCursor, facts.Payer = "", History{}, EventCursor{}, Payer{}
 	facts.Handovers, facts.TrialUsed, facts.TrialUsedInTest = 0, false, false
 	facts.Size = len(facts.Members()) // one more member with nothing of its own changes no terms
 	facts.renameMembers(pseudonym)

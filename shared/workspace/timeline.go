@@ -57,7 +57,7 @@ func (s *Subscription) instants(c *catalog.Catalog, visit func(time.Time)) {
 // DueAt returns when the expirer next has work here; it is zero for never.
 func (w *Workspace) DueAt() (due time.Time) {
 	b := &w.Billing
-	if due = w.Told.NextAt; b.Trial.open() {
+	if due = w.EventCursor.NextAt; b.Trial.open() {
 		due = earliest(due, b.Trial.EndsAt)
 	}
 	for i := range b.Subscriptions {

@@ -32,7 +32,7 @@ type Workspace struct {
 	Toggles        map[string]Toggle   `json:"toggles,omitempty"`
 	Pin            *Pin                `json:"pin,omitempty"`
 	History        History             `json:"history,omitzero"`
-	Told           Told                `json:"told,omitzero"`
+	EventCursor    EventCursor         `json:"told,omitzero"`
 	// Handovers is how often it has handed its shared counts to an account.
 	Handovers int `json:"handovers,omitempty"`
 	// Former are the last accounts that it has left, and that kept its use. The latest is last.
@@ -48,8 +48,8 @@ type Workspace struct {
 	Shared  *Account `json:"-"`
 }
 
-// Told is how far the application has been told of a workspace or an account, by events.
-type Told struct {
+// EventCursor is how far the application has been told of a workspace or an account, by events.
+type EventCursor struct {
 	// At is the time up to which it has been told what the clock did. NextAt is when there may be more.
 	At     time.Time `json:"at,omitzero"`
 	NextAt time.Time `json:"next_at,omitzero"`

@@ -45,7 +45,7 @@ func (o *Ops) Expire(ctx context.Context, id string, refreshed []string) (expire
 
 // auditGraceEnds logs each grace period that has run out since the workspace was last written.
 func auditGraceEnds(ch ops.Change, w *workspace.Workspace) {
-	if next := w.Told.NextAt; next.IsZero() || next.After(ch.Now) {
+	if next := w.EventCursor.NextAt; next.IsZero() || next.After(ch.Now) {
 		return // the commit might not move Told.At, and the next run would log the same again
 	}
 	planAt := func(t time.Time) string {
@@ -54,7 +54,7 @@ func auditGraceEnds(ch ops.Change, w *workspace.Workspace) {
 	}
 	for _, s := range w.Billing.Subscriptions {
 		end := s.GraceEnd(ch.Catalog)
-		if !end.After(w.Told.At) || end.After(ch.Now) {
+		if !end.After(w.EventCursor.At) || end.After(ch.Now) {
 			continue
 		}
 		plans := &audit.Plans{From: planAt(end.Add(-time.Nanosecond)), To: planAt(end)}

@@ -42,7 +42,7 @@ func (a *App) evaluate(ctx context.Context, id string, user *access.User, withAc
 		return nil, err
 	}
 	if w == nil {
-		w = workspace.Newcomer(id, c, a.Now())
+		w = workspace.Implicit(id, c, a.Now())
 	}
 	return new(access.For(c, w, user, a.Now())), nil
 }

@@ -58,8 +58,8 @@ func (s *Settings) Inherits() bool { return orTrue(s.Ladder) }
 // SuspendsWhilePaused reports whether paused collection ends access.
 func (s *Settings) SuspendsWhilePaused() bool { return s.PausedCollection == "suspend" }
 
-// AdmitsUnknown reports whether a workspace that was never created answers as a new one.
-func (s *Settings) AdmitsUnknown() bool { return s.UnknownWorkspaces == "default_plan" }
+// AutoCreatesWorkspaces reports whether a workspace that was never created answers as a new one.
+func (s *Settings) AutoCreatesWorkspaces() bool { return s.UnknownWorkspaces == "default_plan" }
 
 // AccountBilling reports whether workspaces share their account's best plan.
 func (s *Settings) AccountBilling() bool { return s.BillingScope == "account" }

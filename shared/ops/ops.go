@@ -51,21 +51,21 @@ func UpdateWorkspace(ctx context.Context, a *app.App, id string, do func(Change,
 // WriteWorkspace is UpdateWorkspace for a write that can be a newcomer's first.
 func WriteWorkspace(ctx context.Context, a *app.App, id string, do func(Change, *workspace.Workspace) error) (*access.Evaluation, error) {
 	return UpsertWorkspace(ctx, a, id, func(ch Change, w *workspace.Workspace) error {
-		if !ch.Admit(w) {
+		if !ch.AutoCreate(w) {
 			return answer.NoWorkspace(id)
 		}
 		return do(ch, w)
 	})
 }
 
-// Admit creates a newcomer, for a first write that is not one transaction.
-func Admit(ctx context.Context, a *app.App, id string) (*access.Evaluation, error) {
+// AutoCreate creates a newcomer, for a first write that is not one transaction.
+func AutoCreate(ctx context.Context, a *app.App, id string) (*access.Evaluation, error) {
 	return WriteWorkspace(ctx, a, id, func(Change, *workspace.Workspace) error { return nil })
 }
 
-// Admit creates a workspace if the catalog admits newcomers, and reports whether it exists. One that this change deletes stays deleted.
-func (ch Change) Admit(w *workspace.Workspace) bool {
-	if w.Version == "" && !w.Exists() && workspace.Newcomer(w.ID, ch.Catalog, ch.Now) != nil {
+// AutoCreate creates a workspace if the catalog admits newcomers, and reports whether it exists. One that this change deletes stays deleted.
+func (ch Change) AutoCreate(w *workspace.Workspace) bool {
+	if w.Version == "" && !w.Exists() && workspace.Implicit(w.ID, ch.Catalog, ch.Now) != nil {
 		defer ch.WatchProfile(w)()
 		ch.Create(w)
 	}

@@ -107,9 +107,9 @@ func (w *Workspace) CountedSince(shared bool) time.Time {
 	return latest(w.CreatedAt, w.ArrivedAt)
 }
 
-// Newcomer returns the workspace that answers for an ID that names none, or nil where the catalog denies those. It does not exist.
-func Newcomer(id string, c *catalog.Catalog, now time.Time) *Workspace {
-	if !c.Settings.AdmitsUnknown() || !catalog.ValidID(id) {
+// Implicit returns the workspace that answers for an ID that names none, or nil where the catalog denies those. It does not exist.
+func Implicit(id string, c *catalog.Catalog, now time.Time) *Workspace {
+	if !c.Settings.AutoCreatesWorkspaces() || !catalog.ValidID(id) {
 		return nil
 	}
 	w := &Workspace{ID: id}

@@ -65,7 +65,7 @@ func place(ch ops.Change, r *ledger.Record) {
 
 	owner, refused := ownerOf(ch, r, named, c)
 	if owner != "" && sub != nil && !ended && !sub.Void(ch.Catalog) {
-		ch.Admit(ch.Workspace(owner))
+		ch.AutoCreate(ch.Workspace(owner))
 	}
 	w, earlier := ch.Existing(owner), ch.Existing(r.Workspace)
 	wait(ch, r, owner, w == nil)

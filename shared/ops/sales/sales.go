@@ -55,7 +55,7 @@ func (o *Ops) open(ctx context.Context, workspace string, request Request) (*acc
 	if err := o.NeedStripe(); err != nil || ev.Workspace.Exists() {
 		return ev, err
 	}
-	return ops.Admit(ctx, o.App, workspace)
+	return ops.AutoCreate(ctx, o.App, workspace)
 }
 
 // begin brings the workspace up to date from Stripe, and works out the order on that.

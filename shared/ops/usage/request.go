@@ -140,7 +140,7 @@ func (o *Ops) run(ctx context.Context, j *job) (out answer.Usage, err error) {
 	if !errors.Is(err, errImplicit) {
 		return out, err
 	}
-	if _, err := ops.Admit(ctx, o.App, j.Workspace); err != nil {
+	if _, err := ops.AutoCreate(ctx, o.App, j.Workspace); err != nil {
 		return out, err
 	}
 	return o.run(ctx, j)

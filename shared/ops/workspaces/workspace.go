@@ -80,7 +80,7 @@ func putProfile(ch ops.Change, w *workspace.Workspace, p ops.Profile, createdAt 
 		}
 	}
 	record()
-	awaited := created || ch.Catalog.Settings.AdmitsUnknown() // a newcomer's first write places nothing
+	awaited := created || ch.Catalog.Settings.AutoCreatesWorkspaces() // a newcomer's first write places nothing
 	if awaited {
 		unplaced = append(unplaced, ch.Waiting(w.ID).Subscriptions...)
 	}

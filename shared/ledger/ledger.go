@@ -36,8 +36,8 @@ type Record struct {
 	ID       string     `json:"id"`
 	Seen     []Snapshot `json:"seen,omitempty"`
 	Customer string     `json:"customer,omitempty"`
-	// Sightings are oldest first.
-	Sightings []Sighting `json:"sightings,omitempty"`
+	// ObservedStates are oldest first.
+	ObservedStates []ObservedState `json:"sightings,omitempty"`
 	// Workspace is where the subscription counts now.
 	Workspace string `json:"workspace,omitempty"`
 	// Attached is the workspace that staff gave it, whatever else it names.

@@ -71,7 +71,7 @@ func (s *Snapshot) stage() int {
 // nothing that Current returns.
 func (r *Record) Observe(s Snapshot) {
 	r.Payments.NoteStatus(&s)
-	r.noteSightings(&s)
+	r.noteObservedStates(&s)
 	r.observe(s)
 }
 

@@ -20,18 +20,18 @@ func TestWhenASubscriptionWasLastOffItsPlan(t *testing.T) {
 	}
 	for name, x := range map[string]struct {
 		events []Snapshot
-		want   workspace.Sighting
+		want   workspace.LastObserved
 	}{
-		"never":                   {[]Snapshot{seen(1, nil, pro), seen(2, pro, pro)}, workspace.Sighting{}},
-		"an event says when":      {[]Snapshot{seen(1, nil, lite), seen(3, lite, pro)}, workspace.Sighting{At: on(3), Exact: true}},
-		"and comes first":         {[]Snapshot{seen(3, lite, pro), seen(1, nil, lite)}, workspace.Sighting{At: on(3), Exact: true}},
-		"that event was lost":     {[]Snapshot{seen(1, nil, lite), seen(2, lite, lite), seen(5, nil, pro)}, workspace.Sighting{At: on(2)}},
-		"a pause":                 {[]Snapshot{seen(4, having(workspace.Paused, "pro"), pro)}, workspace.Sighting{At: on(4), Exact: true}},
-		"a price that is unknown": {[]Snapshot{seen(4, having(workspace.Active, "lost"), pro)}, workspace.Sighting{}},
+		"never":                   {[]Snapshot{seen(1, nil, pro), seen(2, pro, pro)}, workspace.LastObserved{}},
+		"an event says when":      {[]Snapshot{seen(1, nil, lite), seen(3, lite, pro)}, workspace.LastObserved{At: on(3), Exact: true}},
+		"and comes first":         {[]Snapshot{seen(3, lite, pro), seen(1, nil, lite)}, workspace.LastObserved{At: on(3), Exact: true}},
+		"that event was lost":     {[]Snapshot{seen(1, nil, lite), seen(2, lite, lite), seen(5, nil, pro)}, workspace.LastObserved{At: on(2)}},
+		"a pause":                 {[]Snapshot{seen(4, having(workspace.Paused, "pro"), pro)}, workspace.LastObserved{At: on(4), Exact: true}},
+		"a price that is unknown": {[]Snapshot{seen(4, having(workspace.Active, "lost"), pro)}, workspace.LastObserved{}},
 	} {
 		var r Record
 		for i := range x.events {
-			r.noteSightings(&x.events[i])
+			r.noteObservedStates(&x.events[i])
 		}
 		if got := r.LastOff(c, c.Rank("pro")); got != x.want {
 			t.Errorf("%s: got %v, want %v", name, got, x.want)

@@ -113,21 +113,21 @@ func TestSinceWhenASubscriptionHasHadItsPlan(t *testing.T) {
 	pro, top, paused := sub(Active, "pro").createdOn(-30), sub(Active, "max").createdOn(-30), sub(Paused, "pro").createdOn(-30)
 	for name, x := range map[string]struct {
 		earlier, next Subscription
-		off           Sighting
+		off           LastObserved
 		want          time.Time
 	}{
-		"new":                             {Subscription{}, pro, Sighting{}, never},
-		"renewed":                         {pro, pro, Sighting{}, never},
-		"changed, as an event says":       {pro, top, Sighting{on(-3), true}, on(-3)},
-		"changed, and the event was lost": {pro, top, Sighting{on(-3), false}, on(-1)},
-		"resumed":                         {paused, pro, Sighting{}, on(-1)},
-		"a late event shows a break":      {pro, pro, Sighting{At: on(-7)}, on(-7)},
+		"new":                             {Subscription{}, pro, LastObserved{}, never},
+		"renewed":                         {pro, pro, LastObserved{}, never},
+		"changed, as an event says":       {pro, top, LastObserved{on(-3), true}, on(-3)},
+		"changed, and the event was lost": {pro, top, LastObserved{on(-3), false}, on(-1)},
+		"resumed":                         {paused, pro, LastObserved{}, on(-1)},
+		"a late event shows a break":      {pro, pro, LastObserved{At: on(-7)}, on(-7)},
 	} {
 		equal(t, name, x.next.Dated(&x.earlier, x.off, on(-1), seated, start).PlanSince, x.want)
 	}
-	ended := sub(Canceled, "pro").cancelsOn(-2).Dated(&pro, Sighting{}, on(-1), seated, start)
+	ended := sub(Canceled, "pro").cancelsOn(-2).Dated(&pro, LastObserved{}, on(-1), seated, start)
 	equal(t, "its end", ended.EndedAt, on(-2))
-	equal(t, "its end, heard of again", sub(Canceled, "pro").Dated(&ended, Sighting{}, start, seated, start).EndedAt, on(-2))
+	equal(t, "its end, heard of again", sub(Canceled, "pro").Dated(&ended, LastObserved{}, start, seated, start).EndedAt, on(-2))
 }
 
 func TestAddonsThatAChangeOfPlanDrops(t *testing.T) {

@@ -204,8 +204,8 @@ func (w *Workspace) leftAt(c *catalog.Catalog, a *Account, now time.Time) time.T
 	return last
 }
 
-// Sighting is the last time that a subscription is known to have been on another plan, or paused.
-type Sighting struct {
+// LastObserved is the last time that a subscription is known to have been on another plan, or paused.
+type LastObserved struct {
 	At time.Time
 	// Exact is set where an event says that it changed at that time.
 	Exact bool
@@ -213,7 +213,7 @@ type Sighting struct {
 
 // Dated returns s with its tenure. earlier is its last state, and is zero for a new
 // one; seenAt is the time of the event or fetch that showed it.
-func (s Subscription) Dated(earlier *Subscription, off Sighting, seenAt time.Time, c *catalog.Catalog, now time.Time) Subscription {
+func (s Subscription) Dated(earlier *Subscription, off LastObserved, seenAt time.Time, c *catalog.Catalog, now time.Time) Subscription {
 	s.Tenure = earlier.Tenure
 	if s.stopped() {
 		s.EndedAt = s.endedAt(earlier, seenAt, c, now)

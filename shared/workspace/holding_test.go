@@ -95,7 +95,7 @@ func TestWhatAnEditStrands(t *testing.T) {
 		"all that has ended":   {with(sub(Canceled, "pro")).trying("pro", 0).byHand("pro", start), nil},
 		"what was never known": {with(sub(Active, "what")), nil},
 	} {
-		equal(t, name, x.w.Stranded(from, to, start), x.want)
+		equal(t, name, x.w.RemovedButHeld(from, to, start), x.want)
 	}
 }
 

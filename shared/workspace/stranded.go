@@ -7,10 +7,10 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// Stranded names the plans and add-ons that the workspace itself holds under
+// RemovedButHeld names the plans and add-ons that the workspace itself holds under
 // one catalog, and that the next has no place for. A price that moves to
 // another plan strands nobody.
-func (w *Workspace) Stranded(from, to *catalog.Catalog, now time.Time) (products []string) {
+func (w *Workspace) RemovedButHeld(from, to *catalog.Catalog, now time.Time) (products []string) {
 	hold := func(was, is catalog.Product) {
 		if from.Sells(was) && !to.Sells(is) && !slices.Contains(products, was.String()) {
 			products = append(products, was.String())

@@ -43,7 +43,7 @@ func (o *Ops) weigh(ctx context.Context, from, to *catalog.Catalog, deleted stri
 		}
 	}
 	found := s.Impact(s.complete)
-	objections := slices.Concat(s.strands(), s.opens(), s.losesCounts(), dropsVersions(edit.DroppedVersions(from, to, s.now)))
+	objections := slices.Concat(s.removesHeld(), s.opens(), s.losesCounts(), dropsVersions(edit.DroppedVersions(from, to, s.now)))
 	if deleted != "" && len(s.holders) == 0 {
 		objections = append(objections, changesOthers(deleted, found)...)
 	}
@@ -81,7 +81,7 @@ func byWorkspaces(format string, found map[string][]string) string {
 	return some(parts, "; ")
 }
 
-func (s *survey) strands() []Objection {
+func (s *survey) removesHeld() []Objection {
 	const ways = "deactivate a plan instead (active: false), so that they keep it and nobody new can buy it; force takes it from them"
 	switch {
 	case len(s.holders) > 0:

@@ -85,7 +85,7 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 	if err != nil {
 		return err
 	}
-	for _, product := range w.Stranded(s.from, s.to, s.now) {
+	for _, product := range w.RemovedButHeld(s.from, s.to, s.now) {
 		s.holders[product] = append(s.holders[product], w.ID)
 	}
 	for _, key := range s.rescoped {

@@ -122,8 +122,8 @@ func (b *Billing) without(id string) []Subscription {
 // DropSubscription forgets a subscription that now belongs elsewhere.
 func (w *Workspace) DropSubscription(id string, c *catalog.Catalog, now time.Time) {
 	if s := w.Subscription(id); s != nil {
-		if spell, held := s.spell(c); held {
-			w.Billing.leave(c, spell.rank, earliest(spell.until, c.Dated(now, now)))
+		if interval, held := s.interval(c); held {
+			w.Billing.leave(c, interval.rank, earliest(interval.until, c.Dated(now, now)))
 		}
 		w.Billing.remember(s)
 		w.Billing.Subscriptions = w.Billing.without(id)

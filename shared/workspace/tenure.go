@@ -20,8 +20,8 @@ type Tenure struct {
 	HeldSince time.Time `json:"held_since,omitzero"`
 }
 
-// spell is the time for which one source gave its plan.
-type spell struct {
+// interval is the time for which one source gave its plan.
+type interval struct {
 	rank         int
 	since, until time.Time // until is zero while no end is known
 }
@@ -45,31 +45,31 @@ func (s *Subscription) start() time.Time { return latest(s.PlanSince, s.CreatedA
 // stopped reports whether the subscription is in a break. A failed payment is none, until Stripe gives up.
 func (s *Subscription) stopped() bool { return s.Ended() || s.Status == Paused }
 
-// spell is false for a subscription that never gave a plan.
-func (s *Subscription) spell(c *catalog.Catalog) (_ spell, held bool) {
+// interval is false for a subscription that never gave a plan.
+func (s *Subscription) interval(c *catalog.Catalog) (_ interval, held bool) {
 	until := s.CancelAt
 	if s.stopped() {
 		// Format 1 has no EndedAt. It is known to have lasted into its last period.
 		until = cmp.Or(s.EndedAt, s.PeriodStart, s.CreatedAt)
 	}
-	return spell{s.Rank(c), s.since(s.CreatedAt), until}, s.Begun() && !s.Void(c) && s.HoldsPlan(c)
+	return interval{s.Rank(c), s.since(s.CreatedAt), until}, s.Begun() && !s.Void(c) && s.HoldsPlan(c)
 }
 
-// spells yields those of all the sources that are still listed, running or not.
-func (w *Workspace) spells(c *catalog.Catalog, a *Account) iter.Seq[spell] {
-	return func(yield func(spell) bool) {
+// intervals yields those of all the sources that are still listed, running or not.
+func (w *Workspace) intervals(c *catalog.Catalog, a *Account) iter.Seq[interval] {
+	return func(yield func(interval) bool) {
 		for sub := range w.subscriptions(a) {
-			if spell, held := sub.spell(c); held && !yield(spell) {
+			if interval, held := sub.interval(c); held && !yield(interval) {
 				return
 			}
 		}
 		for m := range w.manuals(a) {
-			if !yield(spell{c.Rank(m.Plan), m.since(w.began(a)), m.ExpiresAt}) {
+			if !yield(interval{c.Rank(m.Plan), m.since(w.began(a)), m.ExpiresAt}) {
 				return
 			}
 		}
 		for _, t := range w.trials(a) {
-			if t != nil && t.Subscription == "" && !yield(spell{c.Rank(t.Plan), t.since(w.began(a)), t.EndsAt}) {
+			if t != nil && t.Subscription == "" && !yield(interval{c.Rank(t.Plan), t.since(w.began(a)), t.EndsAt}) {
 				return
 			}
 		}
@@ -121,7 +121,7 @@ func Implicit(id string, c *catalog.Catalog, now time.Time) *Workspace {
 func (w *Workspace) heldBefore(c *catalog.Catalog, rank int, at time.Time) (since time.Time) {
 	for found := true; found; {
 		found = false
-		for s := range w.spells(c, w.pooled(c)) {
+		for s := range w.intervals(c, w.pooled(c)) {
 			if s.rank == rank && s.since.Before(at) && !passed(s.until, at) {
 				since, at, found = s.since, s.since, true
 			}
@@ -140,8 +140,8 @@ func (w *Workspace) tenureFrom(c *catalog.Catalog, plan string, now time.Time) T
 func (w *Workspace) carryTenure(c *catalog.Catalog, now time.Time) {
 	for i := range w.Billing.Subscriptions {
 		sub := &w.Billing.Subscriptions[i]
-		if spell, held := sub.spell(c); held && !passed(spell.until, now) {
-			sub.HeldSince = earliest(sub.HeldSince, w.heldBefore(c, spell.rank, spell.since))
+		if interval, held := sub.interval(c); held && !passed(interval.until, now) {
+			sub.HeldSince = earliest(sub.HeldSince, w.heldBefore(c, interval.rank, interval.since))
 		}
 	}
 }
@@ -151,7 +151,7 @@ func (w *Workspace) noteChange(was, next *Subscription, c *catalog.Catalog) {
 	if was == nil {
 		return
 	}
-	before, held := was.spell(c)
+	before, held := was.interval(c)
 	if held && before.rank != next.Rank(c) {
 		w.Billing.leave(c, before.rank, latest(next.PlanSince, next.EndedAt))
 	}
@@ -192,7 +192,7 @@ func (w *Workspace) leftAt(c *catalog.Catalog, a *Account, now time.Time) time.T
 	if a != nil {
 		last = latest(last, a.LeftAt)
 	}
-	for s := range w.spells(c, a) {
+	for s := range w.intervals(c, a) {
 		switch {
 		case s.rank <= c.DefaultRank:
 		case passed(s.until, c.Dated(now, now)):

@@ -116,7 +116,7 @@ func drawCatalogs(t *rapid.T) (before, after *catalog.Catalog) {
 }
 
 func drawWorkspace(t *rapid.T, id string) *workspace.Workspace {
-	w := &workspace.Workspace{ID: id, Epoch: "e", CreatedAt: now.AddDate(-rapid.IntRange(0, 3).Draw(t, "age"), 0, 0)}
+	w := &workspace.Workspace{ID: id, Generation: "e", CreatedAt: now.AddDate(-rapid.IntRange(0, 3).Draw(t, "age"), 0, 0)}
 	subscribe := func(status string, prices ...string) {
 		sub := workspace.Subscription{ID: "sub", Status: status, Features: []string{"seats"}}
 		if status == workspace.PastDue {

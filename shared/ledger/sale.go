@@ -40,9 +40,9 @@ type Bundle struct {
 
 // Confirmation is an order that waits behind a link for the payer's word.
 type Confirmation struct {
-	Workspace string `json:"workspace,omitempty"`
-	Epoch     string `json:"epoch,omitempty"`
-	Order     Order  `json:"order,omitzero"`
+	Workspace  string `json:"workspace,omitempty"`
+	Generation string `json:"epoch,omitempty"`
+	Order      Order  `json:"order,omitzero"`
 	// Basis is a digest of the subscriptions that the order was priced on, and
 	// Steps one of what it would do to them.
 	Basis string `json:"basis,omitempty"`

@@ -57,9 +57,9 @@ type Granted struct {
 	Feature   string `json:"feature"`
 	Grant     string `json:"grant"`
 	Amount    int64  `json:"amount"`
-	// Epoch is the workspace's, and Handovers that of whichever owned the count. With them, the grant is found after any move.
-	Epoch     string `json:"epoch,omitempty"`
-	Handovers int    `json:"handovers,omitempty"`
+	// Generation is the workspace's, and Handovers that of whichever owned the count. With them, the grant is found after any move.
+	Generation string `json:"epoch,omitempty"`
+	Handovers  int    `json:"handovers,omitempty"`
 }
 
 // Share returns as much of an amount as has gone back of the payment, rounded down.

@@ -13,7 +13,7 @@ import (
 
 // format2Counter is a counter, or a closed period. It has its schedule, and none of its other terms.
 type format2Counter struct {
-	Epoch string `json:"epoch"`
+	Generation string `json:"epoch"`
 	usage.Window
 	usage.Schedule
 	Rev     int       `json:"rev"`
@@ -38,7 +38,7 @@ type format2Counter struct {
 
 func (old *format2Counter) counter() *usage.Counter {
 	c := &usage.Counter{
-		Rev: old.Rev, Epoch: old.Epoch,
+		Rev: old.Rev, Generation: old.Generation,
 		Seen:             moment.Moment{At: old.Start},
 		Terms:            usage.Terms{Schedule: old.Schedule, Billed: !old.Anchor.IsZero()},
 		AllowanceUnknown: true,

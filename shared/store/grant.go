@@ -17,9 +17,9 @@ const grantPrefix = "GRANT#"
 
 // FiledGrant is a grant with what it is of.
 type FiledGrant struct {
-	Feature string      `json:"feature"`
-	Epoch   string      `json:"epoch,omitempty"`
-	Grant   usage.Grant `json:"grant"`
+	Feature    string      `json:"feature"`
+	Generation string      `json:"epoch,omitempty"`
+	Grant      usage.Grant `json:"grant"`
 }
 
 func grantKey(k usage.Key, id string) key {
@@ -27,7 +27,7 @@ func grantKey(k usage.Key, id string) key {
 }
 
 func grantItem(k usage.Key, g usage.Grant) (item, error) {
-	doc, err := json.Marshal(FiledGrant{Feature: k.Feature, Epoch: k.Epoch, Grant: g})
+	doc, err := json.Marshal(FiledGrant{Feature: k.Feature, Generation: k.Generation, Grant: g})
 	it := grantKey(k, g.ID).with(doc)
 	if g.Source == usage.ByRollover || k.User != "" {
 		it.expiring(g.KeptFor())
@@ -58,7 +58,7 @@ func (s *Store) FiledGrants(ctx context.Context, w *workspace.Workspace, user, a
 		after = sp.prefix + after
 	}
 	filed, next, err := pageOf[FiledGrant](ctx, s, sp, after, n)
-	filed = slices.DeleteFunc(filed, func(g *FiledGrant) bool { return g.Epoch != "" && g.Epoch != w.Epoch })
+	filed = slices.DeleteFunc(filed, func(g *FiledGrant) bool { return g.Generation != "" && g.Generation != w.Generation })
 	return filed, strings.TrimPrefix(next, sp.prefix), err
 }
 

@@ -18,7 +18,7 @@ import (
 const archivePrefix = "TERMS#"
 
 func archiveSpan(o usage.Owner) span {
-	return span{index: primary, partitions: []string{usagePartition(o)}, prefix: archivePrefix + o.Epoch + "#", descending: true}
+	return span{index: primary, partitions: []string{usagePartition(o)}, prefix: archivePrefix + o.Generation + "#", descending: true}
 }
 
 // archiveKey is that of the item which holds some snapshots, up to a moment.

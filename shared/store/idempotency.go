@@ -34,9 +34,9 @@ func (k IdempotencyKey) in(workspace string) key {
 
 // IdempotencyRecord is what an idempotency key remembers.
 type IdempotencyRecord struct {
-	Request string          `json:"request"` // a digest
-	Answer  json.RawMessage `json:"answer"`
-	Epoch   string          `json:"epoch"`
+	Request    string          `json:"request"` // a digest
+	Answer     json.RawMessage `json:"answer"`
+	Generation string          `json:"epoch"`
 	// Writer tells a request's own write, whose answer was lost, from a replay.
 	Writer string `json:"writer"`
 }
@@ -44,7 +44,7 @@ type IdempotencyRecord struct {
 // IdempotencyRecord returns what a workspace's idempotency key remembers, which is blank if it is unused.
 func (tx *Tx) IdempotencyRecord(w *workspace.Workspace, k IdempotencyKey) *IdempotencyRecord {
 	r := loadFor[IdempotencyRecord](tx, k.in(w.ID), "receipt", k.kept)
-	if r.Epoch != w.Epoch {
+	if r.Generation != w.Generation {
 		*r = IdempotencyRecord{}
 	}
 	return r

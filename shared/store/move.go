@@ -38,7 +38,7 @@ func (s *Store) Member(ctx context.Context, c *catalog.Catalog, account string) 
 // forwardingKey is that of the address which an owner leaves when it hands its shared counts over.
 // It is a digest, since it outlasts a deleted workspace.
 func forwardingKey(from usage.Place) key {
-	owner := sha256.Sum256([]byte(usagePartition(from.Owner) + "#" + from.Epoch))
+	owner := sha256.Sum256([]byte(usagePartition(from.Owner) + "#" + from.Generation))
 	return key{fmt.Sprintf("MOVED#%x#%d", owner, from.Handovers), only}
 }
 
@@ -66,7 +66,7 @@ func (tx *Tx) WriteTombstone(w *workspace.Workspace) {
 		tx.remove(tombstoneKey(w.ID))
 		return
 	}
-	remains := workspace.Workspace{Epoch: w.Epoch, Account: w.Account, Handovers: w.Handovers, Former: w.Former, TimeZone: w.TimeZone}
+	remains := workspace.Workspace{Generation: w.Generation, Account: w.Account, Handovers: w.Handovers, Former: w.Former, TimeZone: w.TimeZone}
 	tx.put(tombstoneKey(w.ID).with(tx.marshal(remains)).expiring(tombstonesKept))
 	w.Leave(tx.terms())
 }

@@ -12,7 +12,7 @@ import (
 // which holds the period may write it, so the counter's condition guards both.
 
 func periodPrefix(k usage.Key) string {
-	return userPrefix(k) + "PAST#" + k.Feature + "#" + k.Epoch + "#"
+	return userPrefix(k) + "PAST#" + k.Feature + "#" + k.Generation + "#"
 }
 
 // periodKey returns the key of a period that one of a feature's counters holds.

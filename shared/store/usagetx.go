@@ -107,7 +107,7 @@ func (tx *UsageTx) read(ctx context.Context, c *catalog.Catalog) error {
 	it := found[tx.recordKey()]
 	record, err := decode[IdempotencyRecord](it)
 	tx.recordVersion = it.text(attrVersion)
-	if record != nil && record.Epoch == w.Epoch {
+	if record != nil && record.Generation == w.Generation {
 		tx.Record, tx.Replayed = record, record.Writer != tx.writer
 	}
 	return err
@@ -211,7 +211,7 @@ func (tx *UsageTx) writesOf(ctx context.Context, e UsageEffects) ([]types.Transa
 
 func (tx *UsageTx) recordItem(e UsageEffects) (item, error) {
 	answer, answerErr := json.Marshal(e.Answer)
-	doc, err := json.Marshal(IdempotencyRecord{Request: e.Request, Answer: answer, Epoch: tx.Workspace.Epoch, Writer: tx.writer})
+	doc, err := json.Marshal(IdempotencyRecord{Request: e.Request, Answer: answer, Generation: tx.Workspace.Generation, Writer: tx.writer})
 	it := tx.recordKey().with(doc).expiring(tx.Key.kept)
 	it[attrVersion] = text(tx.writer)
 	return it, errors.Join(answerErr, err)

@@ -40,7 +40,7 @@ func (l *Line) assume(used int64) {
 
 func (r Request) reserve(a *application, lines []Line) error {
 	made := *r.Reservation
-	made.Epoch, made.Feature, made.User = a.ev.Workspace.Epoch, r.Feature, r.User
+	made.Generation, made.Feature, made.User = a.ev.Workspace.Generation, r.Feature, r.User
 	made.Amount, made.Draws, made.Places = r.Amount, r.Draws, r.Places
 	a.result.Reservation = &made
 	for _, l := range lines {

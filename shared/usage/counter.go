@@ -22,9 +22,9 @@ type Counter struct {
 	// Rev counts the writes that did more than add to them.
 	Rev int `json:"rev,omitempty"`
 
-	// Epoch and Handovers are the owner's.
-	Epoch     string `json:"epoch,omitempty"`
-	Handovers int    `json:"handovers,omitempty"`
+	// Generation and Handovers are the owner's.
+	Generation string `json:"epoch,omitempty"`
+	Handovers  int    `json:"handovers,omitempty"`
 
 	// Seen is how far the counter has been brought, and Terms are those that it had then.
 	Seen  moment.Moment `json:"seen,omitzero"`
@@ -54,7 +54,7 @@ type Counter struct {
 }
 
 // belongsTo is false for a nil counter, and for one that a deleted workspace with the same ID has left behind.
-func (c *Counter) belongsTo(key Key) bool { return c != nil && c.Epoch == key.Epoch }
+func (c *Counter) belongsTo(key Key) bool { return c != nil && c.Generation == key.Generation }
 
 func (c *Counter) clone() Counter {
 	clone := *c

@@ -22,11 +22,11 @@ const (
 
 // Reservation is what a settle has to know of a reserve. It is never changed.
 type Reservation struct {
-	ID      string `json:"id"`
-	Epoch   string `json:"epoch"`
-	Feature string `json:"feature"`
-	User    string `json:"user,omitempty"`
-	Amount  int64  `json:"amount"`
+	ID         string `json:"id"`
+	Generation string `json:"epoch"`
+	Feature    string `json:"feature"`
+	User       string `json:"user,omitempty"`
+	Amount     int64  `json:"amount"`
 	// Draws are the feature's when it was reserved, so that an edit does not reprice work under way.
 	Draws map[string]int64 `json:"draws,omitempty"`
 	// Places are the counts that hold it, by feature. Where one is missing, it is the workspace's present count.

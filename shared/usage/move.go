@@ -59,11 +59,11 @@ func (h Handover) join(a *application, own, account *Balance) error {
 	id := h.Account.Account
 	var copies []Closed
 	for _, p := range slices.Backward(own.counting()) {
-		p.addShare(h.Own.Epoch, p.unclaimed())
+		p.addShare(h.Own.Generation, p.unclaimed())
 		copies = append(copies, p.copyFor(id))
 	}
 	for i := range own.Earlier {
-		own.Earlier[i].addShare(h.Own.Epoch, own.Earlier[i].unclaimed())
+		own.Earlier[i].addShare(h.Own.Generation, own.Earlier[i].unclaimed())
 	}
 	own.Earlier = slices.DeleteFunc(own.Earlier, func(c Closed) bool { return slices.Contains(c.CopyOf, id) })
 
@@ -87,7 +87,7 @@ func (p periodRef) copyFor(account string) Closed {
 
 // leave lets a workspace go from an account that keeps its count. Its copy counts as far as the account still counts its use.
 func (h Handover) leave(own, account *Balance) {
-	stillCounted := total(account.counting(), func(p *Period) int64 { return min(p.claimable(h.Own.Epoch), p.onAllowance()) })
+	stillCounted := total(account.counting(), func(p *Period) int64 { return min(p.claimable(h.Own.Generation), p.onAllowance()) })
 	own.dropCopies(h.Account.Account, stillCounted)
 	if own.ImportedGrant == 0 && account.ImportedGrant > 0 {
 		own.rewrite()

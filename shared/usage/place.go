@@ -11,9 +11,9 @@ import (
 // Owner is the workspace or the account that has some counts.
 type Owner struct {
 	Workspace string `json:"w,omitempty"`
-	// Epoch is the workspace's. It tells its counts from those of a deleted workspace with the same ID.
-	Epoch   string `json:"e,omitempty"`
-	Account string `json:"a,omitempty"`
+	// Generation is the workspace's. It tells its counts from those of a deleted workspace with the same ID.
+	Generation string `json:"e,omitempty"`
+	Account    string `json:"a,omitempty"`
 }
 
 // Key names one count.
@@ -59,7 +59,7 @@ func SharedPlace(w *workspace.Workspace, feature string) Place {
 func (p Place) HandedOver(c *Counter) bool { return c.belongsTo(p.Key) && c.Handovers > p.Handovers }
 
 // OwnerOf returns a workspace as the owner of its own counts.
-func OwnerOf(w *workspace.Workspace) Owner { return Owner{Workspace: w.ID, Epoch: w.Epoch} }
+func OwnerOf(w *workspace.Workspace) Owner { return Owner{Workspace: w.ID, Generation: w.Generation} }
 
 // UserDigest stands for a user's ID, which may hold any character. It is empty for an empty ID.
 func UserDigest(id string) string {

@@ -92,7 +92,7 @@ func (r Request) openLines(a *application) (lines []Line, err error) {
 }
 
 // member returns the name under which an account's counts know the workspace that asks.
-func (a *application) member() string { return a.ev.Workspace.Epoch }
+func (a *application) member() string { return a.ev.Workspace.Generation }
 
 // actor names the workspace and the user that ask, for a record of what they drew.
 func (r Request) actor(a *application) string { return a.member() + UserDigest(r.User) }

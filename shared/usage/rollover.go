@@ -36,7 +36,7 @@ func (b *Balance) rollOver(end time.Time, s Schedule, next Window) *Rolled {
 	}
 	// The same period must make the same ID, however often it is worked out before it is stored.
 	unique := fnv.New64a()
-	_, _ = unique.Write([]byte(b.Place.Epoch + b.Place.Feature)) // a hash never fails
+	_, _ = unique.Write([]byte(b.Place.Generation + b.Place.Feature)) // a hash never fails
 	r := &Rolled{
 		Unused:  b.limit() - b.onAllowance(),
 		Max:     rule.Max,

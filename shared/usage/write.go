@@ -85,12 +85,12 @@ func (b *Balance) write() Write {
 	if next.followsFromTotal() {
 		next.Period.Spent, next.Period.Overage = nil, 0
 	}
-	next.Epoch, next.Handovers = b.Place.Epoch, b.Place.Handovers
+	next.Generation, next.Handovers = b.Place.Generation, b.Place.Handovers
 	next.Rev = 1
 	if b.stored != nil {
 		next.Rev += b.stored.Rev
 	}
-	next.Version = next.Epoch + "/r" + strconv.Itoa(next.Rev)
+	next.Version = next.Generation + "/r" + strconv.Itoa(next.Rev)
 	for i := range next.Earlier {
 		next.Earlier[i].changed = false
 	}

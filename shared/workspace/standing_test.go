@@ -179,7 +179,7 @@ func TestAnOverrideEndsAtItsInstant(t *testing.T) {
 }
 
 func TestNamesAndZones(t *testing.T) {
-	w := &Workspace{ID: "acme", Epoch: "e", TimeZone: "Europe/Paris"}
+	w := &Workspace{ID: "acme", Generation: "e", TimeZone: "Europe/Paris"}
 	equal(t, "created", []any{w.Exists(), w.Org(), w.Zone().String()}, []any{true, "acme", "Europe/Paris"})
 	w = &Workspace{Account: "org", TimeZone: "Gone/Away"}
 	equal(t, "not created", []any{w.Exists(), w.Org(), w.Zone().String()}, []any{false, "org", "UTC"})

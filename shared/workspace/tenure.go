@@ -86,8 +86,8 @@ func (w *Workspace) began(a *Account) time.Time {
 }
 
 // Create makes the workspace exist.
-func (w *Workspace) Create(epoch string, c *catalog.Catalog, now time.Time) {
-	w.Epoch, w.CreatedAt = epoch, now.Truncate(time.Second)
+func (w *Workspace) Create(generation string, c *catalog.Catalog, now time.Time) {
+	w.Generation, w.CreatedAt = generation, now.Truncate(time.Second)
 	if began := c.Dated(w.CreatedAt, now); began.After(w.CreatedAt) {
 		w.Began = began
 	}

@@ -18,9 +18,9 @@ import (
 // Workspace holds all that a decision needs about one tenant.
 type Workspace struct {
 	ID string `json:"id"`
-	// Epoch tells this workspace from a deleted one of the same ID, whose
+	// Generation tells this workspace from a deleted one of the same ID, whose
 	// counters and idempotency keys it must not inherit.
-	Epoch          string              `json:"epoch,omitempty"`
+	Generation     string              `json:"epoch,omitempty"`
 	CreatedAt      time.Time           `json:"created_at,omitzero"`
 	Name           string              `json:"name,omitempty"`
 	Account        string              `json:"account,omitempty"`
@@ -60,7 +60,7 @@ type EventCursor struct {
 }
 
 // Exists reports whether the workspace has been created.
-func (w *Workspace) Exists() bool { return w.Epoch != "" }
+func (w *Workspace) Exists() bool { return w.Generation != "" }
 
 // Org returns the ID of the workspace's account, which is its own when it has none.
 func (w *Workspace) Org() string { return cmp.Or(w.Account, w.ID) }

@@ -92,9 +92,9 @@ func applyTopUp(ch ops.Change, t *ledger.TopUp) {
 // takeBack takes back up to a total of a top-up's grant.
 func takeBack(ch ops.Change, g *ledger.Granted, total int64) error {
 	w := ch.Existing(g.Workspace)
-	buyer := &workspace.Workspace{ID: g.Workspace, Epoch: g.Epoch, Account: g.Account}
-	if g.Epoch == "" && w != nil {
-		buyer.Epoch = w.Epoch
+	buyer := &workspace.Workspace{ID: g.Workspace, Generation: g.Generation, Account: g.Account}
+	if g.Generation == "" && w != nil {
+		buyer.Generation = w.Generation
 	}
 	op := usage.TakeBack{Place: usage.PlaceOf(ch.Catalog, buyer, g.Feature, ""), Grant: g.Grant, Total: total}
 	op.Place.Handovers = g.Handovers
@@ -135,7 +135,7 @@ func grantTopUp(ch ops.Change, t *ledger.TopUp) (owner string, why error) {
 		return owner, err
 	}
 	t.Granted = &ledger.Granted{
-		Workspace: w.ID, Epoch: w.Epoch, Account: w.Account, Handovers: given.Place.Handovers,
+		Workspace: w.ID, Generation: w.Generation, Account: w.Account, Handovers: given.Place.Handovers,
 		Feature: request.Feature, Grant: given.Answer.Grant, Amount: request.Amount,
 	}
 	return owner, nil

@@ -79,7 +79,7 @@ func (s *sale) changeOnce(ctx context.Context, t Terms) (ChangeResult, error) {
 }
 
 func (s *sale) receiptID(t Terms) string {
-	return digest(s.ev.Workspace.ID, s.ev.Workspace.Epoch, t.Key)
+	return digest(s.ev.Workspace.ID, s.ev.Workspace.Generation, t.Key)
 }
 
 func (s *sale) keep(ctx context.Context, t Terms, r ChangeResult) error {

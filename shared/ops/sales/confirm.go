@@ -65,7 +65,7 @@ func (d *draft) notes(credited bool) (notes []string) {
 func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at time.Time, priced *quote, links Links) (Redirect, error) {
 	w, secret := s.ev.Workspace, rand.Text()+rand.Text()
 	c := ledger.Confirmation{
-		Workspace: w.ID, Epoch: w.Epoch, Order: s.order, Basis: basisOf(s.ev), Steps: d.digest(),
+		Workspace: w.ID, Generation: w.Generation, Order: s.order, Basis: basisOf(s.ev), Steps: d.digest(),
 		Changes: d.changes, Warnings: warnings(s.ev.Catalog, excess), Notes: d.notes(priced.noCredit == nil),
 		DueCents: priced.dueCents, Currency: s.ev.Catalog.Settings.CurrencyCode(),
 		SuccessURL: links.Success, CancelURL: links.Cancel, PricedAt: at,
@@ -106,7 +106,7 @@ func (o *Ops) follow(ctx context.Context, secret string) (*ledger.Confirmation, 
 		return c, nil, errLinkExpired
 	}
 	ev, err := o.EvaluateExisting(ctx, c.Workspace)
-	if fault.Is(err, fault.NotFound) || err == nil && ev.Workspace.Epoch != c.Epoch {
+	if fault.Is(err, fault.NotFound) || err == nil && ev.Workspace.Generation != c.Generation {
 		err = errLinkStale
 	}
 	return c, ev, err

@@ -221,7 +221,7 @@ func (j *job) operation(ev *access.Evaluation) (usage.Request, error) {
 	}
 	w, now := ev.Workspace, ev.Now()
 	switch {
-	case j.Verb == usage.Settle && (w == nil || w.Epoch != j.reservation.Epoch):
+	case j.Verb == usage.Settle && (w == nil || w.Generation != j.reservation.Generation):
 		return op, errUnknownReservation
 	case j.Verb == usage.Settle && now.After(j.reservation.ExpiresAt.Add(usage.SettleLeeway)):
 		return op, fault.New(fault.Gone, "reservation_expired", "this reservation lapsed more than 24 hours ago; consume the amount instead")

@@ -169,7 +169,7 @@ func (r *reader) ownerOf(o usage.Owner) (*workspace.Workspace, error) {
 		return r.store.Member(r.ctx, c, o.Account)
 	}
 	w, err := r.store.Workspace(r.ctx, c, o.Workspace, true)
-	if w == nil || w.Epoch != o.Epoch {
+	if w == nil || w.Generation != o.Generation {
 		return nil, err
 	}
 	return w, err

@@ -141,9 +141,9 @@ func (v *visit) askedUser() (user *access.User, err error) {
 
 // search feeds the pickers.
 func search(v *visit) (*page, error) {
-	shelf := store.WorkspaceShelf
+	shelf := store.WorkspaceSearch
 	if v.r.PathValue("shelf") == "users" {
-		shelf = store.UserShelf
+		shelf = store.UserSearch
 	}
 	labels, _, err := v.Store.Search(v.ctx, shelf, v.query("q"), "", 8)
 	if err != nil {

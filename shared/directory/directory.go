@@ -45,8 +45,8 @@ const (
 	MaxTermBytes = 256
 )
 
-// Fold returns text as it is searched: in lower case, with single spaces.
-func Fold(text string) string {
+// Normalize returns text as it is searched: in lower case, with single spaces.
+func Normalize(text string) string {
 	text = strings.ToLower(strings.Join(strings.Fields(text), " "))
 	return strings.ToValidUTF8(text[:min(len(text), MaxTermBytes)], "")
 }
@@ -58,7 +58,7 @@ func (l Label) Terms() []string { return append(l.writtenTerms(), l.PlainTerms()
 func (l Label) PlainTerms() (terms []string) {
 	written := l.writtenTerms()
 	for _, term := range written {
-		plain := Fold(unaccented(term))
+		plain := Normalize(unaccented(term))
 		if plain != "" && !slices.Contains(written, plain) && !slices.Contains(terms, plain) {
 			terms = append(terms, plain)
 		}
@@ -80,10 +80,10 @@ func unaccented(term string) string {
 }
 
 func (l Label) writtenTerms() []string {
-	terms := []string{Fold(l.ID), Fold(l.Email)}
+	terms := []string{Normalize(l.ID), Normalize(l.Email)}
 	words := strings.Fields(l.Name)
 	for i := range min(len(words), maxWords) {
-		terms = append(terms, Fold(strings.Join(words[i:], " ")))
+		terms = append(terms, Normalize(strings.Join(words[i:], " ")))
 	}
 	slices.Sort(terms)
 	return slices.DeleteFunc(slices.Compact(terms), func(term string) bool { return term == "" })

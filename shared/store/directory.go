@@ -10,25 +10,25 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// Shelf is one of the two kinds of thing that can be searched.
-type Shelf string
+// SearchIndex is one of the two kinds of thing that can be searched.
+type SearchIndex string
 
 // The shelves.
 const (
-	WorkspaceShelf Shelf = "FIND#WS"
-	UserShelf      Shelf = "FIND#USER"
+	WorkspaceSearch SearchIndex = "FIND#WS"
+	UserSearch      SearchIndex = "FIND#USER"
 )
 
-func (s Shelf) key(term, id string) key { return key{shardOf(string(s), id), term + "#" + id} }
+func (s SearchIndex) key(term, id string) key { return key{shardOf(string(s), id), term + "#" + id} }
 
 func personKey(id string) key { return key{"USER#" + id, only} }
 
 // byID is the place of an ID in a list, where letter case does not count.
 func byID(id string) string { return strings.ToLower(id) + "#" + id }
 
-// shelve keeps a document's search entries in step with its label, which is the
+// followLabel keeps a document's search entries in step with its label, which is the
 // zero Label when it does not exist. The document's own condition guards them.
-func (tx *Tx) shelve(shelf Shelf, label func() directory.Label) {
+func (tx *Tx) followLabel(index SearchIndex, label func() directory.Label) {
 	was := label()
 	tx.finishers = append(tx.finishers, func() {
 		is := label()
@@ -38,11 +38,11 @@ func (tx *Tx) shelve(shelf Shelf, label func() directory.Label) {
 		terms := is.Terms()
 		for _, term := range was.Terms() {
 			if !slices.Contains(terms, term) {
-				tx.remove(shelf.key(term, was.ID))
+				tx.remove(index.key(term, was.ID))
 			}
 		}
 		for _, term := range terms {
-			tx.put(shelf.key(term, is.ID).with(tx.marshal(is)))
+			tx.put(index.key(term, is.ID).with(tx.marshal(is)))
 		}
 	})
 }
@@ -54,13 +54,13 @@ func workspaceLabel(w *workspace.Workspace) directory.Label {
 	return directory.Label{ID: w.ID, Name: w.Name}
 }
 
-// Reshelve stores the plain terms of those workspaces that were named before there were any.
-func (s *Store) Reshelve(ctx context.Context, page []*workspace.Workspace) error {
+// Reindex stores the plain terms of those workspaces that were named before there were any.
+func (s *Store) Reindex(ctx context.Context, page []*workspace.Workspace) error {
 	var keys []key
 	var ids []string
 	for _, w := range page {
 		if terms := workspaceLabel(w).PlainTerms(); len(terms) > 0 {
-			keys, ids = append(keys, WorkspaceShelf.key(terms[0], w.ID)), append(ids, w.ID)
+			keys, ids = append(keys, WorkspaceSearch.key(terms[0], w.ID)), append(ids, w.ID)
 		}
 	}
 	found, err := s.getMany(ctx, keys)
@@ -72,7 +72,7 @@ func (s *Store) Reshelve(ctx context.Context, page []*workspace.Workspace) error
 			w, _ := load(tx, workspaceKey(ids[i]), "workspace", new(workspace.Workspace))
 			label := workspaceLabel(w)
 			for _, term := range label.PlainTerms() {
-				tx.put(WorkspaceShelf.key(term, label.ID).with(tx.marshal(label)))
+				tx.put(WorkspaceSearch.key(term, label.ID).with(tx.marshal(label)))
 			}
 			return nil
 		})
@@ -99,10 +99,10 @@ func (s *Store) WorkspacesOfCustomer(ctx context.Context, id string) (ids []stri
 }
 
 // Search lists the labels that have a term with a prefix, each once.
-func (s *Store) Search(ctx context.Context, shelf Shelf, prefix, after string, n int) (labels []*directory.Label, next string, err error) {
-	prefix = directory.Fold(prefix)
+func (s *Store) Search(ctx context.Context, index SearchIndex, prefix, after string, n int) (labels []*directory.Label, next string, err error) {
+	prefix = directory.Normalize(prefix)
 	entries := func(ctx context.Context, after string, n int) ([]item, string, error) {
-		return s.page(ctx, span{index: primary, partitions: allShards(string(shelf)), prefix: prefix}, after, n)
+		return s.page(ctx, span{index: primary, partitions: allShards(string(index)), prefix: prefix}, after, n)
 	}
 	var unreadable error
 	labels, next, err = Sift(ctx, after, n, entries, func(it item) (*directory.Label, string) {
@@ -114,7 +114,7 @@ func (s *Store) Search(ctx context.Context, shelf Shelf, prefix, after string, n
 		// Several of its terms may match. It is listed under the first.
 		terms := label.Terms()
 		first := slices.IndexFunc(terms, func(term string) bool { return strings.HasPrefix(term, prefix) })
-		if first < 0 || shelf.key(terms[first], label.ID) != it.key() {
+		if first < 0 || index.key(terms[first], label.ID) != it.key() {
 			return nil, ""
 		}
 		return label, it.text(attrSK)
@@ -169,7 +169,7 @@ func (tx *Tx) Person(id string) *directory.Person {
 	p, sl := load(tx, personKey(id), "user", &directory.Person{ID: id})
 	if sl != nil {
 		sl.entries = func() []entry { return []entry{{list, shardOf("USER", id), byID(id)}} }
-		tx.shelve(UserShelf, p.Label)
+		tx.followLabel(UserSearch, p.Label)
 	}
 	return p
 }

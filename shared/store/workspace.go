@@ -93,7 +93,7 @@ func (tx *Tx) Workspace(id string) *workspace.Workspace {
 		}
 		return entries
 	}
-	tx.shelve(WorkspaceShelf, func() directory.Label { return workspaceLabel(w) })
+	tx.followLabel(WorkspaceSearch, func() directory.Label { return workspaceLabel(w) })
 	if w.Account != "" {
 		m := tx.membership(w.Account)
 		m.watch(w, w.Sources())

@@ -99,7 +99,7 @@ func (o *Ops) nextEntries(ctx context.Context, after string) ([]census.Entry, st
 	if err != nil {
 		return nil, "", err
 	}
-	if err := o.Store.Reshelve(ctx, page); err != nil {
+	if err := o.Store.Reindex(ctx, page); err != nil {
 		return nil, "", err
 	}
 	entries, err := o.entries(ctx, page, true)

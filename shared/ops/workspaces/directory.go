@@ -74,10 +74,10 @@ func (o *Ops) DeleteUser(ctx context.Context, id string) error {
 }
 
 // find lists everything, or with a query what a search finds.
-func find[T any](ctx context.Context, s *store.Store, shelf store.Shelf, query, after string, n int,
+func find[T any](ctx context.Context, s *store.Store, shelf store.SearchIndex, query, after string, n int,
 	all func(context.Context, string, int) ([]T, string, error), byID func(context.Context, []string) ([]T, error),
 ) ([]T, string, error) {
-	if directory.Fold(query) == "" {
+	if directory.Normalize(query) == "" {
 		return all(ctx, after, n)
 	}
 	labels, next, err := s.Search(ctx, shelf, query, after, n)
@@ -94,7 +94,7 @@ func find[T any](ctx context.Context, s *store.Store, shelf store.Shelf, query, 
 
 // FindUsers lists users: all, or those whose ID, e-mail address or name starts with query.
 func (o *Ops) FindUsers(ctx context.Context, query, after string, n int) ([]*directory.Person, string, error) {
-	return find(ctx, o.Store, store.UserShelf, query, after, n, o.Store.People, o.Store.PeopleByID)
+	return find(ctx, o.Store, store.UserSearch, query, after, n, o.Store.People, o.Store.PeopleByID)
 }
 
 // Labels are the names of IDs. An unknown ID is left out.

@@ -60,7 +60,7 @@ func (o *Ops) FindWorkspaces(ctx context.Context, query string, f census.Filter,
 	}
 	var page []*workspace.Workspace
 	switch {
-	case directory.Fold(query) != "":
+	case directory.Normalize(query) != "":
 		page, out.Next, err = o.search(ctx, query, after, n)
 	case f.Any():
 		page, err = o.candidates(ctx, f, after, n, &out)
@@ -107,7 +107,7 @@ func (o *Ops) search(ctx context.Context, query, after string, n int) ([]*worksp
 		return nil, "", err
 	}
 	if len(ids) == 0 {
-		return find(ctx, o.Store, store.WorkspaceShelf, query, after, n, o.Store.Workspaces, o.Store.WorkspacesByID)
+		return find(ctx, o.Store, store.WorkspaceSearch, query, after, n, o.Store.Workspaces, o.Store.WorkspacesByID)
 	}
 	slices.SortFunc(ids, func(a, b string) int { return strings.Compare(store.CursorAfter(a), store.CursorAfter(b)) })
 	ids = slices.DeleteFunc(slices.Compact(ids), func(id string) bool { return store.CursorAfter(id) <= after })

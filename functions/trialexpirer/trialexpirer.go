@@ -100,7 +100,7 @@ func (x *Expirer) refold(ctx context.Context, now time.Time) error {
 	if err != nil {
 		return err
 	}
-	return x.app.Store.RefoldAccounts(ctx, c, now.Add(lookAhead), func() bool { return hasTime(ctx) })
+	return x.app.Store.RebuildAggregates(ctx, c, now.Add(lookAhead), func() bool { return hasTime(ctx) })
 }
 
 // purge deletes the audit entries that retention no longer keeps.

@@ -207,8 +207,8 @@ func TestARevisionFollowsAllThatAnswersRestOn(t *testing.T) {
 		func() { w.Shared.Version = "2" },
 		func() { at = ev().HoldsUntil(latest); equal(t, "the first date", at, w.Billing.Trial.EndsAt) },
 		func() { at = ev().HoldsUntil(latest); equal(t, "the second", at, c.Instants[0]) },
-		func() { w.Shared.Pool = &workspace.Pool{Until: latest} },
-		func() { w.Shared.Pool.Until = latest.Add(time.Hour) },
+		func() { w.Shared.Aggregate = &workspace.Aggregate{Until: latest} },
+		func() { w.Shared.Aggregate.Until = latest.Add(time.Hour) },
 		func() { w = nil },
 	} {
 		change()

@@ -23,7 +23,7 @@ func (ev *Evaluation) Revision() string {
 		b = append(append(b, '/'), w.Version...)
 		if w.Shared != nil && ev.Catalog.Settings.AccountBilling() {
 			b = append(append(b, '/'), w.Shared.Version...)
-			if p := w.Shared.Pool; p != nil { // it is made anew, with no write, when its time has passed
+			if p := w.Shared.Aggregate; p != nil { // it is made anew, with no write, when its time has passed
 				b = strconv.AppendInt(append(b, '/'), p.Until.Unix(), 10)
 			}
 		}

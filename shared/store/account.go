@@ -43,14 +43,14 @@ func originKey(account string, n int) key {
 const (
 	originSources = 100
 	rosterPage    = 1000
-	// pools is the partition of the due index that lists the accounts with a Pool.
-	pools = "POOLS"
+	// aggregates is the partition of the due index that lists the accounts with a Pool.
+	aggregates = "POOLS"
 )
 
-// refold makes an account's Pool anew. current has the sources of the workspaces
+// rebuildAggregate makes an account's Pool anew. current has the sources of the workspaces
 // whose rows are out of date.
-func (s *Store) refold(ctx context.Context, a *workspace.Account, c *catalog.Catalog, now time.Time, current []row) error {
-	add := a.Refold(c, now)
+func (s *Store) rebuildAggregate(ctx context.Context, a *workspace.Account, c *catalog.Catalog, now time.Time, current []row) error {
+	add := a.RebuildAggregate(c, now)
 	seen := map[string]bool{}
 	for _, r := range current {
 		seen[r.Workspace] = true
@@ -72,8 +72,8 @@ func (s *Store) refold(ctx context.Context, a *workspace.Account, c *catalog.Cat
 	return nil
 }
 
-// refoldKey names what a refold that is not stored was made from.
-type refoldKey struct{ account, version, basis string }
+// rebuiltKey names what a refold that is not stored was made from.
+type rebuiltKey struct{ account, version, basis string }
 
 // refreshAggregate makes the account that a workspace was read with, if any, answer under a catalog.
 // That takes no request unless its Pool is stale, and then once for each process.
@@ -83,36 +83,36 @@ func (s *Store) refreshAggregate(ctx context.Context, c *catalog.Catalog, w *wor
 		return nil
 	}
 	if a.Stale(c, now) {
-		k := refoldKey{a.ID, a.Version, c.Basis}
-		fresh, known := s.refolded.Get(k)
+		k := rebuiltKey{a.ID, a.Version, c.Basis}
+		fresh, known := s.rebuilt.Get(k)
 		if !known || fresh.Stale(c, now) {
 			fresh = a.Clone()
-			if err := s.refold(ctx, fresh, c, now, nil); err != nil {
+			if err := s.rebuildAggregate(ctx, fresh, c, now, nil); err != nil {
 				return err
 			}
-			s.refolded.Put(k, fresh)
+			s.rebuilt.Put(k, fresh)
 		}
 		w.Shared = fresh.Clone()
 	}
-	w.Shared.Unfold(w, c, now)
+	w.Shared.TakeOutOfAggregate(w, c, now)
 	return nil
 }
 
-// RefoldAccounts stores a new Pool for each account whose own would be stale by a
+// RebuildAggregates stores a new Pool for each account whose own would be stale by a
 // time, for as long as more says. It spares every reader the work.
-func (s *Store) RefoldAccounts(ctx context.Context, c *catalog.Catalog, by time.Time, more func() bool) error {
+func (s *Store) RebuildAggregates(ctx context.Context, c *catalog.Catalog, by time.Time, more func() bool) error {
 	if c.Basis == "" {
 		return nil
 	}
-	before := span{index: due, partitions: []string{pools}, to: c.Basis + "#" + sortable(by)}
-	beyond := span{index: due, partitions: []string{pools}, from: c.Basis + "#" + highest}
+	before := span{index: due, partitions: []string{aggregates}, to: c.Basis + "#" + sortable(by)}
+	beyond := span{index: due, partitions: []string{aggregates}, from: c.Basis + "#" + highest}
 	for _, stale := range []span{before, beyond} {
 		accounts, _, err := pageOf[workspace.Account](ctx, s, stale, "", everything)
 		for i := 0; i < len(accounts) && err == nil && more(); i++ {
 			err = s.Update(ctx, func(tx *Tx) error {
 				tx.Under(c, s.now())
-				if m := tx.membership(accounts[i].ID); !m.refolded && m.account.Pool != nil {
-					m.refold()
+				if m := tx.membership(accounts[i].ID); !m.rebuilt && m.account.Aggregate != nil {
+					m.rebuildAggregate()
 				}
 				return nil
 			})
@@ -126,11 +126,11 @@ func (s *Store) RefoldAccounts(ctx context.Context, c *catalog.Catalog, by time.
 
 // membership is an account within a transaction.
 type membership struct {
-	tx       *Tx
-	account  *workspace.Account
-	slot     *slot
-	refolded bool
-	plans    *event.Watch // nil unless plans are pooled
+	tx      *Tx
+	account *workspace.Account
+	slot    *slot
+	rebuilt bool
+	plans   *event.Watch // nil unless plans are pooled
 	// recorded is the account as far as its history reaches.
 	recorded *workspace.Account
 	// members are the workspaces that were read with it, or have joined it.
@@ -153,15 +153,15 @@ func (tx *Tx) membership(id string) *membership {
 	tx.accounts[id] = m
 	a.Version, sl.written = sl.version, func(v string) { a.Version = v }
 	sl.entries = func() []entry {
-		if a.Pool == nil {
+		if a.Aggregate == nil {
 			return nil
 		}
 		never := time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
-		return []entry{{due, pools, a.Pool.Basis + "#" + sortable(cmp.Or(a.Pool.Until, never)) + "#" + id}}
+		return []entry{{due, aggregates, a.Aggregate.Basis + "#" + sortable(cmp.Or(a.Aggregate.Until, never)) + "#" + id}}
 	}
 	m.watchAccount()
 	if a.Stale(tx.terms()) {
-		m.refold()
+		m.rebuildAggregate()
 	}
 	if m.plans != nil {
 		m.plans.See(a.Member())
@@ -170,16 +170,16 @@ func (tx *Tx) membership(id string) *membership {
 	return m
 }
 
-func (m *membership) refold() {
+func (m *membership) rebuildAggregate() {
 	c, now := m.tx.terms()
 	var current []row
 	for _, w := range m.members {
 		current = append(current, m.rowOf(w))
 	}
 	if m.tx.err == nil {
-		m.tx.fail(m.tx.s.refold(m.tx.ctx, m.account, c, now, current))
+		m.tx.fail(m.tx.s.rebuildAggregate(m.tx.ctx, m.account, c, now, current))
 	}
-	m.refolded = true
+	m.rebuilt = true
 }
 
 func (m *membership) rowOf(w *member) row {
@@ -213,18 +213,18 @@ func (m *membership) finish() {
 	switch {
 	case a.Overflows():
 		m.beginRoster()
-	case a.Pool == nil:
+	case a.Aggregate == nil:
 		return
 	default:
 		m.keepRoster()
 	}
-	if !a.Fold(c, now) {
-		m.refold()
+	if !a.UpdateAggregate(c, now) {
+		m.rebuildAggregate()
 	}
 	tx.afterwards = append(tx.afterwards, func() {
 		for _, w := range m.members {
 			if w.Account == a.ID {
-				a.Unfold(w.Workspace, c, now)
+				a.TakeOutOfAggregate(w.Workspace, c, now)
 			}
 		}
 	})

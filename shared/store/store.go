@@ -43,7 +43,7 @@ type Store struct {
 	// accounts remembers each workspace's account, so that both can be asked
 	// for at once. It is only a hint: the workspace item has the last word.
 	accounts     *memo.Map[string, string]
-	refolded     *memo.Map[refoldKey, *workspace.Account]
+	rebuilt      *memo.Map[rebuiltKey, *workspace.Account]
 	archived     *memo.Map[archivedKey, []workspace.Snapshot]
 	pastAccounts *memo.Map[pastAccountKey, *workspace.Account]
 	turnstile    *turnstile
@@ -65,7 +65,7 @@ func New(cfg aws.Config, table string, d catalog.Deployment, now func() time.Tim
 		keys:         memo.New[string, *auth.Key](1000, keyMaxAge),
 		ring:         memo.New[key, *token.Ring](1, ringMaxAge),
 		accounts:     memo.New[string, string](50_000, 24*time.Hour),
-		refolded:     memo.New[refoldKey, *workspace.Account](500, time.Hour),
+		rebuilt:      memo.New[rebuiltKey, *workspace.Account](500, time.Hour),
 		archived:     memo.New[archivedKey, []workspace.Snapshot](100, pastMaxAge),
 		pastAccounts: memo.New[pastAccountKey, *workspace.Account](500, pastMaxAge),
 		turnstile:    newTurnstile(),

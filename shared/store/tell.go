@@ -69,10 +69,10 @@ func (m *membership) watchAccount() {
 	}
 	m.plans = event.NewWatch(c, now)
 	switch {
-	case a.Pool == nil:
+	case a.Aggregate == nil:
 		m.plans.SeePast(a.Member(), a.EventCursor, time.Time{})
-	case a.Pool.Basis == c.Basis:
-		m.plans.SeePast(a.Member(), a.EventCursor, a.Pool.Until)
+	case a.Aggregate.Basis == c.Basis:
+		m.plans.SeePast(a.Member(), a.EventCursor, a.Aggregate.Until)
 	}
 }
 

@@ -99,7 +99,7 @@ func (tx *Tx) Workspace(id string) *workspace.Workspace {
 		m.watch(w, w.Sources())
 		c, now := tx.terms()
 		w.Shared = m.account
-		w.Shared.Unfold(w, c, now)
+		w.Shared.TakeOutOfAggregate(w, c, now)
 		if m.recorded.History.Start.At.IsZero() { // an account from format 2 learns of it only now, so it is no change
 			m.recorded.NoteException(w, c)
 		}
@@ -147,7 +147,7 @@ func (s *Store) EachWorkspace(ctx context.Context, visit func([]*workspace.Works
 // WithFreshAggregate returns a copy of a workspace whose account, so far as stored, answers under a catalog.
 func (s *Store) WithFreshAggregate(ctx context.Context, c *catalog.Catalog, stored *workspace.Workspace) (*workspace.Workspace, error) {
 	w := *stored
-	if w.Shared != nil && w.Shared.Pool != nil {
+	if w.Shared != nil && w.Shared.Aggregate != nil {
 		w.Shared = w.Shared.Clone()
 	}
 	return &w, s.refreshAggregate(ctx, c, &w)

@@ -144,7 +144,7 @@ func (tl *Timeline) factsBefore(change moment.Moment, key Key, zone string, at t
 		x.inAccount = w.Account != ""
 	case account.Was != nil && x.catalog.Settings.AccountBilling():
 		w.Shared = account.Was.Clone()
-		w.Shared.Unfold(&w, x.catalog, at)
+		w.Shared.TakeOutOfAggregate(&w, x.catalog, at)
 	}
 	if key.Account == "" {
 		x.members, x.zone = []*workspace.Workspace{&w}, w.ZoneName()

@@ -31,8 +31,8 @@ type Account struct {
 	Uncounted bool `json:"uncounted,omitempty"`
 
 	// Sources are in order of arrival: all of them, or with a Pool those that it keeps.
-	Sources []Source `json:"sources,omitempty"`
-	Pool    *Pool    `json:"pool,omitempty"`
+	Sources   []Source   `json:"sources,omitempty"`
+	Aggregate *Aggregate `json:"pool,omitempty"`
 
 	// Exceptions are what some members' allowances rest on beside their sources.
 	Exceptions []Exception `json:"exceptions,omitempty"`

@@ -85,8 +85,8 @@ func (w *Workspace) Facts(c *catalog.Catalog) *Workspace {
 // Facts is Workspace.Facts for an account.
 func (a *Account) Facts(c *catalog.Catalog, now time.Time) *Account {
 	facts := a.Clone()
-	if facts.Pool != nil {
-		facts.Fold(c, now) // so that it makes no difference which members have been unfolded
+	if facts.Aggregate != nil {
+		facts.UpdateAggregate(c, now) // so that it makes no difference which members have been unfolded
 	}
 	facts.ID, facts.History, facts.EventCursor, facts.Payer = "", History{}, EventCursor{}, Payer{}
 	facts.Handovers, facts.TrialUsed, facts.TrialUsedInTest = 0, false, false

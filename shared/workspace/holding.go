@@ -82,7 +82,7 @@ func (s *Standing) Bought(addon *catalog.Addon) (n int64) {
 	for sub := range s.Running() {
 		n += sub.Units(s.c, addon.Key)
 	}
-	if p := s.pool(); p != nil {
+	if p := s.aggregate(); p != nil {
 		n += p.Addons[addon.Key].Running
 	}
 	return n

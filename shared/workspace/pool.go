@@ -9,21 +9,21 @@ import (
 )
 
 const (
-	// mostUnpooled is how many sources an account holds before it needs a Pool.
-	mostUnpooled = 8
+	// mostWithoutAggregate is how many sources an account holds before it needs a Pool.
+	mostWithoutAggregate = 8
 	// mostDated is how many sources are kept only because the clock is about to change them.
 	mostDated = 2
 	// mostSpare is the number of kept sources below which more are kept, so that a purchase can change them.
 	mostSpare = 6
 )
 
-// Pool lets a few of a large account's sources answer for all of them, so that
+// Aggregate lets a few of a large account's sources answer for all of them, so that
 // the account's item does not grow. The account keeps the best source for each
 // role, and the rest are folded into totals.
 //
 // What a source gives depends on the catalog and the time, so a Pool holds for
 // one basis, and until one moment. After that it is made anew from every source.
-type Pool struct {
+type Aggregate struct {
 	// Basis is the catalog's. It is empty if that shares nothing, and then nothing is kept.
 	Basis string `json:"basis,omitempty"`
 	// Until is when the clock first changes a source that is folded, or that stands for those. Zero is never.
@@ -34,8 +34,8 @@ type Pool struct {
 	Given    map[string]Total `json:"given,omitempty"`
 	Seats    map[string]Total `json:"seats,omitempty"`
 	Features map[string]Total `json:"features,omitempty"`
-	// Folded is, for each role, a strength that no folded source exceeds.
-	Folded map[role]int64 `json:"folded,omitempty"`
+	// Strongest is, for each role, a strength that no folded source exceeds.
+	Strongest map[role]int64 `json:"folded,omitempty"`
 }
 
 // Total is a sum over sources, by their state.
@@ -61,7 +61,7 @@ func addTo(totals *map[string]Total, key string, n int64, each Total) {
 }
 
 // count adds a source to the totals, or with a sign of -1 takes it out.
-func (p *Pool) count(s Source, sign int64, c *catalog.Catalog, now time.Time) {
+func (p *Aggregate) count(s Source, sign int64, c *catalog.Catalog, now time.Time) {
 	if m := s.Manual; m != nil && !passed(m.ExpiresAt, now) {
 		for key, units := range m.Addons {
 			addTo(&p.Given, key, sign*units, Total{Live: 1})
@@ -97,11 +97,13 @@ func (p *Pool) count(s Source, sign int64, c *catalog.Catalog, now time.Time) {
 }
 
 // Overflows reports whether the account has too many sources to go on without a Pool.
-func (a *Account) Overflows() bool { return a.Pool == nil && len(a.Sources) > mostUnpooled }
+func (a *Account) Overflows() bool {
+	return a.Aggregate == nil && len(a.Sources) > mostWithoutAggregate
+}
 
 // Stale reports whether the account cannot answer under a catalog at a time until it is refolded.
 func (a *Account) Stale(c *catalog.Catalog, now time.Time) bool {
-	return a.Pool != nil && c.Basis != "" && (a.Pool.Basis != c.Basis || passed(a.Pool.Until, now))
+	return a.Aggregate != nil && c.Basis != "" && (a.Aggregate.Basis != c.Basis || passed(a.Aggregate.Until, now))
 }
 
 // Clone returns an account that can be folded and unfolded apart from this one.
@@ -109,44 +111,44 @@ func (a *Account) Clone() *Account {
 	clone := *a
 	clone.Sources = slices.Clone(a.Sources)
 	clone.Exceptions = slices.Clone(a.Exceptions)
-	if p := a.Pool; p != nil {
-		clone.Pool = &Pool{
-			Basis:    p.Basis,
-			Until:    p.Until,
-			Addons:   maps.Clone(p.Addons),
-			Given:    maps.Clone(p.Given),
-			Seats:    maps.Clone(p.Seats),
-			Features: maps.Clone(p.Features),
-			Folded:   maps.Clone(p.Folded),
+	if p := a.Aggregate; p != nil {
+		clone.Aggregate = &Aggregate{
+			Basis:     p.Basis,
+			Until:     p.Until,
+			Addons:    maps.Clone(p.Addons),
+			Given:     maps.Clone(p.Given),
+			Seats:     maps.Clone(p.Seats),
+			Features:  maps.Clone(p.Features),
+			Strongest: maps.Clone(p.Strongest),
 		}
 	}
 	return &clone
 }
 
-// Unfold takes a member's sources out of the totals, where they would count a second time beside its own.
-func (a *Account) Unfold(w *Workspace, c *catalog.Catalog, now time.Time) {
-	if a.Pool == nil || c.Basis == "" {
+// TakeOutOfAggregate takes a member's sources out of the totals, where they would count a second time beside its own.
+func (a *Account) TakeOutOfAggregate(w *Workspace, c *catalog.Catalog, now time.Time) {
+	if a.Aggregate == nil || c.Basis == "" {
 		return
 	}
 	for _, s := range w.Sources() {
 		if !slices.ContainsFunc(a.Sources, s.is) {
-			a.Pool.count(s, -1, c, now)
+			a.Aggregate.count(s, -1, c, now)
 			a.Sources = append(a.Sources, s)
 		}
 	}
 }
 
-// Fold keeps the sources that answer for the rest, and folds the rest. It reports
+// UpdateAggregate keeps the sources that answer for the rest, and folds the rest. It reports
 // false if one that was folded before is now needed, which takes a Refold.
-func (a *Account) Fold(c *catalog.Catalog, now time.Time) (enough bool) {
-	if a.Pool == nil || c.Basis == "" {
-		a.Pool = &Pool{Basis: c.Basis}
+func (a *Account) UpdateAggregate(c *catalog.Catalog, now time.Time) (enough bool) {
+	if a.Aggregate == nil || c.Basis == "" {
+		a.Aggregate = &Aggregate{Basis: c.Basis}
 	}
 	if c.Basis == "" {
 		a.Sources = nil
 		return true
 	}
-	p := a.Pool
+	p := a.Aggregate
 	candidates := make([]candidate, len(a.Sources))
 	for i, s := range a.Sources {
 		candidates[i] = candidateOf(s, c, now)
@@ -161,35 +163,35 @@ func (a *Account) Fold(c *catalog.Catalog, now time.Time) (enough bool) {
 			continue
 		}
 		p.count(x.Source, 1, c, now)
-		if p.Folded == nil {
-			p.Folded = map[role]int64{}
+		if p.Strongest == nil {
+			p.Strongest = map[role]int64{}
 		}
 		for r, strength := range x.strengths {
-			p.Folded[r] = max(p.Folded[r], strength)
+			p.Strongest[r] = max(p.Strongest[r], strength)
 		}
 	}
 	return enough
 }
 
-// Refold begins the Pool anew, and returns the function that is then given every
+// RebuildAggregate begins the Pool anew, and returns the function that is then given every
 // source of the account, some at a time. Those that are kept now come first, so
 // that a tie falls as before.
-func (a *Account) Refold(c *catalog.Catalog, now time.Time) (add func([]Source)) {
+func (a *Account) RebuildAggregate(c *catalog.Catalog, now time.Time) (add func([]Source)) {
 	first := slices.Clone(a.Sources)
-	a.Pool = &Pool{Basis: c.Basis}
-	a.Fold(c, now)
+	a.Aggregate = &Aggregate{Basis: c.Basis}
+	a.UpdateAggregate(c, now)
 	return func(sources []Source) {
 		for _, s := range sources {
 			if !slices.ContainsFunc(first, s.is) {
 				a.Sources = append(a.Sources, s)
 			}
 		}
-		a.Fold(c, now)
+		a.UpdateAggregate(c, now)
 	}
 }
 
-// folded returns what the totals of the pool hold for this standing.
-func (s *Standing) folded(t Total) int64 {
+// aggregated returns what the totals of the pool hold for this standing.
+func (s *Standing) aggregated(t Total) int64 {
 	switch {
 	case !s.asIfPaidUp:
 		return t.Live
@@ -199,10 +201,10 @@ func (s *Standing) folded(t Total) int64 {
 	return t.Live + t.Owed + t.Staff
 }
 
-// pool returns the Pool of the account that the standing shares, or nil.
-func (s *Standing) pool() *Pool {
+// aggregate returns the Pool of the account that the standing shares, or nil.
+func (s *Standing) aggregate() *Aggregate {
 	if s.account == nil {
 		return nil
 	}
-	return s.account.Pool
+	return s.account.Aggregate
 }

@@ -60,14 +60,14 @@ func TestAPoolAnswersAsAllOfItsSourcesDo(t *testing.T) {
 		for i := range members {
 			members[i] = &Workspace{ID: fmt.Sprint("w", i), Account: "org"}
 		}
-		refold := func(a *Account) { a.Refold(c, now)(whole.Clone().Sources) }
+		refold := func(a *Account) { a.RebuildAggregate(c, now)(whole.Clone().Sources) }
 		for step := range 80 {
 			now = now.Add(time.Duration(rapid.SampledFrom([]int{0, 0, 0, 11}).Draw(t, "hours")) * time.Hour)
 			if pooled.Stale(c, now) {
 				refold(pooled)
 			}
 			w := rapid.SampledFrom(members).Draw(t, "member")
-			pooled.Unfold(w, c, now)
+			pooled.TakeOutOfAggregate(w, c, now)
 			w.Billing = Billing{}
 			switch rapid.IntRange(0, 7).Draw(t, "change") {
 			case 0:
@@ -78,7 +78,7 @@ func TestAPoolAnswersAsAllOfItsSourcesDo(t *testing.T) {
 			}
 			whole.mirror(w.ID, w.Sources())
 			pooled.mirror(w.ID, w.Sources())
-			if (pooled.Overflows() || pooled.Pool != nil) && !pooled.Fold(c, now) {
+			if (pooled.Overflows() || pooled.Aggregate != nil) && !pooled.UpdateAggregate(c, now) {
 				refold(pooled)
 			}
 			if len(pooled.Sources) > 14 {
@@ -89,7 +89,7 @@ func TestAPoolAnswersAsAllOfItsSourcesDo(t *testing.T) {
 			asker.Shared = whole
 			want := answers(&asker, c, now)
 			asker.Shared = pooled.Clone()
-			asker.Shared.Unfold(&asker, c, now)
+			asker.Shared.TakeOutOfAggregate(&asker, c, now)
 			if got := answers(&asker, c, now); !reflect.DeepEqual(got, want) {
 				t.Fatalf("at step %d the pool answers\n%v, and all of the sources\n%v", step, got, want)
 			}
@@ -122,9 +122,9 @@ func TestWhatAPoolKeeps(t *testing.T) {
 		"and one that has ended":      {append(times(8, sub(Incomplete, "pro")), sub(Canceled, "pro")), 2},
 	} {
 		a := accountOf(x.subs...)
-		equal(t, name, []any{a.Overflows(), a.Fold(c, start), len(a.Sources)}, []any{true, true, x.kept})
+		equal(t, name, []any{a.Overflows(), a.UpdateAggregate(c, start), len(a.Sources)}, []any{true, true, x.kept})
 		equal(t, name+": stale now, and after an edit", []bool{a.Stale(c, start), a.Stale(shop(shares, grace), start)}, []bool{false, true})
-		for r, strength := range a.Pool.Folded {
+		for r, strength := range a.Aggregate.Strongest {
 			equal(t, fmt.Sprint(name, ": the strength of ", r, " is at least 1"), strength >= 1, true)
 		}
 	}
@@ -133,10 +133,10 @@ func TestWhatAPoolKeeps(t *testing.T) {
 func TestAPoolIsMadeAnewOnlyWhenAFoldedSourceIsNeeded(t *testing.T) {
 	c := shop(shares)
 	a := accountOf(times(9, sub(Active, "max"))...)
-	a.Fold(c, start)
-	equal(t, "with no change, it is enough", a.Fold(c, start), true)
+	a.UpdateAggregate(c, start)
+	equal(t, "with no change, it is enough", a.UpdateAggregate(c, start), true)
 	a.Sources[1].Subscription = new(sub(Active, "pro"))
-	equal(t, "with a kept source lowered", a.Fold(c, start), false)
+	equal(t, "with a kept source lowered", a.UpdateAggregate(c, start), false)
 }
 
 func TestAPoolKeepsTheOldestHolderAndTheMostSeats(t *testing.T) {
@@ -144,7 +144,7 @@ func TestAPoolKeepsTheOldestHolderAndTheMostSeats(t *testing.T) {
 	subs[7].CreatedAt = on(-11)
 	w := with()
 	w.Account, w.Shared = "org", accountOf(subs...)
-	w.Shared.Fold(seated, start)
+	w.Shared.UpdateAggregate(seated, start)
 	s := w.in(seated)
 	equal(t, "subscriptions", []any{len(w.Shared.Sources), s.Seats(), s.HeldSince()}, []any{3, int64(24), on(-11)})
 
@@ -153,6 +153,6 @@ func TestAPoolKeepsTheOldestHolderAndTheMostSeats(t *testing.T) {
 		w.Shared.Sources = append(w.Shared.Sources, Source{Workspace: fmt.Sprint("w", i), Manual: &Manual{Plan: "max", Seats: seats}})
 	}
 	w.Shared.Sources[8].Manual = &Manual{Plan: "pro", Seats: catalog.MaxUnits}
-	w.Shared.Fold(seated, start)
+	w.Shared.UpdateAggregate(seated, start)
 	equal(t, "plans set by hand", w.in(seated).Cell(seated.Feature("calls")).Limit, 900)
 }

@@ -130,7 +130,7 @@ func horizon(candidates []candidate, limit time.Time) time.Time {
 }
 
 // choose marks the candidates to keep. It reports whether they are as strong as any that the pool has folded.
-func choose(candidates []candidate, p *Pool) (enough bool) {
+func choose(candidates []candidate, p *Aggregate) (enough bool) {
 	rivals := map[role][]*candidate{}
 	for i := range candidates {
 		x := &candidates[i]
@@ -150,8 +150,8 @@ func choose(candidates []candidate, p *Pool) (enough bool) {
 	}
 	keepSpares(candidates)
 
-	for r, folded := range p.Folded {
-		if len(rivals[r]) < r.places() || rivals[r][r.places()-1].strengths[r] < folded {
+	for r, aggregated := range p.Strongest {
+		if len(rivals[r]) < r.places() || rivals[r][r.places()-1].strengths[r] < aggregated {
 			return false
 		}
 	}

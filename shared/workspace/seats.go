@@ -55,8 +55,8 @@ func (s *Standing) paidSeats(p *catalog.Plan) (seats int64, held bool) {
 			seats, held = seats+paid.seats, true
 		}
 	}
-	if pool := s.pool(); pool != nil {
-		seats += s.folded(pool.Seats[p.Key])
+	if aggregate := s.aggregate(); aggregate != nil {
+		seats += s.aggregated(aggregate.Seats[p.Key])
 	}
 	return seats, held
 }
@@ -74,8 +74,8 @@ func (s *Standing) SeatsElsewhere(rank int) (seats int64) {
 			seats += paid.seats
 		}
 	}
-	if pool := s.pool(); pool != nil {
-		seats += pool.Seats[s.c.PlanKey(rank)].Running
+	if aggregate := s.aggregate(); aggregate != nil {
+		seats += aggregate.Seats[s.c.PlanKey(rank)].Running
 	}
 	return seats
 }

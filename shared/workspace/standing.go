@@ -216,8 +216,8 @@ func (s *Standing) paidUnits(addon *catalog.Addon) (n int64) {
 			n += sub.Units(s.c, addon.Key)
 		}
 	}
-	if p := s.pool(); p != nil {
-		n += s.folded(p.Addons[addon.Key])
+	if p := s.aggregate(); p != nil {
+		n += s.aggregated(p.Addons[addon.Key])
 	}
 	return n
 }
@@ -235,7 +235,7 @@ func (s *Standing) givenUnits(addon *catalog.Addon) (n int64) {
 			n += m.Addons[addon.Key]
 		}
 	}
-	if p := s.pool(); p != nil {
+	if p := s.aggregate(); p != nil {
 		n += p.Given[addon.Key].Live
 	}
 	return n
@@ -251,5 +251,5 @@ func (s *Standing) Purchased(feature string) bool {
 			return true
 		}
 	}
-	return s.pool() != nil && s.folded(s.pool().Features[feature]) > 0
+	return s.aggregate() != nil && s.aggregated(s.aggregate().Features[feature]) > 0
 }

@@ -28,8 +28,8 @@ func (w *Workspace) Instants(c *catalog.Catalog, visit func(time.Time)) {
 	for m := range w.manuals(a) {
 		visitIfSet(m.ExpiresAt)
 	}
-	if a != nil && a.Pool != nil {
-		visitIfSet(a.Pool.Until)
+	if a != nil && a.Aggregate != nil {
+		visitIfSet(a.Aggregate.Until)
 	}
 	for _, o := range w.Overrides {
 		visitIfSet(o.ExpiresAt)

@@ -11,7 +11,7 @@ func TestEveryInstantAtWhichAccessMayChange(t *testing.T) {
 		sub(Active, "pro").cancelsOn(1), sub(PastDue, "pro").unpaidSince(-1), sub(Trialing, "pro").trialEnds(3),
 		sub(Active, "pro").pausedFrom(4).resumesOn(5), sub(Canceled, "pro").cancelsOn(20).trialEnds(20), sub(Active, "pro"),
 	).trying("pro", 6).byHand("pro", on(7)).beside(with().trying("pro", 8))
-	w.Shared.Pool = &Pool{Until: on(9)}
+	w.Shared.Aggregate = &Aggregate{Until: on(9)}
 	w.Overrides = map[string]Override{"sso": {ExpiresAt: on(10)}, "seats": {}}
 	instants := func(settings ...string) (all []time.Time) {
 		w.Instants(shop(settings...), func(at time.Time) { all = append(all, at) })

@@ -122,15 +122,15 @@ func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next fu
 		return nil
 	})
 	if err == nil && rebased != nil {
-		o.refold(ctx, rebased)
+		o.rebuildAggregates(ctx, rebased)
 	}
 	return out, err
 }
 
-// refold prepares large accounts for a new catalog. What it leaves, checks work
+// rebuildAggregates prepares large accounts for a new catalog. What it leaves, checks work
 // out for themselves until the expirer has stored it.
-func (o *Ops) refold(ctx context.Context, c *catalog.Catalog) {
-	if err := o.Store.RefoldAccounts(ctx, c, o.Now(), func() bool { return ops.HasTime(ctx) }); err != nil {
+func (o *Ops) rebuildAggregates(ctx context.Context, c *catalog.Catalog) {
+	if err := o.Store.RebuildAggregates(ctx, c, o.Now(), func() bool { return ops.HasTime(ctx) }); err != nil {
 		o.Log.WarnContext(ctx, "cannot refold the large accounts", "error", err.Error())
 	}
 }

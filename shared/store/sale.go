@@ -26,9 +26,9 @@ func loadFor[T any](tx *Tx, k key, noun string, life time.Duration) *T {
 }
 
 // Till returns the purchases under way of a workspace or, if pooled, of its account.
-func (tx *Tx) Till(w *workspace.Workspace, pooled bool) *ledger.Till {
+func (tx *Tx) Till(w *workspace.Workspace, sharesPlans bool) *ledger.Till {
 	payer := workspaceKey(w.ID)
-	if pooled && w.Account != "" {
+	if sharesPlans && w.Account != "" {
 		payer = accountKey(w.Account)
 	}
 	return loadFor[ledger.Till](tx, key{"TILL#" + payer.pk, only}, "till", tillKept)

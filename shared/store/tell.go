@@ -40,16 +40,16 @@ func (tx *Tx) watchWorkspace(w *workspace.Workspace, sl *slot) {
 		if !w.Exists() {
 			return
 		}
-		pooled := func(account string) bool { return account != "" && c.Settings.AccountBilling() }
-		if pooled(account) {
+		sharesPlans := func(account string) bool { return account != "" && c.Settings.AccountBilling() }
+		if sharesPlans(account) {
 			watch.Forget()
 		}
 		watch.See(w)
 		drafts := event.Failures(w, billing, c)
-		if moved := existed && account != w.Account; moved || !pooled(w.Account) && (existed || !w.Billing.IsZero()) {
+		if moved := existed && account != w.Account; moved || !sharesPlans(w.Account) && (existed || !w.Billing.IsZero()) {
 			drafts = append(drafts, watch.Events(event.About{Workspace: w.ID}, &w.EventCursor)...)
 		}
-		if w.Shared != nil && pooled(w.Account) {
+		if w.Shared != nil && sharesPlans(w.Account) {
 			tx.tell(drafts, &w.EventCursor, &w.Shared.EventCursor)
 		} else {
 			tx.tell(drafts, &w.EventCursor)

@@ -43,7 +43,7 @@ func (s *Store) Timeline(ctx context.Context, c *catalog.Catalog, w *workspace.W
 		return nil, workspaceKey(w.ID).item().unreadable(err)
 	}
 
-	if own == nil || !everPooled(tl) {
+	if own == nil || !everSharedPlans(tl) {
 		return tl, s.addAccount(ctx, tl, w.Account, shared)
 	}
 	err = s.addAccount(ctx, tl, w.Account, all)
@@ -53,10 +53,10 @@ func (s *Store) Timeline(ctx context.Context, c *catalog.Catalog, w *workspace.W
 	return tl, err
 }
 
-// everPooled reports whether a workspace's plan depended on its account under any catalog of a timeline.
-func everPooled(tl *usage.Timeline) bool {
-	pooled := func(p catalog.Past) bool { return p.Catalog.Settings.AccountBilling() }
-	return tl.Catalog.Settings.AccountBilling() || slices.ContainsFunc(tl.PastCatalogs, pooled)
+// everSharedPlans reports whether a workspace's plan depended on its account under any catalog of a timeline.
+func everSharedPlans(tl *usage.Timeline) bool {
+	sharesPlans := func(p catalog.Past) bool { return p.Catalog.Settings.AccountBilling() }
+	return tl.Catalog.Settings.AccountBilling() || slices.ContainsFunc(tl.PastCatalogs, sharesPlans)
 }
 
 // pastAccountKey names an account that only a workspace's past depends on. That past ends with the two changes.

@@ -168,13 +168,13 @@ func (tl *Timeline) withAsker(a *workspace.Account, c *catalog.Catalog) *workspa
 // snapshots do not show that another member raised the plan, so the lower of the two counts.
 func keptAllowance(key Key, w *workspace.Workspace, ofWorkspace, ofAccount map[string]int64) *int64 {
 	own, hasOwn := ofWorkspace[key.Feature]
-	pooled, hasPooled := ofAccount[key.Feature]
+	ofMembers, hasOfMembers := ofAccount[key.Feature]
 	_, overridden := w.Overrides[key.Feature]
 	switch {
-	case hasPooled && !overridden && hasOwn && key.Account == "":
-		return new(min(own, pooled))
-	case hasPooled && !overridden:
-		return &pooled
+	case hasOfMembers && !overridden && hasOwn && key.Account == "":
+		return new(min(own, ofMembers))
+	case hasOfMembers && !overridden:
+		return &ofMembers
 	case hasOwn:
 		return &own
 	}

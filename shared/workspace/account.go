@@ -158,8 +158,8 @@ func (s *Subscription) paidSince(earlier *Subscription) bool {
 	return renewed && s.Status == Active && !s.Owes()
 }
 
-// pooled returns the account if the workspace takes its plan from it, or nil.
-func (w *Workspace) pooled(c *catalog.Catalog) *Account {
+// billingAccount returns the account if the workspace takes its plan from it, or nil.
+func (w *Workspace) billingAccount(c *catalog.Catalog) *Account {
 	if c.Settings.AccountBilling() {
 		return w.Shared
 	}

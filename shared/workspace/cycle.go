@@ -41,7 +41,7 @@ func (a *Account) Cycle(member *Workspace, c *catalog.Catalog, now time.Time) Cy
 
 // paidUpStanding counts unpaid subscriptions too, because a failed card must not move a reset.
 func (w *Workspace) paidUpStanding(c *catalog.Catalog, now time.Time) Standing {
-	s := Standing{c: c, w: w, account: w.pooled(c), now: now, asIfPaidUp: true}
+	s := Standing{c: c, w: w, account: w.billingAccount(c), now: now, asIfPaidUp: true}
 	s.resolve()
 	return s
 }

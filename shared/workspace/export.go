@@ -14,7 +14,7 @@ func (w *Workspace) EverPaid() Payer { return w.Billing.everPaid() }
 
 // Since returns since when one of the workspace's sources has given its plan, even where no date was stored.
 func (w *Workspace) Since(t Tenure, c *catalog.Catalog) time.Time {
-	return t.since(w.began(w.pooled(c)))
+	return t.since(w.began(w.billingAccount(c)))
 }
 
 // LastPlanEnd returns when a plan of the workspace's own last ended, of those above the default. It is zero for never.

@@ -51,7 +51,7 @@ func (w *Workspace) Standing(c *catalog.Catalog, now time.Time) (s Standing) {
 
 // Resolve makes a zero Standing that of a workspace.
 func (s *Standing) Resolve(w *Workspace, c *catalog.Catalog, now time.Time) {
-	s.c, s.w, s.account, s.now = c, w, w.pooled(c), now
+	s.c, s.w, s.account, s.now = c, w, w.billingAccount(c), now
 	s.resolve()
 }
 

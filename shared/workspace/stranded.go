@@ -25,7 +25,7 @@ func (w *Workspace) RemovedButHeld(from, to *catalog.Catalog, now time.Time) (pr
 			}
 		}
 	}
-	for _, t := range w.trials(w.pooled(from)) {
+	for _, t := range w.trials(w.billingAccount(from)) {
 		if t.running(now) {
 			keep(catalog.Product{Plan: t.Plan})
 		}

@@ -121,7 +121,7 @@ func Implicit(id string, c *catalog.Catalog, now time.Time) *Workspace {
 func (w *Workspace) heldBefore(c *catalog.Catalog, rank int, at time.Time) (since time.Time) {
 	for found := true; found; {
 		found = false
-		for s := range w.intervals(c, w.pooled(c)) {
+		for s := range w.intervals(c, w.billingAccount(c)) {
 			if s.rank == rank && s.since.Before(at) && !passed(s.until, at) {
 				since, at, found = s.since, s.since, true
 			}
@@ -176,7 +176,7 @@ func (b *Billing) leave(c *catalog.Catalog, rank int, at time.Time) {
 
 // noteParting notes, for a workspace and the account that it leaves, the end of the plans that each had through the other.
 func (w *Workspace) noteParting(a *Account, c *catalog.Catalog, now time.Time) {
-	if w.pooled(c) == nil {
+	if w.billingAccount(c) == nil {
 		return
 	}
 	at := c.Dated(now, now).UTC()

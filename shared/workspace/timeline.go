@@ -16,7 +16,7 @@ func (w *Workspace) Instants(c *catalog.Catalog, visit func(time.Time)) {
 			visit(t)
 		}
 	}
-	a := w.pooled(c)
+	a := w.billingAccount(c)
 	for sub := range w.subscriptions(a) {
 		sub.instants(c, visitIfSet)
 	}

@@ -89,7 +89,7 @@ func (t *Trial) extended(w *Workspace, c *catalog.Catalog, ends, now time.Time) 
 // TrialInForce returns the trial that decides the workspace's access: its account's
 // where plans are pooled, else its own. If there is none, it says what to do instead.
 func (w *Workspace) TrialInForce(c *catalog.Catalog) (t *Trial, holder string, err error) {
-	switch a := w.pooled(c); {
+	switch a := w.billingAccount(c); {
 	case a != nil && a.Trial.counts(c):
 		return a.Trial, a.TrialHolder, nil
 	case w.Billing.Trial != nil:
@@ -105,7 +105,7 @@ func (w *Workspace) TrialInForce(c *catalog.Catalog) (t *Trial, holder string, e
 // ExtendTrial makes the trial in force a local one with a new end, even if it was
 // over. holder is the workspace that took it, or nil if that is gone.
 func (w *Workspace) ExtendTrial(c *catalog.Catalog, holder *Workspace, ends, now time.Time) {
-	a := w.pooled(c)
+	a := w.billingAccount(c)
 	if a == nil || !a.Trial.counts(c) {
 		w.Billing.Trial = w.Billing.Trial.extended(w, c, ends, now)
 		return

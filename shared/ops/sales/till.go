@@ -22,10 +22,10 @@ const (
 
 // atTill waits for the payer's till, runs do, and stores what do left in it.
 func (o *Ops) atTill(ctx context.Context, ev *access.Evaluation, do func(*ledger.Till) error) error {
-	clerk, pooled := rand.Text(), ev.Catalog.Settings.AccountBilling()
+	clerk, sharesPlans := rand.Text(), ev.Catalog.Settings.AccountBilling()
 	var mine ledger.Till
 	take := func(tx *store.Tx) error {
-		till := tx.Till(ev.Workspace, pooled)
+		till := tx.Till(ev.Workspace, sharesPlans)
 		if time.Now().After(till.BusyUntil) {
 			till.Clerk, till.BusyUntil = clerk, time.Now().Add(longestTurn).UTC()
 		}
@@ -51,7 +51,7 @@ func (o *Ops) atTill(ctx context.Context, ev *access.Evaluation, do func(*ledger
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
 	return cmp.Or(err, o.Store.Update(ctx, func(tx *store.Tx) error {
-		if till := tx.Till(ev.Workspace, pooled); till.Clerk == clerk {
+		if till := tx.Till(ev.Workspace, sharesPlans); till.Clerk == clerk {
 			*till = ledger.Till{Session: mine.Session, Order: mine.Order}
 		}
 		return nil

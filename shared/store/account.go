@@ -18,38 +18,38 @@ import (
 
 func accountKey(id string) key { return key{"ACCT#" + id, only} }
 
-// row is an item of a roster: the sources of one workspace, or else some of
+// memberRow is an item of a roster: the sources of one workspace, or else some of
 // those that the account's item held when it grew too large.
-type row struct {
+type memberRow struct {
 	Workspace string             `json:"workspace,omitempty"`
 	Sources   []workspace.Source `json:"sources,omitempty"`
 }
 
-func rosterOf(account string) string { return "ROSTER#" + account }
+func memberRowsOf(account string) string { return "ROSTER#" + account }
 
 // memberKey scatters the members, so that the one that a refold prefers in a tie
 // is not always the next to leave.
 func memberKey(account, workspace string) key {
 	h := fnv.New32a()
 	_, _ = h.Write([]byte(workspace)) // a hash never fails
-	return key{rosterOf(account), fmt.Sprintf("MEMBER#%08x#%s", h.Sum32(), workspace)}
+	return key{memberRowsOf(account), fmt.Sprintf("MEMBER#%08x#%s", h.Sum32(), workspace)}
 }
 
 // originKey sorts after every memberKey: a member's own row replaces what an origin says of it.
 func originKey(account string, n int) key {
-	return key{rosterOf(account), fmt.Sprintf("ORIGIN#%02d", n)}
+	return key{memberRowsOf(account), fmt.Sprintf("ORIGIN#%02d", n)}
 }
 
 const (
-	originSources = 100
-	rosterPage    = 1000
+	originSources  = 100
+	memberRowsPage = 1000
 	// aggregates is the partition of the due index that lists the accounts with a Pool.
 	aggregates = "POOLS"
 )
 
 // rebuildAggregate makes an account's Pool anew. current has the sources of the workspaces
 // whose rows are out of date.
-func (s *Store) rebuildAggregate(ctx context.Context, a *workspace.Account, c *catalog.Catalog, now time.Time, current []row) error {
+func (s *Store) rebuildAggregate(ctx context.Context, a *workspace.Account, c *catalog.Catalog, now time.Time, current []memberRow) error {
 	add := a.RebuildAggregate(c, now)
 	seen := map[string]bool{}
 	for _, r := range current {
@@ -57,7 +57,7 @@ func (s *Store) rebuildAggregate(ctx context.Context, a *workspace.Account, c *c
 		add(r.Sources)
 	}
 	for after, more := "", true; more; more = after != "" {
-		rows, next, err := pageOf[row](ctx, s, span{index: primary, partitions: []string{rosterOf(a.ID)}}, after, rosterPage)
+		rows, next, err := pageOf[memberRow](ctx, s, span{index: primary, partitions: []string{memberRowsOf(a.ID)}}, after, memberRowsPage)
 		if err != nil {
 			return err
 		}
@@ -172,7 +172,7 @@ func (tx *Tx) membership(id string) *membership {
 
 func (m *membership) rebuildAggregate() {
 	c, now := m.tx.terms()
-	var current []row
+	var current []memberRow
 	for _, w := range m.members {
 		current = append(current, m.rowOf(w))
 	}
@@ -182,11 +182,11 @@ func (m *membership) rebuildAggregate() {
 	m.rebuilt = true
 }
 
-func (m *membership) rowOf(w *member) row {
+func (m *membership) rowOf(w *member) memberRow {
 	if w.Account != m.account.ID {
-		return row{Workspace: w.ID}
+		return memberRow{Workspace: w.ID}
 	}
-	return row{w.ID, w.Sources()}
+	return memberRow{w.ID, w.Sources()}
 }
 
 // watch notes a workspace, of which the account has some sources so far.
@@ -212,11 +212,11 @@ func (m *membership) finish() {
 	m.tellAccount()
 	switch {
 	case a.Overflows():
-		m.beginRoster()
+		m.writeOriginRows()
 	case a.Aggregate == nil:
 		return
 	default:
-		m.keepRoster()
+		m.writeMemberRows()
 	}
 	if !a.UpdateAggregate(c, now) {
 		m.rebuildAggregate()
@@ -230,15 +230,15 @@ func (m *membership) finish() {
 	})
 }
 
-func (m *membership) beginRoster() {
+func (m *membership) writeOriginRows() {
 	for n, sources := range slices.Collect(slices.Chunk(m.account.Sources, originSources)) {
-		m.tx.put(originKey(m.account.ID, n).with(m.tx.marshal(row{Sources: sources})))
+		m.tx.put(originKey(m.account.ID, n).with(m.tx.marshal(memberRow{Sources: sources})))
 	}
 }
 
-// keepRoster writes the rows that have changed. The account's own version guards
+// writeMemberRows writes the rows that have changed. The account's own version guards
 // them, so it is written too: a refold that read an old row must not commit.
-func (m *membership) keepRoster() {
+func (m *membership) writeMemberRows() {
 	for _, w := range m.members {
 		r := m.rowOf(w)
 		if !slices.Equal(m.tx.marshal(r.Sources), w.sources) {

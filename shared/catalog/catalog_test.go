@@ -169,14 +169,14 @@ func TestWhyALicenceGrantsNothing(t *testing.T) {
 }
 
 func TestTheBasisFollowsOnlyWhatASubscriptionGives(t *testing.T) {
-	basis := func(settings, more string) string {
-		return compile("settings: {" + settings + "}\nplans: [{key: p}" + more).Basis
+	billingHash := func(settings, more string) string {
+		return compile("settings: {" + settings + "}\nplans: [{key: p}" + more).BillingHash
 	}
 	const shared = "billing_scope: account"
-	says(t, "with nothing shared", "", basis("", "]\nfeatures: [{key: f, kind: metered, anchor: billing}]"))
-	says(t, "with a shared anchor", basis(shared, "]"), basis("", "]\nfeatures: [{key: f, kind: metered, anchor: billing, scope: account}]"))
-	for _, other := range []string{"", basis(shared, ", {key: q}]"), basis(shared+", past_due_grace_days: 1", "]"), basis(shared+", paused_collection: suspend", "]")} {
-		says(t, "it is the same as "+other, "false", other == basis(shared, "]"))
+	says(t, "with nothing shared", "", billingHash("", "]\nfeatures: [{key: f, kind: metered, anchor: billing}]"))
+	says(t, "with a shared anchor", billingHash(shared, "]"), billingHash("", "]\nfeatures: [{key: f, kind: metered, anchor: billing, scope: account}]"))
+	for _, other := range []string{"", billingHash(shared, ", {key: q}]"), billingHash(shared+", past_due_grace_days: 1", "]"), billingHash(shared+", paused_collection: suspend", "]")} {
+		says(t, "it is the same as "+other, "false", other == billingHash(shared, "]"))
 	}
 }
 

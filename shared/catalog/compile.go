@@ -33,9 +33,9 @@ type Catalog struct {
 	Licence *Licence
 	// Live is set where the deployment takes real money.
 	Live bool
-	// Basis is a digest of all in the catalog that decides what a subscription gives.
+	// BillingHash is a digest of all in the catalog that decides what a subscription gives.
 	// It is empty where no decision looks at the subscriptions of other workspaces.
-	Basis string
+	BillingHash string
 
 	ranks    map[string]int
 	addons   map[string]*Addon
@@ -86,11 +86,11 @@ func Compile(r *Release, d Deployment) (*Catalog, error) {
 		return nil, fmt.Errorf("compiling catalog version %d: %w", r.Version, err)
 	}
 	slices.SortFunc(c.Instants, time.Time.Compare)
-	c.Basis = c.basis()
+	c.BillingHash = c.billingHash()
 	return c, nil
 }
 
-func (c *Catalog) basis() string {
+func (c *Catalog) billingHash() string {
 	sharesAllowance := func(spec FeatureSpec) bool { return spec.AccountScoped() && spec.Metered() }
 	if !c.Settings.AccountBilling() && !slices.ContainsFunc(c.Document.Features, sharesAllowance) {
 		return ""

@@ -43,10 +43,10 @@ type Confirmation struct {
 	Workspace  string `json:"workspace,omitempty"`
 	Generation string `json:"epoch,omitempty"`
 	Order      Order  `json:"order,omitzero"`
-	// Basis is a digest of the subscriptions that the order was priced on, and
+	// SubscriptionsHash is a digest of the subscriptions that the order was priced on, and
 	// Steps one of what it would do to them.
-	Basis string `json:"basis,omitempty"`
-	Steps string `json:"steps,omitempty"`
+	SubscriptionsHash string `json:"basis,omitempty"`
+	Steps             string `json:"steps,omitempty"`
 
 	// What the page shows.
 	Changes  []string `json:"changes,omitempty"`

@@ -73,7 +73,7 @@ func (s *Store) rebuildAggregate(ctx context.Context, a *workspace.Account, c *c
 }
 
 // rebuiltKey names what a refold that is not stored was made from.
-type rebuiltKey struct{ account, version, basis string }
+type rebuiltKey struct{ account, version, catalogHash string }
 
 // refreshAggregate makes the account that a workspace was read with, if any, answer under a catalog.
 // That takes no request unless its Pool is stale, and then once for each process.
@@ -83,7 +83,7 @@ func (s *Store) refreshAggregate(ctx context.Context, c *catalog.Catalog, w *wor
 		return nil
 	}
 	if a.Stale(c, now) {
-		k := rebuiltKey{a.ID, a.Version, c.Basis}
+		k := rebuiltKey{a.ID, a.Version, c.BillingHash}
 		fresh, known := s.rebuilt.Get(k)
 		if !known || fresh.Stale(c, now) {
 			fresh = a.Clone()
@@ -101,11 +101,11 @@ func (s *Store) refreshAggregate(ctx context.Context, c *catalog.Catalog, w *wor
 // RebuildAggregates stores a new Pool for each account whose own would be stale by a
 // time, for as long as more says. It spares every reader the work.
 func (s *Store) RebuildAggregates(ctx context.Context, c *catalog.Catalog, by time.Time, more func() bool) error {
-	if c.Basis == "" {
+	if c.BillingHash == "" {
 		return nil
 	}
-	before := span{index: due, partitions: []string{aggregates}, to: c.Basis + "#" + sortable(by)}
-	beyond := span{index: due, partitions: []string{aggregates}, from: c.Basis + "#" + highest}
+	before := span{index: due, partitions: []string{aggregates}, to: c.BillingHash + "#" + sortable(by)}
+	beyond := span{index: due, partitions: []string{aggregates}, from: c.BillingHash + "#" + highest}
 	for _, stale := range []span{before, beyond} {
 		accounts, _, err := pageOf[workspace.Account](ctx, s, stale, "", everything)
 		for i := 0; i < len(accounts) && err == nil && more(); i++ {
@@ -157,7 +157,7 @@ func (tx *Tx) membership(id string) *membership {
 			return nil
 		}
 		never := time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
-		return []entry{{due, aggregates, a.Aggregate.Basis + "#" + sortable(cmp.Or(a.Aggregate.Until, never)) + "#" + id}}
+		return []entry{{due, aggregates, a.Aggregate.CatalogHash + "#" + sortable(cmp.Or(a.Aggregate.Until, never)) + "#" + id}}
 	}
 	m.watchAccount()
 	if a.Stale(tx.terms()) {

@@ -71,7 +71,7 @@ func (m *membership) watchAccount() {
 	switch {
 	case a.Aggregate == nil:
 		m.plans.SeePast(a.Member(), a.EventCursor, time.Time{})
-	case a.Aggregate.Basis == c.Basis:
+	case a.Aggregate.CatalogHash == c.BillingHash:
 		m.plans.SeePast(a.Member(), a.EventCursor, a.Aggregate.Until)
 	}
 }

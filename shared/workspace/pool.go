@@ -24,8 +24,8 @@ const (
 // What a source gives depends on the catalog and the time, so a Pool holds for
 // one basis, and until one moment. After that it is made anew from every source.
 type Aggregate struct {
-	// Basis is the catalog's. It is empty if that shares nothing, and then nothing is kept.
-	Basis string `json:"basis,omitempty"`
+	// CatalogHash is the catalog's. It is empty if that shares nothing, and then nothing is kept.
+	CatalogHash string `json:"basis,omitempty"`
 	// Until is when the clock first changes a source that is folded, or that stands for those. Zero is never.
 	Until time.Time `json:"until,omitzero"`
 	// These are the totals of the folded sources: the units of add-ons that are bought and that
@@ -103,7 +103,7 @@ func (a *Account) Overflows() bool {
 
 // Stale reports whether the account cannot answer under a catalog at a time until it is refolded.
 func (a *Account) Stale(c *catalog.Catalog, now time.Time) bool {
-	return a.Aggregate != nil && c.Basis != "" && (a.Aggregate.Basis != c.Basis || passed(a.Aggregate.Until, now))
+	return a.Aggregate != nil && c.BillingHash != "" && (a.Aggregate.CatalogHash != c.BillingHash || passed(a.Aggregate.Until, now))
 }
 
 // Clone returns an account that can be folded and unfolded apart from this one.
@@ -113,13 +113,13 @@ func (a *Account) Clone() *Account {
 	clone.Exceptions = slices.Clone(a.Exceptions)
 	if p := a.Aggregate; p != nil {
 		clone.Aggregate = &Aggregate{
-			Basis:     p.Basis,
-			Until:     p.Until,
-			Addons:    maps.Clone(p.Addons),
-			Given:     maps.Clone(p.Given),
-			Seats:     maps.Clone(p.Seats),
-			Features:  maps.Clone(p.Features),
-			Strongest: maps.Clone(p.Strongest),
+			CatalogHash: p.CatalogHash,
+			Until:       p.Until,
+			Addons:      maps.Clone(p.Addons),
+			Given:       maps.Clone(p.Given),
+			Seats:       maps.Clone(p.Seats),
+			Features:    maps.Clone(p.Features),
+			Strongest:   maps.Clone(p.Strongest),
 		}
 	}
 	return &clone
@@ -127,7 +127,7 @@ func (a *Account) Clone() *Account {
 
 // TakeOutOfAggregate takes a member's sources out of the totals, where they would count a second time beside its own.
 func (a *Account) TakeOutOfAggregate(w *Workspace, c *catalog.Catalog, now time.Time) {
-	if a.Aggregate == nil || c.Basis == "" {
+	if a.Aggregate == nil || c.BillingHash == "" {
 		return
 	}
 	for _, s := range w.Sources() {
@@ -141,10 +141,10 @@ func (a *Account) TakeOutOfAggregate(w *Workspace, c *catalog.Catalog, now time.
 // UpdateAggregate keeps the sources that answer for the rest, and folds the rest. It reports
 // false if one that was folded before is now needed, which takes a Refold.
 func (a *Account) UpdateAggregate(c *catalog.Catalog, now time.Time) (enough bool) {
-	if a.Aggregate == nil || c.Basis == "" {
-		a.Aggregate = &Aggregate{Basis: c.Basis}
+	if a.Aggregate == nil || c.BillingHash == "" {
+		a.Aggregate = &Aggregate{CatalogHash: c.BillingHash}
 	}
-	if c.Basis == "" {
+	if c.BillingHash == "" {
 		a.Sources = nil
 		return true
 	}
@@ -178,7 +178,7 @@ func (a *Account) UpdateAggregate(c *catalog.Catalog, now time.Time) (enough boo
 // that a tie falls as before.
 func (a *Account) RebuildAggregate(c *catalog.Catalog, now time.Time) (add func([]Source)) {
 	first := slices.Clone(a.Sources)
-	a.Aggregate = &Aggregate{Basis: c.Basis}
+	a.Aggregate = &Aggregate{CatalogHash: c.BillingHash}
 	a.UpdateAggregate(c, now)
 	return func(sources []Source) {
 		for _, s := range sources {

@@ -113,7 +113,7 @@ func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next fu
 			return err
 		}
 		out.Version = release.Version
-		if proposed.Basis != current.Basis {
+		if proposed.BillingHash != current.BillingHash {
 			rebased = proposed
 		}
 		tx.Publish(release, edit.Summary(changes), at)

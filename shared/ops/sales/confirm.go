@@ -25,8 +25,8 @@ var (
 	errLinkStale   = fault.New(fault.Conflict, "link_stale", "the subscription or its price has changed since this link was made")
 )
 
-// basisOf returns a digest of all of a workspace's subscriptions that an order is priced on.
-func basisOf(ev *access.Evaluation) string {
+// subscriptionsHash returns a digest of all of a workspace's subscriptions that an order is priced on.
+func subscriptionsHash(ev *access.Evaluation) string {
 	var facts []any
 	for _, s := range ev.Standing.Changeable() {
 		facts = append(facts, s.ID, s.Status, s.Features, s.PeriodStart, s.PeriodEnd, s.CancelAt, s.Owes())
@@ -65,7 +65,7 @@ func (d *draft) notes(credited bool) (notes []string) {
 func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at time.Time, priced *quote, links Links) (Redirect, error) {
 	w, secret := s.ev.Workspace, rand.Text()+rand.Text()
 	c := ledger.Confirmation{
-		Workspace: w.ID, Generation: w.Generation, Order: s.order, Basis: basisOf(s.ev), Steps: d.digest(),
+		Workspace: w.ID, Generation: w.Generation, Order: s.order, SubscriptionsHash: subscriptionsHash(s.ev), Steps: d.digest(),
 		Changes: d.changes, Warnings: warnings(s.ev.Catalog, excess), Notes: d.notes(priced.noCredit == nil),
 		DueCents: priced.dueCents, Currency: s.ev.Catalog.Settings.CurrencyCode(),
 		SuccessURL: links.Success, CancelURL: links.Cancel, PricedAt: at,
@@ -87,7 +87,7 @@ func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at t
 // if it cannot. It changes nothing, and does not call Stripe.
 func (o *Ops) Awaiting(ctx context.Context, secret string) (*ledger.Confirmation, error) {
 	c, ev, err := o.follow(ctx, secret)
-	if err == nil && basisOf(ev) != c.Basis {
+	if err == nil && subscriptionsHash(ev) != c.SubscriptionsHash {
 		err = errLinkStale
 	}
 	return c, err
@@ -165,7 +165,7 @@ func (s *sale) confirm(ctx context.Context, c *ledger.Confirmation, id string) (
 // reprice works an order out again, and refuses it unless it is what the payer was shown.
 func (s *sale) reprice(ctx context.Context, c *ledger.Confirmation) (*draft, []*job, error) {
 	d, err := draftOf(s.ev, s.held, c.Order)
-	if err != nil || basisOf(s.ev) != c.Basis {
+	if err != nil || subscriptionsHash(s.ev) != c.SubscriptionsHash {
 		return nil, nil, errLinkStale
 	}
 	d.restartIfVoid()

@@ -25,7 +25,7 @@ func TestEachFunctionUsesAllThatItIsGranted(t *testing.T) {
 		for _, g := range f.Grants {
 			needed := g
 			if g.Action == "kms:Decrypt" || strings.HasSuffix(g.Resource, "-??????") { // for the Stripe key, as some save it
-				needed = template.Grant{Action: "secretsmanager:GetSecretValue", Resource: "StripeSecretKeyArn"}
+				needed = template.Permission{Action: "secretsmanager:GetSecretValue", Resource: "StripeSecretKeyArn"}
 			}
 			if g.Resource == "Table.StreamArn" { // Lambda reads the stream, in the function's name
 				continue

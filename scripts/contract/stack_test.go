@@ -50,13 +50,13 @@ type stack struct {
 	stripe  *rig.Stripe
 	mu      sync.Mutex
 	running map[string]invoker
-	used    map[string]map[template.Grant]bool
+	used    map[string]map[template.Permission]bool
 }
 
 type invoker func(event []byte) ([]byte, error)
 
 func deploy(t *testing.T, stripe *rig.Stripe) *stack {
-	s := &stack{t: t, stripe: stripe, log: new(rig.Log), running: map[string]invoker{}, used: map[string]map[template.Grant]bool{}}
+	s := &stack{t: t, stripe: stripe, log: new(rig.Log), running: map[string]invoker{}, used: map[string]map[template.Permission]bool{}}
 	s.aside = rig.New(t, rig.Options{Now: time.Now(), Stripe: stripe, NoKey: true})
 	gateway := httptest.NewServer(local.Gateway(func(r *http.Request) local.Handler {
 		return func(_ context.Context, e events.APIGatewayV2HTTPRequest) (events.APIGatewayV2HTTPResponse, error) {
@@ -126,7 +126,7 @@ func (s *stack) aws(function string) http.HandlerFunc {
 		grants := s.Store.Authorize(rig.Call{Op: op, Body: string(body), Function: function})
 		s.mu.Lock()
 		if s.used[function] == nil {
-			s.used[function] = map[template.Grant]bool{}
+			s.used[function] = map[template.Permission]bool{}
 		}
 		for _, g := range grants {
 			s.used[function][g] = true

@@ -107,7 +107,7 @@ func (x *filler) boosting(f *catalog.Feature, short int64) (choices []purchase) 
 }
 
 func (x *filler) granting(f *catalog.Feature) (choices []purchase) {
-	for _, g := range f.Grants {
+	for _, g := range f.AddonCells {
 		if x.lacks(g.Addon) {
 			choices = append(choices, purchase{g.Addon, 1})
 		}

@@ -7,7 +7,7 @@ import (
 
 // entitlement is step 7: has the workspace paid for the feature, or been given it?
 func (ev *Evaluation) entitlement(f *catalog.Feature) ruling {
-	d := ev.granted(f, &ev.Standing)
+	d := ev.entitled(f, &ev.Standing)
 	switch {
 	case f.Spec.Alpha():
 		// Alpha users need no plan, but a limit still has to come from somewhere.
@@ -16,17 +16,17 @@ func (ev *Evaluation) entitlement(f *catalog.Feature) ruling {
 		}
 		return allow(stepEntitlement, Alpha, d.Limit)
 	case !d.Allowed && d.Reason != OverrideOff && ev.Standing.Suspended:
-		if paidUp := ev.Standing.AsIfPaidUp(); ev.granted(f, &paidUp).Allowed {
+		if paidUp := ev.Standing.AsIfPaidUp(); ev.entitled(f, &paidUp).Allowed {
 			d.Reason = SubscriptionInactive
 		}
 	}
 	return d
 }
 
-func (ev *Evaluation) granted(f *catalog.Feature, s *workspace.Standing) ruling {
+func (ev *Evaluation) entitled(f *catalog.Feature, s *workspace.Standing) ruling {
 	why, limit := ev.source(f, s)
-	if f.Grants != nil && why != OverrideOff {
-		why, limit = ev.withGrants(f, s, why, limit)
+	if f.AddonCells != nil && why != OverrideOff {
+		why, limit = ev.withAddonCells(f, s, why, limit)
 	}
 	if !why.entitles() {
 		return deny(stepEntitlement, why)
@@ -38,9 +38,9 @@ func (r Reason) entitles() bool {
 	return r == Plan || r == Override || r == Addon || r == Purchased || r == Default
 }
 
-// withGrants turns the feature on, or raises its limit, by each add-on that grants it and is held.
-func (ev *Evaluation) withGrants(f *catalog.Feature, s *workspace.Standing, why Reason, limit int64) (Reason, int64) {
-	for _, g := range f.Grants {
+// withAddonCells turns the feature on, or raises its limit, by each add-on that grants it and is held.
+func (ev *Evaluation) withAddonCells(f *catalog.Feature, s *workspace.Standing, why Reason, limit int64) (Reason, int64) {
+	for _, g := range f.AddonCells {
 		if ev.units(g.Addon, s) == 0 {
 			if why == PlanRequired && g.Addon.CountsOn(s.Rank) {
 				why = AddonRequired
@@ -153,6 +153,6 @@ func (ev *Evaluation) boosted(f *catalog.Feature, s *workspace.Standing, limit i
 // Allowance returns what the workspace is entitled to, whoever asks: step 7
 // alone. The limit is 0 where it lacks the feature.
 func (ev *Evaluation) Allowance(f *catalog.Feature) (limit int64, has bool) {
-	d := ev.granted(f, &ev.Standing)
+	d := ev.entitled(f, &ev.Standing)
 	return d.Limit, d.Allowed
 }

@@ -159,7 +159,7 @@ func (ev *Evaluation) sawEntitlement(f *catalog.Feature) string {
 	if f.Addon != nil {
 		seen = append(seen, fmt.Sprintf("needs add-on %s, which is %s", f.Addon.Key, either(s.Units(f.Addon) > 0, "held", "not held")))
 	}
-	for _, g := range f.Grants {
+	for _, g := range f.AddonCells {
 		seen = append(seen, fmt.Sprintf("add-on %s grants %s, and is %s", g.Addon.Key, g.Cell, either(s.Units(g.Addon) > 0, "held", "not held")))
 	}
 	for _, b := range f.Boosts {

@@ -119,7 +119,7 @@ func (s shop) seatsFor(there Evaluation) (seats int64, more bool) {
 // ownLimit returns the limit before add-ons add to it, also of a feature that waits for an add-on to unlock it.
 func (ev *Evaluation) ownLimit(f *catalog.Feature) int64 {
 	why, limit := ev.source(f, &ev.Standing)
-	if why, limit = ev.withGrants(f, &ev.Standing, why, limit); why.entitles() {
+	if why, limit = ev.withAddonCells(f, &ev.Standing, why, limit); why.entitles() {
 		return limit
 	}
 	return ev.Standing.Cell(f).Limit

@@ -18,7 +18,7 @@ func (ev *Evaluation) Value(f *catalog.Feature) string {
 	if cell, ok := ev.Workspace.Override(f.Key, ev.who.Now); ok && cell.Type() != "" && f.CheckCell(cell) == nil {
 		return cell.JSON()
 	}
-	for _, g := range slices.Backward(f.Grants) {
+	for _, g := range slices.Backward(f.AddonCells) {
 		if ev.units(g.Addon, &ev.Standing) > 0 {
 			return g.Cell.JSON()
 		}

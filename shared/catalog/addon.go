@@ -18,7 +18,7 @@ type Addon struct {
 	c        *Catalog
 	ranks    []int // of its plans, if it names any
 	unlocks  []*Feature
-	grants   []*Feature
+	gives    []*Feature
 	required bool // by another add-on
 }
 
@@ -40,12 +40,12 @@ func (a *Addon) Serves(rank int, v *PlanVersion) bool {
 		return true
 	case rank >= a.IncludedRank:
 		return false
-	case a.required, len(a.unlocks)+len(a.grants) == 0: // the latter is for something that we do not gate
+	case a.required, len(a.unlocks)+len(a.gives) == 0: // the latter is for something that we do not gate
 		return true
 	}
 	unlocked := func(f *Feature) bool { return f.AddonOnly || f.CellUnder(rank, v).On }
 	improved := func(f *Feature) bool { return a.improves(f, f.CellUnder(rank, v)) }
-	return slices.ContainsFunc(a.unlocks, unlocked) || slices.ContainsFunc(a.grants, improved)
+	return slices.ContainsFunc(a.unlocks, unlocked) || slices.ContainsFunc(a.gives, improved)
 }
 
 // improves reports whether the add-on's grant can give more than a plan's cell.

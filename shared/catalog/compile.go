@@ -160,8 +160,8 @@ func (c *Catalog) compileFeatures() {
 			c.features[key].Boosts = append(c.features[key].Boosts, Boost{addon, perUnit})
 		}
 		for key, cell := range addon.Grants {
-			c.features[key].Grants = append(c.features[key].Grants, Grant{addon, cell})
-			addon.grants = append(addon.grants, c.features[key])
+			c.features[key].AddonCells = append(c.features[key].AddonCells, AddonCell{addon, cell})
+			addon.gives = append(addon.gives, c.features[key])
 		}
 	}
 	for i, f := range c.Features {

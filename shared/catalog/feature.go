@@ -15,10 +15,10 @@ type Feature struct {
 	Spec *FeatureSpec // nil for a standalone flag
 	Flag *Targeting   // nil when there is no flag
 
-	Addon      *Addon     // the add-on that the feature needs, if any
-	Boosts     []Boost    // the add-ons that raise its limit
-	Grants     []Grant    // the add-ons that give it, in catalog order
-	Requires   []*Feature // every prerequisite, direct or not
+	Addon      *Addon      // the add-on that the feature needs, if any
+	Boosts     []Boost     // the add-ons that raise its limit
+	AddonCells []AddonCell // the add-ons that give it, in catalog order
+	Requires   []*Feature  // every prerequisite, direct or not
 	Draws      []Draw
 	AlphaUsers target.List
 
@@ -47,8 +47,8 @@ type PlanCell struct {
 	Value string
 }
 
-// Grant is what an add-on gives of a feature, however many units are held.
-type Grant struct {
+// AddonCell is what an add-on gives of a feature, however many units are held.
+type AddonCell struct {
 	Addon *Addon
 	Cell  Cell
 }
@@ -155,7 +155,7 @@ func (c *Catalog) compileCells(f *Feature) {
 	}
 	f.AddonOnly = !mentioned && (f.Addon != nil || len(f.Boosts) > 0)
 
-	for _, g := range f.Grants {
+	for _, g := range f.AddonCells {
 		granted := c.apply(f, PlanCell{}, g.Cell)
 		f.Entry.Value = cmp.Or(f.Entry.Value, granted.Value)
 	}

@@ -135,7 +135,7 @@ func addonsToTry(needs []*catalog.Feature) [][]string {
 		for _, b := range f.Boosts {
 			all = append(all, b.Addon.Key)
 		}
-		for _, g := range f.Grants {
+		for _, g := range f.AddonCells {
 			all = append(all, g.Addon.Key)
 		}
 	}

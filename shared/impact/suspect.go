@@ -98,8 +98,8 @@ func (s *Study) named() func(key string) bool {
 func (s *Study) readded(key string) bool {
 	a, b := s.from.Feature(key), s.to.Feature(key)
 	sameBoost := func(x, y catalog.Boost) bool { return x.Addon.Key == y.Addon.Key && x.PerUnit == y.PerUnit }
-	sameGrant := func(x, y catalog.Grant) bool { return x.Addon.Key == y.Addon.Key && x.Cell == y.Cell }
-	return !slices.EqualFunc(a.Boosts, b.Boosts, sameBoost) || !slices.EqualFunc(a.Grants, b.Grants, sameGrant)
+	sameGrant := func(x, y catalog.AddonCell) bool { return x.Addon.Key == y.Addon.Key && x.Cell == y.Cell }
+	return !slices.EqualFunc(a.Boosts, b.Boosts, sameBoost) || !slices.EqualFunc(a.AddonCells, b.AddonCells, sameGrant)
 }
 
 // opens reports whether a feature's key becomes a standalone flag.

@@ -169,7 +169,7 @@ func refuse(w http.ResponseWriter, c Call, f Fault) {
 
 // Authorize fails the test unless the function's policy allows the call, and
 // returns the grants that it takes.
-func (p *Proxy) Authorize(c Call) []template.Grant {
+func (p *Proxy) Authorize(c Call) []template.Permission {
 	stack, err := template.Load()
 	if err != nil {
 		p.t.Errorf("%v", err)

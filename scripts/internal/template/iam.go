@@ -4,7 +4,7 @@ import "encoding/json"
 
 // Needs returns what IAM must grant for a call to DynamoDB, Secrets Manager or EventBridge.
 // A transaction needs the action of each of its items, and has none of its own.
-func Needs(op string, body []byte) (needs []Grant) {
+func Needs(op string, body []byte) (needs []Permission) {
 	var call struct {
 		IndexName     string
 		SecretID      string `json:"SecretId"`
@@ -14,17 +14,17 @@ func Needs(op string, body []byte) (needs []Grant) {
 	const table = "Table.Arn"
 	switch {
 	case call.SecretID != "":
-		return []Grant{{"secretsmanager:" + op, call.SecretID}}
+		return []Permission{{"secretsmanager:" + op, call.SecretID}}
 	case op == "PutEvents":
-		return []Grant{{"events:" + op, "arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/${EventBusName}"}}
+		return []Permission{{"events:" + op, "arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/${EventBusName}"}}
 	case call.IndexName != "":
-		return []Grant{{"dynamodb:" + op, "${" + table + "}/index/" + call.IndexName}}
+		return []Permission{{"dynamodb:" + op, "${" + table + "}/index/" + call.IndexName}}
 	case len(call.TransactItems) == 0:
-		return []Grant{{"dynamodb:" + op, table}}
+		return []Permission{{"dynamodb:" + op, table}}
 	}
 	for _, item := range call.TransactItems {
 		for kind := range item {
-			needs = append(needs, Grant{"dynamodb:" + kind + "Item", table})
+			needs = append(needs, Permission{"dynamodb:" + kind + "Item", table})
 		}
 	}
 	return needs

@@ -49,7 +49,7 @@ type Function struct {
 	Timeout time.Duration
 	Env     map[string]string
 	Routes  []Route
-	Grants  []Grant
+	Grants  []Permission
 }
 
 // Route is an HTTP API route. The default route has neither method nor path.
@@ -58,8 +58,8 @@ type Route struct {
 	Path   string `yaml:"Path"`
 }
 
-// Grant is an IAM action on a resource.
-type Grant struct{ Action, Resource string }
+// Permission is an IAM action on a resource.
+type Permission struct{ Action, Resource string }
 
 type lambdaProperties struct {
 	Timeout     int `yaml:"Timeout"`
@@ -160,7 +160,7 @@ func function(id string, global, own lambdaProperties) *Function {
 			s, _ := statement.(map[string]any)
 			for _, action := range texts(s["Action"]) {
 				for _, resource := range texts(s["Resource"]) {
-					f.Grants = append(f.Grants, Grant{action, resource})
+					f.Grants = append(f.Grants, Permission{action, resource})
 				}
 			}
 		}

@@ -2,12 +2,12 @@ package ledger
 
 import "time"
 
-// Till is one payer's purchases under way. The payer is a workspace, or its
+// CheckoutLock is one payer's purchases under way. The payer is a workspace, or its
 // account where plans are pooled.
-type Till struct {
-	// Clerk is the request that is serving the payer, until BusyUntil by the real
+type CheckoutLock struct {
+	// Owner is the request that is serving the payer, until BusyUntil by the real
 	// clock. Others wait, so that a double click is two requests in a row.
-	Clerk     string    `json:"clerk,omitempty"`
+	Owner     string    `json:"clerk,omitempty"`
 	BusyUntil time.Time `json:"busy_until,omitzero"`
 	// Session is the last Checkout Session that was opened, and Order a digest of what it sells.
 	Session string `json:"session,omitempty"`

@@ -10,7 +10,7 @@ import (
 
 const (
 	// A till outlives the Checkout Session in it by as long as Stripe resends events.
-	tillKept = 30 * 24 * time.Hour
+	checkoutLockKept = 30 * 24 * time.Hour
 	// A confirmation outlives its link, so that the page can say what became of it.
 	confirmationKept = 7 * 24 * time.Hour
 	changeKept       = 25 * time.Hour
@@ -25,13 +25,13 @@ func loadFor[T any](tx *Tx, k key, noun string, life time.Duration) *T {
 	return doc
 }
 
-// Till returns the purchases under way of a workspace or, if pooled, of its account.
-func (tx *Tx) Till(w *workspace.Workspace, sharesPlans bool) *ledger.Till {
+// CheckoutLock returns the purchases under way of a workspace or, if pooled, of its account.
+func (tx *Tx) CheckoutLock(w *workspace.Workspace, sharesPlans bool) *ledger.CheckoutLock {
 	payer := workspaceKey(w.ID)
 	if sharesPlans && w.Account != "" {
 		payer = accountKey(w.Account)
 	}
-	return loadFor[ledger.Till](tx, key{"TILL#" + payer.pk, only}, "till", tillKept)
+	return loadFor[ledger.CheckoutLock](tx, key{"TILL#" + payer.pk, only}, "till", checkoutLockKept)
 }
 
 func confirmationKey(digest string) key { return key{"CONFIRM#" + digest, only} }

@@ -46,7 +46,7 @@ func (o *Ops) Change(ctx context.Context, workspace string, request Request, t T
 		return r, err
 	}
 	if t.DryRun {
-		s, err := o.begin(ctx, ev, new(ledger.Till), request)
+		s, err := o.begin(ctx, ev, new(ledger.CheckoutLock), request)
 		if err != nil {
 			return r, err
 		}

@@ -98,7 +98,7 @@ func (s *sale) openSession(ctx context.Context, cart *stripesync.Cart) (to Redir
 	err = s.WithCustomer(ctx, s.ev.Workspace, func(customer string) error {
 		cart.Customer = customer
 		session, order := &s.session.Session, digest(cart)
-		if !s.session.Fresh || s.till.Order != order {
+		if !s.session.Fresh || s.lock.Order != order {
 			if err := s.closeCheckout(ctx); err != nil {
 				return err
 			}
@@ -106,7 +106,7 @@ func (s *sale) openSession(ctx context.Context, cart *stripesync.Cart) (to Redir
 				return err
 			}
 		}
-		s.till.Session, s.till.Order = session.ID, order
+		s.lock.Session, s.lock.Order = session.ID, order
 		to = Redirect{Kind: "checkout", ID: session.ID, URL: session.URL}
 		return nil
 	})
@@ -199,7 +199,7 @@ func (o *Ops) Portal(ctx context.Context, ev *access.Evaluation, back string) (t
 		}
 	}
 	// At the till, so that a double click makes one customer.
-	err = o.atTill(ctx, ev, func(*ledger.Till) error {
+	err = o.withCheckoutLock(ctx, ev, func(*ledger.CheckoutLock) error {
 		ev, err := o.EvaluateExisting(ctx, ev.Workspace.ID)
 		if err != nil {
 			return err

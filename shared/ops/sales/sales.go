@@ -38,8 +38,8 @@ type sale struct {
 	ev    *access.Evaluation
 	held  billing.Held
 	order ledger.Order
-	// till is the payer's, and session the state of the Checkout Session in it.
-	till    *ledger.Till
+	// lock is the payer's, and session the state of the Checkout Session in it.
+	lock    *ledger.CheckoutLock
 	session stripesync.SessionState
 }
 
@@ -59,10 +59,10 @@ func (o *Ops) open(ctx context.Context, workspace string, request Request) (*acc
 }
 
 // begin brings the workspace up to date from Stripe, and works out the order on that.
-func (o *Ops) begin(ctx context.Context, ev *access.Evaluation, till *ledger.Till, request Request) (s *sale, err error) {
-	s = &sale{Ops: o, till: till}
-	if till.Session != "" {
-		if s.session, err = o.Stripe.CheckoutState(ctx, till.Session, o.Now()); err != nil {
+func (o *Ops) begin(ctx context.Context, ev *access.Evaluation, lock *ledger.CheckoutLock, request Request) (s *sale, err error) {
+	s = &sale{Ops: o, lock: lock}
+	if lock.Session != "" {
+		if s.session, err = o.Stripe.CheckoutState(ctx, lock.Session, o.Now()); err != nil {
 			return nil, err
 		}
 	}
@@ -79,7 +79,7 @@ func (o *Ops) begin(ctx context.Context, ev *access.Evaluation, till *ledger.Til
 		return nil, err
 	}
 	if !s.session.Open {
-		till.Session, till.Order = "", ""
+		lock.Session, lock.Order = "", ""
 	}
 	s.order, err = request(s.ev)
 	return s, err
@@ -90,9 +90,9 @@ var errJustPaid = fault.New(fault.Unavailable, "stripe_unavailable", "Stripe wou
 
 // serve runs a sale while no other of the same payer runs.
 func (o *Ops) serve(ctx context.Context, ev *access.Evaluation, request Request, do func(*sale) error) error {
-	return o.atTill(ctx, ev, func(till *ledger.Till) error {
+	return o.withCheckoutLock(ctx, ev, func(lock *ledger.CheckoutLock) error {
 		attempt := func() error {
-			s, err := o.begin(ctx, ev, till, request)
+			s, err := o.begin(ctx, ev, lock, request)
 			if err != nil {
 				return err
 			}
@@ -110,13 +110,13 @@ func (s *sale) closeCheckout(ctx context.Context) error {
 	if !s.session.Open {
 		return nil
 	}
-	switch err := s.Stripe.ExpireCheckout(ctx, s.till.Session); {
+	switch err := s.Stripe.ExpireCheckout(ctx, s.lock.Session); {
 	case fault.Is(err, fault.Invalid):
 		return errJustPaid
 	case err != nil:
 		return err
 	}
-	s.session, s.till.Session, s.till.Order = stripesync.SessionState{}, "", ""
+	s.session, s.lock.Session, s.lock.Order = stripesync.SessionState{}, "", ""
 	return nil
 }
 

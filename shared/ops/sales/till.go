@@ -15,34 +15,34 @@ import (
 const (
 	// longestTurn is how long a request that dies keeps the others waiting.
 	longestTurn = 30 * time.Second
-	tillPoll    = 40 * time.Millisecond
+	lockPoll    = 40 * time.Millisecond
 	// leastTurn is the least time left with which a request still begins its turn.
 	leastTurn = 5 * time.Second
 )
 
-// atTill waits for the payer's till, runs do, and stores what do left in it.
-func (o *Ops) atTill(ctx context.Context, ev *access.Evaluation, do func(*ledger.Till) error) error {
-	clerk, sharesPlans := rand.Text(), ev.Catalog.Settings.AccountBilling()
-	var mine ledger.Till
+// withCheckoutLock waits for the payer's till, runs do, and stores what do left in it.
+func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do func(*ledger.CheckoutLock) error) error {
+	owner, sharesPlans := rand.Text(), ev.Catalog.Settings.AccountBilling()
+	var mine ledger.CheckoutLock
 	take := func(tx *store.Tx) error {
-		till := tx.Till(ev.Workspace, sharesPlans)
-		if time.Now().After(till.BusyUntil) {
-			till.Clerk, till.BusyUntil = clerk, time.Now().Add(longestTurn).UTC()
+		lock := tx.CheckoutLock(ev.Workspace, sharesPlans)
+		if time.Now().After(lock.BusyUntil) {
+			lock.Owner, lock.BusyUntil = owner, time.Now().Add(longestTurn).UTC()
 		}
-		mine = *till
+		mine = *lock
 		return nil
 	}
 	for {
 		if err := o.Store.Update(ctx, take); err != nil {
 			return err
 		}
-		if mine.Clerk == clerk {
+		if mine.Owner == owner {
 			break
 		}
 		if deadline, ok := ctx.Deadline(); ctx.Err() != nil || ok && time.Until(deadline) < leastTurn {
 			return fault.New(fault.Unavailable, "purchase_in_progress", "another purchase of this payer is under way; try again")
 		}
-		time.Sleep(tillPoll)
+		time.Sleep(lockPoll)
 	}
 
 	err := do(&mine)
@@ -51,8 +51,8 @@ func (o *Ops) atTill(ctx context.Context, ev *access.Evaluation, do func(*ledger
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
 	return cmp.Or(err, o.Store.Update(ctx, func(tx *store.Tx) error {
-		if till := tx.Till(ev.Workspace, sharesPlans); till.Clerk == clerk {
-			*till = ledger.Till{Session: mine.Session, Order: mine.Order}
+		if lock := tx.CheckoutLock(ev.Workspace, sharesPlans); lock.Owner == owner {
+			*lock = ledger.CheckoutLock{Session: mine.Session, Order: mine.Order}
 		}
 		return nil
 	}))

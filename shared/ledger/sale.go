@@ -62,8 +62,8 @@ type Confirmation struct {
 	Used       bool      `json:"used,omitempty"`
 }
 
-// Receipt is what became of a change, kept under its idempotency key.
-type Receipt struct {
+// IdempotencyRecord is what became of a change, kept under its idempotency key.
+type IdempotencyRecord struct {
 	Request     string `json:"request,omitempty"` // a digest
 	Outcome     string `json:"outcome,omitempty"`
 	DueNowCents int64  `json:"due_now_cents,omitempty"`

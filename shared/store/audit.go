@@ -27,7 +27,7 @@ func (tx *Tx) Audit(e audit.Entry) {
 	it, err := tx.s.auditItem(tx.ctx, e)
 	tx.fail(err)
 	tx.put(it)
-	tx.receipt = new(it.key())
+	tx.marker = new(it.key())
 }
 
 func (s *Store) auditItem(ctx context.Context, e audit.Entry) (item, error) {

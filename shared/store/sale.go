@@ -48,12 +48,12 @@ func (s *Store) Confirmation(ctx context.Context, digest string) (*ledger.Confir
 
 func changeKey(digest string) key { return key{"CHANGE#" + digest, only} }
 
-// Receipt returns what became of a change, by the digest of its workspace and idempotency key.
-func (tx *Tx) Receipt(digest string) *ledger.Receipt {
-	return loadFor[ledger.Receipt](tx, changeKey(digest), "receipt", changeKept)
+// ChangeRecord returns what became of a change, by the digest of its workspace and idempotency key.
+func (tx *Tx) ChangeRecord(digest string) *ledger.IdempotencyRecord {
+	return loadFor[ledger.IdempotencyRecord](tx, changeKey(digest), "receipt", changeKept)
 }
 
-// Receipt returns what became of a change, or nil.
-func (s *Store) Receipt(ctx context.Context, digest string) (*ledger.Receipt, error) {
-	return getDoc[ledger.Receipt](ctx, s, changeKey(digest))
+// ChangeRecord returns what became of a change, or nil.
+func (s *Store) ChangeRecord(ctx context.Context, digest string) (*ledger.IdempotencyRecord, error) {
+	return getDoc[ledger.IdempotencyRecord](ctx, s, changeKey(digest))
 }

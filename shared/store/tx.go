@@ -48,8 +48,8 @@ type Tx struct {
 	slots  []*slot
 	byKey  map[key]*slot
 	writes []types.TransactWriteItem // beside those of the slots
-	// receipt is an item that only this attempt writes.
-	receipt *key
+	// marker is an item that only this attempt writes.
+	marker *key
 	// observers and then finishers run before the commit, and afterwards runs whatever its outcome.
 	observers, finishers, afterwards []func()
 	// sequence is that of its last event.
@@ -253,9 +253,9 @@ func (tx *Tx) commit() error {
 	}
 
 	unsure, err := tx.s.transact(tx.ctx, resendIfUnsure, tx.writes)
-	if unsure && errors.Is(err, errOutdated) && tx.receipt != nil {
+	if unsure && errors.Is(err, errOutdated) && tx.marker != nil {
 		// The write that came first may have been this one, its answer lost.
-		it, readErr := tx.s.get(tx.ctx, *tx.receipt)
+		it, readErr := tx.s.get(tx.ctx, *tx.marker)
 		if readErr != nil || len(it) > 0 {
 			err = readErr
 		}

@@ -65,7 +65,7 @@ func (s *sale) changeOnce(ctx context.Context, t Terms) (ChangeResult, error) {
 	if t.Key == "" {
 		return s.change(ctx, t)
 	}
-	switch kept, err := s.Store.Receipt(ctx, s.receiptID(t)); {
+	switch kept, err := s.Store.ChangeRecord(ctx, s.idempotencyID(t)); {
 	case err != nil:
 		return ChangeResult{}, err
 	case kept == nil:
@@ -78,7 +78,7 @@ func (s *sale) changeOnce(ctx context.Context, t Terms) (ChangeResult, error) {
 	}
 }
 
-func (s *sale) receiptID(t Terms) string {
+func (s *sale) idempotencyID(t Terms) string {
 	return digest(s.ev.Workspace.ID, s.ev.Workspace.Generation, t.Key)
 }
 
@@ -87,7 +87,7 @@ func (s *sale) keep(ctx context.Context, t Terms, r ChangeResult) error {
 		return nil
 	}
 	return s.Store.Update(ctx, func(tx *store.Tx) error {
-		*tx.Receipt(s.receiptID(t)) = ledger.Receipt{
+		*tx.ChangeRecord(s.idempotencyID(t)) = ledger.IdempotencyRecord{
 			Request: digest(t.Body), Outcome: r.Outcome, DueNowCents: r.DueNowCents, Currency: r.Currency, URL: r.URL,
 		}
 		return nil

@@ -33,8 +33,8 @@ func (tx *Tx) Census() *census.Census {
 	return c
 }
 
-// Enlist adds IDs to the ends of a count's lists. The census's own condition guards them.
-func (tx *Tx) Enlist(count string, lists map[string][]string) {
+// AddToCensusLists adds IDs to the ends of a count's lists. The census's own condition guards them.
+func (tx *Tx) AddToCensusLists(count string, lists map[string][]string) {
 	var ends []key
 	for name := range lists {
 		ends = append(ends, listKey(count, name, highest))
@@ -59,8 +59,8 @@ func (tx *Tx) putChunk(k key, ids []string) {
 	tx.put(k.with(tx.marshal(chunk{ids})).expiring(census.ListsKept))
 }
 
-// Enlisted returns a page of one of a count's lists, in one request.
-func (s *Store) Enlisted(ctx context.Context, count, list, after string, n int) (ids []string, next string, err error) {
+// CensusList returns a page of one of a count's lists, in one request.
+func (s *Store) CensusList(ctx context.Context, count, list, after string, n int) (ids []string, next string, err error) {
 	from, to := listKey(count, list, after), listKey(count, list, highest)
 	if from.sk > to.sk {
 		return nil, "", nil

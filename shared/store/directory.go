@@ -105,7 +105,7 @@ func (s *Store) Search(ctx context.Context, index SearchIndex, prefix, after str
 		return s.page(ctx, span{index: primary, partitions: allShards(string(index)), prefix: prefix}, after, n)
 	}
 	var unreadable error
-	labels, next, err = Sift(ctx, after, n, entries, func(it item) (*directory.Label, string) {
+	labels, next, err = FilteredPage(ctx, after, n, entries, func(it item) (*directory.Label, string) {
 		label, err := decode[directory.Label](it)
 		if err != nil {
 			unreadable = err

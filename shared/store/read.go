@@ -226,18 +226,18 @@ func decodeAll[T any](items []item, decode func(item) (T, error)) (docs []T, err
 	return docs, nil
 }
 
-// siftPages bounds what one filtered list reads. Past it, a page comes back
+// mostFilteredPages bounds what one filtered list reads. Past it, a page comes back
 // short, with a cursor to go on from.
-const siftPages = 50
+const mostFilteredPages = 50
 
-// Sift fills a page with what pick keeps of a list. pick returns nil to drop an
+// FilteredPage fills a page with what pick keeps of a list. pick returns nil to drop an
 // item, and the item's cursor.
-func Sift[T, U any](ctx context.Context, after string, n int,
+func FilteredPage[T, U any](ctx context.Context, after string, n int,
 	list func(context.Context, string, int) ([]T, string, error), pick func(T) (*U, string),
 ) (kept []*U, next string, err error) {
 	last := after
 	// The first read is all that an unfiltered list needs.
-	for page, size := 0, n+1; page < siftPages; page, size = page+1, 200 {
+	for page, size := 0, n+1; page < mostFilteredPages; page, size = page+1, 200 {
 		var items []T
 		if items, after, err = list(ctx, after, size); err != nil {
 			return nil, "", err

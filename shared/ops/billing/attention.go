@@ -83,7 +83,7 @@ func (o *Ops) Attention(ctx context.Context, after string, n int) ([]*Trouble, s
 		troubles, err := o.troubles(ctx, c, concerns)
 		return troubles, next, err
 	}
-	return store.Sift(ctx, after, n, page, func(t *Trouble) (*Trouble, string) { return t, t.ID })
+	return store.FilteredPage(ctx, after, n, page, func(t *Trouble) (*Trouble, string) { return t, t.ID })
 }
 
 func (o *Ops) troubles(ctx context.Context, c *catalog.Catalog, concerns []store.Concern) (troubles []*Trouble, err error) {

@@ -74,7 +74,7 @@ func (o *Ops) AuditLog(ctx context.Context, f Filter, after string, n int) ([]*a
 	entries := func(ctx context.Context, after string, n int) ([]*audit.Entry, string, error) {
 		return o.Store.AuditEntries(ctx, f.Workspace, since, before, after, n)
 	}
-	return store.Sift(ctx, after, n, entries, func(e *audit.Entry) (*audit.Entry, string) {
+	return store.FilteredPage(ctx, after, n, entries, func(e *audit.Entry) (*audit.Entry, string) {
 		if !f.matches(e) {
 			return nil, ""
 		}

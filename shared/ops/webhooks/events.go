@@ -45,7 +45,7 @@ func (o *Ops) Events(ctx context.Context, f EventFilter, after string, n int) ([
 	page := func(ctx context.Context, after string, n int) ([]*event.Stored, string, error) {
 		return o.Store.Events(ctx, f.Workspace, o.Now().Add(-event.Kept), after, n)
 	}
-	stored, next, err := store.Sift(ctx, after, n, page, func(e *event.Stored) (*event.Stored, string) {
+	stored, next, err := store.FilteredPage(ctx, after, n, page, func(e *event.Stored) (*event.Stored, string) {
 		if f.Type != "" && e.Event.Type != f.Type {
 			return nil, ""
 		}

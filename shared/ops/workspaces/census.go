@@ -73,7 +73,7 @@ func (o *Ops) step(ctx context.Context, from *census.Count) (running *census.Cou
 		}
 		running.After = next
 		if next != "" || running.Total > census.Few {
-			tx.Enlist(running.ID, lists)
+			tx.AddToCensusLists(running.ID, lists)
 		}
 		if next == "" {
 			c.Last, c.Running, running = running, nil, nil

@@ -92,7 +92,7 @@ func (o *Ops) candidates(ctx context.Context, f census.Filter, after string, n i
 		page, out.Next, err = o.Store.Workspaces(ctx, after, census.Few)
 		return page, err
 	}
-	ids, next, err := o.Store.Enlisted(ctx, c.Last.ID, f.List(), after, n)
+	ids, next, err := o.Store.CensusList(ctx, c.Last.ID, f.List(), after, n)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/fault"
 	usageops "github.com/plangate/plangate/shared/ops/usage"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/parse"
 	"github.com/plangate/plangate/shared/usage"
 )
 
@@ -90,7 +90,7 @@ func grantCredits(v *visit) (*page, error) {
 	if id := v.posted("remove"); id != "" {
 		return v.saved(nil, v.usage.TakeBack(v.ctx, v.id(), "", id))
 	}
-	n, amountErr := spell.ParseInt(v.posted("amount"))
+	n, amountErr := parse.Int(v.posted("amount"))
 	if amountErr != nil || n < 1 {
 		amountErr = fault.Field("amount", "must be a whole number of at least 1")
 	}

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/fault"
 )
 
 // difference is one field of an audit entry that changed. An empty side had no value.
@@ -72,12 +72,12 @@ func valueInWords(value any) string {
 		if t, err := time.Parse(time.RFC3339, value); err == nil {
 			return when(t)
 		}
-		return cmp.Or(spell.Clip(value), `""`)
+		return cmp.Or(fault.Clip(value), `""`)
 	case []any:
 		const most = 10
 		text := strings.Join(mapped(value[:min(len(value), most)], valueInWords), ", ")
 		return text + either(len(value) > most, fmt.Sprintf(" and %d more", len(value)-most), "")
 	}
 	text, _ := json.Marshal(value) // it was read from JSON
-	return spell.Clip(string(text))
+	return fault.Clip(string(text))
 }

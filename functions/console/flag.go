@@ -7,7 +7,6 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/spell"
 )
 
 var standaloneField = field{Name: "standalone", Label: "It stands alone", Type: "check", Help: "Needed only for a key that is nearly a feature's."}
@@ -18,7 +17,7 @@ func (v *visit) questionFlagKey(c *catalog.Catalog) error {
 	if c.Feature(key) != nil || v.posted(standaloneField.Name) != "" {
 		return nil
 	}
-	if suggestion := spell.Suggest(key, slices.Values(featureKeys(c))); suggestion != "" {
+	if suggestion := fault.Suggest(key, slices.Values(featureKeys(c))); suggestion != "" {
 		return fault.Field("key", "no feature has this key%s If not, tick “%s”.", suggestion, standaloneField.Label)
 	}
 	return nil

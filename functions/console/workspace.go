@@ -18,7 +18,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
 	"github.com/plangate/plangate/shared/ops/staff"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/parse"
 	"github.com/plangate/plangate/shared/target"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -141,7 +141,7 @@ func (v *visit) seatsIn() (int64, error) {
 	if v.posted("seats") == "" {
 		return 0, nil
 	}
-	seats, err := spell.ParseInt(v.posted("seats"))
+	seats, err := parse.Int(v.posted("seats"))
 	if err != nil || seats < 1 {
 		return 0, fault.Field("seats", "must be a whole number of at least 1")
 	}

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/parse"
 )
 
 const (
@@ -13,7 +13,7 @@ const (
 	Unlimited int64 = -1
 	// MaxCount bounds every limit and count, so that each is exact as a JSON
 	// number in any language.
-	MaxCount = spell.MaxInt
+	MaxCount = parse.MaxInt
 	// MaxUnits is the most units of one add-on that can be ordered or set by hand.
 	MaxUnits int64 = 999_999
 )
@@ -34,13 +34,13 @@ func LimitCell(n int64) Cell { return Cell{On: true, HasLimit: true, Limit: n} }
 
 // ParseCell reads a cell of a feature that is not config, as people type it.
 func ParseCell(s string) (Cell, error) {
-	if on, ok := spell.ParseBool(s); ok {
+	if on, ok := parse.Bool(s); ok {
 		return Cell{On: on}, nil
 	}
 	if strings.EqualFold(s, "unlimited") {
 		return LimitCell(Unlimited), nil
 	}
-	n, err := spell.ParseInt(s)
+	n, err := parse.Int(s)
 	if err != nil {
 		return Cell{}, fmt.Errorf("%w; a cell is true, false, a whole number or unlimited", err)
 	}

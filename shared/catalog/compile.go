@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/spell"
 	"github.com/plangate/plangate/shared/target"
 )
 
@@ -253,7 +252,7 @@ func (c *Catalog) FindFeature(key string) (*FeatureSpec, error) {
 }
 
 func unknown(noun, key string, known iter.Seq[string]) error {
-	return fault.New(fault.Invalid, "unknown_"+noun, "the catalog has no %s %q%s", noun, spell.Clip(key), spell.Suggest(key, known))
+	return fault.New(fault.Invalid, "unknown_"+noun, "the catalog has no %s %q%s", noun, fault.Clip(key), fault.Suggest(key, known))
 }
 
 // LosesProducts reports whether the next catalog lacks a plan or add-on of this one.

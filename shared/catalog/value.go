@@ -7,7 +7,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/fault"
 )
 
 // MaxValueBytes bounds the JSON of one value of a config feature.
@@ -101,7 +101,7 @@ func CheckValue(feature string, c Cell, others ValueType) error {
 	case is == "":
 		return fmt.Errorf("true is no value for %q; %s", feature, valueRule)
 	case others != "" && is != others:
-		return fmt.Errorf("%s is %s, but the other values of %q are %s%s", spell.Clip(c.JSON()), is, feature, others.plural(), mend(is, others))
+		return fmt.Errorf("%s is %s, but the other values of %q are %s%s", fault.Clip(c.JSON()), is, feature, others.plural(), mend(is, others))
 	}
 	return nil
 }
@@ -128,7 +128,7 @@ func (f *Feature) CheckCell(c Cell) error {
 	case f.Spec.Config():
 		return CheckValue(f.Key, c, f.ValueType)
 	case c.Value != "":
-		return fmt.Errorf("%s is a value, but %q is not a config feature", spell.Clip(c.Value), f.Key)
+		return fmt.Errorf("%s is a value, but %q is not a config feature", fault.Clip(c.Value), f.Key)
 	case !f.Limited():
 		return fmt.Errorf("%s is a limit, but %q is a boolean feature; use true or false", c, f.Key)
 	}

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/spell"
 )
 
 const (
@@ -55,7 +54,7 @@ func (p *Plan) CheckVersion(key string, now time.Time) error {
 		for _, other := range p.Versions {
 			known = append(known, other.Key)
 		}
-		return fault.New(fault.Invalid, "unknown_version", "plan %q has no version %q%s", p.Key, spell.Clip(key), spell.Suggest(key, slices.Values(known)))
+		return fault.New(fault.Invalid, "unknown_version", "plan %q has no version %q%s", p.Key, fault.Clip(key), fault.Suggest(key, slices.Values(known)))
 	case !v.Running(now):
 		return fault.New(fault.Invalid, "version_ended", "version %q of plan %q ended at %s", key, p.Key, v.EndsAt.UTC().Format(time.RFC3339))
 	}

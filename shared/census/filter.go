@@ -6,7 +6,6 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/spell"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -31,7 +30,7 @@ func (f Filter) Any() bool { return f.Plan != "" || f.Status != "" || len(f.Conc
 // Check refuses a plan or a status that there is not.
 func (f Filter) Check(c *catalog.Catalog) error {
 	if f.Status != "" && !slices.Contains(Statuses, f.Status) {
-		return fault.Field("status", "%q is not a status%s", spell.Clip(f.Status), spell.Suggest(f.Status, slices.Values(Statuses)))
+		return fault.Field("status", "%q is not a status%s", fault.Clip(f.Status), fault.Suggest(f.Status, slices.Values(Statuses)))
 	}
 	if f.Plan == "" || f.Plan == NoPlan {
 		return nil

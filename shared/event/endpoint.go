@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/spell"
 )
 
 const (
@@ -34,7 +33,7 @@ func (es *Endpoints) Find(id string) (*Endpoint, error) {
 	if i := slices.IndexFunc(es.All, func(e *Endpoint) bool { return e.ID == id }); i >= 0 {
 		return es.All[i], nil
 	}
-	return nil, fault.New(fault.NotFound, "unknown_webhook", "there is no webhook endpoint %q", spell.Clip(id))
+	return nil, fault.New(fault.NotFound, "unknown_webhook", "there is no webhook endpoint %q", fault.Clip(id))
 }
 
 // Endpoint is an address that takes events.
@@ -117,7 +116,7 @@ func (s *Stored) Targets(es *Endpoints, hasBus bool) (ids []string) {
 func CheckTypes(field string, types ...string) error {
 	for _, t := range types {
 		if !slices.Contains(Types, t) {
-			return fault.Field(field, "%q is not a type of event%s", spell.Clip(t), spell.Suggest(t, slices.Values(Types)))
+			return fault.Field(field, "%q is not a type of event%s", fault.Clip(t), fault.Suggest(t, slices.Values(Types)))
 		}
 	}
 	return nil

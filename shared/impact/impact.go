@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/fault"
 )
 
 // Impact is what a change to the catalog takes away and gives.
@@ -121,7 +121,7 @@ func (loss PlanLoss) InWords() (words []string) {
 		words = append(words, text)
 	}
 	for _, v := range loss.Values {
-		words = append(words, fmt.Sprintf("has %s changed from %s to %s", with(v.Feature, v.Addon), spell.Clip(string(v.From)), spell.Clip(string(v.To))))
+		words = append(words, fmt.Sprintf("has %s changed from %s to %s", with(v.Feature, v.Addon), fault.Clip(string(v.From)), fault.Clip(string(v.To))))
 	}
 	return words
 }

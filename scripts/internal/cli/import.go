@@ -14,7 +14,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops/workspaces"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/parse"
 )
 
 type importRowsCmd struct {
@@ -232,7 +232,7 @@ func (p *importPass) clashes(l sheet.Line, result workspaces.RowResult) (faults 
 			}
 		}
 	}
-	createdAt, err := spell.ParseTime(l.Row.Text("account_created_at"))
+	createdAt, err := parse.Time(l.Row.Text("account_created_at"))
 	account := l.Row.Text("account")
 	if err == nil && account != "" {
 		first, twice := earlier("account_created_at "+account, createdAt.UnixMicro())

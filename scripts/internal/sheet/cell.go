@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/target"
 )
 
@@ -179,7 +179,7 @@ func (t *table) decimal(text string) (json.RawMessage, error) {
 
 func numberOrText(text string) error {
 	const advice = `write a number as 1234 or 1.234, and text in quotation marks, which CSV spells """%[1]s"""`
-	return fmt.Errorf("%s is ambiguous: "+advice, spell.Clip(text))
+	return fmt.Errorf("%s is ambiguous: "+advice, fault.Clip(text))
 }
 
 // isoOffset writes the +01 or +0100 that databases put after a time as +01:00.

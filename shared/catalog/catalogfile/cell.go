@@ -6,7 +6,8 @@ import (
 	"strings"
 
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/parse"
 )
 
 // word returns a mapping's field as a key or an enum is read.
@@ -60,12 +61,12 @@ func valueOf(n *node) (catalog.Cell, error) {
 	case textNode:
 		return catalog.ValueCell(n.text)
 	case literalNode:
-		if on, ok := spell.ParseBool(n.text); ok {
+		if on, ok := parse.Bool(n.text); ok {
 			return catalog.ValueCell(on)
 		}
-		number, err := spell.ParseFloat(strings.ReplaceAll(n.text, "_", ""))
+		number, err := parse.Float(strings.ReplaceAll(n.text, "_", ""))
 		if err != nil || paddedNumber.MatchString(n.text) {
-			return catalog.Cell{}, fmt.Errorf("%s is not a plain number; put quotes around it if it is text", spell.Clip(n.text))
+			return catalog.Cell{}, fmt.Errorf("%s is not a plain number; put quotes around it if it is text", fault.Clip(n.text))
 		}
 		return catalog.ValueCell(number)
 	case listNode:

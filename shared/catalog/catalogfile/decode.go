@@ -13,7 +13,8 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/parse"
 )
 
 // decoder fills a Document from a tree. Unlike a library's decoder it carries
@@ -77,7 +78,7 @@ func (d decoder) entries(n *node, path string, fold bool, visit func(name, path 
 		if fold {
 			name = strings.ToLower(strings.TrimSpace(name))
 		}
-		at := strings.TrimPrefix(path+"."+spell.Clip(name), ".")
+		at := strings.TrimPrefix(path+"."+fault.Clip(name), ".")
 		if first, twice := seen[name]; twice {
 			d.addAt(f.line, at, "duplicate key; it is also on line %d", first)
 			continue
@@ -167,17 +168,17 @@ func (d decoder) scalar(n *node, v reflect.Value, path string, tag reflect.Struc
 		*target, err = d.word(s, tag)
 	case *bool:
 		var ok bool
-		if *target, ok = spell.ParseBool(s); !ok {
-			err = fmt.Errorf("%q is not true or false", spell.Clip(s))
+		if *target, ok = parse.Bool(s); !ok {
+			err = fmt.Errorf("%q is not true or false", fault.Clip(s))
 		}
 	case *int, *int64:
 		var i int64
-		i, err = spell.ParseInt(s)
+		i, err = parse.Int(s)
 		v.SetInt(i)
 	case *float64:
-		*target, err = spell.ParseFloat(s)
+		*target, err = parse.Float(s)
 	case *time.Time:
-		*target, err = spell.ParseTime(s)
+		*target, err = parse.Time(s)
 	}
 	if err != nil {
 		d.unreadable(n.line, path, "%v", err)
@@ -190,7 +191,7 @@ func (d decoder) word(s string, tag reflect.StructTag) (string, error) {
 		s = strings.ToLower(s)
 	}
 	if values := strings.Split(enum, ","); enum != "" && !slices.Contains(values, s) {
-		return s, errors.New(strconv.Quote(spell.Clip(s)) + " is not one of " + strings.Join(values, ", ") + d.suggest(s, slices.Values(values)))
+		return s, errors.New(strconv.Quote(fault.Clip(s)) + " is not one of " + strings.Join(values, ", ") + d.suggest(s, slices.Values(values)))
 	}
 	return s, nil
 }
@@ -205,13 +206,13 @@ func (d decoder) plain(n *node, path string, depth int) any {
 	case textNode:
 		return n.text
 	case literalNode:
-		if b, ok := spell.ParseBool(n.text); ok {
+		if b, ok := parse.Bool(n.text); ok {
 			return b
 		}
 		if json.Valid([]byte(n.text)) {
 			return json.Number(n.text)
 		}
-		f, err := spell.ParseFloat(strings.ReplaceAll(n.text, "_", ""))
+		f, err := parse.Float(strings.ReplaceAll(n.text, "_", ""))
 		if err != nil {
 			d.unreadable(n.line, path, "%v; put quotes around it if it is text", err)
 		}

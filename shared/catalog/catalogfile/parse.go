@@ -12,7 +12,6 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/spell"
 )
 
 // maxFaults is how many faults one error lists; its message counts them all.
@@ -21,11 +20,11 @@ const maxFaults = 200
 // Parse reads and validates a YAML or JSON catalog. Its error is a *fault.Error
 // that lists every fault with its path and line.
 func Parse(data []byte) (*catalog.Document, error) {
-	doc, _, err := parse(data)
+	doc, _, err := parseDocument(data)
 	return doc, err
 }
 
-func parse(data []byte) (*catalog.Document, *report, error) {
+func parseDocument(data []byte) (*catalog.Document, *report, error) {
 	root, err := readRoot(data)
 	if err != nil {
 		return nil, nil, err
@@ -122,7 +121,7 @@ func (r *report) suggest(word string, known iter.Seq[string]) string {
 	if r.total >= maxFaults {
 		return ""
 	}
-	return spell.Suggest(word, known)
+	return fault.Suggest(word, known)
 }
 
 func (r *report) err() error {

@@ -10,7 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/fault"
 )
 
 // Limits on a catalog's parts.
@@ -87,7 +87,7 @@ func keysOf[T any](r *report, path, noun string, most int, items []T, key func(T
 		first, twice := ix.at[k]
 		switch {
 		case !catalog.ValidKey(k):
-			r.add(at, "%q is not a key: use 1 to %d of a-z 0-9 _ . : - and start with a letter or digit", spell.Clip(k), catalog.MaxKeyLength)
+			r.add(at, "%q is not a key: use 1 to %d of a-z 0-9 _ . : - and start with a letter or digit", fault.Clip(k), catalog.MaxKeyLength)
 		case twice:
 			r.add(at, "duplicate %s %q; it is also on line %d", noun, k, r.lines[fmt.Sprintf("%s[%d].key", path, first)])
 		default:
@@ -101,7 +101,7 @@ func keysOf[T any](r *report, path, noun string, most int, items []T, key func(T
 func (v *validator) find(path string, ix index, key string) (int, bool) {
 	i, ok := ix.at[key]
 	if !ok {
-		v.add(path, "unknown %s %q%s", ix.noun, spell.Clip(key), v.suggest(key, maps.Keys(ix.at)))
+		v.add(path, "unknown %s %q%s", ix.noun, fault.Clip(key), v.suggest(key, maps.Keys(ix.at)))
 	}
 	return i, ok
 }
@@ -123,10 +123,10 @@ func (v *validator) settings(s *catalog.Settings) {
 	v.findIfSet("settings.default_plan", v.plans, s.DefaultPlan)
 	v.within("settings.past_due_grace_days", int64(s.PastDueGraceDays), 0, maxDays)
 	if s.UpgradeURL != "" && !isLink(s.UpgradeURL) {
-		v.add("settings.upgrade_url", "%q is not an http(s) URL or a path that starts with /", spell.Clip(s.UpgradeURL))
+		v.add("settings.upgrade_url", "%q is not an http(s) URL or a path that starts with /", fault.Clip(s.UpgradeURL))
 	}
 	if s.Currency != "" && !currencyPattern.MatchString(s.Currency) {
-		v.add("settings.currency", "%q is not a three-letter currency code such as usd", spell.Clip(s.Currency))
+		v.add("settings.currency", "%q is not a three-letter currency code such as usd", fault.Clip(s.Currency))
 	}
 	if d := s.BundleDecay; d != nil && (*d < 0 || *d > 1) {
 		v.add("settings.bundle_decay", "%v is out of range: use 0 to 1", *d)
@@ -161,7 +161,7 @@ func (v *validator) prices(owner string, prices []catalog.Price, retired []strin
 
 func (v *validator) stripePrice(path string, id *string) {
 	if first, twice := v.stripePrices[*id]; twice {
-		v.add(path, "the Stripe price %q is already used at %s", spell.Clip(*id), first)
+		v.add(path, "the Stripe price %q is already used at %s", fault.Clip(*id), first)
 	} else if *id != "" {
 		v.stripePrices[*id] = path
 	}

@@ -2,7 +2,7 @@ package catalogfile
 
 import (
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/fault"
 )
 
 // cell refuses a cell of the wrong kind. The author of a number on a boolean
@@ -14,7 +14,7 @@ func (v *validator) cell(path string, spec *catalog.FeatureSpec, c catalog.Cell)
 			v.add(path, "%v", err)
 		}
 	case c.Value != "" && !v.kindUnreadable(spec):
-		v.add(path, "%s is a value, but %q is not of kind config", spell.Clip(c.Value), spec.Key)
+		v.add(path, "%s is a value, but %q is not of kind config", fault.Clip(c.Value), spec.Key)
 	case c.HasLimit && (spec.Kind == "" || spec.Kind == "boolean"):
 		v.add(path, "%s is a limit, but %q is a boolean feature; give it kind: count or kind: metered", c, spec.Key)
 	}

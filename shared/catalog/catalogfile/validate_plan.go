@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/fault"
 )
 
 func (v *validator) plan(path string, p *catalog.Plan) {
@@ -23,7 +23,7 @@ func (v *validator) plan(path string, p *catalog.Plan) {
 // byFeature visits each entry of a mapping whose keys must be features.
 func byFeature[T any](v *validator, path string, entries map[string]T, visit func(path string, spec *catalog.FeatureSpec, entry T)) {
 	for _, key := range slices.Sorted(maps.Keys(entries)) {
-		at := path + "." + spell.Clip(key)
+		at := path + "." + fault.Clip(key)
 		if i, ok := v.find(at, v.features, key); ok {
 			visit(at, &v.doc.Features[i], entries[key])
 		}

@@ -4,7 +4,7 @@ import (
 	"regexp"
 
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/target"
 )
 
@@ -31,15 +31,15 @@ func (v *validator) notBlank(path string, s *string) {
 func (v *validator) user(path string, s *string) {
 	switch {
 	case pastedPattern.MatchString(*s):
-		v.add(path, "%q is neither an e-mail address nor a user ID; list each address alone, with no name", spell.Clip(*s))
+		v.add(path, "%q is neither an e-mail address nor a user ID; list each address alone, with no name", fault.Clip(*s))
 	case !catalog.ValidUserID(*s) && !emailPattern.MatchString(*s):
-		v.add(path, "%q is neither an e-mail address nor a user ID (%s)", spell.Clip(*s), catalog.UserIDRule)
+		v.add(path, "%q is neither an e-mail address nor a user ID (%s)", fault.Clip(*s), catalog.UserIDRule)
 	}
 }
 
 func (v *validator) workspace(path string, s *string) {
 	if !catalog.ValidID(*s) {
-		v.add(path, "%q is not a workspace ID (%s)", spell.Clip(*s), catalog.IDRule)
+		v.add(path, "%q is not a workspace ID (%s)", fault.Clip(*s), catalog.IDRule)
 	}
 }
 

@@ -38,7 +38,7 @@ func Warnings(c *catalog.Catalog) (all []Warning) {
 
 // ParseWithWarnings is Parse, and also returns the catalog's warnings with their lines.
 func ParseWithWarnings(data []byte) (*catalog.Document, []Warning, error) {
-	doc, r, err := parse(data)
+	doc, r, err := parseDocument(data)
 	if err != nil {
 		return nil, nil, err
 	}

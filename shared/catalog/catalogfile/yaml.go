@@ -13,7 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/fault"
 )
 
 var (
@@ -69,7 +69,7 @@ func yamlError(text []byte, err error) *syntaxError {
 	case at != nil && (strings.Contains(bad.message, "tab") || strings.Contains(bad.message, "cannot start any token")):
 		return &syntaxError{lineAt(text, at[0]), "a tab is used to indent; YAML takes only spaces"}
 	}
-	bad.message = spell.Clip(bad.message)
+	bad.message = fault.Clip(bad.message)
 	return bad
 }
 
@@ -96,14 +96,14 @@ func (r *yamlReader) value(in *yaml.Node, depth int) *node {
 	case depth > maxDepth:
 		r.bad = tooDeep(in.Line)
 	case in.Style&yaml.TaggedStyle != 0 && !strings.HasPrefix(in.Tag, "!!"):
-		r.bad = &syntaxError{in.Line, fmt.Sprintf("the tag %s is not supported; put quotes around text that starts with !", spell.Clip(in.Tag))}
+		r.bad = &syntaxError{in.Line, fmt.Sprintf("the tag %s is not supported; put quotes around text that starts with !", fault.Clip(in.Tag))}
 	case in.Kind == yaml.AliasNode:
 		a, complete := r.anchors[in.Alias]
 		r.size = size{r.nodes + a.size.nodes, r.bytes + a.size.bytes}
 		if complete {
 			out = a.node
 		} else {
-			r.bad = &syntaxError{in.Line, fmt.Sprintf("the alias *%s is inside its own anchor", spell.Clip(in.Value))}
+			r.bad = &syntaxError{in.Line, fmt.Sprintf("the alias *%s is inside its own anchor", fault.Clip(in.Value))}
 		}
 	case in.Kind == yaml.SequenceNode:
 		out.kind = listNode

@@ -12,7 +12,6 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/catalog/catalogfile"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/spell"
 )
 
 // Mode is how Put treats what is already there.
@@ -40,7 +39,7 @@ func position(d *catalog.Document, kind, key string) (int, error) {
 		}
 	}
 	return -1, fault.New(fault.NotFound, "unknown_"+kind, "the catalog has no %s %q%s",
-		kind, spell.Clip(key), spell.Suggest(key, slices.Values(keys)))
+		kind, fault.Clip(key), fault.Suggest(key, slices.Values(keys)))
 }
 
 // Parts returns the list of one of Kinds.
@@ -94,7 +93,7 @@ func Put(d *catalog.Document, kind, key string, data []byte, mode Mode, before s
 
 	part.Decode(d, list.Index(at).Addr().Interface(), fmt.Sprintf("%ss[%d]", kind, at))
 	if got := keyOf(list.Index(at)); mode != Create && got != key {
-		return nil, fault.Field("key", "is %q, and the path says %q; a key cannot be changed", spell.Clip(got), key)
+		return nil, fault.Field("key", "is %q, and the path says %q; a key cannot be changed", fault.Clip(got), key)
 	}
 	return d, part.Check(d)
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/spell"
 	"github.com/plangate/plangate/shared/store"
 )
 
@@ -67,7 +66,7 @@ func (o *Ops) find(ctx context.Context, workspace, user, id string) (answer.Gran
 	case err != nil:
 		return answer.Grant{}, err
 	case len(page) == 0 || page[0].ID != id:
-		return answer.Grant{}, fault.New(fault.NotFound, "unknown_grant", "workspace %q has no grant %q", workspace, spell.Clip(id))
+		return answer.Grant{}, fault.New(fault.NotFound, "unknown_grant", "workspace %q has no grant %q", workspace, fault.Clip(id))
 	}
 	return page[0], nil
 }

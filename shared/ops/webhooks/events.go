@@ -10,7 +10,6 @@ import (
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/event"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/spell"
 	"github.com/plangate/plangate/shared/store"
 )
 
@@ -59,7 +58,7 @@ func (o *Ops) Events(ctx context.Context, f EventFilter, after string, n int) ([
 }
 
 func unknownEvent(id string) error {
-	return fault.New(fault.NotFound, "unknown_event", "there is no event %q", spell.Clip(id))
+	return fault.New(fault.NotFound, "unknown_event", "there is no event %q", fault.Clip(id))
 }
 
 // Event returns one event.

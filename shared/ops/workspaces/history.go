@@ -11,7 +11,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/parse"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -59,7 +59,7 @@ func modeOf(live, test bool) mode {
 func paidMode(p workspace.Payer) mode { return modeOf(p.Paid, p.PaidInTest) }
 
 func parseMode(text string) (mode, error) {
-	live, isSwitch := spell.ParseBool(text)
+	live, isSwitch := parse.Bool(text)
 	test := strings.EqualFold(text, "test")
 	if !isSwitch && !test {
 		return never, errors.New("must be true, false, or test for Stripe's test mode")

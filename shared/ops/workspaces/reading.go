@@ -14,7 +14,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
 	usageops "github.com/plangate/plangate/shared/ops/usage"
-	"github.com/plangate/plangate/shared/spell"
+	"github.com/plangate/plangate/shared/parse"
 	"github.com/plangate/plangate/shared/target"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -54,7 +54,7 @@ func readRow(row Row, c *catalog.Catalog, now time.Time) *reading {
 		StripeCustomer: row.optional("stripe_customer"), Attributes: target.Attributes{},
 	}
 	if !catalog.ValidID(r.id) {
-		r.note("id", fmt.Errorf("%q is not an ID: %s", spell.Clip(r.id), catalog.IDRule))
+		r.note("id", fmt.Errorf("%q is not an ID: %s", fault.Clip(r.id), catalog.IDRule))
 	}
 	r.note("exported_at", r.readExportedAt())
 	for _, column := range slices.Sorted(maps.Keys(row)) {
@@ -109,7 +109,7 @@ func (r *reading) readCell(column string) (err error) {
 		return r.readOverride(name)
 	case "override_expires_at", "override_note":
 		if r.row.Text("override:"+name) == "" {
-			return fmt.Errorf("needs a value in override:%s", spell.Clip(name))
+			return fmt.Errorf("needs a value in override:%s", fault.Clip(name))
 		}
 	case "toggle":
 		return r.readToggle(name, text)
@@ -130,7 +130,7 @@ func (r *reading) readExportedAt() error {
 	if text == "" {
 		return nil
 	}
-	at, err := spell.ParseTime(text)
+	at, err := parse.Time(text)
 	if err == nil && at.Before(r.now) {
 		r.asOf = at
 	}
@@ -138,7 +138,7 @@ func (r *reading) readExportedAt() error {
 }
 
 func (r *reading) readSkipRules(text string) error {
-	skip, isSwitch := spell.ParseBool(text)
+	skip, isSwitch := parse.Bool(text)
 	if !isSwitch {
 		return errors.New("must be true or false")
 	}
@@ -157,7 +157,7 @@ func atMost(text string, characters int) error {
 }
 
 func whole(text string, least, most int64) (int64, error) {
-	n, err := spell.ParseInt(text)
+	n, err := parse.Int(text)
 	if err == nil && (n < least || n > most) {
 		err = fmt.Errorf("%d is out of range: use %d to %d", n, least, most)
 	}
@@ -165,7 +165,7 @@ func whole(text string, least, most int64) (int64, error) {
 }
 
 func (r *reading) past(text string) (time.Time, error) {
-	t, err := spell.ParseTime(text)
+	t, err := parse.Time(text)
 	if t.After(r.now.Add(time.Second)) {
 		err = fmt.Errorf("%s has not come yet", text)
 	}
@@ -173,7 +173,7 @@ func (r *reading) past(text string) (time.Time, error) {
 }
 
 func (r *reading) future(text string) (time.Time, error) {
-	t, err := spell.ParseTime(text)
+	t, err := parse.Time(text)
 	if err == nil && !t.After(r.asOf) {
 		err = fmt.Errorf("%s has already passed", text)
 	}
@@ -203,7 +203,7 @@ func (r *reading) readTrial(t *workspace.Trial, column, text string) (err error)
 }
 
 func (r *reading) trialEnd(text string) (time.Time, error) {
-	end, err := spell.ParseTime(text)
+	end, err := parse.Time(text)
 	if end.After(r.now.Add(maxTrial)) {
 		err = errors.New("must be within 730 days from now")
 	}
@@ -252,7 +252,7 @@ func (r *reading) readOverride(feature string) (err error) {
 func (r *reading) readToggle(feature, text string) error {
 	var t workspace.Toggle
 	var isSwitch bool
-	if t.Enabled, isSwitch = spell.ParseBool(text); !isSwitch {
+	if t.Enabled, isSwitch = parse.Bool(text); !isSwitch {
 		decoder := json.NewDecoder(strings.NewReader(text))
 		decoder.DisallowUnknownFields()
 		if decoder.Decode(&t) != nil || slices.Contains(t.AllowedRoles, "") {

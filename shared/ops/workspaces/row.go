@@ -8,7 +8,6 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/spell"
 )
 
 // Row is one workspace as import reads it and export writes it: its cells, by column.
@@ -35,11 +34,11 @@ func CheckColumn(column string) error {
 	case slices.Contains(Families, family):
 		return fault.Field(column, "needs a name after a colon, as in %s:NAME", family)
 	}
-	hint := spell.Suggest(family, slices.Values(slices.Concat(Columns, Families)))
+	hint := fault.Suggest(family, slices.Values(slices.Concat(Columns, Families)))
 	if hint == "" {
-		hint = "; to keep it, name it attribute:" + spell.Clip(column)
+		hint = "; to keep it, name it attribute:" + fault.Clip(column)
 	}
-	return fault.Field(spell.Clip(column), "is not a column%s", hint)
+	return fault.Field(fault.Clip(column), "is not a column%s", hint)
 }
 
 // Text returns a cell as it would be typed. It is empty for a missing one, and for null.

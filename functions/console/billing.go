@@ -6,9 +6,9 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog/edit"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ledger"
 	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/ops/catalogs"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
@@ -31,19 +31,19 @@ func billingView(v *visit) (*page, error) {
 }
 
 var problems = map[string]string{
-	ledger.NoWorkspace:         "It has no workspace. Attach it below, or create the one that it names.",
-	ledger.UnknownPrice:        "The catalog lacks its price. Add that to a plan or an add-on; it then counts at once.",
-	ledger.ReferenceRefused:    "The payer named a workspace that already pays through another customer.",
-	ledger.Overdue:             "Its period has ended and Stripe has said nothing. Check the webhook.",
-	ledger.PaymentFailed:       "A bank debit failed, and Stripe still calls it active. It counts as past due until an invoice is paid.",
-	ledger.Duplicate:           "Its workspace pays for two plans. Cancel and refund one of them in Stripe.",
-	ledger.AddonWithoutPlan:    "It pays for an add-on that gives nothing on the workspace's plan.",
-	ledger.AddonConflict:       "It pays for an add-on against that add-on's rules: one that it requires is missing, one that it excludes is held, or there are too many. All of it counts.",
-	ledger.UnexpectedQuantity:  "Its plan is not sold in that quantity. Seats count as they are paid for; a plan with no seats counts once.",
-	ledger.UnknownSubscription: "Stripe does not know it. It stays as it was last seen; dismissing it ends it.",
-	ledger.TopUpWaiting:        "A top-up is paid for and cannot be granted yet. It is tried again every five minutes; one that names no workspace can be attached below.",
-	ledger.NotStored:           "An event could not be stored, so a plan may be out of date. This goes when Stripe sends it again and it is stored.",
-	ledger.Disputed:            "The payer has disputed a charge. Access is unchanged; to end it, cancel the subscription in Stripe.",
+	stripemirror.NoWorkspace:         "It has no workspace. Attach it below, or create the one that it names.",
+	stripemirror.UnknownPrice:        "The catalog lacks its price. Add that to a plan or an add-on; it then counts at once.",
+	stripemirror.ReferenceRefused:    "The payer named a workspace that already pays through another customer.",
+	stripemirror.Overdue:             "Its period has ended and Stripe has said nothing. Check the webhook.",
+	stripemirror.PaymentFailed:       "A bank debit failed, and Stripe still calls it active. It counts as past due until an invoice is paid.",
+	stripemirror.Duplicate:           "Its workspace pays for two plans. Cancel and refund one of them in Stripe.",
+	stripemirror.AddonWithoutPlan:    "It pays for an add-on that gives nothing on the workspace's plan.",
+	stripemirror.AddonConflict:       "It pays for an add-on against that add-on's rules: one that it requires is missing, one that it excludes is held, or there are too many. All of it counts.",
+	stripemirror.UnexpectedQuantity:  "Its plan is not sold in that quantity. Seats count as they are paid for; a plan with no seats counts once.",
+	stripemirror.UnknownSubscription: "Stripe does not know it. It stays as it was last seen; dismissing it ends it.",
+	stripemirror.TopUpWaiting:        "A top-up is paid for and cannot be granted yet. It is tried again every five minutes; one that names no workspace can be attached below.",
+	stripemirror.NotStored:           "An event could not be stored, so a plan may be out of date. This goes when Stripe sends it again and it is stored.",
+	stripemirror.Disputed:            "The payer has disputed a charge. Access is unchanged; to end it, cancel the subscription in Stripe.",
 }
 
 func saveSettings(v *visit) (*page, error) {

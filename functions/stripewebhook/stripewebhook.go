@@ -10,8 +10,8 @@ import (
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/httpapi"
-	"github.com/plangate/plangate/shared/ledger"
 	"github.com/plangate/plangate/shared/ops/billing"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
@@ -120,7 +120,7 @@ func (h handlers) takePayment(ctx context.Context, e *stripesync.Event) (Receipt
 		return Receipt{}, err
 	case t.Waits():
 		h.Log.WarnContext(ctx, "a paid top-up waits", "payment", t.ID)
-		return Receipt{Outcome: "waiting", Problems: []string{ledger.TopUpWaiting}}, nil
+		return Receipt{Outcome: "waiting", Problems: []string{stripemirror.TopUpWaiting}}, nil
 	case t.Granted != nil:
 		return Receipt{Outcome: "applied", Workspace: t.Granted.Workspace}, nil
 	case e.Dispute != nil:

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/plangate/plangate/shared/directory"
-	"github.com/plangate/plangate/shared/ledger"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -82,7 +82,7 @@ func (s *Store) Reindex(ctx context.Context, page []*workspace.Workspace) error 
 
 // WorkspacesOfCustomer returns the IDs of the workspaces that a Stripe customer is linked to or pays for. They may repeat.
 func (s *Store) WorkspacesOfCustomer(ctx context.Context, id string) (ids []string, err error) {
-	customer, err := getDoc[ledger.Customer](ctx, s, customerKey(id))
+	customer, err := getDoc[stripemirror.Customer](ctx, s, customerKey(id))
 	if customer == nil || err != nil {
 		return nil, err
 	}
@@ -90,7 +90,7 @@ func (s *Store) WorkspacesOfCustomer(ctx context.Context, id string) (ids []stri
 	if err != nil {
 		return nil, err
 	}
-	records, err := decodeAll(items, decode[ledger.Record])
+	records, err := decodeAll(items, decode[stripemirror.Record])
 	ids = append(ids, customer.Workspace)
 	for _, r := range records {
 		ids = append(ids, r.Workspace)

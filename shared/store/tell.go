@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/event"
-	"github.com/plangate/plangate/shared/ledger"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -102,7 +102,7 @@ func (m *membership) hasNewMember() bool {
 }
 
 // watchRecord has the commit tell of each problem that a subscription comes to have.
-func (tx *Tx) watchRecord(r *ledger.Record) {
+func (tx *Tx) watchRecord(r *stripemirror.Record) {
 	had := slices.Clone(r.Problems)
 	tx.observers = append(tx.observers, func() {
 		for _, problem := range r.Problems {
@@ -113,7 +113,7 @@ func (tx *Tx) watchRecord(r *ledger.Record) {
 	})
 }
 
-func (tx *Tx) watchNotice(n *ledger.Notice) {
+func (tx *Tx) watchNotice(n *stripemirror.Notice) {
 	had := n.Problem
 	tx.observers = append(tx.observers, func() {
 		if had == "" && n.Problem != "" && !n.Closed {

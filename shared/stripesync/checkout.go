@@ -13,7 +13,7 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ledger"
+	"github.com/plangate/plangate/shared/stripemirror"
 )
 
 // Session is a page hosted by Stripe.
@@ -156,7 +156,7 @@ func (e *Event) readCheckout(object, _ []byte) error {
 	}
 	e.Subscription, e.Payment = string(s.Subscription), s.topUp(e.Created)
 	e.Checkout = &Checkout{string(s.Customer), workspaceID(s.Metadata.text(workspaceKey)), workspaceID(s.Reference)}
-	first := ledger.Invoice{ID: cmp.Or(string(s.Invoice), e.Object), Regular: true}
+	first := stripemirror.Invoice{ID: cmp.Or(string(s.Invoice), e.Object), Regular: true}
 	switch {
 	case e.Type == "checkout.session.async_payment_failed":
 		first.FailedAt, e.Invoice = e.Created, &first

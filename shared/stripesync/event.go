@@ -19,7 +19,7 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ledger"
+	"github.com/plangate/plangate/shared/stripemirror"
 )
 
 // Verify checks a Stripe-Signature header against each secret, by the real clock.
@@ -58,9 +58,9 @@ type Event struct {
 
 	// Subscription is the ID of the subscription that it concerns, if any.
 	Subscription    string
-	Snapshot        *ledger.Snapshot // of a subscription event
-	Checkout        *Checkout        // of a completed Checkout Session
-	Invoice         *ledger.Invoice  // of a payment or a failure
+	Snapshot        *stripemirror.Snapshot // of a subscription event
+	Checkout        *Checkout              // of a completed Checkout Session
+	Invoice         *stripemirror.Invoice  // of a payment or a failure
 	Dispute         *Dispute
 	Payment         *Payment // of a top-up, a refund or a lost dispute
 	DeletedCustomer string

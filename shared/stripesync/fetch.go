@@ -12,16 +12,16 @@ import (
 	"github.com/stripe/stripe-go/v76"
 
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ledger"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
 // Fetched is a subscription as Stripe holds it now.
 type Fetched struct {
-	Snapshot ledger.Snapshot
+	Snapshot stripemirror.Snapshot
 	// Invoices are the latest, newest first: as many as it takes to know whether
 	// money was taken, and since when it is owed.
-	Invoices []ledger.Invoice
+	Invoices []stripemirror.Invoice
 	// PayURL is the page of its newest open invoice, if it has one, and OwedCents that invoice's amount.
 	PayURL    string
 	OwedCents int64

@@ -11,7 +11,7 @@ import (
 	"github.com/stripe/stripe-go/v76"
 
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/ledger"
+	"github.com/plangate/plangate/shared/stripemirror"
 )
 
 // invoice is an invoice, or its ID alone.
@@ -60,8 +60,8 @@ func (in *invoice) taken() int64 { return max(in.AmountPaid, in.AmountDue) }
 
 // shown returns what the invoice's own state says. An open one that was tried
 // need not have failed, since a bank debit takes days; a voided one has.
-func (in *invoice) shown() ledger.Invoice {
-	out := ledger.Invoice{ID: string(in.ID), Regular: in.regular()}
+func (in *invoice) shown() stripemirror.Invoice {
+	out := stripemirror.Invoice{ID: string(in.ID), Regular: in.regular()}
 	issued := cmp.Or(in.Transitions.Finalized, in.Created)
 	switch {
 	case in.Status == "paid":
@@ -83,7 +83,7 @@ func (e *Event) readInvoice(object, _ []byte) error {
 		return err
 	}
 	e.Subscription = in.subscription()
-	shown := ledger.Invoice{ID: string(in.ID), Regular: in.regular()}
+	shown := stripemirror.Invoice{ID: string(in.ID), Regular: in.regular()}
 	switch e.Type {
 	case "invoice.paid", "invoice.payment_succeeded":
 		shown.Cents, shown.PaidAt = in.taken(), cmp.Or(in.Transitions.Paid.time(), e.Created)
@@ -138,7 +138,7 @@ func (e *Event) readDispute(object, _ []byte) error {
 	}
 	e.Dispute = &Dispute{e.Object, string(d.Charge.ID), d.Status, d.Reason, string(d.Charge.Customer)}
 	if d.Status == "lost" && d.Intent != "" {
-		e.Payment = &Payment{ID: string(d.Intent), Returned: ledger.Returned{Disputed: cmp.Or(cents(d.Amount), catalog.MaxCount)}}
+		e.Payment = &Payment{ID: string(d.Intent), Returned: stripemirror.Returned{Disputed: cmp.Or(cents(d.Amount), catalog.MaxCount)}}
 	}
 	return nil
 }

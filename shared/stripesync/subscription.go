@@ -6,7 +6,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/plangate/plangate/shared/ledger"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -110,7 +110,7 @@ func quantityOf(n *int64) int64 {
 	return min(max(*n, 0), maxQuantity)
 }
 
-func (s *subscription) snapshot() (*ledger.Snapshot, error) {
+func (s *subscription) snapshot() (*stripemirror.Snapshot, error) {
 	if s.ID == "" || s.Status == "" {
 		return nil, errors.New("the subscription lacks an id or a status")
 	}
@@ -143,7 +143,7 @@ func (s *subscription) snapshot() (*ledger.Snapshot, error) {
 	if cancelAt == 0 && s.CancelAtPeriodEnd {
 		cancelAt = p.End
 	}
-	snap := &ledger.Snapshot{
+	snap := &stripemirror.Snapshot{
 		Workspace: workspaceID(s.Metadata.text(workspaceKey)),
 		Subscription: workspace.Subscription{
 			ID: string(s.ID), Customer: string(s.Customer), Status: s.Status, Items: items, Features: features, Interval: interval,
@@ -155,11 +155,11 @@ func (s *subscription) snapshot() (*ledger.Snapshot, error) {
 	if s.Pause != nil {
 		snap.Subscription.PausedFrom, snap.Subscription.ResumesAt = p.End.time(), s.Pause.ResumesAt.time()
 	}
-	snap.State = ledger.DigestOf(snap)
+	snap.State = stripemirror.DigestOf(snap)
 	return snap, nil
 }
 
-func decodeSnapshot(object []byte) (*ledger.Snapshot, error) {
+func decodeSnapshot(object []byte) (*stripemirror.Snapshot, error) {
 	var s subscription
 	if err := json.Unmarshal(object, &s); err != nil {
 		return nil, err
@@ -190,7 +190,7 @@ func (e *Event) readSubscription(object, previous []byte) error {
 }
 
 // follow notes in a snapshot what the state before its event shows.
-func follow(snap, before *ledger.Snapshot) {
+func follow(snap, before *stripemirror.Snapshot) {
 	is, was := &snap.Subscription, &before.Subscription
 	snap.From, snap.Was, snap.Renewed = before.State, was.Status, is.PeriodStart.After(was.PeriodStart)
 	snap.Before = was

@@ -13,7 +13,7 @@ import (
 	"github.com/stripe/stripe-go/v76"
 
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/ledger"
+	"github.com/plangate/plangate/shared/stripemirror"
 )
 
 // The metadata of a top-up's Checkout Session. A Payment Link needs only the first.
@@ -28,8 +28,8 @@ const (
 // Payment is what an event says of a one-time payment.
 type Payment struct {
 	ID       string
-	Purchase *ledger.Purchase
-	Returned ledger.Returned
+	Purchase *stripemirror.Purchase
+	Returned stripemirror.Returned
 }
 
 func (c *Client) checkoutTopUp(ctx context.Context, cart *Cart) (*Session, error) {
@@ -69,7 +69,7 @@ func (s *checkoutSession) topUp(at time.Time) *Payment {
 	if s.Mode != "payment" || key == "" || !paid || !ValidID(id) {
 		return nil
 	}
-	p := &ledger.Purchase{
+	p := &stripemirror.Purchase{
 		Session: s.ID, Customer: string(s.Customer), Named: workspaceID(s.Metadata.text(workspaceKey)), Reference: workspaceID(s.Reference),
 		Key: key, Quantity: 1, Cents: s.Total, PaidAt: at,
 		Feature: s.Metadata.text(featureKey), Amount: s.Metadata.count(amountKey), ExpiresDays: s.Metadata.count(expiresKey),
@@ -88,7 +88,7 @@ func (e *Event) readRefund(object, _ []byte) error {
 	}
 	err := json.Unmarshal(object, &ch)
 	if err == nil && ch.Intent != "" {
-		e.Payment = &Payment{ID: string(ch.Intent), Returned: ledger.Returned{Refunded: cents(ch.Refunded), Of: cents(ch.Amount)}}
+		e.Payment = &Payment{ID: string(ch.Intent), Returned: stripemirror.Returned{Refunded: cents(ch.Refunded), Of: cents(ch.Amount)}}
 	}
 	return err
 }

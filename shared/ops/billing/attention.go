@@ -8,9 +8,9 @@ import (
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ledger"
 	"github.com/plangate/plangate/shared/ops"
 	"github.com/plangate/plangate/shared/store"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -35,7 +35,7 @@ type Trouble struct {
 
 // TroubleOf returns what was wrong with a subscription when it was last placed,
 // or nil. A price that has been mapped or ignored since is no longer a problem.
-func TroubleOf(r *ledger.Record, c *catalog.Catalog) *Trouble {
+func TroubleOf(r *stripemirror.Record, c *catalog.Catalog) *Trouble {
 	snap := r.Current()
 	if snap == nil || snap.Subscription.Ignored(c) {
 		return nil
@@ -44,7 +44,7 @@ func TroubleOf(r *ledger.Record, c *catalog.Catalog) *Trouble {
 		ID: r.ID, Subscription: r.ID, Customer: r.Customer, Status: snap.Subscription.Status, Workspace: r.Workspace, WaitsFor: r.WaitsFor,
 		Reference: r.Reference, UnknownPrices: snap.Subscription.UnknownPrices(c), Event: snap.Event, At: snap.At,
 	}
-	mended := func(p string) bool { return p == ledger.UnknownPrice && t.UnknownPrices == nil }
+	mended := func(p string) bool { return p == stripemirror.UnknownPrice && t.UnknownPrices == nil }
 	t.Problems = slices.DeleteFunc(slices.Clone(r.Problems), mended)
 	if len(t.Problems) == 0 {
 		return nil
@@ -54,7 +54,7 @@ func TroubleOf(r *ledger.Record, c *catalog.Catalog) *Trouble {
 
 // troubleNow is TroubleOf, with the problems that depend on the rest of the
 // workspace worked out afresh. w is nil if the subscription has none.
-func troubleNow(r *ledger.Record, w *workspace.Workspace, c *catalog.Catalog, now time.Time) *Trouble {
+func troubleNow(r *stripemirror.Record, w *workspace.Workspace, c *catalog.Catalog, now time.Time) *Trouble {
 	if w == nil || w.Subscription(r.ID) == nil {
 		return TroubleOf(r, c)
 	}
@@ -116,7 +116,7 @@ func (o *Ops) troubles(ctx context.Context, c *catalog.Catalog, concerns []store
 
 // Dismissible reports whether it takes staff's word to end the trouble.
 func (t *Trouble) Dismissible() bool {
-	return t.ID != t.Subscription || slices.Contains(t.Problems, ledger.UnknownSubscription)
+	return t.ID != t.Subscription || slices.Contains(t.Problems, stripemirror.UnknownSubscription)
 }
 
 // Dismiss takes a dispute or an event off the list, or ends a subscription that Stripe does

@@ -6,15 +6,15 @@ import (
 	"maps"
 
 	"github.com/plangate/plangate/shared/access"
-	"github.com/plangate/plangate/shared/ledger"
 	"github.com/plangate/plangate/shared/ops"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
 // Import applies one page of the subscriptions in Stripe. It returns their
 // records, and whether there are more.
-func (o *Ops) Import(ctx context.Context, after string, n int) (records []*ledger.Record, more bool, err error) {
+func (o *Ops) Import(ctx context.Context, after string, n int) (records []*stripemirror.Record, more bool, err error) {
 	if err := o.NeedStripe(); err != nil {
 		return nil, false, err
 	}
@@ -22,7 +22,7 @@ func (o *Ops) Import(ctx context.Context, after string, n int) (records []*ledge
 	if err != nil {
 		return nil, false, err
 	}
-	records = make([]*ledger.Record, len(listed))
+	records = make([]*stripemirror.Record, len(listed))
 	for i, f := range listed {
 		if records[i], err = o.observe(ctx, f); err != nil {
 			return nil, false, err
@@ -33,7 +33,7 @@ func (o *Ops) Import(ctx context.Context, after string, n int) (records []*ledge
 
 // observe applies a subscription from a list. The list was read before the
 // record, so its date decides, as an event's would.
-func (o *Ops) observe(ctx context.Context, f *stripesync.Fetched) (r *ledger.Record, err error) {
+func (o *Ops) observe(ctx context.Context, f *stripesync.Fetched) (r *stripemirror.Record, err error) {
 	err = ops.Update(ctx, o.App, func(ch ops.Change) error {
 		r = ch.Subscription(f.Snapshot.Subscription.ID)
 		r.ObserveListed(f.Snapshot, f.Invoices, ch.Now)
@@ -86,7 +86,7 @@ func (o *Ops) Resync(ctx context.Context, id string) (*access.Evaluation, error)
 }
 
 // Unended returns the workspace's own subscriptions that have not ended.
-func Unended(w *workspace.Workspace) (ids ledger.IDs) {
+func Unended(w *workspace.Workspace) (ids stripemirror.IDs) {
 	for _, s := range w.Billing.Subscriptions {
 		ids.Set(s.ID, !s.Ended())
 	}
@@ -117,7 +117,7 @@ func (o *Ops) Reconcile(ctx context.Context, ev *access.Evaluation, also string)
 	if err != nil {
 		return nil, nil, err
 	}
-	var stale ledger.IDs
+	var stale stripemirror.IDs
 	stale.Set(also, also != "")
 	for _, f := range listed {
 		ours := f.Snapshot.Workspace == "" || f.Snapshot.Workspace == w.ID

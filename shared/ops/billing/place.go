@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/audit"
-	"github.com/plangate/plangate/shared/ledger"
 	"github.com/plangate/plangate/shared/ops"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -24,7 +24,7 @@ func PlaceAll(ch ops.Change, subscriptions []string) {
 
 // ownerOf says which workspace a subscription is meant for. A reference comes
 // last, and only where it can displace nothing: the payer can type it.
-func ownerOf(ch ops.Change, r *ledger.Record, named string, c *ledger.Customer) (id string, refused bool) {
+func ownerOf(ch ops.Change, r *stripemirror.Record, named string, c *stripemirror.Customer) (id string, refused bool) {
 	if named != "" {
 		return named, false
 	}
@@ -48,13 +48,13 @@ func takesReferences(ch ops.Change, w *workspace.Workspace) bool {
 // place makes a subscription's newest state count in the workspace that it is
 // meant for, or leaves it waiting. Events, fetches, imports and the expirer all
 // end here.
-func place(ch ops.Change, r *ledger.Record) {
+func place(ch ops.Change, r *stripemirror.Record) {
 	sub, named := r.Resolve(), cmp.Or(r.Attached, r.Named)
 	if sub != nil {
 		named = cmp.Or(r.Attached, r.Current().Workspace, r.Named)
 		r.Customer = cmp.Or(sub.Customer, r.Customer)
 	}
-	c := new(ledger.Customer)
+	c := new(stripemirror.Customer)
 	if r.Customer != "" {
 		c = ch.Customer(r.Customer)
 	}
@@ -100,7 +100,7 @@ func place(ch ops.Change, r *ledger.Record) {
 
 // adoptCustomer makes a subscription's customer the workspace's, unless that has
 // one which is more than the trace of a click.
-func adoptCustomer(ch ops.Change, w *workspace.Workspace, r *ledger.Record) {
+func adoptCustomer(ch ops.Change, w *workspace.Workspace, r *stripemirror.Record) {
 	if r.Customer == "" || ch.Customer(r.Customer).Workspace != "" {
 		return // a customer that is taken stays where it is
 	}
@@ -113,7 +113,7 @@ func adoptCustomer(ch ops.Change, w *workspace.Workspace, r *ledger.Record) {
 	PlaceAll(ch, slices.DeleteFunc(loose, func(id string) bool { return id == r.ID }))
 }
 
-func wait(ch ops.Change, r *ledger.Record, workspace string, missing bool) {
+func wait(ch ops.Change, r *stripemirror.Record, workspace string, missing bool) {
 	if r.WaitsFor != "" {
 		ch.Waiting(r.WaitsFor).Subscriptions.Set(r.ID, missing && r.WaitsFor == workspace)
 	}
@@ -125,7 +125,7 @@ func wait(ch ops.Change, r *ledger.Record, workspace string, missing bool) {
 
 // move writes a subscription into a workspace, and out of the one that had it.
 // Either may be nil. It returns the subscription as written.
-func move(ch ops.Change, r *ledger.Record, sub *workspace.Subscription, from, to *workspace.Workspace) *workspace.Subscription {
+func move(ch ops.Change, r *stripemirror.Record, sub *workspace.Subscription, from, to *workspace.Workspace) *workspace.Subscription {
 	watchIn := func(w *workspace.Workspace) func() {
 		entry := audit.Entry{Entity: "subscription", EntityID: sub.ID, Workspace: w.ID}
 		return ch.WatchPlan(w, entry, func() any { return w.Subscription(sub.ID) })
@@ -149,7 +149,7 @@ func move(ch ops.Change, r *ledger.Record, sub *workspace.Subscription, from, to
 }
 
 // seenAt returns when a subscription is first known to have been in its newest state. A fetch is of now.
-func seenAt(r *ledger.Record, now time.Time) time.Time {
+func seenAt(r *stripemirror.Record, now time.Time) time.Time {
 	if snap := r.Current(); snap.Event != "" {
 		return snap.At
 	}

@@ -8,8 +8,8 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ledger"
 	"github.com/plangate/plangate/shared/ops"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -22,12 +22,12 @@ func ownProblems(ch ops.Change, sub *workspace.Subscription, homeless, refused b
 	}
 	newsBy := sub.NewsBy()
 	for problem, has := range map[string]bool{
-		ledger.NoWorkspace:         homeless,
-		ledger.ReferenceRefused:    refused,
-		ledger.UnknownPrice:        len(sub.UnknownPrices(ch.Catalog)) > 0,
-		ledger.Overdue:             !homeless && !sub.Missing && !newsBy.IsZero() && !ch.Now.Before(newsBy),
-		ledger.PaymentFailed:       sub.PaymentFailed(),
-		ledger.UnknownSubscription: sub.Missing,
+		stripemirror.NoWorkspace:         homeless,
+		stripemirror.ReferenceRefused:    refused,
+		stripemirror.UnknownPrice:        len(sub.UnknownPrices(ch.Catalog)) > 0,
+		stripemirror.Overdue:             !homeless && !sub.Missing && !newsBy.IsZero() && !ch.Now.Before(newsBy),
+		stripemirror.PaymentFailed:       sub.PaymentFailed(),
+		stripemirror.UnknownSubscription: sub.Missing,
 	} {
 		if has {
 			problems = append(problems, problem)
@@ -37,16 +37,16 @@ func ownProblems(ch ops.Change, sub *workspace.Subscription, homeless, refused b
 }
 
 // recomputed are the problems that sharedProblems finds.
-var recomputed = []string{ledger.AddonWithoutPlan, ledger.AddonConflict, ledger.Duplicate, ledger.UnexpectedQuantity}
+var recomputed = []string{stripemirror.AddonWithoutPlan, stripemirror.AddonConflict, stripemirror.Duplicate, stripemirror.UnexpectedQuantity}
 
 // sharedProblems returns what is wrong with a subscription beside the catalog and all
 // else that its workspace holds. These come and go with no event of its own.
 func sharedProblems(c *catalog.Catalog, s *workspace.Standing, sub *workspace.Subscription) (problems []string) {
 	for problem, has := range map[string]bool{
-		ledger.AddonWithoutPlan:   s.IdleAddons(sub) != nil,
-		ledger.AddonConflict:      s.ConflictingAddons(sub) != nil,
-		ledger.Duplicate:          s.Duplicates(sub.ID) != nil,
-		ledger.UnexpectedQuantity: sub.UnexpectedQuantity(c) && !sub.Ended() && !sub.Void(c),
+		stripemirror.AddonWithoutPlan:   s.IdleAddons(sub) != nil,
+		stripemirror.AddonConflict:      s.ConflictingAddons(sub) != nil,
+		stripemirror.Duplicate:          s.Duplicates(sub.ID) != nil,
+		stripemirror.UnexpectedQuantity: sub.UnexpectedQuantity(c) && !sub.Ended() && !sub.Void(c),
 	} {
 		if has {
 			problems = append(problems, problem)
@@ -70,7 +70,7 @@ func (o *Ops) noteDispute(ctx context.Context, e *stripesync.Event) error {
 	}
 	return ops.Update(ctx, o.App, func(ch ops.Change) error {
 		n := ch.Notice(d.ID)
-		n.Problem, n.Closed = ledger.Disputed, n.Closed || d.Dropped()
+		n.Problem, n.Closed = stripemirror.Disputed, n.Closed || d.Dropped()
 		n.Customer, n.Subscription = cmp.Or(customer, n.Customer), cmp.Or(subscription, n.Subscription)
 		if n.Subscription != "" {
 			n.Workspace = cmp.Or(ch.Subscription(n.Subscription).Workspace, n.Workspace)

@@ -8,9 +8,9 @@ import (
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ledger"
 	"github.com/plangate/plangate/shared/ops"
 	"github.com/plangate/plangate/shared/store"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
@@ -19,14 +19,14 @@ import (
 //
 // No event is ever marked as seen: applying one twice changes nothing, so a
 // failed write is mended by Stripe's retry.
-func (o *Ops) ApplyEvent(ctx context.Context, e *stripesync.Event) (*ledger.Record, error) {
+func (o *Ops) ApplyEvent(ctx context.Context, e *stripesync.Event) (*stripemirror.Record, error) {
 	switch {
 	case e.DeletedCustomer != "":
 		return nil, o.deleteCustomer(ctx, e.DeletedCustomer)
 	case e.Dispute != nil:
 		return nil, o.noteDispute(ctx, e)
 	}
-	r, _, err := o.sync(ctx, e, func(_ ops.Change, r *ledger.Record) error {
+	r, _, err := o.sync(ctx, e, func(_ ops.Change, r *stripemirror.Record) error {
 		if c := e.Checkout; c != nil {
 			r.Customer, r.Named, r.Reference = cmp.Or(r.Customer, c.Customer), c.Named, c.Reference
 		}
@@ -38,7 +38,7 @@ func (o *Ops) ApplyEvent(ctx context.Context, e *stripesync.Event) (*ledger.Reco
 // Refresh brings a subscription up to date: from Stripe where there is a key.
 // It returns what Stripe holds, or nil.
 func (o *Ops) Refresh(ctx context.Context, subscription string) (*stripesync.Fetched, error) {
-	_, fetched, err := o.sync(ctx, about(subscription), func(ops.Change, *ledger.Record) error { return nil })
+	_, fetched, err := o.sync(ctx, about(subscription), func(ops.Change, *stripemirror.Record) error { return nil })
 	return fetched, err
 }
 
@@ -48,8 +48,8 @@ func about(subscription string) *stripesync.Event {
 }
 
 // sync learns the state of an event's subscription, lets amend change its record, and places it.
-func (o *Ops) sync(ctx context.Context, e *stripesync.Event, amend func(ops.Change, *ledger.Record) error) (
-	r *ledger.Record, fetched *stripesync.Fetched, err error,
+func (o *Ops) sync(ctx context.Context, e *stripesync.Event, amend func(ops.Change, *stripemirror.Record) error) (
+	r *stripemirror.Record, fetched *stripesync.Fetched, err error,
 ) {
 	err = ops.Update(ctx, o.App, func(ch ops.Change) (err error) {
 		// The record is read before Stripe is asked. If anyone writes it between
@@ -72,7 +72,7 @@ func (o *Ops) sync(ctx context.Context, e *stripesync.Event, amend func(ops.Chan
 
 // learn adds to a record what an event shows, and what Stripe says now. With a
 // key, the event only dates payments, unless Stripe does not have the subscription.
-func (o *Ops) learn(ctx context.Context, ch ops.Change, r *ledger.Record, e *stripesync.Event) (*stripesync.Fetched, error) {
+func (o *Ops) learn(ctx context.Context, ch ops.Change, r *stripemirror.Record, e *stripesync.Event) (*stripesync.Fetched, error) {
 	if e.Invoice != nil {
 		r.Payments.NoteInvoice(*e.Invoice)
 	}
@@ -98,7 +98,7 @@ func (o *Ops) learn(ctx context.Context, ch ops.Change, r *ledger.Record, e *str
 // NoteConnectEvent records an event of a connected account, and changes no plan.
 func (o *Ops) NoteConnectEvent(ctx context.Context, e *stripesync.Event) error {
 	return o.Store.Update(ctx, func(tx *store.Tx) error {
-		tx.NoteConnectEvent(ledger.ConnectEvent{ID: e.ID, Account: e.Account,
+		tx.NoteConnectEvent(stripemirror.ConnectEvent{ID: e.ID, Account: e.Account,
 			Type: e.Type[:min(len(e.Type), 200)], Object: e.Object, Created: e.Created})
 		return nil
 	})
@@ -106,7 +106,7 @@ func (o *Ops) NoteConnectEvent(ctx context.Context, e *stripesync.Event) error {
 
 // Attach gives a subscription to a workspace, whatever it names.
 func (o *Ops) Attach(ctx context.Context, subscription, id string) (*access.Evaluation, error) {
-	_, _, err := o.sync(ctx, about(subscription), func(ch ops.Change, r *ledger.Record) error {
+	_, _, err := o.sync(ctx, about(subscription), func(ch ops.Change, r *stripemirror.Record) error {
 		switch {
 		case r.Current() == nil:
 			return fault.New(fault.NotFound, "unknown_subscription", "no subscription %s is known", subscription)

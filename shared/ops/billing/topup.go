@@ -10,16 +10,16 @@ import (
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ledger"
 	"github.com/plangate/plangate/shared/ops"
 	usageops "github.com/plangate/plangate/shared/ops/usage"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/usage"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
 // ApplyPayment adds what an event says of a one-time payment to what is known, and grants or takes back what follows.
-func (o *Ops) ApplyPayment(ctx context.Context, p *stripesync.Payment) (t *ledger.TopUp, err error) {
+func (o *Ops) ApplyPayment(ctx context.Context, p *stripesync.Payment) (t *stripemirror.TopUp, err error) {
 	err = ops.Update(ctx, o.App, func(ch ops.Change) error {
 		t = ch.TopUp(p.ID)
 		t.Purchase, t.Returned = cmp.Or(t.Purchase, p.Purchase), t.Returned.With(p.Returned)
@@ -71,26 +71,26 @@ func GrantWaiting(ch ops.Change, id string) {
 	waiting.TopUps = nil
 }
 
-func applyTopUp(ch ops.Change, t *ledger.TopUp) {
+func applyTopUp(ch ops.Change, t *stripemirror.TopUp) {
 	if t.Purchase == nil {
 		return
 	}
 	notice := ch.Notice(t.ID)
 	if t.Waits() {
 		if owner, why := grantTopUp(ch, t); why != nil {
-			notice.Problem, notice.Customer, notice.Workspace, notice.At = ledger.TopUpWaiting, t.Purchase.Customer, owner, t.Purchase.PaidAt
+			notice.Problem, notice.Customer, notice.Workspace, notice.At = stripemirror.TopUpWaiting, t.Purchase.Customer, owner, t.Purchase.PaidAt
 			notice.Detail = fmt.Sprintf("top-up %.128q: %v", t.Purchase.Key, why)
 			return
 		}
 	}
-	*notice = ledger.Notice{ID: t.ID}
+	*notice = stripemirror.Notice{ID: t.ID}
 	if g := t.Granted; g != nil && t.Share(g.Amount) > 0 {
 		ch.Fail(takeBack(ch, g, t.Share(g.Amount)))
 	}
 }
 
 // takeBack takes back up to a total of a top-up's grant.
-func takeBack(ch ops.Change, g *ledger.Granted, total int64) error {
+func takeBack(ch ops.Change, g *stripemirror.Granted, total int64) error {
 	w := ch.Existing(g.Workspace)
 	buyer := &workspace.Workspace{ID: g.Workspace, Generation: g.Generation, Account: g.Account}
 	if g.Generation == "" && w != nil {
@@ -109,7 +109,7 @@ func takeBack(ch ops.Change, g *ledger.Granted, total int64) error {
 }
 
 // grantTopUp returns the workspace that the top-up is meant for, and why it cannot have it yet.
-func grantTopUp(ch ops.Change, t *ledger.TopUp) (owner string, why error) {
+func grantTopUp(ch ops.Change, t *stripemirror.TopUp) (owner string, why error) {
 	p := t.Purchase
 	owner = cmp.Or(t.Attached, p.Named, p.Reference)
 	if owner == "" && p.Customer != "" {
@@ -134,7 +134,7 @@ func grantTopUp(ch ops.Change, t *ledger.TopUp) (owner string, why error) {
 	if err != nil {
 		return owner, err
 	}
-	t.Granted = &ledger.Granted{
+	t.Granted = &stripemirror.Granted{
 		Workspace: w.ID, Generation: w.Generation, Account: w.Account, Handovers: given.Place.Handovers,
 		Feature: request.Feature, Grant: given.Answer.Grant, Amount: request.Amount,
 	}
@@ -142,7 +142,7 @@ func grantTopUp(ch ops.Change, t *ledger.TopUp) (owner string, why error) {
 }
 
 // grantOf returns what was sold. Its days count from now, so that waiting costs the payer nothing.
-func grantOf(ch ops.Change, p *ledger.Purchase) (request usageops.GrantRequest, err error) {
+func grantOf(ch ops.Change, p *stripemirror.Purchase) (request usageops.GrantRequest, err error) {
 	feature, each, days := p.Feature, p.Amount, p.ExpiresDays
 	if feature == "" || each == 0 {
 		listed, err := ch.Catalog.FindTopUp(p.Key)

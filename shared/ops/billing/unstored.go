@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ledger"
 	"github.com/plangate/plangate/shared/store"
+	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
@@ -26,7 +26,7 @@ func (o *Ops) NoteUnstored(ctx context.Context, e *stripesync.Event, cause error
 	}
 	return o.Store.Update(ctx, func(tx *store.Tx) error {
 		n := tx.Notice(e.ID)
-		n.Problem, n.Event, n.Subscription, n.At = ledger.NotStored, e.ID, e.Subscription, cmp.Or(n.At, o.Now())
+		n.Problem, n.Event, n.Subscription, n.At = stripemirror.NotStored, e.ID, e.Subscription, cmp.Or(n.At, o.Now())
 		n.Detail = fmt.Sprintf("%.80s: %.500s", e.Type, why)
 		return nil
 	})
@@ -35,8 +35,8 @@ func (o *Ops) NoteUnstored(ctx context.Context, e *stripesync.Event, cause error
 // NoteStored takes an event off the list, if an earlier delivery put it there.
 func (o *Ops) NoteStored(ctx context.Context, e *stripesync.Event) error {
 	return o.Store.Update(ctx, func(tx *store.Tx) error {
-		if n := tx.Notice(e.ID); n.Problem == ledger.NotStored {
-			*n = ledger.Notice{ID: e.ID}
+		if n := tx.Notice(e.ID); n.Problem == stripemirror.NotStored {
+			*n = stripemirror.Notice{ID: e.ID}
 		}
 		return nil
 	})

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/plangate/plangate/shared/ledger"
+	"github.com/plangate/plangate/shared/stripemirror"
 )
 
 const connectEventsKept = 90 * 24 * time.Hour
@@ -13,8 +13,8 @@ const connectEventsKept = 90 * 24 * time.Hour
 func subscriptionKey(id string) key { return key{"SUB#" + id, only} }
 
 // Subscription returns the record of a Stripe subscription.
-func (tx *Tx) Subscription(id string) *ledger.Record {
-	r, sl := load(tx, subscriptionKey(id), "subscription", &ledger.Record{ID: id})
+func (tx *Tx) Subscription(id string) *stripemirror.Record {
+	r, sl := load(tx, subscriptionKey(id), "subscription", &stripemirror.Record{ID: id})
 	if sl != nil {
 		tx.watchRecord(r)
 		sl.entries = func() []entry {
@@ -29,27 +29,27 @@ func (tx *Tx) Subscription(id string) *ledger.Record {
 
 // Touch writes a subscription's record even if it has not changed, so that a
 // fetch which began earlier cannot commit after this one.
-func (tx *Tx) Touch(r *ledger.Record) { tx.byKey[subscriptionKey(r.ID)].touched = true }
+func (tx *Tx) Touch(r *stripemirror.Record) { tx.byKey[subscriptionKey(r.ID)].touched = true }
 
 func customerKey(id string) key { return key{"CUS#" + id, only} }
 
 // Customer returns the record of a Stripe customer.
-func (tx *Tx) Customer(id string) *ledger.Customer {
-	c, _ := load(tx, customerKey(id), "customer", &ledger.Customer{ID: id})
+func (tx *Tx) Customer(id string) *stripemirror.Customer {
+	c, _ := load(tx, customerKey(id), "customer", &stripemirror.Customer{ID: id})
 	return c
 }
 
 // Waiting returns the subscriptions that wait for a workspace to be created.
-func (tx *Tx) Waiting(workspace string) *ledger.Waiting {
-	w, _ := load(tx, key{"WAIT#" + workspace, only}, "waiting list", new(ledger.Waiting))
+func (tx *Tx) Waiting(workspace string) *stripemirror.Waiting {
+	w, _ := load(tx, key{"WAIT#" + workspace, only}, "waiting list", new(stripemirror.Waiting))
 	return w
 }
 
 const noticePrefix = "NOTICE#"
 
 // Notice returns the notice about a Stripe object.
-func (tx *Tx) Notice(id string) *ledger.Notice {
-	n, sl := load(tx, key{noticePrefix + id, only}, "notice", &ledger.Notice{ID: id})
+func (tx *Tx) Notice(id string) *stripemirror.Notice {
+	n, sl := load(tx, key{noticePrefix + id, only}, "notice", &stripemirror.Notice{ID: id})
 	if sl != nil {
 		tx.watchNotice(n)
 		sl.entries = func() []entry {
@@ -69,8 +69,8 @@ const waitingTopUps = "TOPUPS"
 const strayPaymentsKept = 30 * 24 * time.Hour
 
 // TopUp returns what is known of a one-time payment.
-func (tx *Tx) TopUp(id string) *ledger.TopUp {
-	t, sl := load(tx, key{"TOPUP#" + id, only}, "top-up", &ledger.TopUp{ID: id})
+func (tx *Tx) TopUp(id string) *stripemirror.TopUp {
+	t, sl := load(tx, key{"TOPUP#" + id, only}, "top-up", &stripemirror.TopUp{ID: id})
 	if sl != nil {
 		sl.entries = func() []entry {
 			if t.Waits() {
@@ -88,14 +88,14 @@ func (tx *Tx) TopUp(id string) *ledger.TopUp {
 }
 
 // WaitingTopUps lists the top-ups that are paid and not granted.
-func (s *Store) WaitingTopUps(ctx context.Context, after string, n int) ([]*ledger.TopUp, string, error) {
-	return pageOf[ledger.TopUp](ctx, s, span{index: due, partitions: []string{waitingTopUps}}, after, n)
+func (s *Store) WaitingTopUps(ctx context.Context, after string, n int) ([]*stripemirror.TopUp, string, error) {
+	return pageOf[stripemirror.TopUp](ctx, s, span{index: due, partitions: []string{waitingTopUps}}, after, n)
 }
 
 // Concern is an entry of the staff's list: a subscription or a notice.
 type Concern struct {
-	Record *ledger.Record
-	Notice *ledger.Notice
+	Record *stripemirror.Record
+	Notice *stripemirror.Notice
 }
 
 // Attention lists the notices, and the subscriptions that have a problem or are watched for one.
@@ -106,9 +106,9 @@ func (s *Store) Attention(ctx context.Context, after string, n int) ([]Concern, 
 	}
 	concerns, err := decodeAll(items, func(it item) (c Concern, err error) {
 		if strings.HasPrefix(it.key().pk, noticePrefix) {
-			c.Notice, err = decode[ledger.Notice](it)
+			c.Notice, err = decode[stripemirror.Notice](it)
 		} else {
-			c.Record, err = decode[ledger.Record](it)
+			c.Record, err = decode[stripemirror.Record](it)
 		}
 		return c, err
 	})
@@ -116,12 +116,12 @@ func (s *Store) Attention(ctx context.Context, after string, n int) ([]Concern, 
 }
 
 // NoteConnectEvent keeps an event of a connected account. A repeat overwrites itself.
-func (tx *Tx) NoteConnectEvent(e ledger.ConnectEvent) {
+func (tx *Tx) NoteConnectEvent(e stripemirror.ConnectEvent) {
 	k := key{shardOf("CONNECT", e.ID), sortable(e.Created) + "#" + e.Account + "#" + e.ID}
 	tx.put(k.with(tx.marshal(e)).expiring(connectEventsKept))
 }
 
 // ConnectEvents lists the events of connected accounts, newest first.
-func (s *Store) ConnectEvents(ctx context.Context, after string, n int) ([]*ledger.ConnectEvent, string, error) {
-	return pageOf[ledger.ConnectEvent](ctx, s, span{index: primary, partitions: allShards("CONNECT"), descending: true}, after, n)
+func (s *Store) ConnectEvents(ctx context.Context, after string, n int) ([]*stripemirror.ConnectEvent, string, error) {
+	return pageOf[stripemirror.ConnectEvent](ctx, s, span{index: primary, partitions: allShards("CONNECT"), descending: true}, after, n)
 }

@@ -1,11 +1,11 @@
-// Package ledger is what Plangate remembers of Stripe: a Record for each
+// Package stripemirror is what Plangate remembers of Stripe: a Record for each
 // subscription, a Customer for each customer, and who is waiting for a
 // workspace that does not exist yet.
 //
 // A Record keeps the latest few snapshots of its subscription, and Current
 // works out the newest from what they say, so the order in which they arrived
 // does not matter. The package does no I/O.
-package ledger
+package stripemirror
 
 import (
 	"slices"

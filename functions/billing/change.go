@@ -8,7 +8,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops/sales"
-	"github.com/plangate/plangate/shared/stripemirror"
+	"github.com/plangate/plangate/shared/orders"
 )
 
 // ChangeRequest is what a subscriber should hold. What it does not name stays as it is.
@@ -23,9 +23,9 @@ type ChangeRequest struct {
 	IdempotencyKey string          `json:"idempotency_key,omitempty" minLength:"1" maxLength:"256" doc:"A retry within 24 hours gets the first answer"`
 }
 
-func (r *ChangeRequest) order(ev *access.Evaluation) (stripemirror.Order, error) {
+func (r *ChangeRequest) order(ev *access.Evaluation) (orders.Order, error) {
 	if r.Plan == "" && r.Interval == "" && r.Seats == 0 && len(r.Addons) == 0 && r.Features == nil {
-		return stripemirror.Order{}, fault.Field("plan", "give a plan, an interval, seats, addons or features")
+		return orders.Order{}, fault.Field("plan", "give a plan, an interval, seats, addons or features")
 	}
 	return orderOf(ev, Selection{Plan: r.Plan, Features: r.Features}, r.Interval, r.Seats, r.Addons, 0)
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops/sales"
-	"github.com/plangate/plangate/shared/stripemirror"
+	"github.com/plangate/plangate/shared/orders"
 )
 
 // CheckoutRequest is what to hold: a plan and add-ons, or features à la carte.
@@ -29,24 +29,24 @@ type CheckoutRequest struct {
 	CancelURL  string          `json:"cancel_url,omitempty" maxLength:"2000"`
 }
 
-func (r *CheckoutRequest) order(ev *access.Evaluation) (stripemirror.Order, error) {
+func (r *CheckoutRequest) order(ev *access.Evaluation) (orders.Order, error) {
 	switch {
 	case r.TopUp != "":
 		return r.topUp(ev)
 	case r.Quantity != 0:
-		return stripemirror.Order{}, fault.Field("quantity", "is of a top_up; for a plan, give seats")
+		return orders.Order{}, fault.Field("quantity", "is of a top_up; for a plan, give seats")
 	case r.Trial && r.alaCarte():
-		return stripemirror.Order{}, fault.Field("trial", "features à la carte have no trial")
+		return orders.Order{}, fault.Field("trial", "features à la carte have no trial")
 	case r.Trial && r.Plan == "":
-		return stripemirror.Order{}, fault.Field("plan", "is required")
+		return orders.Order{}, fault.Field("plan", "is required")
 	}
 	order, err := orderOf(ev, r.Selection, r.Interval, r.Seats, r.Addons, 1)
 	order.Trial = r.Trial
 	return order, err
 }
 
-func (r *CheckoutRequest) topUp(ev *access.Evaluation) (stripemirror.Order, error) {
-	order := stripemirror.Order{TopUp: r.TopUp, Quantity: max(r.Quantity, 1)}
+func (r *CheckoutRequest) topUp(ev *access.Evaluation) (orders.Order, error) {
+	order := orders.Order{TopUp: r.TopUp, Quantity: max(r.Quantity, 1)}
 	if r.Plan != "" || r.alaCarte() || r.Seats != 0 || len(r.Addons) > 0 || r.Trial {
 		return order, fault.Field("top_up", "is bought alone; check the rest out apart")
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/money"
-	"github.com/plangate/plangate/shared/stripemirror"
+	"github.com/plangate/plangate/shared/orders"
 )
 
 const confirmPath = "/v1/billing/confirm/"
@@ -57,14 +57,14 @@ func (h handlers) confirmOrder(w http.ResponseWriter, r *http.Request) {
 type orderPage struct {
 	Style template.CSS
 	// Order is nil when it cannot be confirmed.
-	Order         *stripemirror.Confirmation
+	Order         *orders.Confirmation
 	Due           string
 	Back, Problem string
 	Used          bool
 }
 
 // drawOrder draws an order, which may be nil, with why it has failed if it has.
-func drawOrder(ctx context.Context, w http.ResponseWriter, c *stripemirror.Confirmation, failure error) {
+func drawOrder(ctx context.Context, w http.ResponseWriter, c *orders.Confirmation, failure error) {
 	page := orderPage{Style: template.CSS(confirmCSS), Order: c}
 	if c != nil {
 		page.Due, page.Back = money.Format(c.DueCents, c.Currency), cmp.Or(c.CancelURL, c.SuccessURL)

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/plangate/plangate/shared/stripemirror"
+	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -26,34 +26,34 @@ func loadFor[T any](tx *Tx, k key, noun string, life time.Duration) *T {
 }
 
 // CheckoutLock returns the purchases under way of a workspace or, if pooled, of its account.
-func (tx *Tx) CheckoutLock(w *workspace.Workspace, sharesPlans bool) *stripemirror.CheckoutLock {
+func (tx *Tx) CheckoutLock(w *workspace.Workspace, sharesPlans bool) *orders.CheckoutLock {
 	payer := workspaceKey(w.ID)
 	if sharesPlans && w.Account != "" {
 		payer = accountKey(w.Account)
 	}
-	return loadFor[stripemirror.CheckoutLock](tx, key{"TILL#" + payer.pk, only}, "till", checkoutLockKept)
+	return loadFor[orders.CheckoutLock](tx, key{"TILL#" + payer.pk, only}, "till", checkoutLockKept)
 }
 
 func confirmationKey(digest string) key { return key{"CONFIRM#" + digest, only} }
 
 // Confirmation returns the order behind a link, by the digest of the link's secret.
-func (tx *Tx) Confirmation(digest string) *stripemirror.Confirmation {
-	return loadFor[stripemirror.Confirmation](tx, confirmationKey(digest), "order", confirmationKept)
+func (tx *Tx) Confirmation(digest string) *orders.Confirmation {
+	return loadFor[orders.Confirmation](tx, confirmationKey(digest), "order", confirmationKept)
 }
 
 // Confirmation returns the order behind a link, or nil.
-func (s *Store) Confirmation(ctx context.Context, digest string) (*stripemirror.Confirmation, error) {
-	return getDoc[stripemirror.Confirmation](ctx, s, confirmationKey(digest))
+func (s *Store) Confirmation(ctx context.Context, digest string) (*orders.Confirmation, error) {
+	return getDoc[orders.Confirmation](ctx, s, confirmationKey(digest))
 }
 
 func changeKey(digest string) key { return key{"CHANGE#" + digest, only} }
 
 // ChangeRecord returns what became of a change, by the digest of its workspace and idempotency key.
-func (tx *Tx) ChangeRecord(digest string) *stripemirror.IdempotencyRecord {
-	return loadFor[stripemirror.IdempotencyRecord](tx, changeKey(digest), "receipt", changeKept)
+func (tx *Tx) ChangeRecord(digest string) *orders.IdempotencyRecord {
+	return loadFor[orders.IdempotencyRecord](tx, changeKey(digest), "receipt", changeKept)
 }
 
 // ChangeRecord returns what became of a change, or nil.
-func (s *Store) ChangeRecord(ctx context.Context, digest string) (*stripemirror.IdempotencyRecord, error) {
-	return getDoc[stripemirror.IdempotencyRecord](ctx, s, changeKey(digest))
+func (s *Store) ChangeRecord(ctx context.Context, digest string) (*orders.IdempotencyRecord, error) {
+	return getDoc[orders.IdempotencyRecord](ctx, s, changeKey(digest))
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/stripemirror"
+	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
@@ -18,7 +18,7 @@ type cart struct {
 // cartOf returns what Checkout has to sell to a workspace that has no plan or
 // bundle on any subscription. It is nil if all of the order is held already.
 // With no interval given, it takes the first in which all of it has a price.
-func cartOf(ev *access.Evaluation, order stripemirror.Order) (*cart, error) {
+func cartOf(ev *access.Evaluation, order orders.Order) (*cart, error) {
 	if order.Interval != "" {
 		return cartBy(ev, order, order.Interval)
 	}
@@ -44,7 +44,7 @@ func (c *cart) addPlan(ev *access.Evaluation, plan, interval string, seats int64
 	return err
 }
 
-func cartBy(ev *access.Evaluation, order stripemirror.Order, interval string) (*cart, error) {
+func cartBy(ev *access.Evaluation, order orders.Order, interval string) (*cart, error) {
 	c := ev.Catalog
 	addons, err := wantedAddons(ev, order)
 	if err != nil {

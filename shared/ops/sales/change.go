@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/store"
-	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -46,7 +46,7 @@ func (o *Ops) Change(ctx context.Context, workspace string, request Request, t T
 		return r, err
 	}
 	if t.DryRun {
-		s, err := o.begin(ctx, ev, new(stripemirror.CheckoutLock), request)
+		s, err := o.begin(ctx, ev, new(orders.CheckoutLock), request)
 		if err != nil {
 			return r, err
 		}
@@ -87,7 +87,7 @@ func (s *sale) keep(ctx context.Context, t Terms, r ChangeResult) error {
 		return nil
 	}
 	return s.Store.Update(ctx, func(tx *store.Tx) error {
-		*tx.ChangeRecord(s.idempotencyID(t)) = stripemirror.IdempotencyRecord{
+		*tx.ChangeRecord(s.idempotencyID(t)) = orders.IdempotencyRecord{
 			Request: digest(t.Body), Outcome: r.Outcome, DueNowCents: r.DueNowCents, Currency: r.Currency, URL: r.URL,
 		}
 		return nil

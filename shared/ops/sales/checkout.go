@@ -9,7 +9,7 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/stripemirror"
+	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -199,7 +199,7 @@ func (o *Ops) Portal(ctx context.Context, ev *access.Evaluation, back string) (t
 		}
 	}
 	// At the till, so that a double click makes one customer.
-	err = o.withCheckoutLock(ctx, ev, func(*stripemirror.CheckoutLock) error {
+	err = o.withCheckoutLock(ctx, ev, func(*orders.CheckoutLock) error {
 		ev, err := o.EvaluateExisting(ctx, ev.Workspace.ID)
 		if err != nil {
 			return err

@@ -9,8 +9,8 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/store"
-	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -64,7 +64,7 @@ func (d *draft) notes(credited bool) (notes []string) {
 // secret, of which only the digest is stored, so it cannot be forged or altered.
 func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at time.Time, priced *quote, links Links) (Redirect, error) {
 	w, secret := s.ev.Workspace, rand.Text()+rand.Text()
-	c := stripemirror.Confirmation{
+	c := orders.Confirmation{
 		Workspace: w.ID, Generation: w.Generation, Order: s.order, SubscriptionsHash: subscriptionsHash(s.ev), Steps: d.digest(),
 		Changes: d.changes, Warnings: warnings(s.ev.Catalog, excess), Notes: d.notes(priced.noCredit == nil),
 		DueCents: priced.dueCents, Currency: s.ev.Catalog.Settings.CurrencyCode(),
@@ -85,7 +85,7 @@ func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at t
 
 // Awaiting returns the order behind a link, and why it can no longer be confirmed
 // if it cannot. It changes nothing, and does not call Stripe.
-func (o *Ops) Awaiting(ctx context.Context, secret string) (*stripemirror.Confirmation, error) {
+func (o *Ops) Awaiting(ctx context.Context, secret string) (*orders.Confirmation, error) {
 	c, ev, err := o.follow(ctx, secret)
 	if err == nil && subscriptionsHash(ev) != c.SubscriptionsHash {
 		err = errLinkStale
@@ -93,7 +93,7 @@ func (o *Ops) Awaiting(ctx context.Context, secret string) (*stripemirror.Confir
 	return c, err
 }
 
-func (o *Ops) follow(ctx context.Context, secret string) (*stripemirror.Confirmation, *access.Evaluation, error) {
+func (o *Ops) follow(ctx context.Context, secret string) (*orders.Confirmation, *access.Evaluation, error) {
 	c, err := o.Store.Confirmation(ctx, digest(secret))
 	switch {
 	case err != nil:
@@ -114,12 +114,12 @@ func (o *Ops) follow(ctx context.Context, secret string) (*stripemirror.Confirma
 
 // Confirm carries out the order behind a link, and returns where the payer goes
 // next. If Stripe fails or refuses, the link can be tried again.
-func (o *Ops) Confirm(ctx context.Context, secret string) (c *stripemirror.Confirmation, next string, err error) {
+func (o *Ops) Confirm(ctx context.Context, secret string) (c *orders.Confirmation, next string, err error) {
 	c, ev, err := o.follow(ctx, secret)
 	if err = cmp.Or(err, o.NeedStripe()); err != nil {
 		return c, "", err
 	}
-	request := func(*access.Evaluation) (stripemirror.Order, error) { return c.Order, nil }
+	request := func(*access.Evaluation) (orders.Order, error) { return c.Order, nil }
 	err = o.serve(ctx, ev, request, func(s *sale) (err error) {
 		// Again, now that no other request can be using it.
 		if _, _, err := o.follow(ctx, secret); err != nil {
@@ -131,7 +131,7 @@ func (o *Ops) Confirm(ctx context.Context, secret string) (c *stripemirror.Confi
 	return c, next, err
 }
 
-func (s *sale) confirm(ctx context.Context, c *stripemirror.Confirmation, id string) (next string, err error) {
+func (s *sale) confirm(ctx context.Context, c *orders.Confirmation, id string) (next string, err error) {
 	d, jobs, err := s.reprice(ctx, c)
 	if err != nil {
 		return "", err
@@ -163,7 +163,7 @@ func (s *sale) confirm(ctx context.Context, c *stripemirror.Confirmation, id str
 }
 
 // reprice works an order out again, and refuses it unless it is what the payer was shown.
-func (s *sale) reprice(ctx context.Context, c *stripemirror.Confirmation) (*draft, []*job, error) {
+func (s *sale) reprice(ctx context.Context, c *orders.Confirmation) (*draft, []*job, error) {
 	d, err := draftOf(s.ev, s.held, c.Order)
 	if err != nil || subscriptionsHash(s.ev) != c.SubscriptionsHash {
 		return nil, nil, errLinkStale

@@ -10,7 +10,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops/billing"
-	"github.com/plangate/plangate/shared/stripemirror"
+	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -52,7 +52,7 @@ func noSubscription(ev *access.Evaluation) error {
 }
 
 // draftOf applies an order to the subscriptions that a workspace has.
-func draftOf(ev *access.Evaluation, held billing.Held, order stripemirror.Order) (*draft, error) {
+func draftOf(ev *access.Evaluation, held billing.Held, order orders.Order) (*draft, error) {
 	d := &draft{ev: ev}
 	for _, sub := range ev.Standing.Changeable() {
 		d.steps = append(d.steps, stepOf(ev.Catalog, sub, held[sub.ID]))
@@ -89,7 +89,7 @@ func draftOf(ev *access.Evaluation, held billing.Held, order stripemirror.Order)
 }
 
 // outcomeOfLines returns the plan, seats and bundle that the lines now hold. ordered is nil where the bundle stays as it is.
-func (d *draft) outcomeOfLines(ordered *stripemirror.Bundle) outcome {
+func (d *draft) outcomeOfLines(ordered *orders.Bundle) outcome {
 	o := outcome{rank: d.rank(), addons: catalog.Holding{}}
 	plan := d.steps[0].find(isPlan)
 	if plan != nil {
@@ -201,7 +201,7 @@ func (d *draft) setPlan(key string) error {
 	return nil
 }
 
-func (d *draft) setBundle(b *stripemirror.Bundle) error {
+func (d *draft) setBundle(b *orders.Bundle) error {
 	if b == nil {
 		return nil
 	}

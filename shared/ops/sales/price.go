@@ -9,7 +9,7 @@ import (
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/stripemirror"
+	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
@@ -68,7 +68,7 @@ type wanted struct {
 }
 
 // wantedAddons returns the order's add-ons in the catalog's order.
-func wantedAddons(ev *access.Evaluation, order stripemirror.Order) (all []wanted, err error) {
+func wantedAddons(ev *access.Evaluation, order orders.Order) (all []wanted, err error) {
 	for key := range order.Addons {
 		if _, err := ev.Catalog.FindAddon(key); err != nil {
 			return nil, err
@@ -85,7 +85,7 @@ func wantedAddons(ev *access.Evaluation, order stripemirror.Order) (all []wanted
 // planToBuy returns the order's plan. An add-on that needs the plan of a local
 // trial brings that plan with it, or it would be worth nothing when the trial ends.
 // Seats alone are of the subscription's plan, and without one of the plan in force.
-func planToBuy(ev *access.Evaluation, order stripemirror.Order, addons []wanted) string {
+func planToBuy(ev *access.Evaluation, order orders.Order, addons []wanted) string {
 	needsIt := func(a wanted) bool { return a.total > a.bought && ev.Standing.NeedsTrialPlan(a.Addon) }
 	if order.Plan == "" && order.Bundle == nil && (slices.ContainsFunc(addons, needsIt) || order.Seats > 0 && ev.Standing.Holder() == nil) {
 		return ev.Plan()
@@ -93,7 +93,7 @@ func planToBuy(ev *access.Evaluation, order stripemirror.Order, addons []wanted)
 	return order.Plan
 }
 
-func bundleOf(c *catalog.Catalog, b *stripemirror.Bundle) *stripesync.Bundle {
+func bundleOf(c *catalog.Catalog, b *orders.Bundle) *stripesync.Bundle {
 	name := fmt.Sprintf("Custom plan (%d features)", len(b.Features))
 	return &stripesync.Bundle{Name: name, Currency: c.Settings.CurrencyCode(), Cents: b.Cents, Features: b.Features}
 }

@@ -19,7 +19,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
 	"github.com/plangate/plangate/shared/ops/billing"
-	"github.com/plangate/plangate/shared/stripemirror"
+	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
@@ -30,16 +30,16 @@ type Ops struct{ *billing.Ops }
 func New(a *app.App) *Ops { return &Ops{billing.New(a)} }
 
 // Request works out an order from what a workspace holds.
-type Request func(*access.Evaluation) (stripemirror.Order, error)
+type Request func(*access.Evaluation) (orders.Order, error)
 
 // sale is one request, with what Stripe has just said.
 type sale struct {
 	*Ops
 	ev    *access.Evaluation
 	held  billing.Held
-	order stripemirror.Order
+	order orders.Order
 	// lock is the payer's, and session the state of the Checkout Session in it.
-	lock    *stripemirror.CheckoutLock
+	lock    *orders.CheckoutLock
 	session stripesync.SessionState
 }
 
@@ -59,7 +59,7 @@ func (o *Ops) open(ctx context.Context, workspace string, request Request) (*acc
 }
 
 // begin brings the workspace up to date from Stripe, and works out the order on that.
-func (o *Ops) begin(ctx context.Context, ev *access.Evaluation, lock *stripemirror.CheckoutLock, request Request) (s *sale, err error) {
+func (o *Ops) begin(ctx context.Context, ev *access.Evaluation, lock *orders.CheckoutLock, request Request) (s *sale, err error) {
 	s = &sale{Ops: o, lock: lock}
 	if lock.Session != "" {
 		if s.session, err = o.Stripe.CheckoutState(ctx, lock.Session, o.Now()); err != nil {
@@ -90,7 +90,7 @@ var errJustPaid = fault.New(fault.Unavailable, "stripe_unavailable", "Stripe wou
 
 // serve runs a sale while no other of the same payer runs.
 func (o *Ops) serve(ctx context.Context, ev *access.Evaluation, request Request, do func(*sale) error) error {
-	return o.withCheckoutLock(ctx, ev, func(lock *stripemirror.CheckoutLock) error {
+	return o.withCheckoutLock(ctx, ev, func(lock *orders.CheckoutLock) error {
 		attempt := func() error {
 			s, err := o.begin(ctx, ev, lock, request)
 			if err != nil {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/store"
-	"github.com/plangate/plangate/shared/stripemirror"
 )
 
 const (
@@ -21,9 +21,9 @@ const (
 )
 
 // withCheckoutLock waits for the payer's till, runs do, and stores what do left in it.
-func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do func(*stripemirror.CheckoutLock) error) error {
+func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do func(*orders.CheckoutLock) error) error {
 	owner, sharesPlans := rand.Text(), ev.Catalog.Settings.AccountBilling()
-	var mine stripemirror.CheckoutLock
+	var mine orders.CheckoutLock
 	take := func(tx *store.Tx) error {
 		lock := tx.CheckoutLock(ev.Workspace, sharesPlans)
 		if time.Now().After(lock.BusyUntil) {
@@ -52,7 +52,7 @@ func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do fu
 	defer cancel()
 	return cmp.Or(err, o.Store.Update(ctx, func(tx *store.Tx) error {
 		if lock := tx.CheckoutLock(ev.Workspace, sharesPlans); lock.Owner == owner {
-			*lock = stripemirror.CheckoutLock{Session: mine.Session, Order: mine.Order}
+			*lock = orders.CheckoutLock{Session: mine.Session, Order: mine.Order}
 		}
 		return nil
 	}))

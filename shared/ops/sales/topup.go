@@ -6,12 +6,12 @@ import (
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/stripemirror"
+	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
 // TopUpOf returns the top-up that an order names, unless it cannot be sold so.
-func TopUpOf(ev *access.Evaluation, order stripemirror.Order) (*catalog.TopUp, error) {
+func TopUpOf(ev *access.Evaluation, order orders.Order) (*catalog.TopUp, error) {
 	t, err := ev.Catalog.FindTopUp(order.TopUp)
 	if err != nil {
 		return nil, err

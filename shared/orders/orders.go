@@ -1,4 +1,5 @@
-package stripemirror
+// Package orders is what a purchase stores while it is under way: the order, its confirmation and the payer's checkout lock.
+package orders
 
 import "time"
 

@@ -1,5 +1,5 @@
-// Package money reads and writes amounts as Stripe counts them: whole numbers of a
-// currency's smallest unit.
+// Package money holds amounts as Stripe counts them: whole numbers of a currency's
+// smallest unit. Amount carries its currency; the functions here read and write amounts as text.
 package money
 
 import (

@@ -13,7 +13,6 @@ import (
 
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/httpapi"
-	"github.com/plangate/plangate/shared/money"
 	"github.com/plangate/plangate/shared/orders"
 )
 
@@ -67,7 +66,8 @@ type orderPage struct {
 func drawOrder(ctx context.Context, w http.ResponseWriter, c *orders.Confirmation, failure error) {
 	page := orderPage{Style: template.CSS(confirmCSS), Order: c}
 	if c != nil {
-		page.Due, page.Back = money.Format(c.DueCents, c.Currency), cmp.Or(c.CancelURL, c.SuccessURL)
+		page.Due = c.Due().String()
+		page.Back = cmp.Or(c.CancelURL, c.SuccessURL)
 	}
 	if failure != nil {
 		problem := httpapi.Explain(ctx, failure)

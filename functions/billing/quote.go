@@ -1,10 +1,8 @@
 package billing
 
 import (
-	"cmp"
 	"context"
 	"maps"
-	"math"
 	"slices"
 	"time"
 
@@ -12,6 +10,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/pricing"
 )
 
 // Selection chooses features: those of a plan, and those listed, less those removed.
@@ -70,12 +69,22 @@ func quoteBeside(c *catalog.Catalog, s Selection, plan string, held []string, no
 	if err != nil {
 		return nil, err
 	}
-	decay := 1.0
-	if d := c.Settings.BundleDecay; d != nil {
-		decay = *d
+	bundle := pricing.At(c, now).Bundle(chosen)
+	q := &Quote{
+		Currency:        bundle.Total.Currency(),
+		Interval:        "month",
+		Features:        []string{},
+		Lines:           []QuoteLine{},
+		SubtotalCents:   bundle.Subtotal.Cents(),
+		TotalCents:      bundle.Total.Cents(),
+		DiscountPercent: bundle.DiscountPercent,
+		NotForSale:      unpriced,
 	}
-	q := price(chosen, decay)
-	q.Currency, q.NotForSale = c.Settings.CurrencyCode(), unpriced
+	for _, line := range bundle.Lines {
+		q.Features = append(q.Features, line.Feature)
+		q.Lines = append(q.Lines, QuoteLine{Feature: line.Feature, ListCents: line.List.Cents(), Cents: line.Price.Cents()})
+	}
+	slices.Sort(q.Features)
 	return q, nil
 }
 
@@ -129,25 +138,4 @@ func choose(c *catalog.Catalog, s Selection, plan string, held []string, now tim
 		features = append(features, chosen[key])
 	}
 	return features, unpriced, nil
-}
-
-// price ranks the features by margin, largest first, and charges the one at
-// rank i its cost and margin × decay^i. A feature that is added can only raise
-// the margin at each rank, so the total never falls, rounding included.
-func price(features []*catalog.FeatureSpec, decay float64) *Quote {
-	margin := func(spec *catalog.FeatureSpec) int64 { return *spec.PriceCents - spec.CostCents }
-	features = slices.SortedFunc(slices.Values(features), func(a, b *catalog.FeatureSpec) int {
-		return cmp.Or(cmp.Compare(margin(b), margin(a)), cmp.Compare(a.Key, b.Key))
-	})
-	q := &Quote{Interval: "month", Features: []string{}, Lines: []QuoteLine{}}
-	for i, spec := range features {
-		cents := spec.CostCents + int64(math.Round(float64(margin(spec))*math.Pow(decay, float64(i))))
-		q.Features, q.Lines = append(q.Features, spec.Key), append(q.Lines, QuoteLine{spec.Key, *spec.PriceCents, cents})
-		q.SubtotalCents, q.TotalCents = q.SubtotalCents+*spec.PriceCents, q.TotalCents+cents
-	}
-	slices.Sort(q.Features)
-	if q.SubtotalCents > 0 {
-		q.DiscountPercent = math.Round(1000*float64(q.SubtotalCents-q.TotalCents)/float64(q.SubtotalCents)) / 10
-	}
-	return q
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/money"
+	"github.com/plangate/plangate/shared/pricing"
 )
 
 // Pricing is what a pricing page shows. It is public, so it leaves out hidden
@@ -159,7 +160,7 @@ func publicPrices(c *catalog.Catalog, key string, prices []catalog.Price, now ti
 	out := make([]PublicPrice, len(prices))
 	for i := range prices {
 		p := &prices[i]
-		out[i] = PublicPrice{Interval: p.Interval, Cents: p.CentsAt(now)}
+		out[i] = PublicPrice{Interval: p.Interval, Cents: pricing.At(c, now).Current(p).Cents()}
 		out[i].Contact = c.SellsInStripe() && c.StripePrice(key, prices, p.Interval, now) == ""
 		if p.OnSale(now) {
 			out[i].RegularCents, out[i].SaleEndsAt = p.Cents, answer.Time(p.Sale.EndsAt)

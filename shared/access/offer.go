@@ -2,10 +2,10 @@ package access
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/pricing"
 )
 
 // Order is one way to buy an upgrade. Checkout takes it as it is.
@@ -25,8 +25,10 @@ type OrderedAddon struct {
 // offer describes the options with another plan, and those that keep the present one.
 func (s shop) offer(options, here []option) *Upgrade {
 	c := s.Catalog
+	prices := pricing.At(c, s.Now())
+	planOf := func(o option) pricing.PlanSeats { return pricing.PlanSeats{Plan: &c.Plans[o.rank], Seats: o.seats} }
 	slices.SortFunc(options, func(a, b option) int {
-		return cmp.Or(cmp.Compare(s.yearOf(a), s.yearOf(b)), cmp.Compare(a.rank, b.rank))
+		return cmp.Or(prices.CompareYearlyCost(planOf(a), planOf(b)), cmp.Compare(a.rank, b.rank))
 	})
 	u := &Upgrade{Plans: make([]string, len(options)), URL: c.Settings.UpgradeURL}
 	for _, o := range here {
@@ -107,17 +109,4 @@ func union(a, b []purchase) []purchase {
 		}
 	}
 	return a
-}
-
-// yearOf prices a year of an option's plan and seats today, by the month where it can be paid so.
-// A plan with no price sorts last.
-func (s shop) yearOf(o option) int64 {
-	cents := int64(math.MaxInt64)
-	for _, price := range s.Catalog.Plans[o.rank].Prices {
-		cents = price.CentsAt(s.Now()) * max(o.seats, 1)
-		if price.Interval == "month" {
-			return 12 * cents
-		}
-	}
-	return cents
 }

@@ -1,6 +1,9 @@
 package access
 
-import "github.com/plangate/plangate/shared/catalog"
+import (
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/pricing"
+)
 
 // WithTopUp adds to an upgrade, which may be nil, the cheapest top-up that makes up
 // for some amount of a feature. Nothing is sold while a payment is owed.
@@ -8,21 +11,14 @@ func (ev *Evaluation) WithTopUp(u *Upgrade, f *catalog.Feature, short int64) *Up
 	if ev.Catalog.Licence != nil || ev.Standing.Owing() != nil {
 		return u
 	}
-	var best *catalog.TopUp
-	var bestQuantity int64
-	for i := range ev.Catalog.Document.TopUps {
-		t := &ev.Catalog.Document.TopUps[i]
-		quantity := (short + t.Amount - 1) / t.Amount
-		if t.Feature == f.Key && quantity <= t.MostAtOnce() && (best == nil || quantity*t.Cents < bestQuantity*best.Cents) {
-			best, bestQuantity = t, quantity
-		}
-	}
-	if best == nil {
+	best, found := pricing.At(ev.Catalog, ev.Now()).CheapestTopUp(f.Key, short)
+	if !found {
 		return u
 	}
 	if u == nil {
 		u = &Upgrade{Plans: []string{}, URL: ev.Catalog.Settings.UpgradeURL}
 	}
-	u.TopUp, u.TopUpQuantity = best.Key, bestQuantity
+	u.TopUp = best.Key
+	u.TopUpQuantity = best.Quantity
 	return u
 }

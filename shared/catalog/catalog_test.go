@@ -9,6 +9,7 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/catalog/catalogfile"
+	"github.com/plangate/plangate/shared/pricing"
 )
 
 var now = time.Date(2027, 1, 15, 12, 0, 0, 0, time.UTC)
@@ -136,7 +137,7 @@ func TestASaleComesBeforeTheEnvironmentAndThatBeforeTheCatalog(t *testing.T) {
 	prices := c.Plans[0].Prices
 	sale := prices[1].Sale
 	for at, want := range map[time.Time]string{now: "env 10 year", sale.StartsAt: "sale 5 year", sale.EndsAt: "env 10 year"} {
-		says(t, at.String(), want, c.StripePrice("full-loop", prices, "month", at), prices[1].CentsAt(at), c.StripePrice("full-loop", prices, "year", at))
+		says(t, at.String(), want, c.StripePrice("full-loop", prices, "month", at), pricing.At(c, at).Current(&prices[1]).Cents(), c.StripePrice("full-loop", prices, "year", at))
 	}
 }
 

@@ -119,14 +119,6 @@ func (p *Price) OnSale(now time.Time) bool {
 	return p.Sale != nil && !now.Before(p.Sale.StartsAt) && (p.Sale.EndsAt.IsZero() || now.Before(p.Sale.EndsAt))
 }
 
-// CentsAt returns what a buyer pays now.
-func (p *Price) CentsAt(now time.Time) int64 {
-	if p.OnSale(now) {
-		return p.Sale.Cents
-	}
-	return p.Cents
-}
-
 // AddonSpec is an add-on as written. It is bought beside a plan, and unlocks features, raises limits, or both.
 type AddonSpec struct {
 	Key                 string           `json:"key" key:"true"`

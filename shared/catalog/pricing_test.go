@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/pricing"
 )
 
 const seated = `
@@ -124,7 +125,8 @@ func TestValuesAndAmounts(t *testing.T) {
 func TestTopUpsAreFoundAndBounded(t *testing.T) {
 	c := compile(seated)
 	_, err := c.FindTopUp("tne")
-	says(t, "top-ups", "99999 true 3", must(c.FindTopUp("ten")).MostAtOnce(), err != nil, (&catalog.TopUp{Amount: catalog.MaxCount / 3}).MostAtOnce())
+	says(t, "top-ups", "99999 true 3", pricing.MaxTopUpQuantity(must(c.FindTopUp("ten"))), err != nil,
+		pricing.MaxTopUpQuantity(&catalog.TopUp{Amount: catalog.MaxCount / 3}))
 }
 
 func TestAnAddonServesWhereItGivesMoreThanThePlan(t *testing.T) {

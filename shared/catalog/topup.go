@@ -16,9 +16,6 @@ type TopUp struct {
 	ExpiresDays *int64 `json:"expires_days,omitempty"`
 }
 
-// MostAtOnce returns the largest quantity that one payment can buy.
-func (t *TopUp) MostAtOnce() int64 { return min(MaxUnits, MaxCount/t.Amount, MaxCents/max(t.Cents, 1)) }
-
 // FindTopUp returns the top-up that a request names.
 func (c *Catalog) FindTopUp(key string) (*TopUp, error) {
 	var keys []string

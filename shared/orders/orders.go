@@ -1,7 +1,11 @@
 // Package orders is what a purchase stores while it is under way: the order, its confirmation and the payer's checkout lock.
 package orders
 
-import "time"
+import (
+	"time"
+
+	"github.com/plangate/plangate/shared/money"
+)
 
 // CheckoutLock is one payer's purchases under way. The payer is a workspace, or its
 // account where plans are pooled.
@@ -62,6 +66,9 @@ type Confirmation struct {
 	PricedAt   time.Time `json:"priced_at,omitzero"`
 	Used       bool      `json:"used,omitempty"`
 }
+
+// Due returns the amount that the payer is shown.
+func (c *Confirmation) Due() money.Amount { return money.New(c.DueCents, c.Currency) }
 
 // IdempotencyRecord is what became of a change, kept under its idempotency key.
 type IdempotencyRecord struct {

@@ -119,7 +119,9 @@ func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
 	}
 	r.NoCredit = priced.noCredit
 	if t.DryRun {
-		r.Outcome, r.DueNowCents, r.Changes = Previewed, priced.dueCents, d.changes
+		r.Outcome = Previewed
+		r.DueNowCents = priced.due.Cents()
+		r.Changes = d.changes
 		if r.NoCredit != nil {
 			r.Changes = append(r.Changes, noCreditNotice(s.ev.Catalog, r.NoCredit))
 		}
@@ -130,9 +132,12 @@ func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
 	if err != nil {
 		return r, err
 	}
-	r.Outcome, r.DueNowCents = Applied, charge.Cents
-	if charge.Waits {
-		r.Outcome, r.URL, r.Pending = PaymentRequired, charge.PayURL, true
+	r.Outcome = Applied
+	r.DueNowCents = charge.amount.Cents()
+	if charge.waits {
+		r.Outcome = PaymentRequired
+		r.URL = charge.payURL
+		r.Pending = true
 	}
 	if err := s.keep(ctx, t, r); err != nil {
 		return r, err

@@ -67,7 +67,7 @@ func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at t
 	c := orders.Confirmation{
 		Workspace: w.ID, Generation: w.Generation, Order: s.order, SubscriptionsHash: subscriptionsHash(s.ev), Steps: d.digest(),
 		Changes: d.changes, Warnings: warnings(s.ev.Catalog, excess), Notes: d.notes(priced.noCredit == nil),
-		DueCents: priced.dueCents, Currency: s.ev.Catalog.Settings.CurrencyCode(),
+		DueCents: priced.due.Cents(), Currency: priced.due.Currency(),
 		SuccessURL: links.Success, CancelURL: links.Cancel, PricedAt: at,
 	}
 	if priced.noCredit != nil {
@@ -150,8 +150,8 @@ func (s *sale) confirm(ctx context.Context, c *orders.Confirmation, id string) (
 	if err = errors.Join(err, s.refresh(ctx, jobs)); err != nil {
 		s.Log.WarnContext(ctx, "a confirmed change waits for Stripe's event", "workspace", c.Workspace, "error", err.Error())
 	}
-	if charge.Waits {
-		return charge.PayURL, nil
+	if charge.waits {
+		return charge.payURL, nil
 	}
 	// Without a card, the plan that was just chosen would end with the trial.
 	if lacks, err := s.trialLacksCard(ctx, d.steps[0]); lacks && err == nil {
@@ -177,7 +177,9 @@ func (s *sale) reprice(ctx context.Context, c *orders.Confirmation) (*draft, []*
 		return nil, nil, err
 	}
 	losesCredit := priced.noCredit != nil && !c.NoCredit
-	if priced.dueCents > c.DueCents || losesCredit {
+	// The comparison fails if the catalog's currency has changed since the payer saw the amount.
+	change, err := priced.due.Compare(c.Due())
+	if err != nil || change > 0 || losesCredit {
 		return nil, nil, errLinkStale
 	}
 	return d, priced.jobs, nil

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/money"
 	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -77,16 +78,16 @@ func (d *draft) restartIfVoid() {
 type job struct {
 	*step
 	// first is made before update, if it is set. It has the decreases that get no credit.
-	first    *stripesync.Update
-	update   stripesync.Update
-	dueCents int64
+	first  *stripesync.Update
+	update stripesync.Update
+	due    money.Amount
 	// method is what would pay. It is the customer's where borrowed is set.
 	method   stripesync.Method
 	borrowed bool
 }
 
 // needsCard reports whether the job waits for a payment method that answers at once.
-func (j *job) needsCard() bool { return j.raises() && j.dueCents > 0 && j.method.Delayed() }
+func (j *job) needsCard() bool { return j.raises() && j.due.IsPositive() && j.method.Delayed() }
 
 func checkCards(jobs []*job) error {
 	if slices.ContainsFunc(jobs, (*job).needsCard) {
@@ -98,10 +99,15 @@ func checkCards(jobs []*job) error {
 
 // quote is a draft with what Stripe says of it.
 type quote struct {
-	jobs     []*job
-	dueCents int64
+	jobs []*job
+	due  money.Amount
 	// noCredit has the counts because of which a decrease gets no credit.
 	noCredit []Excess
+}
+
+// amount gives cents that Stripe has reported the catalog's currency, in which everything is sold.
+func (s *sale) amount(cents int64) money.Amount {
+	return money.New(cents, s.ev.Catalog.Settings.CurrencyCode())
 }
 
 // price asks Stripe what each step of a draft would cost if it were prorated from a time.
@@ -110,14 +116,17 @@ func (s *sale) price(ctx context.Context, d *draft, at time.Time) (*quote, error
 	if err != nil {
 		return nil, err
 	}
-	priced := &quote{}
+	priced := &quote{due: s.amount(0)}
 	for _, st := range d.work() {
 		j, err := s.jobOf(ctx, st, at, overused != nil)
 		if err != nil {
 			return nil, err
 		}
 		priced.jobs = append(priced.jobs, j)
-		priced.dueCents += j.dueCents
+		priced.due, err = priced.due.Add(j.due)
+		if err != nil {
+			return nil, err
+		}
 		if j.withholdsCredit() {
 			priced.noCredit = overused
 		}
@@ -130,7 +139,7 @@ func (s *sale) jobOf(ctx context.Context, st *step, at time.Time, overused bool)
 	if err := st.checkSafe(s.Now()); err != nil {
 		return nil, err
 	}
-	j = &job{step: st, update: s.updateOf(st, at)}
+	j = &job{step: st, update: s.updateOf(st, at), due: s.amount(0)}
 	if overused {
 		if err := s.withholdCredit(ctx, j); err != nil {
 			return nil, err
@@ -142,12 +151,13 @@ func (s *sale) jobOf(ctx context.Context, st *step, at time.Time, overused bool)
 	// For an update that brings no invoice, Stripe would preview the next renewal's.
 	bringsInvoice := !j.update.NoProration || st.switchesInterval()
 	if bringsInvoice {
-		j.dueCents, err = s.Stripe.Preview(ctx, &j.update)
+		cents, err := s.Stripe.Preview(ctx, &j.update)
 		if err != nil {
 			return nil, err
 		}
+		j.due = s.amount(cents)
 	}
-	if sub.Invoiced && st.raises() && j.dueCents > 0 {
+	if sub.Invoiced && st.raises() && j.due.IsPositive() {
 		return nil, byHand("subscription_invoiced", sub, "is paid by sent invoices, so Stripe cannot hold an increase back until it is paid")
 	}
 	if j.method, j.borrowed, err = s.methodOf(ctx, st); err != nil {
@@ -201,8 +211,16 @@ func (s *sale) methodOf(ctx context.Context, st *step) (m stripesync.Method, bor
 	return m, true, nil
 }
 
+// charged is what a change has cost. If waits is set, the last payment did not go through, and can be made at payURL.
+type charged struct {
+	amount money.Amount
+	payURL string
+	waits  bool
+}
+
 // carryOut makes the changes in Stripe. It stops at one that waits for its payment.
-func (s *sale) carryOut(ctx context.Context, jobs []*job) (total stripesync.Charge, err error) {
+func (s *sale) carryOut(ctx context.Context, jobs []*job) (total charged, err error) {
+	total.amount = s.amount(0)
 	if err := checkCards(jobs); err != nil {
 		return total, err
 	}
@@ -224,8 +242,13 @@ func (s *sale) carryOut(ctx context.Context, jobs []*job) (total stripesync.Char
 		if err != nil {
 			return total, err
 		}
-		total = stripesync.Charge{Cents: total.Cents + charge.Cents, PayURL: charge.PayURL, Waits: charge.Waits}
+		total.amount, err = total.amount.Add(s.amount(charge.Cents))
+		if err != nil {
+			return total, err
+		}
 		if charge.Waits {
+			total.payURL = charge.PayURL
+			total.waits = true
 			break
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/orders"
+	"github.com/plangate/plangate/shared/pricing"
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
@@ -16,8 +17,8 @@ func TopUpOf(ev *access.Evaluation, order orders.Order) (*catalog.TopUp, error) 
 	if err != nil {
 		return nil, err
 	}
-	if order.Quantity > t.MostAtOnce() {
-		return nil, fault.Field("quantity", "%d is out of range for %q: use 1 to %d", order.Quantity, t.Key, t.MostAtOnce())
+	if most := pricing.MaxTopUpQuantity(t); order.Quantity > most {
+		return nil, fault.Field("quantity", "%d is out of range for %q: use 1 to %d", order.Quantity, t.Key, most)
 	}
 	return t, nil
 }

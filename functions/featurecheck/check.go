@@ -8,6 +8,7 @@ import (
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/upgrade"
 )
 
 // Asker is the workspace and user that a request is about.
@@ -83,7 +84,7 @@ func (h handlers) check(ctx context.Context, in *httpapi.In[CheckRequest]) (*htt
 	}
 	if r.Features != nil {
 		if out.Results = results; out.Upgrade != nil {
-			out.Upgrade = ev.Upgrade(features...)
+			out.Upgrade = upgrade.For(ev, features...)
 		}
 	}
 	switch {

@@ -7,6 +7,7 @@ import (
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/httpapi"
 	usageops "github.com/plangate/plangate/shared/ops/usage"
+	"github.com/plangate/plangate/shared/upgrade"
 	"github.com/plangate/plangate/shared/usage"
 )
 
@@ -22,7 +23,7 @@ type MyLevel struct {
 	Reason    access.Reason    `json:"reason"`
 	LimitedBy string           `json:"limited_by,omitempty" doc:"The feature whose limit was reached, or which is drawn on and denied"`
 	Draws     map[string]int64 `json:"draws,omitempty" doc:"What one use takes from each pool, by the pool's key"`
-	Upgrade   *access.Upgrade  `json:"upgrade,omitempty" doc:"Where its limit or a pool is used up: what would make room for one more"`
+	Upgrade   *upgrade.Upgrade `json:"upgrade,omitempty" doc:"Where its limit or a pool is used up: what would make room for one more"`
 }
 
 func (h handlers) myUsage(ctx context.Context, _ *httpapi.None) (*httpapi.Out[MyUsage], error) {

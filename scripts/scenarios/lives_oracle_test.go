@@ -9,7 +9,7 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
-	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/upgrade"
 )
 
 // This file says what a customer should have, from the stand-in's records alone.
@@ -182,7 +182,7 @@ func (l *life) ask(feature string) *rig.Reply {
 
 func (l *life) offers() (offers []offer) {
 	for _, feature := range []string{"seats", "reports", "audit", "copilot", "model"} {
-		var answer struct{ Upgrade access.Upgrade }
+		var answer struct{ Upgrade upgrade.Upgrade }
 		if err := json.Unmarshal(l.ask(feature).Body, &answer); err != nil {
 			l.t.Fatalf("%v", err)
 		}

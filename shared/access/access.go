@@ -2,12 +2,11 @@
 //
 // The decision is a pure function of a catalog, a workspace, a request and a
 // time. Checks, usage, tokens and OFREP all call it, so they cannot disagree.
-// decide.go holds the steps in order; the other files answer the questions that
-// follow a decision: why, what would unlock it, and how long it holds.
+// decide.go holds the steps in order; the other files say why a decision came out
+// as it did, and how long it holds. Package upgrade finds what would lift a denial.
 package access
 
 import (
-	"slices"
 	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
@@ -102,8 +101,8 @@ type Evaluation struct {
 
 	user *User
 	who  target.Subject
-	// basket holds the add-ons that a search for an upgrade pretends to own.
-	basket []purchase
+	// extra holds the add-on units that a what-if evaluation pretends the workspace has bought.
+	extra []AddonUnits
 	// insider pretends that every alpha list and flag reaches the user.
 	insider bool
 	// userOnly is set where no workspace was named, which is not the same as an unknown one.
@@ -144,33 +143,7 @@ func OnPlan(c *catalog.Catalog, plan string, now time.Time) Evaluation {
 // OnVersion is OnPlan for one of the plan's versions.
 func OnVersion(c *catalog.Catalog, plan, version string, now time.Time) Evaluation {
 	ev := For(c, &workspace.Workspace{Pin: &workspace.Pin{Plan: plan, Version: version}}, nil, now)
-	return ev.on(c.Rank(plan))
-}
-
-// WhatIf returns the inquiry as it would be with another standing.
-func (ev *Evaluation) WhatIf(s workspace.Standing) Evaluation {
-	there := *ev
-	there.Standing, there.who.Plan = s, s.Plan()
-	return there
-}
-
-// WithAddons returns the inquiry as it would be with one more unit of each of some add-ons.
-func (ev *Evaluation) WithAddons(keys ...string) Evaluation {
-	there := *ev
-	there.basket = nil
-	for _, addon := range ev.Catalog.Addons {
-		if slices.Contains(keys, addon.Key) {
-			there.basket = append(there.basket, purchase{addon, 1})
-		}
-	}
-	return there
-}
-
-// AsInsider returns the inquiry for a user whom every alpha list and every flag's targeting reaches.
-func (ev *Evaluation) AsInsider(user *User) Evaluation {
-	there := *ev
-	there.user, there.insider = user, true
-	return there
+	return ev.AfterBuying(c.Rank(plan))
 }
 
 // Subject returns what lists and rules see.

@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"time"
 
 	"pgregory.net/rapid"
 
 	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/access/accesstest"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/internal/catalogtest"
 	_ "github.com/plangate/plangate/shared/internal/seeded"
@@ -16,24 +16,9 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-var now = time.Date(2027, 1, 15, 12, 0, 0, 0, time.UTC)
-
-func on(plan string, addons map[string]int64) *workspace.Workspace {
-	return &workspace.Workspace{ID: "acme", Billing: workspace.Billing{Manual: &workspace.Manual{Plan: plan, Addons: addons}}}
-}
-
-func subscribed(plan string) *workspace.Workspace {
-	items := []workspace.Item{{Price: "price_" + plan, Quantity: 1, Bought: catalog.Product{Plan: plan}}}
-	return &workspace.Workspace{ID: "acme", Billing: workspace.Billing{Subscriptions: []workspace.Subscription{{Status: "active", Items: items}}}}
-}
-
-func ask(c *catalog.Catalog, w *workspace.Workspace, feature string) access.Decision {
-	return access.Decide(c, w, access.Request{Feature: feature, User: &access.User{ID: "u"}}, now)
-}
-
 func ExampleDecide() {
 	c := catalogtest.Read(string(catalog.Ladder))
-	d := access.Decide(c, &workspace.Workspace{ID: "acme"}, access.Request{Feature: "crm:contacts"}, now)
+	d := access.Decide(c, &workspace.Workspace{ID: "acme"}, access.Request{Feature: "crm:contacts"}, accesstest.Now)
 	fmt.Println(d.Allowed, d.Reason, d.Limit)
 	// Output: true plan 250
 }
@@ -57,13 +42,13 @@ func TestWhatAPlanGrants(t *testing.T) {
 				c.settings, c.a, c.b, c.feature))
 			var got []string
 			for _, plan := range []string{"a", "b", "c"} {
-				d := ask(compiled, on(plan, nil), "f")
+				d := accesstest.Ask(compiled, accesstest.OnPlan(plan, nil), "f")
 				got = append(got, fmt.Sprint(d.Reason, " ", d.Limit))
 			}
 			if strings.Join(got, ", ") != c.want {
 				t.Errorf("got %v, want %s", got, c.want)
 			}
-			if d := ask(compiled, &workspace.Workspace{}, "f"); d.Allowed || d.Reason != access.NoSubscription {
+			if d := accesstest.Ask(compiled, &workspace.Workspace{}, "f"); d.Allowed || d.Reason != access.NoSubscription {
 				t.Errorf("with no plan and no default_plan: %+v", d)
 			}
 		})
@@ -77,12 +62,12 @@ func TestAddons(t *testing.T) {
 		w    *workspace.Workspace
 		want access.Reason
 	}{
-		{on("studio", held), access.PlanRequired},
-		{on("growth", nil), access.AddonRequired},
-		{on("growth", held), access.Addon},
-		{on("agency", nil), access.Addon},
+		{accesstest.OnPlan("studio", held), access.PlanRequired},
+		{accesstest.OnPlan("growth", nil), access.AddonRequired},
+		{accesstest.OnPlan("growth", held), access.Addon},
+		{accesstest.OnPlan("agency", nil), access.Addon},
 	} {
-		if got := ask(c, row.w, "invoicing:peppol").Reason; got != row.want {
+		if got := accesstest.Ask(c, row.w, "invoicing:peppol").Reason; got != row.want {
 			t.Errorf("%+v: %s, want %s", *row.w.Billing.Manual, got, row.want)
 		}
 	}
@@ -113,45 +98,19 @@ flags: [{key: f, enabled: true, segments: [s], rollout: 100, variants: [{key: a,
 		"seats": target.Text("2"), "app": target.Text("1.3.0"), "ip": target.Text("192.0.2.7"), "since": target.Text("2026-01-01T00:00:00Z"),
 	}}}
 	var d access.Decision
-	if n := testing.AllocsPerRun(100, func() { d = access.Decide(c, w, r, now) }); n != 0 || !d.Allowed {
+	if n := testing.AllocsPerRun(100, func() { d = access.Decide(c, w, r, accesstest.Now) }); n != 0 || !d.Allowed {
 		t.Errorf("%v allocations for %+v", n, d)
 	}
 }
 
-var planKeys = []string{"p0", "p1", "p2", "p3"}
-
-// drawCatalog returns a catalog of three counted features, without its flags.
-func drawCatalog(t *rapid.T, cells ...string) string {
-	pick := func(values ...string) string { return rapid.SampledFrom(values).Draw(t, "choice") }
-	text := "settings: {default_plan: p0}\nplans:\n"
-	for _, plan := range planKeys {
-		var row []string
-		for f := range 3 {
-			if cell := pick(cells...); cell != "" {
-				row = append(row, fmt.Sprintf("f%d: %s", f, cell))
-			}
-		}
-		text += fmt.Sprintf("  - {key: %s, %s entitlements: {%s}}\n", plan, pick("", "", "listing: hidden,"), strings.Join(row, ", "))
-	}
-	text += fmt.Sprintf("addons: [{key: x, min_plan: %s, %s}]\nfeatures:\n", pick(planKeys...), pick("", "adds: {f0: 3}"))
-	for f := range 3 {
-		requires := ""
-		if f < 2 {
-			requires = pick("", fmt.Sprintf("requires: [f%d],", f+1))
-		}
-		text += fmt.Sprintf("  - {key: f%d, kind: count, %s %s %s}\n", f, requires, pick("", "", "addon: x,"), pick("", "", "min_plan: p2", "default: 1"))
-	}
-	return text
-}
-
 func TestAHigherPlanNeverLosesAFeature(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		c := catalogtest.Read(drawCatalog(t, "", "", "true", "0", "5", "unlimited"))
+		c := catalogtest.Read(accesstest.DrawCatalog(t, "", "", "true", "0", "5", "unlimited"))
 		addons := map[string]int64{"x": rapid.Int64Range(0, 1).Draw(t, "units")}
 		for _, f := range c.Features {
-			for i := 1; i < len(planKeys); i++ {
-				if ask(c, on(planKeys[i-1], addons), f.Key).Allowed && !ask(c, on(planKeys[i], addons), f.Key).Allowed {
-					t.Fatalf("%s loses %s", planKeys[i], f.Key)
+			for i := 1; i < len(accesstest.PlanKeys); i++ {
+				if accesstest.Ask(c, accesstest.OnPlan(accesstest.PlanKeys[i-1], addons), f.Key).Allowed && !accesstest.Ask(c, accesstest.OnPlan(accesstest.PlanKeys[i], addons), f.Key).Allowed {
+					t.Fatalf("%s loses %s", accesstest.PlanKeys[i], f.Key)
 				}
 			}
 		}
@@ -160,11 +119,11 @@ func TestAHigherPlanNeverLosesAFeature(t *testing.T) {
 
 func TestAFlagNeverGrantsWhatThePlanLacks(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		text := drawCatalog(t, "", "true", "false", "5")
+		text := accesstest.DrawCatalog(t, "", "true", "false", "5")
 		flag := rapid.SampledFrom([]string{"users: [u]", "workspaces: [acme]", "rollout: 100", "default_value: true"}).Draw(t, "flag")
 		plain, flagged := catalogtest.Read(text), catalogtest.Read(text+"flags: [{key: f0, enabled: true, "+flag+"}]")
-		for _, plan := range planKeys {
-			if with, without := ask(flagged, on(plan, nil), "f0"), ask(plain, on(plan, nil), "f0"); with != without {
+		for _, plan := range accesstest.PlanKeys {
+			if with, without := accesstest.Ask(flagged, accesstest.OnPlan(plan, nil), "f0"), accesstest.Ask(plain, accesstest.OnPlan(plan, nil), "f0"); with != without {
 				t.Fatalf("on %s, a flag that lets the user through makes %+v of %+v", plan, with, without)
 			}
 		}
@@ -181,9 +140,9 @@ func TestRaisingARolloutDropsNobody(t *testing.T) {
 		arms := map[string]int{}
 		for i := range 1000 {
 			r := access.Request{Feature: "f", User: &access.User{ID: fmt.Sprint("u", i)}}
-			if was := access.Decide(before, on("", nil), r, now); was.Allowed {
+			if was := access.Decide(before, accesstest.OnPlan("", nil), r, accesstest.Now); was.Allowed {
 				arms[was.Variant.Key]++
-				if is := access.Decide(after, on("", nil), r, now); !is.Allowed || is.Variant.Key != was.Variant.Key {
+				if is := access.Decide(after, accesstest.OnPlan("", nil), r, accesstest.Now); !is.Allowed || is.Variant.Key != was.Variant.Key {
 					t.Fatalf("%s had %+v and now has %+v", r.User.ID, was, is)
 				}
 			}
@@ -192,50 +151,4 @@ func TestRaisingARolloutDropsNobody(t *testing.T) {
 			t.Fatalf("at %d%%, the arms hold %v of 1000", low, arms)
 		}
 	})
-}
-
-func TestAnUpgradeReallyUnlocks(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		c := catalogtest.Read(drawCatalog(t, "", "", "true", "false", "2", "5"))
-		plan, need := rapid.SampledFrom(planKeys).Draw(t, "plan"), rapid.Int64Range(0, 7).Draw(t, "need")
-		enough := func(plan string, units int64) bool {
-			d := ask(c, on(plan, map[string]int64{"x": units}), "f0")
-			return d.Allowed && (d.Limit == catalog.Unlimited || d.Limit >= need)
-		}
-		if enough(plan, 0) {
-			return
-		}
-		ev := access.For(c, subscribed(plan), nil, now)
-		u := ev.UpgradeTo([]access.Want{{Feature: ev.Catalog.Feature("f0"), Limit: need}})
-		if u == nil {
-			for _, p := range c.Plans {
-				if (p.Key == plan || p.Listed() && p.Key != "p0") && enough(p.Key, 3) {
-					t.Fatalf("nothing is offered, though %s would do", p.Key)
-				}
-			}
-			return
-		}
-		if u.AddonAlone {
-			if !enough(plan, u.Quantity) {
-				t.Fatalf("%+v does not unlock it", u)
-			}
-			u.Quantity = 0
-		}
-		for _, offered := range u.Plans {
-			if !c.Plans[c.Rank(offered)].Listed() || !enough(offered, u.Quantity) {
-				t.Fatalf("%s of %+v is hidden or does not unlock it", offered, u)
-			}
-		}
-	})
-}
-
-func TestNoPlanIsOfferedThatAHigherOneWouldHide(t *testing.T) {
-	c := catalogtest.Read("settings: {ladder: false}\nplans: [{key: low, entitlements: {f: true}}, {key: high}]\nfeatures: [{key: f}]")
-	byHand, bought := access.For(c, on("high", nil), nil, now), access.For(c, subscribed("high"), nil, now)
-	if u := byHand.Upgrade("f"); u != nil {
-		t.Errorf("beside a higher plan set by hand, %v is offered", u.Plans)
-	}
-	if u := bought.Upgrade("f"); u == nil || fmt.Sprint(u.Plans) != "[low]" {
-		t.Errorf("a subscriber is offered %+v", u)
-	}
 }

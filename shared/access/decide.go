@@ -53,6 +53,12 @@ func (ev *Evaluation) Decide(feature string) (d Decision) {
 	return d
 }
 
+// Allows is Decide for a caller that has looked the feature up, and needs no reason or variant. The workspace must be known.
+func (ev *Evaluation) Allows(f *catalog.Feature) (limit int64, allowed bool) {
+	r := ev.decide(f, f.Requires)
+	return r.Limit, r.Allowed
+}
+
 // decide takes the steps in order; the first to settle it gives the reason.
 func (ev *Evaluation) decide(f *catalog.Feature, requires []*catalog.Feature) ruling {
 	spec := f.Spec
@@ -81,7 +87,7 @@ func (ev *Evaluation) decide(f *catalog.Feature, requires []*catalog.Feature) ru
 		return allow(stepFlag, Flag, catalog.Unlimited)
 	}
 
-	if ev.trialBlocks() && !spec.AlwaysReachable {
+	if ev.TrialBlocks() && !spec.AlwaysReachable {
 		return deny(stepTrial, TrialExpired)
 	}
 
@@ -117,9 +123,10 @@ func (ev *Evaluation) firstDenied(requires []*catalog.Feature) *catalog.Feature 
 }
 
 // Locked reports whether the trial gate stops this user.
-func (ev *Evaluation) Locked() bool { return ev.trialBlocks() && !ev.user.Bypasses() }
+func (ev *Evaluation) Locked() bool { return ev.TrialBlocks() && !ev.user.Bypasses() }
 
-func (ev *Evaluation) trialBlocks() bool {
+// TrialBlocks reports whether the trial is over and the catalog blocks such workspaces, whoever the user is.
+func (ev *Evaluation) TrialBlocks() bool {
 	return ev.Standing.TrialOver && ev.Catalog.Settings.BlocksAfterTrial()
 }
 

@@ -1,47 +1,17 @@
 package access_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
 	"time"
 
-	"go.yaml.in/yaml/v3"
-
 	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/access/accesstest"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/internal/catalogtest"
 	"github.com/plangate/plangate/shared/workspace"
 )
-
-// read fills a value from YAML, by the names that it has in JSON. An empty text gives nil.
-func read[T any](text string) *T {
-	if text == "" {
-		return nil
-	}
-	var tree any
-	value := new(T)
-	if err := yaml.Unmarshal([]byte("{"+text+"}"), &tree); err != nil {
-		panic(fmt.Sprint(err, "\n", text))
-	}
-	data, _ := json.Marshal(tree)
-	if err := json.Unmarshal(data, value); err != nil {
-		panic(fmt.Sprint(err, "\n", text))
-	}
-	return value
-}
-
-func inquire(c *catalog.Catalog, w, user string) *access.Evaluation {
-	return new(access.For(c, read[workspace.Workspace](w), read[access.User](user), now))
-}
-
-func equal[T comparable](t *testing.T, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Errorf("%s:\n got %v\nwant %v", what, got, want)
-	}
-}
 
 const gates = `
 settings: {on_trial_end: block}
@@ -83,7 +53,7 @@ const (
 )
 
 // Each row has the decision, and what the last of its steps saw.
-func TestEachStepSettlesWhatItShould(t *testing.T) {
+func TestEachStepDecidesWhatItShould(t *testing.T) {
 	c := catalogtest.Read(gates)
 	const onPro, onLite = "plan pro (status active) ", "plan lite (status active) "
 	for _, x := range []struct{ feature, workspace, user, want, saw string }{
@@ -120,11 +90,11 @@ func TestEachStepSettlesWhatItShould(t *testing.T) {
 		{"settings", pro + ", toggles: {settings: {enabled: true, allowed_roles: [guest]}}", "role: owner",
 			"deny role_denied 0", `role "owner" against guest`},
 	} {
-		ev := inquire(c, x.workspace, x.user)
+		ev := accesstest.Evaluate(c, x.workspace, x.user)
 		d, steps := ev.Decide(x.feature), ev.Explain(x.feature)
 		last, what := steps[len(steps)-1], fmt.Sprint(x.feature, " for ", x.workspace, ", ", x.user)
-		equal(t, what, fmt.Sprint(last.Outcome, " ", d.Reason, " ", d.Limit), x.want)
-		equal(t, what, last.Detail, x.saw)
+		accesstest.Equal(t, what, fmt.Sprint(last.Outcome, " ", d.Reason, " ", d.Limit), x.want)
+		accesstest.Equal(t, what, last.Detail, x.saw)
 	}
 }
 
@@ -137,7 +107,7 @@ func TestAnExplanationHasEveryStep(t *testing.T) {
 		}
 		return strings.Join(lines, "\n")
 	}
-	equal(t, "an allow", explain(inquire(c, "id: acme, billing: {manual: {plan: pro, addons: {vault: 1}}}", "id: u"), "archive"),
+	accesstest.Equal(t, "an allow", explain(accesstest.Evaluate(c, "id: acme, billing: {manual: {plan: pro, addons: {vault: 1}}}", "id: u"), "archive"),
 		`1 known pass: feature archive of catalog version 1, workspace acme
 2 released pass: stage ga
 3 admin_bypass pass: no platform role
@@ -150,9 +120,9 @@ func TestAnExplanationHasEveryStep(t *testing.T) {
 10 role allow: open to every role`)
 
 	c.Settings.OnTrialEnd = "lapse"
-	equal(t, "after a trial", inquire(c, trialOver, "").Explain("sso")[5].Detail, "the trial is over, and on_trial_end is lapse")
+	accesstest.Equal(t, "after a trial", accesstest.Evaluate(c, trialOver, "").Explain("sso")[5].Detail, "the trial is over, and on_trial_end is lapse")
 	c.Licence = &catalog.Licence{Problem: "a bad signature"}
-	equal(t, "with a bad licence", strings.Contains(explain(inquire(c, pro, ""), "sso"), "a bad signature"), true)
+	accesstest.Equal(t, "with a bad licence", strings.Contains(explain(accesstest.Evaluate(c, pro, ""), "sso"), "a bad signature"), true)
 }
 
 func TestWhereALimitComesFrom(t *testing.T) {
@@ -174,48 +144,51 @@ func TestWhereALimitComesFrom(t *testing.T) {
 		{"sso", "billing: {" + bundle + "}", "plan_required 0"},
 		{"sso", unpaid + ", overrides: {sso: {value: false}}", "override_off 0"},
 	} {
-		ev := inquire(c, x.workspace, "")
+		ev := accesstest.Evaluate(c, x.workspace, "")
 		d := ev.Decide(x.feature)
 		limit, has := ev.Allowance(c.Feature(x.feature))
-		equal(t, x.feature+" for "+x.workspace, fmt.Sprint(d.Reason, " ", d.Limit), x.want)
-		equal(t, "the allowance is the decision's", limit == d.Limit && has == d.Allowed, true)
+		accesstest.Equal(t, x.feature+" for "+x.workspace, fmt.Sprint(d.Reason, " ", d.Limit), x.want)
+		accesstest.Equal(t, "the allowance is the decision's", limit == d.Limit && has == d.Allowed, true)
 	}
 }
 
-func TestInquiriesAboutWhatMightBe(t *testing.T) {
+func TestWhatIfEvaluations(t *testing.T) {
 	c := catalogtest.Read(gates)
-	ev := access.OnPlan(c, "pro", now)
+	ev := access.OnPlan(c, "pro", accesstest.Now)
 	withAddons, insider := ev.WithAddons("big", "vault"), ev.AsInsider(nil)
-	equal(t, "the plan", ev.Plan()+" "+ev.Subject().Status, "pro active")
-	equal(t, "with add-ons", withAddons.Decide("seats").Limit, 15)
-	equal(t, "as an insider", insider.Decide("preview").Allowed && insider.Decide("rolled").Allowed, true)
-	equal(t, "a user is locked", inquire(c, trialOver, "id: u").Locked(), true)
-	equal(t, "staff are", inquire(c, trialOver, staff).Locked(), false)
+	accesstest.Equal(t, "the plan", ev.Plan()+" "+ev.Subject().Status, "pro active")
+	accesstest.Equal(t, "with add-ons", withAddons.Decide("seats").Limit, 15)
+	accesstest.Equal(t, "as an insider", insider.Decide("preview").Allowed && insider.Decide("rolled").Allowed, true)
+	accesstest.Equal(t, "a user is locked", accesstest.Evaluate(c, trialOver, "id: u").Locked(), true)
+	accesstest.Equal(t, "staff are", accesstest.Evaluate(c, trialOver, staff).Locked(), false)
 }
 
 func TestARevisionFollowsAllThatAnswersRestOn(t *testing.T) {
 	c := catalogtest.Read("settings: {billing_scope: account}\nplans: [{key: pro}]\nfeatures: [{key: f, launch_at: 2027-02-01T00:00:00Z}]")
-	w := read[workspace.Workspace]("billing: {trial: {plan: pro, ends_at: 2027-01-20T00:00:00Z}}")
+	w := accesstest.Read[workspace.Workspace]("billing: {trial: {plan: pro, ends_at: 2027-01-20T00:00:00Z}}")
 	w.Shared = new(workspace.Account)
-	at, seen := now, map[string]bool{}
+	at, seen := accesstest.Now, map[string]bool{}
 	ev := func() *access.Evaluation { return new(access.For(c, w, nil, at)) }
-	latest := now.AddDate(1, 0, 0)
+	latest := accesstest.Now.AddDate(1, 0, 0)
 	for i, change := range []func(){
 		func() {},
 		func() { c.Version++ },
 		func() { w.Version = "2" },
 		func() { w.Shared.Version = "2" },
-		func() { at = ev().HoldsUntil(latest); equal(t, "the first date", at, w.Billing.Trial.EndsAt) },
-		func() { at = ev().HoldsUntil(latest); equal(t, "the second", at, c.Instants[0]) },
+		func() {
+			at = ev().HoldsUntil(latest)
+			accesstest.Equal(t, "the first date", at, w.Billing.Trial.EndsAt)
+		},
+		func() { at = ev().HoldsUntil(latest); accesstest.Equal(t, "the second", at, c.Instants[0]) },
 		func() { w.Shared.Aggregate = &workspace.Aggregate{Until: latest} },
 		func() { w.Shared.Aggregate.Until = latest.Add(time.Hour) },
 		func() { w = nil },
 	} {
 		change()
 		revision := ev().Revision()
-		equal(t, fmt.Sprint("change ", i, " gives an old revision"), seen[revision], false)
-		equal(t, "a second later", new(access.For(c, w, nil, at.Add(time.Second))).Revision(), revision)
+		accesstest.Equal(t, fmt.Sprint("change ", i, " gives an old revision"), seen[revision], false)
+		accesstest.Equal(t, "a second later", new(access.For(c, w, nil, at.Add(time.Second))).Revision(), revision)
 		seen[revision] = true
 	}
-	equal(t, "with no date left", ev().HoldsUntil(latest), latest)
+	accesstest.Equal(t, "with no date left", ev().HoldsUntil(latest), latest)
 }

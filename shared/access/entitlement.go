@@ -128,11 +128,14 @@ func (ev *Evaluation) needed(f *catalog.Feature, s *workspace.Standing) *catalog
 	return nearest
 }
 
+// Units returns how many units of an add-on count, including those of a what-if evaluation.
+func (ev *Evaluation) Units(addon *catalog.Addon) int64 { return ev.units(addon, &ev.Standing) }
+
 func (ev *Evaluation) units(addon *catalog.Addon, s *workspace.Standing) int64 {
 	n := s.Units(addon)
-	for _, p := range ev.basket {
-		if p.addon == addon && addon.CountsOn(s.Rank) {
-			n += p.units
+	for _, p := range ev.extra {
+		if p.Addon == addon && addon.CountsOn(s.Rank) {
+			n += p.Units
 		}
 	}
 	return n
@@ -155,4 +158,18 @@ func (ev *Evaluation) boosted(f *catalog.Feature, s *workspace.Standing, limit i
 func (ev *Evaluation) Allowance(f *catalog.Feature) (limit int64, has bool) {
 	d := ev.entitled(f, &ev.Standing)
 	return d.Limit, d.Allowed
+}
+
+// Entitled reports whether a feature passes step 7. Unlike Allowance, it is true for any feature in alpha.
+func (ev *Evaluation) Entitled(f *catalog.Feature) bool { return ev.entitlement(f).Allowed }
+
+// LimitOnceUnlocked returns the limit that the workspace has, or would have once it bought the add-on that unlocks the feature.
+func (ev *Evaluation) LimitOnceUnlocked(f *catalog.Feature) int64 {
+	s := &ev.Standing
+	why, limit := ev.source(f, s)
+	why, limit = ev.withAddonCells(f, s, why, limit)
+	if !why.entitles() {
+		limit = s.Cell(f).Limit
+	}
+	return ev.boosted(f, s, limit)
 }

@@ -134,7 +134,7 @@ func (ev *Evaluation) sawTrial(spec *catalog.FeatureSpec) string {
 	switch {
 	case !ev.Standing.TrialOver:
 		return "no expired trial"
-	case !ev.trialBlocks():
+	case !ev.TrialBlocks():
 		return "the trial is over, and on_trial_end is lapse"
 	}
 	return "the trial is over, and on_trial_end is block" + either(spec.AlwaysReachable, "; the feature is always reachable", "")

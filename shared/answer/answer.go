@@ -9,6 +9,7 @@ import (
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/upgrade"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -21,15 +22,15 @@ type Decision struct {
 	Variant string          `json:"variant,omitempty"`
 	Value   json.RawMessage `json:"value,omitempty" doc:"A config feature's value, where it is allowed. For a flag, the variant's value, or else its default_value"`
 	catalog.Measure
-	Prerequisite string          `json:"prerequisite,omitempty" doc:"The required feature that was denied"`
-	Upgrade      *access.Upgrade `json:"upgrade,omitempty" doc:"Absent when money would not help"`
+	Prerequisite string           `json:"prerequisite,omitempty" doc:"The required feature that was denied"`
+	Upgrade      *upgrade.Upgrade `json:"upgrade,omitempty" doc:"Absent when money would not help"`
 }
 
 // Decide answers for one feature, with the way to upgrade if it is denied.
 func Decide(ev *access.Evaluation, feature string) Decision {
 	d := Verdict(ev, feature)
 	if !d.Allowed {
-		d.Upgrade = ev.Upgrade(feature)
+		d.Upgrade = upgrade.For(ev, feature)
 	}
 	return d
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/upgrade"
 	"github.com/plangate/plangate/shared/usage"
 )
 
@@ -73,7 +74,7 @@ type Usage struct {
 	Draws     map[string]Level `json:"draws,omitempty" doc:"The counts that the feature draws on"`
 	LimitedBy string           `json:"limited_by,omitempty" doc:"The feature whose limit was reached, or which is drawn on and denied"`
 	Replayed  bool             `json:"replayed"`
-	Upgrade   *access.Upgrade  `json:"upgrade,omitempty"`
+	Upgrade   *upgrade.Upgrade `json:"upgrade,omitempty"`
 
 	Reservation string     `json:"reservation,omitempty" doc:"Of a reserve that is allowed: what to settle"`
 	ExpiresAt   *time.Time `json:"expires_at,omitempty" doc:"When that lapses"`

@@ -5,6 +5,7 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/upgrade"
 )
 
 // admit is step 11 of the decision: does the amount fit everywhere?
@@ -86,17 +87,17 @@ func judge(ev *access.Evaluation, lines []Line, amount int64) Outcome {
 		out.Reason, out.LimitedBy = access.LimitReached, full.Key
 	}
 	if denied != nil || short != nil {
-		out.Upgrade = ev.UpgradeTo(wants(lines, amount, out.Allowed))
+		out.Upgrade = upgrade.ForLimits(ev, wants(lines, amount, out.Allowed))
 	}
 	if denied == nil && len(short) == 1 {
-		out.Upgrade = ev.WithTopUp(out.Upgrade, short[0].Feature, short[0].short(amount))
+		out.Upgrade = upgrade.WithTopUp(ev, out.Upgrade, short[0].Feature, short[0].short(amount))
 	}
 	return out
 }
 
 // wants returns the allowances under which an amount would fit. A denial is lifted by any allowance of a soft feature.
-func wants(lines []Line, amount int64, allowed bool) []access.Want {
-	all := make([]access.Want, len(lines))
+func wants(lines []Line, amount int64, allowed bool) []upgrade.Want {
+	all := make([]upgrade.Want, len(lines))
 	for i, l := range lines {
 		all[i].Feature = l.Feature
 		if allowed || !l.Feature.Spec.Soft {

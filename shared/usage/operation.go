@@ -9,6 +9,7 @@ import (
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/upgrade"
 )
 
 // Books is all that has been read for an operation.
@@ -55,7 +56,7 @@ type Outcome struct {
 	Reason  access.Reason
 	// LimitedBy is the feature that stood in the way, where a limit did or another feature than the first.
 	LimitedBy string
-	Upgrade   *access.Upgrade
+	Upgrade   *upgrade.Upgrade
 }
 
 // Recorded is the reason of an operation that nothing refuses.

@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"github.com/plangate/plangate/functions/usagecheck"
-	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/upgrade"
 )
 
 // ForUser picks one user's counts.
@@ -97,7 +97,7 @@ func (s *session) levelTable(levels map[string]answer.Level) {
 	})
 }
 
-func (s *session) printUpgrade(u *access.Upgrade) {
+func (s *session) printUpgrade(u *upgrade.Upgrade) {
 	if u == nil {
 		return
 	}

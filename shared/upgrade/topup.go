@@ -1,13 +1,14 @@
-package access
+package upgrade
 
 import (
+	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/pricing"
 )
 
-// WithTopUp adds to an upgrade, which may be nil, the cheapest top-up that makes up
-// for some amount of a feature. Nothing is sold while a payment is owed.
-func (ev *Evaluation) WithTopUp(u *Upgrade, f *catalog.Feature, short int64) *Upgrade {
+// WithTopUp adds to an upgrade, which may be nil, the cheapest top-up that covers
+// a shortfall of a feature. Nothing is sold while a payment is owed.
+func WithTopUp(ev *access.Evaluation, u *Upgrade, f *catalog.Feature, short int64) *Upgrade {
 	if ev.Catalog.Licence != nil || ev.Standing.Owing() != nil {
 		return u
 	}

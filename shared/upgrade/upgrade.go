@@ -1,8 +1,13 @@
-package access
+// Package upgrade finds what a workspace would have to buy, or to pay, to be allowed a feature. It does no I/O.
+//
+// It does not reason about why the feature was denied. It tries each purchase and asks access
+// again, so an offer takes flags, prerequisites, toggles and roles into account.
+package upgrade
 
 import (
 	"slices"
 
+	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -31,49 +36,47 @@ type Want struct {
 	Limit   int64
 }
 
-// Upgrade finds what would allow all of the features. It returns nil when money would not help.
-func (ev *Evaluation) Upgrade(features ...string) *Upgrade {
+// For finds what would allow all of the features. It returns nil when money would not help.
+func For(ev *access.Evaluation, features ...string) *Upgrade {
 	wants := make([]Want, len(features))
 	for i, key := range features {
-		if wants[i].Feature = ev.Catalog.Feature(key); wants[i].Feature == nil {
+		wants[i].Feature = ev.Catalog.Feature(key)
+		if wants[i].Feature == nil {
 			return nil
 		}
 	}
-	return ev.UpgradeTo(wants)
+	return ForLimits(ev, wants)
 }
 
-// UpgradeTo is Upgrade for features that need some limit.
-//
-// It does not reason about the denial. It tries each purchase and decides
-// again, so an offer holds through flags, prerequisites, toggles and roles.
-func (ev *Evaluation) UpgradeTo(wants []Want) *Upgrade {
-	if ev.Workspace == nil || ev.allowsAll(wants) {
+// ForLimits is For where each feature needs at least some limit.
+func ForLimits(ev *access.Evaluation, wants []Want) *Upgrade {
+	if ev.Workspace == nil || allowsAll(ev, wants) {
 		return nil
 	}
 	if !ev.Standing.Suspended {
-		return ev.search(wants)
+		return search(ev, wants)
 	}
 	if holder := ev.Standing.Holder(); holder != nil && holder.NeedsStaff(ev.Catalog, ev.Now()) {
 		return nil
 	}
 	// Nothing is sold before what is owed has been paid, so the search starts from there.
-	paidUp := ev.with(ev.Standing.Recovered())
-	if paidUp.allowsAll(wants) {
-		return ev.recovery()
+	paidUp := ev.WhatIfPaid(ev.Standing.Recovered())
+	if allowsAll(&paidUp, wants) {
+		return recovery(ev)
 	}
-	return paidUp.search(wants)
+	return search(&paidUp, wants)
 }
 
-func (ev *Evaluation) allowsAll(wants []Want) bool {
+func allowsAll(ev *access.Evaluation, wants []Want) bool {
 	return !slices.ContainsFunc(wants, func(w Want) bool {
-		d := ev.decide(w.Feature, w.Feature.Requires)
-		return !d.Allowed || catalog.Below(d.Limit, w.Limit)
+		limit, allowed := ev.Allows(w.Feature)
+		return !allowed || catalog.Below(limit, w.Limit)
 	})
 }
 
-// recovery returns the way back for a suspended subscription. There is none
-// for one that Stripe does not know.
-func (ev *Evaluation) recovery() *Upgrade {
+// recovery says how a suspended subscription is restored: by paying, or by adding a card.
+// It returns nil for a subscription that Stripe does not know.
+func recovery(ev *access.Evaluation) *Upgrade {
 	u := &Upgrade{Plans: []string{}, Pay: ev.Standing.Owing() != nil, URL: ev.Catalog.Settings.UpgradeURL}
 	for sub := range ev.Standing.Running() {
 		u.Card = u.Card || !u.Pay && sub.Status == workspace.Paused
@@ -82,50 +85,4 @@ func (ev *Evaluation) recovery() *Upgrade {
 		return nil
 	}
 	return u
-}
-
-func (ev *Evaluation) search(wants []Want) *Upgrade {
-	shop := ev.shop(wants)
-	var alone, withAddons []option
-	for rank := max(ev.Standing.Floor(true), 0); rank < len(ev.Catalog.Plans); rank++ {
-		if !ev.forSale(rank) {
-			continue
-		}
-		switch o, found := shop.tryPlan(rank); {
-		case !found:
-		case o.basket == nil:
-			alone = append(alone, o)
-		default:
-			withAddons = append(withAddons, o)
-		}
-	}
-	if here := shop.tryHere(); here != nil {
-		return shop.offer(slices.DeleteFunc(alone, func(o option) bool { return o.moreSeats }), here)
-	}
-	switch {
-	case len(alone) > 0 && slices.ContainsFunc(wants, func(w Want) bool { return w.Limit > 0 }):
-		// A bigger plan is plainer than a smaller one topped up.
-		return shop.offer(alone, nil)
-	case len(alone)+len(withAddons) > 0:
-		return shop.offer(append(alone, withAddons...), nil)
-	}
-	return nil
-}
-
-func (ev *Evaluation) forSale(rank int) bool {
-	p := &ev.Catalog.Plans[rank]
-	if rank == ev.Standing.Rank && !ev.trialBlocks() {
-		return false
-	}
-	return p.Listed() && (rank != ev.Catalog.DefaultRank || len(p.Prices) > 0)
-}
-
-// on returns the inquiry as it would be after buying the plan at a rank.
-func (ev *Evaluation) on(rank int) Evaluation { return ev.with(ev.Standing.OnPlan(rank)) }
-
-// with returns the inquiry for another standing, which is paid for.
-func (ev *Evaluation) with(s workspace.Standing) Evaluation {
-	there := ev.WhatIf(s)
-	there.who.Status = workspace.Active
-	return there
 }

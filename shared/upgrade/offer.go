@@ -1,4 +1,4 @@
-package access
+package upgrade
 
 import (
 	"cmp"
@@ -22,8 +22,8 @@ type OrderedAddon struct {
 	Quantity int64  `json:"quantity" doc:"The total to hold"`
 }
 
-// offer describes the options with another plan, and those that keep the present one.
-func (s shop) offer(options, here []option) *Upgrade {
+// offer turns the options that buy another plan, and those that keep the present one, into an Upgrade.
+func (s searcher) offer(options, onPresentPlan []option) *Upgrade {
 	c := s.Catalog
 	prices := pricing.At(c, s.Now())
 	planOf := func(o option) pricing.PlanSeats { return pricing.PlanSeats{Plan: &c.Plans[o.rank], Seats: o.seats} }
@@ -31,23 +31,23 @@ func (s shop) offer(options, here []option) *Upgrade {
 		return cmp.Or(prices.CompareYearlyCost(planOf(a), planOf(b)), cmp.Compare(a.rank, b.rank))
 	})
 	u := &Upgrade{Plans: make([]string, len(options)), URL: c.Settings.UpgradeURL}
-	for _, o := range here {
+	for _, o := range onPresentPlan {
 		u.SeatsAlone = u.SeatsAlone || o.moreSeats && o.basket == nil
 		u.AddonAlone = u.AddonAlone || !o.moreSeats
-		// The seats of a plan that only staff sell are added by its payer all the same.
-		if p := &c.Plans[s.Standing.Rank]; o.moreSeats && (s.byHand() || o.rank != catalog.NoPlan && s.bySales(p)) {
+		// Someone who already pays for a plan that only staff sell can still add seats to it themselves.
+		if p := &c.Plans[s.Standing.Rank]; o.moreSeats && (s.changedByStaff() || o.rank != catalog.NoPlan && s.soldByStaff(p)) {
 			u.Contact = append(u.Contact, p.Key)
 		}
 	}
 	for i, o := range options {
 		p := &c.Plans[o.rank]
 		u.Plans[i] = p.Key
-		if s.byHand() || s.bySales(p) {
+		if s.changedByStaff() || s.soldByStaff(p) {
 			u.Contact = append(u.Contact, p.Key)
 		}
 	}
 
-	options = slices.Concat(here, options)
+	options = slices.Concat(onPresentPlan, options)
 	s.nameAddons(u, options)
 	if slices.ContainsFunc(options, func(o option) bool { return o.moreSeats }) {
 		u.Seats = options[slices.IndexFunc(options, func(o option) bool { return o.seats > 0 })].seats
@@ -60,41 +60,42 @@ func (s shop) offer(options, here []option) *Upgrade {
 	return u
 }
 
-func (s shop) byHand() bool { return s.holder != nil && s.holder.ByHand(s.Now()) }
+func (s searcher) changedByStaff() bool { return s.holder != nil && s.holder.ByHand(s.Now()) }
 
 // nameAddons names the add-ons of as many options as can be bought together, from the first on.
-func (s shop) nameAddons(u *Upgrade, options []option) {
+func (s searcher) nameAddons(u *Upgrade, options []option) {
 	var basket []purchase
 	for _, o := range options {
-		if !clash(basket, o.basket) {
+		if !conflicts(basket, o.basket) {
 			basket = union(basket, o.basket)
 		}
 		for _, p := range o.basket {
-			if (s.byHand() || s.unlisted(p.addon.Key, p.addon.Prices)) && !slices.Contains(u.Contact, p.addon.Key) {
-				u.Contact = append(u.Contact, p.addon.Key)
+			if (s.changedByStaff() || s.hasNoPrice(p.Addon.Key, p.Addon.Prices)) && !slices.Contains(u.Contact, p.Addon.Key) {
+				u.Contact = append(u.Contact, p.Addon.Key)
 			}
 		}
 	}
 	if len(basket) > 0 {
-		u.Addon, u.Quantity = basket[0].addon.Key, basket[0].units
+		u.Addon = basket[0].Addon.Key
+		u.Quantity = basket[0].Units
 	}
 	if len(basket) > 1 {
 		for _, p := range basket {
-			u.Addons = append(u.Addons, p.addon.Key)
+			u.Addons = append(u.Addons, p.Addon.Key)
 		}
 	}
 }
 
-func clash(a, b []purchase) bool {
+func conflicts(a, b []purchase) bool {
 	return slices.ContainsFunc(a, func(p purchase) bool {
-		return slices.ContainsFunc(p.addon.Conflicts, func(other *catalog.Addon) bool { return indexOf(b, other) >= 0 })
+		return slices.ContainsFunc(p.Addon.Conflicts, func(other *catalog.Addon) bool { return indexOf(b, other) >= 0 })
 	})
 }
 
-func (s shop) order(o option) Order {
+func (s searcher) order(o option) Order {
 	order := Order{Plan: s.Catalog.PlanKey(o.rank), Interval: o.interval, Seats: o.seats, Addons: []OrderedAddon{}}
 	for _, p := range o.basket {
-		order.Addons = append(order.Addons, OrderedAddon{p.addon.Key, s.Standing.Bought(p.addon) + p.units})
+		order.Addons = append(order.Addons, OrderedAddon{p.Addon.Key, s.Standing.Bought(p.Addon) + p.Units})
 	}
 	return order
 }
@@ -102,8 +103,8 @@ func (s shop) order(o option) Order {
 // union returns a basket that covers both.
 func union(a, b []purchase) []purchase {
 	for _, p := range b {
-		if i := indexOf(a, p.addon); i >= 0 {
-			a[i].units = max(a[i].units, p.units)
+		if i := indexOf(a, p.Addon); i >= 0 {
+			a[i].Units = max(a[i].Units, p.Units)
 		} else {
 			a = append(a, p)
 		}

@@ -1,18 +1,19 @@
-package access_test
+package upgrade_test
 
 import (
 	"fmt"
 	"strings"
 	"testing"
 
-	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/access/accesstest"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/internal/catalogtest"
+	"github.com/plangate/plangate/shared/upgrade"
 )
 
 // ordersFor describes each way to reach a limit of a feature, and what only staff can sell.
 func ordersFor(c *catalog.Catalog, w, feature string, need int64) string {
-	u := inquire(c, w, "").UpgradeTo([]access.Want{{Feature: c.Feature(feature), Limit: need}})
+	u := upgrade.ForLimits(accesstest.Evaluate(c, w, ""), []upgrade.Want{{Feature: c.Feature(feature), Limit: need}})
 	if u == nil {
 		return "nothing"
 	}
@@ -43,18 +44,18 @@ features: [{key: rooms, kind: count}, {key: enter, addon: door}, {key: keys, add
 		need       int64
 		want       string
 	}{
-		"all that is sold of the first":   {paying(1, "solo"), "rooms", 7, "0 [{pair 3}]"},
-		"one that is enough by itself":    {paying(1, "solo"), "rooms", 8, "0 [{wing 1}]"},
-		"two, where neither is":           {paying(1, "solo"), "rooms", 17, "0 [{pair 3} {wing 1}]"},
-		"more than both give":             {paying(1, "solo"), "rooms", 18, "nothing"},
-		"what is held counts to the most": {paying(1, "solo", "pair"), "rooms", 8, "0 [{wing 1}]"},
-		"the rest of one that is held":    {paying(1, "solo", "pair"), "rooms", 17, "0 [{pair 3} {wing 1}]"},
-		"with what it requires":           {paying(1, "solo"), "keys", 0, "0 [{lock 1} {door 1}]"},
-		"which is bought once":            {paying(1, "solo"), "let", 0, "0 [{door 1} {lock 1}]"},
-		"unless it is held":               {paying(1, "solo", "door"), "keys", 0, "0 [{lock 1}]"},
-		"or the plan includes it":         {paying(1, "full"), "keys", 0, "0 [{lock 1}]"},
+		"all that is sold of the first":   {accesstest.Paying(1, "solo"), "rooms", 7, "0 [{pair 3}]"},
+		"one that is enough by itself":    {accesstest.Paying(1, "solo"), "rooms", 8, "0 [{wing 1}]"},
+		"two, where neither is":           {accesstest.Paying(1, "solo"), "rooms", 17, "0 [{pair 3} {wing 1}]"},
+		"more than both give":             {accesstest.Paying(1, "solo"), "rooms", 18, "nothing"},
+		"what is held counts to the most": {accesstest.Paying(1, "solo", "pair"), "rooms", 8, "0 [{wing 1}]"},
+		"the rest of one that is held":    {accesstest.Paying(1, "solo", "pair"), "rooms", 17, "0 [{pair 3} {wing 1}]"},
+		"with what it requires":           {accesstest.Paying(1, "solo"), "keys", 0, "0 [{lock 1} {door 1}]"},
+		"which is bought once":            {accesstest.Paying(1, "solo"), "let", 0, "0 [{door 1} {lock 1}]"},
+		"unless it is held":               {accesstest.Paying(1, "solo", "door"), "keys", 0, "0 [{lock 1}]"},
+		"or the plan includes it":         {accesstest.Paying(1, "full"), "keys", 0, "0 [{lock 1}]"},
 	} {
-		equal(t, name, ordersFor(c, x.w, x.feature, x.need), x.want)
+		accesstest.Equal(t, name, ordersFor(c, x.w, x.feature, x.need), x.want)
 	}
 }
 
@@ -71,22 +72,22 @@ features: [{key: seats, kind: count}]`)
 	trying := func(w, plan string) string {
 		return strings.Replace(w, "billing: {", "billing: {trial: {plan: "+plan+", seats: 2, ends_at: 2027-02-01T00:00:00Z}, ", 1)
 	}
-	invoiced := strings.Replace(paying(2, "firm"), "status:", "invoiced: true, status:", 1)
+	invoiced := strings.Replace(accesstest.Paying(2, "firm"), "status:", "invoiced: true, status:", 1)
 	for name, x := range map[string]struct {
 		w    string
 		need int64
 		want string
 	}{
-		"a payer":                      {paying(2, "firm"), 4, "4 []"},
-		"a seat, or an add-on":         {paying(2, "firm"), 3, "3 []; 0 [{guest 1}]"},
-		"seats and an add-on":          {paying(2, "firm"), 6, "5 [{guest 1}]"},
+		"a payer":                      {accesstest.Paying(2, "firm"), 4, "4 []"},
+		"a seat, or an add-on":         {accesstest.Paying(2, "firm"), 3, "3 []; 0 [{guest 1}]"},
+		"seats and an add-on":          {accesstest.Paying(2, "firm"), 6, "5 [{guest 1}]"},
 		"an invoiced payer":            {invoiced, 4, "4 []; contact [firm]"},
 		"a trial":                      {trying("billing: {}", "team"), 4, "team 4 []"},
-		"a trial above a plan paid":    {trying(paying(1, "flat"), "team"), 4, "team 4 []"},
+		"a trial above a plan paid":    {trying(accesstest.Paying(1, "flat"), "team"), 4, "team 4 []"},
 		"a trial of what staff sell":   {trying("billing: {}", "firm"), 4, "firm 4 []; contact [firm]"},
-		"more than any of them allows": {paying(2, "firm"), 7, "nothing"},
+		"more than any of them allows": {accesstest.Paying(2, "firm"), 7, "nothing"},
 	} {
-		equal(t, name, ordersFor(c, x.w, "seats", x.need), x.want)
+		accesstest.Equal(t, name, ordersFor(c, x.w, "seats", x.need), x.want)
 	}
 }
 
@@ -99,7 +100,7 @@ plans:
   - {key: flat, entitlements: {seats: 50}, prices: [{interval: month, cents: 35}]}
 features: [{key: seats, kind: count}]`)
 	for need, want := range map[int64]string{3: "[team flat]", 4: "[flat team]"} {
-		u := inquire(c, "id: acme", "").UpgradeTo([]access.Want{{Feature: c.Feature("seats"), Limit: need}})
-		equal(t, fmt.Sprint(need, " seats"), fmt.Sprint(u.Plans), want)
+		u := upgrade.ForLimits(accesstest.Evaluate(c, "id: acme", ""), []upgrade.Want{{Feature: c.Feature("seats"), Limit: need}})
+		accesstest.Equal(t, fmt.Sprint(need, " seats"), fmt.Sprint(u.Plans), want)
 	}
 }

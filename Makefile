@@ -18,7 +18,7 @@ WEB := scripts/web/node_modules/.bin
 BUNDLE := $(WEB)/esbuild shared/client-js/src/components.js --bundle --minify --format=esm --target=es2022 --log-level=warning
 NODE_MODULES := scripts/web/node_modules/.package-lock.json shared/client-js/node_modules/.package-lock.json
 LAMBDA_ARCH ?= arm64
-PACKAGES ?= access workspace usage stripemirror token auth target catalog
+PACKAGES ?= access upgrade pricing workspace usage stripemirror token auth target catalog
 LIVES ?= 1000
 FUZZTIME ?= 20s
 FUNCTION ?= featurecheck

@@ -53,6 +53,14 @@ type PublicPlan struct {
 	PerSeat    map[string]int64           `json:"per_seat,omitempty" doc:"What each further seat adds to a limit"`
 	MinSeats   int64                      `json:"min_seats,omitempty" doc:"Set where the plan is sold by the seat. Its prices are then for one"`
 	MaxSeats   *int64                     `json:"max_seats,omitempty"`
+
+	YearlySaving *YearlySaving `json:"yearly_saving,omitempty" doc:"Absent unless the yearly price is less than twelve monthly ones"`
+}
+
+// YearlySaving is how much less a plan costs by the year than by the month.
+type YearlySaving struct {
+	Cents   int64 `json:"cents" doc:"In a year, for one seat"`
+	Percent int64 `json:"percent" doc:"Rounded down"`
 }
 
 // PublicPrice is what a buyer pays now.
@@ -175,6 +183,9 @@ func publicPlan(c *catalog.Catalog, rank int, features []*catalog.Feature, now t
 		Described: describe(p.Key, p.Name, p.Description), Listing: cmp.Or(p.Listing, "public"), Default: rank == c.DefaultRank,
 		Popular: p.Popular, Highlights: p.Highlights, TrialDays: p.TrialDays, Prices: publicPrices(c, p.Key, p.Prices, now),
 		Features: map[string]*int64{}, Values: map[string]json.RawMessage{}, PerSeat: map[string]int64{},
+	}
+	if saving, ok := pricing.At(c, now).YearlySaving(p.Prices); ok {
+		out.YearlySaving = &YearlySaving{Cents: saving.Amount.Cents(), Percent: saving.Percent}
 	}
 	if p.SoldBySeat() {
 		out.MinSeats, out.MaxSeats = p.FewestSeats(), p.MaxSeats

@@ -21,5 +21,6 @@ func WithTopUp(ev *access.Evaluation, u *Upgrade, f *catalog.Feature, short int6
 	}
 	u.TopUp = best.Key
 	u.TopUpQuantity = best.Quantity
+	u.TopUpCents = best.Total.Cents()
 	return u
 }

@@ -24,6 +24,7 @@ type Upgrade struct {
 	Orders        []Order  `json:"orders,omitempty" doc:"Where add-ons or seats are needed: each way to buy, as checkout takes it"`
 	TopUp         string   `json:"top_up,omitempty" doc:"A top-up that would lift the limit, in place of all else"`
 	TopUpQuantity int64    `json:"top_up_quantity,omitempty" doc:"How many of it"`
+	TopUpCents    int64    `json:"top_up_cents,omitempty" doc:"What that many cost together"`
 	Contact       []string `json:"contact,omitempty" doc:"The plans and add-ons above that only staff can sell to this workspace"`
 	Pay           bool     `json:"pay,omitempty" doc:"A payment failed, and paying it is enough. The portal leads there"`
 	Card          bool     `json:"card,omitempty" doc:"The subscription is paused for want of a card. The portal takes one"`

@@ -148,6 +148,8 @@ func TestTheCheapestTopUpIsOffered(t *testing.T) {
 	for short, want := range map[int64]string{10: "1 few", 11: "2 few", 50: "5 few", 51: "1 many", 19_999_900: "199999 many", 19_999_901: ""} {
 		accesstest.Equal(t, fmt.Sprint(short), offer("id: acme", "calls", short), want)
 	}
+	u := upgrade.WithTopUp(accesstest.Evaluate(accesstest.Seated, "id: acme", ""), nil, accesstest.Seated.Feature("calls"), 11)
+	accesstest.Equal(t, "the total", u.TopUpCents, 200)
 	accesstest.Equal(t, "of another feature", offer("id: acme", "seats", 1), "")
 	accesstest.Equal(t, "while a payment is owed", offer(accesstest.Subscription("status: unpaid", "team"), "calls", 1), "")
 }

@@ -117,6 +117,7 @@ export function upgradeOffers(pricing, me, upgrade, levels = {}) {
     if (addon && addon.quantity > 1) lines.push(`The price of one; you will have ${addon.quantity}`);
     if (seats) lines.unshift(`${seatsText(seats)} in all`);
 
+    // The server cannot send this total: the seats may have been raised above, and checkout takes an order with no other fields.
     const parts = addons.map((a) => Number(priceBy(a, order.interval)?.cents) * a.quantity);
     if (keys[0]) parts.push(Number(priceBy(plan, order.interval)?.cents) * (seats ?? 1));
     const cents = parts.reduce((sum, part) => sum + part, 0);
@@ -178,8 +179,10 @@ function wayTo(pricing, me, plan, price, interval, seats) {
   return { note, action: { label: moves ? `Switch to ${interval}ly billing` : stays, order } };
 }
 
-/** @type {(plan: Plan) => {cents: number, percent: number}} What a year costs less than twelve months. The share is rounded down. */
+/** @type {(plan: Plan) => {cents: number, percent: number}} Returns how much less a year costs than twelve months. */
 function savingOf(plan) {
+  if (plan.yearly_saving) return plan.yearly_saving;
+  // An older server does not send the saving.
   const months = 12 * Number(priceBy(plan, "month")?.cents);
   const cents = months - Number(priceBy(plan, "year")?.cents);
   return cents > 0 ? { cents, percent: Math.floor((100 * cents) / months) } : { cents: 0, percent: 0 };

@@ -34,6 +34,7 @@
  * @property {Order[]} [orders] Where add-ons or seats are needed: each way to buy, as checkout takes it.
  * @property {string} [top_up] A top-up that would lift the limit, in place of all else.
  * @property {number} [top_up_quantity] How many of it.
+ * @property {number} [top_up_cents] What that many cost together.
  * @property {string[]} [contact] The plans and add-ons that only staff can sell.
  * @property {boolean} [pay] A payment failed, and paying it is enough.
  * @property {boolean} [card] The subscription is paused for want of a card.
@@ -158,6 +159,7 @@
  * @property {Record<string, number>} [per_seat] What each further seat adds to a limit.
  * @property {number} [min_seats] Set where it is sold by the seat. Its prices are then for one.
  * @property {number} [max_seats]
+ * @property {{cents: number, percent: number}} [yearly_saving] How much less the yearly price is than twelve monthly ones, for one seat.
  */
 
 /** @typedef {Product & PlanTerms & {listing: string, default: boolean, popular: boolean, trial_days: number, highlights?: string[]}} Plan */

@@ -96,6 +96,10 @@ export type Upgrade = {
      */
     top_up_quantity?: number | undefined;
     /**
+     * What that many cost together.
+     */
+    top_up_cents?: number | undefined;
+    /**
      * The plans and add-ons that only staff can sell.
      */
     contact?: string[] | undefined;
@@ -339,6 +343,13 @@ export type PlanTerms = {
      */
     min_seats?: number | undefined;
     max_seats?: number | undefined;
+    /**
+     * How much less the yearly price is than twelve monthly ones, for one seat.
+     */
+    yearly_saving?: {
+        cents: number;
+        percent: number;
+    } | undefined;
 };
 export type Plan = Product & PlanTerms & {
     listing: string;

@@ -21,7 +21,7 @@ function conditions(pricing, addon) {
 }
 
 /**
- * Says how an add-on is had where no denial offers it. A subscriber can add the first one; a full meter sells more.
+ * Says how to get an add-on that no denial offers. A subscriber can add the first unit here; the meter offers more at the limit.
  * @type {(pricing: Pricing, me: Entitlements | undefined, addon: Addon, price: Price | undefined) => Partial<Offer>}
  */
 function wayTo(pricing, me, addon, price) {
@@ -41,7 +41,7 @@ function wayTo(pricing, me, addon, price) {
 }
 
 /**
- * Returns a card for each add-on, but for one of which there is nothing to say yet. A subscriber's are in their own interval.
+ * Returns a card for each add-on, unless it has no description and no released feature. A subscriber sees the prices of their own interval.
  * @type {(pricing: Pricing, me: Entitlements | undefined, interval: string) => Offer[]}
  */
 export function addonOffers(pricing, me, interval) {

@@ -1,5 +1,5 @@
-// Feature tokens in a page. Nothing here verifies a signature: what a page shows
-// is a courtesy, and your server's gates are the lock.
+// Feature tokens in a page. Nothing here verifies a signature: a page only decides
+// what to show, and your server's gates enforce access.
 import { call, PlangateError } from "./http.js";
 
 /** @import { Claims, Entitlements, Level, Pricing } from "./shapes.js" */
@@ -46,7 +46,7 @@ export class Session extends EventTarget {
   async #fetch() {
     const token = await this.#getToken();
     const claims = readClaims(token);
-    // By its life and not its date, since this device's clock may be wrong.
+    // Expiry is measured from the token's lifetime and not from its date, since this device's clock may be wrong.
     const renewAt = Date.now() + (claims.exp - claims.iat) * 900;
     const table = claims.feature_mask ? await call({ url: this.#url, key: token }, "GET", "/v1/tokens/bits") : undefined;
     return { token, claims, renewAt, bits: table?.bits };

@@ -31,7 +31,7 @@ import { settings } from "./settings.js";
 const DEFAULTS = { maxAgeSeconds: 30, recheckSeconds: 2, staleSeconds: 300, maxSubjects: 1000 };
 const MAX_CHECKS = 32;
 
-/** @type {<T>(value: T) => T} Keeps one caller from changing what the next is told. */
+/** @type {<T>(value: T) => T} Keeps one caller from changing what the next one gets. */
 function frozen(value) {
   if (typeof value === "object" && value !== null) Object.values(value).forEach(frozen);
   return Object.freeze(value);

@@ -12,7 +12,7 @@ import { spend } from "./spend.js";
 
 /** @typedef {{amount?: number, idempotencyKey?: string}} UsageOptions Give your own key to make your own retries count once too. */
 
-/** These tell of counts, which the cache does not hold, or of nothing. */
+/** These events change nothing that the cache holds: they are about counts, or about nothing at all. */
 const EVENTS_THAT_DROP_NOTHING = ["usage.threshold_reached", "credits.granted", "billing.attention", "webhook.test"];
 
 /** @type {(id: string) => string} A URL would take "." and ".." for steps of its path. */
@@ -42,7 +42,7 @@ export class Plangate {
   }
 
   /**
-   * Calls any route, once. After a write that can change a decision, the cache drops what it names, or else all.
+   * Calls any route, once. After a write that can change a decision, the cache drops the workspace that it names, or everything if it names none.
    * @param {string} method
    * @param {string} path
    * @param {unknown} [body]
@@ -56,7 +56,7 @@ export class Plangate {
   }
 
   /**
-   * Makes a call that changes a workspace, and drops that even if it fails: only the answer may have been lost.
+   * Makes a call that changes a workspace, and drops the workspace from the cache even if the call fails, since the change may have been made.
    * @param {string | undefined} workspace
    * @param {string} method
    * @param {string} path
@@ -142,7 +142,7 @@ export class Plangate {
   }
 
   /**
-   * One key for all tries of a call, so that it counts once however many land.
+   * One key for all tries of a call, so that it counts once however many reach the server.
    * @param {string} verb
    * @param {Subject} subject
    * @param {F} feature

@@ -57,7 +57,7 @@ class Component extends Base {
     }
   }
 
-  /** Reports whether what can be folded is to be drawn unfolded. */
+  /** Reports whether the collapsible section should be drawn open. */
   unfolded() {
     return this.hasAttribute("open") || !!this.#root.querySelector("details")?.open;
   }
@@ -88,7 +88,7 @@ class Paywall extends Component {
     const upgrade = (level ?? decision)?.upgrade;
     if (!me || !upgrade) return undefined;
     const pricing = await from.pricing();
-    const { shelf, notice } = shop(from.options, pricing, holdOf(me));
+    const { cardGrid, notice } = shop(from.options, pricing, holdOf(me));
     const title = `${remedy(me, upgrade)} ${level ? "for more" : "to use"} ${this.getAttribute("label") ?? nameOf(pricing, feature)}`;
     const pool = level && poolsOf(pricing, await from.usage(), level).find((p) => p.feature.key === level.limited_by);
     const held = level?.reserved ? `, with ${formatAmount(level.reserved, level)} reserved` : "";
@@ -99,7 +99,7 @@ class Paywall extends Component {
     return h("section", { className: "sheet", role: "dialog", ariaLabel: title },
       h("h2", {}, title),
       notice(upgrade.pay || upgrade.card ? "" : "Once that is done, you can upgrade.") ?? h("p", { className: "muted" }, why),
-      shelf([...topUps, ...upgradeOffers(pricing, me, upgrade, await levelsForSeats(from, pricing))]));
+      cardGrid([...topUps, ...upgradeOffers(pricing, me, upgrade, await levelsForSeats(from, pricing))]));
   };
 }
 
@@ -133,10 +133,10 @@ class Meter extends Component {
     const total = totalOf(level);
     const room = !!level.remaining && count.reason !== "limit_reached";
     const label = this.getAttribute("label") ?? nameOf(pricing, feature);
-    const { shelf, notice } = shop(from.options, pricing, holdOf(me));
+    const { cardGrid, notice } = shop(from.options, pricing, holdOf(me));
     const offers = upgrade?.orders ? upgradeOffers(pricing, me, upgrade, levels) : [];
     const cards = [...topUpOffers(pricing, me, key, { ...level, upgrade }), ...offers.filter((offer, i) => offer.here || i === 0)];
-    const forSale = cards.length > 0 && (notice() ?? shelf(cards));
+    const forSale = cards.length > 0 && (notice() ?? cardGrid(cards));
     const period = footnote(level, pricing.features.find((f) => f.key === key)?.reset);
     const draws = pools.map(drawText);
     const small = (pool ? [...draws, period] : [period, ...draws]).filter(Boolean).join(" · ");
@@ -160,7 +160,7 @@ class PricingTable extends Component {
   /** @type {Component["draw"]} */
   draw = async (from, me) => {
     const pricing = await from.pricing();
-    const { shelf, notice, billing } = shop(from.options, pricing, holdOf(me));
+    const { cardGrid, notice, billing } = shop(from.options, pricing, holdOf(me));
     const shown = this.#interval ?? me?.interval ?? "month";
     /** @type {(interval: string, label: string) => HTMLElement} */
     const choice = (interval, label) =>
@@ -168,12 +168,12 @@ class PricingTable extends Component {
     const sold = pricing.plans.flatMap((plan) => plan.prices.map((price) => price.interval));
     const switchable = sold.some((interval) => interval !== (me?.interval ?? sold[0]));
     const saving = yearlySaving(pricing);
-    const addons = shelf(addonOffers(pricing, me, shown));
+    const addons = cardGrid(addonOffers(pricing, me, shown));
     return h("div", { className: "pricing" },
       notice(),
       billing(me),
       switchable && h("div", { className: "intervals" }, choice("month", "Monthly"), choice("year", "Yearly"), saving && h("p", { className: "perk" }, saving)),
-      shelf(planOffers(pricing, me, shown, await levelsForSeats(from, pricing), this.#seats)),
+      cardGrid(planOffers(pricing, me, shown, await levelsForSeats(from, pricing), this.#seats)),
       addons && h("section", { className: "addons", ariaLabel: "Add-ons" }, h("b", {}, "Add-ons"), addons),
       comparison(pricing, this.unfolded()));
   };

@@ -11,7 +11,7 @@ const decisionOf = ({ features }, feature) =>
   Object.hasOwn(features, feature) ? features[feature] : { allowed: false, reason: "unknown_feature", feature, limit: null };
 
 /**
- * A denial that money cannot lift settles a check before one that it can.
+ * If several features are denied, the check reports one that no purchase would lift, if there is one.
  * Where several features are asked for, only the server knows the upgrade that unlocks them all, so this names nothing to buy.
  * @param {Entitlements} all
  * @param {string[]} features

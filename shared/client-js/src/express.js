@@ -9,23 +9,23 @@ import { gates, isBrowser } from "./gates.js";
 
 /**
  * Calls undo once, if the handler answers 400 or above. It watches end, since a
- * response whose caller has left has already closed, and tells of nothing more.
+ * response whose caller has left has already closed, and emits no further event.
  * @param {NodeResponse} response
  * @param {() => Promise<void>} undo
  */
 function undoOnFailure(response, undo) {
   let undone = false;
-  const settle = () => {
+  const undoIfFailed = () => {
     if (undone || response.statusCode < 400) return;
     undone = true;
     undo();
   };
   const end = response.end;
   response.end = (...args) => {
-    settle();
+    undoIfFailed();
     return end.apply(response, args);
   };
-  response.once("close", settle);
+  response.once("close", undoIfFailed);
 }
 
 /**

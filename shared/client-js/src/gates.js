@@ -10,8 +10,8 @@ import { isOutage } from "./outage.js";
  * @property {(request: R) => Subject | null | undefined | Promise<Subject | null | undefined>} subject Who makes a request. With no workspace, the answer is 401.
  * @property {string} [plansUrl] Where browsers are sent to pay; the catalog's upgrade_url unless set.
  * @property {"let-through" | "refuse"} [onOutage] Unless set, the trial gate lets through and the others refuse.
- * @property {(error: unknown) => void} [onError] Told why a call failed; console.error unless set.
- * @property {(denial: Observation, request: R) => unknown} [observe] With it, every request goes through, and it is told of those that would not have.
+ * @property {(error: unknown) => void} [onError] Called with the error of a failed call; console.error unless set.
+ * @property {(denial: Observation, request: R) => unknown} [observe] With it, every request goes through, and it is called for each that would have been denied.
  */
 
 /**

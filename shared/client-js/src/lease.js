@@ -12,7 +12,7 @@ import { settings } from "./settings.js";
  * @property {number} [block] The most that is reserved at once; 1,000 unless set.
  * @property {number} [maxAgeSeconds] For how long a block is spent before it is settled; 10 unless set.
  * @property {number} [ttlSeconds] For how long the server holds a block that is not settled; 300 unless set.
- * @property {(error: unknown) => void} [onError] Told of a settle that fails with no caller to tell; console.error unless set.
+ * @property {(error: unknown) => void} [onError] Called when a settle fails in the background; console.error unless set.
  */
 
 /** @typedef {Pick<Usage, "allowed" | "reason" | "limited_by" | "upgrade">} Admission */

@@ -55,7 +55,7 @@ const choose = (me, plan) => `${me?.interval ? "Switch to" : "Choose"} ${plan.na
 export const upgradesOf = (me) => Object.values(me?.features ?? {}).flatMap((decision) => decision.upgrade ?? []);
 
 /**
- * Returns what has to be settled first, if anything. An empty order leads there.
+ * Returns what the payer must fix before buying anything: an unpaid invoice or a missing card. Checkout leads there for an empty order.
  * @param {Entitlements | undefined} me
  * @returns {Hold | undefined}
  */
@@ -157,7 +157,7 @@ function obstacle(pricing, me, plan, interval) {
 }
 
 /**
- * Says how a plan of the pricing table is had, at the price that its card shows.
+ * Says how to get a plan of the pricing table, at the price that its card shows.
  * @type {(pricing: Pricing, me: Entitlements | undefined, plan: Plan, price: Price | undefined, interval: string, seats?: number) => Partial<Offer>}
  */
 function wayTo(pricing, me, plan, price, interval, seats) {

@@ -76,7 +76,7 @@
  * @property {boolean} [stale] The cache gave what it last knew, as Plangate did not answer.
  */
 
-/** @typedef {Decision & CheckDetails} Check With several features, the decision is the one that settled it, and its upgrade unlocks them all. */
+/** @typedef {Decision & CheckDetails} Check With several features, the decision is the one that decided it, and its upgrade unlocks them all. */
 
 /**
  * @typedef {object} Entitlements

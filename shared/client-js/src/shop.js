@@ -124,7 +124,7 @@ export function shop({ checkout, trial, portal, plansUrl, contactUrl }, pricing,
   }
 
   /** @param {Offer[]} offers */
-  function shelf(offers) {
+  function cardGrid(offers) {
     const cards = h("div", { className: "cards" }, ...offers.map(card));
     cards.style.setProperty("--all", `${offers.length}`);
     cards.style.setProperty("--some", `${columnsFor(offers.length)}`);
@@ -138,7 +138,7 @@ export function shop({ checkout, trial, portal, plansUrl, contactUrl }, pricing,
   }
 
   return {
-    shelf,
+    cardGrid,
     billing,
     /** @param {string} [more] */
     notice: (more) => hold && h("div", { className: "notice" }, h("p", {}, hold.text, more && ` ${more}`), go(hold)),

@@ -9,7 +9,7 @@ export class Plangate<F extends string = string> {
         cache?: boolean | CacheOptions;
     });
     /**
-     * Calls any route, once. After a write that can change a decision, the cache drops what it names, or else all.
+     * Calls any route, once. After a write that can change a decision, the cache drops the workspace that it names, or everything if it names none.
      * @param {string} method
      * @param {string} path
      * @param {unknown} [body]

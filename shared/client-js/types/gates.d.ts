@@ -30,11 +30,11 @@ export type GateOptions<R> = {
      */
     onOutage?: "let-through" | "refuse" | undefined;
     /**
-     * Told why a call failed; console.error unless set.
+     * Called with the error of a failed call; console.error unless set.
      */
     onError?: ((error: unknown) => void) | undefined;
     /**
-     * With it, every request goes through, and it is told of those that would not have.
+     * With it, every request goes through, and it is called for each that would have been denied.
      */
     observe?: ((denial: Observation, request: R) => unknown) | undefined;
 };

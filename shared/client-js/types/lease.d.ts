@@ -31,7 +31,7 @@ export type LeaseOptions = {
      */
     ttlSeconds?: number | undefined;
     /**
-     * Told of a settle that fails with no caller to tell; console.error unless set.
+     * Called when a settle fails in the background; console.error unless set.
      */
     onError?: ((error: unknown) => void) | undefined;
 };

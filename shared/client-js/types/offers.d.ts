@@ -1,6 +1,6 @@
 export function money(cents: number, pricing: Pricing): string;
 /**
- * Returns what has to be settled first, if anything. An empty order leads there.
+ * Returns what the payer must fix before buying anything: an unpaid invoice or a missing card. Checkout leads there for an empty order.
  * @param {Entitlements | undefined} me
  * @returns {Hold | undefined}
  */

@@ -159,7 +159,7 @@ export type CheckDetails = {
     stale?: boolean | undefined;
 };
 /**
- * With several features, the decision is the one that settled it, and its upgrade unlocks them all.
+ * With several features, the decision is the one that decided it, and its upgrade unlocks them all.
  */
 export type Check = Decision & CheckDetails;
 export type Entitlements = {

@@ -5,7 +5,7 @@
  * @param {Hold | undefined} hold
  */
 export function shop({ checkout, trial, portal, plansUrl, contactUrl }: Options, pricing: Pricing, hold: Hold | undefined): {
-    shelf: (offers: Offer[]) => false | (HTMLElement & object);
+    cardGrid: (offers: Offer[]) => false | (HTMLElement & object);
     billing: (me: Entitlements | undefined) => (HTMLElement & object) | undefined;
     /** @param {string} [more] */
     notice: (more?: string) => (HTMLElement & object) | undefined;

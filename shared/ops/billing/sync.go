@@ -1,7 +1,6 @@
 package billing
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/plangate/plangate/shared/access"
@@ -9,31 +8,9 @@ import (
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
-	"github.com/plangate/plangate/shared/store"
 	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/stripesync"
 )
-
-// ApplyEvent makes an event of our own account durable. It returns the record
-// of the subscription that it concerns, if any.
-//
-// No event is ever marked as seen: applying one twice changes nothing, so a
-// failed write is mended by Stripe's retry.
-func (o *Ops) ApplyEvent(ctx context.Context, e *stripesync.Event) (*stripemirror.Record, error) {
-	switch {
-	case e.DeletedCustomer != "":
-		return nil, o.deleteCustomer(ctx, e.DeletedCustomer)
-	case e.Dispute != nil:
-		return nil, o.noteDispute(ctx, e)
-	}
-	r, _, err := o.sync(ctx, e, func(_ ops.Change, r *stripemirror.Record) error {
-		if c := e.Checkout; c != nil {
-			r.Customer, r.Named, r.Reference = cmp.Or(r.Customer, c.Customer), c.Named, c.Reference
-		}
-		return nil
-	})
-	return r, err
-}
 
 // Refresh brings a subscription up to date: from Stripe where there is a key.
 // It returns what Stripe holds, or nil.
@@ -93,15 +70,6 @@ func (o *Ops) learn(ctx context.Context, ch ops.Change, r *stripemirror.Record, 
 		r.Missing, r.Test = true, r.Test || stripesync.OnlyInTestMode(err)
 	}
 	return fetched, nil
-}
-
-// NoteConnectEvent records an event of a connected account, and changes no plan.
-func (o *Ops) NoteConnectEvent(ctx context.Context, e *stripesync.Event) error {
-	return o.Store.Update(ctx, func(tx *store.Tx) error {
-		tx.NoteConnectEvent(stripemirror.ConnectEvent{ID: e.ID, Account: e.Account,
-			Type: e.Type[:min(len(e.Type), 200)], Object: e.Object, Created: e.Created})
-		return nil
-	})
 }
 
 // Attach gives a subscription to a workspace, whatever it names.

@@ -13,27 +13,30 @@ import (
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
-// noteTime is how long a failure gets to be listed, even when its request has run out of time.
-const noteTime = 1500 * time.Millisecond
+// reportTimeout is how long listing a failure may take. It applies even when its request has run out of time.
+const reportTimeout = 1500 * time.Millisecond
 
-// NoteUnstored lists for staff an event that could not be stored.
-func (o *Ops) NoteUnstored(ctx context.Context, e *stripesync.Event, cause error) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), noteTime)
+// reportFailure lists for staff an event that could not be stored. If that fails too, it only logs.
+func (o *Ops) reportFailure(ctx context.Context, e *stripesync.Event, cause error) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), reportTimeout)
 	defer cancel()
 	why := "an internal error; the log has it"
 	if f, ok := errors.AsType[*fault.Error](cause); ok {
 		why = f.Message
 	}
-	return o.Store.Update(ctx, func(tx *store.Tx) error {
+	err := o.Store.Update(ctx, func(tx *store.Tx) error {
 		n := tx.Notice(e.ID)
 		n.Problem, n.Event, n.Subscription, n.At = stripemirror.NotStored, e.ID, e.Subscription, cmp.Or(n.At, o.Now())
 		n.Detail = fmt.Sprintf("%.80s: %.500s", e.Type, why)
 		return nil
 	})
+	if err != nil {
+		o.Log.ErrorContext(ctx, "cannot list an event that was not stored", "event", e.ID, "error", err.Error())
+	}
 }
 
-// NoteStored takes an event off the list, if an earlier delivery put it there.
-func (o *Ops) NoteStored(ctx context.Context, e *stripesync.Event) error {
+// clearFailure takes an event off the list, if an earlier delivery put it there.
+func (o *Ops) clearFailure(ctx context.Context, e *stripesync.Event) error {
 	return o.Store.Update(ctx, func(tx *store.Tx) error {
 		if n := tx.Notice(e.ID); n.Problem == stripemirror.NotStored {
 			*n = stripemirror.Notice{ID: e.ID}

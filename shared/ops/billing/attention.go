@@ -71,12 +71,12 @@ func troubleNow(r *stripemirror.Record, w *workspace.Workspace, c *catalog.Catal
 
 // Attention lists what staff should look at.
 func (o *Ops) Attention(ctx context.Context, after string, n int) ([]*Trouble, string, error) {
-	c, err := o.Store.FreshCatalog(ctx)
+	c, err := o.store.FreshCatalog(ctx)
 	if err != nil {
 		return nil, "", err
 	}
 	page := func(ctx context.Context, after string, n int) ([]*Trouble, string, error) {
-		concerns, next, err := o.Store.Attention(ctx, after, n)
+		concerns, next, err := o.store.Attention(ctx, after, n)
 		if err != nil {
 			return nil, "", err
 		}
@@ -93,7 +93,7 @@ func (o *Ops) troubles(ctx context.Context, c *catalog.Catalog, concerns []store
 			ids = append(ids, r.Workspace)
 		}
 	}
-	homes, err := o.Store.WorkspacesByID(ctx, ids)
+	homes, err := o.store.WorkspacesByID(ctx, ids)
 	if err != nil {
 		return nil, err
 	}
@@ -107,7 +107,7 @@ func (o *Ops) troubles(ctx context.Context, c *catalog.Catalog, concerns []store
 				ID: n.ID, Subscription: n.Subscription, Customer: n.Customer, Workspace: n.Workspace,
 				Problems: []string{n.Problem}, Detail: n.Detail, Event: n.Event, At: n.At,
 			})
-		} else if t := troubleNow(concern.Record, byID[concern.Record.Workspace], c, o.Now()); t != nil {
+		} else if t := troubleNow(concern.Record, byID[concern.Record.Workspace], c, o.now()); t != nil {
 			troubles = append(troubles, t)
 		}
 	}
@@ -122,7 +122,7 @@ func (t *Trouble) Dismissible() bool {
 // Dismiss takes a dispute or an event off the list, or ends a subscription that Stripe does
 // not know. Every other problem goes when its cause does.
 func (o *Ops) Dismiss(ctx context.Context, id string) error {
-	return ops.Update(ctx, o.App, func(ch ops.Change) error {
+	return ops.Update(ctx, o.app, func(ch ops.Change) error {
 		entry := audit.Entry{Action: "DISMISS", Entity: "attention", EntityID: id}
 		switch n, r := ch.Notice(id), ch.Subscription(id); {
 		case n.Problem != "":

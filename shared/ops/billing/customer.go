@@ -39,7 +39,7 @@ func Unlink(ch ops.Change, w *workspace.Workspace) {
 // customer can have more than one transaction holds.
 func (o *Ops) deleteCustomer(ctx context.Context, id string) error {
 	var subscriptions []string
-	err := ops.Update(ctx, o.App, func(ch ops.Change) error {
+	err := ops.Update(ctx, o.app, func(ch ops.Change) error {
 		c := ch.Customer(id)
 		c.Deleted, subscriptions = true, c.Subscriptions
 		if w := ch.Existing(c.Workspace); w != nil {
@@ -49,7 +49,7 @@ func (o *Ops) deleteCustomer(ctx context.Context, id string) error {
 		return nil
 	})
 	for i := 0; i < len(subscriptions) && err == nil; i++ {
-		err = ops.Update(ctx, o.App, func(ch ops.Change) error {
+		err = ops.Update(ctx, o.app, func(ch ops.Change) error {
 			place(ch, ch.Subscription(subscriptions[i]))
 			return nil
 		})
@@ -69,7 +69,7 @@ func (o *Ops) WithCustomer(ctx context.Context, w *workspace.Workspace, use func
 	if err != nil {
 		return err
 	}
-	ev, err := ops.UpdateWorkspace(ctx, o.App, w.ID, func(ch ops.Change, now *workspace.Workspace) error {
+	ev, err := ops.UpdateWorkspace(ctx, o.app, w.ID, func(ch ops.Change, now *workspace.Workspace) error {
 		if now.StripeCustomer != w.StripeCustomer && now.StripeCustomer != "" {
 			return nil // it was given one meanwhile
 		}

@@ -48,12 +48,12 @@ func (o *Ops) dispatch(ctx context.Context, e *stripesync.Event, connect bool) (
 	case err != nil:
 		return Receipt{}, err
 	case e.Livemode != live:
-		o.Log.WarnContext(ctx, "ignored an event of the other Stripe mode", "event", e.ID, "livemode", e.Livemode)
+		o.log.WarnContext(ctx, "ignored an event of the other Stripe mode", "event", e.ID, "livemode", e.Livemode)
 		return ignore("its livemode does not match STRIPE_MODE")
 	case connect || e.Account != "":
 		// A connected account can make any subscription it likes, with any metadata.
 		return Receipt{Outcome: "recorded"}, o.noteConnectEvent(ctx, e)
-	case o.Licensed():
+	case o.app.Licensed():
 		return ignore("BILLING_PROVIDER is none")
 	case e.Payment != nil:
 		return o.dispatchPayment(ctx, e)
@@ -72,7 +72,7 @@ func (o *Ops) dispatch(ctx context.Context, e *stripesync.Event, connect bool) (
 		out.Outcome = "waiting"
 	}
 	if len(r.Problems) > 0 {
-		o.Log.WarnContext(ctx, "a subscription needs attention", "subscription", r.ID, "problems", r.Problems)
+		o.log.WarnContext(ctx, "a subscription needs attention", "subscription", r.ID, "problems", r.Problems)
 	}
 	return out, nil
 }
@@ -86,7 +86,7 @@ func (o *Ops) dispatchPayment(ctx context.Context, e *stripesync.Event) (Receipt
 	case err != nil:
 		return Receipt{}, err
 	case t.Waits():
-		o.Log.WarnContext(ctx, "a paid top-up waits", "payment", t.ID)
+		o.log.WarnContext(ctx, "a paid top-up waits", "payment", t.ID)
 		return Receipt{Outcome: "waiting", Problems: []string{stripemirror.TopUpWaiting}}, nil
 	case t.Granted != nil:
 		return Receipt{Outcome: "applied", Workspace: t.Granted.Workspace}, nil
@@ -102,9 +102,9 @@ func (o *Ops) dispatchPayment(ctx context.Context, e *stripesync.Event) (Receipt
 func (o *Ops) isLive(ctx context.Context) (live bool, err error) {
 	var key string
 	if o.Stripe != nil {
-		key, err = o.StripeKey(ctx)
+		key, err = o.app.StripeKey(ctx)
 	}
-	return cmp.Or(o.Env["STRIPE_MODE"], app.KeyMode(key)) == "live", err
+	return cmp.Or(o.app.Env["STRIPE_MODE"], app.KeyMode(key)) == "live", err
 }
 
 // applyEvent makes an event of our own account durable. It returns the record
@@ -130,7 +130,7 @@ func (o *Ops) applyEvent(ctx context.Context, e *stripesync.Event) (*stripemirro
 
 // noteConnectEvent records an event of a connected account, and changes no plan.
 func (o *Ops) noteConnectEvent(ctx context.Context, e *stripesync.Event) error {
-	return o.Store.Update(ctx, func(tx *store.Tx) error {
+	return o.store.Update(ctx, func(tx *store.Tx) error {
 		tx.NoteConnectEvent(stripemirror.ConnectEvent{ID: e.ID, Account: e.Account,
 			Type: e.Type[:min(len(e.Type), 200)], Object: e.Object, Created: e.Created})
 		return nil

@@ -24,20 +24,20 @@ func (o *Ops) reportFailure(ctx context.Context, e *stripesync.Event, cause erro
 	if f, ok := errors.AsType[*fault.Error](cause); ok {
 		why = f.Message
 	}
-	err := o.Store.Update(ctx, func(tx *store.Tx) error {
+	err := o.store.Update(ctx, func(tx *store.Tx) error {
 		n := tx.Notice(e.ID)
-		n.Problem, n.Event, n.Subscription, n.At = stripemirror.NotStored, e.ID, e.Subscription, cmp.Or(n.At, o.Now())
+		n.Problem, n.Event, n.Subscription, n.At = stripemirror.NotStored, e.ID, e.Subscription, cmp.Or(n.At, o.now())
 		n.Detail = fmt.Sprintf("%.80s: %.500s", e.Type, why)
 		return nil
 	})
 	if err != nil {
-		o.Log.ErrorContext(ctx, "cannot list an event that was not stored", "event", e.ID, "error", err.Error())
+		o.log.ErrorContext(ctx, "cannot list an event that was not stored", "event", e.ID, "error", err.Error())
 	}
 }
 
 // clearFailure takes an event off the list, if an earlier delivery put it there.
 func (o *Ops) clearFailure(ctx context.Context, e *stripesync.Event) error {
-	return o.Store.Update(ctx, func(tx *store.Tx) error {
+	return o.store.Update(ctx, func(tx *store.Tx) error {
 		if n := tx.Notice(e.ID); n.Problem == stripemirror.NotStored {
 			*n = stripemirror.Notice{ID: e.ID}
 		}

@@ -34,7 +34,7 @@ func (o *Ops) Import(ctx context.Context, after string, n int) (records []*strip
 // observe applies a subscription from a list. The list was read before the
 // record, so its date decides, as an event's would.
 func (o *Ops) observe(ctx context.Context, f *stripesync.Fetched) (r *stripemirror.Record, err error) {
-	err = ops.Update(ctx, o.App, func(ch ops.Change) error {
+	err = ops.Update(ctx, o.app, func(ch ops.Change) error {
 		r = ch.Subscription(f.Snapshot.Subscription.ID)
 		r.ObserveListed(f.Snapshot, f.Invoices, ch.Now)
 		place(ch, r)
@@ -63,7 +63,7 @@ func (o *Ops) customerSubscriptions(ctx context.Context, customer string) (all [
 
 // Resync reads a workspace's subscriptions, and its customer's, from Stripe.
 func (o *Ops) Resync(ctx context.Context, id string) (*access.Evaluation, error) {
-	ev, err := o.EvaluateExisting(ctx, id)
+	ev, err := o.app.EvaluateExisting(ctx, id)
 	if err = cmp.Or(err, o.NeedStripe()); err != nil {
 		return nil, err
 	}
@@ -82,7 +82,7 @@ func (o *Ops) Resync(ctx context.Context, id string) (*access.Evaluation, error)
 	if _, err := o.refreshAll(ctx, stale); err != nil {
 		return nil, err
 	}
-	return o.EvaluateExisting(ctx, id)
+	return o.app.EvaluateExisting(ctx, id)
 }
 
 // Unended returns the workspace's own subscriptions that have not ended.
@@ -139,7 +139,7 @@ func (o *Ops) Reconcile(ctx context.Context, ev *access.Evaluation, also string)
 			return nil, nil, err
 		}
 		maps.Copy(held, fetched)
-		if ev, err = o.EvaluateExisting(ctx, w.ID); err != nil {
+		if ev, err = o.app.EvaluateExisting(ctx, w.ID); err != nil {
 			return nil, nil, err
 		}
 		if stale = held.lacks(ev); stale == nil {

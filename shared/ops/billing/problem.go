@@ -68,7 +68,7 @@ func (o *Ops) noteDispute(ctx context.Context, e *stripesync.Event) error {
 		}
 		customer, subscription = cmp.Or(charged, customer), paidFor
 	}
-	return ops.Update(ctx, o.App, func(ch ops.Change) error {
+	return ops.Update(ctx, o.app, func(ch ops.Change) error {
 		n := ch.Notice(d.ID)
 		n.Problem, n.Closed = stripemirror.Disputed, n.Closed || d.Dropped()
 		n.Customer, n.Subscription = cmp.Or(customer, n.Customer), cmp.Or(subscription, n.Subscription)

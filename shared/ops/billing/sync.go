@@ -28,7 +28,7 @@ func about(subscription string) *stripesync.Event {
 func (o *Ops) sync(ctx context.Context, e *stripesync.Event, amend func(ops.Change, *stripemirror.Record) error) (
 	r *stripemirror.Record, fetched *stripesync.Fetched, err error,
 ) {
-	err = ops.Update(ctx, o.App, func(ch ops.Change) (err error) {
+	err = ops.Update(ctx, o.app, func(ch ops.Change) (err error) {
 		// The record is read before Stripe is asked. If anyone writes it between
 		// that and the commit, the commit fails and Stripe is asked again.
 		r = ch.Subscription(e.Subscription)
@@ -89,5 +89,5 @@ func (o *Ops) Attach(ctx context.Context, subscription, id string) (*access.Eval
 	if err != nil {
 		return nil, err
 	}
-	return o.EvaluateExisting(ctx, id)
+	return o.app.EvaluateExisting(ctx, id)
 }

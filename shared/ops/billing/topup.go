@@ -20,7 +20,7 @@ import (
 
 // ApplyPayment adds what an event says of a one-time payment to what is known, and grants or takes back what follows.
 func (o *Ops) ApplyPayment(ctx context.Context, p *stripesync.Payment) (t *stripemirror.TopUp, err error) {
-	err = ops.Update(ctx, o.App, func(ch ops.Change) error {
+	err = ops.Update(ctx, o.app, func(ch ops.Change) error {
 		t = ch.TopUp(p.ID)
 		t.Purchase, t.Returned = cmp.Or(t.Purchase, p.Purchase), t.Returned.With(p.Returned)
 		applyTopUp(ch, t)
@@ -31,7 +31,7 @@ func (o *Ops) ApplyPayment(ctx context.Context, p *stripesync.Payment) (t *strip
 
 // AttachTopUp gives a top-up that waits to a workspace, whatever it names.
 func (o *Ops) AttachTopUp(ctx context.Context, payment, id string) error {
-	return ops.Update(ctx, o.App, func(ch ops.Change) error {
+	return ops.Update(ctx, o.app, func(ch ops.Change) error {
 		t := ch.TopUp(payment)
 		switch {
 		case !t.Waits():
@@ -49,7 +49,7 @@ func (o *Ops) AttachTopUp(ctx context.Context, payment, id string) error {
 func (o *Ops) RetryTopUps(ctx context.Context, more func() bool) error {
 	var failures []error
 	for after, again := "", true; again; again = after != "" && more() {
-		waiting, next, err := o.Store.WaitingTopUps(ctx, after, 100)
+		waiting, next, err := o.store.WaitingTopUps(ctx, after, 100)
 		failures, after = append(failures, err), next
 		for i := 0; i < len(waiting) && more(); i++ {
 			_, err := o.ApplyPayment(ctx, &stripesync.Payment{ID: waiting[i].ID})

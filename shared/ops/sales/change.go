@@ -65,7 +65,7 @@ func (s *sale) changeOnce(ctx context.Context, t Terms) (ChangeResult, error) {
 	if t.Key == "" {
 		return s.change(ctx, t)
 	}
-	switch kept, err := s.Store.ChangeRecord(ctx, s.idempotencyID(t)); {
+	switch kept, err := s.store.ChangeRecord(ctx, s.idempotencyID(t)); {
 	case err != nil:
 		return ChangeResult{}, err
 	case kept == nil:
@@ -86,7 +86,7 @@ func (s *sale) keep(ctx context.Context, t Terms, r ChangeResult) error {
 	if t.Key == "" {
 		return nil
 	}
-	return s.Store.Update(ctx, func(tx *store.Tx) error {
+	return s.store.Update(ctx, func(tx *store.Tx) error {
 		*tx.ChangeRecord(s.idempotencyID(t)) = orders.IdempotencyRecord{
 			Request: digest(t.Body), Outcome: r.Outcome, DueNowCents: r.DueNowCents, Currency: r.Currency, URL: r.URL,
 		}
@@ -110,7 +110,7 @@ func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
 	if behind := d.blocked(); behind != nil {
 		return s.payFirst(ctx, behind, r)
 	}
-	priced, err := s.price(ctx, d, s.Now().Truncate(time.Second))
+	priced, err := s.price(ctx, d, s.now().Truncate(time.Second))
 	if err != nil {
 		return r, err
 	}
@@ -166,7 +166,7 @@ func (s *sale) payFirst(ctx context.Context, behind *step, r ChangeResult) (Chan
 	if r.URL != "" {
 		return r, nil
 	}
-	to, err := portal(s.Stripe.Portal(ctx, behind.sub.Customer, ""))
+	to, err := portal(s.stripe.Portal(ctx, behind.sub.Customer, ""))
 	r.URL = to.URL
 	return r, err
 }

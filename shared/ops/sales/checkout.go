@@ -95,14 +95,14 @@ func (s *sale) openCheckout(ctx context.Context, cart *cart) (Redirect, error) {
 
 // openSession leaves the payer with one open Checkout Session, which sells the cart.
 func (s *sale) openSession(ctx context.Context, cart *stripesync.Cart) (to Redirect, err error) {
-	err = s.WithCustomer(ctx, s.ev.Workspace, func(customer string) error {
+	err = s.billing.WithCustomer(ctx, s.ev.Workspace, func(customer string) error {
 		cart.Customer = customer
 		session, order := &s.session.Session, digest(cart)
 		if !s.session.Fresh || s.lock.Order != order {
 			if err := s.closeCheckout(ctx); err != nil {
 				return err
 			}
-			if session, err = s.Stripe.Checkout(ctx, cart); err != nil {
+			if session, err = s.stripe.Checkout(ctx, cart); err != nil {
 				return err
 			}
 		}
@@ -118,7 +118,7 @@ func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redir
 	main := d.steps[0]
 	d.restartIfVoid()
 	if behind := d.blocked(); behind != nil {
-		return portal(s.Stripe.Portal(ctx, behind.sub.Customer, links.back()))
+		return portal(s.stripe.Portal(ctx, behind.sub.Customer, links.back()))
 	}
 	if d.work() == nil {
 		return s.nothingToChange(ctx, main, links)
@@ -130,13 +130,13 @@ func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redir
 	// Stripe's page could not warn of an excess, and would credit a decrease however much is used before its button is pressed.
 	u := s.forPortal(d)
 	if u != nil && excess == nil && len(d.allowancesToCheck()) == 0 {
-		session, err := s.Stripe.PortalForChange(ctx, main.sub.Customer, u, links.back(), links.Success)
+		session, err := s.stripe.PortalForChange(ctx, main.sub.Customer, u, links.back(), links.Success)
 		if session != nil || err != nil {
 			return portal(session, err)
 		}
 	}
 
-	at := s.Now().Truncate(time.Second)
+	at := s.now().Truncate(time.Second)
 	priced, err := s.price(ctx, d, at)
 	if err != nil {
 		return Redirect{}, err
@@ -144,7 +144,7 @@ func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redir
 	to, err := s.askToConfirm(ctx, d, excess, at, priced, links)
 	i := slices.IndexFunc(priced.jobs, (*job).needsCard)
 	if i >= 0 && err == nil {
-		return portal(s.Stripe.PortalForCard(ctx, priced.jobs[i].sub.Customer, links.back(), to.URL))
+		return portal(s.stripe.PortalForCard(ctx, priced.jobs[i].sub.Customer, links.back(), to.URL))
 	}
 	return to, err
 }
@@ -155,9 +155,9 @@ func (s *sale) nothingToChange(ctx context.Context, main *step, links Links) (Re
 	case err != nil:
 		return Redirect{}, err
 	case lacks:
-		return portal(s.Stripe.PortalForCard(ctx, main.sub.Customer, links.back(), links.Success))
+		return portal(s.stripe.PortalForCard(ctx, main.sub.Customer, links.back(), links.Success))
 	}
-	return portal(s.Stripe.Portal(ctx, main.sub.Customer, links.back()))
+	return portal(s.stripe.Portal(ctx, main.sub.Customer, links.back()))
 }
 
 func (s *sale) trialLacksCard(ctx context.Context, st *step) (bool, error) {
@@ -176,7 +176,7 @@ func (s *sale) forPortal(d *draft) *stripesync.Update {
 		return nil
 	}
 	sub, l := main.sub, main.lines[0]
-	plain := sub.Status == workspace.Active && !sub.ByHand(s.Now()) && sub.CancelAt.IsZero() && !main.restart && !main.held.Pending
+	plain := sub.Status == workspace.Active && !sub.ByHand(s.now()) && sub.CancelAt.IsZero() && !main.restart && !main.held.Pending
 	if !plain || !isPlan(l) || l.was.Metered || sub.HoldsBundle(s.ev.Catalog) || main.held.Method.Delayed() {
 		return nil
 	}
@@ -185,11 +185,11 @@ func (s *sale) forPortal(d *draft) *stripesync.Update {
 
 // Portal opens the Customer Portal, for the customer who pays for the workspace.
 func (o *Ops) Portal(ctx context.Context, ev *access.Evaluation, back string) (to Redirect, err error) {
-	if err := o.NeedStripe(); err != nil {
+	if err := o.billing.NeedStripe(); err != nil {
 		return to, err
 	}
 	open := func(customer string) (err error) {
-		to, err = portal(o.Stripe.Portal(ctx, customer, back))
+		to, err = portal(o.stripe.Portal(ctx, customer, back))
 		return err
 	}
 	paying := cmp.Or(ev.Standing.Owing(), ev.Standing.Holder(), ev.Standing.Lead)
@@ -200,11 +200,11 @@ func (o *Ops) Portal(ctx context.Context, ev *access.Evaluation, back string) (t
 	}
 	// At the till, so that a double click makes one customer.
 	err = o.withCheckoutLock(ctx, ev, func(*orders.CheckoutLock) error {
-		ev, err := o.EvaluateExisting(ctx, ev.Workspace.ID)
+		ev, err := o.app.EvaluateExisting(ctx, ev.Workspace.ID)
 		if err != nil {
 			return err
 		}
-		return o.WithCustomer(ctx, ev.Workspace, open)
+		return o.billing.WithCustomer(ctx, ev.Workspace, open)
 	})
 	return to, err
 }

@@ -75,7 +75,7 @@ func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at t
 		c.Warnings = append(c.Warnings, noCreditNotice(s.ev.Catalog, priced.noCredit))
 	}
 	id := digest(secret)
-	err := s.Store.Update(ctx, func(tx *store.Tx) error {
+	err := s.store.Update(ctx, func(tx *store.Tx) error {
 		*tx.Confirmation(id) = c
 		return nil
 	})
@@ -94,7 +94,7 @@ func (o *Ops) Awaiting(ctx context.Context, secret string) (*orders.Confirmation
 }
 
 func (o *Ops) follow(ctx context.Context, secret string) (*orders.Confirmation, *access.Evaluation, error) {
-	c, err := o.Store.Confirmation(ctx, digest(secret))
+	c, err := o.store.Confirmation(ctx, digest(secret))
 	switch {
 	case err != nil:
 		return nil, nil, err
@@ -102,10 +102,10 @@ func (o *Ops) follow(ctx context.Context, secret string) (*orders.Confirmation, 
 		return nil, nil, errUnknownLink
 	case c.Used:
 		return c, nil, errLinkUsed
-	case !o.Now().Before(c.PricedAt.Add(LinkLife)):
+	case !o.now().Before(c.PricedAt.Add(LinkLife)):
 		return c, nil, errLinkExpired
 	}
-	ev, err := o.EvaluateExisting(ctx, c.Workspace)
+	ev, err := o.app.EvaluateExisting(ctx, c.Workspace)
 	if fault.Is(err, fault.NotFound) || err == nil && ev.Workspace.Generation != c.Generation {
 		err = errLinkStale
 	}
@@ -116,7 +116,7 @@ func (o *Ops) follow(ctx context.Context, secret string) (*orders.Confirmation, 
 // next. If Stripe fails or refuses, the link can be tried again.
 func (o *Ops) Confirm(ctx context.Context, secret string) (c *orders.Confirmation, next string, err error) {
 	c, ev, err := o.follow(ctx, secret)
-	if err = cmp.Or(err, o.NeedStripe()); err != nil {
+	if err = cmp.Or(err, o.billing.NeedStripe()); err != nil {
 		return c, "", err
 	}
 	request := func(*access.Evaluation) (orders.Order, error) { return c.Order, nil }
@@ -143,19 +143,19 @@ func (s *sale) confirm(ctx context.Context, c *orders.Confirmation, id string) (
 
 	// It is done in Stripe, so nothing that fails from here on is the payer's
 	// concern. Stripe's event brings the change, which also makes the link stale.
-	err = s.Store.Update(ctx, func(tx *store.Tx) error {
+	err = s.store.Update(ctx, func(tx *store.Tx) error {
 		tx.Confirmation(id).Used = true
 		return nil
 	})
 	if err = errors.Join(err, s.refresh(ctx, jobs)); err != nil {
-		s.Log.WarnContext(ctx, "a confirmed change waits for Stripe's event", "workspace", c.Workspace, "error", err.Error())
+		s.log.WarnContext(ctx, "a confirmed change waits for Stripe's event", "workspace", c.Workspace, "error", err.Error())
 	}
 	if charge.waits {
 		return charge.payURL, nil
 	}
 	// Without a card, the plan that was just chosen would end with the trial.
 	if lacks, err := s.trialLacksCard(ctx, d.steps[0]); lacks && err == nil {
-		if session, err := s.Stripe.PortalForCard(ctx, d.steps[0].sub.Customer, c.SuccessURL, c.SuccessURL); err == nil {
+		if session, err := s.stripe.PortalForCard(ctx, d.steps[0].sub.Customer, c.SuccessURL, c.SuccessURL); err == nil {
 			return session.URL, nil
 		}
 	}

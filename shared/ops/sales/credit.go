@@ -117,7 +117,7 @@ func (s *sale) costsLess(ctx context.Context, j *job, l *line) (bool, error) {
 	}
 	alone := j.update
 	alone.Edits = []stripesync.Edit{j.editOf(l)}
-	cents, err := s.Stripe.Proration(ctx, &alone)
+	cents, err := s.stripe.Proration(ctx, &alone)
 	return cents < 0, err
 }
 

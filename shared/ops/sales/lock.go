@@ -33,7 +33,7 @@ func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do fu
 		return nil
 	}
 	for {
-		if err := o.Store.Update(ctx, take); err != nil {
+		if err := o.store.Update(ctx, take); err != nil {
 			return err
 		}
 		if mine.Owner == owner {
@@ -50,7 +50,7 @@ func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do fu
 	// Also when the request has run out of time.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
-	return cmp.Or(err, o.Store.Update(ctx, func(tx *store.Tx) error {
+	return cmp.Or(err, o.store.Update(ctx, func(tx *store.Tx) error {
 		if lock := tx.CheckoutLock(ev.Workspace, sharesPlans); lock.Owner == owner {
 			*lock = orders.CheckoutLock{Session: mine.Session, Order: mine.Order}
 		}

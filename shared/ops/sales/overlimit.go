@@ -7,7 +7,6 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
-	usageops "github.com/plangate/plangate/shared/ops/usage"
 )
 
 // Excess is a count that an order would leave above its limit.
@@ -71,7 +70,7 @@ func (s *sale) usedAbove(ctx context.Context, allowances map[*catalog.Feature]in
 	if len(allowances) == 0 {
 		return nil, nil
 	}
-	report, err := usageops.New(s.App).Report(ctx, s.ev, "")
+	report, err := s.usage.Report(ctx, s.ev, "")
 	if err != nil {
 		return nil, err
 	}

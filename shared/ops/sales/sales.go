@@ -13,21 +13,41 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
+	"time"
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
 	"github.com/plangate/plangate/shared/ops/billing"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/orders"
+	"github.com/plangate/plangate/shared/store"
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
 // Ops sells for one deployment.
-type Ops struct{ *billing.Ops }
+type Ops struct {
+	// app evaluates workspaces, and creates one that is implicit.
+	app *app.App
+	// store holds checkout locks, confirmations and idempotency records.
+	store *store.Store
+	// billing brings our copy of Stripe up to date before and after a sale.
+	billing *billing.Ops
+	// stripe is nil where there is no secret key. billing.NeedStripe checks that.
+	stripe *stripesync.Client
+	// usage reads the counts that a downgrade could leave above their limits.
+	usage *usageops.Ops
+	log   *slog.Logger
+	now   func() time.Time
+}
 
 // New returns the sales operations of an app.
-func New(a *app.App) *Ops { return &Ops{billing.New(a)} }
+func New(a *app.App) *Ops {
+	b := billing.New(a)
+	return &Ops{app: a, store: a.Store, billing: b, stripe: b.Stripe, usage: usageops.New(a), log: a.Log, now: a.Now}
+}
 
 // Request works out an order from what a workspace holds.
 type Request func(*access.Evaluation) (orders.Order, error)
@@ -45,37 +65,37 @@ type sale struct {
 
 // open reads a workspace, and refuses at once what needs no word from Stripe.
 func (o *Ops) open(ctx context.Context, workspace string, request Request) (*access.Evaluation, error) {
-	ev, err := o.EvaluateWorkspace(ctx, workspace)
+	ev, err := o.app.EvaluateWorkspace(ctx, workspace)
 	if err != nil {
 		return nil, err
 	}
 	if _, err := request(ev); err != nil {
 		return nil, err
 	}
-	if err := o.NeedStripe(); err != nil || ev.Workspace.Exists() {
+	if err := o.billing.NeedStripe(); err != nil || ev.Workspace.Exists() {
 		return ev, err
 	}
-	return ops.AutoCreate(ctx, o.App, workspace)
+	return ops.AutoCreate(ctx, o.app, workspace)
 }
 
 // begin brings the workspace up to date from Stripe, and works out the order on that.
 func (o *Ops) begin(ctx context.Context, ev *access.Evaluation, lock *orders.CheckoutLock, request Request) (s *sale, err error) {
 	s = &sale{Ops: o, lock: lock}
 	if lock.Session != "" {
-		if s.session, err = o.Stripe.CheckoutState(ctx, lock.Session, o.Now()); err != nil {
+		if s.session, err = o.stripe.CheckoutState(ctx, lock.Session, o.now()); err != nil {
 			return nil, err
 		}
 	}
 	if paid := s.session.TopUp; paid != nil { // its event may have been lost
-		if _, err := o.ApplyPayment(ctx, paid); err != nil {
+		if _, err := o.billing.ApplyPayment(ctx, paid); err != nil {
 			return nil, err
 		}
 	}
 	// Another request may have been served while this one waited.
-	if ev, err = o.EvaluateExisting(ctx, ev.Workspace.ID); err != nil {
+	if ev, err = o.app.EvaluateExisting(ctx, ev.Workspace.ID); err != nil {
 		return nil, err
 	}
-	if s.ev, s.held, err = o.Reconcile(ctx, ev, s.session.Subscription); err != nil {
+	if s.ev, s.held, err = o.billing.Reconcile(ctx, ev, s.session.Subscription); err != nil {
 		return nil, err
 	}
 	if !s.session.Open {
@@ -110,7 +130,7 @@ func (s *sale) closeCheckout(ctx context.Context) error {
 	if !s.session.Open {
 		return nil
 	}
-	switch err := s.Stripe.ExpireCheckout(ctx, s.lock.Session); {
+	switch err := s.stripe.ExpireCheckout(ctx, s.lock.Session); {
 	case fault.Is(err, fault.Invalid):
 		return errJustPaid
 	case err != nil:

@@ -136,7 +136,7 @@ func (s *sale) price(ctx context.Context, d *draft, at time.Time) (*quote, error
 
 func (s *sale) jobOf(ctx context.Context, st *step, at time.Time, overused bool) (j *job, err error) {
 	sub := st.sub
-	if err := st.checkSafe(s.Now()); err != nil {
+	if err := st.checkSafe(s.now()); err != nil {
 		return nil, err
 	}
 	j = &job{step: st, update: s.updateOf(st, at), due: s.amount(0)}
@@ -151,7 +151,7 @@ func (s *sale) jobOf(ctx context.Context, st *step, at time.Time, overused bool)
 	// For an update that brings no invoice, Stripe would preview the next renewal's.
 	bringsInvoice := !j.update.NoProration || st.switchesInterval()
 	if bringsInvoice {
-		cents, err := s.Stripe.Preview(ctx, &j.update)
+		cents, err := s.stripe.Preview(ctx, &j.update)
 		if err != nil {
 			return nil, err
 		}
@@ -199,7 +199,7 @@ func (s *sale) methodOf(ctx context.Context, st *step) (m stripesync.Method, bor
 	if own.ID != "" && !own.Delayed() {
 		return own, false, nil
 	}
-	m, err = s.Stripe.CustomerMethod(ctx, st.sub.Customer)
+	m, err = s.stripe.CustomerMethod(ctx, st.sub.Customer)
 	switch {
 	case err != nil && !fault.Is(err, fault.NotFound):
 		return m, false, err
@@ -229,16 +229,16 @@ func (s *sale) carryOut(ctx context.Context, jobs []*job) (total charged, err er
 	}
 	for _, j := range jobs {
 		if j.borrowed && j.raises() {
-			if err := s.Stripe.UseMethod(ctx, j.sub.ID, j.method); err != nil {
+			if err := s.stripe.UseMethod(ctx, j.sub.ID, j.method); err != nil {
 				return total, err
 			}
 		}
 		if j.first != nil {
-			if _, err := s.Stripe.Apply(ctx, *j.first, j.held.Latest); err != nil {
+			if _, err := s.stripe.Apply(ctx, *j.first, j.held.Latest); err != nil {
 				return total, err
 			}
 		}
-		charge, err := s.Stripe.Apply(ctx, j.update, j.held.Latest)
+		charge, err := s.stripe.Apply(ctx, j.update, j.held.Latest)
 		if err != nil {
 			return total, err
 		}
@@ -258,7 +258,7 @@ func (s *sale) carryOut(ctx context.Context, jobs []*job) (total charged, err er
 // refresh stores what the jobs have left in Stripe, without waiting for its events.
 func (s *sale) refresh(ctx context.Context, jobs []*job) error {
 	for _, j := range jobs {
-		if _, err := s.Refresh(ctx, j.sub.ID); err != nil {
+		if _, err := s.billing.Refresh(ctx, j.sub.ID); err != nil {
 			return err
 		}
 	}

@@ -31,7 +31,7 @@ func (s *sale) checkoutTopUp(ctx context.Context, links Links) (Redirect, error)
 		return Redirect{}, err
 	}
 	if owing := s.ev.Standing.Owing(); owing != nil {
-		return portal(s.Stripe.Portal(ctx, owing.Customer, links.back()))
+		return portal(s.stripe.Portal(ctx, owing.Customer, links.back()))
 	}
 	switch limit, has := s.ev.Allowance(c.Feature(t.Feature)); {
 	case !has:

@@ -27,7 +27,7 @@ func (r *ChangeRequest) order(ev *access.Evaluation) (orders.Order, error) {
 	if r.Plan == "" && r.Interval == "" && r.Seats == 0 && len(r.Addons) == 0 && r.Features == nil {
 		return orders.Order{}, fault.Field("plan", "give a plan, an interval, seats, addons or features")
 	}
-	return orderOf(ev, Selection{Plan: r.Plan, Features: r.Features}, r.Interval, r.Seats, r.Addons, 0)
+	return orderOf(ev, sales.Selection{Plan: r.Plan, Features: r.Features}, r.Interval, r.Seats, r.Addons, 0)
 }
 
 func (h handlers) change(ctx context.Context, in *httpapi.In[ChangeRequest]) (*httpapi.Out[sales.ChangeResult], error) {

@@ -18,7 +18,7 @@ import (
 // What a subscriber's order does not name stays as it is.
 type CheckoutRequest struct {
 	Workspace httpapi.ID `json:"workspace"`
-	Selection
+	sales.Selection
 	Interval   string          `json:"interval,omitempty" enum:"month,year" doc:"Unless given, a subscriber's own; else month, or year if only that has prices"`
 	Seats      httpapi.Seats   `json:"seats,omitempty"`
 	Addons     []httpapi.Units `json:"addons,omitempty" maxItems:"19" doc:"Quantities are totals"`
@@ -35,7 +35,7 @@ func (r *CheckoutRequest) order(ev *access.Evaluation) (orders.Order, error) {
 		return r.topUp(ev)
 	case r.Quantity != 0:
 		return orders.Order{}, fault.Field("quantity", "is of a top_up; for a plan, give seats")
-	case r.Trial && r.alaCarte():
+	case r.Trial && r.ALaCarte():
 		return orders.Order{}, fault.Field("trial", "features à la carte have no trial")
 	case r.Trial && r.Plan == "":
 		return orders.Order{}, fault.Field("plan", "is required")
@@ -47,7 +47,7 @@ func (r *CheckoutRequest) order(ev *access.Evaluation) (orders.Order, error) {
 
 func (r *CheckoutRequest) topUp(ev *access.Evaluation) (orders.Order, error) {
 	order := orders.Order{TopUp: r.TopUp, Quantity: max(r.Quantity, 1)}
-	if r.Plan != "" || r.alaCarte() || r.Seats != 0 || len(r.Addons) > 0 || r.Trial {
+	if r.Plan != "" || r.ALaCarte() || r.Seats != 0 || len(r.Addons) > 0 || r.Trial {
 		return order, fault.Field("top_up", "is bought alone; check the rest out apart")
 	}
 	_, err := sales.TopUpOf(ev, order)

@@ -1,16 +1,11 @@
 package billing
 
 import (
-	"cmp"
-	"context"
-	"fmt"
 	"slices"
 
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
 	"github.com/plangate/plangate/shared/stripemirror"
-	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -56,32 +51,3 @@ func sharedProblems(c *catalog.Catalog, s *workspace.Standing, sub *workspace.Su
 }
 
 func sorted(lists ...[]string) []string { return slices.Sorted(slices.Values(slices.Concat(lists...))) }
-
-// noteDispute lists a dispute for staff until it is won. It changes no access.
-func (o *Ops) noteDispute(ctx context.Context, e *stripesync.Event) error {
-	d := e.Dispute
-	customer, subscription := d.Customer, ""
-	if o.Stripe != nil && d.Charge != "" {
-		charged, paidFor, err := o.Stripe.Charged(ctx, d.Charge)
-		if err != nil && !fault.Is(err, fault.NotFound) {
-			return err
-		}
-		customer, subscription = cmp.Or(charged, customer), paidFor
-	}
-	return ops.Update(ctx, o.app, func(ch ops.Change) error {
-		n := ch.Notice(d.ID)
-		n.Problem, n.Closed = stripemirror.Disputed, n.Closed || d.Dropped()
-		n.Customer, n.Subscription = cmp.Or(customer, n.Customer), cmp.Or(subscription, n.Subscription)
-		if n.Subscription != "" {
-			n.Workspace = cmp.Or(ch.Subscription(n.Subscription).Workspace, n.Workspace)
-		}
-		if n.Workspace == "" && n.Customer != "" {
-			n.Workspace = ch.Customer(n.Customer).Workspace
-		}
-		if !e.Created.Before(n.At) {
-			n.Event, n.At = e.ID, e.Created
-			n.Detail = fmt.Sprintf("charge %s is disputed as %.60s; the dispute's status is %.60s", d.Charge, cmp.Or(d.Reason, "general"), d.Status)
-		}
-		return nil
-	})
-}

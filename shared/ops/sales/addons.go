@@ -3,10 +3,50 @@ package sales
 import (
 	"cmp"
 	"slices"
+	"strings"
 
+	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/orders"
 )
+
+// checkAddon refuses an add-on that would be paid for and give nothing beside the plan at a rank.
+func checkAddon(ev *access.Evaluation, addon *catalog.Addon, rank int) error {
+	switch c := ev.Catalog; {
+	case ev.Standing.Serves(addon, rank):
+		return nil
+	case rank < addon.MinRank:
+		return fault.New(fault.Invalid, "addon_needs_plan", "add-on %q needs the plan %q or a higher one", addon.Key, addon.MinPlan)
+	case !addon.CountsOn(rank):
+		return fault.New(fault.Invalid, "addon_needs_plan", "add-on %q is only for these plans: %s", addon.Key, strings.Join(addon.Plans, ", "))
+	case rank >= addon.IncludedRank:
+		return fault.New(fault.Invalid, "addon_included", "plan %q already includes the add-on %q", c.PlanKey(rank), addon.Key)
+	}
+	return fault.New(fault.Invalid, "addon_needs_plan", "add-on %q unlocks nothing on this plan", addon.Key)
+}
+
+// wanted is an add-on that an order names.
+type wanted struct {
+	*catalog.Addon
+	total, bought int64
+	named         bool // false for one that a change of plan drops
+}
+
+// wantedAddons returns the order's add-ons in the catalog's order.
+func wantedAddons(ev *access.Evaluation, order orders.Order) (all []wanted, err error) {
+	for key := range order.Addons {
+		if _, err := ev.Catalog.FindAddon(key); err != nil {
+			return nil, err
+		}
+	}
+	for _, addon := range ev.Catalog.Addons {
+		if total, named := order.Addons[addon.Key]; named {
+			all = append(all, wanted{addon, total, ev.Standing.Bought(addon), true})
+		}
+	}
+	return all, nil
+}
 
 // setAddons brings each named add-on to its total. A change of plan also drops
 // those that would give nothing on it, or could not be held with it.

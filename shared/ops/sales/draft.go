@@ -11,7 +11,6 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/orders"
-	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -24,27 +23,6 @@ type draft struct {
 	changes []string
 	// before is what is paid for now, and outcome what would be.
 	before, outcome outcome
-}
-
-// step is one subscription in a draft.
-type step struct {
-	sub      *workspace.Subscription
-	held     *stripesync.Fetched
-	interval string
-	lines    []*line
-	// restart begins a new period, for one whose failed payment left no invoice to pay.
-	restart bool
-}
-
-// line is one item in a step.
-type line struct {
-	was      stripesync.HeldLine // zero for a new one
-	product  catalog.Product
-	isBundle bool
-
-	price    string
-	quantity int64
-	bundle   *stripesync.Bundle // in place of price
 }
 
 func noSubscription(ev *access.Evaluation) error {
@@ -104,42 +82,6 @@ func (d *draft) outcomeOfLines(ordered *orders.Bundle) outcome {
 	}
 	return o
 }
-
-func stepOf(c *catalog.Catalog, sub *workspace.Subscription, held *stripesync.Fetched) *step {
-	s := &step{sub: sub, held: held, interval: cmp.Or(sub.Interval, "month")}
-	// Checkout lists a bundle's features on the subscription, so its line is the one whose price means nothing.
-	marked := slices.ContainsFunc(held.Lines, func(l stripesync.HeldLine) bool { return l.Bundle })
-	for _, was := range held.Lines {
-		l := &line{was: was, price: was.Price, quantity: was.Quantity}
-		if i := slices.IndexFunc(sub.Items, func(it workspace.Item) bool { return it.Price == was.Price }); i >= 0 {
-			l.product = sub.Items[i].Product(c)
-		}
-		unknown := l.product == catalog.Product{} && !c.Ignores(was.Price)
-		l.isBundle = was.Bundle || !marked && unknown && sub.HoldsBundle(c)
-		marked = marked || l.isBundle
-		s.lines = append(s.lines, l)
-	}
-	return s
-}
-
-func (s *step) find(is func(*line) bool) *line {
-	if i := slices.IndexFunc(s.lines, is); i >= 0 {
-		return s.lines[i]
-	}
-	return nil
-}
-
-func (s *step) add() *line {
-	s.lines = append(s.lines, &line{})
-	return s.lines[len(s.lines)-1]
-}
-
-func (s *step) switchesInterval() bool { return s.interval != cmp.Or(s.sub.Interval, "month") }
-
-func (l *line) changed() bool { return l.price != l.was.Price || l.quantity != l.was.Quantity }
-
-func isPlan(l *line) bool   { return l.product.Plan != "" && l.quantity > 0 }
-func isBundle(l *line) bool { return l.isBundle && l.quantity > 0 }
 
 func (d *draft) say(format string, args ...any) {
 	d.changes = append(d.changes, fmt.Sprintf(format, args...))

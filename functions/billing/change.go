@@ -32,8 +32,8 @@ func (r *ChangeRequest) order(ev *access.Evaluation) (orders.Order, error) {
 
 func (h handlers) change(ctx context.Context, in *httpapi.In[ChangeRequest]) (*httpapi.Out[sales.ChangeResult], error) {
 	r := &in.Body
-	terms := sales.Terms{DryRun: r.DryRun, Key: r.IdempotencyKey, Body: r}
-	return httpapi.Reply(h.sales.Change(ctx, string(r.Workspace), r.order, terms))
+	options := sales.ChangeOptions{DryRun: r.DryRun, Key: r.IdempotencyKey, Body: r}
+	return httpapi.Reply(h.sales.Change(ctx, string(r.Workspace), r.order, options))
 }
 
 // AddonRequest is a change of one add-on.
@@ -52,7 +52,7 @@ type AddonResult struct {
 func (h handlers) setAddon(ctx context.Context, in *httpapi.In[AddonRequest]) (*httpapi.Out[AddonResult], error) {
 	id := string(in.Body.Workspace)
 	change := ChangeRequest{Addons: []httpapi.Units{{Key: in.Body.Addon, Quantity: in.Body.Quantity}}}
-	result, err := h.sales.Change(ctx, id, change.order, sales.Terms{})
+	result, err := h.sales.Change(ctx, id, change.order, sales.ChangeOptions{})
 	if err != nil {
 		return nil, err
 	}

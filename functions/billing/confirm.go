@@ -35,8 +35,8 @@ func confirmPolicy() string {
 }
 
 func (h handlers) showOrder(w http.ResponseWriter, r *http.Request) {
-	c, err := h.sales.Awaiting(r.Context(), r.PathValue("secret"))
-	drawOrder(r.Context(), w, c, err)
+	c, err := h.sales.PendingOrder(r.Context(), r.PathValue("secret"))
+	renderOrder(r.Context(), w, c, err)
 }
 
 func (h handlers) confirmOrder(w http.ResponseWriter, r *http.Request) {
@@ -44,7 +44,7 @@ func (h handlers) confirmOrder(w http.ResponseWriter, r *http.Request) {
 	actor.Kind = audit.Payer
 	c, next, err := h.sales.Confirm(audit.WithActor(r.Context(), actor), r.PathValue("secret"))
 	if next == "" {
-		drawOrder(r.Context(), w, c, err)
+		renderOrder(r.Context(), w, c, err)
 		return
 	}
 	w.Header().Set("Referrer-Policy", "no-referrer")
@@ -62,8 +62,8 @@ type orderPage struct {
 	Used          bool
 }
 
-// drawOrder draws an order, which may be nil, with why it has failed if it has.
-func drawOrder(ctx context.Context, w http.ResponseWriter, c *orders.Confirmation, failure error) {
+// renderOrder renders an order, which may be nil, with why it has failed if it has.
+func renderOrder(ctx context.Context, w http.ResponseWriter, c *orders.Confirmation, failure error) {
 	page := orderPage{Style: template.CSS(confirmCSS), Order: c}
 	if c != nil {
 		page.Due = c.Due().String()

@@ -17,7 +17,7 @@ type Asker struct {
 	User      *httpapi.User `json:"user,omitempty"`
 }
 
-func (h handlers) inquire(ctx context.Context, a Asker) (*access.Evaluation, error) {
+func (h handlers) evaluateAsker(ctx context.Context, a Asker) (*access.Evaluation, error) {
 	user, err := a.User.Checked()
 	if err != nil {
 		return nil, err
@@ -62,24 +62,24 @@ func (h handlers) check(ctx context.Context, in *httpapi.In[CheckRequest]) (*htt
 	case r.Feature != "":
 		features = []string{r.Feature}
 	}
-	ev, err := h.inquire(ctx, r.Asker)
+	ev, err := h.evaluateAsker(ctx, r.Asker)
 	if err != nil {
 		return nil, err
 	}
 
 	results := make([]Result, len(features))
-	settling := &results[0]
+	deciding := &results[0]
 	for i, feature := range features {
 		results[i].Decision = answer.Decide(ev, feature)
 		if r.Explain {
 			results[i].Steps = ev.Explain(feature)
 		}
-		if hardness(&results[i].Decision) > hardness(&settling.Decision) {
-			settling = &results[i]
+		if severity(&results[i].Decision) > severity(&deciding.Decision) {
+			deciding = &results[i]
 		}
 	}
 	out := Check{
-		Decision: settling.Decision, Steps: settling.Steps, Plan: answer.OrNull(ev.Plan()), PlanVersion: answer.PlanVersion(ev),
+		Decision: deciding.Decision, Steps: deciding.Steps, Plan: answer.OrNull(ev.Plan()), PlanVersion: answer.PlanVersion(ev),
 		Revision: ev.Revision(), LicenceProblem: ev.Catalog.LicenceProblem(ev.Now()),
 	}
 	if r.Features != nil {
@@ -98,9 +98,9 @@ func (h handlers) check(ctx context.Context, in *httpapi.In[CheckRequest]) (*htt
 	return httpapi.Reply(out, nil)
 }
 
-// hardness puts a denial that money cannot lift before one that it can, so that
+// severity puts a denial that money cannot lift before one that it can, so that
 // nobody is shown a paywall and then blocked after paying.
-func hardness(d *answer.Decision) int {
+func severity(d *answer.Decision) int {
 	switch {
 	case d.Allowed:
 		return 0
@@ -123,7 +123,7 @@ type Entitlements struct {
 }
 
 func (h handlers) entitlements(ctx context.Context, in *httpapi.In[Asker]) (*httpapi.Out[Entitlements], error) {
-	ev, err := h.inquire(ctx, in.Body)
+	ev, err := h.evaluateAsker(ctx, in.Body)
 	if err != nil {
 		return nil, err
 	}

@@ -117,11 +117,11 @@ func (h handlers) evaluate(ctx context.Context, in *struct {
 	Key     string `path:"key"`
 	RawBody []byte `contentType:"application/json"`
 }) (*httpapi.Out[Evaluation], error) {
-	who, err := h.whom(ctx, in.Key, in.RawBody)
+	who, err := h.subjectOf(ctx, in.Key, in.RawBody)
 	if err != nil {
 		return nil, err
 	}
-	ev, err := h.inquireAbout(ctx, who)
+	ev, err := h.evaluateSubject(ctx, who)
 	if err != nil {
 		return nil, err
 	}
@@ -155,11 +155,11 @@ func (h handlers) evaluateAll(ctx context.Context, in *struct {
 	IfNoneMatch string `header:"If-None-Match"`
 	RawBody     []byte `contentType:"application/json"`
 }) (*bulkAnswer, error) {
-	who, err := h.whom(ctx, "", in.RawBody)
+	who, err := h.subjectOf(ctx, "", in.RawBody)
 	if err != nil {
 		return nil, err
 	}
-	ev, err := h.inquireAbout(ctx, who)
+	ev, err := h.evaluateSubject(ctx, who)
 	if err != nil {
 		return nil, err
 	}

@@ -16,29 +16,29 @@ type EvaluationRequest struct {
 	Context target.Attributes `json:"context" doc:"targetingKey and workspace; email, role and platform_role; anything else is an attribute. With a feature token, all of it is ignored"`
 }
 
-// evaluated is whom an evaluation is about. The workspace may be empty.
-type evaluated struct {
+// subject is whom an evaluation is about. The workspace may be empty.
+type subject struct {
 	workspace string
 	user      *access.User
 }
 
-// whom takes a feature token's word, and only with a key the context's: a browser can write any context that it likes.
-func (h handlers) whom(ctx context.Context, key string, body []byte) (evaluated, error) {
+// subjectOf takes a feature token's word, and only with a key the context's: a browser can write any context that it likes.
+func (h handlers) subjectOf(ctx context.Context, key string, body []byte) (subject, error) {
 	if httpapi.Role(ctx) != "" {
 		return readContext(key, body)
 	}
 	claims, user, err := h.holder(ctx)
 	if err != nil {
-		return evaluated{}, err
+		return subject{}, err
 	}
-	return evaluated{claims.Workspace, user}, nil
+	return subject{claims.Workspace, user}, nil
 }
 
 // readContext reads an evaluation context: targetingKey is the user, four
 // fields have the meaning that they have in a check, and the rest are attributes.
-func readContext(key string, body []byte) (evaluated, error) {
-	fail := func(code, format string, args ...any) (evaluated, error) {
-		return evaluated{}, &EvaluationFailure{key, code, fmt.Sprintf(format, args...)}
+func readContext(key string, body []byte) (subject, error) {
+	fail := func(code, format string, args ...any) (subject, error) {
+		return subject{}, &EvaluationFailure{key, code, fmt.Sprintf(format, args...)}
 	}
 	var request EvaluationRequest
 	if !json.Valid(body) {
@@ -73,10 +73,10 @@ func readContext(key string, body []byte) (evaluated, error) {
 	case err != nil:
 		return fail("INVALID_CONTEXT", "%v", err)
 	}
-	return evaluated{workspace, user}, nil
+	return subject{workspace, user}, nil
 }
 
-func (h handlers) inquireAbout(ctx context.Context, who evaluated) (*access.Evaluation, error) {
+func (h handlers) evaluateSubject(ctx context.Context, who subject) (*access.Evaluation, error) {
 	if who.workspace != "" {
 		return h.Evaluate(ctx, who.workspace, who.user)
 	}

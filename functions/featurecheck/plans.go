@@ -143,7 +143,7 @@ func (h handlers) plans(ctx context.Context, _ *httpapi.None) (*cached[Pricing],
 			out.TopUps = append(out.TopUps, PublicTopUp{describe(t.Key, t.Name, ""), t.Feature, t.Amount, t.Cents, t.ExpiresDays})
 		}
 	}
-	return keep(time.Minute, out), nil
+	return cacheFor(time.Minute, out), nil
 }
 
 // publicDraws leaves out a pool that is not on general release.

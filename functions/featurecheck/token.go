@@ -140,7 +140,7 @@ type cached[B any] struct {
 	Body         B
 }
 
-func keep[B any](age time.Duration, body B) *cached[B] {
+func cacheFor[B any](age time.Duration, body B) *cached[B] {
 	return &cached[B]{fmt.Sprintf("public, max-age=%.0f", age.Seconds()), body}
 }
 
@@ -149,5 +149,5 @@ func (h handlers) jwks(ctx context.Context, _ *httpapi.None) (*cached[KeySet], e
 	if err != nil {
 		return nil, err
 	}
-	return keep(token.JWKSMaxAge, KeySet{keys.JWKS()}), nil
+	return cacheFor(token.JWKSMaxAge, KeySet{keys.JWKS()}), nil
 }

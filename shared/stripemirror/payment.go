@@ -161,19 +161,19 @@ type run struct {
 
 // lastRun plays the marks through, and returns the latest run.
 func (p *Payments) lastRun() (r run) {
-	settled := map[string]bool{}
+	paidInvoices := map[string]bool{}
 	var seenBehind time.Time
 	for _, m := range p.Marks {
 		switch m.Kind {
 		case paid:
-			settled[m.Invoice], r.open = true, false
+			paidInvoices[m.Invoice], r.open = true, false
 		case recovered, inGoodStanding:
 			// A good status says nothing of a failed debit, which never made it bad.
 			if r.behind || m.Invoice != "" {
 				r.open, r.behind, seenBehind = false, false, time.Time{}
 			}
 		default:
-			if m.Invoice != "" && settled[m.Invoice] {
+			if m.Invoice != "" && paidInvoices[m.Invoice] {
 				continue
 			}
 			// It can fall behind again only after a recovery, though that event be lost.
@@ -211,8 +211,8 @@ func (p *Payments) renewedSince(t time.Time) bool {
 // How long into its period a first payment can turn out to have failed: a card's
 // at the end of a trial, and a bank debit.
 const (
-	cardDoubt  = 3 * 24 * time.Hour
-	debitDoubt = 21 * 24 * time.Hour
+	cardFailureWindow  = 3 * 24 * time.Hour
+	debitFailureWindow = 21 * 24 * time.Hour
 )
 
 // hasPaid reports whether money was taken. Where the invoices are not known,
@@ -234,6 +234,6 @@ func (p *Payments) hasPaid(sub *workspace.Subscription) bool {
 		return true
 	}
 	into := run.first.At.Sub(from)
-	firstFailed := run.failed && into < debitDoubt || (tried || sub.Invoiced) && into < cardDoubt
+	firstFailed := run.failed && into < debitFailureWindow || (tried || sub.Invoiced) && into < cardFailureWindow
 	return !firstFailed
 }

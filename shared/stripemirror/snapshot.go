@@ -122,16 +122,16 @@ func (r *Record) moments() (runs [][]Snapshot) {
 // Current returns the newest snapshot, or nil when there is none.
 func (r *Record) Current() (newest *Snapshot) {
 	for _, run := range r.moments() {
-		newest = last(run, newest)
+		newest = lastOf(run, newest)
 	}
 	return newest
 }
 
-// last picks the end of a run of events from one second. Each is a step From
+// lastOf picks the end of a run of events from one second. Each is a step From
 // one State to another, and a walk ends at the state that it enters more often
 // than it leaves. A walk with no such state came back to where it was before.
 // Where that settles nothing, the last to arrive wins.
-func last(run []Snapshot, before *Snapshot) *Snapshot {
+func lastOf(run []Snapshot, before *Snapshot) *Snapshot {
 	entered, gists := map[string]int{}, map[string]int{}
 	for _, s := range run {
 		if s.First || s.From != (Digest{}) {

@@ -117,7 +117,7 @@ type checkoutSession struct {
 	Status       string    `json:"status"`
 	Mode         string    `json:"mode"`
 	Intent       reference `json:"payment_intent"`
-	ExpiresAt    stamp     `json:"expires_at"`
+	ExpiresAt    unixTime  `json:"expires_at"`
 	Customer     reference `json:"customer"`
 	Subscription reference `json:"subscription"`
 	Invoice      reference `json:"invoice"`

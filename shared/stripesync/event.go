@@ -106,10 +106,10 @@ var idPattern = regexp.MustCompile(`^[\w.:-]{1,255}$`)
 // ValidID reports whether s could be the ID of a Stripe object.
 func ValidID(s string) bool { return idPattern.MatchString(s) }
 
-// stamp is a Unix time, which may be null.
-type stamp int64
+// unixTime is a Unix time, which may be null.
+type unixTime int64
 
-func (s stamp) time() time.Time {
+func (s unixTime) time() time.Time {
 	const lastSecond = 253402214400 // a day before the year 10000, which RFC 3339 cannot write
 	if s <= 0 {
 		return time.Time{}
@@ -162,7 +162,7 @@ func Decode(payload []byte) (*Event, error) {
 		return nil, fault.New(fault.Malformed, "thin_event",
 			"this is a thin event, which holds no object; in Stripe, make an endpoint whose payload style is snapshot")
 	}
-	var created stamp // a thin event's is text
+	var created unixTime // a thin event's is text
 	if len(raw.Created) > 0 && json.Unmarshal(raw.Created, &created) != nil {
 		return nil, malformed("created is not a Unix time")
 	}

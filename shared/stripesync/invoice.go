@@ -23,20 +23,20 @@ type invoice struct {
 			Subscription reference `json:"subscription"`
 		} `json:"subscription_details"`
 	} `json:"parent"`
-	Status      string `json:"status"`
-	Reason      string `json:"billing_reason"`
-	Total       int64  `json:"total"`
-	AmountDue   int64  `json:"amount_due"`
-	AmountPaid  int64  `json:"amount_paid"`
-	Attempted   bool   `json:"attempted"`
-	Attempts    int    `json:"attempt_count"`
-	URL         string `json:"hosted_invoice_url"`
-	Created     stamp  `json:"created"`
-	Due         stamp  `json:"due_date"`
+	Status      string   `json:"status"`
+	Reason      string   `json:"billing_reason"`
+	Total       int64    `json:"total"`
+	AmountDue   int64    `json:"amount_due"`
+	AmountPaid  int64    `json:"amount_paid"`
+	Attempted   bool     `json:"attempted"`
+	Attempts    int      `json:"attempt_count"`
+	URL         string   `json:"hosted_invoice_url"`
+	Created     unixTime `json:"created"`
+	Due         unixTime `json:"due_date"`
 	Transitions struct {
-		Finalized stamp `json:"finalized_at"`
-		Paid      stamp `json:"paid_at"`
-		Voided    stamp `json:"voided_at"`
+		Finalized unixTime `json:"finalized_at"`
+		Paid      unixTime `json:"paid_at"`
+		Voided    unixTime `json:"voided_at"`
 	} `json:"status_transitions"`
 }
 
@@ -149,15 +149,15 @@ func (c *Client) Charged(ctx context.Context, id string) (customer, subscription
 	if err != nil {
 		return "", "", err
 	}
-	in, err := c.whole(ctx, &ch.Invoice)
+	in, err := c.expandInvoice(ctx, &ch.Invoice)
 	if err != nil {
 		return "", "", err
 	}
 	return string(ch.Customer), in.subscription(), nil
 }
 
-// whole fetches an invoice of which only the ID is known.
-func (c *Client) whole(ctx context.Context, in *invoice) (*invoice, error) {
+// expandInvoice fetches an invoice of which only the ID is known.
+func (c *Client) expandInvoice(ctx context.Context, in *invoice) (*invoice, error) {
 	if in.ID == "" || in.Status != "" {
 		return in, nil
 	}

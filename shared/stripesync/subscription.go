@@ -18,8 +18,8 @@ const UnlistedItems = "(items not in the event)"
 const maxQuantity = 1 << 40
 
 type period struct {
-	Start stamp `json:"current_period_start"`
-	End   stamp `json:"current_period_end"`
+	Start unixTime `json:"current_period_start"`
+	End   unixTime `json:"current_period_end"`
 }
 
 type subscriptionItem struct {
@@ -82,11 +82,11 @@ type subscription struct {
 	Items             list[subscriptionItem] `json:"items"`
 	Plan              price                  `json:"plan"`
 	Quantity          *int64                 `json:"quantity"`
-	Created           stamp                  `json:"created"`
-	Anchor            stamp                  `json:"billing_cycle_anchor"`
-	TrialEnd          stamp                  `json:"trial_end"`
-	CancelAt          stamp                  `json:"cancel_at"`
-	EndedAt           stamp                  `json:"ended_at"`
+	Created           unixTime               `json:"created"`
+	Anchor            unixTime               `json:"billing_cycle_anchor"`
+	TrialEnd          unixTime               `json:"trial_end"`
+	CancelAt          unixTime               `json:"cancel_at"`
+	EndedAt           unixTime               `json:"ended_at"`
 	CancelAtPeriodEnd bool                   `json:"cancel_at_period_end"`
 	Livemode          bool                   `json:"livemode"`
 	Collection        string                 `json:"collection_method"`
@@ -96,8 +96,8 @@ type subscription struct {
 	Source            Method                 `json:"default_source"`
 	Pending           *struct{}              `json:"pending_update"`
 	Pause             *struct {
-		Behavior  string `json:"behavior"`
-		ResumesAt stamp  `json:"resumes_at"`
+		Behavior  string   `json:"behavior"`
+		ResumesAt unixTime `json:"resumes_at"`
 	} `json:"pause_collection"`
 	BillingMode billingMode `json:"billing_mode"`
 	period
@@ -181,7 +181,7 @@ func (e *Event) readSubscription(object, previous []byte) error {
 		// What cannot be read here only costs a tie-break.
 		earlier, _ := json.Marshal(overlay(now, changed))
 		if before, err := decodeSnapshot(earlier); err == nil {
-			follow(snap, before)
+			notePrevious(snap, before)
 		}
 	}
 	snap.Subscription.Test = !e.Livemode
@@ -189,8 +189,8 @@ func (e *Event) readSubscription(object, previous []byte) error {
 	return nil
 }
 
-// follow notes in a snapshot what the state before its event shows.
-func follow(snap, before *stripemirror.Snapshot) {
+// notePrevious notes in a snapshot what the state before its event shows.
+func notePrevious(snap, before *stripemirror.Snapshot) {
 	is, was := &snap.Subscription, &before.Subscription
 	snap.From, snap.Was, snap.Renewed = before.State, was.Status, is.PeriodStart.After(was.PeriodStart)
 	snap.Before = was

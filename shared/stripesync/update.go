@@ -110,7 +110,7 @@ type previewLine struct {
 	Amount    int64 `json:"amount"`
 	Proration bool  `json:"proration"`
 	Period    struct {
-		Start stamp `json:"start"`
+		Start unixTime `json:"start"`
 	} `json:"period"`
 }
 
@@ -164,7 +164,7 @@ func (c *Client) Apply(ctx context.Context, u Update, latest string) (Charge, er
 	if err != nil || string(s.Latest.ID) == latest && s.Pending == nil {
 		return Charge{}, err
 	}
-	in, err := c.whole(ctx, &s.Latest)
+	in, err := c.expandInvoice(ctx, &s.Latest)
 	if err != nil {
 		return Charge{}, err
 	}

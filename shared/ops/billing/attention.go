@@ -44,8 +44,8 @@ func TroubleOf(r *stripemirror.Record, c *catalog.Catalog) *Trouble {
 		ID: r.ID, Subscription: r.ID, Customer: r.Customer, Status: snap.Subscription.Status, Workspace: r.Workspace, WaitsFor: r.WaitsFor,
 		Reference: r.Reference, UnknownPrices: snap.Subscription.UnknownPrices(c), Event: snap.Event, At: snap.At,
 	}
-	mended := func(p string) bool { return p == stripemirror.UnknownPrice && t.UnknownPrices == nil }
-	t.Problems = slices.DeleteFunc(slices.Clone(r.Problems), mended)
+	resolved := func(p string) bool { return p == stripemirror.UnknownPrice && t.UnknownPrices == nil }
+	t.Problems = slices.DeleteFunc(slices.Clone(r.Problems), resolved)
 	if len(t.Problems) == 0 {
 		return nil
 	}
@@ -59,7 +59,7 @@ func troubleNow(r *stripemirror.Record, w *workspace.Workspace, c *catalog.Catal
 		return TroubleOf(r, c)
 	}
 	sub, standing := w.Subscription(r.ID), w.Standing(c, now)
-	own := slices.DeleteFunc(r.Problems, func(p string) bool { return slices.Contains(recomputed, p) })
+	own := slices.DeleteFunc(r.Problems, func(p string) bool { return slices.Contains(sharedProblemCodes, p) })
 	r.Problems = sorted(own, sharedProblems(c, &standing, sub))
 	t := TroubleOf(r, c)
 	if t != nil {
@@ -93,12 +93,12 @@ func (o *Ops) troubles(ctx context.Context, c *catalog.Catalog, concerns []store
 			ids = append(ids, r.Workspace)
 		}
 	}
-	homes, err := o.store.WorkspacesByID(ctx, ids)
+	workspaces, err := o.store.WorkspacesByID(ctx, ids)
 	if err != nil {
 		return nil, err
 	}
 	byID := map[string]*workspace.Workspace{}
-	for _, w := range homes {
+	for _, w := range workspaces {
 		byID[w.ID] = w
 	}
 	for _, concern := range concerns {

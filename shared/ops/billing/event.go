@@ -98,7 +98,7 @@ func (o *Ops) dispatchPayment(ctx context.Context, e *stripesync.Event) (Receipt
 
 // isLive reports whether this deployment takes live events: by STRIPE_MODE, else
 // by the secret key, else not. Where the two disagree it fails, so that Stripe
-// sends the event again once that is mended.
+// sends the event again once that is resolved.
 func (o *Ops) isLive(ctx context.Context) (live bool, err error) {
 	var key string
 	if o.Stripe != nil {
@@ -111,7 +111,7 @@ func (o *Ops) isLive(ctx context.Context) (live bool, err error) {
 // of the subscription that it concerns, if any.
 //
 // No event is ever marked as seen: applying one twice changes nothing, so a
-// failed write is mended by Stripe's retry.
+// failed write is resolved by Stripe's retry.
 func (o *Ops) applyEvent(ctx context.Context, e *stripesync.Event) (*stripemirror.Record, error) {
 	switch {
 	case e.DeletedCustomer != "":

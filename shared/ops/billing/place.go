@@ -68,17 +68,17 @@ func place(ch ops.Change, r *stripemirror.Record) {
 		ch.AutoCreate(ch.Workspace(owner))
 	}
 	w, earlier := ch.Existing(owner), ch.Existing(r.Workspace)
-	wait(ch, r, owner, w == nil)
-	home := cmp.Or(w, earlier) // until its new workspace exists, it stays where it was
+	setWaiting(ch, r, owner, w == nil)
+	target := cmp.Or(w, earlier) // until its new workspace exists, it stays where it was
 	r.Workspace = ""
-	if home != nil {
-		r.Workspace = home.ID
+	if target != nil {
+		r.Workspace = target.ID
 	}
 	if sub != nil {
-		sub = move(ch, r, sub, earlier, home)
+		sub = move(ch, r, sub, earlier, target)
 	}
 
-	followed := home == nil || !ended
+	followed := target == nil || !ended
 	c.Subscriptions.Set(r.ID, followed)
 	c.Loose.Set(r.ID, followed && named == "")
 	c.Unused = false
@@ -87,8 +87,8 @@ func place(ch ops.Change, r *stripemirror.Record) {
 		return
 	}
 	r.Problems = ownProblems(ch, sub, w == nil, refused)
-	if home != nil {
-		standing := home.Standing(ch.Catalog, ch.Now)
+	if target != nil {
+		standing := target.Standing(ch.Catalog, ch.Now)
 		r.Problems = sorted(r.Problems, sharedProblems(ch.Catalog, &standing, sub))
 		// A trial, or the other subscription, may end; the catalog may change.
 		r.Watched = sub.Addons(ch.Catalog) != nil && !sub.HoldsPlan(ch.Catalog)
@@ -113,7 +113,7 @@ func adoptCustomer(ch ops.Change, w *workspace.Workspace, r *stripemirror.Record
 	PlaceAll(ch, slices.DeleteFunc(loose, func(id string) bool { return id == r.ID }))
 }
 
-func wait(ch ops.Change, r *stripemirror.Record, workspace string, missing bool) {
+func setWaiting(ch ops.Change, r *stripemirror.Record, workspace string, missing bool) {
 	if r.WaitsFor != "" {
 		ch.Waiting(r.WaitsFor).Subscriptions.Set(r.ID, missing && r.WaitsFor == workspace)
 	}

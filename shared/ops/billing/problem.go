@@ -11,16 +11,16 @@ import (
 
 // ownProblems returns what is wrong with a subscription that has not ended,
 // whatever else its workspace holds.
-func ownProblems(ch ops.Change, sub *workspace.Subscription, homeless, refused bool) (problems []string) {
+func ownProblems(ch ops.Change, sub *workspace.Subscription, noWorkspace, refused bool) (problems []string) {
 	if sub.Ignored(ch.Catalog) {
 		return nil
 	}
 	newsBy := sub.NewsBy()
 	for problem, has := range map[string]bool{
-		stripemirror.NoWorkspace:         homeless,
+		stripemirror.NoWorkspace:         noWorkspace,
 		stripemirror.ReferenceRefused:    refused,
 		stripemirror.UnknownPrice:        len(sub.UnknownPrices(ch.Catalog)) > 0,
-		stripemirror.Overdue:             !homeless && !sub.Missing && !newsBy.IsZero() && !ch.Now.Before(newsBy),
+		stripemirror.Overdue:             !noWorkspace && !sub.Missing && !newsBy.IsZero() && !ch.Now.Before(newsBy),
 		stripemirror.PaymentFailed:       sub.PaymentFailed(),
 		stripemirror.UnknownSubscription: sub.Missing,
 	} {
@@ -31,8 +31,8 @@ func ownProblems(ch ops.Change, sub *workspace.Subscription, homeless, refused b
 	return sorted(problems)
 }
 
-// recomputed are the problems that sharedProblems finds.
-var recomputed = []string{stripemirror.AddonWithoutPlan, stripemirror.AddonConflict, stripemirror.Duplicate, stripemirror.UnexpectedQuantity}
+// sharedProblemCodes are the problems that sharedProblems finds.
+var sharedProblemCodes = []string{stripemirror.AddonWithoutPlan, stripemirror.AddonConflict, stripemirror.Duplicate, stripemirror.UnexpectedQuantity}
 
 // sharedProblems returns what is wrong with a subscription beside the catalog and all
 // else that its workspace holds. These come and go with no event of its own.

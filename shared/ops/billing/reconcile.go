@@ -61,11 +61,11 @@ func Unended(w *workspace.Workspace) (ids stripemirror.IDs) {
 	return ids
 }
 
-// Held is what Stripe holds of some subscriptions, by ID.
-type Held map[string]*stripesync.Fetched
+// FetchedByID is what Stripe holds of some subscriptions, by ID.
+type FetchedByID map[string]*stripesync.Fetched
 
-func (o *Ops) refreshAll(ctx context.Context, ids []string) (Held, error) {
-	held := Held{}
+func (o *Ops) refreshAll(ctx context.Context, ids []string) (FetchedByID, error) {
+	held := FetchedByID{}
 	for _, id := range ids {
 		f, err := o.Refresh(ctx, id)
 		if err != nil {
@@ -79,7 +79,7 @@ func (o *Ops) refreshAll(ctx context.Context, ids []string) (Held, error) {
 // Reconcile asks Stripe about all that a purchase for a workspace rests on, since
 // an event may have been lost. also names one more subscription, or is empty. It
 // returns the workspace as it then stands.
-func (o *Ops) Reconcile(ctx context.Context, ev *access.Evaluation, also string) (*access.Evaluation, Held, error) {
+func (o *Ops) Reconcile(ctx context.Context, ev *access.Evaluation, also string) (*access.Evaluation, FetchedByID, error) {
 	w, c := ev.Workspace, ev.Catalog
 	listed, err := o.customerSubscriptions(ctx, w.StripeCustomer)
 	if err != nil {
@@ -100,7 +100,7 @@ func (o *Ops) Reconcile(ctx context.Context, ev *access.Evaluation, also string)
 	}
 
 	// What is learned can bring another of the account's subscriptions to the fore.
-	held := Held{}
+	held := FetchedByID{}
 	for {
 		fetched, err := o.refreshAll(ctx, stale)
 		if err != nil {
@@ -117,7 +117,7 @@ func (o *Ops) Reconcile(ctx context.Context, ev *access.Evaluation, also string)
 }
 
 // lacks returns the subscriptions that a purchase may change and that have not been fetched.
-func (h Held) lacks(ev *access.Evaluation) (ids []string) {
+func (h FetchedByID) lacks(ev *access.Evaluation) (ids []string) {
 	for _, sub := range ev.Standing.Changeable() {
 		if _, asked := h[sub.ID]; !asked {
 			ids = append(ids, sub.ID)

@@ -15,12 +15,12 @@ import (
 // Refresh brings a subscription up to date: from Stripe where there is a key.
 // It returns what Stripe holds, or nil.
 func (o *Ops) Refresh(ctx context.Context, subscription string) (*stripesync.Fetched, error) {
-	_, fetched, err := o.sync(ctx, about(subscription), func(ops.Change, *stripemirror.Record) error { return nil })
+	_, fetched, err := o.sync(ctx, emptyEvent(subscription), func(ops.Change, *stripemirror.Record) error { return nil })
 	return fetched, err
 }
 
-// about returns an event that says nothing of a subscription.
-func about(subscription string) *stripesync.Event {
+// emptyEvent returns an event that says nothing of a subscription.
+func emptyEvent(subscription string) *stripesync.Event {
 	return &stripesync.Event{Subscription: subscription}
 }
 
@@ -35,7 +35,7 @@ func (o *Ops) sync(ctx context.Context, e *stripesync.Event, amend func(ops.Chan
 		if ch.Err() != nil {
 			return ch.Err()
 		}
-		if fetched, err = o.learn(ctx, ch, r, e); err != nil {
+		if fetched, err = o.updateRecord(ctx, ch, r, e); err != nil {
 			return err
 		}
 		if err := amend(ch, r); err != nil {
@@ -47,9 +47,9 @@ func (o *Ops) sync(ctx context.Context, e *stripesync.Event, amend func(ops.Chan
 	return r, fetched, err
 }
 
-// learn adds to a record what an event shows, and what Stripe says now. With a
+// updateRecord adds to a record what an event shows, and what Stripe says now. With a
 // key, the event only dates payments, unless Stripe does not have the subscription.
-func (o *Ops) learn(ctx context.Context, ch ops.Change, r *stripemirror.Record, e *stripesync.Event) (*stripesync.Fetched, error) {
+func (o *Ops) updateRecord(ctx context.Context, ch ops.Change, r *stripemirror.Record, e *stripesync.Event) (*stripesync.Fetched, error) {
 	if e.Invoice != nil {
 		r.Payments.NoteInvoice(*e.Invoice)
 	}
@@ -74,7 +74,7 @@ func (o *Ops) learn(ctx context.Context, ch ops.Change, r *stripemirror.Record, 
 
 // Attach gives a subscription to a workspace, whatever it names.
 func (o *Ops) Attach(ctx context.Context, subscription, id string) (*access.Evaluation, error) {
-	_, _, err := o.sync(ctx, about(subscription), func(ch ops.Change, r *stripemirror.Record) error {
+	_, _, err := o.sync(ctx, emptyEvent(subscription), func(ch ops.Change, r *stripemirror.Record) error {
 		switch {
 		case r.Current() == nil:
 			return fault.New(fault.NotFound, "unknown_subscription", "no subscription %s is known", subscription)

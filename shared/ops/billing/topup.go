@@ -59,13 +59,13 @@ func (o *Ops) RetryTopUps(ctx context.Context, more func() bool) error {
 	return errors.Join(failures...)
 }
 
-// mostTopUpsAtOnce is how many one transaction has room for. The expirer grants the rest.
-const mostTopUpsAtOnce = 5
+// maxTopUpsPerChange is how many one transaction has room for. The expirer grants the rest.
+const maxTopUpsPerChange = 5
 
 // GrantWaiting grants the top-ups that were paid before their workspace was created.
 func GrantWaiting(ch ops.Change, id string) {
 	waiting := ch.Waiting(id)
-	for _, payment := range slices.Clone(waiting.TopUps[:min(len(waiting.TopUps), mostTopUpsAtOnce)]) {
+	for _, payment := range slices.Clone(waiting.TopUps[:min(len(waiting.TopUps), maxTopUpsPerChange)]) {
 		applyTopUp(ch, ch.TopUp(payment))
 	}
 	waiting.TopUps = nil

@@ -72,7 +72,7 @@ func (d *draft) setAddons(addons []wanted, before int) error {
 	}
 	for _, a := range addons {
 		if a.total != a.bought {
-			d.sayAddon(a, rank)
+			d.describeAddon(a, rank)
 		}
 		if a.total < a.bought {
 			if left := d.lower(a.Key, a.bought-a.total); left > 0 && a.named {
@@ -89,16 +89,16 @@ func (d *draft) setAddons(addons []wanted, before int) error {
 	return nil
 }
 
-func (d *draft) sayAddon(a wanted, rank int) {
+func (d *draft) describeAddon(a wanted, rank int) {
 	switch name := cmp.Or(a.Name, a.Key); {
 	case a.total == 0 && rank >= a.IncludedRank && !d.ev.Standing.Serves(a.Addon, rank):
-		d.say("%s: now part of the plan, and no longer charged for", name)
+		d.describe("%s: now part of the plan, and no longer charged for", name)
 	case a.total == 0:
-		d.say("Removed: %s", name)
+		d.describe("Removed: %s", name)
 	case a.bought == 0 && a.total == 1:
-		d.say("Added: %s", name)
+		d.describe("Added: %s", name)
 	default:
-		d.say("%s: from %d to %d", name, a.bought, a.total)
+		d.describe("%s: from %d to %d", name, a.bought, a.total)
 	}
 }
 

@@ -13,8 +13,8 @@ type charged struct {
 	waits  bool
 }
 
-// carryOut makes the changes in Stripe. It stops at one that waits for its payment.
-func (s *sale) carryOut(ctx context.Context, jobs []*job) (total charged, err error) {
+// apply makes the changes in Stripe. It stops at one that waits for its payment.
+func (s *sale) apply(ctx context.Context, jobs []*job) (total charged, err error) {
 	total.amount = s.amount(0)
 	if err := checkCards(jobs); err != nil {
 		return total, err
@@ -23,17 +23,17 @@ func (s *sale) carryOut(ctx context.Context, jobs []*job) (total charged, err er
 		return total, err
 	}
 	for _, j := range jobs {
-		if j.borrowed && j.raises() {
+		if j.ofCustomer && j.raises() {
 			if err := s.stripe.UseMethod(ctx, j.sub.ID, j.method); err != nil {
 				return total, err
 			}
 		}
 		if j.first != nil {
-			if _, err := s.stripe.Apply(ctx, *j.first, j.held.Latest); err != nil {
+			if _, err := s.stripe.Apply(ctx, *j.first, j.fetched.Latest); err != nil {
 				return total, err
 			}
 		}
-		charge, err := s.stripe.Apply(ctx, j.update, j.held.Latest)
+		charge, err := s.stripe.Apply(ctx, j.update, j.fetched.Latest)
 		if err != nil {
 			return total, err
 		}

@@ -72,7 +72,7 @@ func cartBy(ev *access.Evaluation, order orders.Order, interval string) (*cart, 
 		if interval != "month" {
 			return nil, byTheMonth()
 		}
-		cart.Bundle = bundleOf(c, b)
+		cart.Bundle = stripeBundle(c, b)
 	}
 
 	for _, a := range addons {

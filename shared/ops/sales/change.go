@@ -31,8 +31,8 @@ type ChangeResult struct {
 	Changes   []string `json:"changes,omitempty" doc:"In a preview, what changes, in words"`
 }
 
-// Terms are the conditions of a change.
-type Terms struct {
+// ChangeOptions are the conditions of a change.
+type ChangeOptions struct {
 	DryRun bool
 	// Key is the caller's idempotency key, or empty. Body is what a retry must repeat.
 	Key  string
@@ -40,19 +40,19 @@ type Terms struct {
 }
 
 // Change makes a workspace's subscriptions hold an order, on the backend's word.
-func (o *Ops) Change(ctx context.Context, workspace string, request Request, t Terms) (r ChangeResult, err error) {
-	ev, err := o.open(ctx, workspace, request)
+func (o *Ops) Change(ctx context.Context, workspace string, request Request, t ChangeOptions) (r ChangeResult, err error) {
+	ev, err := o.loadWorkspace(ctx, workspace, request)
 	if err != nil {
 		return r, err
 	}
 	if t.DryRun {
-		s, err := o.begin(ctx, ev, new(orders.CheckoutLock), request)
+		s, err := o.beginSale(ctx, ev, new(orders.CheckoutLock), request)
 		if err != nil {
 			return r, err
 		}
 		return s.change(ctx, t)
 	}
-	err = o.serve(ctx, ev, request, func(s *sale) (err error) {
+	err = o.withSale(ctx, ev, request, func(s *sale) (err error) {
 		r, err = s.changeOnce(ctx, t)
 		return err
 	})
@@ -61,28 +61,28 @@ func (o *Ops) Change(ctx context.Context, workspace string, request Request, t T
 
 // changeOnce answers a repeated key as it did before. Totals make any retry safe;
 // the key keeps a late one from undoing what has been changed since.
-func (s *sale) changeOnce(ctx context.Context, t Terms) (ChangeResult, error) {
+func (s *sale) changeOnce(ctx context.Context, t ChangeOptions) (ChangeResult, error) {
 	if t.Key == "" {
 		return s.change(ctx, t)
 	}
-	switch kept, err := s.store.ChangeRecord(ctx, s.idempotencyID(t)); {
+	switch record, err := s.store.ChangeRecord(ctx, s.idempotencyID(t)); {
 	case err != nil:
 		return ChangeResult{}, err
-	case kept == nil:
+	case record == nil:
 		return s.change(ctx, t)
-	case kept.Request != digest(t.Body):
+	case record.Request != digest(t.Body):
 		return ChangeResult{}, fault.New(fault.Conflict, "idempotency_key_reused", "this idempotency_key was used with another change")
 	default:
-		return ChangeResult{Outcome: kept.Outcome, DueNowCents: kept.DueNowCents,
-			Currency: kept.Currency, URL: kept.URL, Pending: kept.URL != ""}, nil
+		return ChangeResult{Outcome: record.Outcome, DueNowCents: record.DueNowCents,
+			Currency: record.Currency, URL: record.URL, Pending: record.URL != ""}, nil
 	}
 }
 
-func (s *sale) idempotencyID(t Terms) string {
+func (s *sale) idempotencyID(t ChangeOptions) string {
 	return digest(s.ev.Workspace.ID, s.ev.Workspace.Generation, t.Key)
 }
 
-func (s *sale) keep(ctx context.Context, t Terms, r ChangeResult) error {
+func (s *sale) recordResult(ctx context.Context, t ChangeOptions, r ChangeResult) error {
 	if t.Key == "" {
 		return nil
 	}
@@ -94,7 +94,7 @@ func (s *sale) keep(ctx context.Context, t Terms, r ChangeResult) error {
 	})
 }
 
-func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
+func (s *sale) change(ctx context.Context, t ChangeOptions) (ChangeResult, error) {
 	r := ChangeResult{Currency: s.ev.Catalog.Settings.CurrencyCode()}
 	if s.alreadyRemoved() {
 		r.Outcome = Applied
@@ -103,14 +103,14 @@ func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
 		}
 		return r, nil
 	}
-	d, err := draftOf(s.ev, s.held, s.order)
+	d, err := draftOf(s.ev, s.fetched, s.order)
 	if err != nil {
 		return r, err
 	}
 	if behind := d.blocked(); behind != nil {
 		return s.payFirst(ctx, behind, r)
 	}
-	priced, err := s.price(ctx, d, s.now().Truncate(time.Second))
+	priced, err := s.preview(ctx, d, s.now().Truncate(time.Second))
 	if err != nil {
 		return r, err
 	}
@@ -128,7 +128,7 @@ func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
 		return r, checkCards(priced.jobs)
 	}
 
-	charge, err := s.carryOut(ctx, priced.jobs)
+	charge, err := s.apply(ctx, priced.jobs)
 	if err != nil {
 		return r, err
 	}
@@ -139,7 +139,7 @@ func (s *sale) change(ctx context.Context, t Terms) (ChangeResult, error) {
 		r.URL = charge.payURL
 		r.Pending = true
 	}
-	if err := s.keep(ctx, t, r); err != nil {
+	if err := s.recordResult(ctx, t, r); err != nil {
 		return r, err
 	}
 	return r, s.refresh(ctx, priced.jobs)
@@ -162,7 +162,7 @@ func (s *sale) alreadyRemoved() bool {
 
 // payFirst answers for a subscription that is behind: with its open invoice, or else the portal.
 func (s *sale) payFirst(ctx context.Context, behind *step, r ChangeResult) (ChangeResult, error) {
-	r.Outcome, r.DueNowCents, r.URL = PaymentRequired, behind.held.OwedCents, behind.held.PayURL
+	r.Outcome, r.DueNowCents, r.URL = PaymentRequired, behind.fetched.OwedCents, behind.fetched.PayURL
 	if r.URL != "" {
 		return r, nil
 	}

@@ -41,11 +41,11 @@ func portal(s *stripesync.Session, err error) (Redirect, error) {
 
 // Checkout returns the page at which an order can be completed. It charges nothing.
 func (o *Ops) Checkout(ctx context.Context, workspace string, request Request, links Links) (to Redirect, err error) {
-	ev, err := o.open(ctx, workspace, request)
+	ev, err := o.loadWorkspace(ctx, workspace, request)
 	if err != nil {
 		return to, err
 	}
-	err = o.serve(ctx, ev, request, func(s *sale) (err error) {
+	err = o.withSale(ctx, ev, request, func(s *sale) (err error) {
 		to, err = s.checkout(ctx, links)
 		return err
 	})
@@ -72,7 +72,7 @@ func (s *sale) checkout(ctx context.Context, links Links) (Redirect, error) {
 	if order.Plan == "" && order.Bundle == nil && order.Seats == 0 && len(order.Addons) > 0 {
 		order.Interval = "" // an add-on joins the subscription as that is billed
 	}
-	d, err := draftOf(s.ev, s.held, *order)
+	d, err := draftOf(s.ev, s.fetched, *order)
 	if err != nil {
 		return Redirect{}, err
 	}
@@ -120,7 +120,7 @@ func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redir
 	if behind := d.blocked(); behind != nil {
 		return portal(s.stripe.Portal(ctx, behind.sub.Customer, links.back()))
 	}
-	if d.work() == nil {
+	if d.changedSteps() == nil {
 		return s.nothingToChange(ctx, main, links)
 	}
 	excess, err := s.excess(ctx, d.outcome)
@@ -137,7 +137,7 @@ func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redir
 	}
 
 	at := s.now().Truncate(time.Second)
-	priced, err := s.price(ctx, d, at)
+	priced, err := s.preview(ctx, d, at)
 	if err != nil {
 		return Redirect{}, err
 	}
@@ -172,12 +172,12 @@ func (s *sale) trialLacksCard(ctx context.Context, st *step) (bool, error) {
 // another plan, interval or number of seats for a subscription of one line. It would end a trial.
 func (s *sale) forPortal(d *draft) *stripesync.Update {
 	main := d.steps[0]
-	if len(d.work()) > 1 || len(main.lines) > 1 || main.edits() == nil {
+	if len(d.changedSteps()) > 1 || len(main.lines) > 1 || main.edits() == nil {
 		return nil
 	}
 	sub, l := main.sub, main.lines[0]
-	plain := sub.Status == workspace.Active && !sub.ByHand(s.now()) && sub.CancelAt.IsZero() && !main.restart && !main.held.Pending
-	if !plain || !isPlan(l) || l.was.Metered || sub.HoldsBundle(s.ev.Catalog) || main.held.Method.Delayed() {
+	plain := sub.Status == workspace.Active && !sub.ByHand(s.now()) && sub.CancelAt.IsZero() && !main.restart && !main.fetched.Pending
+	if !plain || !isPlan(l) || l.was.Metered || sub.HoldsBundle(s.ev.Catalog) || main.fetched.Method.Delayed() {
 		return nil
 	}
 	return new(s.updateOf(main, time.Time{}))

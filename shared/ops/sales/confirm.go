@@ -39,7 +39,7 @@ func subscriptionsHash(ev *access.Evaluation) string {
 
 func (d *draft) digest() string {
 	var facts []any
-	for _, s := range d.work() {
+	for _, s := range d.changedSteps() {
 		facts = append(facts, s.sub.ID, s.restart, s.edits())
 	}
 	return digest(facts...)
@@ -62,7 +62,7 @@ func (d *draft) notes(credited bool) (notes []string) {
 
 // askToConfirm stores an order behind a link. The link holds nothing but a random
 // secret, of which only the digest is stored, so it cannot be forged or altered.
-func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at time.Time, priced *quote, links Links) (Redirect, error) {
+func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at time.Time, priced *preview, links Links) (Redirect, error) {
 	w, secret := s.ev.Workspace, rand.Text()+rand.Text()
 	c := orders.Confirmation{
 		Workspace: w.ID, Generation: w.Generation, Order: s.order, SubscriptionsHash: subscriptionsHash(s.ev), Steps: d.digest(),
@@ -83,17 +83,17 @@ func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at t
 	return to, err
 }
 
-// Awaiting returns the order behind a link, and why it can no longer be confirmed
+// PendingOrder returns the order behind a link, and why it can no longer be confirmed
 // if it cannot. It changes nothing, and does not call Stripe.
-func (o *Ops) Awaiting(ctx context.Context, secret string) (*orders.Confirmation, error) {
-	c, ev, err := o.follow(ctx, secret)
+func (o *Ops) PendingOrder(ctx context.Context, secret string) (*orders.Confirmation, error) {
+	c, ev, err := o.findConfirmation(ctx, secret)
 	if err == nil && subscriptionsHash(ev) != c.SubscriptionsHash {
 		err = errLinkStale
 	}
 	return c, err
 }
 
-func (o *Ops) follow(ctx context.Context, secret string) (*orders.Confirmation, *access.Evaluation, error) {
+func (o *Ops) findConfirmation(ctx context.Context, secret string) (*orders.Confirmation, *access.Evaluation, error) {
 	c, err := o.store.Confirmation(ctx, digest(secret))
 	switch {
 	case err != nil:
@@ -115,14 +115,14 @@ func (o *Ops) follow(ctx context.Context, secret string) (*orders.Confirmation, 
 // Confirm carries out the order behind a link, and returns where the payer goes
 // next. If Stripe fails or refuses, the link can be tried again.
 func (o *Ops) Confirm(ctx context.Context, secret string) (c *orders.Confirmation, next string, err error) {
-	c, ev, err := o.follow(ctx, secret)
+	c, ev, err := o.findConfirmation(ctx, secret)
 	if err = cmp.Or(err, o.billing.NeedStripe()); err != nil {
 		return c, "", err
 	}
 	request := func(*access.Evaluation) (orders.Order, error) { return c.Order, nil }
-	err = o.serve(ctx, ev, request, func(s *sale) (err error) {
+	err = o.withSale(ctx, ev, request, func(s *sale) (err error) {
 		// Again, now that no other request can be using it.
-		if _, _, err := o.follow(ctx, secret); err != nil {
+		if _, _, err := o.findConfirmation(ctx, secret); err != nil {
 			return err
 		}
 		next, err = s.confirm(ctx, c, digest(secret))
@@ -136,7 +136,7 @@ func (s *sale) confirm(ctx context.Context, c *orders.Confirmation, id string) (
 	if err != nil {
 		return "", err
 	}
-	charge, err := s.carryOut(ctx, jobs)
+	charge, err := s.apply(ctx, jobs)
 	if err != nil {
 		return "", err
 	}
@@ -164,7 +164,7 @@ func (s *sale) confirm(ctx context.Context, c *orders.Confirmation, id string) (
 
 // reprice works an order out again, and refuses it unless it is what the payer was shown.
 func (s *sale) reprice(ctx context.Context, c *orders.Confirmation) (*draft, []*job, error) {
-	d, err := draftOf(s.ev, s.held, c.Order)
+	d, err := draftOf(s.ev, s.fetched, c.Order)
 	if err != nil || subscriptionsHash(s.ev) != c.SubscriptionsHash {
 		return nil, nil, errLinkStale
 	}
@@ -172,7 +172,7 @@ func (s *sale) reprice(ctx context.Context, c *orders.Confirmation) (*draft, []*
 	if d.digest() != c.Steps {
 		return nil, nil, errLinkStale
 	}
-	priced, err := s.price(ctx, d, c.PricedAt)
+	priced, err := s.preview(ctx, d, c.PricedAt)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -30,10 +30,10 @@ func noSubscription(ev *access.Evaluation) error {
 }
 
 // draftOf applies an order to the subscriptions that a workspace has.
-func draftOf(ev *access.Evaluation, held billing.Held, order orders.Order) (*draft, error) {
+func draftOf(ev *access.Evaluation, fetched billing.FetchedByID, order orders.Order) (*draft, error) {
 	d := &draft{ev: ev}
 	for _, sub := range ev.Standing.Changeable() {
-		d.steps = append(d.steps, stepOf(ev.Catalog, sub, held[sub.ID]))
+		d.steps = append(d.steps, stepOf(ev.Catalog, sub, fetched[sub.ID]))
 	}
 	addons, err := wantedAddons(ev, order)
 	if err != nil {
@@ -83,7 +83,7 @@ func (d *draft) outcomeOfLines(ordered *orders.Bundle) outcome {
 	return o
 }
 
-func (d *draft) say(format string, args ...any) {
+func (d *draft) describe(format string, args ...any) {
 	d.changes = append(d.changes, fmt.Sprintf(format, args...))
 }
 
@@ -133,7 +133,7 @@ func (d *draft) setPlan(key string) error {
 	if err != nil {
 		return err
 	}
-	d.say("Plan: from %s to %s", d.planName(l.product.Plan), d.planName(key))
+	d.describe("Plan: from %s to %s", d.planName(l.product.Plan), d.planName(key))
 	for _, other := range main.lines {
 		if other != l && isPlan(other) {
 			other.quantity = 0
@@ -155,7 +155,7 @@ func (d *draft) setBundle(b *orders.Bundle) error {
 		}
 	}
 	if plan := main.find(isPlan); b.ReplacesPlan && plan != nil {
-		d.say("Plan: from %s to %s", d.planName(plan.product.Plan), d.planName(""))
+		d.describe("Plan: from %s to %s", d.planName(plan.product.Plan), d.planName(""))
 		if l == nil {
 			l = plan
 		} else {
@@ -178,15 +178,15 @@ func (d *draft) setBundle(b *orders.Bundle) error {
 		if l == nil {
 			l = main.add()
 		}
-		*l = line{was: l.was, isBundle: true, quantity: 1, bundle: bundleOf(d.ev.Catalog, b)}
+		*l = line{was: l.was, isBundle: true, quantity: 1, bundle: stripeBundle(d.ev.Catalog, b)}
 	}
-	d.sayFeatures("Added", b.Features, held)
-	d.sayFeatures("Removed", held, b.Features)
+	d.describeFeatures("Added", b.Features, held)
+	d.describeFeatures("Removed", held, b.Features)
 	return nil
 }
 
-// sayFeatures names the features of one list that another lacks.
-func (d *draft) sayFeatures(verb string, features, others []string) {
+// describeFeatures names the features of one list that another lacks.
+func (d *draft) describeFeatures(verb string, features, others []string) {
 	var names []string
 	for _, key := range features {
 		if slices.Contains(others, key) {
@@ -198,7 +198,7 @@ func (d *draft) sayFeatures(verb string, features, others []string) {
 		names = append(names, key)
 	}
 	if names != nil {
-		d.say("%s: %s", verb, strings.Join(names, ", "))
+		d.describe("%s: %s", verb, strings.Join(names, ", "))
 	}
 }
 
@@ -208,7 +208,7 @@ func (d *draft) setInterval() (err error) {
 	if !main.switchesInterval() {
 		return nil
 	}
-	d.say("Billed by the %s, starting now", main.interval)
+	d.describe("Billed by the %s, starting now", main.interval)
 	for _, l := range main.lines {
 		switch {
 		case l.quantity == 0 && l.was.Quantity > 0, l.price != l.was.Price:

@@ -13,11 +13,11 @@ import (
 )
 
 const (
-	// longestTurn is how long a request that dies keeps the others waiting.
-	longestTurn = 30 * time.Second
-	lockPoll    = 40 * time.Millisecond
-	// leastTurn is the least time left with which a request still begins its turn.
-	leastTurn = 5 * time.Second
+	// lockLease is how long a request that dies keeps the others waiting.
+	lockLease = 30 * time.Second
+	lockPoll  = 40 * time.Millisecond
+	// minTimeLeft is the least time left with which a request still begins its turn.
+	minTimeLeft = 5 * time.Second
 )
 
 // withCheckoutLock waits for the payer's till, runs do, and stores what do left in it.
@@ -27,7 +27,7 @@ func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do fu
 	take := func(tx *store.Tx) error {
 		lock := tx.CheckoutLock(ev.Workspace, sharesPlans)
 		if time.Now().After(lock.BusyUntil) {
-			lock.Owner, lock.BusyUntil = owner, time.Now().Add(longestTurn).UTC()
+			lock.Owner, lock.BusyUntil = owner, time.Now().Add(lockLease).UTC()
 		}
 		mine = *lock
 		return nil
@@ -39,7 +39,7 @@ func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do fu
 		if mine.Owner == owner {
 			break
 		}
-		if deadline, ok := ctx.Deadline(); ctx.Err() != nil || ok && time.Until(deadline) < leastTurn {
+		if deadline, ok := ctx.Deadline(); ctx.Err() != nil || ok && time.Until(deadline) < minTimeLeft {
 			return fault.New(fault.Unavailable, "purchase_in_progress", "another purchase of this payer is under way; try again")
 		}
 		time.Sleep(lockPoll)

@@ -76,7 +76,7 @@ func (s *sale) withholdCredit(ctx context.Context, j *job) error {
 	case j.update.Cancel:
 		j.update.NoProration = true
 		return nil
-	case j.switchesInterval() && j.held.Flexible:
+	case j.switchesInterval() && j.fetched.Flexible:
 		// In that billing mode, a switch that is not prorated may bring no invoice for the new period.
 		return fault.New(fault.Conflict, "decrease_first",
 			"subscription %s cannot switch its interval together with a decrease that gets no credit; make the decrease first", j.sub.ID)
@@ -125,7 +125,7 @@ func (s *sale) costsLess(ctx context.Context, j *job, l *line) (bool, error) {
 // That one goes first: made second, it would discard an increase that waits for its payment.
 func (j *job) split(decreases, increases []stripesync.Edit) {
 	keepsUnits := func(e stripesync.Edit) bool { return e.Quantity > 0 }
-	removesAll := len(decreases) == len(j.held.Lines) && !slices.ContainsFunc(decreases, keepsUnits)
+	removesAll := len(decreases) == len(j.fetched.Lines) && !slices.ContainsFunc(decreases, keepsUnits)
 	if removesAll { // Stripe refuses that, so one item stays with no units until the increase removes it
 		increases = append(increases, decreases[0])
 		decreases[0].KeepEmpty = true

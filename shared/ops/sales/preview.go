@@ -18,9 +18,9 @@ type job struct {
 	first  *stripesync.Update
 	update stripesync.Update
 	due    money.Amount
-	// method is what would pay. It is the customer's where borrowed is set.
-	method   stripesync.Method
-	borrowed bool
+	// method is what would pay. It is the customer's where ofCustomer is set.
+	method     stripesync.Method
+	ofCustomer bool
 }
 
 // needsCard reports whether the job waits for a payment method that answers at once.
@@ -34,8 +34,8 @@ func checkCards(jobs []*job) error {
 	return nil
 }
 
-// quote is a draft with what Stripe says of it.
-type quote struct {
+// preview is a draft with what Stripe says of it.
+type preview struct {
 	jobs []*job
 	due  money.Amount
 	// noCredit has the counts because of which a decrease gets no credit.
@@ -47,14 +47,14 @@ func (s *sale) amount(cents int64) money.Amount {
 	return money.New(cents, s.ev.Catalog.Settings.CurrencyCode())
 }
 
-// price asks Stripe what each step of a draft would cost if it were prorated from a time.
-func (s *sale) price(ctx context.Context, d *draft, at time.Time) (*quote, error) {
+// preview asks Stripe what each step of a draft would cost if it were prorated from a time.
+func (s *sale) preview(ctx context.Context, d *draft, at time.Time) (*preview, error) {
 	overused, err := s.usedAbove(ctx, d.allowancesToCheck())
 	if err != nil {
 		return nil, err
 	}
-	priced := &quote{due: s.amount(0)}
-	for _, st := range d.work() {
+	priced := &preview{due: s.amount(0)}
+	for _, st := range d.changedSteps() {
 		j, err := s.jobOf(ctx, st, at, overused != nil)
 		if err != nil {
 			return nil, err
@@ -95,13 +95,13 @@ func (s *sale) jobOf(ctx context.Context, st *step, at time.Time, overused bool)
 		j.due = s.amount(cents)
 	}
 	if sub.Invoiced && st.raises() && j.due.IsPositive() {
-		return nil, byHand("subscription_invoiced", sub, "is paid by sent invoices, so Stripe cannot hold an increase back until it is paid")
+		return nil, changeInStripe("subscription_invoiced", sub, "is paid by sent invoices, so Stripe cannot hold an increase back until it is paid")
 	}
-	if j.method, j.borrowed, err = s.methodOf(ctx, st); err != nil {
+	if j.method, j.ofCustomer, err = s.methodOf(ctx, st); err != nil {
 		return nil, err
 	}
 	// An earlier change that still waits is replaced only by another that would.
-	j.update.WhenPaid = (st.raises() || st.held.Pending) && !sub.Invoiced && !j.method.Delayed()
+	j.update.WhenPaid = (st.raises() || st.fetched.Pending) && !sub.Invoiced && !j.method.Delayed()
 	return j, nil
 }
 
@@ -115,24 +115,24 @@ func (s *sale) updateOf(st *step, at time.Time) stripesync.Update {
 	return u
 }
 
-func byHand(code string, sub *workspace.Subscription, why string) error {
+func changeInStripe(code string, sub *workspace.Subscription, why string) error {
 	return fault.New(fault.Conflict, code, "subscription %s %s; make this change in Stripe", sub.ID, why)
 }
 
 func (s *step) checkSafe(now time.Time) error {
 	switch {
 	case s.sub.Scheduled:
-		return byHand("subscription_scheduled", s.sub, "is under a schedule, whose next phase would undo the change")
+		return changeInStripe("subscription_scheduled", s.sub, "is under a schedule, whose next phase would undo the change")
 	case s.sub.CollectionPaused(now):
-		return byHand("collection_paused", s.sub, "has its collection paused, so nothing would be charged or credited")
+		return changeInStripe("collection_paused", s.sub, "has its collection paused, so nothing would be charged or credited")
 	}
 	return nil
 }
 
 // methodOf returns what would pay for a change: the subscription's own method,
 // or the customer's if it has none, or if that is a card and its own is not.
-func (s *sale) methodOf(ctx context.Context, st *step) (m stripesync.Method, borrowed bool, err error) {
-	own := st.held.Method
+func (s *sale) methodOf(ctx context.Context, st *step) (m stripesync.Method, ofCustomer bool, err error) {
+	own := st.fetched.Method
 	if own.ID != "" && !own.Delayed() {
 		return own, false, nil
 	}

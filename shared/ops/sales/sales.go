@@ -55,16 +55,16 @@ type Request func(*access.Evaluation) (orders.Order, error)
 // sale is one request, with what Stripe has just said.
 type sale struct {
 	*Ops
-	ev    *access.Evaluation
-	held  billing.Held
-	order orders.Order
+	ev      *access.Evaluation
+	fetched billing.FetchedByID
+	order   orders.Order
 	// lock is the payer's, and session the state of the Checkout Session in it.
 	lock    *orders.CheckoutLock
 	session stripesync.SessionState
 }
 
-// open reads a workspace, and refuses at once what needs no word from Stripe.
-func (o *Ops) open(ctx context.Context, workspace string, request Request) (*access.Evaluation, error) {
+// loadWorkspace reads a workspace, and refuses at once what needs no word from Stripe.
+func (o *Ops) loadWorkspace(ctx context.Context, workspace string, request Request) (*access.Evaluation, error) {
 	ev, err := o.app.EvaluateWorkspace(ctx, workspace)
 	if err != nil {
 		return nil, err
@@ -78,8 +78,8 @@ func (o *Ops) open(ctx context.Context, workspace string, request Request) (*acc
 	return ops.AutoCreate(ctx, o.app, workspace)
 }
 
-// begin brings the workspace up to date from Stripe, and works out the order on that.
-func (o *Ops) begin(ctx context.Context, ev *access.Evaluation, lock *orders.CheckoutLock, request Request) (s *sale, err error) {
+// beginSale brings the workspace up to date from Stripe, and works out the order on that.
+func (o *Ops) beginSale(ctx context.Context, ev *access.Evaluation, lock *orders.CheckoutLock, request Request) (s *sale, err error) {
 	s = &sale{Ops: o, lock: lock}
 	if lock.Session != "" {
 		if s.session, err = o.stripe.CheckoutState(ctx, lock.Session, o.now()); err != nil {
@@ -95,7 +95,7 @@ func (o *Ops) begin(ctx context.Context, ev *access.Evaluation, lock *orders.Che
 	if ev, err = o.app.EvaluateExisting(ctx, ev.Workspace.ID); err != nil {
 		return nil, err
 	}
-	if s.ev, s.held, err = o.billing.Reconcile(ctx, ev, s.session.Subscription); err != nil {
+	if s.ev, s.fetched, err = o.billing.Reconcile(ctx, ev, s.session.Subscription); err != nil {
 		return nil, err
 	}
 	if !s.session.Open {
@@ -108,11 +108,11 @@ func (o *Ops) begin(ctx context.Context, ev *access.Evaluation, lock *orders.Che
 // errJustPaid starts a sale over: its Checkout Session was paid while it looked.
 var errJustPaid = fault.New(fault.Unavailable, "stripe_unavailable", "Stripe would not expire an earlier Checkout Session; try again")
 
-// serve runs a sale while no other of the same payer runs.
-func (o *Ops) serve(ctx context.Context, ev *access.Evaluation, request Request, do func(*sale) error) error {
+// withSale runs a sale while no other of the same payer runs.
+func (o *Ops) withSale(ctx context.Context, ev *access.Evaluation, request Request, do func(*sale) error) error {
 	return o.withCheckoutLock(ctx, ev, func(lock *orders.CheckoutLock) error {
 		attempt := func() error {
-			s, err := o.begin(ctx, ev, lock, request)
+			s, err := o.beginSale(ctx, ev, lock, request)
 			if err != nil {
 				return err
 			}

@@ -52,9 +52,9 @@ func (d *draft) setSeats(total int64, was int) (err error) {
 	elsewhere := d.ev.Standing.SeatsElsewhere(rank)
 	switch {
 	case hasSeats && !hadSeats:
-		d.say("Seats: %d", elsewhere+l.quantity)
+		d.describe("Seats: %d", elsewhere+l.quantity)
 	case hasSeats && l.quantity != before:
-		d.say("Seats: from %d to %d", elsewhere+before, elsewhere+l.quantity)
+		d.describe("Seats: from %d to %d", elsewhere+before, elsewhere+l.quantity)
 	}
 	return nil
 }

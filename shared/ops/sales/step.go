@@ -12,7 +12,7 @@ import (
 // step is one subscription in a draft.
 type step struct {
 	sub      *workspace.Subscription
-	held     *stripesync.Fetched
+	fetched  *stripesync.Fetched
 	interval string
 	lines    []*line
 	// restart begins a new period, for one whose failed payment left no invoice to pay.
@@ -30,11 +30,11 @@ type line struct {
 	bundle   *stripesync.Bundle // in place of price
 }
 
-func stepOf(c *catalog.Catalog, sub *workspace.Subscription, held *stripesync.Fetched) *step {
-	s := &step{sub: sub, held: held, interval: cmp.Or(sub.Interval, "month")}
+func stepOf(c *catalog.Catalog, sub *workspace.Subscription, fetched *stripesync.Fetched) *step {
+	s := &step{sub: sub, fetched: fetched, interval: cmp.Or(sub.Interval, "month")}
 	// Checkout lists a bundle's features on the subscription, so its line is the one whose price means nothing.
-	marked := slices.ContainsFunc(held.Lines, func(l stripesync.HeldLine) bool { return l.Bundle })
-	for _, was := range held.Lines {
+	marked := slices.ContainsFunc(fetched.Lines, func(l stripesync.HeldLine) bool { return l.Bundle })
+	for _, was := range fetched.Lines {
 		l := &line{was: was, price: was.Price, quantity: was.Quantity}
 		if i := slices.IndexFunc(sub.Items, func(it workspace.Item) bool { return it.Price == was.Price }); i >= 0 {
 			l.product = sub.Items[i].Product(c)
@@ -82,7 +82,7 @@ func (s *step) editOf(l *line) stripesync.Edit {
 		e.Price = l.price
 	}
 	if l.bundle != nil {
-		e.Product = s.held.Lines[0].Product
+		e.Product = s.fetched.Lines[0].Product
 	}
 	return e
 }
@@ -93,8 +93,8 @@ func (s *step) raises() bool {
 	return s.restart || slices.ContainsFunc(s.lines, more)
 }
 
-// work returns the steps that change something: first those that may have to be paid for.
-func (d *draft) work() []*step {
+// changedSteps returns the steps that change something: first those that may have to be paid for.
+func (d *draft) changedSteps() []*step {
 	var raising, lowering []*step
 	for _, s := range d.steps {
 		switch {
@@ -111,7 +111,7 @@ func (d *draft) work() []*step {
 // can be carried out, or nil. Changing one that is behind would give credit for
 // time that was never paid, and its new invoice would make it active again.
 func (d *draft) blocked() *step {
-	changesNothing := d.work() == nil
+	changesNothing := d.changedSteps() == nil
 	for i, s := range d.steps {
 		concerned := i == 0 || s.edits() != nil || changesNothing
 		if concerned && !s.restart && (s.sub.Owes() || s.sub.Status == workspace.Paused) {
@@ -123,8 +123,8 @@ func (d *draft) blocked() *step {
 
 // restartIfVoid makes an order pay for a new period where a failed bank debit has left no invoice to pay.
 func (d *draft) restartIfVoid() {
-	if main := d.steps[0]; main.sub.PaymentFailed() && main.held.PayURL == "" && !main.sub.ByHand(d.ev.Now()) {
+	if main := d.steps[0]; main.sub.PaymentFailed() && main.fetched.PayURL == "" && !main.sub.ByHand(d.ev.Now()) {
 		main.restart = true
-		d.say("The last payment failed, so a new billing period starts now")
+		d.describe("The last payment failed, so a new billing period starts now")
 	}
 }

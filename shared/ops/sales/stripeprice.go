@@ -55,7 +55,7 @@ func planToBuy(ev *access.Evaluation, order orders.Order, addons []wanted) strin
 	return order.Plan
 }
 
-func bundleOf(c *catalog.Catalog, b *orders.Bundle) *stripesync.Bundle {
+func stripeBundle(c *catalog.Catalog, b *orders.Bundle) *stripesync.Bundle {
 	name := fmt.Sprintf("Custom plan (%d features)", len(b.Features))
 	return &stripesync.Bundle{Name: name, Currency: c.Settings.CurrencyCode(), Cents: b.Cents, Features: b.Features}
 }

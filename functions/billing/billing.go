@@ -21,7 +21,9 @@ type handlers struct {
 func Register(api *httpapi.API, a *app.App) {
 	h := handlers{a, sales.New(a)}
 	route := func(name, summary string) httpapi.Route {
-		return httpapi.Route{Pattern: "POST /v1/billing/" + name, ID: "billing-" + name, Summary: summary, Who: auth.Backend, Time: httpapi.Slow}
+		return httpapi.Route{
+			Pattern: "POST /v1/billing/" + name, ID: "billing-" + name, Summary: summary, Who: auth.Backend, Time: httpapi.Slow,
+		}
 	}
 	httpapi.Handle(api, route("checkout", "Get the page at which an order can be completed"), h.checkout)
 	httpapi.Handle(api, route("portal", "Open the Customer Portal"), h.portal)

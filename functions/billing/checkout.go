@@ -62,13 +62,15 @@ func (h handlers) checkout(ctx context.Context, in *httpapi.In[CheckoutRequest])
 	}
 	origin := strings.TrimSuffix(cmp.Or(h.Env["PUBLIC_URL"], httpapi.Origin(ctx)), "/")
 	links := sales.Links{Confirm: origin + confirmPath}
-	if links.Success, err = returnURL(c, "success_url", r.SuccessURL); err != nil {
+	links.Success, err = returnURL(c, "success_url", r.SuccessURL)
+	if err != nil {
 		return nil, err
 	}
 	if links.Success == "" {
 		return nil, fault.Field("success_url", "is required, since the catalog's upgrade_url is not a whole URL")
 	}
-	if links.Cancel, err = returnURL(c, "cancel_url", r.CancelURL); err != nil {
+	links.Cancel, err = returnURL(c, "cancel_url", r.CancelURL)
+	if err != nil {
 		return nil, err
 	}
 	return httpapi.Reply(h.sales.Checkout(ctx, string(r.Workspace), r.order, links))

@@ -71,7 +71,8 @@ func renderOrder(ctx context.Context, w http.ResponseWriter, c *orders.Confirmat
 	}
 	if failure != nil {
 		problem := httpapi.Explain(ctx, failure)
-		page.Problem, page.Used = problem.Detail, problem.Code == "link_used"
+		page.Problem = problem.Detail
+		page.Used = problem.Code == "link_used"
 		if strings.HasPrefix(problem.Code, "link_") {
 			page.Order = nil
 		}

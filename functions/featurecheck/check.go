@@ -83,7 +83,8 @@ func (h handlers) check(ctx context.Context, in *httpapi.In[CheckRequest]) (*htt
 		Revision: ev.Revision(), LicenceProblem: ev.Catalog.LicenceProblem(ev.Now()),
 	}
 	if r.Features != nil {
-		if out.Results = results; out.Upgrade != nil {
+		out.Results = results
+		if out.Upgrade != nil {
 			out.Upgrade = upgrade.For(ev, features...)
 		}
 	}

@@ -22,12 +22,16 @@ import (
 func (h handlers) registerOFREP(api *httpapi.API) {
 	failure := httpapi.JSON[EvaluationFailure](api, "An OFREP error")
 	httpapi.Handle(api, httpapi.Route{
-		Pattern: "POST /ofrep/v1/evaluate/flags/{key}", ID: "ofrep-evaluate", Who: auth.AnyKeyOrToken, Summary: "Evaluate one flag for OpenFeature",
-		Responses: map[string]*huma.Response{"400": failure, "404": failure}, Raw: httpapi.Raw[EvaluationRequest](api),
+		Pattern: "POST /ofrep/v1/evaluate/flags/{key}", ID: "ofrep-evaluate", Who: auth.AnyKeyOrToken,
+		Summary:   "Evaluate one flag for OpenFeature",
+		Responses: map[string]*huma.Response{"400": failure, "404": failure},
+		Raw:       httpapi.Raw[EvaluationRequest](api),
 	}, h.evaluate)
 	httpapi.Handle(api, httpapi.Route{
-		Pattern: "POST /ofrep/v1/evaluate/flags", ID: "ofrep-evaluate-all", Who: auth.AnyKeyOrToken, Summary: "Evaluate every flag for OpenFeature",
-		Responses: map[string]*huma.Response{"400": failure, "304": {Description: "The answer has not changed"}}, Raw: httpapi.Raw[EvaluationRequest](api),
+		Pattern: "POST /ofrep/v1/evaluate/flags", ID: "ofrep-evaluate-all", Who: auth.AnyKeyOrToken,
+		Summary:   "Evaluate every flag for OpenFeature",
+		Responses: map[string]*huma.Response{"400": failure, "304": {Description: "The answer has not changed"}},
+		Raw:       httpapi.Raw[EvaluationRequest](api),
 	}, h.evaluateAll)
 }
 
@@ -66,13 +70,16 @@ func evaluation(ev *access.Evaluation, f *catalog.Feature) Evaluation {
 		Metadata: map[string]any{"allowed": d.Allowed, "reason": d.Reason},
 	}
 	if d.Allowed {
-		e.Value, e.Variant = json.RawMessage("true"), "on"
+		e.Value = json.RawMessage("true")
+		e.Variant = "on"
 	}
 	// A flag or a config feature that holds a string, number, list or object answers with that type.
 	typed := len(d.Value) > 0 && !slices.Contains([]string{"true", "false", "null"}, string(d.Value))
 	switch {
 	case d.Variant != "":
-		if e.Reason, e.Variant = "SPLIT", d.Variant; len(d.Value) > 0 && string(d.Value) != "null" {
+		e.Reason = "SPLIT"
+		e.Variant = d.Variant
+		if len(d.Value) > 0 && string(d.Value) != "null" {
 			e.Value = d.Value
 		}
 	case typed && (f.Spec == nil || f.Spec.Config()):
@@ -104,7 +111,8 @@ func limitOf(feature Evaluation) Evaluation {
 	case feature.Metadata["allowed"] == false:
 		e.Variant = "off"
 	case !limited:
-		e.Variant, limit = "unlimited", -1
+		e.Variant = "unlimited"
+		limit = -1
 	}
 	if e.Reason == "SPLIT" { // every arm has the same limit
 		e.Reason = "TARGETING_MATCH"
@@ -129,11 +137,17 @@ func (h handlers) evaluate(ctx context.Context, in *struct {
 	f := ev.Catalog.Feature(key)
 	switch {
 	case f == nil:
-		return nil, &EvaluationFailure{in.Key, "FLAG_NOT_FOUND", "the catalog has no such feature or flag"}
+		return nil, &EvaluationFailure{
+			Key: in.Key, Code: "FLAG_NOT_FOUND", Details: "the catalog has no such feature or flag",
+		}
 	case wantsLimit && !f.Limited():
-		return nil, &EvaluationFailure{in.Key, "FLAG_NOT_FOUND", "only a counted feature has a limit"}
+		return nil, &EvaluationFailure{
+			Key: in.Key, Code: "FLAG_NOT_FOUND", Details: "only a counted feature has a limit",
+		}
 	case f.Spec != nil && who.workspace == "":
-		return nil, &EvaluationFailure{in.Key, "INVALID_CONTEXT", "the context needs a workspace: only a standalone flag can do without"}
+		return nil, &EvaluationFailure{
+			Key: in.Key, Code: "INVALID_CONTEXT", Details: "the context needs a workspace: only a standalone flag can do without",
+		}
 	case wantsLimit:
 		return httpapi.Reply(limitOf(evaluation(ev, f)), nil)
 	}

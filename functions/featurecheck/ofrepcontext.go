@@ -38,7 +38,7 @@ func (h handlers) subjectOf(ctx context.Context, key string, body []byte) (subje
 // fields have the meaning that they have in a check, and the rest are attributes.
 func readContext(key string, body []byte) (subject, error) {
 	fail := func(code, format string, args ...any) (subject, error) {
-		return subject{}, &EvaluationFailure{key, code, fmt.Sprintf(format, args...)}
+		return subject{}, &EvaluationFailure{Key: key, Code: code, Details: fmt.Sprintf(format, args...)}
 	}
 	var request EvaluationRequest
 	if !json.Valid(body) {
@@ -52,7 +52,13 @@ func readContext(key string, body []byte) (subject, error) {
 	for _, field := range []struct {
 		name string
 		into *string
-	}{{"targetingKey", &user.ID}, {"workspace", &workspace}, {"email", &user.Email}, {"role", &user.Role}, {"platform_role", &user.PlatformRole}} {
+	}{
+		{"targetingKey", &user.ID},
+		{"workspace", &workspace},
+		{"email", &user.Email},
+		{"role", &user.Role},
+		{"platform_role", &user.PlatformRole},
+	} {
 		text, isText := request.Context[field.name].AsText()
 		if !isText || len(text) > catalog.MaxUserIDBytes {
 			return fail("INVALID_CONTEXT", "%s must be a string of at most %d bytes", field.name, catalog.MaxUserIDBytes)
@@ -63,7 +69,8 @@ func readContext(key string, body []byte) (subject, error) {
 	// A backend that sends {attributes: {…}} to /v1/check can send the same here.
 	user.Attributes.Unnest("attributes")
 
-	switch err := user.Attributes.Check("context"); {
+	err := user.Attributes.Check("context")
+	switch {
 	case user.ID == "":
 		return fail("TARGETING_KEY_MISSING", "the context needs a targetingKey: the user's ID")
 	case !catalog.ValidUserID(user.ID):

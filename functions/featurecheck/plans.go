@@ -36,7 +36,7 @@ type Described struct {
 }
 
 func describe(key, name, description string) Described {
-	return Described{key, cmp.Or(name, key), description}
+	return Described{Key: key, Name: cmp.Or(name, key), Description: description}
 }
 
 // PublicPlan is a listed plan.
@@ -125,8 +125,17 @@ func (h handlers) plans(ctx context.Context, _ *httpapi.None) (*cached[Pricing],
 		if spec := f.Spec; f.OnGeneralRelease(now) {
 			shown = append(shown, f)
 			out.Features = append(out.Features, PublicFeature{
-				describe(spec.Key, spec.Name, spec.Description), spec.Category, cmp.Or(spec.Kind, "boolean"), spec.Reset, spec.Addon, spec.PriceCents, spec.Measure(),
-				spec.Every, spec.UserScoped(), publicDraws(c, spec, now), spec.Prorate,
+				Described:  describe(spec.Key, spec.Name, spec.Description),
+				Category:   spec.Category,
+				Kind:       cmp.Or(spec.Kind, "boolean"),
+				Reset:      spec.Reset,
+				Addon:      spec.Addon,
+				PriceCents: spec.PriceCents,
+				Measure:    spec.Measure(),
+				Every:      spec.Every,
+				PerUser:    spec.UserScoped(),
+				Draws:      publicDraws(c, spec, now),
+				Prorate:    spec.Prorate,
 			})
 		}
 	}
@@ -140,7 +149,9 @@ func (h handlers) plans(ctx context.Context, _ *httpapi.None) (*cached[Pricing],
 	}
 	for _, t := range c.Document.TopUps {
 		if c.Feature(t.Feature).OnGeneralRelease(now) {
-			out.TopUps = append(out.TopUps, PublicTopUp{describe(t.Key, t.Name, ""), t.Feature, t.Amount, t.Cents, t.ExpiresDays})
+			out.TopUps = append(out.TopUps, PublicTopUp{
+				Described: describe(t.Key, t.Name, ""), Feature: t.Feature, Amount: t.Amount, Cents: t.Cents, ExpiresDays: t.ExpiresDays,
+			})
 		}
 	}
 	return cacheFor(time.Minute, out), nil
@@ -171,7 +182,8 @@ func publicPrices(c *catalog.Catalog, key string, prices []catalog.Price, now ti
 		out[i] = PublicPrice{Interval: p.Interval, Cents: pricing.At(c, now).Current(p).Cents()}
 		out[i].Contact = c.SellsInStripe() && c.StripePrice(key, prices, p.Interval, now) == ""
 		if p.OnSale(now) {
-			out[i].RegularCents, out[i].SaleEndsAt = p.Cents, answer.Time(p.Sale.EndsAt)
+			out[i].RegularCents = p.Cents
+			out[i].SaleEndsAt = answer.Time(p.Sale.EndsAt)
 		}
 	}
 	return out
@@ -188,7 +200,8 @@ func publicPlan(c *catalog.Catalog, rank int, features []*catalog.Feature, now t
 		out.YearlySaving = &YearlySaving{Cents: saving.Amount.Cents(), Percent: saving.Percent}
 	}
 	if p.SoldBySeat() {
-		out.MinSeats, out.MaxSeats = p.FewestSeats(), p.MaxSeats
+		out.MinSeats = p.FewestSeats()
+		out.MaxSeats = p.MaxSeats
 	}
 	ev := access.OnPlan(c, p.Key, now)
 	for _, f := range features {
@@ -210,7 +223,8 @@ func publicPlan(c *catalog.Catalog, rank int, features []*catalog.Feature, now t
 func publicAddon(c *catalog.Catalog, a *catalog.Addon, now time.Time) PublicAddon {
 	out := PublicAddon{
 		Described: describe(a.Key, a.Name, a.Description), MinPlan: firstListed(c, a.MinPlan), IncludedFrom: firstListed(c, a.IncludedFrom),
-		Prices: publicPrices(c, a.Key, a.Prices, now), Adds: a.Adds, Grants: map[string]catalog.Cell{}, Requires: a.Requires, MaxQuantity: a.MaxQuantity,
+		Prices: publicPrices(c, a.Key, a.Prices, now), Adds: a.Adds, Grants: map[string]catalog.Cell{},
+		Requires: a.Requires, MaxQuantity: a.MaxQuantity,
 	}
 	for key, cell := range a.Grants {
 		if cell.HasLimit && c.Feature(key).Limited() {

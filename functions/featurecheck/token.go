@@ -66,7 +66,8 @@ func claimsOf(ev *access.Evaluation, masked bool) token.Claims {
 	features, bits := []string{}, []int{}
 	for _, f := range ev.Catalog.Features {
 		if ev.Decide(f.Key).Allowed {
-			features, bits = append(features, f.Key), append(bits, f.Bit)
+			features = append(features, f.Key)
+			bits = append(bits, f.Bit)
 		}
 	}
 	if masked {
@@ -103,7 +104,8 @@ func (h handlers) me(ctx context.Context, _ *httpapi.None) (*httpapi.Out[Me], er
 		return nil, err
 	}
 	e, err := entitlementsOf(ev, claims.Workspace)
-	return httpapi.Reply(Me{e, user.ID, user.Bypasses(), e.Revision != claims.Revision}, err)
+	out := Me{Entitlements: e, User: user.ID, PlatformAdmin: user.Bypasses(), Stale: e.Revision != claims.Revision}
+	return httpapi.Reply(out, err)
 }
 
 // Bits is the position of each feature in a token's mask. A feature keeps its

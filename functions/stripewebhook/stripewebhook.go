@@ -24,9 +24,13 @@ type handlers struct {
 func Register(api *httpapi.API, a *app.App) {
 	h := handlers{app: a, billing: billing.New(a)}
 	r := httpapi.Route{Who: auth.Signed, Time: httpapi.Slow, MaxBody: maxEventBytes, Raw: httpapi.Raw[map[string]any](api)}
-	r.Pattern, r.ID, r.Summary = "POST /webhooks/stripe", "stripe-event", "Take an event of your Stripe account"
+	r.Pattern = "POST /webhooks/stripe"
+	r.ID = "stripe-event"
+	r.Summary = "Take an event of your Stripe account"
 	httpapi.Handle(api, r, h.receive("STRIPE_WEBHOOK_SECRET", false))
-	r.Pattern, r.ID, r.Summary = "POST /webhooks/stripe/connect", "stripe-connect-event", "Record an event of a connected account"
+	r.Pattern = "POST /webhooks/stripe/connect"
+	r.ID = "stripe-connect-event"
+	r.Summary = "Record an event of a connected account"
 	httpapi.Handle(api, r, h.receive("STRIPE_CONNECT_WEBHOOK_SECRET", true))
 }
 

@@ -124,14 +124,22 @@ func ForUser(c *catalog.Catalog, user *User, now time.Time) Evaluation {
 
 // open fills a zero Inquiry where it stands: copying one costs a fifth of a decision.
 func (ev *Evaluation) open(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) {
-	ev.Catalog, ev.Workspace, ev.user, ev.who.Now = c, w, user, now
+	ev.Catalog = c
+	ev.Workspace = w
+	ev.user = user
+	ev.who.Now = now
 	if w != nil {
 		ev.Standing.Resolve(w, c, now)
-		ev.who.Workspace, ev.who.WorkspaceAttributes = w.ID, w.Attributes
-		ev.who.Plan, ev.who.Status = ev.Standing.Plan(), ev.Standing.Status
+		ev.who.Workspace = w.ID
+		ev.who.WorkspaceAttributes = w.Attributes
+		ev.who.Plan = ev.Standing.Plan()
+		ev.who.Status = ev.Standing.Status
 	}
 	if user != nil {
-		ev.who.UserID, ev.who.Email, ev.who.Role, ev.who.UserAttributes = user.ID, user.Email, user.Role, user.Attributes
+		ev.who.UserID = user.ID
+		ev.who.Email = user.Email
+		ev.who.Role = user.Role
+		ev.who.UserAttributes = user.Attributes
 	}
 }
 

@@ -31,7 +31,9 @@ type ruling struct {
 
 func deny(at step, why Reason) ruling { return ruling{Reason: why, step: at} }
 
-func allow(at step, why Reason, limit int64) ruling { return ruling{true, at, why, limit} }
+func allow(at step, why Reason, limit int64) ruling {
+	return ruling{Allowed: true, step: at, Reason: why, Limit: limit}
+}
 
 // Decide answers for one feature or standalone flag.
 func (ev *Evaluation) Decide(feature string) (d Decision) {
@@ -43,7 +45,10 @@ func (ev *Evaluation) Decide(feature string) (d Decision) {
 		return Decision{Reason: UnknownWorkspace, step: stepKnown}
 	}
 	r := ev.decide(f, f.Requires)
-	d.Allowed, d.Reason, d.Limit, d.step = r.Allowed, r.Reason, r.Limit, r.step
+	d.Allowed = r.Allowed
+	d.Reason = r.Reason
+	d.Limit = r.Limit
+	d.step = r.step
 	switch {
 	case r.step == stepPrerequisites:
 		d.Prerequisite = ev.firstDenied(f.Requires).Key

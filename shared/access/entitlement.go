@@ -49,9 +49,11 @@ func (ev *Evaluation) withAddonCells(f *catalog.Feature, s *workspace.Standing, 
 		}
 		switch {
 		case !why.entitles() && !g.Cell.HasLimit:
-			why, limit = Addon, limitWithoutPlan(f, s.Cell(f))
+			why = Addon
+			limit = limitWithoutPlan(f, s.Cell(f))
 		case !why.entitles():
-			why, limit = Addon, ev.Catalog.LimitOf(g.Cell)
+			why = Addon
+			limit = ev.Catalog.LimitOf(g.Cell)
 		case g.Cell.HasLimit && catalog.Below(limit, ev.Catalog.LimitOf(g.Cell)):
 			limit = ev.Catalog.LimitOf(g.Cell)
 		}

@@ -29,10 +29,11 @@ func (ev *Evaluation) Explain(feature string) []Step {
 	d, f := ev.Decide(feature), ev.Catalog.Feature(feature)
 	var steps []Step
 	for s := stepKnown; s <= d.step; s++ {
-		steps = append(steps, Step{int(s), stepNames[s], "pass", ev.saw(s, f, feature)})
+		steps = append(steps, Step{Step: int(s), Name: stepNames[s], Outcome: "pass", Detail: ev.saw(s, f, feature)})
 	}
 	last := &steps[len(steps)-1]
-	if last.Outcome = "deny"; d.Allowed {
+	last.Outcome = "deny"
+	if d.Allowed {
 		last.Outcome = "allow"
 	}
 	return steps
@@ -160,7 +161,8 @@ func (ev *Evaluation) sawEntitlement(f *catalog.Feature) string {
 		seen = append(seen, fmt.Sprintf("needs add-on %s, which is %s", f.Addon.Key, either(s.Units(f.Addon) > 0, "held", "not held")))
 	}
 	for _, g := range f.AddonCells {
-		seen = append(seen, fmt.Sprintf("add-on %s grants %s, and is %s", g.Addon.Key, g.Cell, either(s.Units(g.Addon) > 0, "held", "not held")))
+		held := either(s.Units(g.Addon) > 0, "held", "not held")
+		seen = append(seen, fmt.Sprintf("add-on %s grants %s, and is %s", g.Addon.Key, g.Cell, held))
 	}
 	for _, b := range f.Boosts {
 		seen = append(seen, fmt.Sprintf("%d × add-on %s at %d each", s.Units(b.Addon), b.Addon.Key, b.PerUnit))

@@ -55,7 +55,8 @@ func Verdict(ev *access.Evaluation, feature string) Decision {
 		out.Value = json.RawMessage(ev.Value(f))
 	}
 	if v := d.Variant; v != nil {
-		if out.Variant = v.Key; v.Value != nil {
+		out.Variant = v.Key
+		if v.Value != nil {
 			out.Value = v.Value
 		}
 	}
@@ -129,10 +130,12 @@ func Seats(s *workspace.Standing) *int64 {
 
 // Addons returns the add-ons that count, in the catalog's order, and the units of each.
 func Addons(c *catalog.Catalog, s *workspace.Standing) (keys []string, units map[string]int64) {
-	keys, units = []string{}, map[string]int64{}
+	keys = []string{}
+	units = map[string]int64{}
 	for _, addon := range c.Addons {
 		if n := s.Units(addon); n > 0 {
-			keys, units[addon.Key] = append(keys, addon.Key), n
+			keys = append(keys, addon.Key)
+			units[addon.Key] = n
 		}
 	}
 	return keys, units
@@ -147,13 +150,16 @@ func StandingOf(ev *access.Evaluation) Standing {
 	}
 	out.Addons, out.AddonQuantities = Addons(ev.Catalog, s)
 	if s.Lead != nil {
-		out.CurrentPeriodEnd, out.CancelsAt = Time(s.Lead.PeriodEnd), Time(s.Lead.CancelAt)
+		out.CurrentPeriodEnd = Time(s.Lead.PeriodEnd)
+		out.CancelsAt = Time(s.Lead.CancelAt)
 	}
 	if holder := s.Holder(); holder != nil {
-		out.Interval, out.ChangesByHand = holder.Interval, holder.ByHand(ev.Now())
+		out.Interval = holder.Interval
+		out.ChangesByHand = holder.ByHand(ev.Now())
 	}
 	if owing := s.Owing(); owing != nil {
-		out.PaymentDue, out.GraceEndsAt = true, Time(owing.GraceEnd(ev.Catalog))
+		out.PaymentDue = true
+		out.GraceEndsAt = Time(owing.GraceEnd(ev.Catalog))
 	}
 	return out
 }

@@ -34,7 +34,8 @@ func LevelOf(f *catalog.Feature, b *usage.Balance, limit int64) Level {
 		ResetsAt: Time(b.ResetsAt()),
 	}
 	if limit != catalog.Unlimited {
-		l.Remaining, l.Overage = new(b.Remaining(limit)), b.Overage(limit)
+		l.Remaining = new(b.Remaining(limit))
+		l.Overage = b.Overage(limit)
 	}
 	if f != nil {
 		l.Measure = f.Spec.Measure()
@@ -94,7 +95,8 @@ func UsageOf(ev *access.Evaluation, r usage.Result) Usage {
 		out.Draws[l.Key] = levelOfLine(l, r.Outcome)
 	}
 	if r.Reservation != nil {
-		out.Reservation, out.ExpiresAt = r.Reservation.ID, &r.Reservation.ExpiresAt
+		out.Reservation = r.Reservation.ID
+		out.ExpiresAt = &r.Reservation.ExpiresAt
 	}
 	return out
 }

@@ -74,12 +74,25 @@ func WorkspaceOf(ev *access.Evaluation) Workspace {
 		}
 		items := make([]Item, len(s.Items))
 		for i, it := range s.Items {
-			items[i] = Item{it.Price, it.Quantity, it.Product(c), it.Held}
+			items[i] = Item{Price: it.Price, Quantity: it.Quantity, Product: it.Product(c), Held: it.Held}
 		}
 		out.Subscriptions = append(out.Subscriptions, Subscription{
-			s.ID, s.Customer, s.Status, OrNull(c.PlanKey(s.Rank(c))), items, s.Features, s.Interval,
-			Time(s.CreatedAt), Time(s.Anchor), Time(s.PeriodStart), Time(s.PeriodEnd), Time(s.TrialEnd), Time(s.CancelAt),
-			Time(s.UnpaidSince), Time(s.PausedFrom), s.Test,
+			ID:                 s.ID,
+			Customer:           s.Customer,
+			Status:             s.Status,
+			Plan:               OrNull(c.PlanKey(s.Rank(c))),
+			Items:              items,
+			Features:           s.Features,
+			Interval:           s.Interval,
+			CreatedAt:          Time(s.CreatedAt),
+			BillingAnchor:      Time(s.Anchor),
+			CurrentPeriodStart: Time(s.PeriodStart),
+			CurrentPeriodEnd:   Time(s.PeriodEnd),
+			TrialEndsAt:        Time(s.TrialEnd),
+			CancelsAt:          Time(s.CancelAt),
+			UnpaidSince:        Time(s.UnpaidSince),
+			PausedFrom:         Time(s.PausedFrom),
+			Test:               s.Test,
 		})
 	}
 	return out

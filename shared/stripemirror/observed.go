@@ -46,7 +46,8 @@ func (r *Record) noteObservedStates(snap *Snapshot) {
 }
 
 func (r *Record) noteState(s ObservedState) {
-	switch i := slices.IndexFunc(r.ObservedStates, s.is); {
+	i := slices.IndexFunc(r.ObservedStates, s.is)
+	switch {
 	case i < 0:
 		r.ObservedStates = append(r.ObservedStates, s)
 	case s.At.After(r.ObservedStates[i].At), s.At.Equal(r.ObservedStates[i].At) && s.Left:

@@ -61,7 +61,8 @@ func (p *Payments) add(m Mark) {
 	known := func(o Mark) bool {
 		return o.Kind == m.Kind && o.Invoice == m.Invoice && (m.Invoice != "" || o.At.Equal(m.At))
 	}
-	switch i := slices.IndexFunc(p.Marks, known); {
+	i := slices.IndexFunc(p.Marks, known)
+	switch {
 	case m.At.IsZero():
 		return
 	case i < 0:
@@ -94,9 +95,9 @@ func (p *Payments) NoteInvoice(in Invoice) {
 		if slices.ContainsFunc(p.Marks, func(m Mark) bool { return m.Invoice == in.ID && m.Kind != paid }) {
 			kind = recovered // so that it comes after its own failure, in the same second too
 		}
-		p.add(Mark{kind, in.PaidAt, in.ID})
+		p.add(Mark{Kind: kind, At: in.PaidAt, Invoice: in.ID})
 	case in.Regular:
-		p.add(Mark{failed, in.FailedAt, in.ID})
+		p.add(Mark{Kind: failed, At: in.FailedAt, Invoice: in.ID})
 	}
 }
 
@@ -138,10 +139,11 @@ func (p *Payments) noteFetch(sub *workspace.Subscription, invoices []Invoice, no
 	for _, in := range invoices {
 		p.NoteInvoice(in)
 		if isBehind(sub.Status) {
-			p.add(Mark{behind, in.OwedAt, in.ID})
+			p.add(Mark{Kind: behind, At: in.OwedAt, Invoice: in.ID})
 		}
 	}
-	switch run := p.lastRun(); {
+	run := p.lastRun()
+	switch {
 	case isGood(sub.Status) && run.behind:
 		p.add(Mark{Kind: recovered, At: now})
 	case isBehind(sub.Status) && !run.behind:
@@ -166,11 +168,14 @@ func (p *Payments) lastRun() (r run) {
 	for _, m := range p.Marks {
 		switch m.Kind {
 		case paid:
-			paidInvoices[m.Invoice], r.open = true, false
+			paidInvoices[m.Invoice] = true
+			r.open = false
 		case recovered, inGoodStanding:
 			// A good status says nothing of a failed debit, which never made it bad.
 			if r.behind || m.Invoice != "" {
-				r.open, r.behind, seenBehind = false, false, time.Time{}
+				r.open = false
+				r.behind = false
+				seenBehind = time.Time{}
 			}
 		default:
 			if m.Invoice != "" && paidInvoices[m.Invoice] {
@@ -183,7 +188,8 @@ func (p *Payments) lastRun() (r run) {
 			}
 			r.failed = r.failed || m.Kind == failed
 			if m.Invoice == "" && m.Kind != failed {
-				r.behind, seenBehind = true, m.At
+				r.behind = true
+				seenBehind = m.At
 			}
 		}
 	}
@@ -194,7 +200,8 @@ func (p *Payments) lastRun() (r run) {
 // or zero. The status has the last word on whether there is one, but for a
 // failed payment that left it active.
 func (p *Payments) unpaidSince(sub *workspace.Subscription) time.Time {
-	switch run := p.lastRun(); {
+	run := p.lastRun()
+	switch {
 	case sub.Status == workspace.PastDue, sub.Status == workspace.Unpaid:
 		return cmp.Or(run.first.At, sub.PeriodStart)
 	case sub.Status == workspace.Active && run.open && !run.behind:

@@ -99,7 +99,9 @@ func (r *Record) observe(s Snapshot) {
 
 // Replace records the state that Stripe holds now, and the invoices that came with it.
 func (r *Record) Replace(s Snapshot, invoices []Invoice, now time.Time) {
-	r.Seen, r.Missing, r.Dismissed = []Snapshot{s}, false, false
+	r.Seen = []Snapshot{s}
+	r.Missing = false
+	r.Dismissed = false
 	r.Payments.Itemised = r.Payments.Itemised || len(invoices) > 0
 	r.Payments.noteFetch(&s.Subscription, invoices, now)
 }
@@ -113,7 +115,8 @@ func (r *Record) moments() (runs [][]Snapshot) {
 	start := 0
 	for i := range r.Seen {
 		if i+1 == len(r.Seen) || compareMoments(&r.Seen[i], &r.Seen[i+1]) != 0 {
-			runs, start = append(runs, r.Seen[start:i+1]), i+1
+			runs = append(runs, r.Seen[start:i+1])
+			start = i + 1
 		}
 	}
 	return runs

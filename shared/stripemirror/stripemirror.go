@@ -73,8 +73,10 @@ func (r *Record) Resolve() *workspace.Subscription {
 		return nil
 	}
 	sub := snap.Subscription
-	sub.Missing, sub.Test = r.Missing, sub.Test || r.Test
-	sub.UnpaidSince, sub.Paid = r.Payments.unpaidSince(&sub), r.Payments.hasPaid(&sub)
+	sub.Missing = r.Missing
+	sub.Test = sub.Test || r.Test
+	sub.UnpaidSince = r.Payments.unpaidSince(&sub)
+	sub.Paid = r.Payments.hasPaid(&sub)
 
 	// A pause goes on from where it began, unless a period has been paid for since.
 	samePause := !sub.PausedFrom.IsZero() && !r.PausedFrom.IsZero() && !r.Payments.renewedSince(r.PausedFrom)
@@ -131,7 +133,8 @@ type IDs []string
 
 // Set adds or removes an ID.
 func (s *IDs) Set(id string, member bool) {
-	switch i := slices.Index(*s, id); {
+	i := slices.Index(*s, id)
+	switch {
 	case member && i < 0:
 		*s = append(*s, id)
 	case !member && i >= 0:

@@ -47,7 +47,7 @@ type Returned struct {
 
 // With returns all that two events say.
 func (r Returned) With(other Returned) Returned {
-	return Returned{max(r.Refunded, other.Refunded), max(r.Disputed, other.Disputed), max(r.Of, other.Of)}
+	return Returned{Refunded: max(r.Refunded, other.Refunded), Disputed: max(r.Disputed, other.Disputed), Of: max(r.Of, other.Of)}
 }
 
 // Granted is where a top-up went.

@@ -53,7 +53,9 @@ func (cart *Cart) params(mode string) *stripe.CheckoutSessionParams {
 	if cart.Warning != "" {
 		const most = 1200 // Stripe's limit, in characters
 		message := fmt.Sprintf("%.*s", most, cart.Warning)
-		params.CustomText = &stripe.CheckoutSessionCustomTextParams{Submit: &stripe.CheckoutSessionCustomTextSubmitParams{Message: &message}}
+		params.CustomText = &stripe.CheckoutSessionCustomTextParams{
+			Submit: &stripe.CheckoutSessionCustomTextSubmitParams{Message: &message},
+		}
 	}
 	if cart.Settings.PromotionCodes {
 		params.AllowPromotionCodes = stripe.Bool(true)
@@ -89,14 +91,17 @@ func (c *Client) Checkout(ctx context.Context, cart *Cart) (*Session, error) {
 		})
 	}
 	var err error
-	if params.SubscriptionData.Metadata, err = Metadata(cart.Workspace, features); err != nil {
+	params.SubscriptionData.Metadata, err = Metadata(cart.Workspace, features)
+	if err != nil {
 		return nil, err
 	}
 	if cart.TrialDays > 0 {
 		params.PaymentMethodCollection = stripe.String("if_required")
 		params.SubscriptionData.TrialPeriodDays = stripe.Int64(int64(cart.TrialDays))
 		params.SubscriptionData.TrialSettings = &stripe.CheckoutSessionSubscriptionDataTrialSettingsParams{
-			EndBehavior: &stripe.CheckoutSessionSubscriptionDataTrialSettingsEndBehaviorParams{MissingPaymentMethod: stripe.String("cancel")},
+			EndBehavior: &stripe.CheckoutSessionSubscriptionDataTrialSettingsEndBehaviorParams{
+				MissingPaymentMethod: stripe.String("cancel"),
+			},
 		}
 	}
 	return send[Session](ctx, c, http.MethodPost, "/v1/checkout/sessions", params)
@@ -140,7 +145,13 @@ func (c *Client) CheckoutState(ctx context.Context, id string, now time.Time) (S
 		return SessionState{}, err
 	}
 	open, left := s.Status == "open", s.ExpiresAt.time().Sub(now)
-	return SessionState{s.Session, open, open && (s.ExpiresAt == 0 || left > time.Hour), string(s.Subscription), s.topUp(now)}, nil
+	return SessionState{
+		Session:      s.Session,
+		Open:         open,
+		Fresh:        open && (s.ExpiresAt == 0 || left > time.Hour),
+		Subscription: string(s.Subscription),
+		TopUp:        s.topUp(now),
+	}, nil
 }
 
 // ExpireCheckout makes a Checkout Session unpayable. Stripe refuses if it is no longer open.
@@ -154,14 +165,20 @@ func (e *Event) readCheckout(object, _ []byte) error {
 	if err := json.Unmarshal(object, &s); err != nil {
 		return err
 	}
-	e.Subscription, e.Payment = string(s.Subscription), s.topUp(e.Created)
-	e.Checkout = &Checkout{string(s.Customer), workspaceID(s.Metadata.text(workspaceKey)), workspaceID(s.Reference)}
+	e.Subscription = string(s.Subscription)
+	e.Payment = s.topUp(e.Created)
+	e.Checkout = &Checkout{
+		Customer: string(s.Customer), Named: workspaceID(s.Metadata.text(workspaceKey)), Reference: workspaceID(s.Reference),
+	}
 	first := stripemirror.Invoice{ID: cmp.Or(string(s.Invoice), e.Object), Regular: true}
 	switch {
 	case e.Type == "checkout.session.async_payment_failed":
-		first.FailedAt, e.Invoice = e.Created, &first
+		first.FailedAt = e.Created
+		e.Invoice = &first
 	case s.Payment == "paid" && s.Total > 0:
-		first.Cents, first.PaidAt, e.Invoice = s.Total, e.Created, &first
+		first.Cents = s.Total
+		first.PaidAt = e.Created
+		e.Invoice = &first
 	}
 	return nil
 }

@@ -79,7 +79,9 @@ func faultOf(err error, request string) error {
 	if refusal == nil {
 		return fault.New(fault.Unavailable, "stripe_unavailable", "Stripe did not answer; try again").Because(err)
 	}
-	switch status, missing := refusal.HTTPStatusCode, refusal.Code == stripe.ErrorCodeResourceMissing; {
+	status := refusal.HTTPStatusCode
+	missing := refusal.Code == stripe.ErrorCodeResourceMissing
+	switch {
 	case missing && (refusal.Param == "customer" || strings.HasPrefix(refusal.Msg, "No such customer")):
 		return fault.New(fault.NotFound, noCustomer, "Stripe says: %s", refusal.Msg)
 	case missing && status == http.StatusNotFound:

@@ -29,7 +29,8 @@ func Verify(payload []byte, header string, secrets []string) error {
 		if secret == "" {
 			continue // stripe-go would accept it, and anyone can sign with it
 		}
-		switch err := webhook.ValidatePayload(payload, header, secret); {
+		err := webhook.ValidatePayload(payload, header, secret)
+		switch {
 		case err == nil:
 			return nil
 		case errors.Is(err, webhook.ErrNotSigned):
@@ -87,7 +88,8 @@ func (r *reference) UnmarshalJSON(data []byte) error {
 		ID string `json:"id"`
 	}
 	err := readExpandable(data, &expanded, &expanded.ID)
-	if *r = reference(expanded.ID); err == nil && *r != "" && !ValidID(expanded.ID) {
+	*r = reference(expanded.ID)
+	if err == nil && *r != "" && !ValidID(expanded.ID) {
 		return errors.New("an ID has characters that no Stripe ID has")
 	}
 	return err
@@ -130,7 +132,8 @@ const workspaceKey = "workspace_id"
 
 // workspaceID returns the text if it could be a workspace's ID.
 func workspaceID(s string) string {
-	if s = strings.TrimSpace(s); catalog.ValidID(s) {
+	s = strings.TrimSpace(s)
+	if catalog.ValidID(s) {
 		return s
 	}
 	return ""
@@ -206,7 +209,8 @@ func Decode(payload []byte) (*Event, error) {
 }
 
 func (e *Event) readCustomer(_, _ []byte) error {
-	if e.DeletedCustomer = e.Object; e.Object == "" {
+	e.DeletedCustomer = e.Object
+	if e.Object == "" {
 		return errors.New("the customer lacks an id")
 	}
 	return nil

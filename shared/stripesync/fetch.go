@@ -155,7 +155,8 @@ func (f *Fetched) addInvoices(s *subscription, invoices []invoice) {
 		shown.Regular = shown.Regular || beginsPeriod
 		f.Invoices = append(f.Invoices, shown)
 		if in.Status == "open" && f.PayURL == "" {
-			f.PayURL, f.OwedCents = in.URL, in.AmountDue
+			f.PayURL = in.URL
+			f.OwedCents = in.AmountDue
 		}
 		if s.leftUncollected(in) && !in.Created.time().Before(sub.PeriodStart) {
 			sub.PausedFrom = sub.PeriodStart
@@ -175,7 +176,8 @@ func (s *subscription) leftUncollected(in invoice) bool {
 // one with an ID: all of them, or one customer's. Each has only its latest invoice.
 func (c *Client) List(ctx context.Context, customer, after string, n int) (all []*Fetched, more bool, err error) {
 	params := &stripe.SubscriptionListParams{Status: stripe.String("all"), Customer: optional(customer)}
-	params.Limit, params.StartingAfter = stripe.Int64(int64(n)), optional(after)
+	params.Limit = stripe.Int64(int64(n))
+	params.StartingAfter = optional(after)
 	params.AddExpand("data.latest_invoice")
 	asked := time.Now()
 	page, err := send[list[subscription]](ctx, c, http.MethodGet, "/v1/subscriptions", params)

@@ -65,7 +65,8 @@ func (in *invoice) shown() stripemirror.Invoice {
 	issued := cmp.Or(in.Transitions.Finalized, in.Created)
 	switch {
 	case in.Status == "paid":
-		out.Cents, out.PaidAt = in.taken(), cmp.Or(in.Transitions.Paid, issued).time()
+		out.Cents = in.taken()
+		out.PaidAt = cmp.Or(in.Transitions.Paid, issued).time()
 	case in.Status == "void" && in.tried() && in.AmountDue > 0:
 		out.FailedAt = cmp.Or(in.Transitions.Voided, issued).time()
 	case in.Status != "open" && in.Status != "uncollectible":
@@ -86,7 +87,8 @@ func (e *Event) readInvoice(object, _ []byte) error {
 	shown := stripemirror.Invoice{ID: string(in.ID), Regular: in.regular()}
 	switch e.Type {
 	case "invoice.paid", "invoice.payment_succeeded":
-		shown.Cents, shown.PaidAt = in.taken(), cmp.Or(in.Transitions.Paid.time(), e.Created)
+		shown.Cents = in.taken()
+		shown.PaidAt = cmp.Or(in.Transitions.Paid.time(), e.Created)
 	case "invoice.payment_failed":
 		shown.FailedAt = e.Created
 	default:
@@ -136,7 +138,7 @@ func (e *Event) readDispute(object, _ []byte) error {
 	if e.Object == "" {
 		return errors.New("the dispute lacks an id")
 	}
-	e.Dispute = &Dispute{e.Object, string(d.Charge.ID), d.Status, d.Reason, string(d.Charge.Customer)}
+	e.Dispute = &Dispute{ID: e.Object, Charge: string(d.Charge.ID), Status: d.Status, Reason: d.Reason, Customer: string(d.Charge.Customer)}
 	if d.Status == "lost" && d.Intent != "" {
 		e.Payment = &Payment{ID: string(d.Intent), Returned: stripemirror.Returned{Disputed: cmp.Or(cents(d.Amount), catalog.MaxCount)}}
 	}

@@ -127,7 +127,8 @@ func (s *subscription) snapshot() (*stripemirror.Snapshot, error) {
 		if ofPrice := featuresOf(line.Price.Metadata); ofPrice != nil {
 			features = ofPrice
 		}
-		items, interval = append(items, it), cmp.Or(interval, line.Price.Recurring.Interval, line.Plan.Interval)
+		items = append(items, it)
+		interval = cmp.Or(interval, line.Price.Recurring.Interval, line.Plan.Interval)
 		ofItems = period{max(ofItems.Start, line.Start), cmp.Or(min(ofItems.End, line.End), ofItems.End, line.End)}
 	}
 	if s.Items.HasMore || len(items) == 0 {
@@ -153,7 +154,8 @@ func (s *subscription) snapshot() (*stripemirror.Snapshot, error) {
 		},
 	}
 	if s.Pause != nil {
-		snap.Subscription.PausedFrom, snap.Subscription.ResumesAt = p.End.time(), s.Pause.ResumesAt.time()
+		snap.Subscription.PausedFrom = p.End.time()
+		snap.Subscription.ResumesAt = s.Pause.ResumesAt.time()
 	}
 	snap.State = stripemirror.DigestOf(snap)
 	return snap, nil
@@ -172,7 +174,9 @@ func (e *Event) readSubscription(object, previous []byte) error {
 	if err != nil {
 		return err
 	}
-	snap.Event, snap.At, snap.First = e.ID, e.Created, e.Type == "customer.subscription.created"
+	snap.Event = e.ID
+	snap.At = e.Created
+	snap.First = e.Type == "customer.subscription.created"
 	if e.Type == "customer.subscription.deleted" && !snap.Subscription.Ended() {
 		snap.Subscription.Status = workspace.Canceled
 	}
@@ -185,14 +189,17 @@ func (e *Event) readSubscription(object, previous []byte) error {
 		}
 	}
 	snap.Subscription.Test = !e.Livemode
-	e.Subscription, e.Snapshot = snap.Subscription.ID, snap
+	e.Subscription = snap.Subscription.ID
+	e.Snapshot = snap
 	return nil
 }
 
 // notePrevious notes in a snapshot what the state before its event shows.
 func notePrevious(snap, before *stripemirror.Snapshot) {
 	is, was := &snap.Subscription, &before.Subscription
-	snap.From, snap.Was, snap.Renewed = before.State, was.Status, is.PeriodStart.After(was.PeriodStart)
+	snap.From = before.State
+	snap.Was = was.Status
+	snap.Renewed = is.PeriodStart.After(was.PeriodStart)
 	snap.Before = was
 	if snap.Renewed && !is.PausedFrom.IsZero() && !was.PausedFrom.IsZero() {
 		is.PausedFrom = is.PeriodStart

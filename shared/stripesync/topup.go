@@ -44,8 +44,10 @@ func (c *Client) checkoutTopUp(ctx context.Context, cart *Cart) (*Session, error
 	params := cart.params("payment")
 	params.LineItems = []*stripe.CheckoutSessionLineItemParams{line}
 	// What is sold is written down, so that an edit before the payment does not change it.
-	params.Metadata[topUpKey], params.Metadata[quantityKey] = t.Key, fmt.Sprint(cart.Quantity)
-	params.Metadata[featureKey], params.Metadata[amountKey] = t.Feature, fmt.Sprint(t.Amount)
+	params.Metadata[topUpKey] = t.Key
+	params.Metadata[quantityKey] = fmt.Sprint(cart.Quantity)
+	params.Metadata[featureKey] = t.Feature
+	params.Metadata[amountKey] = fmt.Sprint(t.Amount)
 	if t.ExpiresDays != nil {
 		params.Metadata[expiresKey] = fmt.Sprint(*t.ExpiresDays)
 	}

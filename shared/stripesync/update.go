@@ -121,7 +121,8 @@ func (c *Client) preview(ctx context.Context, u *Update) (*previewInvoice, error
 	params.AddExtra("subscription", u.Subscription)
 	u.form(func(name, value string) {
 		first, rest, nested := strings.Cut(name, "[")
-		if name = "subscription_details[" + first + "]"; nested {
+		name = "subscription_details[" + first + "]"
+		if nested {
 			name += "[" + rest
 		}
 		params.AddExtra(name, value)

@@ -28,7 +28,8 @@ func OnPlan(plan string, addons map[string]int64) *workspace.Workspace {
 // Subscribed returns a workspace that pays for a plan.
 func Subscribed(plan string) *workspace.Workspace {
 	items := []workspace.Item{{Price: "price_" + plan, Quantity: 1, Bought: catalog.Product{Plan: plan}}}
-	return &workspace.Workspace{ID: "acme", Billing: workspace.Billing{Subscriptions: []workspace.Subscription{{Status: "active", Items: items}}}}
+	subscriptions := []workspace.Subscription{{Status: "active", Items: items}}
+	return &workspace.Workspace{ID: "acme", Billing: workspace.Billing{Subscriptions: subscriptions}}
 }
 
 // Ask decides on a feature for an ordinary user.
@@ -58,7 +59,8 @@ func DrawCatalog(t *rapid.T, cells ...string) string {
 		if f < 2 {
 			requires = pick("", fmt.Sprintf("requires: [f%d],", f+1))
 		}
-		text += fmt.Sprintf("  - {key: f%d, kind: count, %s %s %s}\n", f, requires, pick("", "", "addon: x,"), pick("", "", "min_plan: p2", "default: 1"))
+		text += fmt.Sprintf("  - {key: f%d, kind: count, %s %s %s}\n", f, requires,
+			pick("", "", "addon: x,"), pick("", "", "min_plan: p2", "default: 1"))
 	}
 	return text
 }

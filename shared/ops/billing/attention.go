@@ -63,7 +63,8 @@ func troubleNow(r *stripemirror.Record, w *workspace.Workspace, c *catalog.Catal
 	r.Problems = sorted(own, sharedProblems(c, &standing, sub))
 	t := TroubleOf(r, c)
 	if t != nil {
-		t.Duplicates, t.IdleAddons = standing.Duplicates(r.ID), standing.IdleAddons(sub)
+		t.Duplicates = standing.Duplicates(r.ID)
+		t.IdleAddons = standing.IdleAddons(sub)
 		t.ConflictingAddons = standing.ConflictingAddons(sub)
 	}
 	return t
@@ -124,7 +125,8 @@ func (t *Trouble) Dismissible() bool {
 func (o *Ops) Dismiss(ctx context.Context, id string) error {
 	return ops.Update(ctx, o.app, func(ch ops.Change) error {
 		entry := audit.Entry{Action: "DISMISS", Entity: "attention", EntityID: id}
-		switch n, r := ch.Notice(id), ch.Subscription(id); {
+		n, r := ch.Notice(id), ch.Subscription(id)
+		switch {
 		case n.Problem != "":
 			entry.Workspace = n.Workspace
 			defer ops.Watch(ch.Tx, entry, func() any { return n })()

@@ -24,14 +24,16 @@ func Link(ch ops.Change, w *workspace.Workspace, customer string) (loose []strin
 	case c.Deleted:
 		return nil, fault.New(fault.Conflict, "customer_deleted", "the Stripe customer %s has been deleted", customer)
 	}
-	c.Workspace, w.StripeCustomer = w.ID, customer
+	c.Workspace = w.ID
+	w.StripeCustomer = customer
 	return slices.Clone(c.Loose), nil
 }
 
 // Unlink leaves the workspace without a customer.
 func Unlink(ch ops.Change, w *workspace.Workspace) {
 	if w.StripeCustomer != "" {
-		ch.Customer(w.StripeCustomer).Workspace, w.StripeCustomer = "", ""
+		ch.Customer(w.StripeCustomer).Workspace = ""
+		w.StripeCustomer = ""
 	}
 }
 
@@ -41,7 +43,8 @@ func (o *Ops) deleteCustomer(ctx context.Context, id string) error {
 	var subscriptions []string
 	err := ops.Update(ctx, o.app, func(ch ops.Change) error {
 		c := ch.Customer(id)
-		c.Deleted, subscriptions = true, c.Subscriptions
+		c.Deleted = true
+		subscriptions = c.Subscriptions
 		if w := ch.Existing(c.Workspace); w != nil {
 			defer ch.WatchProfile(w)()
 			Unlink(ch, w)

@@ -20,12 +20,15 @@ func (o *Ops) noteDispute(ctx context.Context, e *stripesync.Event) error {
 		if err != nil && !fault.Is(err, fault.NotFound) {
 			return err
 		}
-		customer, subscription = cmp.Or(charged, customer), paidFor
+		customer = cmp.Or(charged, customer)
+		subscription = paidFor
 	}
 	return ops.Update(ctx, o.app, func(ch ops.Change) error {
 		n := ch.Notice(d.ID)
-		n.Problem, n.Closed = stripemirror.Disputed, n.Closed || d.Dropped()
-		n.Customer, n.Subscription = cmp.Or(customer, n.Customer), cmp.Or(subscription, n.Subscription)
+		n.Problem = stripemirror.Disputed
+		n.Closed = n.Closed || d.Dropped()
+		n.Customer = cmp.Or(customer, n.Customer)
+		n.Subscription = cmp.Or(subscription, n.Subscription)
 		if n.Subscription != "" {
 			n.Workspace = cmp.Or(ch.Subscription(n.Subscription).Workspace, n.Workspace)
 		}
@@ -33,8 +36,10 @@ func (o *Ops) noteDispute(ctx context.Context, e *stripesync.Event) error {
 			n.Workspace = ch.Customer(n.Customer).Workspace
 		}
 		if !e.Created.Before(n.At) {
-			n.Event, n.At = e.ID, e.Created
-			n.Detail = fmt.Sprintf("charge %s is disputed as %.60s; the dispute's status is %.60s", d.Charge, cmp.Or(d.Reason, "general"), d.Status)
+			n.Event = e.ID
+			n.At = e.Created
+			n.Detail = fmt.Sprintf("charge %s is disputed as %.60s; the dispute's status is %.60s",
+				d.Charge, cmp.Or(d.Reason, "general"), d.Status)
 		}
 		return nil
 	})

@@ -121,7 +121,9 @@ func (o *Ops) applyEvent(ctx context.Context, e *stripesync.Event) (*stripemirro
 	}
 	r, _, err := o.sync(ctx, e, func(_ ops.Change, r *stripemirror.Record) error {
 		if c := e.Checkout; c != nil {
-			r.Customer, r.Named, r.Reference = cmp.Or(r.Customer, c.Customer), c.Named, c.Reference
+			r.Customer = cmp.Or(r.Customer, c.Customer)
+			r.Named = c.Named
+			r.Reference = c.Reference
 		}
 		return nil
 	})

@@ -26,7 +26,10 @@ func (o *Ops) reportFailure(ctx context.Context, e *stripesync.Event, cause erro
 	}
 	err := o.store.Update(ctx, func(tx *store.Tx) error {
 		n := tx.Notice(e.ID)
-		n.Problem, n.Event, n.Subscription, n.At = stripemirror.NotStored, e.ID, e.Subscription, cmp.Or(n.At, o.now())
+		n.Problem = stripemirror.NotStored
+		n.Event = e.ID
+		n.Subscription = e.Subscription
+		n.At = cmp.Or(n.At, o.now())
 		n.Detail = fmt.Sprintf("%.80s: %.500s", e.Type, why)
 		return nil
 	})

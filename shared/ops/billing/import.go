@@ -20,7 +20,8 @@ func (o *Ops) Import(ctx context.Context, after string, n int) (records []*strip
 	}
 	records = make([]*stripemirror.Record, len(listed))
 	for i, f := range listed {
-		if records[i], err = o.observe(ctx, f); err != nil {
+		records[i], err = o.observe(ctx, f)
+		if err != nil {
 			return nil, false, err
 		}
 	}

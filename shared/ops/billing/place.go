@@ -82,7 +82,8 @@ func place(ch ops.Change, r *stripemirror.Record) {
 	c.Subscriptions.Set(r.ID, followed)
 	c.Loose.Set(r.ID, followed && named == "")
 	c.Unused = false
-	r.Problems, r.Watched = nil, false
+	r.Problems = nil
+	r.Watched = false
 	if sub == nil || ended {
 		return
 	}
@@ -117,7 +118,8 @@ func setWaiting(ch ops.Change, r *stripemirror.Record, workspace string, missing
 	if r.WaitsFor != "" {
 		ch.Waiting(r.WaitsFor).Subscriptions.Set(r.ID, missing && r.WaitsFor == workspace)
 	}
-	if r.WaitsFor = ""; missing && workspace != "" {
+	r.WaitsFor = ""
+	if missing && workspace != "" {
 		r.WaitsFor = workspace
 		ch.Waiting(workspace).Subscriptions.Set(r.ID, true)
 	}

@@ -32,7 +32,9 @@ func ownProblems(ch ops.Change, sub *workspace.Subscription, noWorkspace, refuse
 }
 
 // sharedProblemCodes are the problems that sharedProblems finds.
-var sharedProblemCodes = []string{stripemirror.AddonWithoutPlan, stripemirror.AddonConflict, stripemirror.Duplicate, stripemirror.UnexpectedQuantity}
+var sharedProblemCodes = []string{
+	stripemirror.AddonWithoutPlan, stripemirror.AddonConflict, stripemirror.Duplicate, stripemirror.UnexpectedQuantity,
+}
 
 // sharedProblems returns what is wrong with a subscription beside the catalog and all
 // else that its workspace holds. These come and go with no event of its own.

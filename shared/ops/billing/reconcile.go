@@ -24,7 +24,8 @@ func (o *Ops) customerSubscriptions(ctx context.Context, customer string) (all [
 		case len(page) == 0:
 			return all, nil
 		}
-		all, after = append(all, page...), page[len(page)-1].Snapshot.Subscription.ID
+		all = append(all, page...)
+		after = page[len(page)-1].Snapshot.Subscription.ID
 	}
 	return all, nil
 }
@@ -32,7 +33,8 @@ func (o *Ops) customerSubscriptions(ctx context.Context, customer string) (all [
 // Resync reads a workspace's subscriptions, and its customer's, from Stripe.
 func (o *Ops) Resync(ctx context.Context, id string) (*access.Evaluation, error) {
 	ev, err := o.app.EvaluateExisting(ctx, id)
-	if err = cmp.Or(err, o.NeedStripe()); err != nil {
+	err = cmp.Or(err, o.NeedStripe())
+	if err != nil {
 		return nil, err
 	}
 	listed, err := o.customerSubscriptions(ctx, ev.Workspace.StripeCustomer)
@@ -107,10 +109,12 @@ func (o *Ops) Reconcile(ctx context.Context, ev *access.Evaluation, also string)
 			return nil, nil, err
 		}
 		maps.Copy(held, fetched)
-		if ev, err = o.app.EvaluateExisting(ctx, w.ID); err != nil {
+		ev, err = o.app.EvaluateExisting(ctx, w.ID)
+		if err != nil {
 			return nil, nil, err
 		}
-		if stale = held.lacks(ev); stale == nil {
+		stale = held.lacks(ev)
+		if stale == nil {
 			return ev, held, nil
 		}
 	}

@@ -35,7 +35,8 @@ func (o *Ops) sync(ctx context.Context, e *stripesync.Event, amend func(ops.Chan
 		if ch.Err() != nil {
 			return ch.Err()
 		}
-		if fetched, err = o.updateRecord(ctx, ch, r, e); err != nil {
+		fetched, err = o.updateRecord(ctx, ch, r, e)
+		if err != nil {
 			return err
 		}
 		if err := amend(ch, r); err != nil {
@@ -67,7 +68,8 @@ func (o *Ops) updateRecord(ctx context.Context, ch ops.Change, r *stripemirror.R
 	case !fault.Is(err, fault.NotFound):
 		return nil, err
 	case r.Current() != nil:
-		r.Missing, r.Test = true, r.Test || stripesync.OnlyInTestMode(err)
+		r.Missing = true
+		r.Test = r.Test || stripesync.OnlyInTestMode(err)
 	}
 	return fetched, nil
 }

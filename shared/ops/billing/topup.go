@@ -22,7 +22,8 @@ import (
 func (o *Ops) ApplyPayment(ctx context.Context, p *stripesync.Payment) (t *stripemirror.TopUp, err error) {
 	err = ops.Update(ctx, o.app, func(ch ops.Change) error {
 		t = ch.TopUp(p.ID)
-		t.Purchase, t.Returned = cmp.Or(t.Purchase, p.Purchase), t.Returned.With(p.Returned)
+		t.Purchase = cmp.Or(t.Purchase, p.Purchase)
+		t.Returned = t.Returned.With(p.Returned)
 		applyTopUp(ch, t)
 		return nil
 	})
@@ -48,13 +49,18 @@ func (o *Ops) AttachTopUp(ctx context.Context, payment, id string) error {
 // RetryTopUps tries those that wait again, for as long as more says.
 func (o *Ops) RetryTopUps(ctx context.Context, more func() bool) error {
 	var failures []error
-	for after, again := "", true; again; again = after != "" && more() {
+	after := ""
+	for {
 		waiting, next, err := o.store.WaitingTopUps(ctx, after, 100)
-		failures, after = append(failures, err), next
+		failures = append(failures, err)
 		for i := 0; i < len(waiting) && more(); i++ {
 			_, err := o.ApplyPayment(ctx, &stripesync.Payment{ID: waiting[i].ID})
 			failures = append(failures, err)
 		}
+		if next == "" || !more() {
+			break
+		}
+		after = next
 	}
 	return errors.Join(failures...)
 }
@@ -78,7 +84,10 @@ func applyTopUp(ch ops.Change, t *stripemirror.TopUp) {
 	notice := ch.Notice(t.ID)
 	if t.Waits() {
 		if owner, why := grantTopUp(ch, t); why != nil {
-			notice.Problem, notice.Customer, notice.Workspace, notice.At = stripemirror.TopUpWaiting, t.Purchase.Customer, owner, t.Purchase.PaidAt
+			notice.Problem = stripemirror.TopUpWaiting
+			notice.Customer = t.Purchase.Customer
+			notice.Workspace = owner
+			notice.At = t.Purchase.PaidAt
 			notice.Detail = fmt.Sprintf("top-up %.128q: %v", t.Purchase.Key, why)
 			return
 		}
@@ -149,7 +158,9 @@ func grantOf(ch ops.Change, p *stripemirror.Purchase) (request usageops.GrantReq
 		if err != nil {
 			return request, err
 		}
-		feature, each, days = listed.Feature, listed.Amount, *cmp.Or(listed.ExpiresDays, new(int64))
+		feature = listed.Feature
+		each = listed.Amount
+		days = *cmp.Or(listed.ExpiresDays, new(int64))
 	}
 	if p.Quantity < 1 || p.Quantity > catalog.MaxCount/each {
 		return request, fmt.Errorf("its plangate_quantity is not a whole number from 1 to %d; grant it by hand or refund it", catalog.MaxCount/each)

@@ -13,7 +13,8 @@ import (
 
 // checkAddon refuses an add-on that would be paid for and give nothing beside the plan at a rank.
 func checkAddon(ev *access.Evaluation, addon *catalog.Addon, rank int) error {
-	switch c := ev.Catalog; {
+	c := ev.Catalog
+	switch {
 	case ev.Standing.Serves(addon, rank):
 		return nil
 	case rank < addon.MinRank:
@@ -42,7 +43,7 @@ func wantedAddons(ev *access.Evaluation, order orders.Order) (all []wanted, err 
 	}
 	for _, addon := range ev.Catalog.Addons {
 		if total, named := order.Addons[addon.Key]; named {
-			all = append(all, wanted{addon, total, ev.Standing.Bought(addon), true})
+			all = append(all, wanted{Addon: addon, total: total, bought: ev.Standing.Bought(addon), named: true})
 		}
 	}
 	return all, nil
@@ -75,7 +76,8 @@ func (d *draft) setAddons(addons []wanted, before int) error {
 			d.describeAddon(a, rank)
 		}
 		if a.total < a.bought {
-			if left := d.lower(a.Key, a.bought-a.total); left > 0 && a.named {
+			left := d.lower(a.Key, a.bought-a.total)
+			if left > 0 && a.named {
 				return fault.New(fault.Conflict, "held_elsewhere",
 					"%d of the units of %q are on other subscriptions of this large account; lower them from their own workspaces", a.total+left, a.Key)
 			}
@@ -90,7 +92,8 @@ func (d *draft) setAddons(addons []wanted, before int) error {
 }
 
 func (d *draft) describeAddon(a wanted, rank int) {
-	switch name := cmp.Or(a.Name, a.Key); {
+	name := cmp.Or(a.Name, a.Key)
+	switch {
 	case a.total == 0 && rank >= a.IncludedRank && !d.ev.Standing.Serves(a.Addon, rank):
 		d.describe("%s: now part of the plan, and no longer charged for", name)
 	case a.total == 0:
@@ -123,7 +126,8 @@ func (d *draft) lower(addon string, units int64) (left int64) {
 		for _, l := range s.lines {
 			if l.product.Addon == addon {
 				taken := min(units, l.quantity)
-				l.quantity, units = l.quantity-taken, units-taken
+				l.quantity = l.quantity - taken
+				units = units - taken
 			}
 		}
 	}

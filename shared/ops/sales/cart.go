@@ -52,7 +52,10 @@ func cartBy(ev *access.Evaluation, order orders.Order, interval string) (*cart, 
 	}
 	plan := planToBuy(ev, order, addons)
 	rank := max(c.Rank(plan), ev.Standing.Lasting())
-	cart := &cart{stripesync.Cart{Workspace: ev.Workspace.ID, Settings: c.Settings.Checkout}, outcome{rank: rank, addons: catalog.Holding{}}}
+	cart := &cart{
+		Cart:    stripesync.Cart{Workspace: ev.Workspace.ID, Settings: c.Settings.Checkout},
+		outcome: outcome{rank: rank, addons: catalog.Holding{}},
+	}
 	switch {
 	case plan != "":
 		if err := cart.addPlan(ev, plan, interval, order.Seats); err != nil {
@@ -80,7 +83,8 @@ func cartBy(ev *access.Evaluation, order orders.Order, interval string) (*cart, 
 			continue
 		}
 		price, err := addonPrice(ev, a.Key, interval)
-		if err = cmp.Or(checkAddon(ev, a.Addon, rank), err); err != nil {
+		err = cmp.Or(checkAddon(ev, a.Addon, rank), err)
+		if err != nil {
 			return nil, err
 		}
 		cart.Lines = append(cart.Lines, stripesync.Line{Price: price, Quantity: a.total - a.bought})

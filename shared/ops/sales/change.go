@@ -65,7 +65,8 @@ func (s *sale) changeOnce(ctx context.Context, t ChangeOptions) (ChangeResult, e
 	if t.Key == "" {
 		return s.change(ctx, t)
 	}
-	switch record, err := s.store.ChangeRecord(ctx, s.idempotencyID(t)); {
+	record, err := s.store.ChangeRecord(ctx, s.idempotencyID(t))
+	switch {
 	case err != nil:
 		return ChangeResult{}, err
 	case record == nil:
@@ -114,7 +115,8 @@ func (s *sale) change(ctx context.Context, t ChangeOptions) (ChangeResult, error
 	if err != nil {
 		return r, err
 	}
-	if r.OverLimit, err = s.excess(ctx, d.outcome); err != nil {
+	r.OverLimit, err = s.excess(ctx, d.outcome)
+	if err != nil {
 		return r, err
 	}
 	r.NoCredit = priced.noCredit
@@ -162,7 +164,9 @@ func (s *sale) alreadyRemoved() bool {
 
 // payFirst answers for a subscription that is behind: with its open invoice, or else the portal.
 func (s *sale) payFirst(ctx context.Context, behind *step, r ChangeResult) (ChangeResult, error) {
-	r.Outcome, r.DueNowCents, r.URL = PaymentRequired, behind.fetched.OwedCents, behind.fetched.PayURL
+	r.Outcome = PaymentRequired
+	r.DueNowCents = behind.fetched.OwedCents
+	r.URL = behind.fetched.PayURL
 	if r.URL != "" {
 		return r, nil
 	}

@@ -63,7 +63,8 @@ func (s *sale) checkout(ctx context.Context, links Links) (Redirect, error) {
 		case err != nil:
 			return Redirect{}, err
 		case cart != nil:
-			cart.SuccessURL, cart.CancelURL = links.Success, links.Cancel
+			cart.SuccessURL = links.Success
+			cart.CancelURL = links.Cancel
 			return s.openCheckout(ctx, cart)
 		case s.ev.Standing.Changeable() == nil:
 			return Redirect{}, fault.Field("plan", "is required")
@@ -102,11 +103,13 @@ func (s *sale) openSession(ctx context.Context, cart *stripesync.Cart) (to Redir
 			if err := s.closeCheckout(ctx); err != nil {
 				return err
 			}
-			if session, err = s.stripe.Checkout(ctx, cart); err != nil {
+			session, err = s.stripe.Checkout(ctx, cart)
+			if err != nil {
 				return err
 			}
 		}
-		s.lock.Session, s.lock.Order = session.ID, order
+		s.lock.Session = session.ID
+		s.lock.Order = order
 		to = Redirect{Kind: "checkout", ID: session.ID, URL: session.URL}
 		return nil
 	})
@@ -151,7 +154,8 @@ func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redir
 
 // nothingToChange answers an order for what is held already. A trial that has no card needs one.
 func (s *sale) nothingToChange(ctx context.Context, main *step, links Links) (Redirect, error) {
-	switch lacks, err := s.trialLacksCard(ctx, main); {
+	lacks, err := s.trialLacksCard(ctx, main)
+	switch {
 	case err != nil:
 		return Redirect{}, err
 	case lacks:

@@ -116,7 +116,8 @@ func (o *Ops) findConfirmation(ctx context.Context, secret string) (*orders.Conf
 // next. If Stripe fails or refuses, the link can be tried again.
 func (o *Ops) Confirm(ctx context.Context, secret string) (c *orders.Confirmation, next string, err error) {
 	c, ev, err := o.findConfirmation(ctx, secret)
-	if err = cmp.Or(err, o.billing.NeedStripe()); err != nil {
+	err = cmp.Or(err, o.billing.NeedStripe())
+	if err != nil {
 		return c, "", err
 	}
 	request := func(*access.Evaluation) (orders.Order, error) { return c.Order, nil }
@@ -147,7 +148,8 @@ func (s *sale) confirm(ctx context.Context, c *orders.Confirmation, id string) (
 		tx.Confirmation(id).Used = true
 		return nil
 	})
-	if err = errors.Join(err, s.refresh(ctx, jobs)); err != nil {
+	err = errors.Join(err, s.refresh(ctx, jobs))
+	if err != nil {
 		s.log.WarnContext(ctx, "a confirmed change waits for Stripe's event", "workspace", c.Workspace, "error", err.Error())
 	}
 	if charge.waits {

@@ -71,7 +71,8 @@ func (d *draft) outcomeOfLines(ordered *orders.Bundle) outcome {
 	o := outcome{rank: d.rank(), addons: catalog.Holding{}}
 	plan := d.steps[0].find(isPlan)
 	if plan != nil {
-		o.planRank, o.quantity = d.ev.Catalog.Rank(plan.product.Plan), plan.quantity
+		o.planRank = d.ev.Catalog.Rank(plan.product.Plan)
+		o.quantity = plan.quantity
 	}
 	hasBundle := func(s *step) bool { return s.find(isBundle) != nil }
 	switch {
@@ -139,7 +140,9 @@ func (d *draft) setPlan(key string) error {
 			other.quantity = 0
 		}
 	}
-	l.product, l.isBundle, l.price = catalog.Product{Plan: key}, false, price
+	l.product = catalog.Product{Plan: key}
+	l.isBundle = false
+	l.price = price
 	return nil
 }
 
@@ -151,7 +154,8 @@ func (d *draft) setBundle(b *orders.Bundle) error {
 	home, l := main, (*line)(nil)
 	for _, s := range slices.Backward(d.steps) {
 		if found := s.find(isBundle); found != nil {
-			home, l = s, found
+			home = s
+			l = found
 		}
 	}
 	if plan := main.find(isPlan); b.ReplacesPlan && plan != nil {

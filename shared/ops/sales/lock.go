@@ -27,7 +27,8 @@ func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do fu
 	take := func(tx *store.Tx) error {
 		lock := tx.CheckoutLock(ev.Workspace, sharesPlans)
 		if time.Now().After(lock.BusyUntil) {
-			lock.Owner, lock.BusyUntil = owner, time.Now().Add(lockLease).UTC()
+			lock.Owner = owner
+			lock.BusyUntil = time.Now().Add(lockLease).UTC()
 		}
 		mine = *lock
 		return nil

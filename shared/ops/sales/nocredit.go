@@ -131,8 +131,10 @@ func (j *job) split(decreases, increases []stripesync.Edit) {
 		decreases[0].KeepEmpty = true
 	}
 	first := j.update
-	first.Edits, first.NoProration = decreases, true
-	j.first, j.update.Edits = &first, increases
+	first.Edits = decreases
+	first.NoProration = true
+	j.first = &first
+	j.update.Edits = increases
 }
 
 // withholdsCredit reports whether the job has a decrease that Stripe will not credit.

@@ -97,7 +97,8 @@ func (s *sale) jobOf(ctx context.Context, st *step, at time.Time, overused bool)
 	if sub.Invoiced && st.raises() && j.due.IsPositive() {
 		return nil, changeInStripe("subscription_invoiced", sub, "is paid by sent invoices, so Stripe cannot hold an increase back until it is paid")
 	}
-	if j.method, j.ofCustomer, err = s.methodOf(ctx, st); err != nil {
+	j.method, j.ofCustomer, err = s.methodOf(ctx, st)
+	if err != nil {
 		return nil, err
 	}
 	// An earlier change that still waits is replaced only by another that would.
@@ -107,7 +108,9 @@ func (s *sale) jobOf(ctx context.Context, st *step, at time.Time, overused bool)
 
 func (s *sale) updateOf(st *step, at time.Time) stripesync.Update {
 	sub := st.sub
-	u := stripesync.Update{Workspace: s.ev.Workspace.ID, Customer: sub.Customer, Subscription: sub.ID, Edits: st.edits(), Restart: st.restart}
+	u := stripesync.Update{
+		Workspace: s.ev.Workspace.ID, Customer: sub.Customer, Subscription: sub.ID, Edits: st.edits(), Restart: st.restart,
+	}
 	u.Cancel = st.find(func(l *line) bool { return l.quantity > 0 }) == nil
 	if !at.Before(sub.PeriodStart) && at.Before(sub.PeriodEnd) { // Stripe refuses any other
 		u.At = at

@@ -82,7 +82,8 @@ func (o *Ops) loadWorkspace(ctx context.Context, workspace string, request Reque
 func (o *Ops) beginSale(ctx context.Context, ev *access.Evaluation, lock *orders.CheckoutLock, request Request) (s *sale, err error) {
 	s = &sale{Ops: o, lock: lock}
 	if lock.Session != "" {
-		if s.session, err = o.stripe.CheckoutState(ctx, lock.Session, o.now()); err != nil {
+		s.session, err = o.stripe.CheckoutState(ctx, lock.Session, o.now())
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -92,14 +93,17 @@ func (o *Ops) beginSale(ctx context.Context, ev *access.Evaluation, lock *orders
 		}
 	}
 	// Another request may have been served while this one waited.
-	if ev, err = o.app.EvaluateExisting(ctx, ev.Workspace.ID); err != nil {
+	ev, err = o.app.EvaluateExisting(ctx, ev.Workspace.ID)
+	if err != nil {
 		return nil, err
 	}
-	if s.ev, s.fetched, err = o.billing.Reconcile(ctx, ev, s.session.Subscription); err != nil {
+	s.ev, s.fetched, err = o.billing.Reconcile(ctx, ev, s.session.Subscription)
+	if err != nil {
 		return nil, err
 	}
 	if !s.session.Open {
-		lock.Session, lock.Order = "", ""
+		lock.Session = ""
+		lock.Order = ""
 	}
 	s.order, err = request(s.ev)
 	return s, err
@@ -130,13 +134,16 @@ func (s *sale) closeCheckout(ctx context.Context) error {
 	if !s.session.Open {
 		return nil
 	}
-	switch err := s.stripe.ExpireCheckout(ctx, s.lock.Session); {
+	err := s.stripe.ExpireCheckout(ctx, s.lock.Session)
+	switch {
 	case fault.Is(err, fault.Invalid):
 		return errJustPaid
 	case err != nil:
 		return err
 	}
-	s.session, s.lock.Session, s.lock.Order = stripesync.SessionState{}, "", ""
+	s.session = stripesync.SessionState{}
+	s.lock.Session = ""
+	s.lock.Order = ""
 	return nil
 }
 

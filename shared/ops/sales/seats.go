@@ -14,7 +14,8 @@ func seatsOn(ev *access.Evaluation, rank int, total int64) (quantity int64, err 
 		return 1, nil
 	}
 	if total == 0 {
-		if total = ev.Standing.SeatsToBuy(rank); total > p.MostSeats() {
+		total = ev.Standing.SeatsToBuy(rank)
+		if total > p.MostSeats() {
 			return 0, fault.Field("seats", "the workspace has %d, and plan %q takes at most %d; say how many to keep", total, p.Key, p.MostSeats())
 		}
 	}
@@ -46,7 +47,8 @@ func (d *draft) setSeats(total int64, was int) (err error) {
 	if total == 0 && (rank == was || !hadSeats && !hasSeats) {
 		return nil
 	}
-	if l.quantity, err = seatsOn(d.ev, rank, total); err != nil {
+	l.quantity, err = seatsOn(d.ev, rank, total)
+	if err != nil {
 		return err
 	}
 	elsewhere := d.ev.Standing.SeatsElsewhere(rank)

@@ -33,7 +33,8 @@ func (s *sale) checkoutTopUp(ctx context.Context, links Links) (Redirect, error)
 	if owing := s.ev.Standing.Owing(); owing != nil {
 		return portal(s.stripe.Portal(ctx, owing.Customer, links.back()))
 	}
-	switch limit, has := s.ev.Allowance(c.Feature(t.Feature)); {
+	limit, has := s.ev.Allowance(c.Feature(t.Feature))
+	switch {
 	case !has:
 		return Redirect{}, fault.New(fault.Invalid, "top_up_needs_plan", "the workspace's plan lacks %q, so it could not spend the top-up", t.Feature)
 	case limit == catalog.Unlimited:

@@ -27,7 +27,8 @@ var (
 	confirmPage = sync.OnceValue(func() *template.Template { return template.Must(template.New("").Parse(confirmHTML)) })
 )
 
-// confirmPolicy has no form-action, which browsers also hold the redirect to Stripe or the application to.
+// confirmPolicy returns the page's Content-Security-Policy. It has no form-action, because browsers would apply that to
+// the redirect to Stripe or to the application too.
 func confirmPolicy() string {
 	style := sha256.Sum256([]byte(confirmCSS))
 	return "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(style[:]) + "'; " +
@@ -62,7 +63,7 @@ type orderPage struct {
 	Used          bool
 }
 
-// renderOrder renders an order, which may be nil, with why it has failed if it has.
+// renderOrder writes the confirm page. c may be nil. If failure is set, the page explains it.
 func renderOrder(ctx context.Context, w http.ResponseWriter, c *orders.Confirmation, failure error) {
 	page := orderPage{Style: template.CSS(confirmCSS), Order: c}
 	if c != nil {

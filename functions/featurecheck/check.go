@@ -34,8 +34,8 @@ type CheckRequest struct {
 	Explain  bool     `json:"explain,omitempty"`
 }
 
-// Check is the answer to a check. With several features it describes the one
-// that settled it, and its upgrade unlocks them all.
+// Check is the answer to a check. With several features it describes the one that decided the result, and its upgrade
+// unlocks them all.
 type Check struct {
 	answer.Decision
 	Plan           *string       `json:"plan"`
@@ -99,8 +99,8 @@ func (h handlers) check(ctx context.Context, in *httpapi.In[CheckRequest]) (*htt
 	return httpapi.Reply(out, nil)
 }
 
-// severity puts a denial that money cannot lift before one that it can, so that
-// nobody is shown a paywall and then blocked after paying.
+// severity ranks a denial that no purchase would lift above one that a purchase would, so that nobody is shown a paywall
+// and then blocked after paying.
 func severity(d *answer.Decision) int {
 	switch {
 	case d.Allowed:

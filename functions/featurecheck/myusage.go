@@ -51,7 +51,8 @@ func (h handlers) myUsage(ctx context.Context, _ *httpapi.None) (*httpapi.Out[My
 	return httpapi.Reply(out, nil)
 }
 
-// fitOneMore gives a feature that is denied no upgrade: no limit is in its way, and /v1/me has that offer.
+// fitOneMore reports whether one more use would be allowed. A denied feature gets no upgrade here, because no limit is
+// in its way and /v1/me already has that offer.
 func fitOneMore(ev *access.Evaluation, report *usageops.Report, key string) usage.Outcome {
 	d := ev.Decide(key)
 	if !d.Allowed {

@@ -100,7 +100,7 @@ func evaluation(ev *access.Evaluation, f *catalog.Feature) Evaluation {
 	return e
 }
 
-// limitSuffix makes, of a counted feature's key, that of its limit. No key of a catalog has a tilde.
+// limitSuffix is added to a counted feature's key to ask for its limit. No key of a catalog has a tilde.
 const limitSuffix = "~limit"
 
 // limitOf turns a counted feature's evaluation into that of its limit: -1 for none, and 0 in a denial.
@@ -184,7 +184,7 @@ func (h handlers) evaluateAll(ctx context.Context, in *struct {
 			out.Body.Flags = append(out.Body.Flags, limitOf(out.Body.Flags[i]))
 		}
 	}
-	// Of the answer, not the catalog: a new plan or an ended trial changes it too.
+	// The ETag is a hash of the answer and not of the catalog, because a new plan or an ended trial changes the answer too.
 	digest := sha256.New()
 	if err := json.NewEncoder(digest).Encode(out.Body); err != nil {
 		return nil, err

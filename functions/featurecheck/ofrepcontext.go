@@ -16,13 +16,14 @@ type EvaluationRequest struct {
 	Context target.Attributes `json:"context" doc:"targetingKey and workspace; email, role and platform_role; anything else is an attribute. With a feature token, all of it is ignored"`
 }
 
-// subject is whom an evaluation is about. The workspace may be empty.
+// subject is the user and workspace that an OFREP request is about. The workspace may be empty.
 type subject struct {
 	workspace string
 	user      *access.User
 }
 
-// subjectOf takes a feature token's word, and only with a key the context's: a browser can write any context that it likes.
+// subjectOf reads the subject from the feature token. It trusts the request's context only from a caller with an API
+// key, because a browser can send any context that it likes.
 func (h handlers) subjectOf(ctx context.Context, key string, body []byte) (subject, error) {
 	if httpapi.Role(ctx) != "" {
 		return readContext(key, body)

@@ -14,7 +14,7 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// Reason names the step that settled a decision.
+// Reason says why a decision allowed or denied.
 type Reason string
 
 // The reasons for a denial.
@@ -103,26 +103,26 @@ type Evaluation struct {
 	who  target.Subject
 	// extra holds the add-on units that a what-if evaluation pretends the workspace has bought.
 	extra []AddonUnits
-	// insider pretends that every alpha list and flag reaches the user.
+	// insider pretends that the user is on every alpha list and is targeted by every flag.
 	insider bool
 	// userOnly is set where no workspace was named, which is not the same as an unknown one.
 	userOnly bool
 }
 
-// For opens an inquiry. w and user may be nil.
+// For opens an evaluation. w and user may be nil.
 func For(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) (ev Evaluation) {
 	ev.open(c, w, user, now)
 	return ev
 }
 
-// ForUser opens an inquiry about a user in no workspace, and so on no plan. It can allow only standalone flags.
+// ForUser opens an evaluation about a user in no workspace, and so on no plan. It can allow only standalone flags.
 func ForUser(c *catalog.Catalog, user *User, now time.Time) Evaluation {
 	ev := For(c, nil, user, now)
 	ev.userOnly = true
 	return ev
 }
 
-// open fills a zero Inquiry where it stands: copying one costs a fifth of a decision.
+// open initializes a zero Evaluation in place, because copying one costs a fifth of a decision's time.
 func (ev *Evaluation) open(c *catalog.Catalog, w *workspace.Workspace, user *User, now time.Time) {
 	ev.Catalog = c
 	ev.Workspace = w
@@ -143,7 +143,7 @@ func (ev *Evaluation) open(c *catalog.Catalog, w *workspace.Workspace, user *Use
 	}
 }
 
-// OnPlan opens an inquiry about a workspace that has a plan's present terms, its fewest seats and nothing else.
+// OnPlan opens an evaluation about a workspace that has a plan's present terms, its fewest seats and nothing else.
 func OnPlan(c *catalog.Catalog, plan string, now time.Time) Evaluation {
 	return OnVersion(c, plan, catalog.CurrentTerms, now)
 }
@@ -160,5 +160,5 @@ func (ev *Evaluation) Subject() target.Subject { return ev.who }
 // Plan returns the key of the plan in force; it is empty when there is none.
 func (ev *Evaluation) Plan() string { return ev.who.Plan }
 
-// Now returns the moment that the inquiry is about.
+// Now returns the moment that the evaluation is about.
 func (ev *Evaluation) Now() time.Time { return ev.who.Now }

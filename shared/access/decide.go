@@ -64,11 +64,11 @@ func (ev *Evaluation) Allows(f *catalog.Feature) (limit int64, allowed bool) {
 	return r.Limit, r.Allowed
 }
 
-// decide takes the steps in order; the first to settle it gives the reason.
+// decide takes the steps in order. The first one that allows or denies gives the reason.
 func (ev *Evaluation) decide(f *catalog.Feature, requires []*catalog.Feature) ruling {
 	spec := f.Spec
 
-	// Before the bypass: a kill switch must stop staff too.
+	// These two come before the admin bypass, because a kill switch must stop staff too.
 	if spec != nil && !spec.Released(ev.who.Now) {
 		return deny(stepReleased, NotReleased)
 	}
@@ -84,7 +84,7 @@ func (ev *Evaluation) decide(f *catalog.Feature, requires []*catalog.Feature) ru
 		return deny(stepAlpha, NotReleased)
 	}
 
-	// A flag only narrows: passing it grants nothing that the plan lacks.
+	// A flag can only restrict a feature: passing it does not give a feature that the plan lacks.
 	if f.Flag != nil && !ev.insider && !f.Flag.Reach(&ev.who).Passes {
 		return deny(stepFlag, NotTargeted)
 	}

@@ -69,8 +69,8 @@ func limitWithoutPlan(f *catalog.Feature, given catalog.PlanCell) int64 {
 	return f.Entry.Limit
 }
 
-// source returns what grants the feature and its limit before add-ons, or what
-// is missing.
+// source returns where the workspace gets the feature from, and its limit before add-ons. If the workspace lacks the
+// feature, it returns the reason for the denial.
 func (ev *Evaluation) source(f *catalog.Feature, s *workspace.Standing) (Reason, int64) {
 	given := s.Cell(f)
 	if s.Rank == catalog.NoPlan && f.Spec.AlwaysReachable {

@@ -7,9 +7,8 @@ import (
 	"time"
 )
 
-// Revision is a label for everything that the inquiry's answers rest on, apart
-// from the user. It changes when the catalog, the workspace or its account is
-// written, and when a known date passes. Compare it for equality only.
+// Revision is a hash of everything that the evaluation's answers depend on, apart from the user. It changes when the
+// catalog, the workspace or its account is written, and when a known date passes. Compare it for equality only.
 func (ev *Evaluation) Revision() string {
 	passed := 0
 	ev.instants(func(t time.Time) {
@@ -23,7 +22,7 @@ func (ev *Evaluation) Revision() string {
 		b = append(append(b, '/'), w.Version...)
 		if w.Shared != nil && ev.Catalog.Settings.AccountBilling() {
 			b = append(append(b, '/'), w.Shared.Version...)
-			if p := w.Shared.Aggregate; p != nil { // it is made anew, with no write, when its time has passed
+			if p := w.Shared.Aggregate; p != nil { // an expired aggregate is rebuilt in memory, with no write
 				b = strconv.AppendInt(append(b, '/'), p.Until.Unix(), 10)
 			}
 		}

@@ -7,9 +7,9 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// Value returns a config feature's value as JSON, for a workspace that is allowed
-// it: an override's, else the last grant's that is held, else the plan's. Someone who
-// has the feature by none of these gets that of the lowest plan. It is empty for any other feature.
+// Value returns a config feature's value as JSON, for a workspace that is allowed it. An override's value comes first,
+// then that of the last held add-on that grants the feature, then the plan's, and then the lowest plan's. It is empty
+// for any other kind of feature.
 func (ev *Evaluation) Value(f *catalog.Feature) string {
 	if f.Spec == nil || !f.Spec.Config() {
 		return ""

@@ -141,7 +141,7 @@ func Addons(c *catalog.Catalog, s *workspace.Standing) (keys []string, units map
 	return keys, units
 }
 
-// StandingOf describes the inquiry's workspace, which must exist.
+// StandingOf describes the evaluation's workspace, which must exist.
 func StandingOf(ev *access.Evaluation) Standing {
 	s := &ev.Standing
 	out := Standing{

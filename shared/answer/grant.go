@@ -23,7 +23,7 @@ type Grant struct {
 	catalog.Measure
 }
 
-// GrantOf describes a grant of a feature, which the catalog may have lost.
+// GrantOf describes a grant. Its feature may since have been removed from the catalog.
 func GrantOf(c *catalog.Catalog, feature string, g *usage.Grant, note string) Grant {
 	out := Grant{
 		ID: g.ID, Feature: feature, Source: g.Source, Amount: g.Amount, Remaining: g.Left, Spent: g.Spent(), Expired: g.Expired,

@@ -101,7 +101,8 @@ func UsageOf(ev *access.Evaluation, r usage.Result) Usage {
 	return out
 }
 
-// levelOfLine shows the limit of whoever asked, which is 0 in a denial. A report is not denied, and shows the workspace's.
+// levelOfLine shows the limit of whoever asked, which is 0 in a denial. A release, set, settle or grant is never denied,
+// so it shows the workspace's limit.
 func levelOfLine(l usage.Line, o usage.Outcome) Level {
 	switch {
 	case l.Balance == nil, l.Feature == nil && !o.Allowed:

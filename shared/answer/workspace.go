@@ -20,7 +20,7 @@ type Workspace struct {
 	CreatedAt      time.Time         `json:"created_at"`
 	Standing
 	Subscriptions []Subscription                `json:"subscriptions" nullable:"false"`
-	Trial         *workspace.Trial              `json:"trial,omitempty" doc:"Its account's, where plans are pooled"`
+	Trial         *workspace.Trial              `json:"trial,omitempty" doc:"Its account's, where an account shares its plans"`
 	ManualPlan    *workspace.Manual             `json:"manual_plan,omitempty"`
 	Pin           *workspace.Pin                `json:"pin,omitempty"`
 	HeldSince     *time.Time                    `json:"held_since,omitempty" doc:"Since when it has held its plan without a break"`
@@ -56,7 +56,7 @@ type Item struct {
 	Held bool `json:"held,omitempty" doc:"Stripe replaced it with an unknown price; it counts until that is mapped"`
 }
 
-// WorkspaceOf describes the inquiry's workspace, which must exist.
+// WorkspaceOf describes the evaluation's workspace, which must exist.
 func WorkspaceOf(ev *access.Evaluation) Workspace {
 	w, c := ev.Workspace, ev.Catalog
 	out := Workspace{

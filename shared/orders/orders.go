@@ -7,11 +7,11 @@ import (
 	"github.com/plangate/plangate/shared/money"
 )
 
-// CheckoutLock is one payer's purchases under way. The payer is a workspace, or its
-// account where plans are pooled.
+// CheckoutLock lets one request at a time buy for a payer, and remembers the payer's open Checkout Session. The payer is
+// a workspace, or its account if the account shares plans.
 type CheckoutLock struct {
-	// Owner is the request that is serving the payer, until BusyUntil by the real
-	// clock. Others wait, so that a double click is two requests in a row.
+	// Owner is the request that holds the lock, until BusyUntil by the real clock. Other requests wait, so the two requests
+	// of a double click run one after the other.
 	Owner     string    `json:"clerk,omitempty"`
 	BusyUntil time.Time `json:"busy_until,omitzero"`
 	// Session is the last Checkout Session that was opened, and Order a digest of what it sells.
@@ -43,13 +43,13 @@ type Bundle struct {
 	ReplacesPlan bool `json:"replaces_plan,omitempty"`
 }
 
-// Confirmation is an order that waits behind a link for the payer's word.
+// Confirmation is an order that waits for the payer to confirm it at a link.
 type Confirmation struct {
 	Workspace  string `json:"workspace,omitempty"`
 	Generation string `json:"epoch,omitempty"`
 	Order      Order  `json:"order,omitzero"`
-	// SubscriptionsHash is a digest of the subscriptions that the order was priced on, and
-	// Steps one of what it would do to them.
+	// SubscriptionsHash is a digest of the subscriptions that the order was priced on. Steps is a digest of the edits that
+	// it would make to them.
 	SubscriptionsHash string `json:"basis,omitempty"`
 	Steps             string `json:"steps,omitempty"`
 
@@ -70,7 +70,7 @@ type Confirmation struct {
 // Due returns the amount that the payer is shown.
 func (c *Confirmation) Due() money.Amount { return money.New(c.DueCents, c.Currency) }
 
-// IdempotencyRecord is what became of a change, kept under its idempotency key.
+// IdempotencyRecord is the result of a change, stored under its idempotency key.
 type IdempotencyRecord struct {
 	Request     string `json:"request,omitempty"` // a digest
 	Outcome     string `json:"outcome,omitempty"`

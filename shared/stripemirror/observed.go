@@ -11,8 +11,8 @@ import (
 // keptStates is how many of a subscription's states a record remembers the last time of.
 const keptStates = 4
 
-// ObservedState is the last time that events show a subscription with some prices.
-// With them, a spell on another plan is found however late it is heard of.
+// ObservedState is the last time that events showed a subscription with some prices. These states reveal that a customer
+// was on another plan for a while, even if the events of that time arrive late.
 type ObservedState struct {
 	Prices []string  `json:"prices,omitempty"`
 	Paused bool      `json:"paused,omitempty"`

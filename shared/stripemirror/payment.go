@@ -20,8 +20,8 @@ type Invoice struct {
 	PaidAt, FailedAt, OwedAt time.Time
 }
 
-// Payments is what is known of a subscription's money. It is kept as dated
-// marks, so the order in which they were learned does not matter.
+// Payments is what is known of a subscription's payments. It is stored as dated marks, so the order in which events
+// arrive does not matter.
 type Payments struct {
 	Marks []Mark `json:"marks,omitempty"`
 	// Taken is set once an invoice has shown that money was taken.
@@ -54,7 +54,7 @@ const (
 // sameSecond is the order in which marks of one second are taken.
 var sameSecond = []string{inGoodStanding, paid, failed, fellBehind, behind, recovered}
 
-// keptMarks is about a year of them.
+// keptMarks is enough for about a year of monthly payments.
 const keptMarks = 48
 
 func (p *Payments) add(m Mark) {
@@ -67,7 +67,7 @@ func (p *Payments) add(m Mark) {
 		return
 	case i < 0:
 		p.Marks = append(p.Marks, m)
-	case m.At.Before(p.Marks[i].At): // word of an invoice's first failure came after that of a retry's
+	case m.At.Before(p.Marks[i].At): // the event of the first failure arrived after that of a retry
 		p.Marks[i] = m
 	}
 	slices.SortStableFunc(p.Marks, func(a, b Mark) int {
@@ -161,7 +161,7 @@ type run struct {
 	failed bool
 }
 
-// lastRun plays the marks through, and returns the latest run.
+// lastRun replays the marks in order, and returns the latest run of non-payment.
 func (p *Payments) lastRun() (r run) {
 	paidInvoices := map[string]bool{}
 	var seenBehind time.Time
@@ -171,7 +171,7 @@ func (p *Payments) lastRun() (r run) {
 			paidInvoices[m.Invoice] = true
 			r.open = false
 		case recovered, inGoodStanding:
-			// A good status says nothing of a failed debit, which never made it bad.
+			// A failed bank debit can leave the status active, so a good status alone does not end such a run.
 			if r.behind || m.Invoice != "" {
 				r.open = false
 				r.behind = false
@@ -181,7 +181,7 @@ func (p *Payments) lastRun() (r run) {
 			if m.Invoice != "" && paidInvoices[m.Invoice] {
 				continue
 			}
-			// It can fall behind again only after a recovery, though that event be lost.
+			// A subscription can fall behind a second time only after it has recovered, even if that event was lost.
 			again := m.Kind == fellBehind && !seenBehind.IsZero() && seenBehind.Before(m.At)
 			if !r.open || again {
 				r = run{first: m, open: true}
@@ -196,9 +196,8 @@ func (p *Payments) lastRun() (r run) {
 	return r
 }
 
-// unpaidSince returns when the subscription's present run of non-payment began,
-// or zero. The status has the last word on whether there is one, but for a
-// failed payment that left it active.
+// unpaidSince returns when the subscription's present run of non-payment began, or zero. The status decides whether
+// there is such a run, except that a failed payment can leave a subscription active.
 func (p *Payments) unpaidSince(sub *workspace.Subscription) time.Time {
 	run := p.lastRun()
 	switch {
@@ -215,15 +214,15 @@ func (p *Payments) renewedSince(t time.Time) bool {
 	return slices.ContainsFunc(p.Marks, func(m Mark) bool { return m.Kind == paid && !m.At.Before(t) })
 }
 
-// How long into its period a first payment can turn out to have failed: a card's
-// at the end of a trial, and a bank debit.
+// How far into its period a first payment can still turn out to have failed: for a card at the end of a trial, and for a
+// bank debit.
 const (
 	cardFailureWindow  = 3 * 24 * time.Hour
 	debitFailureWindow = 21 * 24 * time.Hour
 )
 
-// hasPaid reports whether money was taken. Where the invoices are not known,
-// having been active stands for that, unless the first payment then failed.
+// hasPaid reports whether money was ever taken. If the invoices are not known, a subscription that has been active
+// counts as paid, unless its first payment then failed.
 func (p *Payments) hasPaid(sub *workspace.Subscription) bool {
 	if p.Taken || p.Itemised {
 		return p.Taken

@@ -32,8 +32,8 @@ type Snapshot struct {
 	Before *workspace.Subscription `json:"-"`
 }
 
-// Digest tells states of a subscription apart: by all that is kept of them, and
-// by status and prices alone, for previous_attributes that leave something out.
+// Digest identifies a state of a subscription. Whole covers all that we store of it. Gist covers only the status and the
+// items, for events whose previous_attributes leave something out.
 type Digest struct {
 	Whole string `json:"whole"`
 	Gist  string `json:"gist"`
@@ -48,15 +48,14 @@ func DigestOf(s *Snapshot) Digest {
 	return Digest{sum(s.Subscription, s.Workspace), sum(s.Subscription.Status, s.Subscription.Items)}
 }
 
-// How much of the past a record keeps. Only the latest second can win; the
-// ones before it say where a round trip within that second began.
+// How many seconds and snapshots a record keeps. The newest state is always in the latest second. Earlier seconds are
+// kept to show the starting state, in case a subscription changed and changed back within that second.
 const (
 	keptSeconds   = 3
 	keptSnapshots = 24
 )
 
-// stage orders snapshots before their times do, since a subscription never
-// returns to an earlier stage.
+// stage is compared before the time when snapshots are ordered, since a subscription never returns to an earlier stage.
 func (s *Snapshot) stage() int {
 	switch {
 	case s.Subscription.Ended():
@@ -130,10 +129,10 @@ func (r *Record) Current() (newest *Snapshot) {
 	return newest
 }
 
-// lastOf picks the end of a run of events from one second. Each is a step From
-// one State to another, and a walk ends at the state that it enters more often
-// than it leaves. A walk with no such state came back to where it was before.
-// Where that settles nothing, the last to arrive wins.
+// lastOf picks the newest of several events from the same second. Each event is a step from one state to another, so
+// together they form a path. The path ends at the state that it enters more often than it leaves. If there is no such
+// state, it ended where it began, which is before's state. If that decides nothing either, the last event to arrive
+// wins.
 func lastOf(run []Snapshot, before *Snapshot) *Snapshot {
 	entered, gists := map[string]int{}, map[string]int{}
 	for _, s := range run {

@@ -19,7 +19,7 @@ const (
 	NoWorkspace         = "no_workspace"         // nothing says whose subscription it is
 	UnknownPrice        = "unknown_price"        // the catalog lacks one of its prices
 	ReferenceRefused    = "reference_refused"    // the payer named a workspace that is not theirs
-	Overdue             = "overdue"              // its period ended, and Stripe has said nothing
+	Overdue             = "overdue"              // its period ended, and no renewal has arrived
 	PaymentFailed       = "payment_failed"       // a payment failed, and Stripe still calls it active
 	Duplicate           = "duplicate"            // another subscription holds a plan for the same workspace
 	AddonWithoutPlan    = "addon_without_plan"   // it pays for an add-on that gives nothing
@@ -56,7 +56,7 @@ type Record struct {
 	// once it has said that there is one in test mode.
 	Missing bool `json:"missing,omitempty"`
 	Test    bool `json:"test,omitempty"`
-	// Dismissed is staff's word that a missing subscription is over.
+	// Dismissed is set when staff have confirmed that a missing subscription is over.
 	Dismissed bool `json:"dismissed,omitempty"`
 
 	Problems []string `json:"problems,omitempty"`
@@ -87,8 +87,8 @@ func (r *Record) Resolve() *workspace.Subscription {
 	return &sub
 }
 
-// FromFormat1 brings a record that was stored in format 1 up to date. That has
-// no date for a failed payment, and took the period's start.
+// FromFormat1 upgrades a record that was stored in format 1. That format had no date for a failed payment, and used the
+// start of the period instead.
 func (r *Record) FromFormat1() {
 	if snap := r.Current(); snap != nil {
 		r.Payments.NoteStatus(&Snapshot{Subscription: snap.Subscription})

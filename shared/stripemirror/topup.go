@@ -15,7 +15,7 @@ type TopUp struct {
 	Returned Returned `json:"returned,omitzero"`
 	// Attached is the workspace that staff gave it, whatever else it names.
 	Attached string `json:"attached,omitempty"`
-	// Granted is set once it has been.
+	// Granted is set once the top-up has been granted.
 	Granted *Granted `json:"granted,omitempty"`
 }
 
@@ -62,7 +62,7 @@ type Granted struct {
 	Handovers  int    `json:"handovers,omitempty"`
 }
 
-// Share returns as much of an amount as has gone back of the payment, rounded down.
+// Share returns the part of an amount that corresponds to the refunded or lost part of the payment, rounded down.
 func (t *TopUp) Share(amount int64) int64 {
 	r := t.Returned
 	back, whole := r.Refunded+r.Disputed, cmp.Or(r.Of, t.Purchase.Cents)

@@ -12,10 +12,9 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 )
 
-// Features bought à la carte are listed in metadata, cut into values of the
-// length that Stripe allows. Checkout writes the subscription's. A change writes
-// that of a new price, which comes first: a pending update takes no metadata, and
-// the features must change only when the price does.
+// Features bought à la carte are listed in metadata, split into values of the length that Stripe allows. Checkout writes
+// them on the subscription. A later change writes them on a new price, and the price's list takes precedence. That is
+// because a pending update cannot change metadata, and the features must change only when the price does.
 const (
 	featuresKey      = "plangate_features_%d"
 	maxMetadataValue = 500

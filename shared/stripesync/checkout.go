@@ -22,7 +22,7 @@ type Session struct {
 	URL string `json:"url"`
 }
 
-// Cart is what a Checkout Session sells.
+// Cart is what a Checkout Session sells. A hash of its JSON is stored in the checkout lock.
 type Cart struct {
 	Workspace, Customer   string
 	Lines                 []Line

@@ -122,8 +122,8 @@ func (c *Client) complete(ctx context.Context, s *subscription, asked time.Time)
 // keptInvoices is how far back a run of non-payment is traced.
 const keptInvoices = 24
 
-// invoicesOf returns the subscription's latest invoice if that says it all, and
-// else asks for more.
+// invoicesOf returns the subscription's latest invoice if that is enough to know whether it is paid. Otherwise it
+// fetches the recent invoices.
 func (c *Client) invoicesOf(ctx context.Context, s *subscription) ([]invoice, error) {
 	latest := s.Latest
 	behind := s.Status == workspace.PastDue || s.Status == workspace.Unpaid
@@ -145,7 +145,7 @@ func (c *Client) invoicesOf(ctx context.Context, s *subscription) ([]invoice, er
 func (f *Fetched) addInvoices(s *subscription, invoices []invoice) {
 	sub := &f.Snapshot.Subscription
 	for _, in := range invoices {
-		// The invoice of a change that waits for it is owed by nobody.
+		// Nobody owes the invoice of a pending update: if it is not paid, the update is simply dropped.
 		if s.Pending != nil && in.Status == "open" && in.ID == s.Latest.ID && !in.regular() {
 			continue
 		}

@@ -55,11 +55,11 @@ func (in *invoice) regular() bool {
 
 func (in *invoice) tried() bool { return in.Attempted || in.Attempts > 0 }
 
-// taken returns the money of a paid invoice. Paid outside Stripe, it has only its amount_due.
+// taken returns the amount of a paid invoice. One that was paid outside Stripe has only amount_due.
 func (in *invoice) taken() int64 { return max(in.AmountPaid, in.AmountDue) }
 
-// shown returns what the invoice's own state says. An open one that was tried
-// need not have failed, since a bank debit takes days; a voided one has.
+// shown converts an invoice for the mirror. An open invoice that was attempted may not have failed, since a bank debit
+// takes days. A voided one that was attempted has failed.
 func (in *invoice) shown() stripemirror.Invoice {
 	out := stripemirror.Invoice{ID: string(in.ID), Regular: in.regular()}
 	issued := cmp.Or(in.Transitions.Finalized, in.Created)

@@ -10,8 +10,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// UnlistedItems stands, as an unknown price, for the items of a list that
-// Stripe cut short. So a payer keeps what they had, and staff are told.
+// UnlistedItems is a placeholder price for the items of a list that Stripe cut short. It counts as an unknown price, so
+// the payer keeps what they had and staff see a problem.
 const UnlistedItems = "(items not in the event)"
 
 // maxQuantity keeps sums of quantities far from overflow.
@@ -182,7 +182,7 @@ func (e *Event) readSubscription(object, previous []byte) error {
 	}
 	var now, changed map[string]any
 	if json.Unmarshal(object, &now) == nil && json.Unmarshal(previous, &changed) == nil && len(changed) > 0 {
-		// What cannot be read here only costs a tie-break.
+		// If previous_attributes cannot be read, we only lose a way to order the events of one second.
 		earlier, _ := json.Marshal(overlay(now, changed))
 		if before, err := decodeSnapshot(earlier); err == nil {
 			notePrevious(snap, before)

@@ -27,7 +27,8 @@ type Update struct {
 	At time.Time
 }
 
-// Edit changes, adds or removes one item.
+// Edit changes, adds or removes one item. A hash of its JSON is stored behind each confirm link, so a change to its
+// fields makes the open links stale.
 type Edit struct {
 	Item     string // empty to add one
 	Price    string // empty to keep the item's

@@ -115,7 +115,7 @@ func (o *Ops) troubles(ctx context.Context, c *catalog.Catalog, concerns []store
 	return troubles, nil
 }
 
-// Dismissible reports whether it takes staff's word to end the trouble.
+// Dismissible reports whether the trouble stays on the list until staff dismiss it.
 func (t *Trouble) Dismissible() bool {
 	return t.ID != t.Subscription || slices.Contains(t.Problems, stripemirror.UnknownSubscription)
 }

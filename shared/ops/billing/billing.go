@@ -1,6 +1,6 @@
-// Package billing keeps workspaces in step with Stripe: it learns of
-// subscriptions and customers, places each in its workspace, and lists for
-// staff what it cannot settle.
+// Package billing keeps workspaces up to date with Stripe. It stores the state of subscriptions and customers, places
+// each subscription in its workspace, and lists for staff the problems that it cannot resolve. A webhook enters at
+// HandleEvent.
 package billing
 
 import (

@@ -10,8 +10,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// Link makes a customer, or none, the workspace's. It returns the subscriptions
-// that follow that customer, for PlaceAll.
+// Link sets the workspace's Stripe customer, or clears it if customer is empty. It returns the customer's subscriptions
+// that name no workspace, which the caller must pass to PlaceAll.
 func Link(ch ops.Change, w *workspace.Workspace, customer string) (loose []string, err error) {
 	Unlink(ch, w)
 	if customer == "" {
@@ -37,8 +37,8 @@ func Unlink(ch ops.Change, w *workspace.Workspace) {
 	}
 }
 
-// deleteCustomer ends each subscription in a transaction of its own, since a
-// customer can have more than one transaction holds.
+// deleteCustomer marks a customer as deleted and ends its subscriptions. Each gets a transaction of its own, since a
+// customer can have more subscriptions than fit in one.
 func (o *Ops) deleteCustomer(ctx context.Context, id string) error {
 	var subscriptions []string
 	err := ops.Update(ctx, o.app, func(ch ops.Change) error {

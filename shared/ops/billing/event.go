@@ -96,9 +96,8 @@ func (o *Ops) dispatchPayment(ctx context.Context, e *stripesync.Event) (Receipt
 	return Receipt{Outcome: "recorded"}, nil
 }
 
-// isLive reports whether this deployment takes live events: by STRIPE_MODE, else
-// by the secret key, else not. Where the two disagree it fails, so that Stripe
-// sends the event again once that is resolved.
+// isLive reports whether this deployment takes live events. STRIPE_MODE decides, or else the secret key; with neither,
+// it does not. If the two disagree it fails, so that Stripe sends the event again once the settings are fixed.
 func (o *Ops) isLive(ctx context.Context) (live bool, err error) {
 	var key string
 	if o.Stripe != nil {
@@ -107,11 +106,9 @@ func (o *Ops) isLive(ctx context.Context) (live bool, err error) {
 	return cmp.Or(o.app.Env["STRIPE_MODE"], app.KeyMode(key)) == "live", err
 }
 
-// applyEvent makes an event of our own account durable. It returns the record
-// of the subscription that it concerns, if any.
+// applyEvent stores an event of our own account. It returns the record of the subscription that it concerns, if any.
 //
-// No event is ever marked as seen: applying one twice changes nothing, so a
-// failed write is resolved by Stripe's retry.
+// No event is marked as seen. Applying one twice changes nothing, so Stripe's retry repairs a failed write.
 func (o *Ops) applyEvent(ctx context.Context, e *stripesync.Event) (*stripemirror.Record, error) {
 	switch {
 	case e.DeletedCustomer != "":

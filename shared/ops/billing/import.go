@@ -28,8 +28,8 @@ func (o *Ops) Import(ctx context.Context, after string, n int) (records []*strip
 	return records, more, nil
 }
 
-// observe applies a subscription from a list. The list was read before the
-// record, so its date decides, as an event's would.
+// observe stores a subscription that came in a list. The record may have been written since the list was fetched, so the
+// newer of the two wins, as it does for an event.
 func (o *Ops) observe(ctx context.Context, f *stripesync.Fetched) (r *stripemirror.Record, err error) {
 	err = ops.Update(ctx, o.app, func(ch ops.Change) error {
 		r = ch.Subscription(f.Snapshot.Subscription.ID)

@@ -22,8 +22,8 @@ func PlaceAll(ch ops.Change, subscriptions []string) {
 	}
 }
 
-// ownerOf says which workspace a subscription is meant for. A reference comes
-// last, and only where it can displace nothing: the payer can type it.
+// ownerOf returns the workspace that a subscription is meant for. The payer can type any client_reference_id, so that is
+// tried last, and only if it would displace nothing. refused is set if there is a reference and it was not used.
 func ownerOf(ch ops.Change, r *stripemirror.Record, named string, c *stripemirror.Customer) (id string, refused bool) {
 	if named != "" {
 		return named, false
@@ -45,9 +45,8 @@ func takesReferences(ch ops.Change, w *workspace.Workspace) bool {
 	return w.StripeCustomer == "" || !slices.ContainsFunc(w.Billing.Subscriptions, holds)
 }
 
-// place makes a subscription's newest state count in the workspace that it is
-// meant for, or leaves it waiting. Events, fetches, imports and the expirer all
-// end here.
+// place writes a subscription's newest state into the workspace that it is meant for. If that workspace does not exist,
+// the subscription waits for it. Events, fetches, imports and the expirer all end here.
 func place(ch ops.Change, r *stripemirror.Record) {
 	sub, named := r.Resolve(), cmp.Or(r.Attached, r.Named)
 	if sub != nil {
@@ -91,7 +90,8 @@ func place(ch ops.Change, r *stripemirror.Record) {
 	if target != nil {
 		standing := target.Standing(ch.Catalog, ch.Now)
 		r.Problems = sorted(r.Problems, sharedProblems(ch.Catalog, &standing, sub))
-		// A trial, or the other subscription, may end; the catalog may change.
+		// Add-ons on a subscription without a plan can become a problem with no event: a trial or the plan's subscription may
+		// end, or the catalog may change.
 		r.Watched = sub.Addons(ch.Catalog) != nil && !sub.HoldsPlan(ch.Catalog)
 	}
 	if w != nil && (named != "" || owner == r.Reference) && !sub.Void(ch.Catalog) {
@@ -99,8 +99,8 @@ func place(ch ops.Change, r *stripemirror.Record) {
 	}
 }
 
-// adoptCustomer makes a subscription's customer the workspace's, unless that has
-// one which is more than the trace of a click.
+// adoptCustomer links a subscription's customer to the workspace, unless the workspace already has a customer that has
+// been used.
 func adoptCustomer(ch ops.Change, w *workspace.Workspace, r *stripemirror.Record) {
 	if r.Customer == "" || ch.Customer(r.Customer).Workspace != "" {
 		return // a customer that is taken stays where it is
@@ -150,7 +150,8 @@ func move(ch ops.Change, r *stripemirror.Record, sub *workspace.Subscription, fr
 	return &next
 }
 
-// seenAt returns when a subscription is first known to have been in its newest state. A fetch is of now.
+// seenAt returns when a subscription is first known to have been in its newest state: the time of the event, or now for
+// a fetch.
 func seenAt(r *stripemirror.Record, now time.Time) time.Time {
 	if snap := r.Current(); snap.Event != "" {
 		return snap.At

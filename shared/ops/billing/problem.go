@@ -36,8 +36,8 @@ var sharedProblemCodes = []string{
 	stripemirror.AddonWithoutPlan, stripemirror.AddonConflict, stripemirror.Duplicate, stripemirror.UnexpectedQuantity,
 }
 
-// sharedProblems returns what is wrong with a subscription beside the catalog and all
-// else that its workspace holds. These come and go with no event of its own.
+// sharedProblems returns a subscription's problems that depend on the catalog and on what else its workspace holds. They
+// can appear and disappear without any event for this subscription.
 func sharedProblems(c *catalog.Catalog, s *workspace.Standing, sub *workspace.Subscription) (problems []string) {
 	for problem, has := range map[string]bool{
 		stripemirror.AddonWithoutPlan:   s.IdleAddons(sub) != nil,

@@ -63,7 +63,8 @@ func Unended(w *workspace.Workspace) (ids stripemirror.IDs) {
 	return ids
 }
 
-// FetchedByID is what Stripe holds of some subscriptions, by ID.
+// FetchedByID holds subscriptions as they were just fetched from Stripe. The entry is nil for one that Stripe does not
+// know.
 type FetchedByID map[string]*stripesync.Fetched
 
 func (o *Ops) refreshAll(ctx context.Context, ids []string) (FetchedByID, error) {
@@ -78,9 +79,8 @@ func (o *Ops) refreshAll(ctx context.Context, ids []string) (FetchedByID, error)
 	return held, nil
 }
 
-// Reconcile asks Stripe about all that a purchase for a workspace rests on, since
-// an event may have been lost. also names one more subscription, or is empty. It
-// returns the workspace as it then stands.
+// Reconcile fetches and stores every subscription that a purchase for the workspace depends on, since an event may have
+// been lost. also names one more subscription to fetch, or is empty. It returns the updated workspace.
 func (o *Ops) Reconcile(ctx context.Context, ev *access.Evaluation, also string) (*access.Evaluation, FetchedByID, error) {
 	w, c := ev.Workspace, ev.Catalog
 	listed, err := o.customerSubscriptions(ctx, w.StripeCustomer)
@@ -101,7 +101,8 @@ func (o *Ops) Reconcile(ctx context.Context, ev *access.Evaluation, also string)
 		}
 	}
 
-	// What is learned can bring another of the account's subscriptions to the fore.
+	// After a fetch, a different subscription of the account may be the one that a purchase would change. So repeat until
+	// all of those have been fetched.
 	held := FetchedByID{}
 	for {
 		fetched, err := o.refreshAll(ctx, stale)

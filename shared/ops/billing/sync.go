@@ -19,12 +19,13 @@ func (o *Ops) Refresh(ctx context.Context, subscription string) (*stripesync.Fet
 	return fetched, err
 }
 
-// emptyEvent returns an event that says nothing of a subscription.
+// emptyEvent returns an event that only names a subscription, for a sync that no webhook caused.
 func emptyEvent(subscription string) *stripesync.Event {
 	return &stripesync.Event{Subscription: subscription}
 }
 
-// sync learns the state of an event's subscription, lets amend change its record, and places it.
+// sync is the one transaction that updates a subscription. It updates the record from the event and from Stripe, lets
+// amend change it, and places the subscription in its workspace.
 func (o *Ops) sync(ctx context.Context, e *stripesync.Event, amend func(ops.Change, *stripemirror.Record) error) (
 	r *stripemirror.Record, fetched *stripesync.Fetched, err error,
 ) {
@@ -48,8 +49,9 @@ func (o *Ops) sync(ctx context.Context, e *stripesync.Event, amend func(ops.Chan
 	return r, fetched, err
 }
 
-// updateRecord adds to a record what an event shows, and what Stripe says now. With a
-// key, the event only dates payments, unless Stripe does not have the subscription.
+// updateRecord adds to a record what the event shows. With a secret key it then fetches the subscription, and that
+// replaces the event's state, so the event only supplies the dates of payments. If Stripe does not have the
+// subscription, the event's state stays.
 func (o *Ops) updateRecord(ctx context.Context, ch ops.Change, r *stripemirror.Record, e *stripesync.Event) (*stripesync.Fetched, error) {
 	if e.Invoice != nil {
 		r.Payments.NoteInvoice(*e.Invoice)
@@ -74,7 +76,7 @@ func (o *Ops) updateRecord(ctx context.Context, ch ops.Change, r *stripemirror.R
 	return fetched, nil
 }
 
-// Attach gives a subscription to a workspace, whatever it names.
+// Attach gives a subscription to a workspace, whichever workspace its metadata names.
 func (o *Ops) Attach(ctx context.Context, subscription, id string) (*access.Evaluation, error) {
 	_, _, err := o.sync(ctx, emptyEvent(subscription), func(ch ops.Change, r *stripemirror.Record) error {
 		switch {

@@ -18,7 +18,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// ApplyPayment adds what an event says of a one-time payment to what is known, and grants or takes back what follows.
+// ApplyPayment stores what an event says of a one-time payment. It grants the top-up once that is paid, and takes back a
+// share of it after a refund or a lost dispute.
 func (o *Ops) ApplyPayment(ctx context.Context, p *stripesync.Payment) (t *stripemirror.TopUp, err error) {
 	err = ops.Update(ctx, o.app, func(ch ops.Change) error {
 		t = ch.TopUp(p.ID)
@@ -30,7 +31,7 @@ func (o *Ops) ApplyPayment(ctx context.Context, p *stripesync.Payment) (t *strip
 	return t, err
 }
 
-// AttachTopUp gives a top-up that waits to a workspace, whatever it names.
+// AttachTopUp gives a waiting top-up to a workspace, whichever workspace its payment names.
 func (o *Ops) AttachTopUp(ctx context.Context, payment, id string) error {
 	return ops.Update(ctx, o.app, func(ch ops.Change) error {
 		t := ch.TopUp(payment)
@@ -46,7 +47,7 @@ func (o *Ops) AttachTopUp(ctx context.Context, payment, id string) error {
 	})
 }
 
-// RetryTopUps tries those that wait again, for as long as more says.
+// RetryTopUps tries again to grant the top-ups that are waiting. It stops when more returns false.
 func (o *Ops) RetryTopUps(ctx context.Context, more func() bool) error {
 	var failures []error
 	after := ""
@@ -111,13 +112,13 @@ func takeBack(ch ops.Change, g *stripemirror.Granted, total int64) error {
 	if found || err != nil || w == nil {
 		return err
 	}
-	// A move that an earlier release made has left no forwarding address.
+	// Earlier releases did not record where a count was moved to, so look where the workspace's count is now.
 	op.Place = usage.PlaceOf(ch.Catalog, w, g.Feature, "")
 	_, err = usageops.Forfeit(ch, g.Workspace, op)
 	return err
 }
 
-// grantTopUp returns the workspace that the top-up is meant for, and why it cannot have it yet.
+// grantTopUp grants a top-up, and returns the workspace that it is meant for. If it cannot be granted yet, why says so.
 func grantTopUp(ch ops.Change, t *stripemirror.TopUp) (owner string, why error) {
 	p := t.Purchase
 	owner = cmp.Or(t.Attached, p.Named, p.Reference)

@@ -105,7 +105,8 @@ func (d *draft) describeAddon(a wanted, rank int) {
 	}
 }
 
-// raise adds units to the add-on's line, wherever that can be changed, or to a new line beside the plan.
+// raise adds units to the add-on's existing line, if its subscription can be changed. Otherwise it adds a line to the
+// plan's subscription.
 func (d *draft) raise(addon string, units int64) error {
 	for _, s := range d.steps {
 		if l := s.find(func(l *line) bool { return l.product.Addon == addon }); l != nil && (s == d.steps[0] || !s.sub.ByHand(d.ev.Now())) {
@@ -120,7 +121,8 @@ func (d *draft) raise(addon string, units int64) error {
 	return err
 }
 
-// lower takes units away, from the plan's subscription last. It returns those that it could not reach.
+// lower removes units of an add-on, from the plan's subscription last. It returns how many it could not remove, because
+// they are on subscriptions outside the draft.
 func (d *draft) lower(addon string, units int64) (left int64) {
 	for _, s := range slices.Backward(d.steps) {
 		for _, l := range s.lines {

@@ -128,8 +128,8 @@ func choose(c *catalog.Catalog, s Selection, plan string, held []string, now tim
 	return features, unpriced, nil
 }
 
-// BundleOf prices a selection for a workspace. With no preset it stands beside the
-// plan, and add and remove alone start from the features that are held.
+// BundleOf prices a selection for a workspace. Without a preset, the bundle is bought in addition to the plan. If the
+// selection has only add and remove, it starts from the features that the workspace has bought.
 func BundleOf(ev *access.Evaluation, s Selection) (*orders.Bundle, error) {
 	c, held := ev.Catalog, ev.Standing.Features()
 	beside := c.DefaultRank

@@ -50,7 +50,7 @@ func (s *sale) apply(ctx context.Context, jobs []*job) (total charged, err error
 	return total, nil
 }
 
-// refresh stores what the jobs have left in Stripe, without waiting for its events.
+// refresh fetches and stores the changed subscriptions, without waiting for Stripe's events.
 func (s *sale) refresh(ctx context.Context, jobs []*job) error {
 	for _, j := range jobs {
 		if _, err := s.billing.Refresh(ctx, j.sub.ID); err != nil {

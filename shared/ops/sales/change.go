@@ -31,7 +31,7 @@ type ChangeResult struct {
 	Changes   []string `json:"changes,omitempty" doc:"In a preview, what changes, in words"`
 }
 
-// ChangeOptions are the conditions of a change.
+// ChangeOptions says whether a change is only a preview, and how a retry of it is recognized.
 type ChangeOptions struct {
 	DryRun bool
 	// Key is the caller's idempotency key, or empty. Body is what a retry must repeat.
@@ -39,7 +39,7 @@ type ChangeOptions struct {
 	Body any
 }
 
-// Change makes a workspace's subscriptions hold an order, on the backend's word.
+// Change changes a workspace's subscriptions to match an order, without asking the payer to confirm.
 func (o *Ops) Change(ctx context.Context, workspace string, request Request, t ChangeOptions) (r ChangeResult, err error) {
 	ev, err := o.loadWorkspace(ctx, workspace, request)
 	if err != nil {
@@ -59,8 +59,8 @@ func (o *Ops) Change(ctx context.Context, workspace string, request Request, t C
 	return r, err
 }
 
-// changeOnce answers a repeated key as it did before. Totals make any retry safe;
-// the key keeps a late one from undoing what has been changed since.
+// changeOnce gives a repeated idempotency key its first answer. An order states totals, so an immediate retry is safe
+// even without a key. The key stops a late retry from undoing a newer change.
 func (s *sale) changeOnce(ctx context.Context, t ChangeOptions) (ChangeResult, error) {
 	if t.Key == "" {
 		return s.change(ctx, t)
@@ -162,7 +162,8 @@ func (s *sale) alreadyRemoved() bool {
 	return len(s.order.Addons) > 0
 }
 
-// payFirst answers for a subscription that is behind: with its open invoice, or else the portal.
+// payFirst answers for a subscription that is unpaid or paused. It sends the payer to the open invoice, or else to the
+// portal.
 func (s *sale) payFirst(ctx context.Context, behind *step, r ChangeResult) (ChangeResult, error) {
 	r.Outcome = PaymentRequired
 	r.DueNowCents = behind.fetched.OwedCents

@@ -130,7 +130,8 @@ func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redir
 	if err != nil {
 		return Redirect{}, err
 	}
-	// Stripe's page could not warn of an excess, and would credit a decrease however much is used before its button is pressed.
+	// Use Stripe's portal only if usage does not matter. It cannot warn of a count above its new limit, and it would credit
+	// a decrease however much is used before the payer confirms.
 	u := s.forPortal(d)
 	if u != nil && excess == nil && len(d.allowancesToCheck()) == 0 {
 		session, err := s.stripe.PortalForChange(ctx, main.sub.Customer, u, links.back(), links.Success)
@@ -152,7 +153,8 @@ func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redir
 	return to, err
 }
 
-// nothingToChange answers an order for what is held already. A trial that has no card needs one.
+// nothingToChange answers an order for what the workspace already has, by opening the portal. For a trial with no card,
+// it opens the page that takes one.
 func (s *sale) nothingToChange(ctx context.Context, main *step, links Links) (Redirect, error) {
 	lacks, err := s.trialLacksCard(ctx, main)
 	switch {
@@ -172,8 +174,8 @@ func (s *sale) trialLacksCard(ctx context.Context, st *step) (bool, error) {
 	return method.ID == "", err
 }
 
-// forPortal returns the draft as an update if it is one that the portal can make:
-// another plan, interval or number of seats for a subscription of one line. It would end a trial.
+// forPortal returns the draft as an update if Stripe's portal can make it, or else nil. The portal can change the plan,
+// interval or seats of a subscription with one line. It is not used during a trial, which it would end.
 func (s *sale) forPortal(d *draft) *stripesync.Update {
 	main := d.steps[0]
 	if len(d.changedSteps()) > 1 || len(main.lines) > 1 || main.edits() == nil {
@@ -202,7 +204,7 @@ func (o *Ops) Portal(ctx context.Context, ev *access.Evaluation, back string) (t
 			return to, err
 		}
 	}
-	// At the till, so that a double click makes one customer.
+	// Take the checkout lock, so that a double click creates only one customer.
 	err = o.withCheckoutLock(ctx, ev, func(*orders.CheckoutLock) error {
 		ev, err := o.app.EvaluateExisting(ctx, ev.Workspace.ID)
 		if err != nil {

@@ -122,7 +122,7 @@ func (o *Ops) Confirm(ctx context.Context, secret string) (c *orders.Confirmatio
 	}
 	request := func(*access.Evaluation) (orders.Order, error) { return c.Order, nil }
 	err = o.withSale(ctx, ev, request, func(s *sale) (err error) {
-		// Again, now that no other request can be using it.
+		// Check the link again, now that the lock keeps other requests from using it.
 		if _, _, err := o.findConfirmation(ctx, secret); err != nil {
 			return err
 		}
@@ -142,8 +142,8 @@ func (s *sale) confirm(ctx context.Context, c *orders.Confirmation, id string) (
 		return "", err
 	}
 
-	// It is done in Stripe, so nothing that fails from here on is the payer's
-	// concern. Stripe's event brings the change, which also makes the link stale.
+	// Stripe has made the change, so a failure from here on is only logged. Stripe's event will bring the change to us, and
+	// that also makes the link stale.
 	err = s.store.Update(ctx, func(tx *store.Tx) error {
 		tx.Confirmation(id).Used = true
 		return nil

@@ -14,12 +14,12 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// draft is a workspace's subscriptions, as an order would leave them. Making one does no I/O.
+// draft is a workspace's subscriptions as an order would leave them. Making one does no I/O.
 type draft struct {
 	ev *access.Evaluation
-	// steps has one for each subscription that could change, the holder's first.
+	// steps has one entry for each subscription that could change. The one with the plan or bundle comes first.
 	steps []*step
-	// changes says it in words, for the payer.
+	// changes describes the order in words, for the payer.
 	changes []string
 	// before is what is paid for now, and outcome what would be.
 	before, outcome outcome
@@ -88,7 +88,7 @@ func (d *draft) describe(format string, args ...any) {
 	d.changes = append(d.changes, fmt.Sprintf(format, args...))
 }
 
-// rank returns that of the plan that would be in force once any local trial is over.
+// rank returns the rank of the plan that would be in force once any local trial is over.
 func (d *draft) rank() int {
 	rank := d.ev.Standing.Floor(false)
 	if main := d.steps[0]; main.hasUnknownPlan() {
@@ -206,7 +206,8 @@ func (d *draft) describeFeatures(verb string, features, others []string) {
 	}
 }
 
-// setInterval reprices the lines that are still by the old interval: Stripe takes no mixture.
+// setInterval moves the remaining lines to the new interval, because Stripe does not allow a subscription to mix
+// intervals.
 func (d *draft) setInterval() (err error) {
 	main := d.steps[0]
 	if !main.switchesInterval() {

@@ -13,14 +13,15 @@ import (
 )
 
 const (
-	// lockLease is how long a request that dies keeps the others waiting.
+	// lockLease is how long the lock lasts if its owner dies without releasing it.
 	lockLease = 30 * time.Second
 	lockPoll  = 40 * time.Millisecond
-	// minTimeLeft is the least time left with which a request still begins its turn.
+	// A request stops waiting for the lock when it has less than minTimeLeft before its deadline.
 	minTimeLeft = 5 * time.Second
 )
 
-// withCheckoutLock waits for the payer's till, runs do, and stores what do left in it.
+// withCheckoutLock takes the payer's checkout lock, runs do, and releases the lock. It stores the Checkout Session that
+// do left in the lock.
 func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do func(*orders.CheckoutLock) error) error {
 	owner, sharesPlans := rand.Text(), ev.Catalog.Settings.AccountBilling()
 	var mine orders.CheckoutLock
@@ -48,7 +49,7 @@ func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do fu
 
 	err := do(&mine)
 
-	// Also when the request has run out of time.
+	// Release the lock even if the request has run out of time.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
 	return cmp.Or(err, o.store.Update(ctx, func(tx *store.Tx) error {

@@ -17,9 +17,9 @@ import (
 // Stripe credits a decrease by the time that is left, but a metered allowance can be used up
 // in a minute. So a decrease gets no credit once more has been used than the lower order gives.
 
-// allowancesToCheck returns the metered allowances, as the draft leaves them, that this period's use has to fit in
-// for a decrease to be credited. They are those that it lowers or, if it lowers the plan or its seats, all of them:
-// otherwise a detour through a plan of the same price and a smaller allowance would get the credit.
+// allowancesToCheck returns the new metered allowances that this period's use must fit in for a decrease to be credited.
+// These are the allowances that the draft lowers. If it lowers the plan or its seats, they are all of the allowances:
+// otherwise a customer could get the credit by first switching to a plan with the same price and a smaller allowance.
 func (d *draft) allowancesToCheck() map[*catalog.Feature]int64 {
 	was, is := d.before, d.outcome
 	lowersPlan := is.rank < was.rank || is.planRank == was.planRank && is.quantity < was.quantity
@@ -57,7 +57,7 @@ func (o outcome) allowance(ev *access.Evaluation, f *catalog.Feature) int64 {
 	return limit
 }
 
-// withoutPurchase returns the inquiry as it would be if no bundle of the workspace had a feature.
+// withoutPurchase returns the evaluation as it would be if no bundle of the workspace had a feature.
 func withoutPurchase(ev *access.Evaluation, feature string) *access.Evaluation {
 	w := *ev.Workspace
 	w.Billing.Subscriptions = slices.Clone(w.Billing.Subscriptions)
@@ -110,7 +110,8 @@ func (s *sale) withholdCredit(ctx context.Context, j *job) error {
 	return nil
 }
 
-// costsLess reports whether a line's change is a decrease. Only Stripe knows what a price that is held costs.
+// costsLess reports whether a line's change is a decrease. For a change of price it asks Stripe, since the old price may
+// no longer be in the catalog.
 func (s *sale) costsLess(ctx context.Context, j *job, l *line) (bool, error) {
 	if l.was.Quantity == 0 || l.quantity == 0 || l.price == l.was.Price {
 		return l.quantity < l.was.Quantity, nil
@@ -140,7 +141,7 @@ func (j *job) split(decreases, increases []stripesync.Edit) {
 // withholdsCredit reports whether the job has a decrease that Stripe will not credit.
 func (j *job) withholdsCredit() bool { return j.update.NoProration || j.first != nil }
 
-// noCreditNotice tells the payer why a decrease is not credited.
+// noCreditNotice explains to the payer why a decrease is not credited.
 func noCreditNotice(c *catalog.Catalog, overused []Excess) string {
 	var causes []string
 	for _, e := range overused {

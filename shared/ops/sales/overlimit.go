@@ -19,7 +19,7 @@ type Excess struct {
 
 // outcome is what an order leaves a workspace paying for.
 type outcome struct {
-	// rank is that of the plan in force once any local trial is over.
+	// rank is the rank of the plan in force once any local trial is over.
 	rank int
 	// quantity is that of the line for the plan at planRank, if there is such a line.
 	planRank int
@@ -64,8 +64,8 @@ func (s *sale) excess(ctx context.Context, o outcome) ([]Excess, error) {
 	return s.usedAbove(ctx, changed)
 }
 
-// usedAbove returns the counts whose use is above the limits that some allowances would give. Use that grants pay for does not count.
-// Open reservations do, since each can be settled after the change.
+// usedAbove returns the counts that would be above their limits under some allowances. Use that grants pay for does not
+// count. Open reservations do, since each can be settled after the change.
 func (s *sale) usedAbove(ctx context.Context, allowances map[*catalog.Feature]int64) (all []Excess, err error) {
 	if len(allowances) == 0 {
 		return nil, nil
@@ -86,7 +86,7 @@ func (s *sale) usedAbove(ctx context.Context, allowances map[*catalog.Feature]in
 	return all, nil
 }
 
-// warnings says the same to the payer.
+// warnings describes each excess in a sentence, for the payer.
 func warnings(c *catalog.Catalog, excess []Excess) (lines []string) {
 	for _, e := range excess {
 		name := cmp.Or(c.Feature(e.Feature).Spec.Name, e.Feature)

@@ -11,19 +11,19 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// job is a step with what Stripe says of it.
+// job is a step that is ready to be sent to Stripe, with what it would cost.
 type job struct {
 	*step
 	// first is made before update, if it is set. It has the decreases that get no credit.
 	first  *stripesync.Update
 	update stripesync.Update
 	due    money.Amount
-	// method is what would pay. It is the customer's where ofCustomer is set.
+	// method is the payment method that would be charged. ofCustomer is set if it must first replace the subscription's own.
 	method     stripesync.Method
 	ofCustomer bool
 }
 
-// needsCard reports whether the job waits for a payment method that answers at once.
+// needsCard reports whether the job charges for an increase while the payment method is one that takes days to fail.
 func (j *job) needsCard() bool { return j.raises() && j.due.IsPositive() && j.method.Delayed() }
 
 func checkCards(jobs []*job) error {
@@ -34,11 +34,11 @@ func checkCards(jobs []*job) error {
 	return nil
 }
 
-// preview is a draft with what Stripe says of it.
+// preview is what Stripe says that a draft would cost.
 type preview struct {
 	jobs []*job
 	due  money.Amount
-	// noCredit has the counts because of which a decrease gets no credit.
+	// noCredit lists the counts that are so high that a decrease gets no credit.
 	noCredit []Excess
 }
 
@@ -101,7 +101,7 @@ func (s *sale) jobOf(ctx context.Context, st *step, at time.Time, overused bool)
 	if err != nil {
 		return nil, err
 	}
-	// An earlier change that still waits is replaced only by another that would.
+	// If an earlier change still waits for its payment, Stripe replaces it only with another change that waits for payment.
 	j.update.WhenPaid = (st.raises() || st.fetched.Pending) && !sub.Invoiced && !j.method.Delayed()
 	return j, nil
 }
@@ -132,8 +132,8 @@ func (s *step) checkSafe(now time.Time) error {
 	return nil
 }
 
-// methodOf returns what would pay for a change: the subscription's own method,
-// or the customer's if it has none, or if that is a card and its own is not.
+// methodOf returns the payment method for a change. That is the subscription's own, unless it has none, or its own is a
+// bank debit and the customer has a card. ofCustomer is set in that last case.
 func (s *sale) methodOf(ctx context.Context, st *step) (m stripesync.Method, ofCustomer bool, err error) {
 	own := st.fetched.Method
 	if own.ID != "" && !own.Delayed() {

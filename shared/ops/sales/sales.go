@@ -3,8 +3,8 @@
 // the workspace has. It grants nothing itself; access follows from what Stripe
 // then holds.
 //
-// A payer is served one request at a time, and Stripe is asked first, so a double
-// click or a lost event sells nothing twice.
+// Requests of one payer run one at a time, under the checkout lock, and each first reads the subscriptions from Stripe.
+// So neither a double click nor a lost event sells anything twice.
 package sales
 
 import (
@@ -49,10 +49,11 @@ func New(a *app.App) *Ops {
 	return &Ops{app: a, store: a.Store, billing: b, stripe: b.Stripe, usage: usageops.New(a), log: a.Log, now: a.Now}
 }
 
-// Request works out an order from what a workspace holds.
+// Request builds the order for a workspace, and does no I/O. It is called twice: to refuse a bad request early, and
+// again once the workspace is up to date with Stripe.
 type Request func(*access.Evaluation) (orders.Order, error)
 
-// sale is one request, with what Stripe has just said.
+// sale is one request, with the subscriptions that it has just fetched from Stripe.
 type sale struct {
 	*Ops
 	ev      *access.Evaluation
@@ -63,7 +64,8 @@ type sale struct {
 	session stripesync.SessionState
 }
 
-// loadWorkspace reads a workspace, and refuses at once what needs no word from Stripe.
+// loadWorkspace reads a workspace, and creates it if it is implicit. It refuses a request that can be seen to be wrong
+// without asking Stripe.
 func (o *Ops) loadWorkspace(ctx context.Context, workspace string, request Request) (*access.Evaluation, error) {
 	ev, err := o.app.EvaluateWorkspace(ctx, workspace)
 	if err != nil {
@@ -109,10 +111,10 @@ func (o *Ops) beginSale(ctx context.Context, ev *access.Evaluation, lock *orders
 	return s, err
 }
 
-// errJustPaid starts a sale over: its Checkout Session was paid while it looked.
+// errJustPaid means that the payer's open Checkout Session was paid during this request. withSale then tries once more.
 var errJustPaid = fault.New(fault.Unavailable, "stripe_unavailable", "Stripe would not expire an earlier Checkout Session; try again")
 
-// withSale runs a sale while no other of the same payer runs.
+// withSale takes the payer's checkout lock, begins a sale, and runs do on it.
 func (o *Ops) withSale(ctx context.Context, ev *access.Evaluation, request Request, do func(*sale) error) error {
 	return o.withCheckoutLock(ctx, ev, func(lock *orders.CheckoutLock) error {
 		attempt := func() error {

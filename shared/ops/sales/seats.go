@@ -6,8 +6,8 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 )
 
-// seatsOn returns the quantity of the line that sells a plan, for an order's total
-// of seats. With 0, that is what the workspace has.
+// seatsOn returns the quantity for a plan's line, given the total of seats that the order asks for. A total of 0 keeps
+// the seats that the workspace has.
 func seatsOn(ev *access.Evaluation, rank int, total int64) (quantity int64, err error) {
 	p := &ev.Catalog.Plans[rank]
 	if total == 0 && !p.SoldBySeat() {

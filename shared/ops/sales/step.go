@@ -15,7 +15,7 @@ type step struct {
 	fetched  *stripesync.Fetched
 	interval string
 	lines    []*line
-	// restart begins a new period, for one whose failed payment left no invoice to pay.
+	// restart begins a new billing period. It is set when a failed payment left no invoice to pay.
 	restart bool
 }
 
@@ -32,7 +32,8 @@ type line struct {
 
 func stepOf(c *catalog.Catalog, sub *workspace.Subscription, fetched *stripesync.Fetched) *step {
 	s := &step{sub: sub, fetched: fetched, interval: cmp.Or(sub.Interval, "month")}
-	// Checkout lists a bundle's features on the subscription, so its line is the one whose price means nothing.
+	// Checkout lists a bundle's features on the subscription and not on the price. So if no price is marked as the bundle's,
+	// its line is the first one with a price that the catalog does not know.
 	marked := slices.ContainsFunc(fetched.Lines, func(l stripesync.HeldLine) bool { return l.Bundle })
 	for _, was := range fetched.Lines {
 		l := &line{was: was, price: was.Price, quantity: was.Quantity}

@@ -12,8 +12,7 @@ import (
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
-// This file holds what a new subscription and a changed one share: which price
-// a thing sells at, and when it is not sold.
+// This file finds the Stripe price of a plan, an add-on or a bundle, for both new subscriptions and changed ones.
 
 func stripePrice(ev *access.Evaluation, p catalog.Product, prices []catalog.Price, interval string) (string, error) {
 	key := cmp.Or(p.Plan, p.Addon)
@@ -44,9 +43,9 @@ func addonPrice(ev *access.Evaluation, key, interval string) (string, error) {
 	return stripePrice(ev, catalog.Product{Addon: key}, addon.Prices, interval)
 }
 
-// planToBuy returns the order's plan. An add-on that needs the plan of a local
-// trial brings that plan with it, or it would be worth nothing when the trial ends.
-// Seats alone are of the subscription's plan, and without one of the plan in force.
+// planToBuy returns the plan that an order buys. If the order names none, that is the plan in force in two cases: when
+// an add-on needs the plan of a local trial, since it would be worth nothing once the trial ends, and when seats are
+// ordered without a subscription.
 func planToBuy(ev *access.Evaluation, order orders.Order, addons []wanted) string {
 	needsIt := func(a wanted) bool { return a.total > a.bought && ev.Standing.NeedsTrialPlan(a.Addon) }
 	if order.Plan == "" && order.Bundle == nil && (slices.ContainsFunc(addons, needsIt) || order.Seats > 0 && ev.Standing.Holder() == nil) {

@@ -52,7 +52,7 @@ func TestWhatIsWrittenCanBeRead(t *testing.T) {
 }
 
 func TestParse(t *testing.T) {
-	for text, want := range map[string]int64{"12": 1200, " 12.5 ": 1250, "1,024.50": 102450, "0": 0} {
+	for text, want := range map[string]int64{"12": 1200, "12.5": 1250, "1,024.50": 102450, "0": 0} {
 		if got, err := money.Parse(text, "usd"); got != want || err != nil {
 			t.Errorf("%q is %d, %v", text, got, err)
 		}

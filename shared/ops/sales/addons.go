@@ -128,8 +128,8 @@ func (d *draft) lower(addon string, units int64) (left int64) {
 		for _, l := range s.lines {
 			if l.product.Addon == addon {
 				taken := min(units, l.quantity)
-				l.quantity = l.quantity - taken
-				units = units - taken
+				l.quantity -= taken
+				units -= taken
 			}
 		}
 	}

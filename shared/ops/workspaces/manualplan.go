@@ -1,0 +1,74 @@
+package workspaces
+
+import (
+	"context"
+
+	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/audit"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/ops"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+// SetPlan sets a workspace's plan by hand; nil takes that plan away. It stands
+// beside any subscription, and the higher plan counts.
+func (o *Ops) SetPlan(ctx context.Context, id string, m *workspace.Manual) (*access.Evaluation, error) {
+	return ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
+		return setPlan(ch, w, m)
+	})
+}
+
+func setPlan(ch ops.Change, w *workspace.Workspace, m *workspace.Manual) error {
+	if m != nil {
+		if _, err := findPlan(ch.Catalog, m.Plan, m.Seats); err != nil {
+			return err
+		}
+		if err := ops.CheckEnd(ch, "expires_at", m.ExpiresAt); err != nil {
+			return err
+		}
+	}
+	defer watchManual(ch, w)()
+	before := w.Standing(ch.Catalog, ch.Now)
+	held, rankBefore := before.Holding(), before.Lasting()
+	w.SetManual(m, ch.Catalog, ch.Now)
+	if m == nil {
+		return nil
+	}
+	after := w.Standing(ch.Catalog, ch.Now)
+	return after.Holding().Check(ch.Catalog, after.Lasting(), held, rankBefore)
+}
+
+func watchManual(ch ops.Change, w *workspace.Workspace) (record func()) {
+	entry := audit.Entry{Entity: "manual_plan", EntityID: w.ID, Workspace: w.ID}
+	return ch.WatchPlan(w, entry, func() any { return w.Billing.Manual })
+}
+
+// findPlan returns a plan that can be had with some seats, of which 0 names none.
+func findPlan(c *catalog.Catalog, key string, seats int64) (*catalog.Plan, error) {
+	p, err := c.FindPlan(key)
+	if err == nil && seats != 0 {
+		err = p.CheckSeats(seats)
+	}
+	return p, err
+}
+
+// PinVersion gives a workspace a version of the plan that it is on, or that plan's
+// present terms, whatever the clock says. With no version it takes the pin away.
+func (o *Ops) PinVersion(ctx context.Context, id, version string) (*access.Evaluation, error) {
+	return ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
+		defer ops.Watch(ch.Tx, audit.Entry{Entity: "plan_version", EntityID: id, Workspace: id}, func() any { return w.Pin })()
+		if version == "" {
+			w.Pin = nil
+			return nil
+		}
+		standing := w.Standing(ch.Catalog, ch.Now)
+		rank := standing.AsIfPaidUp().Rank // a failed payment does not change which plan is meant
+		if rank == catalog.NoPlan {
+			return fault.New(fault.Conflict, "no_plan", "workspace %q has no plan, so it can have no version", id)
+		}
+		p := &ch.Catalog.Plans[rank]
+		w.Pin = &workspace.Pin{Plan: p.Key, Version: version}
+		return p.CheckVersion(version, ch.Now)
+	})
+}

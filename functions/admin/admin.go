@@ -9,6 +9,7 @@ import (
 	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/ops/catalogs"
 	"github.com/plangate/plangate/shared/ops/staff"
+	"github.com/plangate/plangate/shared/ops/transfer"
 	"github.com/plangate/plangate/shared/ops/webhooks"
 	"github.com/plangate/plangate/shared/ops/workspaces"
 )
@@ -19,12 +20,21 @@ type handlers struct {
 	catalogs   *catalogs.Ops
 	staff      *staff.Ops
 	workspaces *workspaces.Ops
+	transfer   *transfer.Ops
 	webhooks   *webhooks.Ops
 }
 
 // Register adds the function's routes.
 func Register(api *httpapi.API, a *app.App) {
-	h := handlers{a, billing.New(a), catalogs.New(a), staff.New(a), workspaces.New(a), webhooks.New(a)}
+	h := handlers{
+		App:        a,
+		billing:    billing.New(a),
+		catalogs:   catalogs.New(a),
+		staff:      staff.New(a),
+		workspaces: workspaces.New(a),
+		transfer:   transfer.New(a),
+		webhooks:   webhooks.New(a),
+	}
 	h.workspaceRoutes(api)
 	h.rowRoutes(api)
 	h.catalogRoutes(api)

@@ -6,7 +6,7 @@ import (
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/event"
 	"github.com/plangate/plangate/shared/httpapi"
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	"github.com/plangate/plangate/shared/ops/transfer"
 )
 
 // Any word after /workspaces/ is an ID, so the rows have a path of their own.
@@ -18,24 +18,24 @@ func (h handlers) rowRoutes(api *httpapi.API) {
 
 // RowsRequest is one batch of an import.
 type RowsRequest struct {
-	Rows     []workspaces.Row `json:"rows" maxItems:"100" nullable:"false" doc:"Each has the columns of plangate workspace import"`
-	DryRun   bool             `json:"dry_run,omitempty"`
-	NoEvents bool             `json:"no_events,omitempty"`
+	Rows     []transfer.Row `json:"rows" maxItems:"100" nullable:"false" doc:"Each has the columns of plangate workspace import"`
+	DryRun   bool           `json:"dry_run,omitempty"`
+	NoEvents bool           `json:"no_events,omitempty"`
 }
 
 // RowResults are in the order of the rows. One that is refused does not stop the others.
 type RowResults struct {
-	Results []workspaces.RowResult `json:"results" nullable:"false"`
+	Results []transfer.RowResult `json:"results" nullable:"false"`
 }
 
 func (h handlers) importRows(ctx context.Context, in *httpapi.In[RowsRequest]) (*httpapi.Out[RowResults], error) {
 	if in.Body.NoEvents {
 		ctx = event.Quietly(ctx)
 	}
-	results, err := h.workspaces.Import(ctx, in.Body.Rows, in.Body.DryRun)
+	results, err := h.transfer.Import(ctx, in.Body.Rows, in.Body.DryRun)
 	return httpapi.Reply(RowResults{results}, err)
 }
 
-func (h handlers) exportRows(ctx context.Context, in *httpapi.Paging) (*httpapi.Out[httpapi.List[workspaces.Row]], error) {
-	return httpapi.Page(*in, func(after string, n int) ([]workspaces.Row, string, error) { return h.workspaces.Export(ctx, after, n) })
+func (h handlers) exportRows(ctx context.Context, in *httpapi.Paging) (*httpapi.Out[httpapi.List[transfer.Row]], error) {
+	return httpapi.Page(*in, func(after string, n int) ([]transfer.Row, string, error) { return h.transfer.Export(ctx, after, n) })
 }

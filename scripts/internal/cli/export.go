@@ -12,7 +12,7 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/sheet"
 	"github.com/plangate/plangate/shared/httpapi"
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	"github.com/plangate/plangate/shared/ops/transfer"
 )
 
 type exportRowsCmd struct {
@@ -49,8 +49,8 @@ func (c *exportRowsCmd) gather(s *session, into io.Writer) error {
 	defer s.progress.end()
 	encoder.SetEscapeHTML(false)
 	for cursor, more := "", true; more; more = cursor != "" {
-		page, err := patiently(s, func() (*httpapi.List[workspaces.Row], error) {
-			return call[httpapi.List[workspaces.Row]](s, &c.Target, http.MethodGet, "/v1/admin/workspace-rows?limit=100&cursor="+url.QueryEscape(cursor), nil)
+		page, err := patiently(s, func() (*httpapi.List[transfer.Row], error) {
+			return call[httpapi.List[transfer.Row]](s, &c.Target, http.MethodGet, "/v1/admin/workspace-rows?limit=100&cursor="+url.QueryEscape(cursor), nil)
 		})
 		if err != nil {
 			return err

@@ -13,7 +13,7 @@ import (
 	"github.com/plangate/plangate/scripts/internal/sheet"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	"github.com/plangate/plangate/shared/ops/transfer"
 	"github.com/plangate/plangate/shared/parse"
 )
 
@@ -146,7 +146,7 @@ func (p *importPass) add(l sheet.Line) error {
 
 // send has the server take the rows of the batch that have no fault so far.
 func (p *importPass) send() error {
-	request := admin.RowsRequest{Rows: []workspaces.Row{}, DryRun: !p.Written, NoEvents: p.NoEvents}
+	request := admin.RowsRequest{Rows: []transfer.Row{}, DryRun: !p.Written, NoEvents: p.NoEvents}
 	for _, l := range p.batch {
 		if l.Faults == nil {
 			request.Rows = append(request.Rows, l.Row)
@@ -159,7 +159,7 @@ func (p *importPass) send() error {
 		return err
 	}
 	for _, l := range p.batch {
-		result := workspaces.RowResult{Errors: l.Faults}
+		result := transfer.RowResult{Errors: l.Faults}
 		if l.Faults == nil {
 			result, answer.Results = answer.Results[0], answer.Results[1:]
 		}
@@ -187,7 +187,7 @@ func patiently[T any](s *session, do func() (T, error)) (T, error) {
 	}
 }
 
-func (p *importPass) note(l sheet.Line, result workspaces.RowResult) {
+func (p *importPass) note(l sheet.Line, result transfer.RowResult) {
 	if !p.Written {
 		result.Errors = append(result.Errors, p.clashes(l, result)...)
 		if l.Row["plan"] != nil && l.Row["stripe_customer"] != nil {
@@ -206,9 +206,9 @@ func (p *importPass) note(l sheet.Line, result workspaces.RowResult) {
 	case result.Errors != nil:
 		p.Refused++
 		p.bad[placeOf(l)] = true
-	case result.Outcome == workspaces.Created:
+	case result.Outcome == transfer.Created:
 		p.Created++
-	case result.Outcome == workspaces.Updated:
+	case result.Outcome == transfer.Updated:
 		p.Updated++
 	default:
 		p.Unchanged++
@@ -216,7 +216,7 @@ func (p *importPass) note(l sheet.Line, result workspaces.RowResult) {
 }
 
 // clashes returns how a row disagrees with earlier ones, which the server has not kept.
-func (p *importPass) clashes(l sheet.Line, result workspaces.RowResult) (faults []fault.Detail) {
+func (p *importPass) clashes(l sheet.Line, result transfer.RowResult) (faults []fault.Detail) {
 	earlier := func(key string, value int64) (claim, bool) {
 		hash := maphash.String(p.seed, key)
 		if first, claimed := p.claims[hash]; claimed {

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	"github.com/plangate/plangate/shared/ops/transfer"
 )
 
 // mostTitleLines is how far down the header may be.
@@ -72,7 +72,7 @@ func (t *table) findHeader(text *bufio.Reader) (int, error) {
 func (t *table) checkHeader(line int) error {
 	var faults []error
 	for i, column := range t.columns {
-		switch err := workspaces.CheckColumn(column); {
+		switch err := transfer.CheckColumn(column); {
 		case column == "":
 		case !utf8.ValidString(column):
 			faults = append(faults, fmt.Errorf("line %d: %s", line, garbled))
@@ -136,7 +136,7 @@ func (t *table) areRows(lines []string) bool {
 
 // lineOf has no row for an empty line, or for the header again.
 func (t *table) lineOf(cells []string) Line {
-	l := Line{Row: workspaces.Row{}}
+	l := Line{Row: transfer.Row{}}
 	if len(cells) > 1 && slices.EqualFunc(cells, t.columns, func(cell, column string) bool { return columnName(cell) == column }) {
 		return l
 	}

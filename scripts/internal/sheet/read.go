@@ -19,7 +19,7 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog/catalogfile"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	"github.com/plangate/plangate/shared/ops/transfer"
 )
 
 // MaxRowBytes leaves a row room in one request.
@@ -41,7 +41,7 @@ type Line struct {
 	Number, Last int
 	// Item is its place in a JSON array, from 1, since one line may hold them all. It is 0 in other files.
 	Item   int
-	Row    workspaces.Row
+	Row    transfer.Row
 	Faults []fault.Detail
 }
 

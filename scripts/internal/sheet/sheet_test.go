@@ -12,7 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	"github.com/plangate/plangate/shared/ops/transfer"
 )
 
 func TestMain(m *testing.M) {
@@ -146,7 +146,7 @@ func TestAnyTextIsReadAsItWasWritten(t *testing.T) {
 		if err := WriteCSV(&file, bytes.NewReader(row)); err != nil {
 			t.Fatal(err)
 		}
-		var rows []workspaces.Row
+		var rows []transfer.Row
 		for l, err := range Read(bytes.NewReader(file.Bytes()), Options{}) {
 			if err != nil || l.Faults != nil {
 				t.Fatalf("%q is refused: %v %v", file.String(), err, l.Faults)

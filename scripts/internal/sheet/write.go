@@ -10,13 +10,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	"github.com/plangate/plangate/shared/ops/transfer"
 )
 
 // WriteCSV turns JSON Lines of rows into CSV, with the columns that any of them has.
 func WriteCSV(out io.Writer, rows io.ReadSeeker) error {
 	used := map[string]bool{"id": true}
-	err := eachRow(rows, func(row workspaces.Row) error {
+	err := eachRow(rows, func(row transfer.Row) error {
 		for column := range row {
 			used[column] = true
 		}
@@ -25,7 +25,7 @@ func WriteCSV(out io.Writer, rows io.ReadSeeker) error {
 	if err != nil {
 		return err
 	}
-	order := slices.Concat(workspaces.Columns, workspaces.Families)
+	order := slices.Concat(transfer.Columns, transfer.Families)
 	place := func(column string) int {
 		family, _, _ := strings.Cut(column, ":")
 		return slices.Index(order, family)
@@ -40,7 +40,7 @@ func WriteCSV(out io.Writer, rows io.ReadSeeker) error {
 	if err := w.Write(headings); err != nil {
 		return err
 	}
-	err = eachRow(rows, func(row workspaces.Row) error {
+	err = eachRow(rows, func(row transfer.Row) error {
 		cells := make([]string, len(columns))
 		for i, column := range columns {
 			cells[i] = cellOf(column, row[column])
@@ -51,10 +51,10 @@ func WriteCSV(out io.Writer, rows io.ReadSeeker) error {
 	return cmp.Or(err, w.Error())
 }
 
-func eachRow(rows io.ReadSeeker, visit func(workspaces.Row) error) error {
+func eachRow(rows io.ReadSeeker, visit func(transfer.Row) error) error {
 	_, err := rows.Seek(0, io.SeekStart)
 	for decoder := json.NewDecoder(rows); err == nil; {
-		var row workspaces.Row
+		var row transfer.Row
 		if err = decoder.Decode(&row); err == nil {
 			err = visit(row)
 		}

@@ -15,20 +15,21 @@ import (
 // beside any subscription, and the higher plan counts.
 func (o *Ops) SetPlan(ctx context.Context, id string, m *workspace.Manual) (*access.Evaluation, error) {
 	return ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
-		return setPlan(ch, w, m)
+		return SetManualPlan(ch, w, m)
 	})
 }
 
-func setPlan(ch ops.Change, w *workspace.Workspace, m *workspace.Manual) error {
+// SetManualPlan is SetPlan within a transaction that the caller has begun.
+func SetManualPlan(ch ops.Change, w *workspace.Workspace, m *workspace.Manual) error {
 	if m != nil {
-		if _, err := findPlan(ch.Catalog, m.Plan, m.Seats); err != nil {
+		if _, err := FindPlan(ch.Catalog, m.Plan, m.Seats); err != nil {
 			return err
 		}
 		if err := ops.CheckEnd(ch, "expires_at", m.ExpiresAt); err != nil {
 			return err
 		}
 	}
-	defer watchManual(ch, w)()
+	defer WatchManualPlan(ch, w)()
 	before := w.Standing(ch.Catalog, ch.Now)
 	held, rankBefore := before.Holding(), before.Lasting()
 	w.SetManual(m, ch.Catalog, ch.Now)
@@ -39,13 +40,14 @@ func setPlan(ch ops.Change, w *workspace.Workspace, m *workspace.Manual) error {
 	return after.Holding().Check(ch.Catalog, after.Lasting(), held, rankBefore)
 }
 
-func watchManual(ch ops.Change, w *workspace.Workspace) (record func()) {
+// WatchManualPlan returns a function that audits any change made to the manual plan since this call.
+func WatchManualPlan(ch ops.Change, w *workspace.Workspace) (record func()) {
 	entry := audit.Entry{Entity: "manual_plan", EntityID: w.ID, Workspace: w.ID}
 	return ch.WatchPlan(w, entry, func() any { return w.Billing.Manual })
 }
 
-// findPlan returns a plan that can be had with some seats, of which 0 names none.
-func findPlan(c *catalog.Catalog, key string, seats int64) (*catalog.Plan, error) {
+// FindPlan returns a plan that can be had with some seats, of which 0 names none.
+func FindPlan(c *catalog.Catalog, key string, seats int64) (*catalog.Plan, error) {
 	p, err := c.FindPlan(key)
 	if err == nil && seats != 0 {
 		err = p.CheckSeats(seats)

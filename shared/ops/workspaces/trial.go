@@ -11,10 +11,11 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// maxTrial is the furthest from now that a trial may end, as in Stripe.
-const maxTrial = 730 * 24 * time.Hour
+// MaxTrial is the furthest from now that a trial may end, as in Stripe.
+const MaxTrial = 730 * 24 * time.Hour
 
-func watchTrial(ch ops.Change, w *workspace.Workspace, action string) (record func()) {
+// WatchTrial returns a function that audits any change made to the trial since this call.
+func WatchTrial(ch ops.Change, w *workspace.Workspace, action string) (record func()) {
 	entry := audit.Entry{Action: action, Entity: "trial", EntityID: w.ID, Workspace: w.ID}
 	return ch.WatchPlan(w, entry, func() any { return w.Billing.Trial })
 }
@@ -25,11 +26,11 @@ func (o *Ops) StartTrial(ctx context.Context, id, plan string, seats int64) (*ac
 		return nil, o.billing.NeedStripe()
 	}
 	return ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
-		p, err := findPlan(ch.Catalog, plan, seats)
+		p, err := FindPlan(ch.Catalog, plan, seats)
 		if err != nil {
 			return err
 		}
-		defer watchTrial(ch, w, "START_TRIAL")()
+		defer WatchTrial(ch, w, "START_TRIAL")()
 		return w.StartTrial(ch.Catalog, p, seats, ch.Now)
 	})
 }
@@ -62,7 +63,7 @@ func (o *Ops) ExtendTrial(ctx context.Context, id string, days int, until time.T
 		if ends = until; days > 0 {
 			ends = from.AddDate(0, 0, days)
 		}
-		if ends = ends.UTC().Truncate(time.Second); !ends.After(from) || ends.After(ch.Now.Add(maxTrial)) {
+		if ends = ends.UTC().Truncate(time.Second); !ends.After(from) || ends.After(ch.Now.Add(MaxTrial)) {
 			return fault.Field("ends_at", "must be after %s and within 730 days from now", from.Format(time.RFC3339))
 		}
 		if runsInStripe(t, holder, w) {

@@ -14,7 +14,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-func checkProfile(p *ops.Profile) error {
+// CheckProfile refuses a profile with a malformed account, Stripe customer, time zone or attribute.
+func CheckProfile(p *ops.Profile) error {
 	switch {
 	case p.Account != nil && *p.Account != "" && !catalog.ValidID(*p.Account):
 		return fault.Field("account", "must be an ID: %s", catalog.IDRule)
@@ -37,18 +38,18 @@ func assign[T any](field, value *T) {
 // PutWorkspace creates or updates a workspace. Subscriptions that were waiting
 // for it, or for its customer, start to count in the same transaction.
 func (o *Ops) PutWorkspace(ctx context.Context, id string, p ops.Profile) (ev *access.Evaluation, created bool, err error) {
-	if err := checkProfile(&p); err != nil {
+	if err := CheckProfile(&p); err != nil {
 		return nil, false, err
 	}
 	ev, err = ops.UpsertWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		created = !w.Exists()
-		return putProfile(ch, w, p, time.Time{})
+		return PutProfile(ch, w, p, time.Time{})
 	})
 	return ev, created, err
 }
 
-// putProfile creates or updates a workspace. createdAt is zero unless it comes from elsewhere.
-func putProfile(ch ops.Change, w *workspace.Workspace, p ops.Profile, createdAt time.Time) (err error) {
+// PutProfile creates or updates a workspace. createdAt is zero unless it comes from elsewhere.
+func PutProfile(ch ops.Change, w *workspace.Workspace, p ops.Profile, createdAt time.Time) (err error) {
 	record, created := ch.WatchProfile(w), !w.Exists()
 	if created {
 		ch.Create(w)
@@ -96,7 +97,7 @@ func putProfile(ch ops.Change, w *workspace.Workspace, p ops.Profile, createdAt 
 
 // move changes a workspace's account.
 func move(ch ops.Change, w *workspace.Workspace, account string) error {
-	defer watchTrial(ch, w, "END_SECOND_TRIAL")()
+	defer WatchTrial(ch, w, "END_SECOND_TRIAL")()
 	return usageops.Move(ch, w, account)
 }
 

@@ -1,4 +1,4 @@
-package workspaces
+package transfer
 
 import (
 	"context"
@@ -8,6 +8,8 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
+	"github.com/plangate/plangate/shared/ops/workspaces"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -17,7 +19,7 @@ const countsOfAPage = 5000
 // Export lists workspaces by ID, as rows that Import would make them from. It leaves out the plans
 // and overrides that have ended, and what the catalog no longer has, since an import would refuse those.
 func (o *Ops) Export(ctx context.Context, after string, n int) ([]Row, string, error) {
-	c, err := o.Store.FreshCatalog(ctx)
+	c, err := o.store.FreshCatalog(ctx)
 	if err != nil {
 		return nil, "", err
 	}
@@ -27,19 +29,28 @@ func (o *Ops) Export(ctx context.Context, after string, n int) ([]Row, string, e
 			counted = append(counted, f.Key)
 		}
 	}
-	page, next, err := o.Store.Workspaces(ctx, after, min(n, countsOfAPage/(len(counted)+1)+1))
+	page, next, err := o.store.Workspaces(ctx, after, min(n, countsOfAPage/(len(counted)+1)+1))
 	if err != nil {
 		return nil, "", err
 	}
-	all, err := o.openAll(ctx, c, page, func(*access.Evaluation) []string { return counted })
-	rows := make([]Row, len(all))
-	for i := range all {
-		rows[i] = rowOf(all[i].Workspace, c, all[i].Now())
-		for _, line := range all[i].lines {
+	now := o.now()
+	wanted := make([]usageops.Wanted, len(page))
+	for i, w := range page {
+		wanted[i] = usageops.Wanted{Evaluation: new(access.For(c, w, nil, now)), Features: counted}
+	}
+	lines, err := o.usage.LinesOf(ctx, wanted)
+	if err != nil {
+		return nil, "", err
+	}
+	rows := make([]Row, len(page))
+	for i := range wanted {
+		ev := wanted[i].Evaluation
+		rows[i] = rowOf(ev.Workspace, c, ev.Now())
+		for _, line := range lines[i] {
 			rows[i].setCount(line)
 		}
 	}
-	return rows, next, err
+	return rows, next, nil
 }
 
 func rowOf(w *workspace.Workspace, c *catalog.Catalog, now time.Time) Row {
@@ -97,7 +108,7 @@ func (r Row) setPlan(m *workspace.Manual, w *workspace.Workspace, c *catalog.Cat
 	}
 	// An import may come to it before its account's other members and its subscriptions, or after them.
 	alone := &workspace.Workspace{Billing: workspace.Billing{Manual: m}}
-	_, err := findPlan(c, m.Plan, m.Seats)
+	_, err := workspaces.FindPlan(c, m.Plan, m.Seats)
 	if err != nil || !addonsFit(alone, c, now) || !addonsFit(w, c, now) {
 		r.set("skip_rules", true)
 	}
@@ -112,7 +123,7 @@ func addonsFit(w *workspace.Workspace, c *catalog.Catalog, now time.Time) bool {
 func (r Row) setTrial(column string, t *workspace.Trial, w *workspace.Workspace, c *catalog.Catalog, now time.Time) {
 	running := t.EndsAt.After(now)
 	r.set(column+"_ends_at", t.EndsAt)
-	p, err := findPlan(c, t.Plan, t.Seats)
+	p, err := workspaces.FindPlan(c, t.Plan, t.Seats)
 	if err != nil && (p != nil || running) {
 		r.set("skip_rules", true)
 	}

@@ -1,4 +1,4 @@
-package workspaces
+package transfer
 
 import (
 	"encoding/json"
@@ -101,16 +101,17 @@ func (r *reading) applyCounts(ch ops.Change, w *workspace.Workspace, was, is Row
 }
 
 // accountCounts returns what the row sets for its whole account.
-func (r *reading) accountCounts(w *workspace.Workspace) (counts map[string]int64) {
+func (r *reading) accountCounts(w *workspace.Workspace) map[string]int64 {
+	counts := map[string]int64{}
 	for feature, count := range r.counts {
 		if w.Account == "" || !r.c.Feature(feature).Spec.AccountScoped() {
 			continue
 		}
 		if count.Used != nil {
-			setEntry(&counts, w.Account+"/"+feature, count.Used)
+			counts[w.Account+"/"+feature] = *count.Used
 		}
 		if count.Prepaid > 0 {
-			setEntry(&counts, w.Account+"/grant:"+feature, &count.Prepaid)
+			counts[w.Account+"/grant:"+feature] = count.Prepaid
 		}
 	}
 	return counts

@@ -1,4 +1,4 @@
-package workspaces
+package transfer
 
 import (
 	"bytes"
@@ -10,6 +10,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
+	"github.com/plangate/plangate/shared/ops/workspaces"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -21,7 +22,7 @@ func (r *reading) apply(ch ops.Change, w *workspace.Workspace) (result RowResult
 	// One audit entry holds what has none of its own, since a row can name more than a transaction has room for.
 	was, is := Row{}, Row{}
 	r.applyHistory(ch, w, was, is)
-	if err := cmp.Or(profile.Attributes.Check("attribute"), putProfile(ch, w, profile, r.createdAt)); err != nil {
+	if err := cmp.Or(profile.Attributes.Check("attribute"), workspaces.PutProfile(ch, w, profile, r.createdAt)); err != nil {
 		return result, false, err
 	}
 	accountChanged, err := r.applyAccount(ch, w, was, is)
@@ -111,9 +112,9 @@ func (r *reading) applyPlan(ch ops.Change, w *workspace.Workspace) error {
 		return nil
 	}
 	if !r.skipRules {
-		return setPlan(ch, w, &next)
+		return workspaces.SetManualPlan(ch, w, &next)
 	}
-	defer watchManual(ch, w)()
+	defer workspaces.WatchManualPlan(ch, w)()
 	w.SetManual(&next, ch.Catalog, ch.Now)
 	return nil
 }
@@ -141,7 +142,7 @@ func (r *reading) applyTrial(ch ops.Change, w *workspace.Workspace) error {
 	if err := r.checkTrial(ch, "trial", next); err != nil {
 		return err
 	}
-	defer watchTrial(ch, w, "IMPORT")()
+	defer workspaces.WatchTrial(ch, w, "IMPORT")()
 	if r.account.statesTrial() {
 		w.AdoptMemberTrial(next, ch.Catalog, ch.Now)
 	} else {
@@ -179,6 +180,6 @@ func (r *reading) applyTerms(w *workspace.Workspace) {
 				o.Value = was.Value
 			}
 		}
-		setEntry(&w.Overrides, feature, &o)
+		w.Overrides = merged(w.Overrides, map[string]workspace.Override{feature: o})
 	}
 }

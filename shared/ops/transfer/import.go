@@ -1,4 +1,4 @@
-package workspaces
+package transfer
 
 import (
 	"cmp"
@@ -38,7 +38,7 @@ func (o *Ops) Import(ctx context.Context, rows []Row, dryRun bool) ([]RowResult,
 		owner := cmp.Or(row.Text("account"), row.Text("id"))
 		queues[owner] = append(queues[owner], i)
 	}
-	c, err := o.Store.FreshCatalog(ctx)
+	c, err := o.store.FreshCatalog(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -48,7 +48,7 @@ func (o *Ops) Import(ctx context.Context, rows []Row, dryRun bool) ([]RowResult,
 	for _, queue := range queues {
 		group.Go(func() (err error) {
 			for n := 0; n < len(queue) && err == nil; n++ {
-				results[queue[n]], err = o.importRow(ctx, readRow(rows[queue[n]], c, o.Now()), dryRun)
+				results[queue[n]], err = o.importRow(ctx, readRow(rows[queue[n]], c, o.now()), dryRun)
 			}
 			return err
 		})
@@ -62,8 +62,8 @@ var errDryRun = errors.New("a dry run writes nothing")
 func (o *Ops) importRow(ctx context.Context, r *reading, dryRun bool) (result RowResult, err error) {
 	for more := r.faults == nil; more && err == nil; {
 		var step RowResult
-		err = o.Store.Update(ctx, func(tx *store.Tx) (err error) {
-			ch := ops.Change{Tx: tx, Catalog: r.c, Now: o.Now()}
+		err = o.store.Update(ctx, func(tx *store.Tx) (err error) {
+			ch := ops.Change{Tx: tx, Catalog: r.c, Now: o.now()}
 			tx.Under(ch.Catalog, ch.Now)
 			if step, more, err = r.apply(ch, ch.Workspace(r.id)); err == nil && dryRun {
 				return errDryRun

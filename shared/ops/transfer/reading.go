@@ -1,4 +1,4 @@
-package workspaces
+package transfer
 
 import (
 	"cmp"
@@ -14,6 +14,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
 	usageops "github.com/plangate/plangate/shared/ops/usage"
+	"github.com/plangate/plangate/shared/ops/workspaces"
 	"github.com/plangate/plangate/shared/parse"
 	"github.com/plangate/plangate/shared/target"
 	"github.com/plangate/plangate/shared/workspace"
@@ -65,7 +66,7 @@ func readRow(row Row, c *catalog.Catalog, now time.Time) *reading {
 		r.note(column, err)
 	}
 	r.checkCounts()
-	r.note("", checkProfile(&r.profile))
+	r.note("", workspaces.CheckProfile(&r.profile))
 	return r
 }
 
@@ -204,7 +205,7 @@ func (r *reading) readTrial(t *workspace.Trial, column, text string) (err error)
 
 func (r *reading) trialEnd(text string) (time.Time, error) {
 	end, err := parse.Time(text)
-	if end.After(r.now.Add(maxTrial)) {
+	if end.After(r.now.Add(workspaces.MaxTrial)) {
 		err = errors.New("must be within 730 days from now")
 	}
 	return end.UTC().Truncate(time.Second), err

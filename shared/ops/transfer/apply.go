@@ -15,7 +15,7 @@ import (
 )
 
 // apply makes a workspace what its row says. more reports that counts are left for another transaction.
-func (r *reading) apply(ch ops.Change, w *workspace.Workspace) (result RowResult, more bool, err error) {
+func (r *parsedRow) apply(ch ops.Change, w *workspace.Workspace) (result RowResult, more bool, err error) {
 	existed, account, before := w.Exists(), w.Account, ch.Snapshot(w)
 	createdAt, profile := w.CreatedAt, r.profile
 	profile.Attributes = merged(w.Attributes, profile.Attributes)
@@ -85,7 +85,7 @@ func dropSame(was, is Row) {
 }
 
 // applyPlan sets the plan by hand. While that stays the same plan, what the row leaves empty of it stays too.
-func (r *reading) applyPlan(ch ops.Change, w *workspace.Workspace) error {
+func (r *parsedRow) applyPlan(ch ops.Change, w *workspace.Workspace) error {
 	next, was := r.manual, w.Billing.Manual
 	if next.Plan == "" && next.Seats == 0 && len(next.Addons) == 0 && next.ExpiresAt.IsZero() && next.PlanSince.IsZero() {
 		return nil
@@ -120,7 +120,7 @@ func (r *reading) applyPlan(ch ops.Change, w *workspace.Workspace) error {
 }
 
 // applyTrial sets a local trial. While that stays of the same plan, what the row leaves empty of it stays too.
-func (r *reading) applyTrial(ch ops.Change, w *workspace.Workspace) error {
+func (r *parsedRow) applyTrial(ch ops.Change, w *workspace.Workspace) error {
 	next, was := r.trial, cmp.Or(w.Billing.Trial, &workspace.Trial{})
 	if next == (workspace.Trial{}) {
 		return nil
@@ -152,7 +152,7 @@ func (r *reading) applyTrial(ch ops.Change, w *workspace.Workspace) error {
 }
 
 // checkTrial lets a trial that is over do without its plan, which the catalog may have lost. column is that of the plan.
-func (r *reading) checkTrial(ch ops.Change, column string, t workspace.Trial) error {
+func (r *parsedRow) checkTrial(ch ops.Change, column string, t workspace.Trial) error {
 	rank := ch.Catalog.Rank(t.Plan)
 	switch {
 	case t.EndsAt.IsZero():
@@ -170,13 +170,13 @@ func (r *reading) checkTrial(ch ops.Change, column string, t workspace.Trial) er
 	return nil
 }
 
-func (r *reading) applyTerms(w *workspace.Workspace) {
+func (r *parsedRow) applyTerms(w *workspace.Workspace) {
 	w.Pin, w.Toggles = cmp.Or(r.pin, w.Pin), merged(w.Toggles, r.toggles)
 	for feature, o := range r.overrides {
 		if _, inForce := w.Override(feature, r.now); inForce {
 			was := w.Overrides[feature]
 			o.ExpiresAt, o.Note = cmp.Or(o.ExpiresAt, was.ExpiresAt), cmp.Or(o.Note, was.Note)
-			if o.Value == effectiveCell(r.c.Feature(feature), was.Value) {
+			if o.Value == effectiveCell(r.catalog.Feature(feature), was.Value) {
 				o.Value = was.Value
 			}
 		}

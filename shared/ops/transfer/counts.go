@@ -28,8 +28,8 @@ func (r Row) setCount(l usage.Line) {
 	}
 }
 
-func (r *reading) readCount(family, feature, text string) error {
-	spec, err := r.c.FindFeature(feature)
+func (r *parsedRow) parseCount(family, feature, text string) error {
+	spec, err := r.catalog.FindFeature(feature)
 	switch {
 	case err != nil:
 		return err
@@ -45,17 +45,17 @@ func (r *reading) readCount(family, feature, text string) error {
 	switch family {
 	case "usage":
 		count.Used = new(int64)
-		*count.Used, err = whole(text, 0, catalog.MaxCount)
+		*count.Used, err = parseInRange(text, 0, catalog.MaxCount)
 	case "grant":
-		count.Prepaid, err = whole(text, 0, catalog.MaxCount)
+		count.Prepaid, err = parseInRange(text, 0, catalog.MaxCount)
 	default:
-		count.Statement, err = readStatement(text)
+		count.Statement, err = parseStatement(text)
 	}
 	r.counts[feature] = count
 	return err
 }
 
-func readStatement(text string) (s usage.Statement, err error) {
+func parseStatement(text string) (s usage.Statement, err error) {
 	decoder := json.NewDecoder(strings.NewReader(text))
 	decoder.DisallowUnknownFields()
 	if decoder.Decode(&s) != nil {
@@ -65,14 +65,14 @@ func readStatement(text string) (s usage.Statement, err error) {
 }
 
 // checkCounts comes after every cell has been read.
-func (r *reading) checkCounts() {
+func (r *parsedRow) checkCounts() {
 	for _, feature := range slices.Sorted(maps.Keys(r.counts)) {
 		count := r.counts[feature]
 		used := catalog.MaxCount
 		if count.Used != nil {
 			used = *count.Used
 		}
-		r.note("balance:"+feature, count.Statement.Check(used))
+		r.addFault("balance:"+feature, count.Statement.Check(used))
 	}
 }
 
@@ -80,7 +80,7 @@ func (r *reading) checkCounts() {
 const countsAtOnce = 6
 
 // applyCounts sets the counts that differ, and notes them in two rows. more reports that some are left for another transaction.
-func (r *reading) applyCounts(ch ops.Change, w *workspace.Workspace, was, is Row) (counted, more bool, err error) {
+func (r *parsedRow) applyCounts(ch ops.Change, w *workspace.Workspace, was, is Row) (counted, more bool, err error) {
 	set := 0
 	for _, feature := range slices.Sorted(maps.Keys(r.counts)) {
 		if set == countsAtOnce {
@@ -101,10 +101,10 @@ func (r *reading) applyCounts(ch ops.Change, w *workspace.Workspace, was, is Row
 }
 
 // accountCounts returns what the row sets for its whole account.
-func (r *reading) accountCounts(w *workspace.Workspace) map[string]int64 {
+func (r *parsedRow) accountCounts(w *workspace.Workspace) map[string]int64 {
 	counts := map[string]int64{}
 	for feature, count := range r.counts {
-		if w.Account == "" || !r.c.Feature(feature).Spec.AccountScoped() {
+		if w.Account == "" || !r.catalog.Feature(feature).Spec.AccountScoped() {
 			continue
 		}
 		if count.Used != nil {

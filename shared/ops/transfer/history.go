@@ -105,8 +105,8 @@ func (r Row) setAccount(a *workspace.Account, c *catalog.Catalog, now time.Time)
 	}
 }
 
-// readHistory reads a cell if it is of one of this file's columns.
-func (r *reading) readHistory(column, text string) (err error) {
+// parseHistory reads a cell if it is of one of this file's columns.
+func (r *parsedRow) parseHistory(column, text string) (err error) {
 	a := &r.account
 	switch column {
 	case "paid":
@@ -122,13 +122,13 @@ func (r *reading) readHistory(column, text string) (err error) {
 	case "account_had_trial":
 		a.hadTrial, err = parseMode(text)
 	case "account_trial", "account_trial_seats", "account_trial_since", "account_trial_ends_at":
-		err = r.readTrial(&a.trial, strings.TrimPrefix(column, "account_"), text)
+		err = r.parseTrial(&a.trial, strings.TrimPrefix(column, "account_"), text)
 	}
 	return err
 }
 
 // applyHistory comes before the workspace joins an account, which would take its past for news. It notes the change in two rows.
-func (r *reading) applyHistory(ch ops.Change, w *workspace.Workspace, was, is Row) {
+func (r *parsedRow) applyHistory(ch ops.Change, w *workspace.Workspace, was, is Row) {
 	was.setHistory(w, ch.Catalog, ch.Now)
 	r.history.paid.raise(paidMode(w.EverPaid()), &w.Billing.Paid, &w.Billing.PaidInTest)
 	notePlanEnd(ch, w, r.history.leftAt)
@@ -142,7 +142,7 @@ func notePlanEnd(ch ops.Change, w *workspace.Workspace, at time.Time) {
 }
 
 // applyAccount comes after the workspace has joined its account. It notes the change in two rows.
-func (r *reading) applyAccount(ch ops.Change, w *workspace.Workspace, was, is Row) (changed bool, err error) {
+func (r *parsedRow) applyAccount(ch ops.Change, w *workspace.Workspace, was, is Row) (changed bool, err error) {
 	h, a := r.account, w.Shared
 	if h == (accountHistory{}) {
 		return false, nil
@@ -172,7 +172,7 @@ func (r *reading) applyAccount(ch ops.Change, w *workspace.Workspace, was, is Ro
 	return !bytes.Equal(before, ch.Snapshot(a)), nil
 }
 
-func (r *reading) firstAccountColumn() string {
+func (r *parsedRow) firstAccountColumn() string {
 	for _, column := range slices.Sorted(maps.Keys(r.row)) {
 		if strings.HasPrefix(column, "account_") && r.row.Text(column) != "" {
 			return column

@@ -48,7 +48,7 @@ func (o *Ops) Import(ctx context.Context, rows []Row, dryRun bool) ([]RowResult,
 	for _, queue := range queues {
 		group.Go(func() (err error) {
 			for n := 0; n < len(queue) && err == nil; n++ {
-				results[queue[n]], err = o.importRow(ctx, readRow(rows[queue[n]], c, o.now()), dryRun)
+				results[queue[n]], err = o.importRow(ctx, parseRow(rows[queue[n]], c, o.now()), dryRun)
 			}
 			return err
 		})
@@ -59,11 +59,11 @@ func (o *Ops) Import(ctx context.Context, rows []Row, dryRun bool) ([]RowResult,
 var errDryRun = errors.New("a dry run writes nothing")
 
 // importRow takes one transaction, unless the row moves its workspace or sets many counts. Then the rest of its counts follow.
-func (o *Ops) importRow(ctx context.Context, r *reading, dryRun bool) (result RowResult, err error) {
+func (o *Ops) importRow(ctx context.Context, r *parsedRow, dryRun bool) (result RowResult, err error) {
 	for more := r.faults == nil; more && err == nil; {
 		var step RowResult
 		err = o.store.Update(ctx, func(tx *store.Tx) (err error) {
-			ch := ops.Change{Tx: tx, Catalog: r.c, Now: o.now()}
+			ch := ops.Change{Tx: tx, Catalog: r.catalog, Now: o.now()}
 			tx.Under(ch.Catalog, ch.Now)
 			if step, more, err = r.apply(ch, ch.Workspace(r.id)); err == nil && dryRun {
 				return errDryRun
@@ -75,7 +75,7 @@ func (o *Ops) importRow(ctx context.Context, r *reading, dryRun bool) (result Ro
 		}
 	}
 	if _, ours := errors.AsType[*fault.Error](err); ours && !fault.Is(err, fault.Unavailable) {
-		r.note("", err)
+		r.addFault("", err)
 	} else if err != nil && !errors.Is(err, errDryRun) {
 		return result, err
 	}

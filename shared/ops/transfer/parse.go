@@ -20,11 +20,11 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// reading is a row, read under a catalog. What is zero in it changes nothing.
-type reading struct {
-	row Row
-	c   *catalog.Catalog
-	now time.Time
+// parsedRow is a row, read under a catalog. What is zero in it changes nothing.
+type parsedRow struct {
+	row     Row
+	catalog *catalog.Catalog
+	now     time.Time
 	// asOf is when the row was exported, or else now. What has ended since then is no fault.
 	asOf time.Time
 	// skipRules lets the row have seats and add-ons that the catalog would no longer give.
@@ -44,9 +44,9 @@ type reading struct {
 	faults    []fault.Detail
 }
 
-func readRow(row Row, c *catalog.Catalog, now time.Time) *reading {
-	r := &reading{
-		row: row, c: c, now: now, asOf: now, id: row.Text("id"),
+func parseRow(row Row, c *catalog.Catalog, now time.Time) *parsedRow {
+	r := &parsedRow{
+		row: row, catalog: c, now: now, asOf: now, id: row.Text("id"),
 		counts: map[string]usageops.Imported{}, overrides: map[string]workspace.Override{}, toggles: map[string]workspace.Toggle{},
 	}
 	r.manual.Addons = map[string]int64{}
@@ -55,23 +55,23 @@ func readRow(row Row, c *catalog.Catalog, now time.Time) *reading {
 		StripeCustomer: row.optional("stripe_customer"), Attributes: target.Attributes{},
 	}
 	if !catalog.ValidID(r.id) {
-		r.note("id", fmt.Errorf("%q is not an ID: %s", fault.Clip(r.id), catalog.IDRule))
+		r.addFault("id", fmt.Errorf("%q is not an ID: %s", fault.Clip(r.id), catalog.IDRule))
 	}
-	r.note("exported_at", r.readExportedAt())
+	r.addFault("exported_at", r.parseExportedAt())
 	for _, column := range slices.Sorted(maps.Keys(row)) {
 		err := CheckColumn(column)
 		if err == nil && (row.Text(column) != "" || strings.HasPrefix(column, "attribute:")) {
-			err = r.readCell(column)
+			err = r.parseCell(column)
 		}
-		r.note(column, err)
+		r.addFault(column, err)
 	}
 	r.checkCounts()
-	r.note("", workspaces.CheckProfile(&r.profile))
+	r.addFault("", workspaces.CheckProfile(&r.profile))
 	return r
 }
 
-// note keeps a fault, under the column unless it names its own field.
-func (r *reading) note(column string, err error) {
+// addFault keeps a fault, under the column unless it names its own field.
+func (r *parsedRow) addFault(column string, err error) {
 	f, ours := errors.AsType[*fault.Error](err)
 	switch {
 	case ours && len(f.Details) > 0:
@@ -81,39 +81,39 @@ func (r *reading) note(column string, err error) {
 	}
 }
 
-func (r *reading) readCell(column string) (err error) {
+func (r *parsedRow) parseCell(column string) (err error) {
 	text := r.row.Text(column)
 	switch family, name, _ := strings.Cut(column, ":"); family {
 	case "name":
-		return atMost(text, 200)
+		return checkLength(text, 200)
 	case "created_at":
 		r.createdAt, err = r.past(text)
 	case "plan":
 		r.manual.Plan, err = r.planKey(text)
 	case "seats":
-		r.manual.Seats, err = whole(text, 1, catalog.MaxUnits)
+		r.manual.Seats, err = parseInRange(text, 1, catalog.MaxUnits)
 	case "plan_since":
 		r.manual.PlanSince, err = r.past(text)
 	case "plan_expires_at":
 		r.manual.ExpiresAt, err = r.future(text)
 	case "trial", "trial_seats", "trial_since", "trial_ends_at":
-		return r.readTrial(&r.trial, family, text)
+		return r.parseTrial(&r.trial, family, text)
 	case "skip_rules":
-		return r.readSkipRules(text)
+		return r.parseSkipRules(text)
 	case "pin":
-		return r.readPin(text)
+		return r.parsePin(text)
 	case "addon":
-		return r.readAddon(name, text)
+		return r.parseAddon(name, text)
 	case "usage", "grant", "balance":
-		return r.readCount(family, name, text)
+		return r.parseCount(family, name, text)
 	case "override":
-		return r.readOverride(name)
+		return r.parseOverride(name)
 	case "override_expires_at", "override_note":
 		if r.row.Text("override:"+name) == "" {
 			return fmt.Errorf("needs a value in override:%s", fault.Clip(name))
 		}
 	case "toggle":
-		return r.readToggle(name, text)
+		return r.parseToggle(name, text)
 	case "attribute":
 		var v target.Value
 		err = json.Unmarshal(r.row[column], &v)
@@ -121,12 +121,12 @@ func (r *reading) readCell(column string) (err error) {
 			r.profile.Attributes[name] = v
 		}
 	default:
-		return r.readHistory(column, text)
+		return r.parseHistory(column, text)
 	}
 	return err
 }
 
-func (r *reading) readExportedAt() error {
+func (r *parsedRow) parseExportedAt() error {
 	text := r.row.Text("exported_at")
 	if text == "" {
 		return nil
@@ -138,7 +138,7 @@ func (r *reading) readExportedAt() error {
 	return err
 }
 
-func (r *reading) readSkipRules(text string) error {
+func (r *parsedRow) parseSkipRules(text string) error {
 	skip, isSwitch := parse.Bool(text)
 	if !isSwitch {
 		return errors.New("must be true or false")
@@ -148,16 +148,16 @@ func (r *reading) readSkipRules(text string) error {
 }
 
 // ended reports whether an optional end has come.
-func (r *reading) ended(end time.Time) bool { return !end.IsZero() && !end.After(r.now) }
+func (r *parsedRow) ended(end time.Time) bool { return !end.IsZero() && !end.After(r.now) }
 
-func atMost(text string, characters int) error {
+func checkLength(text string, characters int) error {
 	if n := len([]rune(text)); n > characters {
 		return fmt.Errorf("is %d characters long; the limit is %d", n, characters)
 	}
 	return nil
 }
 
-func whole(text string, least, most int64) (int64, error) {
+func parseInRange(text string, least, most int64) (int64, error) {
 	n, err := parse.Int(text)
 	if err == nil && (n < least || n > most) {
 		err = fmt.Errorf("%d is out of range: use %d to %d", n, least, most)
@@ -165,7 +165,7 @@ func whole(text string, least, most int64) (int64, error) {
 	return n, err
 }
 
-func (r *reading) past(text string) (time.Time, error) {
+func (r *parsedRow) past(text string) (time.Time, error) {
 	t, err := parse.Time(text)
 	if t.After(r.now.Add(time.Second)) {
 		err = fmt.Errorf("%s has not come yet", text)
@@ -173,7 +173,7 @@ func (r *reading) past(text string) (time.Time, error) {
 	return t.UTC(), err
 }
 
-func (r *reading) future(text string) (time.Time, error) {
+func (r *parsedRow) future(text string) (time.Time, error) {
 	t, err := parse.Time(text)
 	if err == nil && !t.After(r.asOf) {
 		err = fmt.Errorf("%s has already passed", text)
@@ -181,20 +181,20 @@ func (r *reading) future(text string) (time.Time, error) {
 	return t.UTC(), err
 }
 
-func (r *reading) planKey(text string) (string, error) {
-	p, err := r.c.FindPlan(text)
+func (r *parsedRow) planKey(text string) (string, error) {
+	p, err := r.catalog.FindPlan(text)
 	if err != nil {
 		return "", err
 	}
 	return p.Key, nil
 }
 
-func (r *reading) readTrial(t *workspace.Trial, column, text string) (err error) {
+func (r *parsedRow) parseTrial(t *workspace.Trial, column, text string) (err error) {
 	switch column {
 	case "trial":
 		t.Plan, err = r.planKey(text)
 	case "trial_seats":
-		t.Seats, err = whole(text, 1, catalog.MaxUnits)
+		t.Seats, err = parseInRange(text, 1, catalog.MaxUnits)
 	case "trial_since":
 		t.PlanSince, err = r.past(text)
 	case "trial_ends_at":
@@ -203,7 +203,7 @@ func (r *reading) readTrial(t *workspace.Trial, column, text string) (err error)
 	return err
 }
 
-func (r *reading) trialEnd(text string) (time.Time, error) {
+func (r *parsedRow) trialEnd(text string) (time.Time, error) {
 	end, err := parse.Time(text)
 	if end.After(r.now.Add(workspaces.MaxTrial)) {
 		err = errors.New("must be within 730 days from now")
@@ -211,12 +211,12 @@ func (r *reading) trialEnd(text string) (time.Time, error) {
 	return end.UTC().Truncate(time.Second), err
 }
 
-func (r *reading) readPin(text string) error {
+func (r *parsedRow) parsePin(text string) error {
 	plan, version, named := strings.Cut(text, "/")
 	if !named {
 		return errors.New("must be a plan and its version, as in growth/2026")
 	}
-	p, err := r.c.FindPlan(plan)
+	p, err := r.catalog.FindPlan(plan)
 	if err != nil {
 		return err
 	}
@@ -226,22 +226,22 @@ func (r *reading) readPin(text string) error {
 	return p.CheckVersion(version, r.asOf)
 }
 
-func (r *reading) readAddon(key, text string) error {
-	_, unknown := r.c.FindAddon(key)
-	n, err := whole(text, 0, catalog.MaxUnits)
+func (r *parsedRow) parseAddon(key, text string) error {
+	_, unknown := r.catalog.FindAddon(key)
+	n, err := parseInRange(text, 0, catalog.MaxUnits)
 	r.manual.Addons[key] = n
 	return cmp.Or(unknown, err)
 }
 
-func (r *reading) readOverride(feature string) (err error) {
-	if _, err := r.c.FindFeature(feature); err != nil {
+func (r *parsedRow) parseOverride(feature string) (err error) {
+	if _, err := r.catalog.FindFeature(feature); err != nil {
 		return err
 	}
-	o, f := workspace.Override{Note: r.row.Text("override_note:" + feature)}, r.c.Feature(feature)
-	r.note("override_note:"+feature, atMost(o.Note, 500))
+	o, f := workspace.Override{Note: r.row.Text("override_note:" + feature)}, r.catalog.Feature(feature)
+	r.addFault("override_note:"+feature, checkLength(o.Note, 500))
 	if column := "override_expires_at:" + feature; r.row.Text(column) != "" {
 		o.ExpiresAt, err = r.future(r.row.Text(column))
-		r.note(column, err)
+		r.addFault(column, err)
 	}
 	o.Value, err = r.row.cell("override:"+feature, f)
 	if !r.ended(o.ExpiresAt) {
@@ -250,7 +250,7 @@ func (r *reading) readOverride(feature string) (err error) {
 	return cmp.Or(err, f.CheckCell(o.Value))
 }
 
-func (r *reading) readToggle(feature, text string) error {
+func (r *parsedRow) parseToggle(feature, text string) error {
 	var t workspace.Toggle
 	var isSwitch bool
 	if t.Enabled, isSwitch = parse.Bool(text); !isSwitch {
@@ -261,6 +261,6 @@ func (r *reading) readToggle(feature, text string) error {
 		}
 	}
 	r.toggles[feature] = t
-	_, err := r.c.FindFeature(feature)
+	_, err := r.catalog.FindFeature(feature)
 	return err
 }

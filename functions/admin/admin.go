@@ -8,6 +8,7 @@ import (
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/ops/catalogs"
+	directoryops "github.com/plangate/plangate/shared/ops/directory"
 	"github.com/plangate/plangate/shared/ops/staff"
 	"github.com/plangate/plangate/shared/ops/transfer"
 	"github.com/plangate/plangate/shared/ops/webhooks"
@@ -20,6 +21,7 @@ type handlers struct {
 	catalogs   *catalogs.Ops
 	staff      *staff.Ops
 	workspaces *workspaces.Ops
+	directory  *directoryops.Ops
 	transfer   *transfer.Ops
 	webhooks   *webhooks.Ops
 }
@@ -32,6 +34,7 @@ func Register(api *httpapi.API, a *app.App) {
 		catalogs:   catalogs.New(a),
 		staff:      staff.New(a),
 		workspaces: workspaces.New(a),
+		directory:  directoryops.New(a),
 		transfer:   transfer.New(a),
 		webhooks:   webhooks.New(a),
 	}

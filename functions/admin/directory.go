@@ -10,7 +10,8 @@ import (
 	"github.com/plangate/plangate/shared/census"
 	"github.com/plangate/plangate/shared/directory"
 	"github.com/plangate/plangate/shared/httpapi"
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	censusops "github.com/plangate/plangate/shared/ops/census"
+	directoryops "github.com/plangate/plangate/shared/ops/directory"
 )
 
 func (h handlers) directoryRoutes(api *httpapi.API) {
@@ -32,7 +33,7 @@ type query struct {
 
 func (h handlers) listUsers(ctx context.Context, in *query) (*httpapi.Out[httpapi.List[*directory.Person]], error) {
 	return httpapi.Page(in.Paging, func(after string, n int) ([]*directory.Person, string, error) {
-		return h.workspaces.FindUsers(ctx, in.Q, after, n)
+		return h.directory.FindUsers(ctx, in.Q, after, n)
 	})
 }
 
@@ -57,9 +58,9 @@ func (q *workspaceQuery) filter() census.Filter {
 	return f
 }
 
-func (h handlers) listWorkspaces(ctx context.Context, in *workspaceQuery) (*httpapi.Out[httpapi.List[workspaces.WorkspaceRow]], error) {
-	return httpapi.Page(in.Paging, func(after string, n int) ([]workspaces.WorkspaceRow, string, error) {
-		found, err := h.workspaces.FindWorkspaces(ctx, in.Q, in.filter(), after, n)
+func (h handlers) listWorkspaces(ctx context.Context, in *workspaceQuery) (*httpapi.Out[httpapi.List[censusops.WorkspaceRow]], error) {
+	return httpapi.Page(in.Paging, func(after string, n int) ([]censusops.WorkspaceRow, string, error) {
+		found, err := h.directory.FindWorkspaces(ctx, in.Q, in.filter(), after, n)
 		return found.Rows, found.Next, err
 	})
 }
@@ -73,25 +74,25 @@ func (a AtUser) id() string { return string(a.ID) }
 
 func (h handlers) putUser(ctx context.Context, in *struct {
 	AtUser
-	Body *workspaces.Contact
+	Body *directoryops.Contact
 }) (*upserted[*directory.Person], error) {
 	if err := in.ID.Check("id"); err != nil {
 		return nil, err
 	}
-	p, created, err := h.workspaces.PutUser(ctx, in.id(), *cmp.Or(in.Body, &workspaces.Contact{}))
+	p, created, err := h.directory.PutUser(ctx, in.id(), *cmp.Or(in.Body, &directoryops.Contact{}))
 	return upsert(created, p), err
 }
 
 func (h handlers) getUser(ctx context.Context, in *AtUser) (*httpapi.Out[*directory.Person], error) {
 	people, err := h.Store.PeopleByID(ctx, []string{in.id()})
 	if err != nil || len(people) == 0 {
-		return nil, cmp.Or(err, workspaces.NoUser(in.id()))
+		return nil, cmp.Or(err, directoryops.NoUser(in.id()))
 	}
 	return httpapi.Reply(people[0], nil)
 }
 
 func (h handlers) deleteUser(ctx context.Context, in *AtUser) (*httpapi.None, error) {
-	return &httpapi.None{}, h.workspaces.DeleteUser(ctx, in.id())
+	return &httpapi.None{}, h.directory.DeleteUser(ctx, in.id())
 }
 
 // LabelsRequest lists the IDs to resolve.
@@ -100,8 +101,8 @@ type LabelsRequest struct {
 	Users      []httpapi.UserID `json:"users,omitempty" maxItems:"500"`
 }
 
-func (h handlers) labels(ctx context.Context, in *httpapi.In[LabelsRequest]) (*httpapi.Out[*workspaces.Labels], error) {
-	return httpapi.Reply(h.workspaces.Labels(ctx, texts(in.Body.Workspaces), texts(in.Body.Users)))
+func (h handlers) labels(ctx context.Context, in *httpapi.In[LabelsRequest]) (*httpapi.Out[*directoryops.Labels], error) {
+	return httpapi.Reply(h.directory.Labels(ctx, texts(in.Body.Workspaces), texts(in.Body.Users)))
 }
 
 func texts[T ~string](ids []T) (out []string) {

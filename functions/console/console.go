@@ -20,6 +20,8 @@ import (
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/ops/catalogs"
+	censusops "github.com/plangate/plangate/shared/ops/census"
+	directoryops "github.com/plangate/plangate/shared/ops/directory"
 	"github.com/plangate/plangate/shared/ops/staff"
 	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/ops/webhooks"
@@ -30,7 +32,17 @@ const root = "/console"
 
 // Register adds the function's routes.
 func Register(api *httpapi.API, a *app.App) {
-	s := site{api, &operations{a, billing.New(a), catalogs.New(a), staff.New(a), workspaces.New(a), usageops.New(a), webhooks.New(a)}}
+	s := site{api: api, ops: &operations{
+		App:        a,
+		billing:    billing.New(a),
+		catalogs:   catalogs.New(a),
+		staff:      staff.New(a),
+		workspaces: workspaces.New(a),
+		census:     censusops.New(a),
+		directory:  directoryops.New(a),
+		usage:      usageops.New(a),
+		webhooks:   webhooks.New(a),
+	}}
 	s.open("GET /static/{file}", serveStatic, nil)
 	s.open("GET /sign-in", signInView, nil)
 	s.open("POST /sign-in", signIn, signInView)
@@ -89,6 +101,8 @@ type operations struct {
 	catalogs   *catalogs.Ops
 	staff      *staff.Ops
 	workspaces *workspaces.Ops
+	census     *censusops.Ops
+	directory  *directoryops.Ops
 	usage      *usageops.Ops
 	webhooks   *webhooks.Ops
 }

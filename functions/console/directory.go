@@ -38,13 +38,13 @@ func workspacesView(v *visit) (*page, error) {
 		return nil, err
 	}
 	query, f := v.query("q"), v.workspaceFilter()
-	found, err := v.workspaces.FindWorkspaces(v.ctx, query, f, after, pageSize)
+	found, err := v.directory.FindWorkspaces(v.ctx, query, f, after, pageSize)
 	if err != nil {
 		return nil, err
 	}
 	var users []*directory.Person
 	if strings.Contains(query, "@") {
-		users, _, err = v.workspaces.FindUsers(v.ctx, query, "", shownUsers)
+		users, _, err = v.directory.FindUsers(v.ctx, query, "", shownUsers)
 	}
 	names := planLabels{}
 	plans := mapped(c.Plans, func(p catalog.Plan) filterChoice {

@@ -12,7 +12,7 @@ import (
 	"github.com/plangate/plangate/shared/census"
 	"github.com/plangate/plangate/shared/money"
 	"github.com/plangate/plangate/shared/ops"
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	censusops "github.com/plangate/plangate/shared/ops/census"
 )
 
 // countFor is the longest that "Count now" keeps a browser waiting.
@@ -30,7 +30,7 @@ type concernCard struct {
 	Concern           census.Concern
 	Title, Rule, Link string
 	Count             int
-	Rows              []workspaces.WorkspaceRow
+	Rows              []censusops.WorkspaceRow
 }
 
 var concernWords = map[census.Concern]struct{ title, rule string }{
@@ -55,7 +55,7 @@ func homeView(v *visit) (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	figures, err := v.workspaces.Figures(v.ctx)
+	figures, err := v.census.Figures(v.ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -70,12 +70,12 @@ func homeView(v *visit) (*page, error) {
 
 func countNow(v *visit) (*page, error) {
 	began := time.Now()
-	err := v.workspaces.CountNow(v.ctx, func() bool { return ops.HasTime(v.ctx) && time.Since(began) < countFor })
+	err := v.census.CountNow(v.ctx, func() bool { return ops.HasTime(v.ctx) && time.Since(began) < countFor })
 	return &page{redirect: root}, err
 }
 
 // freshness says how old figures are.
-func (v *visit) freshness(f workspaces.Figures) string {
+func (v *visit) freshness(f censusops.Figures) string {
 	if f.Count == nil {
 		return "Not counted yet"
 	}
@@ -90,7 +90,7 @@ func (v *visit) freshness(f workspaces.Figures) string {
 }
 
 func (v *visit) concernCards(count *census.Count) ([]concernCard, error) {
-	urgent, err := v.workspaces.Urgent(v.ctx, count)
+	urgent, err := v.census.Urgent(v.ctx, count)
 	return mapped(census.Concerns, func(c census.Concern) concernCard {
 		words := concernWords[c]
 		return concernCard{c, words.title, words.rule, filtered(string(c), "true"), count.Concerns[c], urgent[c]}
@@ -138,7 +138,7 @@ func withHolders(list handler) handler {
 		if err != nil {
 			return nil, err
 		}
-		figures, err := v.workspaces.Figures(v.ctx)
+		figures, err := v.census.Figures(v.ctx)
 		if err != nil || figures.Count == nil {
 			return p, err
 		}

@@ -21,6 +21,7 @@ import (
 	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/ops/billing"
+	censusops "github.com/plangate/plangate/shared/ops/census"
 	"github.com/plangate/plangate/shared/ops/workspaces"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -51,12 +52,19 @@ type Expirer struct {
 	app        *app.App
 	billing    *billing.Ops
 	workspaces *workspaces.Ops
+	census     *censusops.Ops
 	pace       *rate.Limiter
 }
 
 // New returns the job of an app.
 func New(a *app.App) *Expirer {
-	return &Expirer{a, billing.New(a), workspaces.New(a), rate.NewLimiter(stripeRate, 1)}
+	return &Expirer{
+		app:        a,
+		billing:    billing.New(a),
+		workspaces: workspaces.New(a),
+		census:     censusops.New(a),
+		pace:       rate.NewLimiter(stripeRate, 1),
+	}
 }
 
 // Run is the Lambda handler. It needs nothing from its event. What it leaves,
@@ -82,7 +90,7 @@ func (x *Expirer) Run(ctx context.Context) (Report, error) {
 	if err := x.purge(ctx, now, &report); err != nil {
 		return report, err
 	}
-	censusErr := x.workspaces.TakeCensus(ctx, func() bool { return hasTime(ctx) })
+	censusErr := x.census.TakeCensus(ctx, func() bool { return hasTime(ctx) })
 	attrs := x.app.Metrics(app.Count("Due", report.Due), app.Count("Failures", report.Failed))
 	if lc, ok := lambdacontext.FromContext(ctx); ok {
 		attrs = append(attrs, slog.String("request_id", lc.AwsRequestID))

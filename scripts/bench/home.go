@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strings"
 
+	censusops "github.com/plangate/plangate/shared/ops/census"
 	"github.com/plangate/plangate/shared/ops/staff"
-	"github.com/plangate/plangate/shared/ops/workspaces"
 )
 
 // home counts the requests of the console's home page and of each filtered list, among 1,000 workspaces and 10,000.
@@ -25,7 +25,7 @@ func homeRequests(n int) (requests []int) {
 		call(api, s.event(fmt.Sprint("PUT /v1/admin/workspaces/w", i, "/overrides/calls"), `{"value": 1}`), "")
 		call(api, s.event("POST /v1/usage/consume", fmt.Sprintf(`{"workspace": "w%d", "feature": "calls"}`, i)), allowed)
 	}
-	ops := workspaces.New(s.function(m))
+	ops := censusops.New(s.function(m))
 	for _, name := range []string{"a census", "no census due"} {
 		m.report(name, func() { check(ops.TakeCensus(ctx, func() bool { return true })) })
 	}

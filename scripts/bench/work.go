@@ -17,8 +17,8 @@ import (
 
 	"github.com/plangate/plangate/functions/eventdispatcher"
 	"github.com/plangate/plangate/functions/trialexpirer"
+	censusops "github.com/plangate/plangate/shared/ops/census"
 	"github.com/plangate/plangate/shared/ops/webhooks"
-	"github.com/plangate/plangate/shared/ops/workspaces"
 )
 
 // meter counts what DynamoDB would charge for, by its published rules. The
@@ -140,7 +140,7 @@ func (s *stack) work() {
 	warm("a page of 20 audit entries", s.event("GET /v1/admin/audit-logs", ""))
 
 	s.Clock.Set(time.Now().AddDate(0, 0, 8))
-	check(workspaces.New(s.App).CountNow(context.Background(), func() bool { return true })) // home measures a census
+	check(censusops.New(s.App).CountNow(context.Background(), func() bool { return true })) // home measures a census
 	expirer := trialexpirer.New(s.function(m))
 	for _, want := range []int{due, 0} {
 		m.report(fmt.Sprintf("the expirer, with %d due", want), func() {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/localdb"
 	"github.com/plangate/plangate/scripts/internal/rig"
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	censusops "github.com/plangate/plangate/shared/ops/census"
 )
 
 func foundBy(app *rig.App, query string) string {
@@ -73,7 +73,7 @@ func TestTheCensusResumesAndItsListsAreDecidedAgain(t *testing.T) {
 	equal(t, "before any census", foundBy(app, "plan=free"), free)
 
 	steps := 0
-	if err := workspaces.New(app.App).TakeCensus(t.Context(), func() bool { steps++; return steps == 1 }); err != nil {
+	if err := censusops.New(app.App).TakeCensus(t.Context(), func() bool { steps++; return steps == 1 }); err != nil {
 		t.Fatal(err)
 	}
 	b.Get("").OK().Says("has reached 250 workspaces")

@@ -15,7 +15,7 @@ import (
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops"
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	censusops "github.com/plangate/plangate/shared/ops/census"
 )
 
 type workspaceCmd struct {
@@ -42,7 +42,7 @@ type listWorkspacesCmd struct {
 }
 
 func (c *listWorkspacesCmd) Run(s *session) error {
-	rows, err := pages[workspaces.WorkspaceRow](s, &c.Target, "/v1/admin/workspaces", url.Values{"q": {c.Query}}, c.Limit)
+	rows, err := pages[censusops.WorkspaceRow](s, &c.Target, "/v1/admin/workspaces", url.Values{"q": {c.Query}}, c.Limit)
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/scripts/internal/localdb"
-	"github.com/plangate/plangate/shared/ops/workspaces"
+	censusops "github.com/plangate/plangate/shared/ops/census"
 )
 
 // censusEvery is how often the server sees whether a census is due.
@@ -19,7 +19,7 @@ func (s *Server) keepCensus(st *stream) {
 			return
 		case <-time.After(censusEvery):
 		}
-		err := workspaces.New(s.App).TakeCensus(ctx, func() bool { return ctx.Err() == nil })
+		err := censusops.New(s.App).TakeCensus(ctx, func() bool { return ctx.Err() == nil })
 		if err != nil && ctx.Err() == nil {
 			st.log.WarnContext(ctx, "the census failed", "error", err.Error())
 		}

@@ -1,5 +1,4 @@
-// Package workspaces changes tenants: their profiles, trials, plans set by hand,
-// overrides and toggles, and the directory in which they and their users are found.
+// Package workspaces changes tenants: their profiles, trials, plans set by hand, overrides and toggles.
 package workspaces
 
 import (

@@ -1,4 +1,4 @@
-package workspaces
+package census
 
 import (
 	"context"
@@ -20,7 +20,7 @@ type Figures struct {
 
 // Figures counts a few workspaces afresh, and of more returns the last census.
 func (o *Ops) Figures(ctx context.Context) (Figures, error) {
-	c, err := o.Store.Census(ctx)
+	c, err := o.store.Census(ctx)
 	if err != nil {
 		return Figures{}, err
 	}
@@ -28,12 +28,12 @@ func (o *Ops) Figures(ctx context.Context) (Figures, error) {
 	if c.Last != nil && c.Last.Total > census.Few {
 		return stored, nil
 	}
-	page, next, err := o.Store.Workspaces(ctx, "", census.Few)
+	page, next, err := o.store.Workspaces(ctx, "", census.Few)
 	if err != nil || next != "" {
 		return stored, err
 	}
-	entries, err := o.entries(ctx, page, true)
-	count := census.NewCount("", o.Now(), time.Time{})
+	entries, err := o.Entries(ctx, page, true)
+	count := census.NewCount("", o.now(), time.Time{})
 	for _, e := range entries {
 		count.Add(e)
 	}
@@ -48,17 +48,17 @@ func (o *Ops) Urgent(ctx context.Context, count *census.Count) (map[census.Conce
 			ids = append(ids, ranked.ID)
 		}
 	}
-	page, err := o.Store.WorkspacesByID(ctx, ids)
+	page, err := o.store.WorkspacesByID(ctx, ids)
 	if err != nil {
 		return nil, err
 	}
-	entries, err := o.entries(ctx, page, true)
+	entries, err := o.Entries(ctx, page, true)
 	rows := map[census.Concern][]WorkspaceRow{}
 	for concern, urgent := range count.Urgent {
 		for _, ranked := range urgent {
 			i := slices.IndexFunc(entries, func(e census.Entry) bool { return e.ID == ranked.ID })
 			if i >= 0 && slices.Contains(entries[i].Concerns(), concern) {
-				rows[concern] = append(rows[concern], listRow(entries[i]))
+				rows[concern] = append(rows[concern], RowOf(entries[i]))
 			}
 		}
 	}

@@ -1,15 +1,27 @@
-package workspaces
+// Package census counts the workspaces in steps that can be resumed, and stores the result.
+// What is counted, and when a count is due, is decided in shared/census.
+package census
 
 import (
 	"context"
 	"crypto/rand"
 	"time"
 
-	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/census"
+	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/store"
-	"github.com/plangate/plangate/shared/workspace"
 )
+
+// Ops counts the workspaces of one deployment.
+type Ops struct {
+	store *store.Store
+	usage *usageops.Ops
+	now   func() time.Time
+}
+
+// New returns the operations of an app.
+func New(a *app.App) *Ops { return &Ops{store: a.Store, usage: usageops.New(a), now: a.Now} }
 
 // The bounds of one step of a count, which is one transaction.
 const (
@@ -22,8 +34,8 @@ const (
 // TakeCensus goes on with the count that is under way, or begins one if that is due.
 // It stops when the count is whole, or goOn reports false.
 func (o *Ops) TakeCensus(ctx context.Context, goOn func() bool) error {
-	c, err := o.Store.Census(ctx)
-	if err != nil || !c.Due(o.Now()) {
+	c, err := o.store.Census(ctx)
+	if err != nil || !c.Due(o.now()) {
 		return err
 	}
 	return o.CountNow(ctx, goOn)
@@ -32,10 +44,10 @@ func (o *Ops) TakeCensus(ctx context.Context, goOn func() bool) error {
 // CountNow is TakeCensus, due or not. What it leaves, the expirer takes up.
 func (o *Ops) CountNow(ctx context.Context, goOn func() bool) (err error) {
 	var count *census.Count
-	err = o.Store.Update(ctx, func(tx *store.Tx) error {
+	err = o.store.Update(ctx, func(tx *store.Tx) error {
 		c := tx.Census()
 		if c.Running == nil || c.Running.Expiring(time.Now()) {
-			c.Running = census.NewCount(rand.Text(), o.Now(), time.Now())
+			c.Running = census.NewCount(rand.Text(), o.now(), time.Now())
 		}
 		count = c.Running
 		return nil
@@ -62,7 +74,7 @@ func (o *Ops) step(ctx context.Context, from *census.Count) (running *census.Cou
 			lists[name] = append(lists[name], e.ID)
 		}
 	}
-	err = o.Store.Update(ctx, func(tx *store.Tx) error {
+	err = o.store.Update(ctx, func(tx *store.Tx) error {
 		c := tx.Census()
 		running = c.Running
 		if running == nil || running.ID != from.ID || running.After != from.After {
@@ -85,7 +97,7 @@ func (o *Ops) step(ctx context.Context, from *census.Count) (running *census.Cou
 
 // nextEntries reads the workspaces of one step, and gives them the search terms that they lack.
 func (o *Ops) nextEntries(ctx context.Context, after string) ([]census.Entry, string, error) {
-	c, err := o.Store.Catalog(ctx)
+	c, err := o.store.Catalog(ctx)
 	if err != nil {
 		return nil, "", err
 	}
@@ -95,34 +107,13 @@ func (o *Ops) nextEntries(ctx context.Context, after string) ([]census.Entry, st
 			counted++
 		}
 	}
-	page, next, err := o.Store.Workspaces(ctx, after, min(stepWorkspaces, 1+stepCounters/counted))
+	page, next, err := o.store.Workspaces(ctx, after, min(stepWorkspaces, 1+stepCounters/counted))
 	if err != nil {
 		return nil, "", err
 	}
-	if err := o.Store.Reindex(ctx, page); err != nil {
+	if err := o.store.Reindex(ctx, page); err != nil {
 		return nil, "", err
 	}
-	entries, err := o.entries(ctx, page, true)
+	entries, err := o.Entries(ctx, page, true)
 	return entries, next, err
-}
-
-// entries describes workspaces as they are now. With weigh, it reads their counters too.
-func (o *Ops) entries(ctx context.Context, page []*workspace.Workspace, weigh bool) ([]census.Entry, error) {
-	c, err := o.Store.Catalog(ctx)
-	if err != nil {
-		return nil, err
-	}
-	features := census.Limited
-	if !weigh {
-		features = func(*access.Evaluation) []string { return nil }
-	}
-	all, err := o.openAll(ctx, c, page, features)
-	entries := make([]census.Entry, len(all))
-	for i := range all {
-		entries[i] = census.EntryOf(&all[i].Evaluation)
-		for _, line := range all[i].lines {
-			entries[i].Weigh(line)
-		}
-	}
-	return entries, err
 }

@@ -1,4 +1,4 @@
-package workspaces
+package directory
 
 import (
 	"context"
@@ -6,43 +6,16 @@ import (
 	"strings"
 	"time"
 
-	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/census"
 	"github.com/plangate/plangate/shared/directory"
+	censusops "github.com/plangate/plangate/shared/ops/census"
 	"github.com/plangate/plangate/shared/store"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// WorkspaceRow is a workspace in a list.
-type WorkspaceRow struct {
-	ID            string       `json:"id"`
-	Name          string       `json:"name"`
-	Account       *string      `json:"account"`
-	Plan          *string      `json:"plan"`
-	Status        string       `json:"status"`
-	TrialEndsAt   time.Time    `json:"trial_ends_at,omitzero" doc:"Of a trial that ends within 7 days"`
-	PaymentFailed bool         `json:"payment_failed,omitempty"`
-	UnpaidSince   time.Time    `json:"unpaid_since,omitzero" doc:"Of a subscription of its own"`
-	NearLimit     *census.Fill `json:"near_limit,omitempty" doc:"Its fullest count, in a list with near_limit=true"`
-}
-
-func listRow(e census.Entry) WorkspaceRow {
-	return WorkspaceRow{
-		ID:            e.ID,
-		Name:          e.Name,
-		Account:       answer.OrNull(e.Account),
-		Plan:          answer.OrNull(e.Plan),
-		Status:        e.Status,
-		TrialEndsAt:   e.TrialEndsAt,
-		PaymentFailed: e.Owes,
-		UnpaidSince:   e.UnpaidSince,
-		NearLimit:     e.Fullest,
-	}
-}
-
 // Listing is a page of workspaces.
 type Listing struct {
-	Rows []WorkspaceRow
+	Rows []censusops.WorkspaceRow
 	Next string
 	// CountedAt is set if they were picked by a census: one that came to pass the filter since is missing.
 	CountedAt time.Time
@@ -51,7 +24,7 @@ type Listing struct {
 // FindWorkspaces lists the workspaces that a query finds, or with none all, that pass a filter now.
 // It reads a bounded number, so a filtered page may come short and still have a next.
 func (o *Ops) FindWorkspaces(ctx context.Context, query string, f census.Filter, after string, n int) (out Listing, err error) {
-	c, err := o.Store.Catalog(ctx)
+	c, err := o.store.Catalog(ctx)
 	if err != nil {
 		return out, err
 	}
@@ -65,15 +38,15 @@ func (o *Ops) FindWorkspaces(ctx context.Context, query string, f census.Filter,
 	case f.Any():
 		page, err = o.candidates(ctx, f, after, n, &out)
 	default:
-		page, out.Next, err = o.Store.Workspaces(ctx, after, n)
+		page, out.Next, err = o.store.Workspaces(ctx, after, n)
 	}
 	if err != nil {
 		return out, err
 	}
-	entries, err := o.entries(ctx, page, slices.Contains(f.Concerns, census.NearLimit))
+	entries, err := o.census.Entries(ctx, page, slices.Contains(f.Concerns, census.NearLimit))
 	for _, e := range entries {
 		if f.Keeps(e) {
-			out.Rows = append(out.Rows, listRow(e))
+			out.Rows = append(out.Rows, censusops.RowOf(e))
 		}
 	}
 	if len(out.Rows) > n {
@@ -84,20 +57,20 @@ func (o *Ops) FindWorkspaces(ctx context.Context, query string, f census.Filter,
 
 // candidates returns the next workspaces that may pass a filter: those that the census lists, or with no lists any.
 func (o *Ops) candidates(ctx context.Context, f census.Filter, after string, n int, out *Listing) (page []*workspace.Workspace, err error) {
-	c, err := o.Store.Census(ctx)
+	c, err := o.store.Census(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if c.Last == nil || c.Last.Total <= census.Few || c.Last.Expiring(time.Now()) {
-		page, out.Next, err = o.Store.Workspaces(ctx, after, census.Few)
+		page, out.Next, err = o.store.Workspaces(ctx, after, census.Few)
 		return page, err
 	}
-	ids, next, err := o.Store.CensusList(ctx, c.Last.ID, f.List(), after, n)
+	ids, next, err := o.store.CensusList(ctx, c.Last.ID, f.List(), after, n)
 	if err != nil {
 		return nil, err
 	}
 	out.Next, out.CountedAt = next, c.Last.At
-	return o.Store.WorkspacesByID(ctx, ids)
+	return o.store.WorkspacesByID(ctx, ids)
 }
 
 // search finds the workspaces of a Stripe customer or of a user, and failing that, by the start of an ID or a name.
@@ -107,7 +80,7 @@ func (o *Ops) search(ctx context.Context, query, after string, n int) ([]*worksp
 		return nil, "", err
 	}
 	if len(ids) == 0 {
-		return find(ctx, o.Store, store.WorkspaceSearch, query, after, n, o.Store.Workspaces, o.Store.WorkspacesByID)
+		return find(ctx, o.store, store.WorkspaceSearch, query, after, n, o.store.Workspaces, o.store.WorkspacesByID)
 	}
 	slices.SortFunc(ids, func(a, b string) int { return strings.Compare(store.CursorAfter(a), store.CursorAfter(b)) })
 	ids = slices.DeleteFunc(slices.Compact(ids), func(id string) bool { return store.CursorAfter(id) <= after })
@@ -115,7 +88,7 @@ func (o *Ops) search(ctx context.Context, query, after string, n int) ([]*worksp
 	if len(ids) > n {
 		ids, next = ids[:n], store.CursorAfter(ids[n-1])
 	}
-	page, err := o.Store.WorkspacesByID(ctx, ids)
+	page, err := o.store.WorkspacesByID(ctx, ids)
 	return page, next, err
 }
 
@@ -132,7 +105,7 @@ func (o *Ops) linkedTo(ctx context.Context, query string) (ids []string, err err
 		}
 		return ids, err
 	case strings.HasPrefix(query, "cus_"):
-		return o.Store.WorkspacesOfCustomer(ctx, query)
+		return o.store.WorkspacesOfCustomer(ctx, query)
 	}
 	return nil, nil
 }

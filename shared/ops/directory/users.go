@@ -1,4 +1,4 @@
-package workspaces
+package directory
 
 import (
 	"context"
@@ -44,14 +44,18 @@ func (o *Ops) PutUser(ctx context.Context, id string, c Contact) (p *directory.P
 			return nil, false, fault.Field("workspaces", "each must be %s", catalog.IDRule)
 		}
 	}
-	err = o.Store.Update(ctx, func(tx *store.Tx) error {
+	err = o.store.Update(ctx, func(tx *store.Tx) error {
 		p = tx.Person(id)
 		defer watchPerson(tx, p)()
 		if created = !p.Exists(); created {
-			p.CreatedAt = o.Now()
+			p.CreatedAt = o.now()
 		}
-		assign(&p.Name, c.Name)
-		assign(&p.Email, c.Email)
+		if c.Name != nil {
+			p.Name = *c.Name
+		}
+		if c.Email != nil {
+			p.Email = *c.Email
+		}
 		if c.Workspaces != nil {
 			p.Workspaces = c.Workspaces
 		}
@@ -62,7 +66,7 @@ func (o *Ops) PutUser(ctx context.Context, id string, c Contact) (p *directory.P
 
 // DeleteUser removes a user from the directory.
 func (o *Ops) DeleteUser(ctx context.Context, id string) error {
-	return o.Store.Update(ctx, func(tx *store.Tx) error {
+	return o.store.Update(ctx, func(tx *store.Tx) error {
 		p := tx.Person(id)
 		if !p.Exists() {
 			return NoUser(id)
@@ -94,7 +98,7 @@ func find[T any](ctx context.Context, s *store.Store, shelf store.SearchIndex, q
 
 // FindUsers lists users: all, or those whose ID, e-mail address or name starts with query.
 func (o *Ops) FindUsers(ctx context.Context, query, after string, n int) ([]*directory.Person, string, error) {
-	return find(ctx, o.Store, store.UserSearch, query, after, n, o.Store.People, o.Store.PeopleByID)
+	return find(ctx, o.store, store.UserSearch, query, after, n, o.store.People, o.store.PeopleByID)
 }
 
 // Labels are the names of IDs. An unknown ID is left out.
@@ -105,11 +109,11 @@ type Labels struct {
 
 // Labels resolves IDs.
 func (o *Ops) Labels(ctx context.Context, workspaces, users []string) (*Labels, error) {
-	found, err := o.Store.WorkspacesByID(ctx, workspaces)
+	found, err := o.store.WorkspacesByID(ctx, workspaces)
 	if err != nil {
 		return nil, err
 	}
-	people, err := o.Store.PeopleByID(ctx, users)
+	people, err := o.store.PeopleByID(ctx, users)
 	if err != nil {
 		return nil, err
 	}

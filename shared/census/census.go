@@ -11,18 +11,18 @@ import (
 )
 
 const (
-	// Few is the most workspaces that are counted afresh whenever they are shown.
-	Few = 100
+	// MaxLiveCount is the most workspaces that are counted afresh whenever they are shown.
+	MaxLiveCount = 100
 	// ListsKept is for how long the lists of a count are stored.
 	ListsKept = 3 * 24 * time.Hour
 
 	// The rest between counts grows with what they read, so that their cost is bounded.
-	restPerRead = 200 * time.Millisecond
-	leastRest   = 15 * time.Minute
-	mostRest    = 24 * time.Hour
+	pausePerRead = 200 * time.Millisecond
+	minPause     = 15 * time.Minute
+	maxPause     = 24 * time.Hour
 
-	// mostUrgent is how many workspaces a count names for each concern.
-	mostUrgent = 5
+	// maxUrgent is how many workspaces a count names for each concern.
+	maxUrgent = 5
 )
 
 // Census is the last whole count, and the one that is under way. Either may be nil.
@@ -36,7 +36,7 @@ func (c *Census) Due(now time.Time) bool {
 	if c.Running != nil || c.Last == nil {
 		return true
 	}
-	rest := min(max(time.Duration(c.Last.Reads)*restPerRead, leastRest), mostRest)
+	rest := min(max(time.Duration(c.Last.Reads)*pausePerRead, minPause), maxPause)
 	return now.Sub(c.Last.At).Abs() >= rest
 }
 
@@ -84,6 +84,6 @@ func (c *Count) Add(e Entry) {
 		c.Concerns[concern]++
 		urgent := slices.Concat(c.Urgent[concern], []Ranked{{e.ID, e.rank(concern)}})
 		slices.SortStableFunc(urgent, func(a, b Ranked) int { return cmp.Compare(a.Rank, b.Rank) })
-		c.Urgent[concern] = urgent[:min(len(urgent), mostUrgent)]
+		c.Urgent[concern] = urgent[:min(len(urgent), maxUrgent)]
 	}
 }

@@ -83,8 +83,8 @@ func Limited(ev *access.Evaluation) (keys []string) {
 	return keys
 }
 
-// Weigh notes the open line of a feature that Limited returned.
-func (e *Entry) Weigh(l usage.Line) {
+// AddUsage notes the open line of a feature that Limited returned.
+func (e *Entry) AddUsage(l usage.Line) {
 	e.Counters++
 	fill := &Fill{Feature: l.Key, Used: l.Used() + l.Reserved(), Of: l.Capacity(l.Limit)}
 	if fill.share() >= nearShare && (e.Fullest == nil || fill.share() > e.Fullest.share()) {

@@ -84,7 +84,7 @@ func (o *Ops) step(ctx context.Context, from *census.Count) (running *census.Cou
 			running.Add(e)
 		}
 		running.After = next
-		if next != "" || running.Total > census.Few {
+		if next != "" || running.Total > census.MaxLiveCount {
 			tx.AddToCensusLists(running.ID, lists)
 		}
 		if next == "" {

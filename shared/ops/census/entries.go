@@ -33,7 +33,7 @@ func (o *Ops) Entries(ctx context.Context, page []*workspace.Workspace, withUsag
 	for i := range entries {
 		entries[i] = census.EntryOf(wanted[i].Evaluation)
 		for _, line := range lines[i] {
-			entries[i].Weigh(line)
+			entries[i].AddUsage(line)
 		}
 	}
 	return entries, nil

@@ -25,10 +25,10 @@ func (o *Ops) Figures(ctx context.Context) (Figures, error) {
 		return Figures{}, err
 	}
 	stored := Figures{Count: c.Last, Running: c.Running}
-	if c.Last != nil && c.Last.Total > census.Few {
+	if c.Last != nil && c.Last.Total > census.MaxLiveCount {
 		return stored, nil
 	}
-	page, next, err := o.store.Workspaces(ctx, "", census.Few)
+	page, next, err := o.store.Workspaces(ctx, "", census.MaxLiveCount)
 	if err != nil || next != "" {
 		return stored, err
 	}

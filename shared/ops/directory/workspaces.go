@@ -61,8 +61,8 @@ func (o *Ops) candidates(ctx context.Context, f census.Filter, after string, n i
 	if err != nil {
 		return nil, err
 	}
-	if c.Last == nil || c.Last.Total <= census.Few || c.Last.Expiring(time.Now()) {
-		page, out.Next, err = o.store.Workspaces(ctx, after, census.Few)
+	if c.Last == nil || c.Last.Total <= census.MaxLiveCount || c.Last.Expiring(time.Now()) {
+		page, out.Next, err = o.store.Workspaces(ctx, after, census.MaxLiveCount)
 		return page, err
 	}
 	ids, next, err := o.store.CensusList(ctx, c.Last.ID, f.List(), after, n)
@@ -92,14 +92,14 @@ func (o *Ops) search(ctx context.Context, query, after string, n int) ([]*worksp
 	return page, next, err
 }
 
-// mostUsers bounds the users whose workspaces one search lists.
-const mostUsers = 20
+// maxUsers bounds the users whose workspaces one search lists.
+const maxUsers = 20
 
 // linkedTo returns the workspaces of the Stripe customer that a query names, or of the users whose address starts with it.
 func (o *Ops) linkedTo(ctx context.Context, query string) (ids []string, err error) {
 	switch {
 	case strings.Contains(query, "@"):
-		people, _, err := o.FindUsers(ctx, query, "", mostUsers)
+		people, _, err := o.FindUsers(ctx, query, "", maxUsers)
 		for _, p := range people {
 			ids = append(ids, p.Workspaces...)
 		}

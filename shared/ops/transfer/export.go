@@ -13,8 +13,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// countsOfAPage bounds the counters that one page of an export reads.
-const countsOfAPage = 5000
+// maxCountersPerPage bounds the counters that one page of an export reads.
+const maxCountersPerPage = 5000
 
 // Export lists workspaces by ID, as rows that Import would make them from. It leaves out the plans
 // and overrides that have ended, and what the catalog no longer has, since an import would refuse those.
@@ -29,7 +29,7 @@ func (o *Ops) Export(ctx context.Context, after string, n int) ([]Row, string, e
 			counted = append(counted, f.Key)
 		}
 	}
-	page, next, err := o.store.Workspaces(ctx, after, min(n, countsOfAPage/(len(counted)+1)+1))
+	page, next, err := o.store.Workspaces(ctx, after, min(n, maxCountersPerPage/(len(counted)+1)+1))
 	if err != nil {
 		return nil, "", err
 	}

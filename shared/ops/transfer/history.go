@@ -20,7 +20,7 @@ import (
 
 // history is what both a workspace and an account remember.
 type history struct {
-	paid   mode
+	paid   occurrence
 	leftAt time.Time
 }
 
@@ -28,7 +28,7 @@ type history struct {
 type accountHistory struct {
 	history
 	createdAt time.Time
-	hadTrial  mode
+	hadTrial  occurrence
 	trial     workspace.Trial
 }
 
@@ -37,50 +37,50 @@ func (h accountHistory) statesTrial() bool {
 	return h.hadTrial != never || h.trial != workspace.Trial{}
 }
 
-// mode says whether something has happened, and if only in Stripe's test mode. The higher includes the lower.
-type mode int
+// occurrence says whether something has happened, and if only in Stripe's test mode. The higher includes the lower.
+type occurrence int
 
 const (
-	never mode = iota
+	never occurrence = iota
 	inTest
-	forReal
+	inLive
 )
 
-func modeOf(live, test bool) mode {
+func occurrenceOf(live, test bool) occurrence {
 	switch {
 	case live:
-		return forReal
+		return inLive
 	case test:
 		return inTest
 	}
 	return never
 }
 
-func paidMode(p workspace.Payer) mode { return modeOf(p.Paid, p.PaidInTest) }
+func paidOccurrence(p workspace.Payer) occurrence { return occurrenceOf(p.Paid, p.PaidInTest) }
 
-func parseMode(text string) (mode, error) {
+func parseOccurrence(text string) (occurrence, error) {
 	live, isSwitch := parse.Bool(text)
 	test := strings.EqualFold(text, "test")
 	if !isSwitch && !test {
 		return never, errors.New("must be true, false, or test for Stripe's test mode")
 	}
-	return modeOf(live, test), nil
+	return occurrenceOf(live, test), nil
 }
 
 // raise sets one of a pair of stored flags, unless as much is known already.
-func (m mode) raise(known mode, live, test *bool) {
+func (m occurrence) raise(known occurrence, live, test *bool) {
 	switch {
 	case m <= known:
-	case m == forReal:
+	case m == inLive:
 		*live = true
 	default:
 		*test = true
 	}
 }
 
-func (r Row) setMode(column string, m mode) {
+func (r Row) setOccurrence(column string, m occurrence) {
 	switch m {
-	case forReal:
+	case inLive:
 		r.set(column, true)
 	case inTest:
 		r.set(column, "test")
@@ -88,15 +88,15 @@ func (r Row) setMode(column string, m mode) {
 }
 
 func (r Row) setHistory(w *workspace.Workspace, c *catalog.Catalog, now time.Time) {
-	r.setMode("paid", paidMode(w.EverPaid()))
+	r.setOccurrence("paid", paidOccurrence(w.EverPaid()))
 	r.set("plan_left_at", w.LastPlanEnd(c, now))
 }
 
 func (r Row) setAccount(a *workspace.Account, c *catalog.Catalog, now time.Time) {
 	r.set("account_created_at", a.ExactCreatedAt())
-	r.setMode("account_paid", paidMode(a.Payer))
+	r.setOccurrence("account_paid", paidOccurrence(a.Payer))
 	r.set("account_plan_left_at", a.LastPlanEnd(c, now))
-	r.setMode("account_had_trial", modeOf(a.TrialUsed, a.TrialUsedInTest))
+	r.setOccurrence("account_had_trial", occurrenceOf(a.TrialUsed, a.TrialUsedInTest))
 	switch t := a.Trial; {
 	case t == nil, t.Test && c.Live:
 	case t.Subscription != "" && t.EndsAt.After(now): // as a local trial it would outlast its subscription
@@ -110,17 +110,17 @@ func (r *parsedRow) parseHistory(column, text string) (err error) {
 	a := &r.account
 	switch column {
 	case "paid":
-		r.history.paid, err = parseMode(text)
+		r.history.paid, err = parseOccurrence(text)
 	case "plan_left_at":
 		r.history.leftAt, err = r.past(text)
 	case "account_created_at":
 		a.createdAt, err = r.past(text)
 	case "account_paid":
-		a.paid, err = parseMode(text)
+		a.paid, err = parseOccurrence(text)
 	case "account_plan_left_at":
 		a.leftAt, err = r.past(text)
 	case "account_had_trial":
-		a.hadTrial, err = parseMode(text)
+		a.hadTrial, err = parseOccurrence(text)
 	case "account_trial", "account_trial_seats", "account_trial_since", "account_trial_ends_at":
 		err = r.parseTrial(&a.trial, strings.TrimPrefix(column, "account_"), text)
 	}
@@ -130,7 +130,7 @@ func (r *parsedRow) parseHistory(column, text string) (err error) {
 // applyHistory comes before the workspace joins an account, which would take its past for news. It notes the change in two rows.
 func (r *parsedRow) applyHistory(ch ops.Change, w *workspace.Workspace, was, is Row) {
 	was.setHistory(w, ch.Catalog, ch.Now)
-	r.history.paid.raise(paidMode(w.EverPaid()), &w.Billing.Paid, &w.Billing.PaidInTest)
+	r.history.paid.raise(paidOccurrence(w.EverPaid()), &w.Billing.Paid, &w.Billing.PaidInTest)
 	notePlanEnd(ch, w, r.history.leftAt)
 	is.setHistory(w, ch.Catalog, ch.Now)
 }
@@ -155,8 +155,8 @@ func (r *parsedRow) applyAccount(ch ops.Change, w *workspace.Workspace, was, is 
 	if !h.createdAt.IsZero() && !h.createdAt.Equal(a.ExactCreatedAt()) {
 		a.Backdate(h.createdAt)
 	}
-	h.paid.raise(paidMode(a.Payer), &a.Paid, &a.PaidInTest)
-	h.hadTrial.raise(modeOf(a.TrialUsed, a.TrialUsedInTest), &a.TrialUsed, &a.TrialUsedInTest)
+	h.paid.raise(paidOccurrence(a.Payer), &a.Paid, &a.PaidInTest)
+	h.hadTrial.raise(occurrenceOf(a.TrialUsed, a.TrialUsedInTest), &a.TrialUsed, &a.TrialUsedInTest)
 	if h.trial != (workspace.Trial{}) {
 		err = r.checkTrial(ch, "account_trial", h.trial)
 		if err != nil {

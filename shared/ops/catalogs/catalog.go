@@ -109,7 +109,7 @@ func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next fu
 		}
 		out.Warnings = catalogfile.Warnings(proposed)
 		out.Notes = append(out.Notes, o.versionNotes(current, proposed, t, out)...)
-		if err := o.weigh(ctx, current, proposed, deletedPlan(e), t, out); err != nil || t.DryRun || !out.Changed {
+		if err := o.checkImpact(ctx, current, proposed, deletedPlan(e), t, out); err != nil || t.DryRun || !out.Changed {
 			return err
 		}
 		out.Version = release.Version

@@ -28,10 +28,10 @@ type Objection struct {
 	Detail string `json:"detail"`
 }
 
-// weigh refuses a change that does more than it says, unless it is forced. For a dry run it
+// checkImpact refuses a change that does more than it says, unless it is forced. For a dry run it
 // fills in the impact, and the objections that force overrides. deleted is the plan that the
 // change only means to delete, if any.
-func (o *Ops) weigh(ctx context.Context, from, to *catalog.Catalog, deleted string, t Terms, out *Outcome) error {
+func (o *Ops) checkImpact(ctx context.Context, from, to *catalog.Catalog, deleted string, t Terms, out *Outcome) error {
 	if t.Force && !t.DryRun {
 		return nil
 	}
@@ -60,12 +60,12 @@ func (o *Ops) weigh(ctx context.Context, from, to *catalog.Catalog, deleted stri
 	return nil
 }
 
-func object(code, format string, args ...any) []Objection {
+func objection(code, format string, args ...any) []Objection {
 	return []Objection{{code, fmt.Sprintf(format, args...)}}
 }
 
-// some lists the first few of many texts.
-func some(texts []string, separator string) string {
+// joinFirst lists the first few of many texts.
+func joinFirst(texts []string, separator string) string {
 	const most = 10
 	if len(texts) > most {
 		texts = append(texts[:most:most], fmt.Sprintf("and %d more", len(texts)-most))
@@ -78,16 +78,16 @@ func byWorkspaces(format string, found map[string][]string) string {
 	for _, name := range slices.Sorted(maps.Keys(found)) {
 		parts = append(parts, fmt.Sprintf(format+" %d workspace(s), such as %s", name, len(found[name]), slices.Min(found[name])))
 	}
-	return some(parts, "; ")
+	return joinFirst(parts, "; ")
 }
 
 func (s *survey) removesHeld() []Objection {
 	const ways = "deactivate a plan instead (active: false), so that they keep it and nobody new can buy it; force takes it from them"
 	switch {
 	case len(s.holders) > 0:
-		return object(PlanInUse, "%s; %s", byWorkspaces("%s is held by", s.holders), ways)
+		return objection(PlanInUse, "%s; %s", byWorkspaces("%s is held by", s.holders), ways)
 	case !s.complete && s.from.LosesProducts(s.to):
-		return object(PlanInUse, "there are too many workspaces to be sure that none holds what this removes; %s", ways)
+		return objection(PlanInUse, "there are too many workspaces to be sure that none holds what this removes; %s", ways)
 	}
 	return nil
 }
@@ -97,19 +97,19 @@ func (s *survey) opens() []Objection {
 	if opened == nil {
 		return nil
 	}
-	return object(OpensFeature, "this removes the feature and keeps the flag of %s; remove the flag too. "+
-		"With force the flag stands alone, and allows it on every plan", some(opened, ", "))
+	return objection(OpensFeature, "this removes the feature and keeps the flag of %s; remove the flag too. "+
+		"With force the flag stands alone, and allows it on every plan", joinFirst(opened, ", "))
 }
 
 func (s *survey) losesCounts() []Objection {
 	const ways = "with force the counts start from 0 under their new owners, and /v1/usage/set can restore them"
 	switch {
 	case len(s.counters) > 0:
-		return object(CountsAtRisk, "%s; %s", byWorkspaces("the scope of %q changes, and it has a count in", s.counters), ways)
-	case s.unlisted != nil:
-		return object(CountsAtRisk, "the scope of %s changes, and users may have counts of it; %s", some(s.unlisted, ", "), ways)
+		return objection(CountsAtRisk, "%s; %s", byWorkspaces("the scope of %q changes, and it has a count in", s.counters), ways)
+	case s.wasPerUser != nil:
+		return objection(CountsAtRisk, "the scope of %s changes, and users may have counts of it; %s", joinFirst(s.wasPerUser, ", "), ways)
 	case !s.complete && s.rescoped != nil:
-		return object(CountsAtRisk, "there are too many workspaces to be sure that none has a count of %s; %s", some(s.rescoped, ", "), ways)
+		return objection(CountsAtRisk, "there are too many workspaces to be sure that none has a count of %s; %s", joinFirst(s.rescoped, ", "), ways)
 	}
 	return nil
 }
@@ -132,6 +132,6 @@ func changesOthers(deleted string, found *impact.Impact) []Objection {
 	if len(found.Examples) > 0 {
 		example = "workspaces such as " + found.Examples[0]
 	}
-	return object(ChangesPlans, "deleting %q would change other plans, and %s: %s. Force deletes it with those changes",
-		deleted, example, some(parts, "; "))
+	return objection(ChangesPlans, "deleting %q would change other plans, and %s: %s. Force deletes it with those changes",
+		deleted, example, joinFirst(parts, "; "))
 }

@@ -24,26 +24,26 @@ type survey struct {
 	now      time.Time
 	// rescoped are the features whose counts would get another owner.
 	rescoped []string
-	// unlisted are such features whose counts are those of users, and so cannot be looked at.
-	unlisted []string
+	// wasPerUser are such features whose counts are those of users, and so cannot be looked at.
+	wasPerUser []string
 
 	complete bool
 	// holders lists the workspaces that hold each product which is removed, and
 	// counters those that would lose sight of each feature's count.
 	holders, counters map[string][]string
-	// questions are about the counts of the page in hand.
-	questions []question
+	// countChecks are about the counts of the page in hand.
+	countChecks []countCheck
 }
 
-// question is a count to look at.
-type question struct {
+// countCheck is a count to look at.
+type countCheck struct {
 	w       *workspace.Workspace
 	feature string
-	answer  func(*usage.Balance)
+	inspect func(*usage.Balance)
 }
 
-// questionsAtOnce is how many counts are read between two looks at the clock.
-const questionsAtOnce = 2000
+// countChecksAtOnce is how many counts are read between two looks at the clock.
+const countChecksAtOnce = 2000
 
 func (o *Ops) newSurvey(from, to *catalog.Catalog) *survey {
 	s := &survey{store: o.Store, usage: usageops.New(o.App), from: from, to: to, now: o.Now(), complete: true,
@@ -55,7 +55,7 @@ func (o *Ops) newSurvey(from, to *catalog.Catalog) *survey {
 		switch byAccount, known := from.CountedByAccount(f.Key); {
 		case !known || !f.Limited():
 		case wasByUser && !f.Spec.UserScoped():
-			s.unlisted = append(s.unlisted, f.Key)
+			s.wasPerUser = append(s.wasPerUser, f.Key)
 		case byAccount != f.Spec.AccountScoped(), !wasByUser && f.Spec.UserScoped():
 			s.rescoped = append(s.rescoped, f.Key)
 		}
@@ -75,7 +75,7 @@ func (s *survey) run(ctx context.Context, decide bool) (err error) {
 				return false, err
 			}
 		}
-		return s.ask(ctx)
+		return s.checkCounts(ctx)
 	})
 	return err
 }
@@ -90,7 +90,7 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 	}
 	for _, key := range s.rescoped {
 		if w.Account != "" || s.to.Feature(key).Spec.UserScoped() { // a workspace that has none is its own account
-			s.questions = append(s.questions, question{w, key, func(b *usage.Balance) {
+			s.countChecks = append(s.countChecks, countCheck{w, key, func(b *usage.Balance) {
 				if b.Used()+b.Lapsed+b.Granted() > 0 {
 					s.counters[key] = append(s.counters[key], w.ID)
 				}
@@ -105,7 +105,7 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 		return err
 	}
 	for _, limit := range s.Add(w, after) {
-		s.questions = append(s.questions, question{w, limit.Feature, func(b *usage.Balance) {
+		s.countChecks = append(s.countChecks, countCheck{w, limit.Feature, func(b *usage.Balance) {
 			if b.Exceeds(b.LimitUnder(limit.To)) {
 				s.NoteOver(w.ID, limit)
 			}
@@ -114,24 +114,24 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 	return nil
 }
 
-// ask reads the counts that the questions are about, as they stand under the present catalog.
-func (s *survey) ask(ctx context.Context) (finished bool, err error) {
-	defer func() { s.questions = nil }()
-	for some := range slices.Chunk(s.questions, questionsAtOnce) {
+// checkCounts reads the counts that the questions are about, as they stand under the present catalog.
+func (s *survey) checkCounts(ctx context.Context) (finished bool, err error) {
+	defer func() { s.countChecks = nil }()
+	for joinFirst := range slices.Chunk(s.countChecks, countChecksAtOnce) {
 		if !ops.HasTime(ctx) {
 			return false, nil
 		}
-		wanted := make([]usageops.Wanted, len(some))
-		for i, q := range some {
+		wanted := make([]usageops.Wanted, len(joinFirst))
+		for i, q := range joinFirst {
 			wanted[i] = usageops.Wanted{Evaluation: new(access.For(s.from, q.w, nil, s.now)), Features: []string{q.feature}}
 		}
 		lines, err := s.usage.LinesOf(ctx, wanted)
 		if err != nil {
 			return false, err
 		}
-		for i, q := range some {
+		for i, q := range joinFirst {
 			for _, l := range lines[i] {
-				q.answer(l.Balance)
+				q.inspect(l.Balance)
 			}
 		}
 	}

@@ -30,12 +30,12 @@ func dropsVersions(dropped []edit.DroppedVersion) []Objection {
 	var parts []string
 	for _, v := range dropped {
 		if v.Takes != nil {
-			parts = append(parts, fmt.Sprintf("version %q of plan %q, which keeps %s for earlier holders", v.Version, v.Plan, some(v.Takes, ", ")))
+			parts = append(parts, fmt.Sprintf("version %q of plan %q, which keeps %s for earlier holders", v.Version, v.Plan, joinFirst(v.Takes, ", ")))
 		}
 	}
 	if parts == nil {
 		return nil
 	}
-	return object(DropsVersion, "this drops %s; copy the versions into your file from `plangate catalog export`, "+
-		"or use grandfather, which keeps them. Force drops them", some(parts, "; "))
+	return objection(DropsVersion, "this drops %s; copy the versions into your file from `plangate catalog export`, "+
+		"or use grandfather, which keeps them. Force drops them", joinFirst(parts, "; "))
 }

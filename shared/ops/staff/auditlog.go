@@ -120,7 +120,7 @@ func (o *Ops) ExportAuditLog(ctx context.Context, f Filter, after string) (data 
 	w := csv.NewWriter(&out)
 	write := func(cells ...string) {
 		for i := range cells {
-			cells[i] = asText(cells[i])
+			cells[i] = escapeFormula(cells[i])
 		}
 		_ = w.Write(cells) // into memory
 		w.Flush()
@@ -149,8 +149,8 @@ func (o *Ops) ExportAuditLog(ctx context.Context, f Filter, after string) (data 
 	return out.Bytes(), after, nil
 }
 
-// asText keeps a spreadsheet from running a cell as a formula.
-func asText(cell string) string {
+// escapeFormula keeps a spreadsheet from running a cell as a formula.
+func escapeFormula(cell string) string {
 	if trimmed := strings.TrimSpace(cell); trimmed != "" && strings.ContainsAny(trimmed[:1]+cell[:1], "=+-@\t\r\n") {
 		return "'" + cell
 	}

@@ -94,7 +94,7 @@ func (o *Ops) Resend(ctx context.Context, id, webhook string) error {
 		}
 		targets := []string{webhook}
 		if webhook == "" {
-			targets = o.takers(e, endpoints)
+			targets = o.subscribers(e, endpoints)
 		} else if _, err := endpoints.Find(webhook); err != nil && webhook != event.Bus {
 			return err
 		}
@@ -110,8 +110,8 @@ func (o *Ops) Resend(ctx context.Context, id, webhook string) error {
 	})
 }
 
-// takers returns the endpoints that would get an event if it were made now.
-func (o *Ops) takers(e *event.Stored, endpoints *event.Endpoints) []string {
+// subscribers returns the endpoints that would get an event if it were made now.
+func (o *Ops) subscribers(e *event.Stored, endpoints *event.Endpoints) []string {
 	anew := event.Stored{Event: e.Event, Written: time.Now()}
 	if e.Event.Type == event.Test {
 		anew.Only = slices.Concat(e.Only, e.Endpoints)

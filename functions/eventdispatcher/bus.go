@@ -41,11 +41,11 @@ func (b *bus) put(ctx context.Context, e *event.Event, body []byte) event.Attemp
 	}}})
 	switch {
 	case err != nil:
-		return event.Attempt{Error: asText([]byte(err.Error()))}
+		return event.Attempt{Error: printable([]byte(err.Error()))}
 	case len(out.Entries) != 1:
 		return event.Attempt{Error: "EventBridge said nothing of the entry"}
 	case out.FailedEntryCount > 0 || out.Entries[0].ErrorCode != nil:
-		return event.Attempt{Error: asText([]byte(aws.ToString(out.Entries[0].ErrorCode) + ": " + aws.ToString(out.Entries[0].ErrorMessage)))}
+		return event.Attempt{Error: printable([]byte(aws.ToString(out.Entries[0].ErrorCode) + ": " + aws.ToString(out.Entries[0].ErrorMessage)))}
 	}
 	return event.Attempt{Status: http.StatusOK}
 }

@@ -25,8 +25,8 @@ import (
 
 const (
 	pageSize = 100
-	// mostPages bounds the pending events of one sweep, so that it has time left to deliver.
-	mostPages = 30
+	// maxPages bounds the pending events of one sweep, so that it has time left to deliver.
+	maxPages = 30
 	// workers is how many deliveries one endpoint gets at once.
 	workers = 8
 	// margin is the least time left with which a delivery is begun.
@@ -56,19 +56,19 @@ func New(a *app.App) *Dispatcher { return &Dispatcher{a, NewSender(a.Reach(), ni
 type run struct {
 	*Dispatcher
 	endpoints *event.Endpoints
-	// woken is set where the stream waits for the run to end.
-	woken                     bool
+	// fromStream is set where the stream waits for the run to end.
+	fromStream                bool
 	events, delivered, failed atomic.Int64
 }
 
 // Run is the Lambda handler. With records of the stream it dispatches their events, and with none it sweeps.
 func (x *Dispatcher) Run(ctx context.Context, in events.DynamoDBEvent) (report Dispatched, err error) {
 	ctx = audit.WithActor(ctx, audit.Actor{Kind: audit.Dispatcher})
-	r := &run{Dispatcher: x, woken: len(in.Records) > 0}
+	r := &run{Dispatcher: x, fromStream: len(in.Records) > 0}
 	if r.endpoints, err = x.app.Store.Endpoints(ctx); err != nil {
 		return report, err
 	}
-	if r.woken {
+	if r.fromStream {
 		err = r.dispatch(ctx, idsIn(in))
 	} else {
 		err = r.sweep(ctx)
@@ -124,7 +124,7 @@ func (r *run) dispatch(ctx context.Context, ids []string) error {
 
 func (r *run) sweep(ctx context.Context) error {
 	var failures []error
-	for after, pages := "", 0; pages == 0 || after != "" && pages < mostPages && hasTime(ctx); pages++ {
+	for after, pages := "", 0; pages == 0 || after != "" && pages < maxPages && hasTime(ctx); pages++ {
 		pending, next, err := r.app.Store.PendingEvents(ctx, after, pageSize)
 		var ids []string
 		for _, e := range pending {

@@ -16,8 +16,8 @@ import (
 	"github.com/plangate/plangate/shared/store"
 )
 
-// mostFailures is after how many failures in a row an endpoint is left alone for the rest of a run.
-const mostFailures = 50
+// maxFailures is after how many failures in a row an endpoint is left alone for the rest of a run.
+const maxFailures = 50
 
 // lane is one endpoint, or the bus, within a run. No lane waits for another.
 type lane struct {
@@ -30,16 +30,16 @@ type lane struct {
 	failures int
 }
 
-// open reports whether another delivery may begin.
-func (l *lane) open(ctx context.Context) bool {
+// canDeliver reports whether another delivery may begin.
+func (l *lane) canDeliver(ctx context.Context) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return hasTime(ctx) && l.failures < mostFailures && l.health.DisabledAt.IsZero() && (!l.woken || !l.health.Slow)
+	return hasTime(ctx) && l.failures < maxFailures && l.health.DisabledAt.IsZero() && (!l.fromStream || !l.health.Slow)
 }
 
 func (l *lane) deliverDue(ctx context.Context) error {
 	now := l.app.Now()
-	for after, more := "", true; more; more = after != "" && l.open(ctx) {
+	for after, more := "", true; more; more = after != "" && l.canDeliver(ctx) {
 		due, next, err := l.app.Store.DueDeliveries(ctx, l.id, now, after, pageSize)
 		var ids []string
 		for _, d := range due {
@@ -60,7 +60,7 @@ func (l *lane) deliverAll(ctx context.Context, ids []string) error {
 	group.SetLimit(workers)
 	for _, id := range ids {
 		group.Go(func() error {
-			if !l.open(ctx) {
+			if !l.canDeliver(ctx) {
 				return nil
 			}
 			return l.deliver(ctx, id)
@@ -113,7 +113,7 @@ func (l *lane) try(ctx context.Context, id string) (a event.Attempt, err error) 
 	}
 
 	patience := event.Timeout
-	if l.woken {
+	if l.fromStream {
 		patience = event.Prompt
 	}
 	limited, cancel := context.WithTimeout(ctx, patience)
@@ -145,7 +145,7 @@ func (l *lane) noteHealth(ctx context.Context, a event.Attempt) error {
 	return l.app.Store.Update(ctx, func(tx *store.Tx) error {
 		e, _ := tx.Endpoints().Find(l.id)
 		if e == nil { // it has been deleted meanwhile
-			l.failures = mostFailures
+			l.failures = maxFailures
 			return nil
 		}
 		l.health = e.After(a)

@@ -87,11 +87,11 @@ func (s *Sender) Send(ctx context.Context, address string, secrets []string, id 
 	case errors.Is(err, context.DeadlineExceeded):
 		return event.Attempt{Error: "it did not answer in time"}
 	case err != nil:
-		return event.Attempt{Error: asText([]byte(err.Error()))}
+		return event.Attempt{Error: printable([]byte(err.Error()))}
 	}
 	defer func() { _ = response.Body.Close() }()                                // nothing is written to it
 	start, _ := io.ReadAll(io.LimitReader(response.Body, event.MaxAnswerBytes)) // its status has said all that matters
-	return event.Attempt{Status: response.StatusCode, Answer: asText(start)}
+	return event.Attempt{Status: response.StatusCode, Answer: printable(start)}
 }
 
 func (s *Sender) post(ctx context.Context, address string, secrets []string, id string, body []byte) (*http.Response, error) {
@@ -123,8 +123,8 @@ func (s *Sender) post(ctx context.Context, address string, secrets []string, id 
 	return s.client.Do(request)
 }
 
-// asText keeps the start of what another party has said, with nothing that a terminal would act on.
-func asText(said []byte) string {
+// printable keeps the start of what another party has said, with nothing that a terminal would act on.
+func printable(said []byte) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) && r != '\n' {
 			return ' '

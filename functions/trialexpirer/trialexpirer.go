@@ -78,10 +78,10 @@ func (x *Expirer) Run(ctx context.Context) (Report, error) {
 		if err != nil {
 			return report, err
 		}
-		complete := x.tidyAll(ctx, page, now, &report)
+		complete := x.processPage(ctx, page, now, &report)
 		after, report.Finished = next, complete && next == ""
 	}
-	if err := x.refold(ctx, now); err != nil {
+	if err := x.rebuildAggregates(ctx, now); err != nil {
 		return report, err
 	}
 	if err := x.billing.RetryTopUps(ctx, func() bool { return hasTime(ctx) }); err != nil {
@@ -102,8 +102,8 @@ func (x *Expirer) Run(ctx context.Context) (Report, error) {
 	return report, censusErr
 }
 
-// refold prepares the large accounts for the time until the run after this one.
-func (x *Expirer) refold(ctx context.Context, now time.Time) error {
+// rebuildAggregates prepares the large accounts for the time until the run after this one.
+func (x *Expirer) rebuildAggregates(ctx context.Context, now time.Time) error {
 	c, err := x.app.Store.Catalog(ctx)
 	if err != nil {
 		return err
@@ -125,7 +125,7 @@ func hasTime(ctx context.Context) bool {
 	return ctx.Err() == nil && (!ok || time.Until(deadline) > margin)
 }
 
-func (x *Expirer) tidyAll(ctx context.Context, page []*workspace.Workspace, now time.Time, report *Report) (complete bool) {
+func (x *Expirer) processPage(ctx context.Context, page []*workspace.Workspace, now time.Time, report *Report) (complete bool) {
 	var group errgroup.Group
 	var mu sync.Mutex
 	group.SetLimit(workers)
@@ -135,7 +135,7 @@ func (x *Expirer) tidyAll(ctx context.Context, page []*workspace.Workspace, now 
 			return false
 		}
 		group.Go(func() error {
-			reconciled, expired, err := x.tidy(ctx, w, now)
+			reconciled, expired, err := x.process(ctx, w, now)
 			mu.Lock()
 			defer mu.Unlock()
 			report.Due++
@@ -153,8 +153,8 @@ func (x *Expirer) tidyAll(ctx context.Context, page []*workspace.Workspace, now 
 	return true
 }
 
-// tidy goes on to the workspace's own grants even when Stripe fails.
-func (x *Expirer) tidy(ctx context.Context, w *workspace.Workspace, now time.Time) (reconciled int, expired bool, err error) {
+// process goes on to the workspace's own grants even when Stripe fails.
+func (x *Expirer) process(ctx context.Context, w *workspace.Workspace, now time.Time) (reconciled int, expired bool, err error) {
 	var refreshed []string
 	var failures []error
 	for _, s := range w.Billing.Subscriptions {

@@ -10,7 +10,7 @@ import (
 	"github.com/plangate/plangate/shared/ops/staff"
 )
 
-func (v *visit) filter() (f staff.Filter, after string, err error) {
+func (v *request) filter() (f staff.Filter, after string, err error) {
 	f = staff.Filter{
 		Text: v.query("action"), Actor: v.query("actor"), Workspace: v.query("workspace"),
 		Entity: v.query("entity"), From: v.query("from"), To: v.query("to"),
@@ -31,7 +31,7 @@ var entities = []option{
 	{"webhook", "Webhook"}, {"event", "Event"}, {"key", "Key"}, {"token_key", "Token key"}, {"retention", "Retention"},
 }
 
-func auditView(v *visit) (*page, error) {
+func auditView(v *request) (*page, error) {
 	f, after, err := v.filter()
 	if err != nil {
 		return nil, err
@@ -44,7 +44,7 @@ func auditView(v *visit) (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	stories, err := v.stories(entries...)
+	stories, err := v.summarize(entries...)
 	query := url.Values{"action": {f.Text}, "actor": {f.Actor}, "workspace": {f.Workspace}, "entity": {f.Entity}, "from": {f.From}, "to": {f.To}}
 	return &page{Template: "audit", Title: "Audit log", Lead: "Every change, by staff, services, Stripe and the expirer.", Section: "audit", Data: data{
 		"Entries": stories, "Entities": entities, "Next": v.nextPage(next), "Filter": f, "Export": link("audit.csv") + "?" + query.Encode(),
@@ -53,7 +53,7 @@ func auditView(v *visit) (*page, error) {
 	}}, err
 }
 
-func setRetention(v *visit) (*page, error) {
+func setRetention(v *request) (*page, error) {
 	days, err := strconv.Atoi(v.posted("days"))
 	if err != nil {
 		return nil, fault.Field("days", "must be a whole number")
@@ -61,7 +61,7 @@ func setRetention(v *visit) (*page, error) {
 	return done("saved", link("audit"), v.staff.SetRetention(v.ctx, days))
 }
 
-func entryView(v *visit) (*page, error) {
+func entryView(v *request) (*page, error) {
 	if err := checkID("entry", v.r.PathValue("entry")); err != nil {
 		return nil, err
 	}
@@ -69,14 +69,14 @@ func entryView(v *visit) (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	stories, err := v.stories(e)
+	stories, err := v.summarize(e)
 	if err != nil {
 		return nil, err
 	}
 	return &page{Template: "entry", Title: "Audit entry", Section: "audit", Data: data{"E": stories[0]}}, nil
 }
 
-func exportAudit(v *visit) (*page, error) {
+func exportAudit(v *request) (*page, error) {
 	f, after, err := v.filter()
 	if err != nil {
 		return nil, err

@@ -12,7 +12,7 @@ import (
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
-func billingView(v *visit) (*page, error) {
+func billingView(v *request) (*page, error) {
 	c, catalogErr := v.Store.FreshCatalog(v.ctx)
 	after, err := v.after()
 	if err = cmp.Or(catalogErr, err); err != nil {
@@ -46,7 +46,7 @@ var problems = map[string]string{
 	stripemirror.Disputed:            "The payer has disputed a charge. Access is unchanged; to end it, cancel the subscription in Stripe.",
 }
 
-func saveSettings(v *visit) (*page, error) {
+func saveSettings(v *request) (*page, error) {
 	c, err := v.Store.FreshCatalog(v.ctx)
 	if err != nil {
 		return nil, err
@@ -61,14 +61,14 @@ func saveSettings(v *visit) (*page, error) {
 	return orDone(confirm, err, "saved", link("billing"))
 }
 
-func dismiss(v *visit) (*page, error) {
+func dismiss(v *request) (*page, error) {
 	if !stripesync.ValidID(v.posted("id")) {
 		return nil, fault.Field("id", "must be the ID of an entry of the list")
 	}
 	return done("saved", link("billing"), v.billing.Dismiss(v.ctx, v.posted("id")))
 }
 
-func attach(v *visit) (*page, error) {
+func attach(v *request) (*page, error) {
 	if !stripesync.ValidID(v.posted("subscription")) {
 		return nil, fault.Field("subscription", "must be the ID of a subscription, such as sub_123")
 	}

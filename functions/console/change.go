@@ -19,7 +19,7 @@ import (
 
 // commit makes a change to the catalog. One that does more than give what it names, or
 // that always asks, is first shown with its impact, in a form that posts it again.
-func (v *visit) commit(c *catalog.Catalog, ask bool, cancel string, change func(catalogs.Terms) (*catalogs.Outcome, error)) (*page, error) {
+func (v *request) commit(c *catalog.Catalog, ask bool, cancel string, change func(catalogs.Terms) (*catalogs.Outcome, error)) (*page, error) {
 	version := catalogs.ETag(c.Version)
 	// What was confirmed was the impact on one version. On another, ask again.
 	if v.posted("confirmed") == version {
@@ -45,7 +45,7 @@ func (v *visit) commit(c *catalog.Catalog, ask bool, cancel string, change func(
 		v.r.PostForm.Del(asked)
 	}
 	return &page{Template: "confirm", Title: "Before you change this", Section: "none", Data: data{
-		"Outcome": out, "Action": v.r.URL.EscapedPath(), "Posted": v.r.PostForm, "Cancel": cancel, "Keep": v.offerToKeep(c, out, change),
+		"Outcome": out, "Action": v.r.URL.EscapedPath(), "Posted": v.r.PostForm, "Cancel": cancel, "Keep": v.offerGrandfather(c, out, change),
 	}}, nil
 }
 
@@ -59,16 +59,16 @@ func addsWarning(c *catalog.Catalog, out *catalogs.Outcome) bool {
 	return slices.ContainsFunc(out.Warnings, func(w catalogfile.Warning) bool { return !known[w.Message] })
 }
 
-// keeping is the offer of a version that spares present holders.
-type keeping struct {
+// grandfatherOffer is the offer of a version that spares present holders.
+type grandfatherOffer struct {
 	Key    string
 	Spared int
 	// Still is what they lose even so.
 	Still []impact.PlanLoss
 }
 
-// offerToKeep returns nil where no version would help, or none can be added.
-func (v *visit) offerToKeep(c *catalog.Catalog, plain *catalogs.Outcome, change func(catalogs.Terms) (*catalogs.Outcome, error)) *keeping {
+// offerGrandfather returns nil where no version would help, or none can be added.
+func (v *request) offerGrandfather(c *catalog.Catalog, plain *catalogs.Outcome, change func(catalogs.Terms) (*catalogs.Outcome, error)) *grandfatherOffer {
 	if !plain.Impact.Takes() {
 		return nil
 	}
@@ -77,7 +77,7 @@ func (v *visit) offerToKeep(c *catalog.Catalog, plain *catalogs.Outcome, change 
 	if err != nil || len(out.Versions) == 0 {
 		return nil
 	}
-	offer := &keeping{Key: key, Still: out.Impact.Plans}
+	offer := &grandfatherOffer{Key: key, Still: out.Impact.Plans}
 	if plain.Impact.Complete && out.Impact.Complete {
 		offer.Spared = max(plain.Impact.Workspaces-out.Impact.Workspaces, 0)
 	}
@@ -111,13 +111,13 @@ func digest(part any) string {
 	return fmt.Sprintf("%.8x", sha256.Sum256(text))
 }
 
-func (v *visit) editor(action, submit string, part any, fields []field) *form {
+func (v *request) editor(action, submit string, part any, fields []field) *form {
 	values := valuesOf(part, fields)
 	values.Set(seenField.Name, digest(part))
 	return v.form(action, submit, values, append(fields, seenField)...).lockedUnless(v.may(auth.Admins))
 }
 
-func (v *visit) checkSeen(part any) error {
+func (v *request) checkSeen(part any) error {
 	if v.posted(seenField.Name) != digest(part) {
 		return fault.New(fault.Stale, "stale_catalog", "someone changed this while you were editing it; load the page again to see their change")
 	}
@@ -125,7 +125,7 @@ func (v *visit) checkSeen(part any) error {
 }
 
 // patch returns what the posted form changes of a part.
-func (v *visit) patch(part any, fields []field) ([]byte, error) {
+func (v *request) patch(part any, fields []field) ([]byte, error) {
 	if err := v.checkSeen(part); err != nil {
 		return nil, err
 	}

@@ -108,10 +108,10 @@ type operations struct {
 }
 
 // handler is a view or an action. It returns nil when it has written the answer itself.
-type handler func(*visit) (*page, error)
+type handler func(*request) (*page, error)
 
-// visit is one request to the console.
-type visit struct {
+// request is one request to the console.
+type request struct {
 	*operations
 	ctx context.Context
 	w   http.ResponseWriter
@@ -138,8 +138,8 @@ func (s site) action(path string, who auth.Policy, h, back handler) {
 
 // handle adds a route for those who are signed in with one of a policy's roles.
 func (s site) handle(pattern string, who auth.Policy, h, back handler) {
-	s.route(pattern, func(v *visit) (*page, error) {
-		if err := v.admit(who); err != nil {
+	s.route(pattern, func(v *request) (*page, error) {
+		if err := v.authorize(who); err != nil {
 			return nil, err
 		}
 		return v.attempt(h, back)
@@ -148,7 +148,7 @@ func (s site) handle(pattern string, who auth.Policy, h, back handler) {
 
 // open adds a route that needs no sign-in.
 func (s site) open(pattern string, h, back handler) {
-	s.route(pattern, func(v *visit) (*page, error) { return v.attempt(h, back) })
+	s.route(pattern, func(v *request) (*page, error) { return v.attempt(h, back) })
 }
 
 var sameOrigin = http.NewCrossOriginProtection()
@@ -157,7 +157,7 @@ func (s site) route(pattern string, h handler) {
 	method, path, _ := strings.Cut(pattern, " ")
 	r := httpapi.Route{Pattern: method + " " + root + path, Who: auth.Console, Time: httpapi.Slow, MaxBody: catalogfile.MaxBytes}
 	s.api.HandlePage(r, func(w http.ResponseWriter, r *http.Request) {
-		v := &visit{operations: s.ops, ctx: r.Context(), w: w, r: r}
+		v := &request{operations: s.ops, ctx: r.Context(), w: w, r: r}
 		switch {
 		case sameOrigin.Check(r) != nil:
 			v.finish(nil, fault.New(fault.Forbidden, "cross_origin", "the form was sent from another site"))
@@ -169,7 +169,7 @@ func (s site) route(pattern string, h handler) {
 	})
 }
 
-func (v *visit) admit(who auth.Policy) (err error) {
+func (v *request) authorize(who auth.Policy) (err error) {
 	if cookie, err := v.r.Cookie(cookieName); err == nil {
 		v.secret = cookie.Value
 	}
@@ -183,7 +183,7 @@ func (v *visit) admit(who auth.Policy) (err error) {
 	return who.Check(v.key.Role)
 }
 
-func (v *visit) attempt(h, back handler) (*page, error) {
+func (v *request) attempt(h, back handler) (*page, error) {
 	p, err := h(v)
 	if err == nil || back == nil {
 		return p, err
@@ -192,11 +192,11 @@ func (v *visit) attempt(h, back handler) (*page, error) {
 	return back(v)
 }
 
-func (v *visit) may(who auth.Policy) bool { return v.key != nil && who.Admits(v.key.Role) }
+func (v *request) may(who auth.Policy) bool { return v.key != nil && who.Admits(v.key.Role) }
 
-func (v *visit) posted(name string) string { return strings.TrimSpace(v.r.PostForm.Get(name)) }
+func (v *request) posted(name string) string { return strings.TrimSpace(v.r.PostForm.Get(name)) }
 
-func (v *visit) query(name string) string { return strings.TrimSpace(v.r.URL.Query().Get(name)) }
+func (v *request) query(name string) string { return strings.TrimSpace(v.r.URL.Query().Get(name)) }
 
 // link returns the address of a page, from the segments of its path.
 func link(segments ...any) string {
@@ -211,11 +211,11 @@ func link(segments ...any) string {
 const pageSize = 25
 
 // after returns where in a list the page begins.
-func (v *visit) after() (string, error) { return httpapi.Position{Cursor: v.query("cursor")}.After() }
+func (v *request) after() (string, error) { return httpapi.Position{Cursor: v.query("cursor")}.After() }
 
 // with returns this page's address with one query parameter changed, or nothing
 // if the value is empty.
-func (v *visit) with(name, value string) string {
+func (v *request) with(name, value string) string {
 	if value == "" {
 		return ""
 	}
@@ -225,4 +225,4 @@ func (v *visit) with(name, value string) string {
 	return "?" + query.Encode()
 }
 
-func (v *visit) nextPage(next string) string { return v.with("cursor", httpapi.Cursor(next)) }
+func (v *request) nextPage(next string) string { return v.with("cursor", httpapi.Cursor(next)) }

@@ -75,7 +75,7 @@ func sourcesOf(l usage.Line) (shares []share) {
 }
 
 // grantForm is nil if nothing can be granted. It carries its own idempotency key, so a double click grants once.
-func (v *visit) grantForm(ev *access.Evaluation) *form {
+func (v *request) grantForm(ev *access.Evaluation) *form {
 	features := slices.DeleteFunc(meteredKeys(ev.Catalog), func(key string) bool { return ev.Catalog.Feature(key).Spec.UserScoped() })
 	if len(features) == 0 {
 		return nil
@@ -86,7 +86,7 @@ func (v *visit) grantForm(ev *access.Evaluation) *form {
 		field{Name: "note", Label: "Reason"}, field{Name: "once", Type: "hidden"})
 }
 
-func grantCredits(v *visit) (*page, error) {
+func grantCredits(v *request) (*page, error) {
 	if id := v.posted("remove"); id != "" {
 		return v.saved(nil, v.usage.TakeBack(v.ctx, v.id(), "", id))
 	}
@@ -95,10 +95,10 @@ func grantCredits(v *visit) (*page, error) {
 		amountErr = fault.Field("amount", "must be a whole number of at least 1")
 	}
 	until, timeErr := v.timeIn("expires_at")
-	note, err := v.short("note", 500)
+	note, err := v.postedAtMost("note", 500)
 	if err = cmp.Or(amountErr, timeErr, err); err != nil {
 		return nil, err
 	}
 	request := usageops.GrantRequest{Feature: v.posted("feature"), Amount: n, ExpiresAt: until, Note: note}
-	return v.saved(beside(v.usage.Grant(v.ctx, v.id(), request, cmp.Or(v.posted("once"), rand.Text()))))
+	return v.saved(onFeatureField(v.usage.Grant(v.ctx, v.id(), request, cmp.Or(v.posted("once"), rand.Text()))))
 }

@@ -18,7 +18,7 @@ type filterChoice struct {
 	Chosen       bool
 }
 
-func (v *visit) workspaceFilter() census.Filter {
+func (v *request) workspaceFilter() census.Filter {
 	f := census.Filter{Plan: v.query("plan"), Status: v.query("status")}
 	for _, concern := range census.Concerns {
 		if v.query(string(concern)) == "true" {
@@ -28,7 +28,7 @@ func (v *visit) workspaceFilter() census.Filter {
 	return f
 }
 
-func workspacesView(v *visit) (*page, error) {
+func workspacesView(v *request) (*page, error) {
 	after, err := v.after()
 	if err != nil {
 		return nil, err

@@ -10,7 +10,7 @@ import (
 	"github.com/plangate/plangate/shared/ops/webhooks"
 )
 
-func webhooksView(v *visit) (*page, error) {
+func webhooksView(v *request) (*page, error) {
 	all, err := v.webhooks.Webhooks(v.ctx)
 	onlyFailing := v.query("failing") == "true"
 	if onlyFailing {
@@ -33,12 +33,12 @@ func secretPage(w webhooks.Webhook, rotated bool, err error) (*page, error) {
 	return &page{Template: "secret", Title: "The endpoint's secret", Section: "webhooks", Data: data{"Webhook": w, "Rotated": rotated}}, err
 }
 
-func createWebhook(v *visit) (*page, error) {
+func createWebhook(v *request) (*page, error) {
 	w, err := v.webhooks.Create(v.ctx, v.posted("url"), v.r.PostForm["types"])
 	return secretPage(w, false, err)
 }
 
-func changeWebhook(v *visit) (*page, error) {
+func changeWebhook(v *request) (*page, error) {
 	switch id := v.r.PathValue("webhook"); v.posted("do") {
 	case "rotate":
 		w, err := v.webhooks.Rotate(v.ctx, id)
@@ -67,7 +67,7 @@ func rowOfEvent(e webhooks.ListedEvent) eventRow {
 	return row
 }
 
-func eventsView(v *visit) (*page, error) {
+func eventsView(v *request) (*page, error) {
 	after, err := v.after()
 	if err != nil {
 		return nil, err
@@ -79,7 +79,7 @@ func eventsView(v *visit) (*page, error) {
 	}}, err
 }
 
-func eventView(v *visit) (*page, error) {
+func eventView(v *request) (*page, error) {
 	all, listErr := v.webhooks.Webhooks(v.ctx)
 	e, err := v.webhooks.Event(v.ctx, v.r.PathValue("event"))
 	addresses := map[string]string{event.Bus: "EventBridge"}
@@ -89,7 +89,7 @@ func eventView(v *visit) (*page, error) {
 	return &page{Template: "event", Title: e.Type, Section: "events", Data: data{"E": rowOfEvent(e), "Addresses": addresses}}, cmp.Or(listErr, err)
 }
 
-func resend(v *visit) (*page, error) {
+func resend(v *request) (*page, error) {
 	id := v.r.PathValue("event")
 	return done("sent", link("events", id), v.webhooks.Resend(v.ctx, id, v.posted("webhook")))
 }

@@ -11,8 +11,8 @@ import (
 
 var standaloneField = field{Name: "standalone", Label: "It stands alone", Type: "check", Help: "Needed only for a key that is nearly a feature's."}
 
-// questionFlagKey refuses a key that is nearly a feature's, unless it is meant: such a flag would narrow nothing.
-func (v *visit) questionFlagKey(c *catalog.Catalog) error {
+// checkFlagKey refuses a key that is nearly a feature's, unless it is meant: such a flag would narrow nothing.
+func (v *request) checkFlagKey(c *catalog.Catalog) error {
 	key := strings.ToLower(v.posted("key"))
 	if c.Feature(key) != nil || v.posted(standaloneField.Name) != "" {
 		return nil

@@ -63,11 +63,11 @@ type form struct {
 }
 
 // form fills fields with values, or with what was posted to the form if that has just failed.
-func (v *visit) form(action, submit string, values url.Values, fields ...field) *form {
+func (v *request) form(action, submit string, values url.Values, fields ...field) *form {
 	f := &form{Action: action, Submit: submit, CSRF: auth.FormToken(v.secret)}
 	faults := map[string]string{}
 	if address, _ := url.PathUnescape(action); v.failure != nil && address == v.r.URL.Path {
-		values, f.Failed, v.shown = tidy(v.r.PostForm, fields), true, true
+		values, f.Failed, v.shown = renumberRows(v.r.PostForm, fields), true, true
 		for _, d := range v.failure.Errors {
 			faults[dotted.Replace(d.Path)] = d.Message
 		}

@@ -7,7 +7,7 @@ import (
 	"github.com/plangate/plangate/shared/ops/catalogs"
 )
 
-func historyView(v *visit) (*page, error) {
+func historyView(v *request) (*page, error) {
 	after, err := v.after()
 	if err != nil {
 		return nil, err
@@ -17,12 +17,12 @@ func historyView(v *visit) (*page, error) {
 		Data: data{"Versions": versions, "Next": v.nextPage(next), "First": after == ""}}, err
 }
 
-func (v *visit) version() int64 {
+func (v *request) version() int64 {
 	n, _ := strconv.ParseInt(v.r.PathValue("version"), 10, 64) // 0 is refused as unknown
 	return n
 }
 
-func versionView(v *visit) (*page, error) {
+func versionView(v *request) (*page, error) {
 	if v.version() < 1 {
 		return nil, fault.New(fault.NotFound, "unknown_version", "the catalog has no such version")
 	}
@@ -31,7 +31,7 @@ func versionView(v *visit) (*page, error) {
 		Data: data{"Changes": changes, "Version": v.version()}}, err
 }
 
-func rollBack(v *visit) (*page, error) {
+func rollBack(v *request) (*page, error) {
 	c, err := v.Store.FreshCatalog(v.ctx)
 	if err != nil {
 		return nil, err

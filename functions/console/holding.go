@@ -11,8 +11,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// holding is what a workspace gets of one feature or standalone flag, and why.
-type holding struct {
+// entitlement is what a workspace gets of one feature or standalone flag, and why.
+type entitlement struct {
 	Key, Name, Gets, Why string
 	Allowed              bool
 }
@@ -26,24 +26,24 @@ var reasonsInWords = map[access.Reason]string{
 	access.Plan: "In its plan", access.Addon: "From an add-on", access.Purchased: "Bought à la carte", access.Default: "The feature's default",
 }
 
-// holdings returns one page of the catalog's features, those that the workspace has first.
-func (v *visit) holdings(ev *access.Evaluation) data {
-	var has, lacks []holding
+// entitlements returns one page of the catalog's features, those that the workspace has first.
+func (v *request) entitlements(ev *access.Evaluation) data {
+	var has, lacks []entitlement
 	for _, f := range ev.Catalog.Features {
-		if h := holdingOf(ev, f); h.Allowed {
+		if h := entitlementOf(ev, f); h.Allowed {
 			has = append(has, h)
 		} else {
 			lacks = append(lacks, h)
 		}
 	}
-	rows, d := window(v, slices.Concat(has, lacks), func(h holding) string { return h.Key + " " + h.Name })
+	rows, d := paginate(v, slices.Concat(has, lacks), func(h entitlement) string { return h.Key + " " + h.Name })
 	d["Rows"] = rows
 	return d
 }
 
-func holdingOf(ev *access.Evaluation, f *catalog.Feature) holding {
+func entitlementOf(ev *access.Evaluation, f *catalog.Feature) entitlement {
 	d := ev.Decide(f.Key)
-	h := holding{Key: f.Key, Allowed: d.Allowed, Gets: either(d.Allowed, "Yes", "No"), Why: cmp.Or(reasonsInWords[d.Reason], string(d.Reason))}
+	h := entitlement{Key: f.Key, Allowed: d.Allowed, Gets: either(d.Allowed, "Yes", "No"), Why: cmp.Or(reasonsInWords[d.Reason], string(d.Reason))}
 	if f.Spec == nil {
 		return h
 	}

@@ -43,7 +43,7 @@ func filtered(name, value string) string {
 	return link("workspaces") + "?" + url.Values{name: {value}}.Encode()
 }
 
-func homeView(v *visit) (*page, error) {
+func homeView(v *request) (*page, error) {
 	if query := v.r.URL.Query(); query.Has("feature") || query.Has("q") { // an earlier release's link to the matrix
 		return &page{redirect: link("entitlements") + "?" + query.Encode()}, nil
 	}
@@ -68,14 +68,14 @@ func homeView(v *visit) (*page, error) {
 	return &page{Template: "home", Title: "Home", Lead: "Who holds what, and who needs attention.", Data: shown}, err
 }
 
-func countNow(v *visit) (*page, error) {
+func countNow(v *request) (*page, error) {
 	began := time.Now()
 	err := v.census.CountNow(v.ctx, func() bool { return ops.HasTime(v.ctx) && time.Since(began) < countFor })
 	return &page{redirect: root}, err
 }
 
 // freshness says how old figures are.
-func (v *visit) freshness(f censusops.Figures) string {
+func (v *request) freshness(f censusops.Figures) string {
 	if f.Count == nil {
 		return "Not counted yet"
 	}
@@ -89,7 +89,7 @@ func (v *visit) freshness(f censusops.Figures) string {
 	}
 }
 
-func (v *visit) concernCards(count *census.Count) ([]concernCard, error) {
+func (v *request) concernCards(count *census.Count) ([]concernCard, error) {
 	urgent, err := v.census.Urgent(v.ctx, count)
 	return mapped(census.Concerns, func(c census.Concern) concernCard {
 		words := concernWords[c]
@@ -133,7 +133,7 @@ func statusBars(count *census.Count) (bars []holders) {
 
 // withHolders adds to the list of plans how many workspaces hold each.
 func withHolders(list handler) handler {
-	return func(v *visit) (*page, error) {
+	return func(v *request) (*page, error) {
 		p, err := list(v)
 		if err != nil {
 			return nil, err

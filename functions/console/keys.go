@@ -4,7 +4,7 @@ import (
 	"github.com/plangate/plangate/shared/auth"
 )
 
-func keysView(v *visit) (*page, error) {
+func keysView(v *request) (*page, error) {
 	after, err := v.after()
 	if err != nil {
 		return nil, err
@@ -17,8 +17,8 @@ func keysView(v *visit) (*page, error) {
 	}}, err
 }
 
-func createKey(v *visit) (*page, error) {
-	name, err := v.short("name", 200)
+func createKey(v *request) (*page, error) {
+	name, err := v.postedAtMost("name", 200)
 	if err != nil {
 		return nil, err
 	}
@@ -27,7 +27,7 @@ func createKey(v *visit) (*page, error) {
 	return &page{Template: "newkey", Title: "Your new key", Section: "keys", Data: data{"Info": info, "Text": text}}, err
 }
 
-func revokeKey(v *visit) (*page, error) {
+func revokeKey(v *request) (*page, error) {
 	id := v.r.PathValue("key")
 	if err := checkID("key", id); err != nil {
 		return nil, err

@@ -86,7 +86,7 @@ func shorten(text string) string {
 	return text
 }
 
-func matrixView(v *visit) (*page, error) {
+func matrixView(v *request) (*page, error) {
 	c, err := v.Store.FreshCatalog(v.ctx)
 	if err != nil {
 		return nil, err
@@ -95,7 +95,7 @@ func matrixView(v *visit) (*page, error) {
 	if only := v.query("feature"); only != "" {
 		features = slices.DeleteFunc(slices.Clone(features), func(spec catalog.FeatureSpec) bool { return spec.Key != only })
 	}
-	features, d := window(v, features, func(spec catalog.FeatureSpec) string { return spec.Key + " " + spec.Name + " " + spec.Category })
+	features, d := paginate(v, features, func(spec catalog.FeatureSpec) string { return spec.Key + " " + spec.Name + " " + spec.Category })
 	rows := make([]matrixRow, len(features))
 	for i := range features {
 		rows[i].FeatureSpec = &features[i]
@@ -107,7 +107,7 @@ func matrixView(v *visit) (*page, error) {
 	return &page{Template: "matrix", Section: "entitlements", Title: "Entitlements", Lead: "What each plan includes. Choose a cell to change it.", Data: d}, nil
 }
 
-func (v *visit) openCell() (c *catalog.Catalog, rank int, f *catalog.Feature, err error) {
+func (v *request) openCell() (c *catalog.Catalog, rank int, f *catalog.Feature, err error) {
 	if c, err = v.Store.FreshCatalog(v.ctx); err != nil {
 		return nil, 0, nil, err
 	}
@@ -118,7 +118,7 @@ func (v *visit) openCell() (c *catalog.Catalog, rank int, f *catalog.Feature, er
 	return c, rank, f, err
 }
 
-func cellView(v *visit) (*page, error) {
+func cellView(v *request) (*page, error) {
 	c, rank, f, err := v.openCell()
 	if err != nil {
 		return nil, err
@@ -154,7 +154,7 @@ func stepsHelp(spec *catalog.FeatureSpec) string {
 }
 
 // cellIn reads the posted value as a cell of a feature. It is nil if it is blank.
-func (v *visit) cellIn(c *catalog.Catalog, feature string) (*catalog.Cell, error) {
+func (v *request) cellIn(c *catalog.Catalog, feature string) (*catalog.Cell, error) {
 	if v.posted("value") == "" {
 		return nil, nil
 	}
@@ -165,7 +165,7 @@ func (v *visit) cellIn(c *catalog.Catalog, feature string) (*catalog.Cell, error
 	return &cell, nil
 }
 
-func saveCell(v *visit) (*page, error) {
+func saveCell(v *request) (*page, error) {
 	c, rank, f, err := v.openCell()
 	if err != nil {
 		return nil, err

@@ -13,7 +13,7 @@ import (
 )
 
 // A segment's page tries this many workspaces and as many users, and names this many of each that match.
-const mostTried, mostNamed = 500, 30
+const maxTried, maxNamed = 500, 30
 
 // members is who matches a segment, as far as one page looks.
 type members struct {
@@ -35,12 +35,12 @@ func (s *sample) add(label directory.Label, matches bool) {
 		return
 	}
 	s.Matched++
-	if len(s.Named) < mostNamed {
+	if len(s.Named) < maxNamed {
 		s.Named = append(s.Named, label)
 	}
 }
 
-func (v *visit) members(c *catalog.Catalog, key string) (*members, error) {
+func (v *request) members(c *catalog.Catalog, key string) (*members, error) {
 	segment := &c.Document.Segments[slices.IndexFunc(c.Document.Segments, func(s catalog.Segment) bool { return s.Key == key })]
 	has, err := segment.Matcher()
 	afterWorkspace, workspaceErr := httpapi.Position{Cursor: v.query("workspaces_after")}.After()
@@ -48,11 +48,11 @@ func (v *visit) members(c *catalog.Catalog, key string) (*members, error) {
 	if err = cmp.Or(err, workspaceErr, userErr); err != nil {
 		return nil, err
 	}
-	workspaces, nextWorkspace, err := v.Store.Workspaces(v.ctx, afterWorkspace, mostTried)
+	workspaces, nextWorkspace, err := v.Store.Workspaces(v.ctx, afterWorkspace, maxTried)
 	if err != nil {
 		return nil, err
 	}
-	users, nextUser, err := v.Store.People(v.ctx, afterUser, mostTried)
+	users, nextUser, err := v.Store.People(v.ctx, afterUser, maxTried)
 	if err != nil {
 		return nil, err
 	}

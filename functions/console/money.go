@@ -54,7 +54,7 @@ func (f *form) inCurrency(c *catalog.Catalog) *form {
 	return f
 }
 
-func (v *visit) checkCurrency(c *catalog.Catalog) error {
+func (v *request) checkCurrency(c *catalog.Catalog) error {
 	if v.posted("shown_in") != c.Settings.CurrencyCode() {
 		return fault.New(fault.Stale, "stale_catalog", "the currency may have changed while you were editing; load the page again")
 	}

@@ -25,7 +25,7 @@ type inheritance struct {
 	Features         []string
 }
 
-const mostInherited = 60
+const maxInherited = 60
 
 // inheritances has one for each rank, the highest first.
 func inheritances(c *catalog.Catalog) (all []inheritance) {
@@ -48,7 +48,7 @@ func (in *inheritance) inherit(c *catalog.Catalog, rank int) {
 		if f.Spec == nil || !f.Cell(rank).On {
 			continue
 		}
-		if in.Count++; in.Count > mostInherited {
+		if in.Count++; in.Count > maxInherited {
 			in.More++
 			continue
 		}

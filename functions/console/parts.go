@@ -139,9 +139,9 @@ func segmentRows(c *catalog.Catalog) []row {
 // catalogPage is how many parts of the catalog one page lists.
 const catalogPage = 100
 
-// window narrows a list by the page's search, cuts it to one page, and returns
+// paginate narrows a list by the page's search, cuts it to one page, and returns
 // what the template needs to move between pages.
-func window[T any](v *visit, all []T, text func(T) string) ([]T, data) {
+func paginate[T any](v *request, all []T, text func(T) string) ([]T, data) {
 	query := strings.ToLower(v.query("q"))
 	all = slices.DeleteFunc(slices.Clone(all), func(item T) bool { return !strings.Contains(strings.ToLower(text(item)), query) })
 	n, _ := strconv.Atoi(v.query("page")) // anything else is the first
@@ -153,12 +153,12 @@ func window[T any](v *visit, all []T, text func(T) string) ([]T, data) {
 	}
 }
 
-func (p part) listView(v *visit) (*page, error) {
+func (p part) listView(v *request) (*page, error) {
 	c, err := v.Store.FreshCatalog(v.ctx)
 	if err != nil {
 		return nil, err
 	}
-	rows, d := window(v, p.rows(c), func(r row) string { return r.Key + " " + r.Name })
+	rows, d := paginate(v, p.rows(c), func(r row) string { return r.Key + " " + r.Name })
 	for i := range rows {
 		if rows[i].Switch {
 			rows[i].Held = heldBack(c, rows[i].Key, v.Now())
@@ -172,7 +172,7 @@ func (p part) listView(v *visit) (*page, error) {
 }
 
 // open returns the part that the path names, which is blank for a new one, and its fields.
-func (p part) open(v *visit) (c *catalog.Catalog, key string, value any, fields []field, err error) {
+func (p part) open(v *request) (c *catalog.Catalog, key string, value any, fields []field, err error) {
 	if c, err = v.Store.FreshCatalog(v.ctx); err != nil {
 		return nil, "", nil, nil, err
 	}
@@ -189,7 +189,7 @@ func (p part) open(v *visit) (c *catalog.Catalog, key string, value any, fields 
 	return c, key, value, fields, err
 }
 
-func (p part) editView(v *visit) (*page, error) {
+func (p part) editView(v *request) (*page, error) {
 	c, key, value, fields, err := p.open(v)
 	if err != nil {
 		return nil, err
@@ -221,7 +221,7 @@ func (p part) editView(v *visit) (*page, error) {
 	return out, nil
 }
 
-func (p part) save(v *visit) (*page, error) {
+func (p part) save(v *request) (*page, error) {
 	c, key, value, fields, err := p.open(v)
 	if err != nil {
 		return nil, err
@@ -230,7 +230,7 @@ func (p part) save(v *visit) (*page, error) {
 		v.r.PostForm.Set("listing", newListing)
 	}
 	if key == newKey && p.kind == "flag" {
-		err = v.questionFlagKey(c)
+		err = v.checkFlagKey(c)
 	}
 	if err = cmp.Or(v.checkCurrency(c), err); err != nil {
 		return nil, err
@@ -249,7 +249,7 @@ func (p part) save(v *visit) (*page, error) {
 	return orDone(confirm, err, notice, link(p.kind+"s"))
 }
 
-func (p part) remove(v *visit) (*page, error) {
+func (p part) remove(v *request) (*page, error) {
 	c, key, _, _, err := p.open(v)
 	if err != nil {
 		return nil, err
@@ -261,7 +261,7 @@ func (p part) remove(v *visit) (*page, error) {
 }
 
 // switchFlag does not ask first: a kill switch is for emergencies.
-func switchFlag(v *visit) (*page, error) {
+func switchFlag(v *request) (*page, error) {
 	patch := fmt.Appendf(nil, `{"enabled": %t}`, v.posted("enabled") == "true")
 	_, err := v.catalogs.PutPart(v.ctx, "flag", v.r.PathValue("key"), patch, edit.Merge, "", catalogs.Terms{})
 	return done("saved", link("flags"), err)

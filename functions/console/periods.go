@@ -33,7 +33,7 @@ type periodColumn struct {
 }
 
 // usageChart charts the feature that the address names, else the most used. It is nil if none is metered.
-func (v *visit) usageChart(ev *access.Evaluation, lines []usage.Line) (*periodChart, error) {
+func (v *request) usageChart(ev *access.Evaluation, lines []usage.Line) (*periodChart, error) {
 	metered := slices.DeleteFunc(slices.Clone(lines), func(l usage.Line) bool { return l.Feature == nil || !l.Feature.Spec.Metered() })
 	if len(metered) == 0 {
 		return nil, nil

@@ -98,7 +98,7 @@ var templates = sync.OnceValue(func() map[string]*template.Template {
 	return all
 })
 
-func (v *visit) finish(p *page, err error) {
+func (v *request) finish(p *page, err error) {
 	h := v.w.Header()
 	h.Set("Content-Security-Policy", policy)
 	h.Set("Referrer-Policy", "same-origin")
@@ -119,7 +119,7 @@ func (v *visit) finish(p *page, err error) {
 	}
 }
 
-func (v *visit) draw(p *page) {
+func (v *request) draw(p *page) {
 	frame := data{
 		"Page": p, "Navigation": navigation, "Key": v.key, "CSRF": auth.FormToken(v.secret), "Notice": notices[v.query("done")],
 		"Admin": v.may(auth.Admins), "Support": v.may(auth.Supporters), "SuperAdmin": v.may(auth.SuperAdmins),
@@ -139,14 +139,14 @@ func (v *visit) draw(p *page) {
 	v.send("text/html; charset=utf-8", html.Bytes())
 }
 
-func (v *visit) send(contentType string, body []byte) {
+func (v *request) send(contentType string, body []byte) {
 	v.w.Header().Set("Content-Type", contentType)
 	_, _ = v.w.Write(body) // into memory
 }
 
 var staticTypes = map[string]string{".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml"}
 
-func serveStatic(v *visit) (*page, error) {
+func serveStatic(v *request) (*page, error) {
 	name := v.r.PathValue("file")
 	content, err := files.ReadFile("static/" + name)
 	if err != nil {

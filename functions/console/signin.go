@@ -9,19 +9,19 @@ import (
 
 const cookieName = "plangate_session"
 
-func (v *visit) setCookie(secret string, maxAge int) {
+func (v *request) setCookie(secret string, maxAge int) {
 	http.SetCookie(v.w, &http.Cookie{
 		Name: cookieName, Value: secret, Path: root, MaxAge: maxAge, HttpOnly: true, SameSite: http.SameSiteLaxMode,
 		Secure: v.r.Header.Get("X-Forwarded-Proto") != "http", // only a local server says http
 	})
 }
 
-func (v *visit) begin(secret string) *page {
+func (v *request) begin(secret string) *page {
 	v.setCookie(secret, int(auth.SessionLife.Seconds()))
 	return &page{redirect: root}
 }
 
-func signInView(v *visit) (*page, error) {
+func signInView(v *request) (*page, error) {
 	if code := v.query("code"); code != "" && v.failure == nil {
 		secret, err := v.staff.FollowLink(v.ctx, code)
 		if err == nil {
@@ -34,7 +34,7 @@ func signInView(v *visit) (*page, error) {
 	return &page{Template: "signin", Title: "Sign in to Plangate", Data: data{"Form": f}}, nil
 }
 
-func signIn(v *visit) (*page, error) {
+func signIn(v *request) (*page, error) {
 	secret, err := v.staff.SignIn(v.ctx, v.posted("key"), false)
 	if err != nil {
 		return nil, err
@@ -42,7 +42,7 @@ func signIn(v *visit) (*page, error) {
 	return v.begin(secret), nil
 }
 
-func signOut(v *visit) (*page, error) {
+func signOut(v *request) (*page, error) {
 	v.setCookie("", -1)
 	return &page{redirect: link("sign-in")}, v.staff.SignOut(v.ctx, v.secret)
 }

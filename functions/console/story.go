@@ -14,8 +14,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// story is an audit entry in words. They are made as it is read, so entries of every release have them.
-type story struct {
+// auditSummary is an audit entry in words. They are made as it is read, so entries of every release have them.
+type auditSummary struct {
 	*audit.Entry
 	Headline, WorkspaceName string
 	Differences             []difference
@@ -24,9 +24,9 @@ type story struct {
 	More       int
 }
 
-const mostHighlights = 3
+const maxHighlights = 3
 
-func (v *visit) stories(entries ...*audit.Entry) ([]story, error) {
+func (v *request) summarize(entries ...*audit.Entry) ([]auditSummary, error) {
 	c, err := v.Store.Catalog(v.ctx)
 	if err != nil {
 		return nil, err
@@ -40,13 +40,13 @@ func (v *visit) stories(entries ...*audit.Entry) ([]story, error) {
 	for _, w := range found {
 		names[w.ID] = cmp.Or(w.Name, w.ID)
 	}
-	return mapped(entries, func(e *audit.Entry) story {
-		s := story{Entry: e, WorkspaceName: names[e.Workspace], Differences: differences("", e.Before, e.After)}
+	return mapped(entries, func(e *audit.Entry) auditSummary {
+		s := auditSummary{Entry: e, WorkspaceName: names[e.Workspace], Differences: differences("", e.Before, e.After)}
 		if s.Headline = headline(c, e); s.Headline != "" {
 			return s
 		}
 		s.Headline = plainHeadline(e) + planMove(c, e)
-		s.Highlights = s.Differences[:min(len(s.Differences), mostHighlights)]
+		s.Highlights = s.Differences[:min(len(s.Differences), maxHighlights)]
 		s.More = len(s.Differences) - len(s.Highlights)
 		return s
 	}), err
@@ -139,7 +139,7 @@ func subscriptionHeadline(c *catalog.Catalog, e *audit.Entry) string {
 	if was == nil && is == nil {
 		return ""
 	}
-	what, items := subscriptionNews(was, is), itemsInWords(c, cmp.Or(is, was))
+	what, items := subscriptionChange(was, is), itemsInWords(c, cmp.Or(is, was))
 	if was != nil && is != nil && itemsInWords(c, was) != items {
 		return fmt.Sprintf("%s: %s to %s", cmp.Or(what, "Subscription changed"), itemsInWords(c, was), items) + planAfter(c, e, is)
 	}
@@ -168,8 +168,8 @@ var statusNews = map[string]string{
 	workspace.Paused: "Subscription paused", workspace.Canceled: "Subscription canceled",
 }
 
-// subscriptionNews returns the weightiest thing that happened to a subscription. Either side may be nil.
-func subscriptionNews(was, is *workspace.Subscription) string {
+// subscriptionChange returns the weightiest thing that happened to a subscription. Either side may be nil.
+func subscriptionChange(was, is *workspace.Subscription) string {
 	switch {
 	case is == nil:
 		return "Subscription removed"

@@ -129,8 +129,8 @@ func rowNumbers(values url.Values, field string) (numbers []int) {
 	return slices.Compact(numbers)
 }
 
-// tidy returns posted values with their rows numbered from 0, as a fault's path numbers them.
-func tidy(posted url.Values, fields []field) url.Values {
+// renumberRows returns posted values with their rows numbered from 0, as a fault's path numbers them.
+func renumberRows(posted url.Values, fields []field) url.Values {
 	values := url.Values{}
 	for _, f := range fields {
 		values[f.Name] = posted[f.Name]
@@ -147,7 +147,7 @@ func tidy(posted url.Values, fields []field) url.Values {
 // shown. The rest are left alone, so a form cannot spoil what it cannot show.
 func patchOf(shown, posted url.Values, fields []field) ([]byte, error) {
 	patch := object{}
-	posted = tidy(posted, fields)
+	posted = renumberRows(posted, fields)
 	if err := checkMoney("", posted, fields); err != nil {
 		return nil, err
 	}

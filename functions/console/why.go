@@ -15,7 +15,7 @@ import (
 	"github.com/plangate/plangate/shared/usage"
 )
 
-func whyView(v *visit) (*page, error) {
+func whyView(v *request) (*page, error) {
 	c, err := v.Store.Catalog(v.ctx)
 	if err != nil {
 		return nil, err
@@ -37,7 +37,7 @@ func whyView(v *visit) (*page, error) {
 	return &page{Template: "why", Title: "Why?", Lead: "Follow a decision, step by step.", Section: "why", Data: d}, nil
 }
 
-func (v *visit) explain(d data) error {
+func (v *request) explain(d data) error {
 	user, err := v.askedUser()
 	if err = cmp.Or(checkID("workspace", v.query("workspace")), err); err != nil {
 		return err
@@ -64,7 +64,7 @@ func (v *visit) explain(d data) error {
 }
 
 // limitStep asks what /v1/usage/check asks of a feature that is allowed: does one more fit?
-func (v *visit) limitStep(ev *access.Evaluation, f *catalog.Feature, user *access.User) (step access.Step, out usage.Outcome, err error) {
+func (v *request) limitStep(ev *access.Evaluation, f *catalog.Feature, user *access.User) (step access.Step, out usage.Outcome, err error) {
 	step, out = access.Step{Name: "limit", Outcome: "allow"}, usage.Outcome{Allowed: true}
 	withAccount, err := v.EvaluateWorkspace(v.ctx, ev.Workspace.ID)
 	if err != nil {
@@ -114,7 +114,7 @@ func levelInWords(l usage.Line) string {
 }
 
 // askedUser returns the user that the form describes, or nil if it describes none.
-func (v *visit) askedUser() (user *access.User, err error) {
+func (v *request) askedUser() (user *access.User, err error) {
 	u := &access.User{ID: v.query("user"), Role: v.query("role"), PlatformRole: v.query("platform_role"), Attributes: target.Attributes{}}
 	for line := range strings.Lines(v.query("attributes")) {
 		if name, value, _ := strings.Cut(line, "="); strings.TrimSpace(name) != "" {
@@ -140,7 +140,7 @@ func (v *visit) askedUser() (user *access.User, err error) {
 }
 
 // search feeds the pickers.
-func search(v *visit) (*page, error) {
+func search(v *request) (*page, error) {
 	shelf := store.WorkspaceSearch
 	if v.r.PathValue("shelf") == "users" {
 		shelf = store.UserSearch

@@ -30,8 +30,8 @@ func checkID(name, id string) error {
 	return nil
 }
 
-// short returns a posted text that has a limit.
-func (v *visit) short(name string, most int) (string, error) {
+// postedAtMost returns a posted text that has a limit.
+func (v *request) postedAtMost(name string, most int) (string, error) {
 	text := v.posted(name)
 	if len([]rune(text)) > most {
 		return "", fault.Field(name, "is too long; the limit is %d characters", most)
@@ -39,7 +39,7 @@ func (v *visit) short(name string, most int) (string, error) {
 	return text, nil
 }
 
-func (v *visit) timeIn(name string) (time.Time, error) {
+func (v *request) timeIn(name string) (time.Time, error) {
 	t, ok := target.ParseTime(v.posted(name))
 	if !ok && v.posted(name) != "" {
 		return t, fault.Field(name, "is not a time. %s", timeHelp)
@@ -47,9 +47,9 @@ func (v *visit) timeIn(name string) (time.Time, error) {
 	return t.UTC(), nil
 }
 
-func createWorkspace(v *visit) (*page, error) {
+func createWorkspace(v *request) (*page, error) {
 	id := v.posted("id")
-	name, err := v.short("name", 200)
+	name, err := v.postedAtMost("name", 200)
 	if err = cmp.Or(checkID("id", id), err); err != nil {
 		return nil, err
 	}
@@ -64,12 +64,12 @@ func createWorkspace(v *visit) (*page, error) {
 }
 
 // id returns the workspace in the path. What cannot be an ID names none.
-func (v *visit) id() string {
+func (v *request) id() string {
 	id := v.r.PathValue("id")
 	return either(catalog.ValidID(id), id, "(invalid)")
 }
 
-func workspaceView(v *visit) (*page, error) {
+func workspaceView(v *request) (*page, error) {
 	ev, err := v.EvaluateExisting(v.ctx, v.id())
 	if err != nil {
 		return nil, err
@@ -90,7 +90,7 @@ func workspaceView(v *visit) (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	stories, err := v.stories(entries...)
+	stories, err := v.summarize(entries...)
 	w, c := answer.WorkspaceOf(ev), ev.Catalog
 	at := func(action string) string { return link("workspaces", w.ID, action) }
 	feature := field{Name: "feature", Label: "Feature", Suggest: featureKeys(c)}
@@ -98,7 +98,7 @@ func workspaceView(v *visit) (*page, error) {
 
 	trial, noTrial := v.trialForm(ev, w.Trial != nil)
 	return &page{Template: "workspace", Title: cmp.Or(w.Name, w.ID), Section: "workspaces", Data: data{
-		"W": w, "PlanName": planName(c, ev.Plan()), "Has": v.holdings(ev), "Attributes": attributesOf(ev.Workspace),
+		"W": w, "PlanName": planName(c, ev.Plan()), "Has": v.entitlements(ev), "Attributes": attributesOf(ev.Workspace),
 		"Bars": barsOf(report.Lines), "Chart": chart, "Entries": stories, "Stripe": v.billing.Stripe != nil && v.may(auth.Admins),
 		"TrialForm": trial, "NoTrial": noTrial, "PinForm": v.pinForm(ev),
 		"Grants": grants, "GrantForm": v.grantForm(ev),
@@ -113,7 +113,7 @@ func workspaceView(v *visit) (*page, error) {
 }
 
 // trialForm offers only the plans whose trial would start. Where there is none, it is nil and says why.
-func (v *visit) trialForm(ev *access.Evaluation, hadOne bool) (f *form, whyNot string) {
+func (v *request) trialForm(ev *access.Evaluation, hadOne bool) (f *form, whyNot string) {
 	action := link("workspaces", ev.Workspace.ID, "trial")
 	if hadOne {
 		return v.form(action, "Extend the trial", one("days", "7"), field{Name: "days", Label: "Days to add"}), ""
@@ -137,7 +137,7 @@ func (v *visit) trialForm(ev *access.Evaluation, hadOne bool) (f *form, whyNot s
 var seatsField = field{Name: "seats", Label: "Seats", Help: "For a plan that is sold by the seat. Blank for those that it pays for, or the fewest."}
 
 // seatsIn reads the posted seats, which are 0 if they are blank.
-func (v *visit) seatsIn() (int64, error) {
+func (v *request) seatsIn() (int64, error) {
 	if v.posted("seats") == "" {
 		return 0, nil
 	}
@@ -149,7 +149,7 @@ func (v *visit) seatsIn() (int64, error) {
 }
 
 // pinForm is nil where there is nothing to choose.
-func (v *visit) pinForm(ev *access.Evaluation) *form {
+func (v *request) pinForm(ev *access.Evaluation) *form {
 	plan, err := ev.Catalog.FindPlan(ev.Plan())
 	pin := cmp.Or(ev.Workspace.Pin, &workspace.Pin{})
 	if err != nil || len(plan.Versions) == 0 && pin.Version == "" {
@@ -160,7 +160,7 @@ func (v *visit) pinForm(ev *access.Evaluation) *form {
 	return v.form(link("workspaces", ev.Workspace.ID, "version"), "Set the version", chosen, pick("version", "Version", "", options))
 }
 
-func pinVersion(v *visit) (*page, error) {
+func pinVersion(v *request) (*page, error) {
 	return v.saved(v.workspaces.PinVersion(v.ctx, v.id(), v.posted("version")))
 }
 
@@ -174,11 +174,11 @@ func manualValues(m *workspace.Manual) url.Values {
 	}
 }
 
-func (v *visit) saved(_ any, err error) (*page, error) {
+func (v *request) saved(_ any, err error) (*page, error) {
 	return done("saved", link("workspaces", v.id()), err)
 }
 
-func setPlan(v *visit) (*page, error) {
+func setPlan(v *request) (*page, error) {
 	if v.posted("plan") == "" {
 		return v.saved(v.workspaces.SetPlan(v.ctx, v.id(), nil))
 	}
@@ -199,7 +199,7 @@ func setPlan(v *visit) (*page, error) {
 	return v.saved(v.workspaces.SetPlan(v.ctx, v.id(), m))
 }
 
-func changeTrial(v *visit) (*page, error) {
+func changeTrial(v *request) (*page, error) {
 	if v.r.PostForm.Has("plan") {
 		seats, err := v.seatsIn()
 		if err != nil {
@@ -214,15 +214,15 @@ func changeTrial(v *visit) (*page, error) {
 	return v.saved(v.workspaces.ExtendTrial(v.ctx, v.id(), days, time.Time{}))
 }
 
-// beside puts an error about an unknown feature beside the field that names it.
-func beside(_ any, err error) (any, error) {
+// onFeatureField puts an error about an unknown feature beside the field that names it.
+func onFeatureField(_ any, err error) (any, error) {
 	if f, ok := errors.AsType[*fault.Error](err); ok && f.Code == "unknown_feature" {
 		err = fault.Field("feature", "%s", f.Message)
 	}
 	return nil, err
 }
 
-func setOverride(v *visit) (*page, error) {
+func setOverride(v *request) (*page, error) {
 	if feature := v.posted("remove"); feature != "" {
 		return v.saved(v.workspaces.SetOverride(v.ctx, v.id(), feature, nil))
 	}
@@ -235,19 +235,19 @@ func setOverride(v *visit) (*page, error) {
 		cellErr = fault.Field("value", "is required")
 	}
 	until, timeErr := v.timeIn("expires_at")
-	note, err := v.short("note", 500)
+	note, err := v.postedAtMost("note", 500)
 	if err = cmp.Or(cellErr, timeErr, err); err != nil {
 		return nil, err
 	}
 	override := &workspace.Override{Value: *cell, ExpiresAt: until, Note: note}
-	return v.saved(beside(v.workspaces.SetOverride(v.ctx, v.id(), v.posted("feature"), override)))
+	return v.saved(onFeatureField(v.workspaces.SetOverride(v.ctx, v.id(), v.posted("feature"), override)))
 }
 
-func setToggle(v *visit) (*page, error) {
+func setToggle(v *request) (*page, error) {
 	if feature := v.posted("remove"); feature != "" {
 		return v.saved(v.workspaces.SetToggle(v.ctx, v.id(), feature, "", nil))
 	}
-	roles, err := v.short("roles", 1000)
+	roles, err := v.postedAtMost("roles", 1000)
 	if err != nil {
 		return nil, err
 	}
@@ -257,10 +257,10 @@ func setToggle(v *visit) (*page, error) {
 			t.AllowedRoles = append(t.AllowedRoles, role)
 		}
 	}
-	return v.saved(beside(v.workspaces.SetToggle(v.ctx, v.id(), v.posted("feature"), "", t)))
+	return v.saved(onFeatureField(v.workspaces.SetToggle(v.ctx, v.id(), v.posted("feature"), "", t)))
 }
 
-func resync(v *visit) (*page, error) {
+func resync(v *request) (*page, error) {
 	_, err := v.billing.Resync(v.ctx, v.id())
 	return done("synced", link("workspaces", v.id()), err)
 }

@@ -68,7 +68,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if helped {
 		return exitOK
 	}
-	s := &session{ctx: ctx, out: harmless{stdout}, err: harmless{stderr}, json: root.JSON, progress: newProgress(stderr)}
+	s := &session{ctx: ctx, out: escapingWriter{stdout}, err: escapingWriter{stderr}, json: root.JSON, progress: newProgress(stderr)}
 	if err == nil {
 		err = command.Run(s)
 		s.progress.end()
@@ -79,11 +79,11 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case errors.Is(err, errNo):
 		return exitNo
 	}
-	s.complain(err)
+	s.printError(err)
 	return exitFailure
 }
 
-func (s *session) complain(err error) {
+func (s *session) printError(err error) {
 	p := &httpapi.Problem{Code: "failed", Detail: err.Error()}
 	if remote, ok := errors.AsType[*httpapi.Problem](err); ok {
 		p = remote

@@ -13,21 +13,21 @@ import (
 
 type demoCmd struct{}
 
-// story makes calls until one goes wrong.
-type story struct {
+// demo makes calls until one goes wrong.
+type demo struct {
 	*session
 	client *remote.Client
 	failed error
 }
 
-func (t *story) say(text string) {
+func (t *demo) say(text string) {
 	if t.failed == nil {
 		t.printf("\n# %s\n", text)
 	}
 }
 
 // call sends a request, and checks the answer's reason if one is expected.
-func (t *story) call(method, path, body, reason string) {
+func (t *demo) call(method, path, body, reason string) {
 	if t.failed != nil {
 		return
 	}
@@ -37,7 +37,7 @@ func (t *story) call(method, path, body, reason string) {
 	}
 }
 
-func (t *story) check(workspace, reason string) {
+func (t *demo) check(workspace, reason string) {
 	t.call(http.MethodPost, "/v1/check", `{"workspace":"`+workspace+`","feature":"projects:gantt","mode":"view"}`, reason)
 }
 
@@ -47,7 +47,7 @@ func (demoCmd) Run(s *session) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, server.Close()) }()
-	t := &story{session: s, client: &remote.Client{URL: server.URL, Key: server.AdminKey}}
+	t := &demo{session: s, client: &remote.Client{URL: server.URL, Key: server.AdminKey}}
 	t.client.Trace = func(r remote.Request, body []byte, status int, answer []byte) {
 		s.printf("> %s %s %s\n< %d %s\n", r.Method, r.Path, body, status, bytes.TrimSpace(answer))
 	}

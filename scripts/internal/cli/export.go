@@ -49,7 +49,7 @@ func (c *exportRowsCmd) gather(s *session, into io.Writer) error {
 	defer s.progress.end()
 	encoder.SetEscapeHTML(false)
 	for cursor, more := "", true; more; more = cursor != "" {
-		page, err := patiently(s, func() (*httpapi.List[transfer.Row], error) {
+		page, err := retryWhileBusy(s, func() (*httpapi.List[transfer.Row], error) {
 			return call[httpapi.List[transfer.Row]](s, &c.Target, http.MethodGet, "/v1/admin/workspace-rows?limit=100&cursor="+url.QueryEscape(cursor), nil)
 		})
 		if err != nil {
@@ -79,7 +79,7 @@ func (c *exportRowsCmd) write(s *session, out io.Writer, rows io.ReadSeeker) err
 
 // verbatim returns standard output for data that is to be read back. Only on a terminal is it escaped.
 func (s *session) verbatim() io.Writer {
-	if out, ok := s.out.(harmless); ok && newProgress(out.Writer).terminal == nil {
+	if out, ok := s.out.(escapingWriter); ok && newProgress(out.Writer).terminal == nil {
 		return out.Writer
 	}
 	return s.out

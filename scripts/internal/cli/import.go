@@ -53,12 +53,12 @@ func (f rowFault) String() string {
 	return fmt.Sprintf("line %d: row %d: %s", f.Line, f.Row, fault.Detail{Path: f.Path, Message: f.Message})
 }
 
-// place tells one row of a file from the others.
-type place struct{ line, item int }
+// rowPosition tells one row of a file from the others.
+type rowPosition struct{ line, item int }
 
-func placeOf(l sheet.Line) place { return place{line: l.Number, item: l.Item} }
+func positionOf(l sheet.Line) rowPosition { return rowPosition{line: l.Number, item: l.Item} }
 
-func (p place) String() string {
+func (p rowPosition) String() string {
 	if p.item > 0 {
 		return fmt.Sprint("in row ", p.item)
 	}
@@ -74,17 +74,17 @@ type importPass struct {
 	batch   []sheet.Line
 	bytes   int
 	// bad are the rows that the check refused, and claims what rows may not disagree on, by a hash.
-	bad    map[place]bool
+	bad    map[rowPosition]bool
 	claims map[uint64]claim
 	seed   maphash.Seed
 }
 
 type claim struct {
-	place place
-	value int64
+	rowPosition rowPosition
+	value       int64
 }
 
-const rowsOfABatch = 100
+const rowsPerBatch = 100
 
 // Run checks the whole file, and only then writes it.
 func (c *importRowsCmd) Run(s *session) error {
@@ -93,7 +93,7 @@ func (c *importRowsCmd) Run(s *session) error {
 		return err
 	}
 	defer func() { _ = file.Close() }() // it is only read
-	p := &importPass{importRowsCmd: c, s: s, bad: map[place]bool{}, claims: map[uint64]claim{}, seed: maphash.MakeSeed()}
+	p := &importPass{importRowsCmd: c, s: s, bad: map[rowPosition]bool{}, claims: map[uint64]claim{}, seed: maphash.MakeSeed()}
 	if err := p.run(file, "Checking"); err != nil {
 		return err
 	}
@@ -130,12 +130,12 @@ func (p *importPass) run(file *os.File, stage string) error {
 }
 
 func (p *importPass) add(l sheet.Line) error {
-	if p.bad[placeOf(l)] {
+	if p.bad[positionOf(l)] {
 		p.advance(1)
 		return nil
 	}
 	data, _ := json.Marshal(l.Row) // its cells are JSON
-	if len(p.batch) == rowsOfABatch || p.bytes+len(data) > sheet.MaxRowBytes {
+	if len(p.batch) == rowsPerBatch || p.bytes+len(data) > sheet.MaxRowBytes {
 		if err := p.send(); err != nil {
 			return err
 		}
@@ -152,7 +152,7 @@ func (p *importPass) send() error {
 			request.Rows = append(request.Rows, l.Row)
 		}
 	}
-	answer, err := patiently(p.s, func() (*admin.RowResults, error) {
+	answer, err := retryWhileBusy(p.s, func() (*admin.RowResults, error) {
 		return call[admin.RowResults](p.s, &p.Target, http.MethodPost, "/v1/admin/workspace-rows", request)
 	})
 	if err != nil {
@@ -163,15 +163,15 @@ func (p *importPass) send() error {
 		if l.Faults == nil {
 			result, answer.Results = answer.Results[0], answer.Results[1:]
 		}
-		p.note(l, result)
+		p.record(l, result)
 	}
 	p.advance(len(p.batch))
 	p.batch, p.bytes = nil, 0
 	return nil
 }
 
-// patiently repeats a call that is safe to repeat, while the stack is busy.
-func patiently[T any](s *session, do func() (T, error)) (T, error) {
+// retryWhileBusy repeats a call that is safe to repeat, while the stack is busy.
+func retryWhileBusy[T any](s *session, do func() (T, error)) (T, error) {
 	for wait := time.Second; ; wait *= 2 {
 		answer, err := do()
 		problem, _ := errors.AsType[*httpapi.Problem](err)
@@ -187,9 +187,9 @@ func patiently[T any](s *session, do func() (T, error)) (T, error) {
 	}
 }
 
-func (p *importPass) note(l sheet.Line, result transfer.RowResult) {
+func (p *importPass) record(l sheet.Line, result transfer.RowResult) {
 	if !p.Written {
-		result.Errors = append(result.Errors, p.clashes(l, result)...)
+		result.Errors = append(result.Errors, p.conflicts(l, result)...)
 		if l.Row["plan"] != nil && l.Row["stripe_customer"] != nil {
 			p.PlanAndCustomer++
 		}
@@ -205,7 +205,7 @@ func (p *importPass) note(l sheet.Line, result transfer.RowResult) {
 	switch {
 	case result.Errors != nil:
 		p.Refused++
-		p.bad[placeOf(l)] = true
+		p.bad[positionOf(l)] = true
 	case result.Outcome == transfer.Created:
 		p.Created++
 	case result.Outcome == transfer.Updated:
@@ -215,20 +215,20 @@ func (p *importPass) note(l sheet.Line, result transfer.RowResult) {
 	}
 }
 
-// clashes returns how a row disagrees with earlier ones, which the server has not kept.
-func (p *importPass) clashes(l sheet.Line, result transfer.RowResult) (faults []fault.Detail) {
+// conflicts returns how a row disagrees with earlier ones, which the server has not kept.
+func (p *importPass) conflicts(l sheet.Line, result transfer.RowResult) (faults []fault.Detail) {
 	earlier := func(key string, value int64) (claim, bool) {
 		hash := maphash.String(p.seed, key)
 		if first, claimed := p.claims[hash]; claimed {
 			return first, true
 		}
-		p.claims[hash] = claim{placeOf(l), value}
+		p.claims[hash] = claim{positionOf(l), value}
 		return claim{}, false
 	}
 	for _, column := range []string{"id", "stripe_customer"} {
 		if cell := l.Row.Text(column); cell != "" {
 			if first, twice := earlier(column+" "+cell, 0); twice {
-				faults = append(faults, fault.Detail{Path: column, Message: fmt.Sprintf("%q is also %s", cell, first.place)})
+				faults = append(faults, fault.Detail{Path: column, Message: fmt.Sprintf("%q is also %s", cell, first.rowPosition)})
 			}
 		}
 	}
@@ -237,12 +237,12 @@ func (p *importPass) clashes(l sheet.Line, result transfer.RowResult) (faults []
 	if err == nil && account != "" {
 		first, twice := earlier("account_created_at "+account, createdAt.UnixMicro())
 		if twice && first.value != createdAt.UnixMicro() {
-			faults = append(faults, fault.Detail{Path: "account_created_at", Message: fmt.Sprint("differs from that ", first.place)})
+			faults = append(faults, fault.Detail{Path: "account_created_at", Message: fmt.Sprint("differs from that ", first.rowPosition)})
 		}
 	}
 	for count, n := range result.AccountCounts {
 		if first, twice := earlier(count, n); twice && first.value != n {
-			message := fmt.Sprintf("%s is one count for the account: %d here, and %d %s", count, n, first.value, first.place)
+			message := fmt.Sprintf("%s is one count for the account: %d here, and %d %s", count, n, first.value, first.rowPosition)
 			faults = append(faults, fault.Detail{Message: message})
 		}
 	}

@@ -23,14 +23,14 @@ func escape(text string, unsafe func(rune) bool) string {
 	return out.String()
 }
 
-func laysOut(r rune) bool { return r == '\n' || r == '\t' }
+func isLayout(r rune) bool { return r == '\n' || r == '\t' }
 
-// harmless is an output on which no text can move a terminal's cursor or turn a line around.
-type harmless struct{ io.Writer }
+// escapingWriter is an output on which no text can move a terminal's cursor or turn a line around.
+type escapingWriter struct{ io.Writer }
 
-func (h harmless) Write(p []byte) (int, error) {
+func (h escapingWriter) Write(p []byte) (int, error) {
 	_, err := io.WriteString(h.Writer, escape(string(p), func(r rune) bool {
-		return !laysOut(r) && unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+		return !isLayout(r) && unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 	}))
 	return len(p), err
 }

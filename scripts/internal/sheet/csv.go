@@ -14,8 +14,8 @@ import (
 	"github.com/plangate/plangate/shared/ops/transfer"
 )
 
-// mostTitleLines is how far down the header may be.
-const mostTitleLines = 50
+// maxTitleLines is how far down the header may be.
+const maxTitleLines = 50
 
 var totals = regexp.MustCompile(`(?i)^(totals?|subtotal|sum|summe|gesamt):?$`)
 
@@ -47,7 +47,7 @@ func (t *table) reader(text io.Reader) *csv.Reader {
 
 // findHeader reads up to the first line that has a column id, and returns that line's number.
 func (t *table) findHeader(text *bufio.Reader) (int, error) {
-	for n := 1; n <= mostTitleLines; n++ {
+	for n := 1; n <= maxTitleLines; n++ {
 		line, err := text.ReadString('\n')
 		for _, t.separator = range ",;\t|" {
 			headings, _ := t.reader(strings.NewReader(line)).Read() // a title need not be CSV

@@ -28,7 +28,7 @@ func (l *Line) readObject(data []byte, otherwise string) {
 
 func readJSONLines(text *bufio.Reader, yield func(Line) bool) error {
 	lines := bufio.NewScanner(text)
-	lines.Buffer(nil, mostHeld)
+	lines.Buffer(nil, maxBuffered)
 	n := 1
 	for ; lines.Scan(); n++ {
 		data := bytes.TrimSpace(lines.Bytes())
@@ -92,7 +92,7 @@ type array struct {
 }
 
 func (a *array) Read(p []byte) (int, error) {
-	if len(a.ahead) > mostHeld {
+	if len(a.ahead) > maxBuffered {
 		return 0, fmt.Errorf("the row is over the limit of %d bytes", MaxRowBytes)
 	}
 	n, err := a.text.Read(p)

@@ -25,8 +25,8 @@ import (
 // MaxRowBytes leaves a row room in one request.
 const MaxRowBytes = 200 << 10
 
-// mostHeld is how much of a file is read in search of one row's end.
-const mostHeld = 4 * MaxRowBytes
+// maxBuffered is how much of a file is read in search of one row's end.
+const maxBuffered = 4 * MaxRowBytes
 
 // Options settle what a file cannot say of itself.
 type Options struct {

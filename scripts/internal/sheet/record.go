@@ -50,7 +50,7 @@ func isBroken(err error) bool {
 // Read is for the parser, which asks for more only when it has no whole line left.
 func (r *records) Read(p []byte) (int, error) {
 	for r.unsent == "" {
-		if r.size > mostHeld {
+		if r.size > maxBuffered {
 			return 0, io.EOF // the parser then reports the open quote
 		}
 		line, err := r.nextLine()

@@ -12,18 +12,18 @@ import (
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
-func billingView(v *request) (*page, error) {
-	c, catalogErr := v.Store.FreshCatalog(v.ctx)
-	after, err := v.after()
+func billingView(req *request) (*page, error) {
+	c, catalogErr := req.Store.FreshCatalog(req.ctx)
+	after, err := req.after()
 	if err = cmp.Or(catalogErr, err); err != nil {
 		return nil, err
 	}
-	troubles, next, err := v.billing.Attention(v.ctx, after, pageSize)
+	troubles, next, err := req.billing.Attention(req.ctx, after, pageSize)
 	return &page{Template: "billing", Title: "Billing", Section: "billing", Data: data{
-		"Troubles": troubles, "Next": v.nextPage(next), "Problems": problems,
-		"Licensed": v.Licensed(), "LicenceProblem": c.LicenceProblem(v.Now()), "HasKey": v.billing.Stripe != nil,
-		"Form": v.editor(link("billing"), "Save", c.Settings, settingsFields(c)),
-		"AttachForm": v.form(link("billing", "attach"), "Attach", nil,
+		"Troubles": troubles, "Next": req.nextPage(next), "Problems": problems,
+		"Licensed": req.Licensed(), "LicenceProblem": c.LicenceProblem(req.Now()), "HasKey": req.billing.Stripe != nil,
+		"Form": req.editor(link("billing"), "Save", c.Settings, settingsFields(c)),
+		"AttachForm": req.form(link("billing", "attach"), "Attach", nil,
 			field{Name: "subscription", Label: "Subscription or top-up",
 				Suggest: mapped(troubles, func(t *billing.Trouble) string { return cmp.Or(t.Subscription, t.ID) })},
 			field{Name: "workspace", Label: "Workspace", Picker: "workspaces"}),
@@ -46,40 +46,40 @@ var problems = map[string]string{
 	stripemirror.Disputed:            "The payer has disputed a charge. Access is unchanged; to end it, cancel the subscription in Stripe.",
 }
 
-func saveSettings(v *request) (*page, error) {
-	c, err := v.Store.FreshCatalog(v.ctx)
+func saveSettings(req *request) (*page, error) {
+	c, err := req.Store.FreshCatalog(req.ctx)
 	if err != nil {
 		return nil, err
 	}
-	patch, err := v.patch(c.Settings, settingsFields(c))
+	patch, err := req.patch(c.Settings, settingsFields(c))
 	if err != nil {
 		return nil, err
 	}
-	confirm, err := v.commit(c, false, link("billing"), func(t catalogs.Terms) (*catalogs.Outcome, error) {
-		return v.catalogs.PutSettings(v.ctx, patch, edit.Merge, t)
+	confirm, err := req.commit(c, false, link("billing"), func(t catalogs.Terms) (*catalogs.Outcome, error) {
+		return req.catalogs.PutSettings(req.ctx, patch, edit.Merge, t)
 	})
 	return orDone(confirm, err, "saved", link("billing"))
 }
 
-func dismiss(v *request) (*page, error) {
-	if !stripesync.ValidID(v.posted("id")) {
+func dismiss(req *request) (*page, error) {
+	if !stripesync.ValidID(req.posted("id")) {
 		return nil, fault.Field("id", "must be the ID of an entry of the list")
 	}
-	return done("saved", link("billing"), v.billing.Dismiss(v.ctx, v.posted("id")))
+	return done("saved", link("billing"), req.billing.Dismiss(req.ctx, req.posted("id")))
 }
 
-func attach(v *request) (*page, error) {
-	if !stripesync.ValidID(v.posted("subscription")) {
+func attach(req *request) (*page, error) {
+	if !stripesync.ValidID(req.posted("subscription")) {
 		return nil, fault.Field("subscription", "must be the ID of a subscription, such as sub_123")
 	}
-	if err := checkID("workspace", v.posted("workspace")); err != nil {
+	if err := checkID("workspace", req.posted("workspace")); err != nil {
 		return nil, err
 	}
-	if !strings.HasPrefix(v.posted("subscription"), "sub_") {
-		if err := v.billing.AttachTopUp(v.ctx, v.posted("subscription"), v.posted("workspace")); !fault.Is(err, fault.NotFound) {
+	if !strings.HasPrefix(req.posted("subscription"), "sub_") {
+		if err := req.billing.AttachTopUp(req.ctx, req.posted("subscription"), req.posted("workspace")); !fault.Is(err, fault.NotFound) {
 			return done("saved", link("billing"), err)
 		}
 	}
-	_, err := v.billing.Attach(v.ctx, v.posted("subscription"), v.posted("workspace"))
+	_, err := req.billing.Attach(req.ctx, req.posted("subscription"), req.posted("workspace"))
 	return done("saved", link("billing"), err)
 }

@@ -19,13 +19,13 @@ import (
 
 // commit makes a change to the catalog. One that does more than give what it names, or
 // that always asks, is first shown with its impact, in a form that posts it again.
-func (v *request) commit(c *catalog.Catalog, ask bool, cancel string, change func(catalogs.Terms) (*catalogs.Outcome, error)) (*page, error) {
+func (req *request) commit(c *catalog.Catalog, ask bool, cancel string, change func(catalogs.Terms) (*catalogs.Outcome, error)) (*page, error) {
 	version := catalogs.ETag(c.Version)
 	// What was confirmed was the impact on one version. On another, ask again.
-	if v.posted("confirmed") == version {
-		t := catalogs.Terms{IfMatch: version, Force: v.posted("force") != ""}
-		if v.posted("keep") != "" {
-			t.Grandfather = cmp.Or(v.posted("version_key"), freeVersionKey(c, v.Now()))
+	if req.posted("confirmed") == version {
+		t := catalogs.Terms{IfMatch: version, Force: req.posted("force") != ""}
+		if req.posted("keep") != "" {
+			t.Grandfather = cmp.Or(req.posted("version_key"), freeVersionKey(c, req.Now()))
 		}
 		_, err := change(t)
 		return nil, err
@@ -40,12 +40,12 @@ func (v *request) commit(c *catalog.Catalog, ask bool, cancel string, change fun
 		_, err = change(catalogs.Terms{IfMatch: version})
 		return nil, err
 	}
-	v.r.PostForm.Set("confirmed", version)
+	req.r.PostForm.Set("confirmed", version)
 	for _, asked := range []string{"force", "keep", "version_key"} {
-		v.r.PostForm.Del(asked)
+		req.r.PostForm.Del(asked)
 	}
 	return &page{Template: "confirm", Title: "Before you change this", Section: "none", Data: data{
-		"Outcome": out, "Action": v.r.URL.EscapedPath(), "Posted": v.r.PostForm, "Cancel": cancel, "Keep": v.offerGrandfather(c, out, change),
+		"Outcome": out, "Action": req.r.URL.EscapedPath(), "Posted": req.r.PostForm, "Cancel": cancel, "Keep": req.offerGrandfather(c, out, change),
 	}}, nil
 }
 
@@ -68,11 +68,11 @@ type grandfatherOffer struct {
 }
 
 // offerGrandfather returns nil where no version would help, or none can be added.
-func (v *request) offerGrandfather(c *catalog.Catalog, plain *catalogs.Outcome, change func(catalogs.Terms) (*catalogs.Outcome, error)) *grandfatherOffer {
+func (req *request) offerGrandfather(c *catalog.Catalog, plain *catalogs.Outcome, change func(catalogs.Terms) (*catalogs.Outcome, error)) *grandfatherOffer {
 	if !plain.Impact.Takes() {
 		return nil
 	}
-	key := freeVersionKey(c, v.Now())
+	key := freeVersionKey(c, req.Now())
 	out, err := change(catalogs.Terms{IfMatch: catalogs.ETag(c.Version), DryRun: true, Force: true, Grandfather: key})
 	if err != nil || len(out.Versions) == 0 {
 		return nil
@@ -111,25 +111,25 @@ func digest(part any) string {
 	return fmt.Sprintf("%.8x", sha256.Sum256(text))
 }
 
-func (v *request) editor(action, submit string, part any, fields []field) *form {
+func (req *request) editor(action, submit string, part any, fields []field) *form {
 	values := valuesOf(part, fields)
 	values.Set(seenField.Name, digest(part))
-	return v.form(action, submit, values, append(fields, seenField)...).lockedUnless(v.may(auth.Admins))
+	return req.form(action, submit, values, append(fields, seenField)...).lockedUnless(req.may(auth.Admins))
 }
 
-func (v *request) checkSeen(part any) error {
-	if v.posted(seenField.Name) != digest(part) {
+func (req *request) checkSeen(part any) error {
+	if req.posted(seenField.Name) != digest(part) {
 		return fault.New(fault.Stale, "stale_catalog", "someone changed this while you were editing it; load the page again to see their change")
 	}
 	return nil
 }
 
 // patch returns what the posted form changes of a part.
-func (v *request) patch(part any, fields []field) ([]byte, error) {
-	if err := v.checkSeen(part); err != nil {
+func (req *request) patch(part any, fields []field) ([]byte, error) {
+	if err := req.checkSeen(part); err != nil {
 		return nil, err
 	}
-	return patchOf(valuesOf(part, fields), v.r.PostForm, fields)
+	return patchOf(valuesOf(part, fields), req.r.PostForm, fields)
 }
 
 func one(name, value string) url.Values { return url.Values{name: {value}} }

@@ -70,7 +70,7 @@ func Register(api *httpapi.API, a *app.App) {
 	s.action("/workspaces/{id}/toggles", auth.Admins, setToggle, workspaceView)
 	s.action("/workspaces/{id}/resync", auth.Admins, resync, workspaceView)
 	s.view("/why", whyView)
-	s.view("/search/{shelf}", search)
+	s.view("/search/{index}", search)
 
 	s.view("/billing", billingView)
 	s.action("/billing", auth.Admins, saveSettings, billingView)
@@ -138,17 +138,17 @@ func (s site) action(path string, who auth.Policy, h, back handler) {
 
 // handle adds a route for those who are signed in with one of a policy's roles.
 func (s site) handle(pattern string, who auth.Policy, h, back handler) {
-	s.route(pattern, func(v *request) (*page, error) {
-		if err := v.authorize(who); err != nil {
+	s.route(pattern, func(req *request) (*page, error) {
+		if err := req.authorize(who); err != nil {
 			return nil, err
 		}
-		return v.attempt(h, back)
+		return req.attempt(h, back)
 	})
 }
 
 // open adds a route that needs no sign-in.
 func (s site) open(pattern string, h, back handler) {
-	s.route(pattern, func(v *request) (*page, error) { return v.attempt(h, back) })
+	s.route(pattern, func(req *request) (*page, error) { return req.attempt(h, back) })
 }
 
 var sameOrigin = http.NewCrossOriginProtection()
@@ -157,46 +157,46 @@ func (s site) route(pattern string, h handler) {
 	method, path, _ := strings.Cut(pattern, " ")
 	r := httpapi.Route{Pattern: method + " " + root + path, Who: auth.Console, Time: httpapi.Slow, MaxBody: catalogfile.MaxBytes}
 	s.api.HandlePage(r, func(w http.ResponseWriter, r *http.Request) {
-		v := &request{operations: s.ops, ctx: r.Context(), w: w, r: r}
+		req := &request{operations: s.ops, ctx: r.Context(), w: w, r: r}
 		switch {
 		case sameOrigin.Check(r) != nil:
-			v.finish(nil, fault.New(fault.Forbidden, "cross_origin", "the form was sent from another site"))
+			req.finish(nil, fault.New(fault.Forbidden, "cross_origin", "the form was sent from another site"))
 		case r.ParseForm() != nil:
-			v.finish(nil, fault.New(fault.Malformed, "malformed_form", "the form or the address cannot be read"))
+			req.finish(nil, fault.New(fault.Malformed, "malformed_form", "the form or the address cannot be read"))
 		default:
-			v.finish(h(v))
+			req.finish(h(req))
 		}
 	})
 }
 
-func (v *request) authorize(who auth.Policy) (err error) {
-	if cookie, err := v.r.Cookie(cookieName); err == nil {
-		v.secret = cookie.Value
+func (req *request) authorize(who auth.Policy) (err error) {
+	if cookie, err := req.r.Cookie(cookieName); err == nil {
+		req.secret = cookie.Value
 	}
-	if v.key, err = v.staff.SignedIn(v.ctx, v.secret); err != nil {
+	if req.key, err = req.staff.SignedIn(req.ctx, req.secret); err != nil {
 		return err
 	}
-	v.ctx = httpapi.Identified(v.ctx, v.key)
-	if v.r.Method == http.MethodPost && subtle.ConstantTimeCompare([]byte(v.posted("csrf")), []byte(auth.FormToken(v.secret))) != 1 {
+	req.ctx = httpapi.Identified(req.ctx, req.key)
+	if req.r.Method == http.MethodPost && subtle.ConstantTimeCompare([]byte(req.posted("csrf")), []byte(auth.FormToken(req.secret))) != 1 {
 		return fault.New(fault.Forbidden, "stale_form", "the form is from an earlier sign-in; load the page again")
 	}
-	return who.Check(v.key.Role)
+	return who.Check(req.key.Role)
 }
 
-func (v *request) attempt(h, back handler) (*page, error) {
-	p, err := h(v)
+func (req *request) attempt(h, back handler) (*page, error) {
+	p, err := h(req)
 	if err == nil || back == nil {
 		return p, err
 	}
-	v.failure = httpapi.Explain(v.ctx, err)
-	return back(v)
+	req.failure = httpapi.Explain(req.ctx, err)
+	return back(req)
 }
 
-func (v *request) may(who auth.Policy) bool { return v.key != nil && who.Admits(v.key.Role) }
+func (req *request) may(who auth.Policy) bool { return req.key != nil && who.Admits(req.key.Role) }
 
-func (v *request) posted(name string) string { return strings.TrimSpace(v.r.PostForm.Get(name)) }
+func (req *request) posted(name string) string { return strings.TrimSpace(req.r.PostForm.Get(name)) }
 
-func (v *request) query(name string) string { return strings.TrimSpace(v.r.URL.Query().Get(name)) }
+func (req *request) query(name string) string { return strings.TrimSpace(req.r.URL.Query().Get(name)) }
 
 // link returns the address of a page, from the segments of its path.
 func link(segments ...any) string {
@@ -211,18 +211,20 @@ func link(segments ...any) string {
 const pageSize = 25
 
 // after returns where in a list the page begins.
-func (v *request) after() (string, error) { return httpapi.Position{Cursor: v.query("cursor")}.After() }
+func (req *request) after() (string, error) {
+	return httpapi.Position{Cursor: req.query("cursor")}.After()
+}
 
 // with returns this page's address with one query parameter changed, or nothing
 // if the value is empty.
-func (v *request) with(name, value string) string {
+func (req *request) with(name, value string) string {
 	if value == "" {
 		return ""
 	}
-	query := v.r.URL.Query()
+	query := req.r.URL.Query()
 	query.Del("done")
 	query.Set(name, value)
 	return "?" + query.Encode()
 }
 
-func (v *request) nextPage(next string) string { return v.with("cursor", httpapi.Cursor(next)) }
+func (req *request) nextPage(next string) string { return req.with("cursor", httpapi.Cursor(next)) }

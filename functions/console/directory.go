@@ -18,33 +18,33 @@ type filterChoice struct {
 	Chosen       bool
 }
 
-func (v *request) workspaceFilter() census.Filter {
-	f := census.Filter{Plan: v.query("plan"), Status: v.query("status")}
+func (req *request) workspaceFilter() census.Filter {
+	f := census.Filter{Plan: req.query("plan"), Status: req.query("status")}
 	for _, concern := range census.Concerns {
-		if v.query(string(concern)) == "true" {
+		if req.query(string(concern)) == "true" {
 			f.Concerns = append(f.Concerns, concern)
 		}
 	}
 	return f
 }
 
-func workspacesView(v *request) (*page, error) {
-	after, err := v.after()
+func workspacesView(req *request) (*page, error) {
+	after, err := req.after()
 	if err != nil {
 		return nil, err
 	}
-	c, err := v.Store.Catalog(v.ctx)
+	c, err := req.Store.Catalog(req.ctx)
 	if err != nil {
 		return nil, err
 	}
-	query, f := v.query("q"), v.workspaceFilter()
-	found, err := v.directory.FindWorkspaces(v.ctx, query, f, after, pageSize)
+	query, f := req.query("q"), req.workspaceFilter()
+	found, err := req.directory.FindWorkspaces(req.ctx, query, f, after, pageSize)
 	if err != nil {
 		return nil, err
 	}
 	var users []*directory.Person
 	if strings.Contains(query, "@") {
-		users, _, err = v.directory.FindUsers(v.ctx, query, "", shownUsers)
+		users, _, err = req.directory.FindUsers(req.ctx, query, "", shownUsers)
 	}
 	names := planLabels{}
 	plans := mapped(c.Plans, func(p catalog.Plan) filterChoice {
@@ -52,14 +52,14 @@ func workspacesView(v *request) (*page, error) {
 		return filterChoice{p.Key, names[p.Key], p.Key == f.Plan}
 	})
 	return &page{Template: "workspaces", Title: "Workspaces", Lead: "Your customers' tenants.", Section: "workspaces", Data: data{
-		"Rows": found.Rows, "CountedAt": found.CountedAt, "Next": v.nextPage(found.Next),
+		"Rows": found.Rows, "CountedAt": found.CountedAt, "Next": req.nextPage(found.Next),
 		"Query": query, "Filtered": f.Any(), "Users": users, "PlanNames": names,
 		"Plans":    append(plans, filterChoice{census.NoPlan, "No plan", f.Plan == census.NoPlan}),
 		"Statuses": mapped(census.Statuses, func(s string) filterChoice { return filterChoice{s, statusLabel(s), s == f.Status} }),
 		"Concerns": mapped(census.Concerns, func(c census.Concern) filterChoice {
-			return filterChoice{string(c), concernWords[c].title, v.query(string(c)) == "true"}
+			return filterChoice{string(c), concernWords[c].title, req.query(string(c)) == "true"}
 		}),
-		"Form": v.form(link("workspaces"), "Create", nil,
+		"Form": req.form(link("workspaces"), "Create", nil,
 			field{Name: "id", Label: "ID", Help: "The ID that your application uses."}, field{Name: "name", Label: "Name"}),
 	}}, err
 }

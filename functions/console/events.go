@@ -10,15 +10,15 @@ import (
 	"github.com/plangate/plangate/shared/ops/webhooks"
 )
 
-func webhooksView(v *request) (*page, error) {
-	all, err := v.webhooks.Webhooks(v.ctx)
-	onlyFailing := v.query("failing") == "true"
+func webhooksView(req *request) (*page, error) {
+	all, err := req.webhooks.Webhooks(req.ctx)
+	onlyFailing := req.query("failing") == "true"
 	if onlyFailing {
 		all = failing(all)
 	}
 	return &page{Template: "webhooks", Title: "Webhooks", Lead: "The addresses that are told when something changes.", Section: "webhooks", Data: data{
-		"Webhooks": all, "OnlyFailing": onlyFailing, "Bus": v.Env["EVENT_BUS_NAME"],
-		"Form": v.form(link("webhooks"), "Add", nil, field{Name: "url", Label: "Address", Help: "A public https URL."},
+		"Webhooks": all, "OnlyFailing": onlyFailing, "Bus": req.Env["EVENT_BUS_NAME"],
+		"Form": req.form(link("webhooks"), "Add", nil, field{Name: "url", Label: "Address", Help: "A public https URL."},
 			field{Name: "types", Label: "Events", Type: "checks", Options: choices("", event.Types...), Help: "With none, all of them."}),
 	}}, err
 }
@@ -33,23 +33,23 @@ func secretPage(w webhooks.Webhook, rotated bool, err error) (*page, error) {
 	return &page{Template: "secret", Title: "The endpoint's secret", Section: "webhooks", Data: data{"Webhook": w, "Rotated": rotated}}, err
 }
 
-func createWebhook(v *request) (*page, error) {
-	w, err := v.webhooks.Create(v.ctx, v.posted("url"), v.r.PostForm["types"])
+func createWebhook(req *request) (*page, error) {
+	w, err := req.webhooks.Create(req.ctx, req.posted("url"), req.r.PostForm["types"])
 	return secretPage(w, false, err)
 }
 
-func changeWebhook(v *request) (*page, error) {
-	switch id := v.r.PathValue("webhook"); v.posted("do") {
+func changeWebhook(req *request) (*page, error) {
+	switch id := req.r.PathValue("webhook"); req.posted("do") {
 	case "rotate":
-		w, err := v.webhooks.Rotate(v.ctx, id)
+		w, err := req.webhooks.Rotate(req.ctx, id)
 		return secretPage(w, true, err)
 	case "enable":
-		_, err := v.webhooks.Enable(v.ctx, id)
+		_, err := req.webhooks.Enable(req.ctx, id)
 		return done("saved", link("webhooks"), err)
 	case "delete":
-		return done("deleted", link("webhooks"), v.webhooks.Delete(v.ctx, id))
+		return done("deleted", link("webhooks"), req.webhooks.Delete(req.ctx, id))
 	case "test":
-		sent, err := v.webhooks.Test(v.ctx, id)
+		sent, err := req.webhooks.Test(req.ctx, id)
 		return done("sent", link("events", sent), err)
 	}
 	return nil, fault.Field("do", "must be rotate, enable, delete or test")
@@ -67,21 +67,21 @@ func rowOfEvent(e webhooks.ListedEvent) eventRow {
 	return row
 }
 
-func eventsView(v *request) (*page, error) {
-	after, err := v.after()
+func eventsView(req *request) (*page, error) {
+	after, err := req.after()
 	if err != nil {
 		return nil, err
 	}
-	f := webhooks.EventFilter{Type: v.query("type"), Workspace: v.query("workspace")}
-	events, next, err := v.webhooks.Events(v.ctx, f, after, pageSize)
+	f := webhooks.EventFilter{Type: req.query("type"), Workspace: req.query("workspace")}
+	events, next, err := req.webhooks.Events(req.ctx, f, after, pageSize)
 	return &page{Template: "events", Title: "Event log", Lead: "What the application has been told in the last 30 days.", Section: "events", Data: data{
-		"Events": mapped(events, rowOfEvent), "Next": v.nextPage(next), "Filter": f, "Types": event.Types,
+		"Events": mapped(events, rowOfEvent), "Next": req.nextPage(next), "Filter": f, "Types": event.Types,
 	}}, err
 }
 
-func eventView(v *request) (*page, error) {
-	all, listErr := v.webhooks.Webhooks(v.ctx)
-	e, err := v.webhooks.Event(v.ctx, v.r.PathValue("event"))
+func eventView(req *request) (*page, error) {
+	all, listErr := req.webhooks.Webhooks(req.ctx)
+	e, err := req.webhooks.Event(req.ctx, req.r.PathValue("event"))
 	addresses := map[string]string{event.Bus: "EventBridge"}
 	for _, w := range all {
 		addresses[w.ID] = w.URL
@@ -89,7 +89,7 @@ func eventView(v *request) (*page, error) {
 	return &page{Template: "event", Title: e.Type, Section: "events", Data: data{"E": rowOfEvent(e), "Addresses": addresses}}, cmp.Or(listErr, err)
 }
 
-func resend(v *request) (*page, error) {
-	id := v.r.PathValue("event")
-	return done("sent", link("events", id), v.webhooks.Resend(v.ctx, id, v.posted("webhook")))
+func resend(req *request) (*page, error) {
+	id := req.r.PathValue("event")
+	return done("sent", link("events", id), req.webhooks.Resend(req.ctx, id, req.posted("webhook")))
 }

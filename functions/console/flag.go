@@ -12,9 +12,9 @@ import (
 var standaloneField = field{Name: "standalone", Label: "It stands alone", Type: "check", Help: "Needed only for a key that is nearly a feature's."}
 
 // checkFlagKey refuses a key that is nearly a feature's, unless it is meant: such a flag would narrow nothing.
-func (v *request) checkFlagKey(c *catalog.Catalog) error {
-	key := strings.ToLower(v.posted("key"))
-	if c.Feature(key) != nil || v.posted(standaloneField.Name) != "" {
+func (req *request) checkFlagKey(c *catalog.Catalog) error {
+	key := strings.ToLower(req.posted("key"))
+	if c.Feature(key) != nil || req.posted(standaloneField.Name) != "" {
 		return nil
 	}
 	if suggestion := fault.Suggest(key, slices.Values(featureKeys(c))); suggestion != "" {

@@ -63,16 +63,16 @@ type form struct {
 }
 
 // form fills fields with values, or with what was posted to the form if that has just failed.
-func (v *request) form(action, submit string, values url.Values, fields ...field) *form {
-	f := &form{Action: action, Submit: submit, CSRF: auth.FormToken(v.secret)}
+func (req *request) form(action, submit string, values url.Values, fields ...field) *form {
+	f := &form{Action: action, Submit: submit, CSRF: auth.FormToken(req.secret)}
 	faults := map[string]string{}
-	if address, _ := url.PathUnescape(action); v.failure != nil && address == v.r.URL.Path {
-		values, f.Failed, v.shown = renumberRows(v.r.PostForm, fields), true, true
-		for _, d := range v.failure.Errors {
+	if address, _ := url.PathUnescape(action); req.failure != nil && address == req.r.URL.Path {
+		values, f.Failed, req.shown = renumberRows(req.r.PostForm, fields), true, true
+		for _, d := range req.failure.Errors {
 			faults[dotted.Replace(d.Path)] = d.Message
 		}
 		if len(faults) == 0 {
-			f.Errors = []string{v.failure.Detail}
+			f.Errors = []string{req.failure.Detail}
 		}
 	}
 	id := fnv.New32a()

@@ -43,43 +43,43 @@ func filtered(name, value string) string {
 	return link("workspaces") + "?" + url.Values{name: {value}}.Encode()
 }
 
-func homeView(v *request) (*page, error) {
-	if query := v.r.URL.Query(); query.Has("feature") || query.Has("q") { // an earlier release's link to the matrix
+func homeView(req *request) (*page, error) {
+	if query := req.r.URL.Query(); query.Has("feature") || query.Has("q") { // an earlier release's link to the matrix
 		return &page{redirect: link("entitlements") + "?" + query.Encode()}, nil
 	}
-	c, err := v.Store.Catalog(v.ctx)
+	c, err := req.Store.Catalog(req.ctx)
 	if err != nil {
 		return nil, err
 	}
-	endpoints, err := v.webhooks.Webhooks(v.ctx)
+	endpoints, err := req.webhooks.Webhooks(req.ctx)
 	if err != nil {
 		return nil, err
 	}
-	figures, err := v.census.Figures(v.ctx)
+	figures, err := req.census.Figures(req.ctx)
 	if err != nil {
 		return nil, err
 	}
-	shown := data{"Figures": figures, "Endpoints": len(endpoints), "Failing": failing(endpoints), "Fresh": v.freshness(figures)}
+	shown := data{"Figures": figures, "Endpoints": len(endpoints), "Failing": failing(endpoints), "Fresh": req.freshness(figures)}
 	shown["Warnings"] = catalogfile.Warnings(c)
 	if count := figures.Count; count != nil {
 		shown["Plans"], shown["Statuses"] = planBars(c, count), statusBars(count)
-		shown["Concerns"], err = v.concernCards(count)
+		shown["Concerns"], err = req.concernCards(count)
 	}
 	return &page{Template: "home", Title: "Home", Lead: "Who holds what, and who needs attention.", Data: shown}, err
 }
 
-func countNow(v *request) (*page, error) {
+func countNow(req *request) (*page, error) {
 	began := time.Now()
-	err := v.census.CountNow(v.ctx, func() bool { return ops.HasTime(v.ctx) && time.Since(began) < countFor })
+	err := req.census.CountNow(req.ctx, func() bool { return ops.HasTime(req.ctx) && time.Since(began) < countFor })
 	return &page{redirect: root}, err
 }
 
 // freshness says how old figures are.
-func (v *request) freshness(f censusops.Figures) string {
+func (req *request) freshness(f censusops.Figures) string {
 	if f.Count == nil {
 		return "Not counted yet"
 	}
-	switch age := v.Now().Sub(f.Count.At); {
+	switch age := req.Now().Sub(f.Count.At); {
 	case age < time.Minute:
 		return "Counted just now"
 	case age < 2*time.Hour:
@@ -89,8 +89,8 @@ func (v *request) freshness(f censusops.Figures) string {
 	}
 }
 
-func (v *request) concernCards(count *census.Count) ([]concernCard, error) {
-	urgent, err := v.census.Urgent(v.ctx, count)
+func (req *request) concernCards(count *census.Count) ([]concernCard, error) {
+	urgent, err := req.census.Urgent(req.ctx, count)
 	return mapped(census.Concerns, func(c census.Concern) concernCard {
 		words := concernWords[c]
 		return concernCard{c, words.title, words.rule, filtered(string(c), "true"), count.Concerns[c], urgent[c]}
@@ -133,16 +133,16 @@ func statusBars(count *census.Count) (bars []holders) {
 
 // withHolders adds to the list of plans how many workspaces hold each.
 func withHolders(list handler) handler {
-	return func(v *request) (*page, error) {
-		p, err := list(v)
+	return func(req *request) (*page, error) {
+		p, err := list(req)
 		if err != nil {
 			return nil, err
 		}
-		figures, err := v.census.Figures(v.ctx)
+		figures, err := req.census.Figures(req.ctx)
 		if err != nil || figures.Count == nil {
 			return p, err
 		}
-		p.Data["Fresh"] = v.freshness(figures)
+		p.Data["Fresh"] = req.freshness(figures)
 		p.Data["Holders"] = planHolders(figures.Count.Plans)
 		return p, nil
 	}

@@ -86,16 +86,16 @@ func shorten(text string) string {
 	return text
 }
 
-func matrixView(v *request) (*page, error) {
-	c, err := v.Store.FreshCatalog(v.ctx)
+func matrixView(req *request) (*page, error) {
+	c, err := req.Store.FreshCatalog(req.ctx)
 	if err != nil {
 		return nil, err
 	}
 	features := c.Document.Features
-	if only := v.query("feature"); only != "" {
+	if only := req.query("feature"); only != "" {
 		features = slices.DeleteFunc(slices.Clone(features), func(spec catalog.FeatureSpec) bool { return spec.Key != only })
 	}
-	features, d := paginate(v, features, func(spec catalog.FeatureSpec) string { return spec.Key + " " + spec.Name + " " + spec.Category })
+	features, d := paginate(req, features, func(spec catalog.FeatureSpec) string { return spec.Key + " " + spec.Name + " " + spec.Category })
 	rows := make([]matrixRow, len(features))
 	for i := range features {
 		rows[i].FeatureSpec = &features[i]
@@ -103,23 +103,23 @@ func matrixView(v *request) (*page, error) {
 			rows[i].Cells = append(rows[i].Cells, cellOf(c, rank, c.Feature(features[i].Key)))
 		}
 	}
-	d["Plans"], d["Rows"], d["Narrowed"] = c.Plans, rows, v.query("feature") != ""
+	d["Plans"], d["Rows"], d["Narrowed"] = c.Plans, rows, req.query("feature") != ""
 	return &page{Template: "matrix", Section: "entitlements", Title: "Entitlements", Lead: "What each plan includes. Choose a cell to change it.", Data: d}, nil
 }
 
-func (v *request) openCell() (c *catalog.Catalog, rank int, f *catalog.Feature, err error) {
-	if c, err = v.Store.FreshCatalog(v.ctx); err != nil {
+func (req *request) openCell() (c *catalog.Catalog, rank int, f *catalog.Feature, err error) {
+	if c, err = req.Store.FreshCatalog(req.ctx); err != nil {
 		return nil, 0, nil, err
 	}
-	rank, f = c.Rank(v.r.PathValue("plan")), c.Feature(v.r.PathValue("feature"))
+	rank, f = c.Rank(req.r.PathValue("plan")), c.Feature(req.r.PathValue("feature"))
 	if rank == catalog.NoPlan || f == nil || f.Spec == nil {
 		err = fault.New(fault.NotFound, "unknown_cell", "the catalog has no such plan or feature")
 	}
 	return c, rank, f, err
 }
 
-func cellView(v *request) (*page, error) {
-	c, rank, f, err := v.openCell()
+func cellView(req *request) (*page, error) {
+	c, rank, f, err := req.openCell()
 	if err != nil {
 		return nil, err
 	}
@@ -139,10 +139,10 @@ func cellView(v *request) (*page, error) {
 	case f.Spec.Config():
 		value = field{Name: "value", Label: "Value on this plan", Help: valueHelp + " false leaves it out. Blank to inherit."}
 	}
-	form := v.form(link("cells", plan.Key, f.Key), "Save", values, value, seenField).lockedUnless(v.may(auth.Admins))
+	form := req.form(link("cells", plan.Key, f.Key), "Save", values, value, seenField).lockedUnless(req.may(auth.Admins))
 	title, lead := f.Key+" on "+cmp.Or(plan.Name, plan.Key), "Now: "+cellOf(c, rank, f).Says+"."
 	for i := range plan.Versions {
-		if x := &plan.Versions[i]; x.Running(v.Now()) && f.CellUnder(rank, x) != f.Cell(rank) {
+		if x := &plan.Versions[i]; x.Running(req.Now()) && f.CellUnder(rank, x) != f.Cell(rank) {
 			lead += fmt.Sprintf(" Version %s keeps %s.", x.Key, f.Spec.Measure().ShowCell(f.AsCell(f.CellUnder(rank, x))))
 		}
 	}
@@ -154,28 +154,28 @@ func stepsHelp(spec *catalog.FeatureSpec) string {
 }
 
 // cellIn reads the posted value as a cell of a feature. It is nil if it is blank.
-func (v *request) cellIn(c *catalog.Catalog, feature string) (*catalog.Cell, error) {
-	if v.posted("value") == "" {
+func (req *request) cellIn(c *catalog.Catalog, feature string) (*catalog.Cell, error) {
+	if req.posted("value") == "" {
 		return nil, nil
 	}
-	cell, err := c.ReadCell(feature, v.posted("value"))
+	cell, err := c.ReadCell(feature, req.posted("value"))
 	if err != nil {
 		return nil, fault.Field("value", "%v", err)
 	}
 	return &cell, nil
 }
 
-func saveCell(v *request) (*page, error) {
-	c, rank, f, err := v.openCell()
+func saveCell(req *request) (*page, error) {
+	c, rank, f, err := req.openCell()
 	if err != nil {
 		return nil, err
 	}
-	cell, err := v.cellIn(c, f.Key)
-	if err = cmp.Or(err, v.checkSeen(c.MatrixCell(rank, f).Own)); err != nil {
+	cell, err := req.cellIn(c, f.Key)
+	if err = cmp.Or(err, req.checkSeen(c.MatrixCell(rank, f).Own)); err != nil {
 		return nil, err
 	}
-	confirm, err := v.commit(c, false, link("entitlements"), func(t catalogs.Terms) (*catalogs.Outcome, error) {
-		return v.catalogs.SetCells(v.ctx, edit.Cells{c.PlanKey(rank): {f.Key: cell}}, t)
+	confirm, err := req.commit(c, false, link("entitlements"), func(t catalogs.Terms) (*catalogs.Outcome, error) {
+		return req.catalogs.SetCells(req.ctx, edit.Cells{c.PlanKey(rank): {f.Key: cell}}, t)
 	})
 	return orDone(confirm, err, "saved", link("entitlements")+"?feature="+url.QueryEscape(f.Key))
 }

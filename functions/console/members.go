@@ -40,29 +40,29 @@ func (s *sample) add(label directory.Label, matches bool) {
 	}
 }
 
-func (v *request) members(c *catalog.Catalog, key string) (*members, error) {
+func (req *request) members(c *catalog.Catalog, key string) (*members, error) {
 	segment := &c.Document.Segments[slices.IndexFunc(c.Document.Segments, func(s catalog.Segment) bool { return s.Key == key })]
 	has, err := segment.Matcher()
-	afterWorkspace, workspaceErr := httpapi.Position{Cursor: v.query("workspaces_after")}.After()
-	afterUser, userErr := httpapi.Position{Cursor: v.query("users_after")}.After()
+	afterWorkspace, workspaceErr := httpapi.Position{Cursor: req.query("workspaces_after")}.After()
+	afterUser, userErr := httpapi.Position{Cursor: req.query("users_after")}.After()
 	if err = cmp.Or(err, workspaceErr, userErr); err != nil {
 		return nil, err
 	}
-	workspaces, nextWorkspace, err := v.Store.Workspaces(v.ctx, afterWorkspace, maxTried)
+	workspaces, nextWorkspace, err := req.Store.Workspaces(req.ctx, afterWorkspace, maxTried)
 	if err != nil {
 		return nil, err
 	}
-	users, nextUser, err := v.Store.People(v.ctx, afterUser, maxTried)
+	users, nextUser, err := req.Store.People(req.ctx, afterUser, maxTried)
 	if err != nil {
 		return nil, err
 	}
 	m := &members{
 		Paused:     !segment.IsActive(),
-		Workspaces: sample{Noun: "workspaces", Later: afterWorkspace != "", Next: v.with("workspaces_after", httpapi.Cursor(nextWorkspace))},
-		Users:      sample{Noun: "registered users", Later: afterUser != "", Next: v.with("users_after", httpapi.Cursor(nextUser))},
+		Workspaces: sample{Noun: "workspaces", Later: afterWorkspace != "", Next: req.with("workspaces_after", httpapi.Cursor(nextWorkspace))},
+		Users:      sample{Noun: "registered users", Later: afterUser != "", Next: req.with("users_after", httpapi.Cursor(nextUser))},
 	}
 	subject := func(w *workspace.Workspace, user *access.User) *target.Subject {
-		ev := access.For(c, w, user, v.Now())
+		ev := access.For(c, w, user, req.Now())
 		return new(ev.Subject())
 	}
 	for _, w := range workspaces {

@@ -54,8 +54,8 @@ func (f *form) inCurrency(c *catalog.Catalog) *form {
 	return f
 }
 
-func (v *request) checkCurrency(c *catalog.Catalog) error {
-	if v.posted("shown_in") != c.Settings.CurrencyCode() {
+func (req *request) checkCurrency(c *catalog.Catalog) error {
+	if req.posted("shown_in") != c.Settings.CurrencyCode() {
 		return fault.New(fault.Stale, "stale_catalog", "the currency may have changed while you were editing; load the page again")
 	}
 	return nil

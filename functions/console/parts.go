@@ -141,27 +141,27 @@ const catalogPage = 100
 
 // paginate narrows a list by the page's search, cuts it to one page, and returns
 // what the template needs to move between pages.
-func paginate[T any](v *request, all []T, text func(T) string) ([]T, data) {
-	query := strings.ToLower(v.query("q"))
+func paginate[T any](req *request, all []T, text func(T) string) ([]T, data) {
+	query := strings.ToLower(req.query("q"))
 	all = slices.DeleteFunc(slices.Clone(all), func(item T) bool { return !strings.Contains(strings.ToLower(text(item)), query) })
-	n, _ := strconv.Atoi(v.query("page")) // anything else is the first
+	n, _ := strconv.Atoi(req.query("page")) // anything else is the first
 	n = min(max(n, 1), max((len(all)+catalogPage-1)/catalogPage, 1))
 	from, to := (n-1)*catalogPage, min(n*catalogPage, len(all))
 	return all[from:to], data{
-		"Query": v.query("q"), "Range": either(len(all) > catalogPage, fmt.Sprintf("%d–%d of %d", from+1, to, len(all)), ""),
-		"Previous": v.with("page", either(n > 1, fmt.Sprint(n-1), "")), "Next": v.with("page", either(to < len(all), fmt.Sprint(n+1), "")),
+		"Query": req.query("q"), "Range": either(len(all) > catalogPage, fmt.Sprintf("%d–%d of %d", from+1, to, len(all)), ""),
+		"Previous": req.with("page", either(n > 1, fmt.Sprint(n-1), "")), "Next": req.with("page", either(to < len(all), fmt.Sprint(n+1), "")),
 	}
 }
 
-func (p part) listView(v *request) (*page, error) {
-	c, err := v.Store.FreshCatalog(v.ctx)
+func (p part) listView(req *request) (*page, error) {
+	c, err := req.Store.FreshCatalog(req.ctx)
 	if err != nil {
 		return nil, err
 	}
-	rows, d := paginate(v, p.rows(c), func(r row) string { return r.Key + " " + r.Name })
+	rows, d := paginate(req, p.rows(c), func(r row) string { return r.Key + " " + r.Name })
 	for i := range rows {
 		if rows[i].Switch {
-			rows[i].Held = heldBack(c, rows[i].Key, v.Now())
+			rows[i].Held = heldBack(c, rows[i].Key, req.Now())
 		}
 	}
 	d["Rows"], d["Columns"], d["Noun"], d["New"] = rows, p.columns, p.noun, link(p.kind+"s", newKey)
@@ -172,11 +172,11 @@ func (p part) listView(v *request) (*page, error) {
 }
 
 // open returns the part that the path names, which is blank for a new one, and its fields.
-func (p part) open(v *request) (c *catalog.Catalog, key string, value any, fields []field, err error) {
-	if c, err = v.Store.FreshCatalog(v.ctx); err != nil {
+func (p part) open(req *request) (c *catalog.Catalog, key string, value any, fields []field, err error) {
+	if c, err = req.Store.FreshCatalog(req.ctx); err != nil {
 		return nil, "", nil, nil, err
 	}
-	key, value, fields = v.r.PathValue("key"), object{}, p.fields(c)
+	key, value, fields = req.r.PathValue("key"), object{}, p.fields(c)
 	if key != newKey {
 		fields[0].Fixed = true
 		value, err = edit.Part(&c.Document, p.kind, key)
@@ -189,8 +189,8 @@ func (p part) open(v *request) (c *catalog.Catalog, key string, value any, field
 	return c, key, value, fields, err
 }
 
-func (p part) editView(v *request) (*page, error) {
-	c, key, value, fields, err := p.open(v)
+func (p part) editView(req *request) (*page, error) {
+	c, key, value, fields, err := p.open(req)
 	if err != nil {
 		return nil, err
 	}
@@ -207,9 +207,9 @@ func (p part) editView(v *request) (*page, error) {
 	case p.kind == "flag" && key == newKey:
 		fields = slices.Insert(fields, len(identity), standaloneField)
 	case p.kind == "flag":
-		out.Data["Held"] = heldBack(c, key, v.Now())
+		out.Data["Held"] = heldBack(c, key, req.Now())
 	case p.kind == "segment" && key != newKey:
-		if out.Data["Members"], err = v.members(c, key); err != nil {
+		if out.Data["Members"], err = req.members(c, key); err != nil {
 			return nil, err
 		}
 	}
@@ -217,25 +217,25 @@ func (p part) editView(v *request) (*page, error) {
 	if key != newKey {
 		out.Title, submit, out.Data["Delete"] = key, "Save", link(p.kind+"s", key, "delete")
 	}
-	out.Data["Form"] = v.editor(link(p.kind+"s", key), submit, value, fields).inCurrency(c)
+	out.Data["Form"] = req.editor(link(p.kind+"s", key), submit, value, fields).inCurrency(c)
 	return out, nil
 }
 
-func (p part) save(v *request) (*page, error) {
-	c, key, value, fields, err := p.open(v)
+func (p part) save(req *request) (*page, error) {
+	c, key, value, fields, err := p.open(req)
 	if err != nil {
 		return nil, err
 	}
-	if key == newKey && p.kind == "plan" && v.posted("listing") == "" {
-		v.r.PostForm.Set("listing", newListing)
+	if key == newKey && p.kind == "plan" && req.posted("listing") == "" {
+		req.r.PostForm.Set("listing", newListing)
 	}
 	if key == newKey && p.kind == "flag" {
-		err = v.checkFlagKey(c)
+		err = req.checkFlagKey(c)
 	}
-	if err = cmp.Or(v.checkCurrency(c), err); err != nil {
+	if err = cmp.Or(req.checkCurrency(c), err); err != nil {
 		return nil, err
 	}
-	patch, err := v.patch(value, fields)
+	patch, err := req.patch(value, fields)
 	if err != nil {
 		return nil, err
 	}
@@ -243,26 +243,26 @@ func (p part) save(v *request) (*page, error) {
 	if key == newKey {
 		mode, notice, key = edit.Create, "created", catalogfile.KeyIn(patch)
 	}
-	confirm, err := v.commit(c, false, cancel, func(t catalogs.Terms) (*catalogs.Outcome, error) {
-		return v.catalogs.PutPart(v.ctx, p.kind, key, patch, mode, v.posted("before"), t)
+	confirm, err := req.commit(c, false, cancel, func(t catalogs.Terms) (*catalogs.Outcome, error) {
+		return req.catalogs.PutPart(req.ctx, p.kind, key, patch, mode, req.posted("before"), t)
 	})
 	return orDone(confirm, err, notice, link(p.kind+"s"))
 }
 
-func (p part) remove(v *request) (*page, error) {
-	c, key, _, _, err := p.open(v)
+func (p part) remove(req *request) (*page, error) {
+	c, key, _, _, err := p.open(req)
 	if err != nil {
 		return nil, err
 	}
-	confirm, err := v.commit(c, true, link(p.kind+"s", key), func(t catalogs.Terms) (*catalogs.Outcome, error) {
-		return v.catalogs.RemovePart(v.ctx, p.kind, key, t)
+	confirm, err := req.commit(c, true, link(p.kind+"s", key), func(t catalogs.Terms) (*catalogs.Outcome, error) {
+		return req.catalogs.RemovePart(req.ctx, p.kind, key, t)
 	})
 	return orDone(confirm, err, "deleted", link(p.kind+"s"))
 }
 
 // switchFlag does not ask first: a kill switch is for emergencies.
-func switchFlag(v *request) (*page, error) {
-	patch := fmt.Appendf(nil, `{"enabled": %t}`, v.posted("enabled") == "true")
-	_, err := v.catalogs.PutPart(v.ctx, "flag", v.r.PathValue("key"), patch, edit.Merge, "", catalogs.Terms{})
+func switchFlag(req *request) (*page, error) {
+	patch := fmt.Appendf(nil, `{"enabled": %t}`, req.posted("enabled") == "true")
+	_, err := req.catalogs.PutPart(req.ctx, "flag", req.r.PathValue("key"), patch, edit.Merge, "", catalogs.Terms{})
 	return done("saved", link("flags"), err)
 }

@@ -33,17 +33,17 @@ type periodColumn struct {
 }
 
 // usageChart charts the feature that the address names, else the most used. It is nil if none is metered.
-func (v *request) usageChart(ev *access.Evaluation, lines []usage.Line) (*periodChart, error) {
+func (req *request) usageChart(ev *access.Evaluation, lines []usage.Line) (*periodChart, error) {
 	metered := slices.DeleteFunc(slices.Clone(lines), func(l usage.Line) bool { return l.Feature == nil || !l.Feature.Spec.Metered() })
 	if len(metered) == 0 {
 		return nil, nil
 	}
 	line := slices.MaxFunc(metered, func(a, b usage.Line) int { return cmp.Compare(a.Used(), b.Used()) })
-	if i := slices.IndexFunc(metered, func(l usage.Line) bool { return l.Key == v.query("usage") }); i >= 0 {
+	if i := slices.IndexFunc(metered, func(l usage.Line) bool { return l.Key == req.query("usage") }); i >= 0 {
 		line = metered[i]
 	}
 	w := ev.Workspace
-	periods, _, err := v.usage.PeriodsOf(v.ctx, line, "", mostPeriods-1)
+	periods, _, err := req.usage.PeriodsOf(req.ctx, line, "", mostPeriods-1)
 	if err != nil {
 		return nil, err
 	}

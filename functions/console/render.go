@@ -98,61 +98,61 @@ var templates = sync.OnceValue(func() map[string]*template.Template {
 	return all
 })
 
-func (v *request) finish(p *page, err error) {
-	h := v.w.Header()
+func (req *request) finish(p *page, err error) {
+	h := req.w.Header()
 	h.Set("Content-Security-Policy", policy)
 	h.Set("Referrer-Policy", "same-origin")
 	switch {
 	case fault.Is(err, fault.Unauthenticated):
 		p = &page{redirect: link("sign-in")}
 	case err != nil:
-		v.failure, v.shown = httpapi.Explain(v.ctx, err), false
-		p = &page{Template: "problem", Title: v.failure.Title, Section: "none"}
+		req.failure, req.shown = httpapi.Explain(req.ctx, err), false
+		p = &page{Template: "problem", Title: req.failure.Title, Section: "none"}
 	}
 	switch {
 	case p == nil:
 	case p.redirect != "":
 		h.Set("Location", p.redirect)
-		v.w.WriteHeader(http.StatusSeeOther)
+		req.w.WriteHeader(http.StatusSeeOther)
 	default:
-		v.draw(p)
+		req.draw(p)
 	}
 }
 
-func (v *request) draw(p *page) {
+func (req *request) draw(p *page) {
 	frame := data{
-		"Page": p, "Navigation": navigation, "Key": v.key, "CSRF": auth.FormToken(v.secret), "Notice": notices[v.query("done")],
-		"Admin": v.may(auth.Admins), "Support": v.may(auth.Supporters), "SuperAdmin": v.may(auth.SuperAdmins),
+		"Page": p, "Navigation": navigation, "Key": req.key, "CSRF": auth.FormToken(req.secret), "Notice": notices[req.query("done")],
+		"Admin": req.may(auth.Admins), "Support": req.may(auth.Supporters), "SuperAdmin": req.may(auth.SuperAdmins),
 	}
 	for name, value := range p.Data {
 		frame[name] = value
 	}
-	if v.failure != nil {
-		if v.w.WriteHeader(v.failure.Status); !v.shown {
-			frame["Failure"] = v.failure.Detail
+	if req.failure != nil {
+		if req.w.WriteHeader(req.failure.Status); !req.shown {
+			frame["Failure"] = req.failure.Detail
 		}
 	}
 	var html bytes.Buffer
 	if err := templates()[p.Template].ExecuteTemplate(&html, "layout", frame); err != nil {
 		panic(err) // a fault of ours, which httpapi logs and answers as a 500
 	}
-	v.send("text/html; charset=utf-8", html.Bytes())
+	req.send("text/html; charset=utf-8", html.Bytes())
 }
 
-func (v *request) send(contentType string, body []byte) {
-	v.w.Header().Set("Content-Type", contentType)
-	_, _ = v.w.Write(body) // into memory
+func (req *request) send(contentType string, body []byte) {
+	req.w.Header().Set("Content-Type", contentType)
+	_, _ = req.w.Write(body) // into memory
 }
 
 var staticTypes = map[string]string{".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml"}
 
-func serveStatic(v *request) (*page, error) {
-	name := v.r.PathValue("file")
+func serveStatic(req *request) (*page, error) {
+	name := req.r.PathValue("file")
 	content, err := files.ReadFile("static/" + name)
 	if err != nil {
 		return nil, fault.New(fault.NotFound, "unknown_route", "there is no such file")
 	}
-	v.w.Header().Set("Cache-Control", "public, max-age=31536000, immutable") // its address holds its digest
-	v.send(staticTypes[path.Ext(name)], content)
+	req.w.Header().Set("Cache-Control", "public, max-age=31536000, immutable") // its address holds its digest
+	req.send(staticTypes[path.Ext(name)], content)
 	return nil, nil
 }

@@ -9,40 +9,40 @@ import (
 
 const cookieName = "plangate_session"
 
-func (v *request) setCookie(secret string, maxAge int) {
-	http.SetCookie(v.w, &http.Cookie{
+func (req *request) setCookie(secret string, maxAge int) {
+	http.SetCookie(req.w, &http.Cookie{
 		Name: cookieName, Value: secret, Path: root, MaxAge: maxAge, HttpOnly: true, SameSite: http.SameSiteLaxMode,
-		Secure: v.r.Header.Get("X-Forwarded-Proto") != "http", // only a local server says http
+		Secure: req.r.Header.Get("X-Forwarded-Proto") != "http", // only a local server says http
 	})
 }
 
-func (v *request) begin(secret string) *page {
-	v.setCookie(secret, int(auth.SessionLife.Seconds()))
+func (req *request) begin(secret string) *page {
+	req.setCookie(secret, int(auth.SessionLife.Seconds()))
 	return &page{redirect: root}
 }
 
-func signInView(v *request) (*page, error) {
-	if code := v.query("code"); code != "" && v.failure == nil {
-		secret, err := v.staff.FollowLink(v.ctx, code)
+func signInView(req *request) (*page, error) {
+	if code := req.query("code"); code != "" && req.failure == nil {
+		secret, err := req.staff.FollowLink(req.ctx, code)
 		if err == nil {
-			return v.begin(secret), nil
+			return req.begin(secret), nil
 		}
-		v.failure = httpapi.Explain(v.ctx, err)
+		req.failure = httpapi.Explain(req.ctx, err)
 	}
-	v.r.PostForm.Del("key") // never sent back
-	f := v.form(link("sign-in"), "Sign in", nil, field{Name: "key", Label: "Staff key", Type: "password", Help: "It starts with pg_."})
+	req.r.PostForm.Del("key") // never sent back
+	f := req.form(link("sign-in"), "Sign in", nil, field{Name: "key", Label: "Staff key", Type: "password", Help: "It starts with pg_."})
 	return &page{Template: "signin", Title: "Sign in to Plangate", Data: data{"Form": f}}, nil
 }
 
-func signIn(v *request) (*page, error) {
-	secret, err := v.staff.SignIn(v.ctx, v.posted("key"), false)
+func signIn(req *request) (*page, error) {
+	secret, err := req.staff.SignIn(req.ctx, req.posted("key"), false)
 	if err != nil {
 		return nil, err
 	}
-	return v.begin(secret), nil
+	return req.begin(secret), nil
 }
 
-func signOut(v *request) (*page, error) {
-	v.setCookie("", -1)
-	return &page{redirect: link("sign-in")}, v.staff.SignOut(v.ctx, v.secret)
+func signOut(req *request) (*page, error) {
+	req.setCookie("", -1)
+	return &page{redirect: link("sign-in")}, req.staff.SignOut(req.ctx, req.secret)
 }

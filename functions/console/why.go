@@ -15,18 +15,18 @@ import (
 	"github.com/plangate/plangate/shared/usage"
 )
 
-func whyView(v *request) (*page, error) {
-	c, err := v.Store.Catalog(v.ctx)
+func whyView(req *request) (*page, error) {
+	c, err := req.Store.Catalog(req.ctx)
 	if err != nil {
 		return nil, err
 	}
 	d := data{}
-	if v.r.URL.Query().Has("feature") {
-		if err := v.explain(d); err != nil {
-			v.failure, v.r.PostForm = httpapi.Explain(v.ctx, err), v.r.URL.Query()
+	if req.r.URL.Query().Has("feature") {
+		if err := req.explain(d); err != nil {
+			req.failure, req.r.PostForm = httpapi.Explain(req.ctx, err), req.r.URL.Query()
 		}
 	}
-	f := v.form(link("why"), "Explain", v.r.URL.Query(),
+	f := req.form(link("why"), "Explain", req.r.URL.Query(),
 		field{Name: "workspace", Label: "Workspace", Picker: "workspaces"},
 		field{Name: "feature", Label: "Feature", Suggest: mapped(c.Features, func(f *catalog.Feature) string { return f.Key })},
 		field{Name: "user", Label: "User", Picker: "users", Help: "Optional. A registered user's e-mail address is filled in."},
@@ -37,18 +37,18 @@ func whyView(v *request) (*page, error) {
 	return &page{Template: "why", Title: "Why?", Lead: "Follow a decision, step by step.", Section: "why", Data: d}, nil
 }
 
-func (v *request) explain(d data) error {
-	user, err := v.askedUser()
-	if err = cmp.Or(checkID("workspace", v.query("workspace")), err); err != nil {
+func (req *request) explain(d data) error {
+	user, err := req.askedUser()
+	if err = cmp.Or(checkID("workspace", req.query("workspace")), err); err != nil {
 		return err
 	}
-	ev, err := v.Evaluate(v.ctx, v.query("workspace"), user)
+	ev, err := req.Evaluate(req.ctx, req.query("workspace"), user)
 	if err != nil {
 		return err
 	}
-	decision, steps := answer.Decide(ev, v.query("feature")), ev.Explain(v.query("feature"))
-	if f := ev.Catalog.Feature(v.query("feature")); decision.Allowed && f.Limited() {
-		step, outcome, err := v.limitStep(ev, f, user)
+	decision, steps := answer.Decide(ev, req.query("feature")), ev.Explain(req.query("feature"))
+	if f := ev.Catalog.Feature(req.query("feature")); decision.Allowed && f.Limited() {
+		step, outcome, err := req.limitStep(ev, f, user)
 		if err != nil {
 			return err
 		}
@@ -64,13 +64,13 @@ func (v *request) explain(d data) error {
 }
 
 // limitStep asks what /v1/usage/check asks of a feature that is allowed: does one more fit?
-func (v *request) limitStep(ev *access.Evaluation, f *catalog.Feature, user *access.User) (step access.Step, out usage.Outcome, err error) {
+func (req *request) limitStep(ev *access.Evaluation, f *catalog.Feature, user *access.User) (step access.Step, out usage.Outcome, err error) {
 	step, out = access.Step{Name: "limit", Outcome: "allow"}, usage.Outcome{Allowed: true}
-	withAccount, err := v.EvaluateWorkspace(v.ctx, ev.Workspace.ID)
+	withAccount, err := req.EvaluateWorkspace(req.ctx, ev.Workspace.ID)
 	if err != nil {
 		return step, out, err
 	}
-	report, err := v.usage.Report(v.ctx, withAccount, cmp.Or(user, &access.User{}).ID)
+	report, err := req.usage.Report(req.ctx, withAccount, cmp.Or(user, &access.User{}).ID)
 	if err != nil {
 		return step, out, err
 	}
@@ -114,9 +114,9 @@ func levelInWords(l usage.Line) string {
 }
 
 // askedUser returns the user that the form describes, or nil if it describes none.
-func (v *request) askedUser() (user *access.User, err error) {
-	u := &access.User{ID: v.query("user"), Role: v.query("role"), PlatformRole: v.query("platform_role"), Attributes: target.Attributes{}}
-	for line := range strings.Lines(v.query("attributes")) {
+func (req *request) askedUser() (user *access.User, err error) {
+	u := &access.User{ID: req.query("user"), Role: req.query("role"), PlatformRole: req.query("platform_role"), Attributes: target.Attributes{}}
+	for line := range strings.Lines(req.query("attributes")) {
 		if name, value, _ := strings.Cut(line, "="); strings.TrimSpace(name) != "" {
 			u.Attributes[strings.TrimSpace(name)] = target.Typed(strings.TrimSpace(value))
 		}
@@ -125,7 +125,7 @@ func (v *request) askedUser() (user *access.User, err error) {
 		if err := httpapi.UserID(u.ID).Check("user"); err != nil {
 			return nil, err
 		}
-		people, err := v.Store.PeopleByID(v.ctx, []string{u.ID})
+		people, err := req.Store.PeopleByID(req.ctx, []string{u.ID})
 		if err != nil {
 			return nil, err
 		}
@@ -140,16 +140,16 @@ func (v *request) askedUser() (user *access.User, err error) {
 }
 
 // search feeds the pickers.
-func search(v *request) (*page, error) {
-	shelf := store.WorkspaceSearch
-	if v.r.PathValue("shelf") == "users" {
-		shelf = store.UserSearch
+func search(req *request) (*page, error) {
+	index := store.WorkspaceSearch
+	if req.r.PathValue("index") == "users" {
+		index = store.UserSearch
 	}
-	labels, _, err := v.Store.Search(v.ctx, shelf, v.query("q"), "", 8)
+	labels, _, err := req.Store.Search(req.ctx, index, req.query("q"), "", 8)
 	if err != nil {
 		return nil, err
 	}
 	body, err := json.Marshal(data{"items": labels})
-	v.send("application/json", body)
+	req.send("application/json", body)
 	return nil, err
 }

@@ -31,92 +31,92 @@ func checkID(name, id string) error {
 }
 
 // postedAtMost returns a posted text that has a limit.
-func (v *request) postedAtMost(name string, most int) (string, error) {
-	text := v.posted(name)
+func (req *request) postedAtMost(name string, most int) (string, error) {
+	text := req.posted(name)
 	if len([]rune(text)) > most {
 		return "", fault.Field(name, "is too long; the limit is %d characters", most)
 	}
 	return text, nil
 }
 
-func (v *request) timeIn(name string) (time.Time, error) {
-	t, ok := target.ParseTime(v.posted(name))
-	if !ok && v.posted(name) != "" {
+func (req *request) timeIn(name string) (time.Time, error) {
+	t, ok := target.ParseTime(req.posted(name))
+	if !ok && req.posted(name) != "" {
 		return t, fault.Field(name, "is not a time. %s", timeHelp)
 	}
 	return t.UTC(), nil
 }
 
-func createWorkspace(v *request) (*page, error) {
-	id := v.posted("id")
-	name, err := v.postedAtMost("name", 200)
+func createWorkspace(req *request) (*page, error) {
+	id := req.posted("id")
+	name, err := req.postedAtMost("name", 200)
 	if err = cmp.Or(checkID("id", id), err); err != nil {
 		return nil, err
 	}
-	switch ev, err := v.Evaluate(v.ctx, id, nil); {
+	switch ev, err := req.Evaluate(req.ctx, id, nil); {
 	case err != nil:
 		return nil, err
 	case ev.Workspace != nil && ev.Workspace.Exists():
 		return nil, fault.Field("id", "is taken")
 	}
-	_, _, err = v.workspaces.PutWorkspace(v.ctx, id, ops.Profile{Name: &name})
+	_, _, err = req.workspaces.PutWorkspace(req.ctx, id, ops.Profile{Name: &name})
 	return done("created", link("workspaces", id), err)
 }
 
 // id returns the workspace in the path. What cannot be an ID names none.
-func (v *request) id() string {
-	id := v.r.PathValue("id")
+func (req *request) id() string {
+	id := req.r.PathValue("id")
 	return either(catalog.ValidID(id), id, "(invalid)")
 }
 
-func workspaceView(v *request) (*page, error) {
-	ev, err := v.EvaluateExisting(v.ctx, v.id())
+func workspaceView(req *request) (*page, error) {
+	ev, err := req.EvaluateExisting(req.ctx, req.id())
 	if err != nil {
 		return nil, err
 	}
-	report, err := v.usage.Report(v.ctx, ev, "")
+	report, err := req.usage.Report(req.ctx, ev, "")
 	if err != nil {
 		return nil, err
 	}
-	chart, err := v.usageChart(ev, report.Lines)
+	chart, err := req.usageChart(ev, report.Lines)
 	if err != nil {
 		return nil, err
 	}
-	grants, _, err := v.usage.Grants(v.ctx, v.id(), "", "", pageSize)
+	grants, _, err := req.usage.Grants(req.ctx, req.id(), "", "", pageSize)
 	if err != nil {
 		return nil, err
 	}
-	entries, _, err := v.staff.AuditLog(v.ctx, staff.Filter{Workspace: v.id()}, "", 10)
+	entries, _, err := req.staff.AuditLog(req.ctx, staff.Filter{Workspace: req.id()}, "", 10)
 	if err != nil {
 		return nil, err
 	}
-	stories, err := v.summarize(entries...)
+	summaries, err := req.summarize(entries...)
 	w, c := answer.WorkspaceOf(ev), ev.Catalog
 	at := func(action string) string { return link("workspaces", w.ID, action) }
 	feature := field{Name: "feature", Label: "Feature", Suggest: featureKeys(c)}
 	until := field{Name: "expires_at", Label: "Until", Help: "Blank for no end. " + timeHelp}
 
-	trial, noTrial := v.trialForm(ev, w.Trial != nil)
+	trial, noTrial := req.trialForm(ev, w.Trial != nil)
 	return &page{Template: "workspace", Title: cmp.Or(w.Name, w.ID), Section: "workspaces", Data: data{
-		"W": w, "PlanName": planName(c, ev.Plan()), "Has": v.entitlements(ev), "Attributes": attributesOf(ev.Workspace),
-		"Bars": barsOf(report.Lines), "Chart": chart, "Entries": stories, "Stripe": v.billing.Stripe != nil && v.may(auth.Admins),
-		"TrialForm": trial, "NoTrial": noTrial, "PinForm": v.pinForm(ev),
-		"Grants": grants, "GrantForm": v.grantForm(ev),
-		"PlanForm": v.form(at("plan"), "Set the plan", manualValues(w.ManualPlan),
+		"W": w, "PlanName": planName(c, ev.Plan()), "Has": req.entitlements(ev), "Attributes": attributesOf(ev.Workspace),
+		"Bars": barsOf(report.Lines), "Chart": chart, "Entries": summaries, "Stripe": req.billing.Stripe != nil && req.may(auth.Admins),
+		"TrialForm": trial, "NoTrial": noTrial, "PinForm": req.pinForm(ev),
+		"Grants": grants, "GrantForm": req.grantForm(ev),
+		"PlanForm": req.form(at("plan"), "Set the plan", manualValues(w.ManualPlan),
 			pick("plan", "Plan", "The higher of this and any subscription counts.", choices("none", planKeys(c)...)), seatsField, until,
 			field{Name: "addons", Label: "Add-ons", Type: "checks", Options: choices("", addonKeys(c)...)}),
-		"OverrideForm": v.form(at("overrides"), "Set the override", nil,
+		"OverrideForm": req.form(at("overrides"), "Set the override", nil,
 			feature, field{Name: "value", Label: "Value", Help: "true, false, a number, unlimited or a config feature's value."}, until, field{Name: "note", Label: "Note"}),
-		"ToggleForm": v.form(at("toggles"), "Set the toggle", one("enabled", "true"),
+		"ToggleForm": req.form(at("toggles"), "Set the toggle", one("enabled", "true"),
 			feature, field{Name: "roles", Label: "Allowed roles", Help: "Set apart by commas. Blank keeps the feature's own."}, field{Name: "enabled", Label: "On", Type: "check"}),
 	}}, err
 }
 
 // trialForm offers only the plans whose trial would start. Where there is none, it is nil and says why.
-func (v *request) trialForm(ev *access.Evaluation, hadOne bool) (f *form, whyNot string) {
+func (req *request) trialForm(ev *access.Evaluation, hadOne bool) (f *form, whyNot string) {
 	action := link("workspaces", ev.Workspace.ID, "trial")
 	if hadOne {
-		return v.form(action, "Extend the trial", one("days", "7"), field{Name: "days", Label: "Days to add"}), ""
+		return req.form(action, "Extend the trial", one("days", "7"), field{Name: "days", Label: "Days to add"}), ""
 	}
 	var options []option
 	whyNot = "no plan has trial days"
@@ -131,17 +131,17 @@ func (v *request) trialForm(ev *access.Evaluation, hadOne bool) (f *form, whyNot
 	if options == nil {
 		return nil, whyNot
 	}
-	return v.form(action, "Start the trial", nil, pick("plan", "Plan to try", "", options), seatsField), ""
+	return req.form(action, "Start the trial", nil, pick("plan", "Plan to try", "", options), seatsField), ""
 }
 
 var seatsField = field{Name: "seats", Label: "Seats", Help: "For a plan that is sold by the seat. Blank for those that it pays for, or the fewest."}
 
 // seatsIn reads the posted seats, which are 0 if they are blank.
-func (v *request) seatsIn() (int64, error) {
-	if v.posted("seats") == "" {
+func (req *request) seatsIn() (int64, error) {
+	if req.posted("seats") == "" {
 		return 0, nil
 	}
-	seats, err := parse.Int(v.posted("seats"))
+	seats, err := parse.Int(req.posted("seats"))
 	if err != nil || seats < 1 {
 		return 0, fault.Field("seats", "must be a whole number of at least 1")
 	}
@@ -149,7 +149,7 @@ func (v *request) seatsIn() (int64, error) {
 }
 
 // pinForm is nil where there is nothing to choose.
-func (v *request) pinForm(ev *access.Evaluation) *form {
+func (req *request) pinForm(ev *access.Evaluation) *form {
 	plan, err := ev.Catalog.FindPlan(ev.Plan())
 	pin := cmp.Or(ev.Workspace.Pin, &workspace.Pin{})
 	if err != nil || len(plan.Versions) == 0 && pin.Version == "" {
@@ -157,11 +157,11 @@ func (v *request) pinForm(ev *access.Evaluation) *form {
 	}
 	options := append([]option{{"", "by how long it has held the plan"}, {catalog.CurrentTerms, "the present terms"}}, choices("", versionKeys(plan)...)...)
 	chosen := one("version", either(pin.Plan == plan.Key, pin.Version, ""))
-	return v.form(link("workspaces", ev.Workspace.ID, "version"), "Set the version", chosen, pick("version", "Version", "", options))
+	return req.form(link("workspaces", ev.Workspace.ID, "version"), "Set the version", chosen, pick("version", "Version", "", options))
 }
 
-func pinVersion(v *request) (*page, error) {
-	return v.saved(v.workspaces.PinVersion(v.ctx, v.id(), v.posted("version")))
+func pinVersion(req *request) (*page, error) {
+	return req.saved(req.workspaces.PinVersion(req.ctx, req.id(), req.posted("version")))
 }
 
 func manualValues(m *workspace.Manual) url.Values {
@@ -174,44 +174,44 @@ func manualValues(m *workspace.Manual) url.Values {
 	}
 }
 
-func (v *request) saved(_ any, err error) (*page, error) {
-	return done("saved", link("workspaces", v.id()), err)
+func (req *request) saved(_ any, err error) (*page, error) {
+	return done("saved", link("workspaces", req.id()), err)
 }
 
-func setPlan(v *request) (*page, error) {
-	if v.posted("plan") == "" {
-		return v.saved(v.workspaces.SetPlan(v.ctx, v.id(), nil))
+func setPlan(req *request) (*page, error) {
+	if req.posted("plan") == "" {
+		return req.saved(req.workspaces.SetPlan(req.ctx, req.id(), nil))
 	}
-	ev, openErr := v.EvaluateExisting(v.ctx, v.id())
-	until, err := v.timeIn("expires_at")
-	seats, seatsErr := v.seatsIn()
+	ev, openErr := req.EvaluateExisting(req.ctx, req.id())
+	until, err := req.timeIn("expires_at")
+	seats, seatsErr := req.seatsIn()
 	if err = cmp.Or(openErr, seatsErr, err); err != nil {
 		return nil, err
 	}
 	was := cmp.Or(ev.Workspace.Billing.Manual, &workspace.Manual{})
-	m := &workspace.Manual{Plan: v.posted("plan"), Seats: seats, Addons: map[string]int64{}, ExpiresAt: until}
-	for _, key := range v.r.PostForm["addons"] {
+	m := &workspace.Manual{Plan: req.posted("plan"), Seats: seats, Addons: map[string]int64{}, ExpiresAt: until}
+	for _, key := range req.r.PostForm["addons"] {
 		if _, err := ev.Catalog.FindAddon(key); err != nil {
 			return nil, err
 		}
 		m.Addons[key] = max(was.Addons[key], 1) // a quantity set through the API stays
 	}
-	return v.saved(v.workspaces.SetPlan(v.ctx, v.id(), m))
+	return req.saved(req.workspaces.SetPlan(req.ctx, req.id(), m))
 }
 
-func changeTrial(v *request) (*page, error) {
-	if v.r.PostForm.Has("plan") {
-		seats, err := v.seatsIn()
+func changeTrial(req *request) (*page, error) {
+	if req.r.PostForm.Has("plan") {
+		seats, err := req.seatsIn()
 		if err != nil {
 			return nil, err
 		}
-		return v.saved(v.workspaces.StartTrial(v.ctx, v.id(), v.posted("plan"), seats))
+		return req.saved(req.workspaces.StartTrial(req.ctx, req.id(), req.posted("plan"), seats))
 	}
-	days, err := strconv.Atoi(v.posted("days"))
+	days, err := strconv.Atoi(req.posted("days"))
 	if err != nil || days < 1 || days > 730 {
 		return nil, fault.Field("days", "must be a whole number from 1 to 730")
 	}
-	return v.saved(v.workspaces.ExtendTrial(v.ctx, v.id(), days, time.Time{}))
+	return req.saved(req.workspaces.ExtendTrial(req.ctx, req.id(), days, time.Time{}))
 }
 
 // onFeatureField puts an error about an unknown feature beside the field that names it.
@@ -222,45 +222,45 @@ func onFeatureField(_ any, err error) (any, error) {
 	return nil, err
 }
 
-func setOverride(v *request) (*page, error) {
-	if feature := v.posted("remove"); feature != "" {
-		return v.saved(v.workspaces.SetOverride(v.ctx, v.id(), feature, nil))
+func setOverride(req *request) (*page, error) {
+	if feature := req.posted("remove"); feature != "" {
+		return req.saved(req.workspaces.SetOverride(req.ctx, req.id(), feature, nil))
 	}
-	c, err := v.Store.FreshCatalog(v.ctx)
+	c, err := req.Store.FreshCatalog(req.ctx)
 	if err != nil {
 		return nil, err
 	}
-	cell, cellErr := v.cellIn(c, v.posted("feature"))
+	cell, cellErr := req.cellIn(c, req.posted("feature"))
 	if cell == nil && cellErr == nil {
 		cellErr = fault.Field("value", "is required")
 	}
-	until, timeErr := v.timeIn("expires_at")
-	note, err := v.postedAtMost("note", 500)
+	until, timeErr := req.timeIn("expires_at")
+	note, err := req.postedAtMost("note", 500)
 	if err = cmp.Or(cellErr, timeErr, err); err != nil {
 		return nil, err
 	}
 	override := &workspace.Override{Value: *cell, ExpiresAt: until, Note: note}
-	return v.saved(onFeatureField(v.workspaces.SetOverride(v.ctx, v.id(), v.posted("feature"), override)))
+	return req.saved(onFeatureField(req.workspaces.SetOverride(req.ctx, req.id(), req.posted("feature"), override)))
 }
 
-func setToggle(v *request) (*page, error) {
-	if feature := v.posted("remove"); feature != "" {
-		return v.saved(v.workspaces.SetToggle(v.ctx, v.id(), feature, "", nil))
+func setToggle(req *request) (*page, error) {
+	if feature := req.posted("remove"); feature != "" {
+		return req.saved(req.workspaces.SetToggle(req.ctx, req.id(), feature, "", nil))
 	}
-	roles, err := v.postedAtMost("roles", 1000)
+	roles, err := req.postedAtMost("roles", 1000)
 	if err != nil {
 		return nil, err
 	}
-	t := &workspace.Toggle{Enabled: v.posted("enabled") != ""}
+	t := &workspace.Toggle{Enabled: req.posted("enabled") != ""}
 	for role := range strings.SplitSeq(roles, ",") {
 		if role = strings.TrimSpace(role); role != "" {
 			t.AllowedRoles = append(t.AllowedRoles, role)
 		}
 	}
-	return v.saved(onFeatureField(v.workspaces.SetToggle(v.ctx, v.id(), v.posted("feature"), "", t)))
+	return req.saved(onFeatureField(req.workspaces.SetToggle(req.ctx, req.id(), req.posted("feature"), "", t)))
 }
 
-func resync(v *request) (*page, error) {
-	_, err := v.billing.Resync(v.ctx, v.id())
-	return done("synced", link("workspaces", v.id()), err)
+func resync(req *request) (*page, error) {
+	_, err := req.billing.Resync(req.ctx, req.id())
+	return done("synced", link("workspaces", req.id()), err)
 }

@@ -20,25 +20,25 @@ type demo struct {
 	failed error
 }
 
-func (t *demo) say(text string) {
-	if t.failed == nil {
-		t.printf("\n# %s\n", text)
+func (d *demo) say(text string) {
+	if d.failed == nil {
+		d.printf("\n# %s\n", text)
 	}
 }
 
 // call sends a request, and checks the answer's reason if one is expected.
-func (t *demo) call(method, path, body, reason string) {
-	if t.failed != nil {
+func (d *demo) call(method, path, body, reason string) {
+	if d.failed != nil {
 		return
 	}
-	got, err := remote.Call[struct{ Reason string }](t.ctx, t.client, method, path, []byte(body))
-	if t.failed = err; err == nil && got.Reason != reason {
-		t.failed = fmt.Errorf("%s answered %q, and the story expects %q", path, got.Reason, reason)
+	got, err := remote.Call[struct{ Reason string }](d.ctx, d.client, method, path, []byte(body))
+	if d.failed = err; err == nil && got.Reason != reason {
+		d.failed = fmt.Errorf("%s answered %q, and the story expects %q", path, got.Reason, reason)
 	}
 }
 
-func (t *demo) check(workspace, reason string) {
-	t.call(http.MethodPost, "/v1/check", `{"workspace":"`+workspace+`","feature":"projects:gantt","mode":"view"}`, reason)
+func (d *demo) check(workspace, reason string) {
+	d.call(http.MethodPost, "/v1/check", `{"workspace":"`+workspace+`","feature":"projects:gantt","mode":"view"}`, reason)
 }
 
 func (demoCmd) Run(s *session) (err error) {
@@ -47,34 +47,34 @@ func (demoCmd) Run(s *session) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, server.Close()) }()
-	t := &demo{session: s, client: &remote.Client{URL: server.URL, Key: server.AdminKey}}
-	t.client.Trace = func(r remote.Request, body []byte, status int, answer []byte) {
+	d := &demo{session: s, client: &remote.Client{URL: server.URL, Key: server.AdminKey}}
+	d.client.Trace = func(r remote.Request, body []byte, status int, answer []byte) {
 		s.printf("> %s %s %s\n< %d %s\n", r.Method, r.Path, body, status, bytes.TrimSpace(answer))
 	}
 
-	t.say("A new workspace is on Free, which has no Gantt charts. The denial names the plans that do.")
-	t.call(http.MethodPut, "/v1/workspaces/acme", `{"name":"Acme"}`, "")
-	t.check("acme", "plan_required")
+	d.say("A new workspace is on Free, which has no Gantt charts. The denial names the plans that do.")
+	d.call(http.MethodPut, "/v1/workspaces/acme", `{"name":"Acme"}`, "")
+	d.check("acme", "plan_required")
 
-	t.say("Stripe reports a subscription to Growth, in a signed event.")
-	if now := server.Clock.Now(); t.failed == nil {
+	d.say("Stripe reports a subscription to Growth, in a signed event.")
+	if now := server.Clock.Now(); d.failed == nil {
 		event := fakestripe.Change(nil, fakestripe.Monthly("acme", now, "price_growth_monthly"), now)
-		_, t.failed = t.client.Deliver(s.ctx, fakestripe.Payload(event), server.WebhookSecret)
+		_, d.failed = d.client.Deliver(s.ctx, fakestripe.Payload(event), server.WebhookSecret)
 	}
-	t.check("acme", "plan")
+	d.check("acme", "plan")
 
-	t.say("Another workspace stays on Free, which allows 3 projects.")
-	t.call(http.MethodPut, "/v1/workspaces/solo", `{"name":"Solo"}`, "")
+	d.say("Another workspace stays on Free, which allows 3 projects.")
+	d.call(http.MethodPut, "/v1/workspaces/solo", `{"name":"Solo"}`, "")
 	for _, reason := range []string{"plan", "plan", "plan", "limit_reached"} {
-		t.call(http.MethodPost, "/v1/usage/consume", `{"workspace":"solo","feature":"projects:crud"}`, reason)
+		d.call(http.MethodPost, "/v1/usage/consume", `{"workspace":"solo","feature":"projects:crud"}`, reason)
 	}
 
-	t.say("It starts a trial of Growth.")
-	t.call(http.MethodPost, "/v1/workspaces/solo/trial", `{"plan":"growth"}`, "")
-	t.check("solo", "plan")
+	d.say("It starts a trial of Growth.")
+	d.call(http.MethodPost, "/v1/workspaces/solo/trial", `{"plan":"growth"}`, "")
+	d.check("solo", "plan")
 
-	t.say("Seven days later it is back on Free.")
-	t.call(http.MethodPost, "/dev/clock", `{"advance":"7d"}`, "")
-	t.check("solo", "plan_required")
-	return t.failed
+	d.say("Seven days later it is back on Free.")
+	d.call(http.MethodPost, "/dev/clock", `{"advance":"7d"}`, "")
+	d.check("solo", "plan_required")
+	return d.failed
 }

@@ -78,13 +78,13 @@ func (o *Ops) DeleteUser(ctx context.Context, id string) error {
 }
 
 // find lists everything, or with a query what a search finds.
-func find[T any](ctx context.Context, s *store.Store, shelf store.SearchIndex, query, after string, n int,
+func find[T any](ctx context.Context, s *store.Store, index store.SearchIndex, query, after string, n int,
 	all func(context.Context, string, int) ([]T, string, error), byID func(context.Context, []string) ([]T, error),
 ) ([]T, string, error) {
 	if directory.Normalize(query) == "" {
 		return all(ctx, after, n)
 	}
-	labels, next, err := s.Search(ctx, shelf, query, after, n)
+	labels, next, err := s.Search(ctx, index, query, after, n)
 	if err != nil {
 		return nil, "", err
 	}

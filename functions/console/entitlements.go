@@ -27,7 +27,7 @@ var reasonsInWords = map[access.Reason]string{
 }
 
 // entitlements returns one page of the catalog's features, those that the workspace has first.
-func (v *request) entitlements(ev *access.Evaluation) data {
+func (req *request) entitlements(ev *access.Evaluation) data {
 	var has, lacks []entitlement
 	for _, f := range ev.Catalog.Features {
 		if h := entitlementOf(ev, f); h.Allowed {
@@ -36,7 +36,7 @@ func (v *request) entitlements(ev *access.Evaluation) data {
 			lacks = append(lacks, h)
 		}
 	}
-	rows, d := paginate(v, slices.Concat(has, lacks), func(h entitlement) string { return h.Key + " " + h.Name })
+	rows, d := paginate(req, slices.Concat(has, lacks), func(h entitlement) string { return h.Key + " " + h.Name })
 	d["Rows"] = rows
 	return d
 }

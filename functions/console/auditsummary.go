@@ -26,8 +26,8 @@ type auditSummary struct {
 
 const maxHighlights = 3
 
-func (v *request) summarize(entries ...*audit.Entry) ([]auditSummary, error) {
-	c, err := v.Store.Catalog(v.ctx)
+func (req *request) summarize(entries ...*audit.Entry) ([]auditSummary, error) {
+	c, err := req.Store.Catalog(req.ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -36,7 +36,7 @@ func (v *request) summarize(entries ...*audit.Entry) ([]auditSummary, error) {
 		names[e.Workspace] = e.Workspace
 	}
 	delete(names, "")
-	found, err := v.Store.WorkspacesByID(v.ctx, slices.Collect(maps.Keys(names)))
+	found, err := req.Store.WorkspacesByID(req.ctx, slices.Collect(maps.Keys(names)))
 	for _, w := range found {
 		names[w.ID] = cmp.Or(w.Name, w.ID)
 	}

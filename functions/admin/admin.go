@@ -53,7 +53,7 @@ func route(pattern string, who auth.Policy, id, summary string) httpapi.Route {
 	return httpapi.Route{Pattern: pattern, Who: who, ID: id, Summary: summary}
 }
 
-// slow gives a route the time for Stripe, or for a walk through the workspaces.
+// slow gives a route the longer timeout that it needs to call Stripe, or to read every workspace.
 func slow(r httpapi.Route) httpapi.Route {
 	r.Time = httpapi.Slow
 	return r

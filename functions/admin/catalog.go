@@ -74,7 +74,7 @@ func (h handlers) getCatalog(ctx context.Context, in *Format) (*document, error)
 	return in.write(c.Release)
 }
 
-// tagged is an answer with the catalog's version.
+// tagged is an answer that carries the catalog's version as its ETag.
 type tagged[B any] struct {
 	ETag string `header:"ETag"`
 	Body B

@@ -29,12 +29,13 @@ func (h handlers) getMatrix(ctx context.Context, in *httpapi.Position) (*tagged[
 			}
 			return written
 		})
-		m := Matrix{[]string{}, []string{}, map[string]map[string]catalog.MatrixCell{}, next}
+		m := Matrix{Plans: []string{}, Features: []string{}, Cells: map[string]map[string]catalog.MatrixCell{}, NextCursor: next}
 		for _, spec := range features[from:to] {
 			m.Features = append(m.Features, spec.Key)
 		}
 		for rank, p := range c.Plans {
-			m.Plans, m.Cells[p.Key] = append(m.Plans, p.Key), map[string]catalog.MatrixCell{}
+			m.Plans = append(m.Plans, p.Key)
+			m.Cells[p.Key] = map[string]catalog.MatrixCell{}
 			for _, feature := range m.Features {
 				m.Cells[p.Key][feature] = c.MatrixCell(rank, c.Feature(feature))
 			}
@@ -76,10 +77,12 @@ func (h handlers) putMatrix(ctx context.Context, in *struct {
 	for plan, row := range in.Body.Cells {
 		cells[plan] = map[string]*catalog.Cell{}
 		for feature, value := range row {
-			if cells[plan][feature] = nil; string(value) == "null" {
+			if string(value) == "null" {
+				cells[plan][feature] = nil
 				continue
 			}
-			if cells[plan][feature], err = readCell(c, feature, "cells."+plan+"."+feature, value); err != nil {
+			cells[plan][feature], err = readCell(c, feature, "cells."+plan+"."+feature, value)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -57,7 +57,7 @@ type AtKey struct {
 	Key string `path:"key" maxLength:"256"`
 }
 
-// Placing is where in its list a part goes.
+// Placing says where a plan or another part goes in its list.
 type Placing struct {
 	Before string `query:"before" maxLength:"256" doc:"Put it in front of the part with this key. The order of plans is their rank"`
 }
@@ -78,7 +78,7 @@ func write(out *catalogs.Outcome, err error, status int, part func() (any, error
 	if err != nil {
 		return nil, err
 	}
-	w := &written{http.StatusOK, catalogs.ETag(out.Version), out}
+	w := &written{Status: http.StatusOK, ETag: catalogs.ETag(out.Version), Body: out}
 	if out.DryRun {
 		return w, nil
 	}

@@ -129,7 +129,8 @@ func (h handlers) putToggle(ctx context.Context, in *withFeature[ToggleRequest])
 			return nil, fault.Field("allowed_roles", "a role is 1 to 128 bytes long")
 		}
 	}
-	return describe(h.toggle(ctx, in.AtFeature, in.Body.User, &workspace.Toggle{Enabled: in.Body.Enabled, AllowedRoles: in.Body.AllowedRoles}))
+	toggle := &workspace.Toggle{Enabled: in.Body.Enabled, AllowedRoles: in.Body.AllowedRoles}
+	return describe(h.toggle(ctx, in.AtFeature, in.Body.User, toggle))
 }
 
 func (h handlers) deleteToggle(ctx context.Context, in *withFeature[*UntoggleRequest]) (*httpapi.None, error) {

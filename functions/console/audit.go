@@ -15,7 +15,8 @@ func (req *request) filter() (f staff.Filter, after string, err error) {
 		Text: req.query("action"), Actor: req.query("actor"), Workspace: req.query("workspace"),
 		Entity: req.query("entity"), From: req.query("from"), To: req.query("to"),
 	}
-	if after, err = req.after(); f.Workspace != "" {
+	after, err = req.after()
+	if f.Workspace != "" {
 		err = cmp.Or(err, checkID("workspace", f.Workspace))
 	}
 	return f, after, err
@@ -86,7 +87,7 @@ func exportAudit(req *request) (*page, error) {
 	case err != nil:
 		return nil, err
 	case next != "" && req.query("part") == "":
-		// A download cannot say that it is not the whole, so a page does.
+		// A download cannot say that it is incomplete, so show a page that links to each part.
 		return &page{Template: "export", Title: "Export in parts", Section: "audit", Data: data{"Part": req.with("part", "1"), "Next": req.nextPage(next)}}, nil
 	}
 	req.w.Header().Set("Content-Disposition", `attachment; filename="audit-log.csv"`)

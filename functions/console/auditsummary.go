@@ -14,7 +14,7 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// auditSummary is an audit entry in words. They are made as it is read, so entries of every release have them.
+// auditSummary describes an audit entry in words. It is built when the entry is shown, so it also works for old entries.
 type auditSummary struct {
 	*audit.Entry
 	Headline, WorkspaceName string
@@ -42,7 +42,8 @@ func (req *request) summarize(entries ...*audit.Entry) ([]auditSummary, error) {
 	}
 	return mapped(entries, func(e *audit.Entry) auditSummary {
 		s := auditSummary{Entry: e, WorkspaceName: names[e.Workspace], Differences: differences("", e.Before, e.After)}
-		if s.Headline = headline(c, e); s.Headline != "" {
+		s.Headline = headline(c, e)
+		if s.Headline != "" {
 			return s
 		}
 		s.Headline = plainHeadline(e) + planMove(c, e)
@@ -76,7 +77,7 @@ func featureAmount(c *catalog.Catalog, key string, n int64) string {
 	return amount(measure, n) + " of " + key
 }
 
-// headline returns nothing for an entry that its differences tell better.
+// headline sums up an entry in one line. It is empty where a list of the changed fields is clearer.
 func headline(c *catalog.Catalog, e *audit.Entry) string {
 	switch {
 	case e.Action == "END_GRACE":
@@ -168,7 +169,7 @@ var statusNews = map[string]string{
 	workspace.Paused: "Subscription paused", workspace.Canceled: "Subscription canceled",
 }
 
-// subscriptionChange returns the weightiest thing that happened to a subscription. Either side may be nil.
+// subscriptionChange returns the most important thing that happened to a subscription. Either side may be nil.
 func subscriptionChange(was, is *workspace.Subscription) string {
 	switch {
 	case is == nil:
@@ -189,7 +190,7 @@ func subscriptionChange(was, is *workspace.Subscription) string {
 	return ""
 }
 
-// boughtBy prefers what a price meant at the time to what it means today.
+// boughtBy returns the product of a subscription item. It prefers the one recorded at the time to today's catalog.
 func boughtBy(c *catalog.Catalog, it workspace.Item) catalog.Product {
 	return cmp.Or(it.Bought, it.Product(c))
 }

@@ -15,7 +15,7 @@ import (
 func billingView(req *request) (*page, error) {
 	c, catalogErr := req.Store.FreshCatalog(req.ctx)
 	after, err := req.after()
-	if err = cmp.Or(catalogErr, err); err != nil {
+	if err := cmp.Or(catalogErr, err); err != nil {
 		return nil, err
 	}
 	troubles, next, err := req.billing.Attention(req.ctx, after, pageSize)

@@ -17,11 +17,11 @@ import (
 	"github.com/plangate/plangate/shared/ops/catalogs"
 )
 
-// commit makes a change to the catalog. One that does more than give what it names, or
-// that always asks, is first shown with its impact, in a form that posts it again.
+// commit makes a change to the catalog. If ask is set, or the change takes something away or has side effects,
+// it returns a confirmation page instead. That page shows the impact, and posts the same form again.
 func (req *request) commit(c *catalog.Catalog, ask bool, cancel string, change func(catalogs.Terms) (*catalogs.Outcome, error)) (*page, error) {
 	version := catalogs.ETag(c.Version)
-	// What was confirmed was the impact on one version. On another, ask again.
+	// A confirmation holds for one version of the catalog. If the catalog has changed since, ask again.
 	if req.posted("confirmed") == version {
 		t := catalogs.Terms{IfMatch: version, Force: req.posted("force") != ""}
 		if req.posted("keep") != "" {
@@ -59,7 +59,7 @@ func addsWarning(c *catalog.Catalog, out *catalogs.Outcome) bool {
 	return slices.ContainsFunc(out.Warnings, func(w catalogfile.Warning) bool { return !known[w.Message] })
 }
 
-// grandfatherOffer is the offer of a version that spares present holders.
+// grandfatherOffer offers to add a plan version, so that the plan's current holders keep what a change takes away.
 type grandfatherOffer struct {
 	Key    string
 	Spared int
@@ -94,7 +94,7 @@ func freeVersionKey(c *catalog.Catalog, now time.Time) string {
 	return key
 }
 
-// orDone returns the page that asks, if there is one, and else redirects.
+// orDone returns the confirmation page if there is one, and otherwise redirects.
 func orDone(confirm *page, err error, notice, address string) (*page, error) {
 	if confirm != nil {
 		return confirm, nil
@@ -102,8 +102,8 @@ func orDone(confirm *page, err error, notice, address string) (*page, error) {
 	return done(notice, address, err)
 }
 
-// A form carries the digest of what it showed, so that an edit of something
-// else is no conflict, and an edit of the same thing is never overwritten.
+// seenField carries a digest of the part that a form showed. If someone else changes that part meanwhile, the form is
+// refused. Changes to other parts of the catalog do not conflict with it.
 var seenField = field{Name: "seen", Type: "hidden"}
 
 func digest(part any) string {

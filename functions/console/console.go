@@ -110,7 +110,7 @@ type operations struct {
 // handler is a view or an action. It returns nil when it has written the answer itself.
 type handler func(*request) (*page, error)
 
-// request is one request to the console.
+// request is one HTTP request to the console, with the operations that its handler may call.
 type request struct {
 	*operations
 	ctx context.Context
@@ -119,8 +119,8 @@ type request struct {
 
 	key    *auth.Key // nil before sign-in
 	secret string    // of the session
-	// failure is why the action that was posted failed, while its view is drawn
-	// again. shown is set once a form has taken it.
+	// failure is set while a view is drawn again after its action failed.
+	// shown is set once a form displays the failure, so that the page does not repeat it.
 	failure *httpapi.Problem
 	shown   bool
 }
@@ -173,7 +173,8 @@ func (req *request) authorize(who auth.Policy) (err error) {
 	if cookie, err := req.r.Cookie(cookieName); err == nil {
 		req.secret = cookie.Value
 	}
-	if req.key, err = req.staff.SignedIn(req.ctx, req.secret); err != nil {
+	req.key, err = req.staff.SignedIn(req.ctx, req.secret)
+	if err != nil {
 		return err
 	}
 	req.ctx = httpapi.Identified(req.ctx, req.key)

@@ -13,7 +13,7 @@ import (
 	"github.com/plangate/plangate/shared/usage"
 )
 
-// bar is one count of a workspace.
+// bar is the usage bar of one feature on a workspace's page.
 type bar struct {
 	Feature string
 	answer.Level
@@ -29,7 +29,7 @@ type share struct {
 // Full reports whether nothing is left.
 func (b bar) Full() bool { return b.Remaining != nil && *b.Remaining == 0 }
 
-// Most returns all that the count may come to.
+// Most returns the highest value that the count can reach.
 func (b bar) Most() int64 { return b.Used + b.Reserved + *b.Remaining }
 
 // Total returns what the count is shown against. Grants that have been spent are part of it, and an overage is not.
@@ -96,7 +96,7 @@ func grantCredits(req *request) (*page, error) {
 	}
 	until, timeErr := req.timeIn("expires_at")
 	note, err := req.postedAtMost("note", 500)
-	if err = cmp.Or(amountErr, timeErr, err); err != nil {
+	if err := cmp.Or(amountErr, timeErr, err); err != nil {
 		return nil, err
 	}
 	request := usageops.GrantRequest{Feature: req.posted("feature"), Amount: n, ExpiresAt: until, Note: note}

@@ -17,7 +17,7 @@ import (
 // difference is one field of an audit entry that changed. An empty side had no value.
 type difference struct{ Path, Before, After string }
 
-// differences compares two values that were read from JSON. Of a list of plain values, it gives those that left and came.
+// differences compares two values that were read from JSON. For a list of plain values, it gives those removed and added.
 func differences(path string, before, after any) (all []difference) {
 	if reflect.DeepEqual(before, after) {
 		return nil

@@ -49,15 +49,17 @@ func workspacesView(req *request) (*page, error) {
 	names := planLabels{}
 	plans := mapped(c.Plans, func(p catalog.Plan) filterChoice {
 		names[p.Key] = cmp.Or(p.Name, p.Key)
-		return filterChoice{p.Key, names[p.Key], p.Key == f.Plan}
+		return filterChoice{Value: p.Key, Label: names[p.Key], Chosen: p.Key == f.Plan}
 	})
 	return &page{Template: "workspaces", Title: "Workspaces", Lead: "Your customers' tenants.", Section: "workspaces", Data: data{
 		"Rows": found.Rows, "CountedAt": found.CountedAt, "Next": req.nextPage(found.Next),
 		"Query": query, "Filtered": f.Any(), "Users": users, "PlanNames": names,
-		"Plans":    append(plans, filterChoice{census.NoPlan, "No plan", f.Plan == census.NoPlan}),
-		"Statuses": mapped(census.Statuses, func(s string) filterChoice { return filterChoice{s, statusLabel(s), s == f.Status} }),
+		"Plans": append(plans, filterChoice{Value: census.NoPlan, Label: "No plan", Chosen: f.Plan == census.NoPlan}),
+		"Statuses": mapped(census.Statuses, func(s string) filterChoice {
+			return filterChoice{Value: s, Label: statusLabel(s), Chosen: s == f.Status}
+		}),
 		"Concerns": mapped(census.Concerns, func(c census.Concern) filterChoice {
-			return filterChoice{string(c), concernWords[c].title, req.query(string(c)) == "true"}
+			return filterChoice{Value: string(c), Label: concernWords[c].title, Chosen: req.query(string(c)) == "true"}
 		}),
 		"Form": req.form(link("workspaces"), "Create", nil,
 			field{Name: "id", Label: "ID", Help: "The ID that your application uses."}, field{Name: "name", Label: "Name"}),

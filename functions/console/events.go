@@ -28,7 +28,7 @@ func failing(all []webhooks.Webhook) []webhooks.Webhook {
 	return slices.DeleteFunc(slices.Clone(all), func(w webhooks.Webhook) bool { return w.Status == "active" })
 }
 
-// secretPage needs no further read: a failure now would lose the secret.
+// secretPage shows a new secret. It reads nothing from the table, because a failed read would lose the secret.
 func secretPage(w webhooks.Webhook, rotated bool, err error) (*page, error) {
 	return &page{Template: "secret", Title: "The endpoint's secret", Section: "webhooks", Data: data{"Webhook": w, "Rotated": rotated}}, err
 }
@@ -86,7 +86,8 @@ func eventView(req *request) (*page, error) {
 	for _, w := range all {
 		addresses[w.ID] = w.URL
 	}
-	return &page{Template: "event", Title: e.Type, Section: "events", Data: data{"E": rowOfEvent(e), "Addresses": addresses}}, cmp.Or(listErr, err)
+	shown := data{"E": rowOfEvent(e), "Addresses": addresses}
+	return &page{Template: "event", Title: e.Type, Section: "events", Data: shown}, cmp.Or(listErr, err)
 }
 
 func resend(req *request) (*page, error) {

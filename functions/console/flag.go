@@ -11,7 +11,8 @@ import (
 
 var standaloneField = field{Name: "standalone", Label: "It stands alone", Type: "check", Help: "Needed only for a key that is nearly a feature's."}
 
-// checkFlagKey refuses a key that is nearly a feature's, unless it is meant: such a flag would narrow nothing.
+// checkFlagKey refuses a key that looks like a misspelled feature key, because such a flag would not apply to the feature.
+// Ticking standaloneField overrides it.
 func (req *request) checkFlagKey(c *catalog.Catalog) error {
 	key := strings.ToLower(req.posted("key"))
 	if c.Feature(key) != nil || req.posted(standaloneField.Name) != "" {
@@ -23,7 +24,7 @@ func (req *request) checkFlagKey(c *catalog.Catalog) error {
 	return nil
 }
 
-// heldBack says what stops a flag's feature before the flag is asked. It is empty if nothing does.
+// heldBack says why a flag's feature is unavailable regardless of the flag. It is empty if there is no such reason.
 func heldBack(c *catalog.Catalog, key string, now time.Time) string {
 	f := c.Feature(key)
 	switch {

@@ -67,7 +67,9 @@ func (req *request) form(action, submit string, values url.Values, fields ...fie
 	f := &form{Action: action, Submit: submit, CSRF: auth.FormToken(req.secret)}
 	faults := map[string]string{}
 	if address, _ := url.PathUnescape(action); req.failure != nil && address == req.r.URL.Path {
-		values, f.Failed, req.shown = renumberRows(req.r.PostForm, fields), true, true
+		values = renumberRows(req.r.PostForm, fields)
+		f.Failed = true
+		req.shown = true
 		for _, d := range req.failure.Errors {
 			faults[dotted.Replace(d.Path)] = d.Message
 		}
@@ -93,7 +95,7 @@ func (f *form) lockedUnless(may bool) *form {
 
 var dotted = strings.NewReplacer("[", ".", "]", "")
 
-// fill takes each fault that it places out of faults.
+// fill returns fields with their values and errors filled in. It deletes from faults each error that it gives to a field.
 func fill(id, prefix string, fields []field, values url.Values, faults map[string]string) []field {
 	fields = slices.Clone(fields)
 	for i := range fields {
@@ -106,7 +108,8 @@ func fill(id, prefix string, fields []field, values url.Values, faults map[strin
 			}
 		}
 		if f.Type == "select" && f.Value != "" && !slices.ContainsFunc(f.Options, func(o option) bool { return o.Value == f.Value }) {
-			if f.Options = slices.Clone(f.Options); len(f.Options) > 0 && f.Value == cmp.Or(f.Usual, f.Options[0].Label) {
+			f.Options = slices.Clone(f.Options)
+			if len(f.Options) > 0 && f.Value == cmp.Or(f.Usual, f.Options[0].Label) {
 				f.Options[0].Value = f.Value // a default that is written out stays so
 			} else {
 				f.Options = append(f.Options, option{f.Value, f.Value})

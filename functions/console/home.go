@@ -44,7 +44,7 @@ func filtered(name, value string) string {
 }
 
 func homeView(req *request) (*page, error) {
-	if query := req.r.URL.Query(); query.Has("feature") || query.Has("q") { // an earlier release's link to the matrix
+	if query := req.r.URL.Query(); query.Has("feature") || query.Has("q") { // earlier releases served the matrix here
 		return &page{redirect: link("entitlements") + "?" + query.Encode()}, nil
 	}
 	c, err := req.Store.Catalog(req.ctx)
@@ -93,7 +93,14 @@ func (req *request) concernCards(count *census.Count) ([]concernCard, error) {
 	urgent, err := req.census.Urgent(req.ctx, count)
 	return mapped(census.Concerns, func(c census.Concern) concernCard {
 		words := concernWords[c]
-		return concernCard{c, words.title, words.rule, filtered(string(c), "true"), count.Concerns[c], urgent[c]}
+		return concernCard{
+			Concern: c,
+			Title:   words.title,
+			Rule:    words.rule,
+			Link:    filtered(string(c), "true"),
+			Count:   count.Concerns[c],
+			Rows:    urgent[c],
+		}
 	}), err
 }
 
@@ -102,7 +109,7 @@ func holdersBar(label, address, class string, n, total int) holders {
 	if n > 0 {
 		share = max(share, 1) // so that it can be seen
 	}
-	return holders{label, address, class, n, fmt.Sprintf("%.1f%%", share)}
+	return holders{Label: label, Link: address, Class: class, Count: n, Width: fmt.Sprintf("%.1f%%", share)}
 }
 
 func planBars(c *catalog.Catalog, count *census.Count) []holders {
@@ -151,5 +158,5 @@ func withHolders(list handler) handler {
 // planHolders is the number of workspaces, by plan.
 type planHolders map[string]int
 
-// Of spells the number of a plan.
+// Of returns the number of workspaces on a plan, formatted for display.
 func (h planHolders) Of(plan string) string { return money.Grouped(int64(h[plan])) }

@@ -23,7 +23,7 @@ func createKey(req *request) (*page, error) {
 		return nil, err
 	}
 	info, text, err := req.staff.CreateKey(req.ctx, name, auth.Role(req.posted("role")))
-	// A page of its own, which needs no further read: a failure now would lose the key.
+	// The key gets a page of its own that reads nothing from the table, because a failed read would lose the key.
 	return &page{Template: "newkey", Title: "Your new key", Section: "keys", Data: data{"Info": info, "Text": text}}, err
 }
 

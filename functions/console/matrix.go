@@ -108,7 +108,8 @@ func matrixView(req *request) (*page, error) {
 }
 
 func (req *request) openCell() (c *catalog.Catalog, rank int, f *catalog.Feature, err error) {
-	if c, err = req.Store.FreshCatalog(req.ctx); err != nil {
+	c, err = req.Store.FreshCatalog(req.ctx)
+	if err != nil {
 		return nil, 0, nil, err
 	}
 	rank, f = c.Rank(req.r.PathValue("plan")), c.Feature(req.r.PathValue("feature"))
@@ -171,7 +172,7 @@ func saveCell(req *request) (*page, error) {
 		return nil, err
 	}
 	cell, err := req.cellIn(c, f.Key)
-	if err = cmp.Or(err, req.checkSeen(c.MatrixCell(rank, f).Own)); err != nil {
+	if err := cmp.Or(err, req.checkSeen(c.MatrixCell(rank, f).Own)); err != nil {
 		return nil, err
 	}
 	confirm, err := req.commit(c, false, link("entitlements"), func(t catalogs.Terms) (*catalogs.Outcome, error) {

@@ -12,10 +12,10 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// A segment's page tries this many workspaces and as many users, and names this many of each that match.
+// A segment's page tests up to maxTried workspaces and as many users, and lists up to maxNamed matches of each.
 const maxTried, maxNamed = 500, 30
 
-// members is who matches a segment, as far as one page looks.
+// members are the workspaces and users that match a segment, among those that one page tests.
 type members struct {
 	Paused            bool
 	Workspaces, Users sample
@@ -45,7 +45,7 @@ func (req *request) members(c *catalog.Catalog, key string) (*members, error) {
 	has, err := segment.Matcher()
 	afterWorkspace, workspaceErr := httpapi.Position{Cursor: req.query("workspaces_after")}.After()
 	afterUser, userErr := httpapi.Position{Cursor: req.query("users_after")}.After()
-	if err = cmp.Or(err, workspaceErr, userErr); err != nil {
+	if err := cmp.Or(err, workspaceErr, userErr); err != nil {
 		return nil, err
 	}
 	workspaces, nextWorkspace, err := req.Store.Workspaces(req.ctx, afterWorkspace, maxTried)

@@ -48,7 +48,8 @@ func checkMoney(prefix string, posted url.Values, fields []field) error {
 	return nil
 }
 
-// inCurrency has a form say which currency it showed. "1200" is a hundred times as many cents in dollars as in yen.
+// inCurrency records in a form which currency it showed. If the currency changed before the form was posted,
+// its amounts would be misread: "1200" is stored as 120000 in dollars, and as 1200 in yen.
 func (f *form) inCurrency(c *catalog.Catalog) *form {
 	f.Fields = append(f.Fields, field{Name: "shown_in", Type: "hidden", Value: c.Settings.CurrencyCode()})
 	return f

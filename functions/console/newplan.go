@@ -17,7 +17,7 @@ func hiddenFirst(fields []field) []field {
 	return fields
 }
 
-// inheritance is what a new plan would get from below, at one rank.
+// inheritance is what a new plan at one rank would inherit from the plan below it.
 type inheritance struct {
 	Below, BelowName string // the plan above it; empty at the top
 	From             string // empty if it inherits from none
@@ -27,7 +27,7 @@ type inheritance struct {
 
 const maxInherited = 60
 
-// inheritances has one for each rank, the highest first.
+// inheritances returns the inheritance at each rank that a new plan could take, the highest first.
 func inheritances(c *catalog.Catalog) (all []inheritance) {
 	for rank := len(c.Plans); rank >= 0; rank-- {
 		var in inheritance
@@ -48,7 +48,8 @@ func (in *inheritance) inherit(c *catalog.Catalog, rank int) {
 		if f.Spec == nil || !f.Cell(rank).On {
 			continue
 		}
-		if in.Count++; in.Count > maxInherited {
+		in.Count++
+		if in.Count > maxInherited {
 			in.More++
 			continue
 		}

@@ -33,12 +33,60 @@ type row struct {
 }
 
 var parts = []part{
-	{"feature", "feature", "Features", "What a workspace may or may not use.", featureFields, []string{"Kind", "Lowest plan", "Add-on", "Stage"}, featureRows},
-	{"plan", "plan", "Plans", "Lowest first. What each includes is set under Entitlements.", planFields, []string{"Price", "Seats", "Trial", "Listing", "Versions"}, planRows},
-	{"addon", "add-on", "Add-ons", "Bought beside a plan, to unlock features or raise limits.", addonFields, []string{"Price", "Lowest plan", "Included from"}, addonRows},
-	{"top_up", "top-up", "Top-ups", "Amounts of a metered feature that are bought once.", topUpFields, []string{"Gives", "Price", "Lasts"}, topUpRows},
-	{"flag", "flag", "Flags", "A flag narrows who gets a feature. It never grants what a plan lacks.", flagFields, []string{"Applies to", "Audience", "Rollout", "Variants"}, flagRows},
-	{"segment", "segment", "Segments", "Named groups of users and workspaces, for flags to target.", segmentFields, []string{"Rules", "Listed", "State"}, segmentRows},
+	{
+		kind:    "feature",
+		noun:    "feature",
+		title:   "Features",
+		lead:    "What a workspace may or may not use.",
+		fields:  featureFields,
+		columns: []string{"Kind", "Lowest plan", "Add-on", "Stage"},
+		rows:    featureRows,
+	},
+	{
+		kind:    "plan",
+		noun:    "plan",
+		title:   "Plans",
+		lead:    "Lowest first. What each includes is set under Entitlements.",
+		fields:  planFields,
+		columns: []string{"Price", "Seats", "Trial", "Listing", "Versions"},
+		rows:    planRows,
+	},
+	{
+		kind:    "addon",
+		noun:    "add-on",
+		title:   "Add-ons",
+		lead:    "Bought beside a plan, to unlock features or raise limits.",
+		fields:  addonFields,
+		columns: []string{"Price", "Lowest plan", "Included from"},
+		rows:    addonRows,
+	},
+	{
+		kind:    "top_up",
+		noun:    "top-up",
+		title:   "Top-ups",
+		lead:    "Amounts of a metered feature that are bought once.",
+		fields:  topUpFields,
+		columns: []string{"Gives", "Price", "Lasts"},
+		rows:    topUpRows,
+	},
+	{
+		kind:    "flag",
+		noun:    "flag",
+		title:   "Flags",
+		lead:    "A flag narrows who gets a feature. It never grants what a plan lacks.",
+		fields:  flagFields,
+		columns: []string{"Applies to", "Audience", "Rollout", "Variants"},
+		rows:    flagRows,
+	},
+	{
+		kind:    "segment",
+		noun:    "segment",
+		title:   "Segments",
+		lead:    "Named groups of users and workspaces, for flags to target.",
+		fields:  segmentFields,
+		columns: []string{"Rules", "Listed", "State"},
+		rows:    segmentRows,
+	},
 }
 
 func (p part) register(s site) {
@@ -173,10 +221,13 @@ func (p part) listView(req *request) (*page, error) {
 
 // open returns the part that the path names, which is blank for a new one, and its fields.
 func (p part) open(req *request) (c *catalog.Catalog, key string, value any, fields []field, err error) {
-	if c, err = req.Store.FreshCatalog(req.ctx); err != nil {
+	c, err = req.Store.FreshCatalog(req.ctx)
+	if err != nil {
 		return nil, "", nil, nil, err
 	}
-	key, value, fields = req.r.PathValue("key"), object{}, p.fields(c)
+	key = req.r.PathValue("key")
+	value = object{}
+	fields = p.fields(c)
 	if key != newKey {
 		fields[0].Fixed = true
 		value, err = edit.Part(&c.Document, p.kind, key)
@@ -203,19 +254,23 @@ func (p part) editView(req *request) (*page, error) {
 	out := &page{Template: "edit", Title: "New " + p.noun, Section: p.kind + "s", Data: data{"Back": p.title}}
 	switch {
 	case p.kind == "plan" && key == newKey:
-		fields, out.Data["Inherits"] = hiddenFirst(fields), inheritances(c)
+		fields = hiddenFirst(fields)
+		out.Data["Inherits"] = inheritances(c)
 	case p.kind == "flag" && key == newKey:
 		fields = slices.Insert(fields, len(identity), standaloneField)
 	case p.kind == "flag":
 		out.Data["Held"] = heldBack(c, key, req.Now())
 	case p.kind == "segment" && key != newKey:
-		if out.Data["Members"], err = req.members(c, key); err != nil {
+		out.Data["Members"], err = req.members(c, key)
+		if err != nil {
 			return nil, err
 		}
 	}
 	submit := "Create"
 	if key != newKey {
-		out.Title, submit, out.Data["Delete"] = key, "Save", link(p.kind+"s", key, "delete")
+		out.Title = key
+		submit = "Save"
+		out.Data["Delete"] = link(p.kind+"s", key, "delete")
 	}
 	out.Data["Form"] = req.editor(link(p.kind+"s", key), submit, value, fields).inCurrency(c)
 	return out, nil
@@ -232,7 +287,7 @@ func (p part) save(req *request) (*page, error) {
 	if key == newKey && p.kind == "flag" {
 		err = req.checkFlagKey(c)
 	}
-	if err = cmp.Or(req.checkCurrency(c), err); err != nil {
+	if err := cmp.Or(req.checkCurrency(c), err); err != nil {
 		return nil, err
 	}
 	patch, err := req.patch(value, fields)
@@ -241,7 +296,8 @@ func (p part) save(req *request) (*page, error) {
 	}
 	mode, notice, cancel := edit.Merge, "saved", link(p.kind+"s", key)
 	if key == newKey {
-		mode, notice, key = edit.Create, "created", catalogfile.KeyIn(patch)
+		mode, notice = edit.Create, "created"
+		key = catalogfile.KeyIn(patch)
 	}
 	confirm, err := req.commit(c, false, cancel, func(t catalogs.Terms) (*catalogs.Outcome, error) {
 		return req.catalogs.PutPart(req.ctx, p.kind, key, patch, mode, req.posted("before"), t)

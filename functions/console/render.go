@@ -36,7 +36,7 @@ type page struct {
 
 type data = map[string]any
 
-// notices are all that ?done= can say, so a link cannot put words on a page.
+// notices are the only messages that ?done= can show, so a crafted link cannot put its own text on a page.
 var notices = map[string]string{
 	"saved": "Saved.", "created": "Created.", "deleted": "Deleted.", "revoked": "The key is revoked.",
 	"restored": "That version is back in force.", "synced": "Read from Stripe.", "sent": "It was queued. Each try is listed below.",
@@ -54,12 +54,22 @@ func done(notice, address string, err error) (*page, error) {
 type destination struct{ Section, Label, Group string }
 
 var navigation = []destination{
-	{"", "Home", ""}, {"entitlements", "Entitlements", "Catalog"},
-	{"features", "Features", ""}, {"plans", "Plans", ""}, {"addons", "Add-ons", ""}, {"top_ups", "Top-ups", ""},
-	{"flags", "Flags", "Targeting"}, {"segments", "Segments", ""},
-	{"workspaces", "Workspaces", "Customers"}, {"why", "Why?", ""}, {"billing", "Billing", ""},
-	{"webhooks", "Webhooks", "Events"}, {"events", "Event log", ""},
-	{"history", "History", "Control"}, {"audit", "Audit log", ""}, {"keys", "Keys", ""},
+	{Section: "", Label: "Home"},
+	{Section: "entitlements", Label: "Entitlements", Group: "Catalog"},
+	{Section: "features", Label: "Features"},
+	{Section: "plans", Label: "Plans"},
+	{Section: "addons", Label: "Add-ons"},
+	{Section: "top_ups", Label: "Top-ups"},
+	{Section: "flags", Label: "Flags", Group: "Targeting"},
+	{Section: "segments", Label: "Segments"},
+	{Section: "workspaces", Label: "Workspaces", Group: "Customers"},
+	{Section: "why", Label: "Why?"},
+	{Section: "billing", Label: "Billing"},
+	{Section: "webhooks", Label: "Webhooks", Group: "Events"},
+	{Section: "events", Label: "Event log"},
+	{Section: "history", Label: "History", Group: "Control"},
+	{Section: "audit", Label: "Audit log"},
+	{Section: "keys", Label: "Keys"},
 }
 
 func when(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") }
@@ -106,7 +116,8 @@ func (req *request) finish(p *page, err error) {
 	case fault.Is(err, fault.Unauthenticated):
 		p = &page{redirect: link("sign-in")}
 	case err != nil:
-		req.failure, req.shown = httpapi.Explain(req.ctx, err), false
+		req.failure = httpapi.Explain(req.ctx, err)
+		req.shown = false
 		p = &page{Template: "problem", Title: req.failure.Title, Section: "none"}
 	}
 	switch {
@@ -128,7 +139,8 @@ func (req *request) draw(p *page) {
 		frame[name] = value
 	}
 	if req.failure != nil {
-		if req.w.WriteHeader(req.failure.Status); !req.shown {
+		req.w.WriteHeader(req.failure.Status)
+		if !req.shown {
 			frame["Failure"] = req.failure.Detail
 		}
 	}

@@ -24,7 +24,7 @@ func objectOf(part any) (o object) {
 	text, _ := json.Marshal(part) // a part of the catalog
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	decoder.UseNumber()
-	_ = decoder.Decode(&o) // and so an object
+	_ = decoder.Decode(&o) // a part is always an object
 	return o
 }
 
@@ -143,7 +143,7 @@ func renumberRows(posted url.Values, fields []field) url.Values {
 	return values
 }
 
-// patchOf returns, as JSON, the fields that were posted otherwise than they were
+// patchOf returns, as JSON, the fields whose posted values differ from those that were
 // shown. The rest are left alone, so a form cannot spoil what it cannot show.
 func patchOf(shown, posted url.Values, fields []field) ([]byte, error) {
 	patch := object{}

@@ -23,7 +23,8 @@ func whyView(req *request) (*page, error) {
 	d := data{}
 	if req.r.URL.Query().Has("feature") {
 		if err := req.explain(d); err != nil {
-			req.failure, req.r.PostForm = httpapi.Explain(req.ctx, err), req.r.URL.Query()
+			req.failure = httpapi.Explain(req.ctx, err)
+			req.r.PostForm = req.r.URL.Query()
 		}
 	}
 	f := req.form(link("why"), "Explain", req.r.URL.Query(),
@@ -33,13 +34,14 @@ func whyView(req *request) (*page, error) {
 		field{Name: "role", Label: "Role in the workspace"},
 		pick("platform_role", "Platform role", "", choices("none", "super_admin", "admin", "support", "auditor")),
 		field{Name: "attributes", Label: "User attributes", Type: "lines", Help: `One name=value a line; a list is ["a", "b"].`})
-	f.Get, d["Form"] = true, f
+	f.Get = true
+	d["Form"] = f
 	return &page{Template: "why", Title: "Why?", Lead: "Follow a decision, step by step.", Section: "why", Data: d}, nil
 }
 
 func (req *request) explain(d data) error {
 	user, err := req.askedUser()
-	if err = cmp.Or(checkID("workspace", req.query("workspace")), err); err != nil {
+	if err := cmp.Or(checkID("workspace", req.query("workspace")), err); err != nil {
 		return err
 	}
 	ev, err := req.Evaluate(req.ctx, req.query("workspace"), user)
@@ -55,7 +57,8 @@ func (req *request) explain(d data) error {
 		steps[len(steps)-1].Outcome = "pass"
 		steps = append(steps, step)
 		if !outcome.Allowed {
-			decision.Allowed, decision.Reason, d["ChecksPass"] = false, outcome.Reason, true
+			decision.Allowed, decision.Reason = false, outcome.Reason
+			d["ChecksPass"] = true
 		}
 		decision.Upgrade = outcome.Upgrade
 	}
@@ -129,7 +132,8 @@ func (req *request) askedUser() (user *access.User, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if u.Email = either(strings.Contains(u.ID, "@"), u.ID, ""); len(people) > 0 {
+		u.Email = either(strings.Contains(u.ID, "@"), u.ID, "")
+		if len(people) > 0 {
 			u.Email = people[0].Email
 		}
 	}
@@ -139,7 +143,7 @@ func (req *request) askedUser() (user *access.User, err error) {
 	return user, u.Attributes.Check("attributes")
 }
 
-// search feeds the pickers.
+// search returns the suggestions for a field that picks a user or a workspace.
 func search(req *request) (*page, error) {
 	index := store.WorkspaceSearch
 	if req.r.PathValue("index") == "users" {

@@ -30,7 +30,7 @@ func checkID(name, id string) error {
 	return nil
 }
 
-// postedAtMost returns a posted text that has a limit.
+// postedAtMost returns a posted text, or an error if it is longer than most characters.
 func (req *request) postedAtMost(name string, most int) (string, error) {
 	text := req.posted(name)
 	if len([]rune(text)) > most {
@@ -50,7 +50,7 @@ func (req *request) timeIn(name string) (time.Time, error) {
 func createWorkspace(req *request) (*page, error) {
 	id := req.posted("id")
 	name, err := req.postedAtMost("name", 200)
-	if err = cmp.Or(checkID("id", id), err); err != nil {
+	if err := cmp.Or(checkID("id", id), err); err != nil {
 		return nil, err
 	}
 	switch ev, err := req.Evaluate(req.ctx, id, nil); {
@@ -63,7 +63,7 @@ func createWorkspace(req *request) (*page, error) {
 	return done("created", link("workspaces", id), err)
 }
 
-// id returns the workspace in the path. What cannot be an ID names none.
+// id returns the workspace in the path. An invalid ID is replaced by one that no workspace has.
 func (req *request) id() string {
 	id := req.r.PathValue("id")
 	return either(catalog.ValidID(id), id, "(invalid)")
@@ -185,7 +185,7 @@ func setPlan(req *request) (*page, error) {
 	ev, openErr := req.EvaluateExisting(req.ctx, req.id())
 	until, err := req.timeIn("expires_at")
 	seats, seatsErr := req.seatsIn()
-	if err = cmp.Or(openErr, seatsErr, err); err != nil {
+	if err := cmp.Or(openErr, seatsErr, err); err != nil {
 		return nil, err
 	}
 	was := cmp.Or(ev.Workspace.Billing.Manual, &workspace.Manual{})
@@ -236,7 +236,7 @@ func setOverride(req *request) (*page, error) {
 	}
 	until, timeErr := req.timeIn("expires_at")
 	note, err := req.postedAtMost("note", 500)
-	if err = cmp.Or(cellErr, timeErr, err); err != nil {
+	if err := cmp.Or(cellErr, timeErr, err); err != nil {
 		return nil, err
 	}
 	override := &workspace.Override{Value: *cell, ExpiresAt: until, Note: note}
@@ -253,7 +253,8 @@ func setToggle(req *request) (*page, error) {
 	}
 	t := &workspace.Toggle{Enabled: req.posted("enabled") != ""}
 	for role := range strings.SplitSeq(roles, ",") {
-		if role = strings.TrimSpace(role); role != "" {
+		role = strings.TrimSpace(role)
+		if role != "" {
 			t.AllowedRoles = append(t.AllowedRoles, role)
 		}
 	}

@@ -45,7 +45,8 @@ func (b *bus) put(ctx context.Context, e *event.Event, body []byte) event.Attemp
 	case len(out.Entries) != 1:
 		return event.Attempt{Error: "EventBridge said nothing of the entry"}
 	case out.FailedEntryCount > 0 || out.Entries[0].ErrorCode != nil:
-		return event.Attempt{Error: printable([]byte(aws.ToString(out.Entries[0].ErrorCode) + ": " + aws.ToString(out.Entries[0].ErrorMessage)))}
+		entry := out.Entries[0]
+		return event.Attempt{Error: printable([]byte(aws.ToString(entry.ErrorCode) + ": " + aws.ToString(entry.ErrorMessage)))}
 	}
 	return event.Attempt{Status: http.StatusOK}
 }

@@ -1,7 +1,7 @@
-// Package eventdispatcher takes the outbox to webhook endpoints and to EventBridge, at least once.
+// Package eventdispatcher delivers the events in the outbox to webhook endpoints and to EventBridge, at least once.
 //
-// The table's stream wakes it for new events. A schedule has it sweep for all that
-// is due, which is every retry and whatever the stream has missed. Each step is
+// The table's stream invokes it for new events. A schedule also invokes it, to sweep up everything
+// that is due: the retries, and any event that the stream has missed. Each step is
 // stored before the next, so any run can take over from one that died.
 package eventdispatcher
 
@@ -29,7 +29,7 @@ const (
 	maxPages = 30
 	// workers is how many deliveries one endpoint gets at once.
 	workers = 8
-	// margin is the least time left with which a delivery is begun.
+	// margin is how much time must be left before the deadline to begin another delivery.
 	margin = event.Timeout + 5*time.Second
 )
 
@@ -38,7 +38,7 @@ type Dispatched struct {
 	Events    int64 `json:"events"`
 	Delivered int64 `json:"delivered"`
 	Failed    int64 `json:"failed"` // tries
-	// Disabled is how many endpoints are.
+	// Disabled is the number of disabled endpoints.
 	Disabled int64 `json:"disabled"`
 }
 
@@ -46,26 +46,29 @@ type Dispatched struct {
 type Dispatcher struct {
 	app *app.App
 	web *Sender
-	bus *bus // nil unless one is named
+	bus *bus // nil unless EVENT_BUS_NAME is set
 }
 
 // New returns the dispatcher of an app.
-func New(a *app.App) *Dispatcher { return &Dispatcher{a, NewSender(a.Reach(), nil, nil), newBus(a)} }
+func New(a *app.App) *Dispatcher {
+	return &Dispatcher{app: a, web: NewSender(a.Reach(), nil, nil), bus: newBus(a)}
+}
 
 // run is one invocation.
 type run struct {
 	*Dispatcher
 	endpoints *event.Endpoints
-	// fromStream is set where the stream waits for the run to end.
+	// fromStream is set if the stream invoked this run. The stream sends no more events until the run ends.
 	fromStream                bool
 	events, delivered, failed atomic.Int64
 }
 
-// Run is the Lambda handler. With records of the stream it dispatches their events, and with none it sweeps.
+// Run is the Lambda handler. If it is given stream records it dispatches their events, and otherwise it sweeps.
 func (x *Dispatcher) Run(ctx context.Context, in events.DynamoDBEvent) (report Dispatched, err error) {
 	ctx = audit.WithActor(ctx, audit.Actor{Kind: audit.Dispatcher})
 	r := &run{Dispatcher: x, fromStream: len(in.Records) > 0}
-	if r.endpoints, err = x.app.Store.Endpoints(ctx); err != nil {
+	r.endpoints, err = x.app.Store.Endpoints(ctx)
+	if err != nil {
 		return report, err
 	}
 	if r.fromStream {
@@ -110,8 +113,8 @@ func hasTime(ctx context.Context) bool {
 	return ctx.Err() == nil && (!ok || time.Until(deadline) > margin)
 }
 
-// dispatch makes the deliveries of some events, and tries each once. It goes by the events, since the index may lag.
-// The next events wait for it, so it leaves slow endpoints to the sweep.
+// dispatch creates the deliveries of some events, and tries each once. It reads the events by ID, because the index may lag.
+// Later events wait for this run, so it leaves slow endpoints to the sweep.
 func (r *run) dispatch(ctx context.Context, ids []string) error {
 	queues, err := r.fanOut(ctx, ids)
 	return errors.Join(err, r.eachLane(func(l *lane) error {
@@ -131,7 +134,8 @@ func (r *run) sweep(ctx context.Context) error {
 			ids = append(ids, e.Event.ID)
 		}
 		_, fanErr := r.fanOut(ctx, ids)
-		failures, after = append(failures, err, fanErr), next
+		failures = append(failures, err, fanErr)
+		after = next
 	}
 	return errors.Join(append(failures, r.eachLane(func(l *lane) error { return l.deliverDue(ctx) }))...)
 }
@@ -161,15 +165,17 @@ func (r *run) makeDeliveries(ctx context.Context, id string) (targets []string, 
 	began := false
 	err = r.app.Store.Update(ctx, func(tx *store.Tx) error {
 		e := tx.Event(id)
-		if targets = e.Endpoints; !e.Pending { // an earlier run may have died before it tried them
+		targets = e.Endpoints
+		if !e.Pending { // an earlier run may have died before it tried them
 			return nil
 		}
-		// Read after the event, and so no older than it: a run's own list may lack an endpoint that has just been added.
+		// Read the endpoints again, after the event. The list from the start of the run may lack one that has just been added.
 		endpoints, err := r.app.Store.Endpoints(ctx)
 		if err != nil {
 			return err
 		}
-		began, targets = true, e.Targets(endpoints, r.bus != nil)
+		began = true
+		targets = e.Targets(endpoints, r.bus != nil)
 		for _, endpoint := range targets {
 			tx.Delivery(id, endpoint).Begin(r.app.Now())
 		}

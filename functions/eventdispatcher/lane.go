@@ -16,10 +16,10 @@ import (
 	"github.com/plangate/plangate/shared/store"
 )
 
-// maxFailures is after how many failures in a row an endpoint is left alone for the rest of a run.
+// maxFailures is the number of consecutive failures after which an endpoint is skipped for the rest of a run.
 const maxFailures = 50
 
-// lane is one endpoint, or the bus, within a run. No lane waits for another.
+// lane makes one run's deliveries to one endpoint, or to the bus. Lanes run concurrently, so a slow one delays no other.
 type lane struct {
 	*run
 	id       string
@@ -47,7 +47,8 @@ func (l *lane) deliverDue(ctx context.Context) error {
 				ids = append(ids, d.Event)
 			}
 		}
-		if err = errors.Join(err, l.deliverAll(ctx, ids)); err != nil {
+		err = errors.Join(err, l.deliverAll(ctx, ids))
+		if err != nil {
 			return err
 		}
 		after = next
@@ -95,7 +96,8 @@ func (l *lane) deliver(ctx context.Context, id string) error {
 	return errors.Join(err, l.noteHealth(ctx, attempt))
 }
 
-// try returns an error only where the fault is ours, which counts against neither the delivery nor the endpoint.
+// try sends an event once. It returns an error only for a failure on our side,
+// which counts against neither the delivery nor the endpoint.
 func (l *lane) try(ctx context.Context, id string) (a event.Attempt, err error) {
 	e, err := l.app.Store.Event(ctx, id)
 	if e == nil {
@@ -112,11 +114,11 @@ func (l *lane) try(ctx context.Context, id string) (a event.Attempt, err error) 
 		return a, err
 	}
 
-	patience := event.Timeout
+	timeout := event.Timeout
 	if l.fromStream {
-		patience = event.Prompt
+		timeout = event.Prompt
 	}
-	limited, cancel := context.WithTimeout(ctx, patience)
+	limited, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	at, began := l.app.Now(), time.Now()
 	if l.endpoint == nil {
@@ -128,11 +130,12 @@ func (l *lane) try(ctx context.Context, id string) (a event.Attempt, err error) 
 	return a, ctx.Err()
 }
 
-// noteHealth writes only when a try changes how the endpoint stands. The bus is never disabled.
+// noteHealth updates the endpoint's health after an attempt, and stores it only if it changed. The bus is never disabled.
 func (l *lane) noteHealth(ctx context.Context, a event.Attempt) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.failures++; a.Succeeded() {
+	l.failures++
+	if a.Succeeded() {
 		l.failures = 0
 	}
 	if l.endpoint == nil {

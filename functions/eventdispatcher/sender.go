@@ -50,7 +50,7 @@ func NewSender(reach event.Reach, resolve Resolve, dial Dial) *Sender {
 	return &Sender{reach, &http.Client{Transport: transport, CheckRedirect: stay}}
 }
 
-// guarded dials the very addresses that it has checked, so a name cannot change its mind in between.
+// guarded resolves a host once, checks its addresses, and dials those same addresses. That defeats DNS rebinding.
 func guarded(reach event.Reach, resolve Resolve, dial Dial) Dial {
 	return func(ctx context.Context, network, address string) (net.Conn, error) {
 		host, port, err := net.SplitHostPort(address)
@@ -69,7 +69,8 @@ func guarded(reach event.Reach, resolve Resolve, dial Dial) Dial {
 		err = fmt.Errorf("%s has no address", host)
 		for _, addr := range addrs {
 			var conn net.Conn
-			if conn, err = dial(ctx, network, net.JoinHostPort(addr.Unmap().String(), port)); err == nil {
+			conn, err = dial(ctx, network, net.JoinHostPort(addr.Unmap().String(), port))
+			if err == nil {
 				return conn, nil
 			}
 		}
@@ -90,12 +91,12 @@ func (s *Sender) Send(ctx context.Context, address string, secrets []string, id 
 		return event.Attempt{Error: printable([]byte(err.Error()))}
 	}
 	defer func() { _ = response.Body.Close() }()                                // nothing is written to it
-	start, _ := io.ReadAll(io.LimitReader(response.Body, event.MaxAnswerBytes)) // its status has said all that matters
+	start, _ := io.ReadAll(io.LimitReader(response.Body, event.MaxAnswerBytes)) // only the status matters, so ignore a failed read
 	return event.Attempt{Status: response.StatusCode, Answer: printable(start)}
 }
 
 func (s *Sender) post(ctx context.Context, address string, secrets []string, id string, body []byte) (*http.Response, error) {
-	if err := s.reach.CheckURL(address); err != nil { // it may have come with a backup of a local server
+	if err := s.reach.CheckURL(address); err != nil { // the endpoint may have been restored from a local server's backup
 		return nil, err
 	}
 	if len(secrets) == 0 {
@@ -123,7 +124,7 @@ func (s *Sender) post(ctx context.Context, address string, secrets []string, id 
 	return s.client.Do(request)
 }
 
-// printable keeps the start of what another party has said, with nothing that a terminal would act on.
+// printable truncates a response or an error from another party, and replaces its control characters.
 func printable(said []byte) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) && r != '\n' {

@@ -1,9 +1,8 @@
-// Package trialexpirer is the scheduled job. It closes ended trials, removes
-// expired grants and old audit entries, asks Stripe about subscriptions that
-// have gone quiet, grants the top-ups that wait, keeps the pools of large accounts fresh,
-// and with the time that is left takes the census.
+// Package trialexpirer is the scheduled job. It closes the trials, manual plans and overrides that have ended,
+// asks Stripe about overdue subscriptions, rebuilds the aggregates of large accounts, retries waiting top-ups
+// and deletes old audit entries. It uses any time that is left to take the census.
 //
-// No answer waits for it: the clock ends a trial whether it runs or not.
+// Checks do not depend on it: a trial ends on time whether or not the job has run.
 package trialexpirer
 
 import (
@@ -29,7 +28,7 @@ import (
 const (
 	pageSize = 100
 	workers  = 8
-	// margin is the least time left with which a workspace is begun.
+	// margin is how much time must be left before the deadline to begin another piece of work.
 	margin = 20 * time.Second
 	// lookAhead is a little more than the time between runs.
 	lookAhead = 6 * time.Minute
@@ -67,8 +66,8 @@ func New(a *app.App) *Expirer {
 	}
 }
 
-// Run is the Lambda handler. It needs nothing from its event. What it leaves,
-// for want of time or through a failure, stays due for the next run.
+// Run is the Lambda handler. It needs nothing from its event.
+// Work that fails, or for which there is no time, stays due for the next run.
 func (x *Expirer) Run(ctx context.Context) (Report, error) {
 	ctx = audit.WithActor(ctx, audit.Actor{Kind: audit.Expirer})
 	now := x.app.Now()
@@ -79,7 +78,8 @@ func (x *Expirer) Run(ctx context.Context) (Report, error) {
 			return report, err
 		}
 		complete := x.processPage(ctx, page, now, &report)
-		after, report.Finished = next, complete && next == ""
+		after = next
+		report.Finished = complete && next == ""
 	}
 	if err := x.rebuildAggregates(ctx, now); err != nil {
 		return report, err
@@ -102,7 +102,7 @@ func (x *Expirer) Run(ctx context.Context) (Report, error) {
 	return report, censusErr
 }
 
-// rebuildAggregates prepares the large accounts for the time until the run after this one.
+// rebuildAggregates rebuilds the aggregates of large accounts that would go stale before the next run.
 func (x *Expirer) rebuildAggregates(ctx context.Context, now time.Time) error {
 	c, err := x.app.Store.Catalog(ctx)
 	if err != nil {
@@ -114,10 +114,17 @@ func (x *Expirer) rebuildAggregates(ctx context.Context, now time.Time) error {
 // purge deletes the audit entries that retention no longer keeps.
 func (x *Expirer) purge(ctx context.Context, now time.Time, report *Report) error {
 	retention, err := x.app.Store.Retention(ctx)
-	for n := 1; err == nil && n > 0 && hasTime(ctx); report.Purged += n {
-		n, err = x.app.Store.PurgeAudit(ctx, retention.Since(now))
+	if err != nil {
+		return err
 	}
-	return err
+	for hasTime(ctx) {
+		n, err := x.app.Store.PurgeAudit(ctx, retention.Since(now))
+		report.Purged += n
+		if err != nil || n == 0 {
+			return err
+		}
+	}
+	return nil
 }
 
 func hasTime(ctx context.Context) bool {
@@ -153,7 +160,7 @@ func (x *Expirer) processPage(ctx context.Context, page []*workspace.Workspace, 
 	return true
 }
 
-// process goes on to the workspace's own grants even when Stripe fails.
+// process refreshes a workspace's overdue subscriptions, and then expires what has ended, even if Stripe failed.
 func (x *Expirer) process(ctx context.Context, w *workspace.Workspace, now time.Time) (reconciled int, expired bool, err error) {
 	var refreshed []string
 	var failures []error

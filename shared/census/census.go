@@ -1,6 +1,6 @@
-// Package census is how many workspaces hold each plan and status, and which of them
-// need attention. These change by the clock, by the catalog and through accounts, with
-// no write to the workspace, so no index can keep them: they are counted from time to time.
+// Package census counts how many workspaces hold each plan and status, and which of them need attention.
+// Time passing, a catalog edit or a change to an account can alter these without a write to the workspace.
+// An index would therefore go stale, so the workspaces are counted periodically instead.
 // The package does no I/O and reads no clock.
 package census
 
@@ -11,12 +11,12 @@ import (
 )
 
 const (
-	// MaxLiveCount is the most workspaces that are counted afresh whenever they are shown.
+	// MaxLiveCount is the largest number of workspaces that are counted on every page view, instead of by a stored census.
 	MaxLiveCount = 100
 	// ListsKept is for how long the lists of a count are stored.
 	ListsKept = 3 * 24 * time.Hour
 
-	// The rest between counts grows with what they read, so that their cost is bounded.
+	// The pause between two counts grows with the number of items read, which bounds the cost of counting.
 	pausePerRead = 200 * time.Millisecond
 	minPause     = 15 * time.Minute
 	maxPause     = 24 * time.Hour
@@ -25,26 +25,26 @@ const (
 	maxUrgent = 5
 )
 
-// Census is the last whole count, and the one that is under way. Either may be nil.
+// Census holds the last finished count, and the one in progress. Either may be nil.
 type Census struct {
 	Last    *Count `json:"last,omitempty"`
 	Running *Count `json:"running,omitempty"`
 }
 
-// Due reports whether there is counting to do.
+// Due reports whether a count should be started or continued.
 func (c *Census) Due(now time.Time) bool {
 	if c.Running != nil || c.Last == nil {
 		return true
 	}
-	rest := min(max(time.Duration(c.Last.Reads)*pausePerRead, minPause), maxPause)
-	return now.Sub(c.Last.At).Abs() >= rest
+	pause := min(max(time.Duration(c.Last.Reads)*pausePerRead, minPause), maxPause)
+	return now.Sub(c.Last.At).Abs() >= pause
 }
 
-// Count is one walk through the workspaces.
+// Count is the result of one pass over all the workspaces.
 type Count struct {
 	ID string    `json:"id"`
 	At time.Time `json:"at"` // when it began
-	// Written is At by the real clock, by which its lists expire.
+	// Written is when the count began by the real clock, which DynamoDB uses to expire its lists. At uses the business clock.
 	Written time.Time `json:"written"`
 	// After is the cursor of the workspaces that are still to count.
 	After string `json:"after,omitempty"`
@@ -57,13 +57,13 @@ type Count struct {
 	Urgent   map[Concern][]Ranked `json:"urgent"`
 }
 
-// Ranked is a workspace among those of a concern. The lowest rank is the most urgent.
+// Ranked is a workspace that has a concern. The lowest rank is the most urgent.
 type Ranked struct {
 	ID   string  `json:"id"`
 	Rank float64 `json:"rank"`
 }
 
-// NewCount returns a count of nothing yet.
+// NewCount returns an empty count.
 func NewCount(id string, at, written time.Time) *Count {
 	return &Count{
 		ID: id, At: at, Written: written,

@@ -23,9 +23,9 @@ const (
 var Concerns = []Concern{TrialEnding, PaymentFailed, NearLimit}
 
 const (
-	// soon is how near its end a trial is ending.
+	// A trial counts as ending when it has at most this long left.
 	soon = 7 * 24 * time.Hour
-	// nearShare is how full a count is when it is near its limit.
+	// A count is near its limit when it has used at least this share of it.
 	nearShare = 0.8
 )
 
@@ -35,16 +35,16 @@ type Entry struct {
 	Plan, Status      string
 	// TrialEndsAt is zero unless a trial gives the plan, and ends soon.
 	TrialEndsAt time.Time
-	// Owes is set while a payment is outstanding, and UnpaidSince too if that is of its own subscription.
+	// Owes is set while a payment is outstanding. UnpaidSince is set only if the unpaid subscription is the workspace's own.
 	Owes        bool
 	UnpaidSince time.Time
 	// Fullest is nil unless a count is near its limit, or over it.
 	Fullest *Fill
-	// Counters is how many were weighed.
+	// Counters is how many counters were read for this entry.
 	Counters int
 }
 
-// Fill is a count beside all that it may come to.
+// Fill is how much of a feature has been used, and how much may be.
 type Fill struct {
 	Feature string `json:"feature"`
 	Used    int64  `json:"used" doc:"With what reservations hold"`
@@ -53,7 +53,7 @@ type Fill struct {
 
 func (f *Fill) share() float64 { return float64(f.Used) / max(float64(f.Of), 0.5) }
 
-// EntryOf describes the inquiry's workspace, but for its counts.
+// EntryOf describes the evaluated workspace without its usage, which AddUsage adds.
 func EntryOf(ev *access.Evaluation) Entry {
 	w, standing := ev.Workspace, &ev.Standing
 	e := Entry{ID: w.ID, Name: w.Name, Account: w.Account, Plan: ev.Plan(), Status: standing.Status}
@@ -69,8 +69,8 @@ func EntryOf(ev *access.Evaluation) Entry {
 	return e
 }
 
-// Limited returns the features in which the inquiry's workspace can be near a limit.
-// Those that each user has a count of are left out.
+// Limited returns the features in which the evaluated workspace can be near a limit.
+// Features that are counted per user are left out.
 func Limited(ev *access.Evaluation) (keys []string) {
 	for _, f := range ev.Catalog.Features {
 		if !f.Limited() || f.Spec.UserScoped() {
@@ -83,7 +83,7 @@ func Limited(ev *access.Evaluation) (keys []string) {
 	return keys
 }
 
-// AddUsage notes the open line of a feature that Limited returned.
+// AddUsage records the usage of one of the features that Limited returned. The entry keeps the one nearest to its limit.
 func (e *Entry) AddUsage(l usage.Line) {
 	e.Counters++
 	fill := &Fill{Feature: l.Key, Used: l.Used() + l.Reserved(), Of: l.Capacity(l.Limit)}
@@ -92,7 +92,7 @@ func (e *Entry) AddUsage(l usage.Line) {
 	}
 }
 
-// Concerns returns those that the workspace has.
+// Concerns returns the concerns that the workspace has.
 func (e *Entry) Concerns() (concerns []Concern) {
 	if !e.TrialEndsAt.IsZero() {
 		concerns = append(concerns, TrialEnding)

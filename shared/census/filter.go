@@ -27,7 +27,7 @@ type Filter struct {
 // Any reports whether the filter leaves anything out.
 func (f Filter) Any() bool { return f.Plan != "" || f.Status != "" || len(f.Concerns) > 0 }
 
-// Check refuses a plan or a status that there is not.
+// Check refuses an unknown plan or status.
 func (f Filter) Check(c *catalog.Catalog) error {
 	if f.Status != "" && !slices.Contains(Statuses, f.Status) {
 		return fault.Field("status", "%q is not a status%s", fault.Clip(f.Status), fault.Suggest(f.Status, slices.Values(Statuses)))
@@ -67,5 +67,5 @@ func (e *Entry) Lists() (names []string) {
 			names = append(names, listName(plan, e.Status, concern), listName(plan, "", concern))
 		}
 	}
-	return names[:len(names)-1] // the last is of all workspaces, which an index lists
+	return names[:len(names)-1] // the last name has no filter at all, and an index already lists every workspace
 }

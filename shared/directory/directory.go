@@ -1,5 +1,5 @@
-// Package directory is the names by which staff find users and workspaces. No
-// decision reads it: a check knows only what its caller asserts.
+// Package directory holds the names by which staff find users and workspaces.
+// Access decisions never read it: a check knows only what its caller says about the user.
 package directory
 
 import (
@@ -16,7 +16,7 @@ type Person struct {
 	Name      string    `json:"name,omitempty"`
 	Email     string    `json:"email,omitempty"`
 	CreatedAt time.Time `json:"created_at,omitzero"`
-	// Workspaces are those that a search for their e-mail address finds.
+	// Workspaces are the workspaces that a search for the user's e-mail address finds.
 	Workspaces []string `json:"workspaces,omitempty"`
 }
 
@@ -28,10 +28,10 @@ func (p *Person) Label() Label {
 	if !p.Exists() {
 		return Label{}
 	}
-	return Label{p.ID, p.Name, p.Email}
+	return Label{ID: p.ID, Name: p.Name, Email: p.Email}
 }
 
-// Label is what a picker shows.
+// Label is what the console's search box shows for a user or a workspace.
 type Label struct {
 	ID    string `json:"id"`
 	Name  string `json:"name,omitempty"`
@@ -51,10 +51,11 @@ func Normalize(text string) string {
 	return strings.ToValidUTF8(text[:min(len(text), MaxTermBytes)], "")
 }
 
-// Terms returns the texts whose prefixes find the label: those as written, in order, and then its PlainTerms.
+// Terms returns the label's search terms: first as they are written, sorted, and then its PlainTerms.
+// A search finds the label if it is a prefix of any of them.
 func (l Label) Terms() []string { return append(l.writtenTerms(), l.PlainTerms()...) }
 
-// PlainTerms returns the further terms that the label has without its accents. Format 1 stored none.
+// PlainTerms returns the additional terms that find the label when a search is typed without accents.
 func (l Label) PlainTerms() (terms []string) {
 	written := l.writtenTerms()
 	for _, term := range written {
@@ -66,7 +67,7 @@ func (l Label) PlainTerms() (terms []string) {
 	return terms
 }
 
-// plainLetters spells the lower-case letters that Unicode does not take apart.
+// plainLetters transliterates the lower-case letters that Unicode does not decompose into a letter and an accent.
 var plainLetters = strings.NewReplacer("ß", "ss", "æ", "ae", "œ", "oe", "ø", "o", "ł", "l", "đ", "d", "ð", "d", "þ", "th", "ı", "i")
 
 func unaccented(term string) string {

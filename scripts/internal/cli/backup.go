@@ -35,7 +35,8 @@ func (c *TableChoice) use(s *session, work func(*backup.Table) error) (err error
 	var cfg aws.Config
 	name := c.Table
 	if name != "" {
-		if cfg, err = app.AWSConfig(s.ctx, app.Env{"DYNAMODB_ENDPOINT": os.Getenv("DYNAMODB_ENDPOINT")}); err != nil {
+		cfg, err = app.AWSConfig(s.ctx, app.Env{"DYNAMODB_ENDPOINT": os.Getenv("DYNAMODB_ENDPOINT")})
+		if err != nil {
 			return err
 		}
 	} else {
@@ -135,7 +136,8 @@ func (c *restoreCmd) restore(s *session, table *backup.Table, file *backup.File)
 	if r.Replaced+r.Deleted > 0 && !c.Yes {
 		return r, nil
 	}
-	if err = table.Restore(s.ctx, d); err == nil {
+	err = table.Restore(s.ctx, d)
+	if err == nil {
 		d, err = table.Compare(s.ctx, file)
 	}
 	if err != nil {

@@ -23,21 +23,24 @@ type bootstrapCmd struct {
 func (c *bootstrapCmd) Run(s *session) (err error) {
 	var seed []byte
 	if c.Catalog != "" {
-		if seed, err = readCatalog(c.Catalog); err != nil {
+		seed, err = readCatalog(c.Catalog)
+		if err != nil {
 			return err
 		}
 		if _, err := catalogfile.Parse(seed); err != nil {
 			return err
 		}
 	}
-	a, err := app.Connect(s.ctx, app.Env{"TABLE_NAME": c.Table, "DYNAMODB_ENDPOINT": os.Getenv("DYNAMODB_ENDPOINT")}, slog.New(slog.DiscardHandler))
+	env := app.Env{"TABLE_NAME": c.Table, "DYNAMODB_ENDPOINT": os.Getenv("DYNAMODB_ENDPOINT")}
+	a, err := app.Connect(s.ctx, env, slog.New(slog.DiscardHandler))
 	if err != nil {
 		return err
 	}
 	ctx := audit.WithActor(s.ctx, audit.Actor{Kind: audit.CLI, Name: "plangate bootstrap"})
 	seeded := false
 	if seed != nil {
-		if seeded, err = catalogs.New(a).Seed(ctx, seed); err != nil {
+		seeded, err = catalogs.New(a).Seed(ctx, seed)
+		if err != nil {
 			return err
 		}
 	}

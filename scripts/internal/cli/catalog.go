@@ -34,7 +34,9 @@ func (c *initCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
-	return s.show(map[string]string{"file": c.File}, func() { s.printf("Wrote %s. Edit it, then: plangate serve --catalog %[1]s\n", c.File) })
+	return s.show(map[string]string{"file": c.File}, func() {
+		s.printf("Wrote %s. Edit it, then: plangate serve --catalog %[1]s\n", c.File)
+	})
 }
 
 type catalogCmd struct {
@@ -92,7 +94,7 @@ type Terms struct {
 	Grandfather
 }
 
-// Grandfather spares present holders from a change.
+// Grandfather is the flag that lets a plan's current holders keep what a change takes away.
 type Grandfather struct {
 	VersionKey string `name:"grandfather" placeholder:"KEY" help:"Keep the present terms for those who hold each plan, as a version with this key."`
 }
@@ -215,7 +217,8 @@ func (c *diffCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
-	out, err := s.change(&c.Target, remote.Request{Method: http.MethodPut, Path: "/v1/admin/catalog", Body: data}, true, Terms{true, c.Grandfather})
+	request := remote.Request{Method: http.MethodPut, Path: "/v1/admin/catalog", Body: data}
+	out, err := s.change(&c.Target, request, true, Terms{true, c.Grandfather})
 	if err == nil && out.Changed {
 		return errNo
 	}

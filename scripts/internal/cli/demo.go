@@ -13,7 +13,7 @@ import (
 
 type demoCmd struct{}
 
-// demo makes calls until one goes wrong.
+// demo makes the demonstration's calls. After one fails, it skips the rest.
 type demo struct {
 	*session
 	client *remote.Client
@@ -32,7 +32,8 @@ func (d *demo) call(method, path, body, reason string) {
 		return
 	}
 	got, err := remote.Call[struct{ Reason string }](d.ctx, d.client, method, path, []byte(body))
-	if d.failed = err; err == nil && got.Reason != reason {
+	d.failed = err
+	if err == nil && got.Reason != reason {
 		d.failed = fmt.Errorf("%s answered %q, and the story expects %q", path, got.Reason, reason)
 	}
 }

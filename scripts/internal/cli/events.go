@@ -60,8 +60,8 @@ func (c *tailCmd) Run(s *session) error {
 	}
 }
 
-// unseen returns the events that are not in seen, newest first, and adds them. It reads on until a page
-// has one that it knows, and takes all of that page: an event can be stored after a later one.
+// unseen returns the events that are not in seen, newest first, and adds them. It stops after the first page
+// with a known event. It reads all of that page, because events are not always stored in order.
 func (c *tailCmd) unseen(s *session, seen map[string]bool, first bool) (fresh []webhooks.ListedEvent, err error) {
 	query := url.Values{"type": {c.Type}, "workspace": {c.Workspace}, "limit": {"100"}}
 	for caughtUp := false; !caughtUp; {
@@ -134,7 +134,8 @@ type addWebhookCmd struct {
 }
 
 func (c *addWebhookCmd) Run(s *session) error {
-	w, err := call[webhooks.Webhook](s, &c.Target, http.MethodPost, "/v1/admin/webhooks", admin.WebhookRequest{URL: c.Address, Types: c.Type})
+	request := admin.WebhookRequest{URL: c.Address, Types: c.Type}
+	w, err := call[webhooks.Webhook](s, &c.Target, http.MethodPost, "/v1/admin/webhooks", request)
 	if err != nil {
 		return err
 	}

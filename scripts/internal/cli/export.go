@@ -50,7 +50,8 @@ func (c *exportRowsCmd) gather(s *session, into io.Writer) error {
 	encoder.SetEscapeHTML(false)
 	for cursor, more := "", true; more; more = cursor != "" {
 		page, err := retryWhileBusy(s, func() (*httpapi.List[transfer.Row], error) {
-			return call[httpapi.List[transfer.Row]](s, &c.Target, http.MethodGet, "/v1/admin/workspace-rows?limit=100&cursor="+url.QueryEscape(cursor), nil)
+			path := "/v1/admin/workspace-rows?limit=100&cursor=" + url.QueryEscape(cursor)
+			return call[httpapi.List[transfer.Row]](s, &c.Target, http.MethodGet, path, nil)
 		})
 		if err != nil {
 			return err

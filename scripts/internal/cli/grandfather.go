@@ -38,7 +38,8 @@ func (c *applyCmd) grandfather(s *session, r remote.Request, data []byte) error 
 	if path == "-" {
 		return printVersions(s, out.Versions)
 	}
-	if data, err = catalogfile.WithVersions(data, out.Versions); err == nil {
+	data, err = catalogfile.WithVersions(data, out.Versions)
+	if err == nil {
 		err = rewrite(path, data)
 	}
 	if err != nil {

@@ -53,7 +53,7 @@ func (f rowFault) String() string {
 	return fmt.Sprintf("line %d: row %d: %s", f.Line, f.Row, fault.Detail{Path: f.Path, Message: f.Message})
 }
 
-// rowPosition tells one row of a file from the others.
+// rowPosition identifies one row of a file.
 type rowPosition struct{ line, item int }
 
 func positionOf(l sheet.Line) rowPosition { return rowPosition{line: l.Number, item: l.Item} }
@@ -73,7 +73,8 @@ type importPass struct {
 	advance func(int)
 	batch   []sheet.Line
 	bytes   int
-	// bad are the rows that the check refused, and claims what rows may not disagree on, by a hash.
+	// bad holds the rows that the first pass refused. claims holds the first value seen of everything that must be
+	// unique or consistent across rows, such as an ID or an account's count. It is keyed by a hash, to save memory.
 	bad    map[rowPosition]bool
 	claims map[uint64]claim
 	seed   maphash.Seed
@@ -110,9 +111,11 @@ func (c *importRowsCmd) Run(s *session) error {
 }
 
 func (p *importPass) run(file *os.File, stage string) error {
-	options, total := sheet.Options{Encoding: p.Encoding, Dates: p.Dates}, 0
+	options := sheet.Options{Encoding: p.Encoding, Dates: p.Dates}
+	total := 0
 	for _, err := range sheet.Read(file, options) {
-		if total++; err != nil {
+		total++
+		if err != nil {
 			return fmt.Errorf("%s: %w", p.File, err)
 		}
 	}
@@ -140,11 +143,12 @@ func (p *importPass) add(l sheet.Line) error {
 			return err
 		}
 	}
-	p.batch, p.bytes = append(p.batch, l), p.bytes+len(data)
+	p.batch = append(p.batch, l)
+	p.bytes += len(data)
 	return nil
 }
 
-// send has the server take the rows of the batch that have no fault so far.
+// send posts the rows of the batch that have no fault so far, and records each row's result.
 func (p *importPass) send() error {
 	request := admin.RowsRequest{Rows: []transfer.Row{}, DryRun: !p.Written, NoEvents: p.NoEvents}
 	for _, l := range p.batch {
@@ -161,7 +165,8 @@ func (p *importPass) send() error {
 	for _, l := range p.batch {
 		result := transfer.RowResult{Errors: l.Faults}
 		if l.Faults == nil {
-			result, answer.Results = answer.Results[0], answer.Results[1:]
+			result = answer.Results[0]
+			answer.Results = answer.Results[1:]
 		}
 		p.record(l, result)
 	}
@@ -215,7 +220,7 @@ func (p *importPass) record(l sheet.Line, result transfer.RowResult) {
 	}
 }
 
-// conflicts returns how a row disagrees with earlier ones, which the server has not kept.
+// conflicts returns how a row disagrees with earlier rows. The server cannot see that, because a dry run stores nothing.
 func (p *importPass) conflicts(l sheet.Line, result transfer.RowResult) (faults []fault.Detail) {
 	earlier := func(key string, value int64) (claim, bool) {
 		hash := maphash.String(p.seed, key)

@@ -40,7 +40,8 @@ func createFile(path string, data []byte, mode os.FileMode) error {
 		return err
 	}
 	_, err = f.Write(data)
-	if err = errors.Join(err, f.Close()); err != nil {
+	err = errors.Join(err, f.Close())
+	if err != nil {
 		return errors.Join(err, os.Remove(path))
 	}
 	return nil
@@ -66,7 +67,8 @@ func (c *issueCmd) Run(s *session) error {
 	}
 	terms := catalog.Licence{Plan: c.Plan, Addons: c.Addon, ExpiresAt: c.Expires.Time}
 	if c.Seats != nil {
-		if terms.Seats = *c.Seats; terms.Seats < 1 || terms.Seats > catalog.MaxUnits {
+		terms.Seats = *c.Seats
+		if terms.Seats < 1 || terms.Seats > catalog.MaxUnits {
 			return fmt.Errorf("--seats %d is out of range: use 1 to %d", terms.Seats, catalog.MaxUnits)
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"unicode"
 )
 
-// escape spells some characters as JSON and YAML do within quotes.
+// escape replaces each unsafe character with a \uXXXX escape, as in JSON and YAML strings.
 func escape(text string, unsafe func(rune) bool) string {
 	var out strings.Builder
 	for _, r := range text {
@@ -25,11 +25,11 @@ func escape(text string, unsafe func(rune) bool) string {
 
 func isLayout(r rune) bool { return r == '\n' || r == '\t' }
 
-// escapingWriter is an output on which no text can move a terminal's cursor or turn a line around.
+// escapingWriter escapes control characters, so that no text can move a terminal's cursor or reverse a line's direction.
 type escapingWriter struct{ io.Writer }
 
-func (h escapingWriter) Write(p []byte) (int, error) {
-	_, err := io.WriteString(h.Writer, escape(string(p), func(r rune) bool {
+func (w escapingWriter) Write(p []byte) (int, error) {
+	_, err := io.WriteString(w.Writer, escape(string(p), func(r rune) bool {
 		return !isLayout(r) && unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 	}))
 	return len(p), err
@@ -59,12 +59,12 @@ func (s *session) show(result any, inWords func()) error {
 	return encoder.Encode(result)
 }
 
-// refuse shows a result that means no.
+// refuse shows a negative result, and returns errNo so that the command exits with code 1.
 func (s *session) refuse(result any, inWords func()) error {
 	return cmp.Or(s.show(result, inWords), errNo)
 }
 
-// table prints rows in columns, under headings set apart by tabs.
+// table prints rows in columns, under tab-separated headings.
 func (s *session) table(headings string, rows func(row func(...any))) {
 	w := tabwriter.NewWriter(s.out, 0, 0, 2, ' ', 0)
 	if headings != "" {

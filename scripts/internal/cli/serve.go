@@ -22,7 +22,8 @@ type moment struct{ time.Time }
 
 func (m *moment) UnmarshalText(text []byte) error {
 	var ok bool
-	if m.Time, ok = target.ParseTime(string(text)); !ok {
+	m.Time, ok = target.ParseTime(string(text))
+	if !ok {
 		return fmt.Errorf("%q is not a time such as 2027-01-31 or 2027-01-31T09:00:00Z", text)
 	}
 	return nil
@@ -38,7 +39,8 @@ func (m *moment) UnmarshalJSON(data []byte) error {
 func readCatalog(path string) (data []byte, err error) {
 	f := os.Stdin
 	if path != "-" {
-		if f, err = os.Open(path); err != nil {
+		f, err = os.Open(path)
+		if err != nil {
 			return nil, err
 		}
 		defer func() { err = errors.Join(err, f.Close()) }()
@@ -65,7 +67,8 @@ func (c *serveCmd) Run(s *session) (err error) {
 	}
 	o.Log = slog.New(slog.NewTextHandler(newLossyWriter(s.err), &slog.HandlerOptions{Level: level}))
 	if c.Catalog != "" {
-		if o.Catalog, err = readCatalog(c.Catalog); err != nil {
+		o.Catalog, err = readCatalog(c.Catalog)
+		if err != nil {
 			return err
 		}
 	}

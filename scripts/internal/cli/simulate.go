@@ -50,7 +50,8 @@ func (c *simulateCmd) Run(s *session) error {
 	}
 	results := make([]simulated, len(steps))
 	for i, step := range steps {
-		if results[i], err = c.play(s, step, clock.Now); err != nil {
+		results[i], err = c.play(s, step, clock.Now)
+		if err != nil {
 			return err
 		}
 		if r := results[i]; !s.json {
@@ -79,7 +80,7 @@ func (c *simulateCmd) play(s *session, step string, now time.Time) (result simul
 	}
 	client, clientErr := c.client()
 	secret, err := c.setting("STRIPE_WEBHOOK_SECRET")
-	if err = cmp.Or(clientErr, err); err != nil {
+	if err := cmp.Or(clientErr, err); err != nil {
 		return result, err
 	}
 	// Each event gets a second of its own, so that the next command's is later.
@@ -88,15 +89,18 @@ func (c *simulateCmd) play(s *session, step string, now time.Time) (result simul
 	if _, err := client.Deliver(s.ctx, fakestripe.Payload(event), append(app.List(secret), "")[0]); err != nil {
 		return result, err
 	}
-	if w, err = c.workspace(s); err != nil {
+	w, err = c.workspace(s)
+	if err != nil {
 		return result, err
 	}
-	return simulated{step, fmt.Sprint(event["type"]), w.Standing}, nil
+	return simulated{Step: step, Event: fmt.Sprint(event["type"]), Standing: w.Standing}, nil
 }
 
 // liveSubscription rebuilds the workspace's newest subscription that has not ended.
 func liveSubscription(w *answer.Workspace) *fakestripe.Subscription {
-	i := slices.IndexFunc(w.Subscriptions, func(s answer.Subscription) bool { return s.Status != "canceled" && s.Status != "incomplete_expired" })
+	i := slices.IndexFunc(w.Subscriptions, func(s answer.Subscription) bool {
+		return s.Status != "canceled" && s.Status != "incomplete_expired"
+	})
 	if i < 0 {
 		return nil
 	}
@@ -124,7 +128,8 @@ func (c *simulateCmd) next(s *session, step string, w *answer.Workspace, from *f
 	}
 	trialDays := 0
 	if step == "subscribe" || step == "trial" || step == "change" {
-		if to.Items, trialDays, err = c.items(s, now); err != nil {
+		to.Items, trialDays, err = c.items(s, now)
+		if err != nil {
 			return to, err
 		}
 		to.Interval = c.Interval
@@ -173,7 +178,8 @@ func (c *simulateCmd) items(s *session, now time.Time) (items []fakestripe.Item,
 	}
 	add := func(key string, prices []catalog.Price, quantity int64) error {
 		price := compiled.StripePrice(key, prices, c.Interval, now)
-		if items = append(items, fakestripe.Item{Price: price, Quantity: quantity}); price == "" {
+		items = append(items, fakestripe.Item{Price: price, Quantity: quantity})
+		if price == "" {
 			return fmt.Errorf("%q has no stripe_price by the %s", key, c.Interval)
 		}
 		return nil

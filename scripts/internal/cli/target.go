@@ -70,7 +70,8 @@ func pages[T any](s *session, t *Target, path string, query url.Values, most int
 		if err != nil {
 			return nil, err
 		}
-		if all = append(all, page.Items...); page.NextCursor == "" || most > 0 && len(all) >= most {
+		all = append(all, page.Items...)
+		if page.NextCursor == "" || most > 0 && len(all) >= most {
 			if most > 0 {
 				all = all[:min(len(all), most)]
 			}

@@ -117,7 +117,7 @@ func (c *typesCmd) goConstants(keys []string) ([]byte, error) {
 	fmt.Fprintf(out, "package %s\n\n// The keys of features and flags.\nconst (\n", c.Package)
 	for _, key := range keys {
 		name := goName(key)
-		if claims[name] > 1 { // none keeps it, or a new key could quietly take over a constant that is in use
+		if claims[name] > 1 { // no key gets the shared name, or a new key could take over a constant in use
 			name = "Key_" + spelledOut.Replace(key)
 		}
 		fmt.Fprintf(out, "%s = %q\n", name, key)
@@ -126,10 +126,10 @@ func (c *typesCmd) goConstants(keys []string) ([]byte, error) {
 	return format.Source(out.Bytes())
 }
 
-// spelledOut gives no two keys the same text, since a key has no capitals.
+// spelledOut writes a key's punctuation as capitalized words. Keys have no capitals, so the results never collide.
 var spelledOut = strings.NewReplacer(":", "Colon", "-", "Dash", ".", "Dot", "_", "Underscore")
 
-// goName makes CrmCsvImport of crm:csv-import, and Key2fa of 2fa.
+// goName turns a key into a Go name: crm:csv-import becomes CrmCsvImport, and 2fa becomes Key2fa.
 func goName(key string) (name string) {
 	for _, word := range strings.FieldsFunc(key, func(r rune) bool { return strings.ContainsRune(":-._", r) }) {
 		name += strings.ToUpper(word[:1]) + word[1:]

@@ -123,7 +123,8 @@ type usageCmd struct {
 }
 
 func (c *usageCmd) Run(s *session) error {
-	summary, err := call[answer.Summary](s, &c.Target, http.MethodGet, "/v1/usage/"+url.PathEscape(c.ID)+"?user="+url.QueryEscape(c.User), nil)
+	path := "/v1/usage/" + url.PathEscape(c.ID) + "?user=" + url.QueryEscape(c.User)
+	summary, err := call[answer.Summary](s, &c.Target, http.MethodGet, path, nil)
 	if err != nil {
 		return err
 	}

@@ -20,8 +20,8 @@ func (versionCmd) Run(s *session) error {
 	return s.show(map[string]string{"version": version}, func() { s.printf("plangate %s\n", version) })
 }
 
-// withVersionCommand turns a --version that follows no command into one. As a flag of
-// every command, it would clash with that of catalog export.
+// withVersionCommand turns a leading --version into the version command.
+// A global flag would clash with the --version flag of catalog export.
 func withVersionCommand(args []string) []string {
 	first := slices.IndexFunc(args, func(arg string) bool { return arg != "--json" })
 	if first < 0 || args[first] != "--version" {

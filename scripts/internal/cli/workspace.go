@@ -117,7 +117,7 @@ func (c *deleteWorkspaceCmd) Run(s *session) error {
 	return s.remove(&c.Target, "/v1/workspaces/", c.ID, "Deleted %s. Any Stripe subscription goes on until it is cancelled there.\n")
 }
 
-// Until is when a grant ends.
+// Until is when a manual plan, an override or a grant ends.
 type Until struct {
 	Until moment `placeholder:"TIME" help:"When it ends."`
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/plangate/plangate/shared/target"
 )
 
-// needsGuard reports whether a spreadsheet would run some text, or reading it back would alter it.
+// needsGuard reports whether a spreadsheet would run some text as a formula, or reading it back would alter it.
 func needsGuard(text string) bool {
 	bare := strings.TrimLeft(text, "'")
 	return bare != "" && (strings.ContainsAny(bare[:1], "=+-@") || strings.TrimSpace(bare) != bare)
@@ -191,7 +191,7 @@ func isoOffset(text string) string {
 	return strings.TrimSuffix(text, parts[0]) + parts[1] + parts[2] + ":" + cmp.Or(parts[3], "00")
 }
 
-// isoDate puts the year of a date first. Only a date with dots, or one that reads one way alone, needs no --dates.
+// isoDate puts the year of a date first. It needs --dates unless the date has dots, or is unambiguous.
 func (o Options) isoDate(text string) (string, error) {
 	parts := localDate.FindStringSubmatch(text)
 	if parts == nil {

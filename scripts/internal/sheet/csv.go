@@ -30,7 +30,8 @@ type table struct {
 func columnName(heading string) string {
 	family, name, named := strings.Cut(strings.TrimSpace(heading), ":")
 	family = strings.NewReplacer(" ", "_", "-", "_").Replace(strings.ToLower(strings.TrimSpace(family)))
-	switch name = strings.TrimSpace(name); {
+	name = strings.TrimSpace(name)
+	switch {
 	case !named:
 		return family
 	case family == "attribute":
@@ -51,7 +52,8 @@ func (t *table) findHeader(text *bufio.Reader) (int, error) {
 		line, err := text.ReadString('\n')
 		for _, t.separator = range ",;\t|" {
 			headings, _ := t.reader(strings.NewReader(line)).Read() // a title need not be CSV
-			if t.columns = make([]string, len(headings)); len(headings) == 1 && strings.ContainsAny(line, ";\t|") {
+			t.columns = make([]string, len(headings))
+			if len(headings) == 1 && strings.ContainsAny(line, ";\t|") {
 				continue
 			}
 			for i, heading := range headings {
@@ -134,7 +136,7 @@ func (t *table) areRows(lines []string) bool {
 	return rows > 2 || rows == 2 && t.named > 2
 }
 
-// lineOf has no row for an empty line, or for the header again.
+// lineOf turns a record's cells into a row. The row is empty for a blank line, and for a repeated header.
 func (t *table) lineOf(cells []string) Line {
 	l := Line{Row: transfer.Row{}}
 	if len(cells) > 1 && slices.EqualFunc(cells, t.columns, func(cell, column string) bool { return columnName(cell) == column }) {
@@ -150,7 +152,8 @@ func (t *table) lineOf(cells []string) Line {
 			l.refuse(t.columns[i], garbled)
 		default:
 			value, err := t.valueOf(t.columns[i], cell)
-			if l.Row[t.columns[i]] = value; err != nil {
+			l.Row[t.columns[i]] = value
+			if err != nil {
 				l.refuse(t.columns[i], "%v", err)
 			}
 		}

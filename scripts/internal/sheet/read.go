@@ -28,14 +28,14 @@ const MaxRowBytes = 200 << 10
 // maxBuffered is how much of a file is read in search of one row's end.
 const maxBuffered = 4 * MaxRowBytes
 
-// Options settle what a file cannot say of itself.
+// Options give what cannot be detected from a file's contents.
 type Options struct {
 	Encoding string
 	// Dates is "dmy" or "mdy", for those such as 01/02/2027.
 	Dates string
 }
 
-// Line is one row of a file, with what is wrong with it whatever the catalog.
+// Line is one row of a file, with the faults that can be found without the catalog.
 type Line struct {
 	// Number is the line on which the row begins. Last is the one on which it ends, if a quoted cell runs on.
 	Number, Last int
@@ -98,7 +98,8 @@ func decode(file io.ReadSeeker, name string) (*bufio.Reader, error) {
 	return text, nil
 }
 
-// undecoded makes invalid UTF-8 of each U+FFFD, which is what a decoder writes for bytes that it cannot read.
+// undecoded turns each U+FFFD into invalid UTF-8. A decoder writes U+FFFD for bytes that it cannot read,
+// and rows with such bytes must be refused.
 type undecoded struct{ transform.NopResetter }
 
 func (undecoded) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
@@ -107,7 +108,7 @@ func (undecoded) Transform(dst, src []byte, atEOF bool) (written, read int, err 
 	return written, read, err
 }
 
-// encodingOf goes by the file's start, or where that is plain ASCII by the first lines that are not.
+// encodingOf detects the encoding from the file's start. If that is plain ASCII, it uses the first lines that are not.
 func encodingOf(file io.ReadSeeker, name string) (encoding.Encoding, error) {
 	if name != "" {
 		enc, err := htmlindex.Get(name)
@@ -147,7 +148,8 @@ func (r *lineEnds) Read(p []byte) (kept int, err error) {
 	n, err := r.Reader.Read(p)
 	for _, b := range p[:n] {
 		skip := b == '\n' && r.afterReturn || b == '\x1a'
-		if r.afterReturn = b == '\r'; r.afterReturn {
+		r.afterReturn = b == '\r'
+		if r.afterReturn {
 			b = '\n'
 		}
 		if !skip {

@@ -17,9 +17,9 @@ type records struct {
 	first int
 	lines []string
 	size  int
-	// unsent is what the parser has yet to be given of the last of them.
+	// unsent is the part of the last line that the parser has not been given yet.
 	unsent string
-	// again are the lines that come before the rest of the text.
+	// again holds the lines to read again before the rest of the text.
 	again []string
 }
 
@@ -47,7 +47,7 @@ func isBroken(err error) bool {
 	return broken
 }
 
-// Read is for the parser, which asks for more only when it has no whole line left.
+// Read feeds the CSV parser, which asks for more only when it has no whole line left.
 func (r *records) Read(p []byte) (int, error) {
 	for r.unsent == "" {
 		if r.size > maxBuffered {

@@ -55,7 +55,8 @@ func eachRow(rows io.ReadSeeker, visit func(transfer.Row) error) error {
 	_, err := rows.Seek(0, io.SeekStart)
 	for decoder := json.NewDecoder(rows); err == nil; {
 		var row transfer.Row
-		if err = decoder.Decode(&row); err == nil {
+		err = decoder.Decode(&row)
+		if err == nil {
 			err = visit(row)
 		}
 	}

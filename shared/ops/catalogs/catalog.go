@@ -35,7 +35,8 @@ func (t Terms) check(version int64) error {
 		return nil
 	}
 	for tag := range strings.SplitSeq(t.IfMatch, ",") {
-		if tag = strings.Trim(strings.TrimPrefix(strings.TrimSpace(tag), "W/"), `"`); tag == "*" || tag == fmt.Sprint(version) {
+		tag = strings.Trim(strings.TrimPrefix(strings.TrimSpace(tag), "W/"), `"`)
+		if tag == "*" || tag == fmt.Sprint(version) {
 			return nil
 		}
 	}
@@ -67,8 +68,8 @@ func (o *Ops) ApplyCatalog(ctx context.Context, data []byte, t Terms) (*Outcome,
 	return o.changeCatalog(ctx, t, audit.Entry{Entity: "catalog"}, func(*catalog.Document) (*catalog.Document, error) { return doc, nil })
 }
 
-// changeCatalog publishes the valid document that next makes of the current
-// one. If another change lands first, next runs again on that, so neither is lost.
+// changeCatalog calls next to turn the current document into a new, valid one, and publishes that.
+// If another change commits first, next runs again on its result, so neither change is lost.
 func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next func(*catalog.Document) (*catalog.Document, error)) (out *Outcome, err error) {
 	var rebased *catalog.Catalog
 	err = o.Store.Update(ctx, func(tx *store.Tx) error {
@@ -84,15 +85,17 @@ func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next fu
 			return err
 		}
 		var versions map[string][]catalog.PlanVersion
-		if edited := doc; t.Grandfather != "" {
-			if doc, err = edit.Grandfather(current, edited, t.Grandfather, o.Now()); err != nil {
+		if t.Grandfather != "" {
+			edited := doc
+			doc, err = edit.Grandfather(current, edited, t.Grandfather, o.Now())
+			if err != nil {
 				return err
 			}
 			versions = edit.ChangedVersions(edited, doc)
 		}
 		base := *current.Release
 		if e.Action == rollback {
-			base.Document = catalog.Document{} // so that it comes back as it was, flags' audiences too
+			base.Document = catalog.Document{} // inherit nothing, so that even the flags' audiences come back as they were
 		}
 		release, notes := base.Next(doc)
 		at := moment.Next(o.Now(), time.Now(), current.TermsChanged)
@@ -117,7 +120,8 @@ func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next fu
 			rebased = proposed
 		}
 		tx.Publish(release, edit.Summary(changes), at)
-		tx.Emit(event.Draft{Type: event.CatalogPublished, At: o.Now(), Data: event.Publication{Version: release.Version, Summary: edit.Summary(changes)}})
+		publication := event.Publication{Version: release.Version, Summary: edit.Summary(changes)}
+		tx.Emit(event.Draft{Type: event.CatalogPublished, At: o.Now(), Data: publication})
 		tx.Audit(catalogEntry(e, current.Version, changes))
 		return nil
 	})
@@ -127,8 +131,8 @@ func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next fu
 	return out, err
 }
 
-// rebuildAggregates prepares large accounts for a new catalog. What it leaves, checks work
-// out for themselves until the expirer has stored it.
+// rebuildAggregates recomputes the aggregates of large accounts under a new catalog. If it runs out of time,
+// checks compute the remaining ones in memory until the expirer has stored them.
 func (o *Ops) rebuildAggregates(ctx context.Context, c *catalog.Catalog) {
 	if err := o.Store.RebuildAggregates(ctx, c, o.Now(), func() bool { return ops.HasTime(ctx) }); err != nil {
 		o.Log.WarnContext(ctx, "cannot refold the large accounts", "error", err.Error())
@@ -147,14 +151,16 @@ func deletedPlan(e audit.Entry) string {
 // fields; any other shows every part that changed.
 func catalogEntry(e audit.Entry, from int64, changes []edit.Change) audit.Entry {
 	if c := changes[0]; len(changes) == 1 && c.Kind == e.Entity {
-		e.Action, e.Before, e.After = cmp.Or(e.Action, audit.Verb(c.Before != nil, c.After != nil)), c.Before, c.After
+		e.Action = cmp.Or(e.Action, audit.Verb(c.Before != nil, c.After != nil))
+		e.Before, e.After = c.Before, c.After
 		return e
 	}
 	before, after := map[string]any{"version": from}, map[string]any{"version": from + 1}
 	for _, c := range changes {
 		before[c.Name()], after[c.Name()] = c.Before, c.After
 	}
-	e.Action, e.Before, e.After = cmp.Or(e.Action, audit.Verb(from > 0, true)), before, after
+	e.Action = cmp.Or(e.Action, audit.Verb(from > 0, true))
+	e.Before, e.After = before, after
 	e.EntityID = cmp.Or(e.EntityID, fmt.Sprint(from+1))
 	return e
 }

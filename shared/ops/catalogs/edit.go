@@ -33,8 +33,8 @@ func (o *Ops) PutSettings(ctx context.Context, data []byte, mode edit.Mode, t Te
 func (o *Ops) SetCells(ctx context.Context, cells edit.Cells, t Terms) (*Outcome, error) {
 	e := audit.Entry{Entity: "matrix", EntityID: "matrix"}
 	if len(cells) == 1 {
-		for e.EntityID = range cells {
-			e.Entity = "plan"
+		for plan := range cells {
+			e.Entity, e.EntityID = "plan", plan
 		}
 	}
 	return o.changeCatalog(ctx, t, e, func(d *catalog.Document) (*catalog.Document, error) { return edit.SetCells(d, cells) })
@@ -46,7 +46,9 @@ func (o *Ops) AttachSegment(ctx context.Context, flag, segment string, attached 
 	if attached {
 		e.Action = "ATTACH_SEGMENT"
 	}
-	return o.changeCatalog(ctx, t, e, func(d *catalog.Document) (*catalog.Document, error) { return edit.Attach(d, flag, segment, attached) })
+	return o.changeCatalog(ctx, t, e, func(d *catalog.Document) (*catalog.Document, error) {
+		return edit.Attach(d, flag, segment, attached)
+	})
 }
 
 const rollback = "ROLLBACK"

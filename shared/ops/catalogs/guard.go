@@ -28,9 +28,9 @@ type Objection struct {
 	Detail string `json:"detail"`
 }
 
-// checkImpact refuses a change that does more than it says, unless it is forced. For a dry run it
-// fills in the impact, and the objections that force overrides. deleted is the plan that the
-// change only means to delete, if any.
+// checkImpact refuses a change that has harmful side effects, unless it is forced.
+// For a dry run it fills in the impact, and the objections that force overrides.
+// deleted is set when the change is the deletion of one plan, and is that plan's key.
 func (o *Ops) checkImpact(ctx context.Context, from, to *catalog.Catalog, deleted string, t Terms, out *Outcome) error {
 	if t.Force && !t.DryRun {
 		return nil
@@ -64,7 +64,7 @@ func objection(code, format string, args ...any) []Objection {
 	return []Objection{{code, fmt.Sprintf(format, args...)}}
 }
 
-// joinFirst lists the first few of many texts.
+// joinFirst joins the first ten texts, and says how many more there are.
 func joinFirst(texts []string, separator string) string {
 	const most = 10
 	if len(texts) > most {

@@ -22,27 +22,27 @@ type survey struct {
 	usage    *usageops.Ops
 	from, to *catalog.Catalog
 	now      time.Time
-	// rescoped are the features whose counts would get another owner.
+	// rescoped are the features whose scope changes, so that their counts would get another owner.
 	rescoped []string
-	// wasPerUser are such features whose counts are those of users, and so cannot be looked at.
+	// wasPerUser are rescoped features that were counted per user. Those counters cannot be listed, so they cannot be checked.
 	wasPerUser []string
 
 	complete bool
-	// holders lists the workspaces that hold each product which is removed, and
-	// counters those that would lose sight of each feature's count.
+	// holders lists, for each removed product, the workspaces that hold it.
+	// counters lists, for each rescoped feature, the workspaces that would lose a count.
 	holders, counters map[string][]string
-	// countChecks are about the counts of the page in hand.
+	// countChecks are the counts still to be read for the current page of workspaces.
 	countChecks []countCheck
 }
 
-// countCheck is a count to look at.
+// countCheck is a count to read, and what to do with its balance.
 type countCheck struct {
 	w       *workspace.Workspace
 	feature string
 	inspect func(*usage.Balance)
 }
 
-// countChecksAtOnce is how many counts are read between two looks at the clock.
+// countChecksAtOnce is how many counts are read between two checks of the deadline.
 const countChecksAtOnce = 2000
 
 func (o *Ops) newSurvey(from, to *catalog.Catalog) *survey {
@@ -64,7 +64,7 @@ func (o *Ops) newSurvey(from, to *catalog.Catalog) *survey {
 }
 
 // run visits every workspace, unless it has to stop to leave the request time to answer.
-// With decide it adds each to the study.
+// If decide is set, it also compares each workspace's decisions under the two catalogs.
 func (s *survey) run(ctx context.Context, decide bool) (err error) {
 	s.complete, err = s.store.EachWorkspace(ctx, func(page []*workspace.Workspace) (bool, error) {
 		for _, w := range page {
@@ -89,8 +89,8 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 		s.holders[product] = append(s.holders[product], w.ID)
 	}
 	for _, key := range s.rescoped {
-		if w.Account != "" || s.to.Feature(key).Spec.UserScoped() { // a workspace that has none is its own account
-			s.countChecks = append(s.countChecks, countCheck{w, key, func(b *usage.Balance) {
+		if w.Account != "" || s.to.Feature(key).Spec.UserScoped() { // a workspace with no account keeps its count under either scope
+			s.countChecks = append(s.countChecks, countCheck{w: w, feature: key, inspect: func(b *usage.Balance) {
 				if b.Used()+b.Lapsed+b.Granted() > 0 {
 					s.counters[key] = append(s.counters[key], w.ID)
 				}
@@ -105,7 +105,7 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 		return err
 	}
 	for _, limit := range s.Add(w, after) {
-		s.countChecks = append(s.countChecks, countCheck{w, limit.Feature, func(b *usage.Balance) {
+		s.countChecks = append(s.countChecks, countCheck{w: w, feature: limit.Feature, inspect: func(b *usage.Balance) {
 			if b.Exceeds(b.LimitUnder(limit.To)) {
 				s.NoteOver(w.ID, limit)
 			}
@@ -114,22 +114,22 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 	return nil
 }
 
-// checkCounts reads the counts that the questions are about, as they stand under the present catalog.
+// checkCounts reads the pending counts under the current catalog, and inspects each.
 func (s *survey) checkCounts(ctx context.Context) (finished bool, err error) {
 	defer func() { s.countChecks = nil }()
-	for joinFirst := range slices.Chunk(s.countChecks, countChecksAtOnce) {
+	for batch := range slices.Chunk(s.countChecks, countChecksAtOnce) {
 		if !ops.HasTime(ctx) {
 			return false, nil
 		}
-		wanted := make([]usageops.Wanted, len(joinFirst))
-		for i, q := range joinFirst {
+		wanted := make([]usageops.Wanted, len(batch))
+		for i, q := range batch {
 			wanted[i] = usageops.Wanted{Evaluation: new(access.For(s.from, q.w, nil, s.now)), Features: []string{q.feature}}
 		}
 		lines, err := s.usage.LinesOf(ctx, wanted)
 		if err != nil {
 			return false, err
 		}
-		for i, q := range joinFirst {
+		for i, q := range batch {
 			for _, l := range lines[i] {
 				q.inspect(l.Balance)
 			}

@@ -9,7 +9,7 @@ import (
 	"github.com/plangate/plangate/shared/impact"
 )
 
-// versionNotes says which versions a change drops, and where grandfather does less than it may seem to.
+// versionNotes says which versions a change drops, and which losses grandfathering does not prevent.
 func (o *Ops) versionNotes(from, to *catalog.Catalog, t Terms, out *Outcome) (notes []string) {
 	for _, v := range edit.DroppedVersions(from, to, o.Now()) {
 		notes = append(notes, fmt.Sprintf("plan %q loses its version %q", v.Plan, v.Version))

@@ -23,7 +23,7 @@ type Ops struct {
 // New returns the operations of an app.
 func New(a *app.App) *Ops { return &Ops{store: a.Store, usage: usageops.New(a), now: a.Now} }
 
-// The bounds of one step of a count, which is one transaction.
+// A count proceeds in steps of one transaction each. These are the limits of one step.
 const (
 	stepWorkspaces = 250
 	stepCounters   = 10_000
@@ -31,8 +31,8 @@ const (
 	stepLists = 24
 )
 
-// TakeCensus goes on with the count that is under way, or begins one if that is due.
-// It stops when the count is whole, or goOn reports false.
+// TakeCensus continues the count in progress, or begins a new one if one is due.
+// It stops when the count is finished, or when goOn reports false.
 func (o *Ops) TakeCensus(ctx context.Context, goOn func() bool) error {
 	c, err := o.store.Census(ctx)
 	if err != nil || !c.Due(o.now()) {
@@ -41,7 +41,7 @@ func (o *Ops) TakeCensus(ctx context.Context, goOn func() bool) error {
 	return o.CountNow(ctx, goOn)
 }
 
-// CountNow is TakeCensus, due or not. What it leaves, the expirer takes up.
+// CountNow is like TakeCensus, but counts even if no count is due. If it stops early, the expirer finishes the count.
 func (o *Ops) CountNow(ctx context.Context, goOn func() bool) (err error) {
 	var count *census.Count
 	err = o.store.Update(ctx, func(tx *store.Tx) error {
@@ -58,7 +58,7 @@ func (o *Ops) CountNow(ctx context.Context, goOn func() bool) (err error) {
 	return err
 }
 
-// step counts the next workspaces, and returns the count that is still under way, if one is.
+// step counts the next workspaces, and returns the count in progress, or nil once it is finished.
 func (o *Ops) step(ctx context.Context, from *census.Count) (running *census.Count, err error) {
 	entries, next, err := o.nextEntries(ctx, from.After)
 	if err != nil {
@@ -88,14 +88,16 @@ func (o *Ops) step(ctx context.Context, from *census.Count) (running *census.Cou
 			tx.AddToCensusLists(running.ID, lists)
 		}
 		if next == "" {
-			c.Last, c.Running, running = running, nil, nil
+			c.Last = running
+			c.Running = nil
+			running = nil
 		}
 		return nil
 	})
 	return running, err
 }
 
-// nextEntries reads the workspaces of one step, and gives them the search terms that they lack.
+// nextEntries reads the workspaces of one step, and stores any of their search terms that are missing.
 func (o *Ops) nextEntries(ctx context.Context, after string) ([]census.Entry, string, error) {
 	c, err := o.store.Catalog(ctx)
 	if err != nil {

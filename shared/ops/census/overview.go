@@ -8,17 +8,17 @@ import (
 	"github.com/plangate/plangate/shared/census"
 )
 
-// Figures are the best count that there is without a walk through the workspaces.
+// Figures are the latest totals that can be had without reading every workspace.
 type Figures struct {
-	// Count is nil if there are more than a few workspaces, and they have not been counted.
+	// Count is nil if there are too many workspaces to count on the spot, and no census has finished yet.
 	Count *census.Count
-	// Live is set if it was made just now.
+	// Live is set if Count was made for this call.
 	Live bool
-	// Running is the count that is under way, if one is.
+	// Running is the count in progress, if there is one.
 	Running *census.Count
 }
 
-// Figures counts a few workspaces afresh, and of more returns the last census.
+// Figures counts the workspaces now if there are at most census.MaxLiveCount. Otherwise it returns the last census.
 func (o *Ops) Figures(ctx context.Context) (Figures, error) {
 	c, err := o.store.Census(ctx)
 	if err != nil {
@@ -40,7 +40,7 @@ func (o *Ops) Figures(ctx context.Context) (Figures, error) {
 	return Figures{Count: count, Live: true}, err
 }
 
-// Urgent returns the workspaces that a count names for each concern, less those that no longer have it.
+// Urgent returns the most urgent workspaces of a count, by concern. It leaves out those whose concern has since gone away.
 func (o *Ops) Urgent(ctx context.Context, count *census.Count) (map[census.Concern][]WorkspaceRow, error) {
 	var ids []string
 	for _, concern := range census.Concerns {

@@ -16,7 +16,7 @@ import (
 type Contact struct {
 	Name  *string `json:"name,omitempty" maxLength:"200"`
 	Email *string `json:"email,omitempty" maxLength:"254"`
-	// Workspaces only serve the search.
+	// Workspaces is used only for searching. It gives the user no access.
 	Workspaces []string `json:"workspaces,omitempty" maxItems:"100" doc:"Those that a search for the e-mail address finds"`
 }
 
@@ -47,7 +47,8 @@ func (o *Ops) PutUser(ctx context.Context, id string, c Contact) (p *directory.P
 	err = o.store.Update(ctx, func(tx *store.Tx) error {
 		p = tx.Person(id)
 		defer watchPerson(tx, p)()
-		if created = !p.Exists(); created {
+		created = !p.Exists()
+		if created {
 			p.CreatedAt = o.now()
 		}
 		if c.Name != nil {
@@ -77,7 +78,7 @@ func (o *Ops) DeleteUser(ctx context.Context, id string) error {
 	})
 }
 
-// find lists everything, or with a query what a search finds.
+// find returns a page of search results, or a page of everything if the query is empty.
 func find[T any](ctx context.Context, s *store.Store, index store.SearchIndex, query, after string, n int,
 	all func(context.Context, string, int) ([]T, string, error), byID func(context.Context, []string) ([]T, error),
 ) ([]T, string, error) {
@@ -107,7 +108,7 @@ type Labels struct {
 	Users      map[string]directory.Label `json:"users"`
 }
 
-// Labels resolves IDs.
+// Labels looks up the names of workspaces and users by their IDs.
 func (o *Ops) Labels(ctx context.Context, workspaces, users []string) (*Labels, error) {
 	found, err := o.store.WorkspacesByID(ctx, workspaces)
 	if err != nil {

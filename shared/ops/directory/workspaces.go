@@ -17,12 +17,12 @@ import (
 type Listing struct {
 	Rows []censusops.WorkspaceRow
 	Next string
-	// CountedAt is set if they were picked by a census: one that came to pass the filter since is missing.
+	// CountedAt is set if the rows come from a census. A workspace that began to match the filter after that time is missing.
 	CountedAt time.Time
 }
 
-// FindWorkspaces lists the workspaces that a query finds, or with none all, that pass a filter now.
-// It reads a bounded number, so a filtered page may come short and still have a next.
+// FindWorkspaces lists the workspaces that match both a query and a filter. Either may be empty.
+// It reads a bounded number of them, so a filtered page may be short and still be followed by another.
 func (o *Ops) FindWorkspaces(ctx context.Context, query string, f census.Filter, after string, n int) (out Listing, err error) {
 	c, err := o.store.Catalog(ctx)
 	if err != nil {
@@ -50,12 +50,14 @@ func (o *Ops) FindWorkspaces(ctx context.Context, query string, f census.Filter,
 		}
 	}
 	if len(out.Rows) > n {
-		out.Rows, out.Next = out.Rows[:n], store.CursorAfter(out.Rows[n-1].ID)
+		out.Rows = out.Rows[:n]
+		out.Next = store.CursorAfter(out.Rows[n-1].ID)
 	}
 	return out, err
 }
 
-// candidates returns the next workspaces that may pass a filter: those that the census lists, or with no lists any.
+// candidates returns the next workspaces that may match a filter. They come from the census's lists if it has any,
+// and otherwise from the list of all workspaces.
 func (o *Ops) candidates(ctx context.Context, f census.Filter, after string, n int, out *Listing) (page []*workspace.Workspace, err error) {
 	c, err := o.store.Census(ctx)
 	if err != nil {
@@ -86,7 +88,8 @@ func (o *Ops) search(ctx context.Context, query, after string, n int) ([]*worksp
 	ids = slices.DeleteFunc(slices.Compact(ids), func(id string) bool { return store.CursorAfter(id) <= after })
 	next := ""
 	if len(ids) > n {
-		ids, next = ids[:n], store.CursorAfter(ids[n-1])
+		ids = ids[:n]
+		next = store.CursorAfter(ids[n-1])
 	}
 	page, err := o.store.WorkspacesByID(ctx, ids)
 	return page, next, err

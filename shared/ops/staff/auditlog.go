@@ -23,7 +23,7 @@ type Filter struct {
 	Entity    string `query:"entity" maxLength:"100" doc:"The kind of thing that changed, such as override or subscription"`
 	From      string `query:"from" maxLength:"10" doc:"The first day, in UTC, such as 2027-03-01"`
 	To        string `query:"to" maxLength:"10" doc:"The last day, in UTC"`
-	// Text is part of the action, the entity or its ID, for those who do not know which.
+	// Text matches any part of the action, the entity or its ID. The console's search box uses it.
 	Text string
 }
 
@@ -38,7 +38,8 @@ func (f Filter) days() (begins, ends time.Time, err error) {
 	}
 	begins, fromErr := day("from", f.From)
 	last, toErr := day("to", f.To)
-	switch err = cmp.Or(fromErr, toErr); {
+	err = cmp.Or(fromErr, toErr)
+	switch {
 	case err != nil || f.To == "":
 		return begins, ends, err
 	case last.Before(begins):
@@ -95,7 +96,7 @@ func (o *Ops) AuditEntry(ctx context.Context, id string) (*audit.Entry, error) {
 	return e, err
 }
 
-// SetRetention sets for how many days entries are kept, those already written too.
+// SetRetention sets for how many days entries are kept. It also applies to existing entries.
 func (o *Ops) SetRetention(ctx context.Context, days int) error {
 	if days < audit.MinRetentionDays || days > audit.MaxRetentionDays {
 		return fault.Field("days", "%d is out of range: use %d to %d", days, audit.MinRetentionDays, audit.MaxRetentionDays)
@@ -103,7 +104,8 @@ func (o *Ops) SetRetention(ctx context.Context, days int) error {
 	return o.Store.Update(ctx, func(tx *store.Tx) error {
 		r := tx.Retention()
 		if r.InDays() != days {
-			defer ops.Watch(tx, audit.Entry{Entity: "retention", EntityID: "audit"}, func() any { return map[string]int{"days": r.InDays()} })()
+			entry := audit.Entry{Entity: "retention", EntityID: "audit"}
+			defer ops.Watch(tx, entry, func() any { return map[string]int{"days": r.InDays()} })()
 			*r = audit.Retention{Days: days, Floor: r.Since(o.Now())}
 		}
 		return nil
@@ -113,8 +115,8 @@ func (o *Ops) SetRetention(ctx context.Context, days int) error {
 // maxExportBytes keeps an export, once escaped into a Lambda's answer, under 6 MB.
 const maxExportBytes = 2 << 20
 
-// ExportAuditLog writes entries as CSV, until the log, the room or the time ends.
-// next is the cursor of the rest.
+// ExportAuditLog writes entries as CSV, until the log ends or it reaches its size limit or deadline.
+// next is the cursor of the remaining entries.
 func (o *Ops) ExportAuditLog(ctx context.Context, f Filter, after string) (data []byte, next string, err error) {
 	var out bytes.Buffer
 	w := csv.NewWriter(&out)
@@ -135,7 +137,8 @@ func (o *Ops) ExportAuditLog(ctx context.Context, f Filter, after string) (data 
 	write("id", "at", "actor_kind", "actor_id", "actor_name", "actor_role", "ip", "user_agent", "action", "entity", "entity_id", "workspace", "user", "before", "after")
 	for more := true; more; more = after != "" && ops.HasTime(ctx) {
 		var page []*audit.Entry
-		if page, after, err = o.AuditLog(ctx, f, after, 200); err != nil {
+		page, after, err = o.AuditLog(ctx, f, after, 200)
+		if err != nil {
 			return nil, "", err
 		}
 		for _, e := range page {

@@ -26,7 +26,7 @@ func infoOf(k *auth.Key) *KeyInfo {
 	if !k.Exists() {
 		return nil
 	}
-	return &KeyInfo{k.ID, k.Name, k.Role, k.CreatedAt, k.RevokedAt}
+	return &KeyInfo{ID: k.ID, Name: k.Name, Role: k.Role, CreatedAt: k.CreatedAt, RevokedAt: k.RevokedAt}
 }
 
 func watchKey(tx *store.Tx, k *auth.Key, action string) (record func()) {
@@ -35,7 +35,8 @@ func watchKey(tx *store.Tx, k *auth.Key, action string) (record func()) {
 
 // CreateKey makes an API key. Its text is returned once and stored nowhere.
 func (o *Ops) CreateKey(ctx context.Context, name string, role auth.Role) (info *KeyInfo, text string, err error) {
-	if name = strings.TrimSpace(name); name == "" {
+	name = strings.TrimSpace(name)
+	if name == "" {
 		return nil, "", fault.Field("name", "is required")
 	}
 	if !slices.Contains(auth.Roles, role) {
@@ -87,7 +88,7 @@ func (o *Ops) RotateTokenKey(ctx context.Context) (signsFrom time.Time, err erro
 	err = o.Store.Update(ctx, func(tx *store.Tx) error {
 		ring := tx.Ring()
 		defer ops.Watch(tx, audit.Entry{Action: "ROTATE", Entity: "token_key", EntityID: "ring"}, func() any {
-			var starts []time.Time // and not the salts
+			var starts []time.Time // the salts are secret, and stay out of the audit log
 			for _, g := range ring.Generations {
 				starts = append(starts, g.SignsFrom)
 			}

@@ -10,8 +10,8 @@ import (
 
 func signedOut() error { return fault.New(fault.Unauthenticated, "signed_out", "sign in to go on") }
 
-// SignIn opens a console session for a staff key, or with link a one-time link
-// to one, and returns its secret.
+// SignIn opens a console session for a staff key, and returns its secret.
+// If link is set, the secret is instead that of a one-time link, which FollowLink exchanges for a session.
 func (o *Ops) SignIn(ctx context.Context, presented string, link bool) (secret string, err error) {
 	k, err := o.Store.Authenticate(ctx, presented)
 	if err != nil {
@@ -36,7 +36,8 @@ func (o *Ops) FollowLink(ctx context.Context, code string) (secret string, err e
 		}
 		var session auth.Session
 		session, secret = auth.NewSession(link.Key, false)
-		*link, *tx.Session(auth.SessionID(secret)) = auth.Session{}, session
+		*link = auth.Session{}
+		*tx.Session(auth.SessionID(secret)) = session
 		return nil
 	})
 	return secret, err

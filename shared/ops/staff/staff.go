@@ -1,5 +1,4 @@
-// Package staff is who may administer and what they did: API keys, console
-// sign-ins, the token key and the audit log.
+// Package staff manages API keys, console sessions, the key that signs tokens, and the audit log.
 package staff
 
 import "github.com/plangate/plangate/shared/app"

@@ -14,12 +14,15 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// apply makes a workspace what its row says. more reports that counts are left for another transaction.
+// apply changes a workspace to match its row. more reports that some counts are left for another transaction.
 func (r *parsedRow) apply(ch ops.Change, w *workspace.Workspace) (result RowResult, more bool, err error) {
-	existed, account, before := w.Exists(), w.Account, ch.Snapshot(w)
-	createdAt, profile := w.CreatedAt, r.profile
+	existed := w.Exists()
+	account, createdAt := w.Account, w.CreatedAt
+	before := ch.Snapshot(w)
+	profile := r.profile
 	profile.Attributes = merged(w.Attributes, profile.Attributes)
-	// One audit entry holds what has none of its own, since a row can name more than a transaction has room for.
+	// Changes that get no audit entry of their own are collected in was and is, and share one entry.
+	// An entry for each could exceed the number of items that a transaction allows.
 	was, is := Row{}, Row{}
 	r.applyHistory(ch, w, was, is)
 	if err := cmp.Or(profile.Attributes.Check("attribute"), workspaces.PutProfile(ch, w, profile, r.createdAt)); err != nil {
@@ -51,11 +54,13 @@ func (r *parsedRow) apply(ch ops.Change, w *workspace.Workspace) (result RowResu
 	if err != nil {
 		return result, false, err
 	}
-	if dropSame(was, is); len(is) > 0 {
+	dropSame(was, is)
+	if len(is) > 0 {
 		ch.Audit(audit.Entry{Action: "IMPORT", Entity: "workspace", EntityID: w.ID, Workspace: w.ID, Before: was, After: is})
 	}
 
-	switch result = (RowResult{Outcome: Unchanged, AccountCounts: r.accountCounts(w)}); {
+	result = RowResult{Outcome: Unchanged, AccountCounts: r.accountCounts(w)}
+	switch {
 	case !existed:
 		result.Outcome = Created
 	case counted || accountChanged || !bytes.Equal(before, ch.Snapshot(w)):
@@ -64,7 +69,7 @@ func (r *parsedRow) apply(ch ops.Change, w *workspace.Workspace) (result RowResu
 	return result, more, ch.Err()
 }
 
-// merged returns a map with the entries of another, and changes neither.
+// merged returns the entries of both maps, and changes neither. Where they share a key, from wins.
 func merged[M ~map[string]V, V any](into, from M) M {
 	if len(from) == 0 {
 		return into
@@ -84,20 +89,22 @@ func dropSame(was, is Row) {
 	}
 }
 
-// applyPlan sets the plan by hand. While that stays the same plan, what the row leaves empty of it stays too.
+// applyPlan sets the plan by hand. If the plan itself does not change, its empty columns keep their stored values.
 func (r *parsedRow) applyPlan(ch ops.Change, w *workspace.Workspace) error {
 	next, was := r.manual, w.Billing.Manual
 	if next.Plan == "" && next.Seats == 0 && len(next.Addons) == 0 && next.ExpiresAt.IsZero() && next.PlanSince.IsZero() {
 		return nil
 	}
-	if r.ended(next.ExpiresAt) { // since the row was exported
+	if r.ended(next.ExpiresAt) { // the plan has expired since the row was exported
 		if ch.Catalog.Rank(next.Plan) > ch.Catalog.DefaultRank {
 			notePlanEnd(ch, w, next.ExpiresAt)
 		}
 		return nil
 	}
 	if was.InForce(ch.Now) && cmp.Or(next.Plan, was.Plan) == was.Plan {
-		next.Plan, next.Seats, next.Addons = was.Plan, cmp.Or(next.Seats, was.Seats), merged(was.Addons, next.Addons)
+		next.Plan = was.Plan
+		next.Seats = cmp.Or(next.Seats, was.Seats)
+		next.Addons = merged(was.Addons, next.Addons)
 		next.ExpiresAt = cmp.Or(next.ExpiresAt, was.ExpiresAt)
 		if next.PlanSince.IsZero() || next.PlanSince.Equal(w.Since(was.Tenure, ch.Catalog)) {
 			next.Tenure = was.Tenure
@@ -119,7 +126,7 @@ func (r *parsedRow) applyPlan(ch ops.Change, w *workspace.Workspace) error {
 	return nil
 }
 
-// applyTrial sets a local trial. While that stays of the same plan, what the row leaves empty of it stays too.
+// applyTrial sets a local trial. If the trial's plan does not change, its empty columns keep their stored values.
 func (r *parsedRow) applyTrial(ch ops.Change, w *workspace.Workspace) error {
 	next, was := r.trial, cmp.Or(w.Billing.Trial, &workspace.Trial{})
 	if next == (workspace.Trial{}) {
@@ -151,7 +158,8 @@ func (r *parsedRow) applyTrial(ch ops.Change, w *workspace.Workspace) error {
 	return nil
 }
 
-// checkTrial lets a trial that is over do without its plan, which the catalog may have lost. column is that of the plan.
+// checkTrial validates a trial. One that is over needs no plan, because its plan may have been deleted from the catalog.
+// column is the column that names the trial's plan.
 func (r *parsedRow) checkTrial(ch ops.Change, column string, t workspace.Trial) error {
 	rank := ch.Catalog.Rank(t.Plan)
 	switch {
@@ -171,7 +179,8 @@ func (r *parsedRow) checkTrial(ch ops.Change, column string, t workspace.Trial) 
 }
 
 func (r *parsedRow) applyTerms(w *workspace.Workspace) {
-	w.Pin, w.Toggles = cmp.Or(r.pin, w.Pin), merged(w.Toggles, r.toggles)
+	w.Pin = cmp.Or(r.pin, w.Pin)
+	w.Toggles = merged(w.Toggles, r.toggles)
 	for feature, o := range r.overrides {
 		if _, inForce := w.Override(feature, r.now); inForce {
 			was := w.Overrides[feature]

@@ -23,7 +23,7 @@ func (r Row) setCount(l usage.Line) {
 	r.set("usage:"+l.Key, l.Used())
 	r.set("grant:"+l.Key, s.Prepaid())
 	if !s.IsZero() {
-		r["usage:"+l.Key] = json.RawMessage(fmt.Sprint(l.Used())) // 0 too, since the balance is of that count
+		r["usage:"+l.Key] = json.RawMessage(fmt.Sprint(l.Used())) // write even 0, because the balance refers to this count
 		r.set("balance:"+l.Key, s)
 	}
 }
@@ -37,7 +37,8 @@ func (r *parsedRow) parseCount(family, feature, text string) error {
 		return fmt.Errorf("%q is not counted", feature)
 	case spec.UserScoped():
 		return fmt.Errorf("%q is counted for each user, so a workspace has no count of it", feature)
-	case family == "grant" && !spec.Metered() && r.row.Text("balance:"+feature) == "": // an export keeps those of an earlier kind
+	case family == "grant" && !spec.Metered() && r.row.Text("balance:"+feature) == "":
+		// An exported row, which has a balance, may carry grants from when the feature was metered.
 		return fmt.Errorf("%q is not metered; to raise its limit, use override:%s", feature, feature)
 	}
 
@@ -64,7 +65,7 @@ func parseStatement(text string) (s usage.Statement, err error) {
 	return s, nil
 }
 
-// checkCounts comes after every cell has been read.
+// checkCounts checks each balance against its usage, so it must run after every cell has been parsed.
 func (r *parsedRow) checkCounts() {
 	for _, feature := range slices.Sorted(maps.Keys(r.counts)) {
 		count := r.counts[feature]
@@ -79,7 +80,8 @@ func (r *parsedRow) checkCounts() {
 // countsAtOnce is how many counts one transaction sets, so that it has room for their events.
 const countsAtOnce = 6
 
-// applyCounts sets the counts that differ, and notes them in two rows. more reports that some are left for another transaction.
+// applyCounts sets the counts that differ, and records their old and new values in was and is.
+// more reports that some are left for another transaction.
 func (r *parsedRow) applyCounts(ch ops.Change, w *workspace.Workspace, was, is Row) (counted, more bool, err error) {
 	set := 0
 	for _, feature := range slices.Sorted(maps.Keys(r.counts)) {
@@ -100,7 +102,7 @@ func (r *parsedRow) applyCounts(ch ops.Change, w *workspace.Workspace, was, is R
 	return set > 0, false, nil
 }
 
-// accountCounts returns what the row sets for its whole account.
+// accountCounts returns the counts that the row sets for its whole account, keyed by account and feature.
 func (r *parsedRow) accountCounts(w *workspace.Workspace) map[string]int64 {
 	counts := map[string]int64{}
 	for feature, count := range r.counts {

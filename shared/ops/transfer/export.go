@@ -16,8 +16,8 @@ import (
 // maxCountersPerPage bounds the counters that one page of an export reads.
 const maxCountersPerPage = 5000
 
-// Export lists workspaces by ID, as rows that Import would make them from. It leaves out the plans
-// and overrides that have ended, and what the catalog no longer has, since an import would refuse those.
+// Export lists workspaces by ID, as rows from which Import can recreate them. It leaves out plans
+// and overrides that have ended, and anything that the catalog no longer has, since an import would refuse those.
 func (o *Ops) Export(ctx context.Context, after string, n int) ([]Row, string, error) {
 	c, err := o.store.FreshCatalog(ctx)
 	if err != nil {
@@ -106,7 +106,8 @@ func (r Row) setPlan(m *workspace.Manual, w *workspace.Workspace, c *catalog.Cat
 			r.set("addon:"+key, units)
 		}
 	}
-	// An import may come to it before its account's other members and its subscriptions, or after them.
+	// An import may reach this row before or after the account's other workspaces and its subscriptions.
+	// So the add-ons must be valid both with and without those.
 	alone := &workspace.Workspace{Billing: workspace.Billing{Manual: m}}
 	_, err := workspaces.FindPlan(c, m.Plan, m.Seats)
 	if err != nil || !addonsFit(alone, c, now) || !addonsFit(w, c, now) {
@@ -119,7 +120,7 @@ func addonsFit(w *workspace.Workspace, c *catalog.Catalog, now time.Time) bool {
 	return s.Holding().Check(c, s.Lasting(), nil, catalog.NoPlan) == nil
 }
 
-// setTrial writes a workspace's trial or an account's. column is that of its plan, and the others' names begin with it.
+// setTrial writes a workspace's trial or an account's. column names the trial's plan, and is the prefix of its other columns.
 func (r Row) setTrial(column string, t *workspace.Trial, w *workspace.Workspace, c *catalog.Catalog, now time.Time) {
 	running := t.EndsAt.After(now)
 	r.set(column+"_ends_at", t.EndsAt)
@@ -127,7 +128,7 @@ func (r Row) setTrial(column string, t *workspace.Trial, w *workspace.Workspace,
 	if err != nil && (p != nil || running) {
 		r.set("skip_rules", true)
 	}
-	if p == nil { // the catalog has lost it
+	if p == nil { // the plan has been deleted from the catalog
 		return
 	}
 	r.set(column, t.Plan)
@@ -139,7 +140,8 @@ func (r Row) setTrial(column string, t *workspace.Trial, w *workspace.Workspace,
 	}
 }
 
-// effectiveCell returns what an override gives. If the feature has changed its kind since, it only turns that on.
+// effectiveCell returns what an override gives. If the feature's kind has changed since the override was set,
+// the value no longer fits, and the override only turns the feature on.
 func effectiveCell(f *catalog.Feature, value catalog.Cell) catalog.Cell {
 	if f.CheckCell(value) != nil {
 		return catalog.Cell{On: true}

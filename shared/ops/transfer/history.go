@@ -15,8 +15,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// This file has the columns for what a workspace and its account remember of their past.
-// They only add to what is known, so the rows of an account can come in any order.
+// This file has the columns for the past of a workspace and its account: payments, trials and when a plan last ended.
+// An import only ever adds to that history, so the rows of an account can come in any order.
 
 // history is what both a workspace and an account remember.
 type history struct {
@@ -24,7 +24,7 @@ type history struct {
 	leftAt time.Time
 }
 
-// accountHistory is what a row says of its account.
+// accountHistory is the history that a row gives for its account.
 type accountHistory struct {
 	history
 	createdAt time.Time
@@ -37,7 +37,8 @@ func (h accountHistory) statesTrial() bool {
 	return h.hadTrial != never || h.trial != workspace.Trial{}
 }
 
-// occurrence says whether something has happened, and if only in Stripe's test mode. The higher includes the lower.
+// occurrence says whether something has happened: never, only in Stripe's test mode, or in live mode.
+// A higher value overrides a lower one.
 type occurrence int
 
 const (
@@ -67,7 +68,7 @@ func parseOccurrence(text string) (occurrence, error) {
 	return occurrenceOf(live, test), nil
 }
 
-// raise sets one of a pair of stored flags, unless as much is known already.
+// raise sets the stored flag for live mode or for test mode, unless the known value is already as high.
 func (m occurrence) raise(known occurrence, live, test *bool) {
 	switch {
 	case m <= known:
@@ -105,7 +106,7 @@ func (r Row) setAccount(a *workspace.Account, c *catalog.Catalog, now time.Time)
 	}
 }
 
-// parseHistory reads a cell if it is of one of this file's columns.
+// parseHistory parses a cell of a history column, and ignores any other column.
 func (r *parsedRow) parseHistory(column, text string) (err error) {
 	a := &r.account
 	switch column {
@@ -127,7 +128,8 @@ func (r *parsedRow) parseHistory(column, text string) (err error) {
 	return err
 }
 
-// applyHistory comes before the workspace joins an account, which would take its past for news. It notes the change in two rows.
+// applyHistory must run before the workspace joins an account, or the account would treat the imported history
+// as something that has just happened. It records the old and new values in was and is.
 func (r *parsedRow) applyHistory(ch ops.Change, w *workspace.Workspace, was, is Row) {
 	was.setHistory(w, ch.Catalog, ch.Now)
 	r.history.paid.raise(paidOccurrence(w.EverPaid()), &w.Billing.Paid, &w.Billing.PaidInTest)
@@ -141,7 +143,7 @@ func notePlanEnd(ch ops.Change, w *workspace.Workspace, at time.Time) {
 	}
 }
 
-// applyAccount comes after the workspace has joined its account. It notes the change in two rows.
+// applyAccount must run after the workspace has joined its account. It records the old and new values in was and is.
 func (r *parsedRow) applyAccount(ch ops.Change, w *workspace.Workspace, was, is Row) (changed bool, err error) {
 	h, a := r.account, w.Shared
 	if h == (accountHistory{}) {

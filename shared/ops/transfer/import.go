@@ -12,7 +12,7 @@ import (
 	"github.com/plangate/plangate/shared/store"
 )
 
-// rowsAtOnce is how many rows are written side by side.
+// rowsAtOnce is how many rows are written concurrently.
 const rowsAtOnce = 8
 
 // The outcomes of a row.
@@ -33,7 +33,7 @@ type RowResult struct {
 
 // Import applies some rows. A row that is applied again changes nothing, so a call that fails can be repeated.
 func (o *Ops) Import(ctx context.Context, rows []Row, dryRun bool) ([]RowResult, error) {
-	queues := map[string][]int{} // the rows of one account would only race for it
+	queues := map[string][]int{} // the rows of one account go in order, because their transactions would conflict
 	for i, row := range rows {
 		owner := cmp.Or(row.Text("account"), row.Text("id"))
 		queues[owner] = append(queues[owner], i)
@@ -58,14 +58,16 @@ func (o *Ops) Import(ctx context.Context, rows []Row, dryRun bool) ([]RowResult,
 
 var errDryRun = errors.New("a dry run writes nothing")
 
-// importRow takes one transaction, unless the row moves its workspace or sets many counts. Then the rest of its counts follow.
+// importRow normally takes one transaction. If the row moves its workspace to another account or sets many counts,
+// the remaining counts follow in further transactions.
 func (o *Ops) importRow(ctx context.Context, r *parsedRow, dryRun bool) (result RowResult, err error) {
 	for more := r.faults == nil; more && err == nil; {
 		var step RowResult
 		err = o.store.Update(ctx, func(tx *store.Tx) (err error) {
 			ch := ops.Change{Tx: tx, Catalog: r.catalog, Now: o.now()}
 			tx.Under(ch.Catalog, ch.Now)
-			if step, more, err = r.apply(ch, ch.Workspace(r.id)); err == nil && dryRun {
+			step, more, err = r.apply(ch, ch.Workspace(r.id))
+			if err == nil && dryRun {
 				return errDryRun
 			}
 			return err

@@ -20,18 +20,18 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// parsedRow is a row, read under a catalog. What is zero in it changes nothing.
+// parsedRow is a row that has been parsed and checked against a catalog. A field with its zero value changes nothing.
 type parsedRow struct {
 	row     Row
 	catalog *catalog.Catalog
 	now     time.Time
-	// asOf is when the row was exported, or else now. What has ended since then is no fault.
+	// asOf is when the row was exported, or else now. An end date that has passed since then is not an error.
 	asOf time.Time
 	// skipRules lets the row have seats and add-ons that the catalog would no longer give.
 	skipRules bool
 
 	id        string
-	profile   ops.Profile // its attributes join the workspace's
+	profile   ops.Profile // its attributes are merged into the workspace's
 	createdAt time.Time
 	manual    workspace.Manual
 	trial     workspace.Trial
@@ -70,7 +70,7 @@ func parseRow(row Row, c *catalog.Catalog, now time.Time) *parsedRow {
 	return r
 }
 
-// addFault keeps a fault, under the column unless it names its own field.
+// addFault records an error, if there is one. It is reported under column, unless the error names its own field.
 func (r *parsedRow) addFault(column string, err error) {
 	f, ours := errors.AsType[*fault.Error](err)
 	switch {
@@ -253,7 +253,8 @@ func (r *parsedRow) parseOverride(feature string) (err error) {
 func (r *parsedRow) parseToggle(feature, text string) error {
 	var t workspace.Toggle
 	var isSwitch bool
-	if t.Enabled, isSwitch = parse.Bool(text); !isSwitch {
+	t.Enabled, isSwitch = parse.Bool(text)
+	if !isSwitch {
 		decoder := json.NewDecoder(strings.NewReader(text))
 		decoder.DisallowUnknownFields()
 		if decoder.Decode(&t) != nil || slices.Contains(t.AllowedRoles, "") {

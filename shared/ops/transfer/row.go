@@ -13,7 +13,7 @@ import (
 // Row is one workspace as import reads it and export writes it: its cells, by column.
 type Row map[string]json.RawMessage
 
-// Columns are those that name nothing further, in the order of an export.
+// Columns are the columns with fixed names, in the order of an export.
 var Columns = []string{
 	"id", "name", "account", "time_zone", "stripe_customer", "created_at", "plan", "seats", "plan_since", "plan_expires_at", "pin",
 	"trial", "trial_seats", "trial_since", "trial_ends_at", "paid", "plan_left_at",
@@ -58,7 +58,7 @@ func (r Row) optional(column string) *string {
 	return nil
 }
 
-// set leaves out what is empty.
+// set writes a cell, unless the value is empty, null or zero.
 func (r Row) set(column string, value any) {
 	t, isTime := value.(time.Time)
 	if isTime && t.IsZero() {
@@ -79,7 +79,7 @@ func (r Row) setCell(column string, f *catalog.Feature, value catalog.Cell) {
 	}
 }
 
-// cell reads an override. Text that looks like a number or a switch is still text where the feature's values are.
+// cell reads an override. If the feature's values are text, a cell that looks like a number or a boolean stays text.
 func (r Row) cell(column string, f *catalog.Feature) (catalog.Cell, error) {
 	text := r.Text(column)
 	if !f.Spec.Config() {

@@ -1,4 +1,4 @@
-// Package webhooks is what staff do with webhook endpoints and with events.
+// Package webhooks manages webhook endpoints, and lists and resends events.
 package webhooks
 
 import (
@@ -62,7 +62,7 @@ func entry(action, id string) audit.Entry {
 	return audit.Entry{Action: action, Entity: "webhook", EntityID: id}
 }
 
-// Create adds an endpoint, which gets the events of some types from now on, or with none all.
+// Create adds an endpoint, which from now on gets the events of the given types. With no types it gets every event.
 func (o *Ops) Create(ctx context.Context, url string, types []string) (out Webhook, err error) {
 	if err := cmp.Or(o.Reach().CheckURL(url), event.CheckTypes("types", types...)); err != nil {
 		return out, err
@@ -77,7 +77,8 @@ func (o *Ops) Create(ctx context.Context, url string, types []string) (out Webho
 	}
 	out = describe(e)
 	created := entry(audit.Verb(false, true), e.ID)
-	created.After, out.Secret = describe(e), e.Rotate(root, o.Now())
+	created.After = describe(e)
+	out.Secret = e.Rotate(root, o.Now())
 	return out, o.Store.Update(ctx, func(tx *store.Tx) error {
 		endpoints := tx.Endpoints()
 		if len(endpoints.All) >= event.MaxEndpoints {
@@ -89,7 +90,7 @@ func (o *Ops) Create(ctx context.Context, url string, types []string) (out Webho
 	})
 }
 
-// change commits what do does to one endpoint, and returns that as changed.
+// change calls do on one endpoint in a transaction, and returns the changed endpoint.
 func (o *Ops) change(ctx context.Context, id string, do func(*store.Tx, *event.Endpoint)) (out Webhook, err error) {
 	err = o.Store.Update(ctx, func(tx *store.Tx) error {
 		e, err := tx.Endpoints().Find(id)
@@ -136,7 +137,7 @@ func (o *Ops) Enable(ctx context.Context, id string) (Webhook, error) {
 	})
 }
 
-// Test sends one endpoint an event that means nothing, and returns that event's ID.
+// Test sends one endpoint a test event, and returns that event's ID.
 func (o *Ops) Test(ctx context.Context, id string) (eventID string, err error) {
 	_, err = o.change(ctx, id, func(tx *store.Tx, _ *event.Endpoint) {
 		eventID = tx.EmitFor([]string{id}, event.Draft{Type: event.Test, At: o.Now(), Data: map[string]string{"webhook": id}})

@@ -19,7 +19,7 @@ type EventFilter struct {
 	Workspace string `query:"workspace" maxLength:"128"`
 }
 
-// ListedEvent is an event with what has become of it.
+// ListedEvent is an event with its deliveries.
 type ListedEvent struct {
 	event.Event
 	Deliveries []Delivery `json:"deliveries" nullable:"false"`
@@ -34,7 +34,7 @@ type Delivery struct {
 	Attempts []event.Attempt `json:"attempts" nullable:"false" doc:"The last ten, oldest first"`
 }
 
-// Events lists those of the last 30 days, newest first.
+// Events lists the events of the last 30 days, newest first.
 func (o *Ops) Events(ctx context.Context, f EventFilter, after string, n int) ([]ListedEvent, string, error) {
 	if f.Type != "" && f.Type != event.Test {
 		if err := event.CheckTypes("type", f.Type); err != nil {
@@ -78,14 +78,15 @@ func (o *Ops) withDeliveries(ctx context.Context, stored []*event.Stored) ([]Lis
 		listed[i] = ListedEvent{e.Event, []Delivery{}}
 		for _, d := range deliveries[e.Event.ID] {
 			attempts := append([]event.Attempt{}, d.Attempts...) // never null
-			delivery := Delivery{d.Endpoint, d.Status, answer.Time(d.NextAt), d.Tries, attempts}
+			delivery := Delivery{Webhook: d.Endpoint, Status: d.Status, NextAt: answer.Time(d.NextAt), Tries: d.Tries, Attempts: attempts}
 			listed[i].Deliveries = append(listed[i].Deliveries, delivery)
 		}
 	}
 	return listed, err
 }
 
-// Resend has an event delivered again, under its ID: to one endpoint, or with none named to all that take its type.
+// Resend queues an event again, with the same ID. It goes to the named endpoint, or if webhook is empty,
+// to every endpoint that subscribes to its type.
 func (o *Ops) Resend(ctx context.Context, id, webhook string) error {
 	return o.Store.Update(ctx, func(tx *store.Tx) error {
 		e, endpoints := tx.Event(id), tx.Endpoints()
@@ -101,10 +102,11 @@ func (o *Ops) Resend(ctx context.Context, id, webhook string) error {
 		if len(targets) == 0 {
 			return fault.New(fault.Conflict, "no_webhook", "no endpoint takes events of type %s", e.Event.Type)
 		}
-		if e.Pending { // those that it still waits for must not be forgotten
+		if e.Pending { // it has not been dispatched yet, so keep its original targets too
 			targets = append(targets, e.Targets(endpoints, o.Env["EVENT_BUS_NAME"] != "")...)
 		}
-		e.Pending, e.Only = true, slices.Compact(slices.Sorted(slices.Values(targets)))
+		e.Pending = true
+		e.Only = slices.Compact(slices.Sorted(slices.Values(targets)))
 		tx.Audit(audit.Entry{Action: "RESEND", Entity: "event", EntityID: id, Workspace: e.Workspace, After: e.Only})
 		return nil
 	})

@@ -18,10 +18,10 @@ const (
 	maxRecheck = 24 * time.Hour
 )
 
-// Expire tidies what has ended in a workspace, and reports whether a grant had.
-// It puts off the next look at those of the refreshed subscriptions that are
-// still overdue. It reads the workspace afresh and commits on that, so it
-// cannot undo a conversion or an extension, or repeat another run's work.
+// Expire closes a workspace's trial, manual plan and overrides if they have ended, and reports whether any had.
+// refreshed lists the subscriptions that were just read from Stripe. Those that are still overdue get a later recheck.
+// Expire reads the workspace again inside its transaction, so it cannot undo a conversion or an extension,
+// or repeat another run's work.
 func (o *Ops) Expire(ctx context.Context, id string, refreshed []string) (expired bool, err error) {
 	_, err = ops.UpdateWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		for i := range w.Billing.Subscriptions {
@@ -32,7 +32,8 @@ func (o *Ops) Expire(ctx context.Context, id string, refreshed []string) (expire
 		}
 		auditGraceEnds(ch, w)
 		e := w.Expire(ch.Catalog, ch.Now)
-		if expired = e.Any(); expired {
+		expired = e.Any()
+		if expired {
 			ch.Audit(audit.Entry{Action: "EXPIRE", Entity: "workspace", EntityID: id, Workspace: id, Before: e})
 		}
 		return nil
@@ -46,7 +47,7 @@ func (o *Ops) Expire(ctx context.Context, id string, refreshed []string) (expire
 // auditGraceEnds logs each grace period that has run out since the workspace was last written.
 func auditGraceEnds(ch ops.Change, w *workspace.Workspace) {
 	if next := w.EventCursor.NextAt; next.IsZero() || next.After(ch.Now) {
-		return // the commit might not move Told.At, and the next run would log the same again
+		return // the commit might not advance EventCursor.At, and the next run would then log the same entries again
 	}
 	planAt := func(t time.Time) string {
 		standing := w.Standing(ch.Catalog, t)

@@ -11,8 +11,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// SetPlan sets a workspace's plan by hand; nil takes that plan away. It stands
-// beside any subscription, and the higher plan counts.
+// SetPlan sets a workspace's plan by hand; nil takes that plan away.
+// If the workspace also has a subscription, the higher of the two plans applies.
 func (o *Ops) SetPlan(ctx context.Context, id string, m *workspace.Manual) (*access.Evaluation, error) {
 	return ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		return SetManualPlan(ch, w, m)
@@ -46,7 +46,7 @@ func WatchManualPlan(ch ops.Change, w *workspace.Workspace) (record func()) {
 	return ch.WatchPlan(w, entry, func() any { return w.Billing.Manual })
 }
 
-// FindPlan returns a plan that can be had with some seats, of which 0 names none.
+// FindPlan returns a plan, and checks that it allows a number of seats. With 0 seats it skips that check.
 func FindPlan(c *catalog.Catalog, key string, seats int64) (*catalog.Plan, error) {
 	p, err := c.FindPlan(key)
 	if err == nil && seats != 0 {
@@ -55,8 +55,8 @@ func FindPlan(c *catalog.Catalog, key string, seats int64) (*catalog.Plan, error
 	return p, err
 }
 
-// PinVersion gives a workspace a version of the plan that it is on, or that plan's
-// present terms, whatever the clock says. With no version it takes the pin away.
+// PinVersion fixes a workspace on one version of its plan, or on the plan's current terms,
+// regardless of how long it has held the plan. An empty version removes the pin.
 func (o *Ops) PinVersion(ctx context.Context, id, version string) (*access.Evaluation, error) {
 	return ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		defer ops.Watch(ch.Tx, audit.Entry{Entity: "plan_version", EntityID: id, Workspace: id}, func() any { return w.Pin })()

@@ -31,7 +31,8 @@ func (o *Ops) SetOverride(ctx context.Context, id, feature string, override *wor
 	})
 }
 
-// checkFeature refuses a change that names no feature. What is left of one that the catalog has lost can still be removed.
+// checkFeature refuses a key that is not a feature's. The exception is removing an override or a toggle
+// whose feature has been deleted from the catalog.
 func checkFeature(ch ops.Change, key string, removingLeftover bool) (err error) {
 	if !removingLeftover {
 		_, err = ch.Catalog.FindFeature(key)
@@ -47,7 +48,7 @@ func entryOf[V any](m map[string]V, key string) any {
 	return nil
 }
 
-// setEntry puts a value in a map that may be nil, or with nil removes it.
+// setEntry puts a value in a map that may be nil, or removes the key if the value is nil.
 func setEntry[V any](m *map[string]V, key string, value *V) {
 	if value == nil {
 		delete(*m, key)

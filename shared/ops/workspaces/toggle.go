@@ -9,8 +9,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// SetToggle sets a workspace's own switch for a feature; nil removes it. user
-// is whom a service acts for.
+// SetToggle sets a workspace's own switch for a feature; nil removes it.
+// user is the person on whose behalf a service makes the change, for the audit log.
 func (o *Ops) SetToggle(ctx context.Context, id, feature, user string, toggle *workspace.Toggle) (*access.Evaluation, error) {
 	return ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		current := func() any { return entryOf(w.Toggles, feature) }

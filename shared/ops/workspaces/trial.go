@@ -35,7 +35,8 @@ func (o *Ops) StartTrial(ctx context.Context, id, plan string, seats int64) (*ac
 	})
 }
 
-// runsInStripe reports whether a trial is that of a subscription which still gives it to a workspace.
+// runsInStripe reports whether a trial belongs to a Stripe subscription that is still trialing and still applies to w.
+// holder is the workspace that has the subscription.
 func runsInStripe(t *workspace.Trial, holder, w *workspace.Workspace) bool {
 	if holder == nil || holder.Account != w.Account {
 		return false
@@ -44,9 +45,9 @@ func runsInStripe(t *workspace.Trial, holder, w *workspace.Workspace) bool {
 	return s != nil && s.Status == workspace.Trialing
 }
 
-// ExtendTrial moves the end of the trial in force, running or over: by some days, counted
-// from its end or from now, whichever is later; or else to a time. A trial that
-// is running in Stripe is extended there.
+// ExtendTrial moves the end of a workspace's trial, even one that is over. If days is positive, they are added to
+// the trial's end or to now, whichever is later. Otherwise the trial ends at until.
+// A trial that is running in Stripe is extended there.
 func (o *Ops) ExtendTrial(ctx context.Context, id string, days int, until time.Time) (*access.Evaluation, error) {
 	var inStripe string
 	var ends time.Time
@@ -60,10 +61,12 @@ func (o *Ops) ExtendTrial(ctx context.Context, id string, days int, until time.T
 		if t.EndsAt.After(from) {
 			from = t.EndsAt
 		}
-		if ends = until; days > 0 {
+		ends = until
+		if days > 0 {
 			ends = from.AddDate(0, 0, days)
 		}
-		if ends = ends.UTC().Truncate(time.Second); !ends.After(from) || ends.After(ch.Now.Add(MaxTrial)) {
+		ends = ends.UTC().Truncate(time.Second)
+		if !ends.After(from) || ends.After(ch.Now.Add(MaxTrial)) {
 			return fault.Field("ends_at", "must be after %s and within 730 days from now", from.Format(time.RFC3339))
 		}
 		if runsInStripe(t, holder, w) {
@@ -73,7 +76,7 @@ func (o *Ops) ExtendTrial(ctx context.Context, id string, days int, until time.T
 		inStripe = ""
 		entry := audit.Entry{Action: "EXTEND_TRIAL", Entity: "trial", EntityID: id, Workspace: id}
 		defer ops.Watch(ch.Tx, entry, func() any {
-			t, _, _ := w.TrialInForce(ch.Catalog) // it has one
+			t, _, _ := w.TrialInForce(ch.Catalog) // the same call succeeded above
 			return t
 		})()
 		w.ExtendTrial(ch.Catalog, holder, ends, ch.Now)

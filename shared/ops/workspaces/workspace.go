@@ -48,9 +48,11 @@ func (o *Ops) PutWorkspace(ctx context.Context, id string, p ops.Profile) (ev *a
 	return ev, created, err
 }
 
-// PutProfile creates or updates a workspace. createdAt is zero unless it comes from elsewhere.
+// PutProfile is PutWorkspace within a transaction that the caller has begun. The profile must have passed CheckProfile.
+// createdAt is zero unless an import supplies the workspace's original creation time.
 func PutProfile(ch ops.Change, w *workspace.Workspace, p ops.Profile, createdAt time.Time) (err error) {
-	record, created := ch.WatchProfile(w), !w.Exists()
+	record := ch.WatchProfile(w)
+	created := !w.Exists()
 	if created {
 		ch.Create(w)
 	}
@@ -64,7 +66,7 @@ func PutProfile(ch ops.Change, w *workspace.Workspace, p ops.Profile, createdAt 
 		assign(&w.TimeZone, p.TimeZone)
 		ch.Join(w, *p.Account)
 	case moved:
-		assign(&w.TimeZone, p.TimeZone) // the account that it leaves keeps its own
+		assign(&w.TimeZone, p.TimeZone) // not SetZone, because the old account must keep its time zone
 		if err := move(ch, w, *p.Account); err != nil {
 			return err
 		}
@@ -76,16 +78,19 @@ func PutProfile(ch ops.Change, w *workspace.Workspace, p ops.Profile, createdAt 
 	}
 	var unplaced []string
 	if p.StripeCustomer != nil && *p.StripeCustomer != w.StripeCustomer {
-		if unplaced, err = billing.Link(ch, w, *p.StripeCustomer); err != nil {
+		unplaced, err = billing.Link(ch, w, *p.StripeCustomer)
+		if err != nil {
 			return err
 		}
 	}
 	record()
-	awaited := created || ch.Catalog.Settings.AutoCreatesWorkspaces() // a newcomer's first write places nothing
+	// Subscriptions and top-ups may be waiting for a new workspace. Auto-creation does not attach them, so they may also
+	// be waiting for one that already exists.
+	awaited := created || ch.Catalog.Settings.AutoCreatesWorkspaces()
 	if awaited {
 		unplaced = append(unplaced, ch.Waiting(w.ID).Subscriptions...)
 	}
-	if moved { // beside its new siblings' subscriptions, its own may be duplicates
+	if moved { // its subscriptions may now duplicate those of the new account's other workspaces
 		unplaced = append(unplaced, billing.Unended(w)...)
 	}
 	billing.PlaceAll(ch, unplaced)
@@ -117,7 +122,7 @@ func (o *Ops) DeleteWorkspace(ctx context.Context, id string) error {
 		billing.PlaceAll(ch, subscriptions)
 		return nil
 	})
-	// Also when it is already gone: an earlier call may have got only this far.
+	// Delete the counters even if the workspace is already gone, because an earlier call may have failed at this point.
 	if err == nil || fault.Is(err, fault.NotFound) {
 		if err := o.Store.DeleteCounters(ctx, id); err != nil {
 			return err

@@ -19,7 +19,8 @@ func (h handlers) auditRoutes(api *httpapi.API) {
 	httpapi.Handle(api, export, h.exportAudit)
 	httpapi.Handle(api, route("GET"+log+"/retention", auth.Staff, "get-retention", "Get for how long entries are kept"), h.getRetention)
 	httpapi.Handle(api, route("PUT"+log+"/retention", auth.Admins, "put-retention", "Set for how long entries are kept"), h.putRetention)
-	httpapi.Handle(api, route("GET"+log+"/{id}", auth.Staff, "get-audit-entry", "Get one entry"), // last, because {id} also matches the paths above
+	// This comes last, because {id} also matches the paths above.
+	httpapi.Handle(api, route("GET"+log+"/{id}", auth.Staff, "get-audit-entry", "Get one entry"),
 		func(ctx context.Context, in *At) (*httpapi.Out[*audit.Entry], error) {
 			return httpapi.Reply(h.staff.AuditEntry(ctx, in.id()))
 		})

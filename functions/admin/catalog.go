@@ -34,7 +34,8 @@ func (h handlers) catalogRoutes(api *httpapi.API) {
 
 	version := route("GET /v1/admin/catalog/versions/{version}", auth.Staff, "get-catalog-version", "Get an earlier catalog")
 	version.Responses = get.Responses
-	httpapi.Handle(api, route("GET /v1/admin/catalog/versions", auth.Staff, "list-catalog-versions", "List the catalog's versions, newest first"), listOf(h.Store.CatalogVersions))
+	httpapi.Handle(api, route("GET /v1/admin/catalog/versions", auth.Staff, "list-catalog-versions",
+		"List the catalog's versions, newest first"), listOf(h.Store.CatalogVersions))
 	httpapi.Handle(api, version, h.getVersion)
 	httpapi.Handle(api, route("GET /v1/admin/catalog/diff", auth.Staff, "diff-catalog", "Compare two versions"), h.diff)
 	httpapi.Handle(api, editing("POST /v1/admin/catalog/rollback", "roll-back-catalog", "Publish an earlier version again"), h.rollBack)

@@ -49,7 +49,11 @@ type workspaceQuery struct {
 
 func (q *workspaceQuery) filter() census.Filter {
 	f := census.Filter{Plan: q.Plan, Status: q.Status}
-	asked := map[census.Concern]bool{census.NearLimit: q.NearLimit, census.TrialEnding: q.TrialEnding, census.PaymentFailed: q.PaymentFailed}
+	asked := map[census.Concern]bool{
+		census.NearLimit:     q.NearLimit,
+		census.TrialEnding:   q.TrialEnding,
+		census.PaymentFailed: q.PaymentFailed,
+	}
 	for _, concern := range census.Concerns {
 		if asked[concern] {
 			f.Concerns = append(f.Concerns, concern)

@@ -18,12 +18,16 @@ func created(r httpapi.Route) httpapi.Route {
 func (h handlers) keyRoutes(api *httpapi.API) {
 	httpapi.Handle(api, created(route("POST /v1/admin/keys", auth.SuperAdmins, "create-key", "Create an API key")), h.createKey)
 	httpapi.Handle(api, route("GET /v1/admin/keys", auth.SuperAdmins, "list-keys", "List the API keys"), listOf(h.staff.Keys))
-	httpapi.Handle(api, route("DELETE /v1/admin/keys/{id}", auth.SuperAdmins, "revoke-key", "Revoke an API key, within 30 seconds"), h.revokeKey)
-	httpapi.Handle(api, route("POST /v1/admin/token-keys/rotate", auth.SuperAdmins, "rotate-token-key", "Rotate the key that signs feature tokens"), h.rotate)
+	httpapi.Handle(api, route("DELETE /v1/admin/keys/{id}", auth.SuperAdmins, "revoke-key", "Revoke an API key, within 30 seconds"),
+		h.revokeKey)
+	httpapi.Handle(api, route("POST /v1/admin/token-keys/rotate", auth.SuperAdmins, "rotate-token-key",
+		"Rotate the key that signs feature tokens"), h.rotate)
 }
 
 // listOf is the handler of a list that takes nothing but paging.
-func listOf[T any](fetch func(context.Context, string, int) ([]T, string, error)) func(context.Context, *httpapi.Paging) (*httpapi.Out[httpapi.List[T]], error) {
+func listOf[T any](
+	fetch func(context.Context, string, int) ([]T, string, error),
+) func(context.Context, *httpapi.Paging) (*httpapi.Out[httpapi.List[T]], error) {
 	return func(ctx context.Context, p *httpapi.Paging) (*httpapi.Out[httpapi.List[T]], error) {
 		return httpapi.Page(*p, func(after string, n int) ([]T, string, error) { return fetch(ctx, after, n) })
 	}

@@ -28,7 +28,8 @@ func (h handlers) partRoutes(api *httpapi.API) {
 			return fromCatalog(ctx, h, func(c *catalog.Catalog) (catalog.Settings, error) { return *c.Settings, nil })
 		})
 	for _, u := range updates {
-		httpapi.Handle(api, writing[catalog.Settings](api, u.method+" /v1/admin/settings", u.id+"settings", u.summary+"the settings", http.StatusOK),
+		httpapi.Handle(api,
+			writing[catalog.Settings](api, u.method+" /v1/admin/settings", u.id+"settings", u.summary+"the settings", http.StatusOK),
 			func(ctx context.Context, in *partBody) (*written, error) {
 				out, err := h.catalogs.PutSettings(ctx, in.RawBody, u.mode, in.Terms)
 				return write(out, err, http.StatusOK, func() (any, error) { return out.Document.Settings, nil })

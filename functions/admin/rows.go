@@ -13,7 +13,8 @@ import (
 func (h handlers) rowRoutes(api *httpapi.API) {
 	const rows = " /v1/admin/workspace-rows"
 	httpapi.Handle(api, slow(route("POST"+rows, auth.Admins, "import-workspaces", "Create or update up to 100 workspaces")), h.importRows)
-	httpapi.Handle(api, slow(route("GET"+rows, auth.Staff, "export-workspaces", "List workspaces as rows that can be imported")), h.exportRows)
+	httpapi.Handle(api, slow(route("GET"+rows, auth.Staff, "export-workspaces", "List workspaces as rows that can be imported")),
+		h.exportRows)
 }
 
 // RowsRequest is one batch of an import.

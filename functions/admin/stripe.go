@@ -16,11 +16,16 @@ func (h handlers) stripeRoutes(api *httpapi.API) {
 	dismiss := route("DELETE /v1/admin/stripe/attention/{id}", auth.Admins,
 		"dismiss-attention", "Dismiss a dispute, or end a subscription that Stripe does not know")
 	httpapi.Handle(api, dismiss, h.dismiss)
-	httpapi.Handle(api, route("GET /v1/admin/stripe/connect-events", auth.Staff, "list-connect-events", "List the events of connected accounts"), listOf(h.Store.ConnectEvents))
-	httpapi.Handle(api, slow(route("POST /v1/admin/stripe/import", auth.Admins, "import-subscriptions", "Import one page of the subscriptions in Stripe")), h.importPage)
-	httpapi.Handle(api, slow(route("POST /v1/admin/workspaces/{id}/resync", auth.Admins, "resync-workspace", "Read a workspace's subscriptions from Stripe")), h.resync)
-	httpapi.Handle(api, slow(route("POST /v1/admin/workspaces/{id}/subscriptions", auth.Admins, "attach-subscription", "Give a subscription to a workspace")), h.attach)
-	httpapi.Handle(api, route("POST /v1/admin/workspaces/{id}/top_ups", auth.Admins, "attach-top-up", "Give a top-up that waits to a workspace"), h.attachTopUp)
+	httpapi.Handle(api, route("GET /v1/admin/stripe/connect-events", auth.Staff, "list-connect-events",
+		"List the events of connected accounts"), listOf(h.Store.ConnectEvents))
+	httpapi.Handle(api, slow(route("POST /v1/admin/stripe/import", auth.Admins, "import-subscriptions",
+		"Import one page of the subscriptions in Stripe")), h.importPage)
+	httpapi.Handle(api, slow(route("POST /v1/admin/workspaces/{id}/resync", auth.Admins, "resync-workspace",
+		"Read a workspace's subscriptions from Stripe")), h.resync)
+	httpapi.Handle(api, slow(route("POST /v1/admin/workspaces/{id}/subscriptions", auth.Admins, "attach-subscription",
+		"Give a subscription to a workspace")), h.attach)
+	httpapi.Handle(api, route("POST /v1/admin/workspaces/{id}/top_ups", auth.Admins, "attach-top-up",
+		"Give a top-up that waits to a workspace"), h.attachTopUp)
 }
 
 func (h handlers) dismiss(ctx context.Context, in *struct {

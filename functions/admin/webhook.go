@@ -17,8 +17,10 @@ func (h handlers) webhookRoutes(api *httpapi.API) {
 	httpapi.Handle(api, create, h.createWebhook)
 	httpapi.Handle(api, route("GET"+all, auth.Staff, "list-webhooks", "List the endpoints"), h.listWebhooks)
 	httpapi.Handle(api, route("DELETE"+one, auth.Admins, "delete-webhook", "Delete an endpoint"), h.deleteWebhook)
-	httpapi.Handle(api, route("POST"+one+"/rotate", auth.Admins, "rotate-webhook", "Give an endpoint a new secret"), onWebhook(h.webhooks.Rotate))
-	httpapi.Handle(api, route("POST"+one+"/enable", auth.Admins, "enable-webhook", "Enable an endpoint again"), onWebhook(h.webhooks.Enable))
+	httpapi.Handle(api, route("POST"+one+"/rotate", auth.Admins, "rotate-webhook", "Give an endpoint a new secret"),
+		onWebhook(h.webhooks.Rotate))
+	httpapi.Handle(api, route("POST"+one+"/enable", auth.Admins, "enable-webhook", "Enable an endpoint again"),
+		onWebhook(h.webhooks.Enable))
 	httpapi.Handle(api, route("POST"+one+"/test", auth.Admins, "test-webhook", "Send an endpoint a test event"), h.testWebhook)
 
 	httpapi.Handle(api, slow(route("GET"+events, auth.Staff, "list-events", "List the events of 30 days, newest first")), h.listEvents)
@@ -45,7 +47,9 @@ func (h handlers) deleteWebhook(ctx context.Context, in *At) (*httpapi.None, err
 	return &httpapi.None{}, h.webhooks.Delete(ctx, in.id())
 }
 
-func onWebhook(do func(context.Context, string) (webhooks.Webhook, error)) func(context.Context, *At) (*httpapi.Out[webhooks.Webhook], error) {
+func onWebhook(
+	do func(context.Context, string) (webhooks.Webhook, error),
+) func(context.Context, *At) (*httpapi.Out[webhooks.Webhook], error) {
 	return func(ctx context.Context, in *At) (*httpapi.Out[webhooks.Webhook], error) {
 		return httpapi.Reply(do(ctx, in.id()))
 	}

@@ -24,8 +24,10 @@ func (h handlers) workspaceRoutes(api *httpapi.API) {
 	httpapi.Handle(api, put, h.putWorkspace)
 	httpapi.Handle(api, route("GET"+own, auth.AnyKey, "get-workspace", "Get a workspace"), h.getWorkspace)
 	httpapi.Handle(api, slow(route("DELETE"+own, auth.Backend, "delete-workspace", "Delete a workspace and its counts")), h.deleteWorkspace)
-	httpapi.Handle(api, route("PUT"+own+"/toggles/{feature}", auth.Backend, "put-toggle", "Switch a feature for one workspace"), h.putToggle)
-	httpapi.Handle(api, route("DELETE"+own+"/toggles/{feature}", auth.Backend, "delete-toggle", "Go back to a feature's default"), h.deleteToggle)
+	httpapi.Handle(api, route("PUT"+own+"/toggles/{feature}", auth.Backend, "put-toggle", "Switch a feature for one workspace"),
+		h.putToggle)
+	httpapi.Handle(api, route("DELETE"+own+"/toggles/{feature}", auth.Backend, "delete-toggle", "Go back to a feature's default"),
+		h.deleteToggle)
 	httpapi.Handle(api, route("POST"+own+"/trial", auth.BackendOrSupport, "start-trial", "Start the account's one trial"), h.startTrial)
 
 	httpapi.Handle(api, route("GET"+staff, auth.Staff, "admin-get-workspace", "Get a workspace"), h.getWorkspace)
@@ -33,9 +35,12 @@ func (h handlers) workspaceRoutes(api *httpapi.API) {
 	httpapi.Handle(api, route("PUT"+staff+"/plan", auth.Admins, "put-manual-plan", "Set a plan by hand"), h.putPlan)
 	httpapi.Handle(api, route("DELETE"+staff+"/plan", auth.Admins, "delete-manual-plan", "Take away the plan set by hand"), h.deletePlan)
 	httpapi.Handle(api, route("PUT"+staff+"/plan-version", auth.Admins, "put-plan-version", "Pin a version of the plan"), h.putPin)
-	httpapi.Handle(api, route("DELETE"+staff+"/plan-version", auth.Admins, "delete-plan-version", "Go back to the version that the clock gives"), h.deletePin)
-	httpapi.Handle(api, route("PUT"+staff+"/overrides/{feature}", auth.Supporters, "put-override", "Override what the plan grants"), h.putOverride)
-	httpapi.Handle(api, route("DELETE"+staff+"/overrides/{feature}", auth.Supporters, "delete-override", "Remove an override"), h.deleteOverride)
+	httpapi.Handle(api, route("DELETE"+staff+"/plan-version", auth.Admins, "delete-plan-version",
+		"Go back to the version that the clock gives"), h.deletePin)
+	httpapi.Handle(api, route("PUT"+staff+"/overrides/{feature}", auth.Supporters, "put-override", "Override what the plan grants"),
+		h.putOverride)
+	httpapi.Handle(api, route("DELETE"+staff+"/overrides/{feature}", auth.Supporters, "delete-override", "Remove an override"),
+		h.deleteOverride)
 }
 
 // At is the path of a workspace.
@@ -118,7 +123,8 @@ func (h handlers) toggle(ctx context.Context, at AtFeature, u *httpapi.User, t *
 		u = new(httpapi.User)
 	}
 	if httpapi.Role(ctx) == auth.Service && u.Role != "owner" && u.Role != "admin" {
-		return nil, fault.New(fault.Forbidden, "role_required", "a toggle is changed for a user whose role is owner or admin; user.role is %q", u.Role)
+		return nil, fault.New(fault.Forbidden, "role_required",
+			"a toggle is changed for a user whose role is owner or admin; user.role is %q", u.Role)
 	}
 	return h.workspaces.SetToggle(ctx, at.id(), at.Feature, string(u.ID), t)
 }

@@ -46,12 +46,27 @@ func auditView(req *request) (*page, error) {
 		return nil, err
 	}
 	summaries, err := req.summarize(entries...)
-	query := url.Values{"action": {f.Text}, "actor": {f.Actor}, "workspace": {f.Workspace}, "entity": {f.Entity}, "from": {f.From}, "to": {f.To}}
-	return &page{Template: "audit", Title: "Audit log", Lead: "Every change, by staff, services, Stripe and the expirer.", Section: "audit", Data: data{
-		"Entries": summaries, "Entities": entities, "Next": req.nextPage(next), "Filter": f, "Export": link("audit.csv") + "?" + query.Encode(),
-		"Form": req.form(link("audit"), "Save", one("days", strconv.Itoa(retention.InDays())),
-			field{Name: "days", Label: "Days to keep entries", Help: "30 to 365. Lowering it deletes older entries for good."}).lockedUnless(req.may(auth.Admins)),
-	}}, err
+	query := url.Values{
+		"action":    {f.Text},
+		"actor":     {f.Actor},
+		"workspace": {f.Workspace},
+		"entity":    {f.Entity},
+		"from":      {f.From},
+		"to":        {f.To},
+	}
+	return &page{
+		Template: "audit",
+		Title:    "Audit log",
+		Lead:     "Every change, by staff, services, Stripe and the expirer.",
+		Section:  "audit",
+		Data: data{
+			"Entries": summaries, "Entities": entities, "Next": req.nextPage(next), "Filter": f,
+			"Export": link("audit.csv") + "?" + query.Encode(),
+			"Form": req.form(link("audit"), "Save", one("days", strconv.Itoa(retention.InDays())),
+				field{Name: "days", Label: "Days to keep entries",
+					Help: "30 to 365. Lowering it deletes older entries for good."}).lockedUnless(req.may(auth.Admins)),
+		},
+	}, err
 }
 
 func setRetention(req *request) (*page, error) {
@@ -88,7 +103,12 @@ func exportAudit(req *request) (*page, error) {
 		return nil, err
 	case next != "" && req.query("part") == "":
 		// A download cannot say that it is incomplete, so show a page that links to each part.
-		return &page{Template: "export", Title: "Export in parts", Section: "audit", Data: data{"Part": req.with("part", "1"), "Next": req.nextPage(next)}}, nil
+		return &page{
+			Template: "export",
+			Title:    "Export in parts",
+			Section:  "audit",
+			Data:     data{"Part": req.with("part", "1"), "Next": req.nextPage(next)},
+		}, nil
 	}
 	req.w.Header().Set("Content-Disposition", `attachment; filename="audit-log.csv"`)
 	req.send("text/csv; charset=utf-8", csv)

@@ -19,7 +19,9 @@ import (
 
 // commit makes a change to the catalog. If ask is set, or the change takes something away or has side effects,
 // it returns a confirmation page instead. That page shows the impact, and posts the same form again.
-func (req *request) commit(c *catalog.Catalog, ask bool, cancel string, change func(catalogs.Terms) (*catalogs.Outcome, error)) (*page, error) {
+func (req *request) commit(
+	c *catalog.Catalog, ask bool, cancel string, change func(catalogs.Terms) (*catalogs.Outcome, error),
+) (*page, error) {
 	version := catalogs.ETag(c.Version)
 	// A confirmation holds for one version of the catalog. If the catalog has changed since, ask again.
 	if req.posted("confirmed") == version {
@@ -45,7 +47,8 @@ func (req *request) commit(c *catalog.Catalog, ask bool, cancel string, change f
 		req.r.PostForm.Del(asked)
 	}
 	return &page{Template: "confirm", Title: "Before you change this", Section: "none", Data: data{
-		"Outcome": out, "Action": req.r.URL.EscapedPath(), "Posted": req.r.PostForm, "Cancel": cancel, "Keep": req.offerGrandfather(c, out, change),
+		"Outcome": out, "Action": req.r.URL.EscapedPath(), "Posted": req.r.PostForm, "Cancel": cancel,
+		"Keep": req.offerGrandfather(c, out, change),
 	}}, nil
 }
 
@@ -68,7 +71,9 @@ type grandfatherOffer struct {
 }
 
 // offerGrandfather returns nil where no version would help, or none can be added.
-func (req *request) offerGrandfather(c *catalog.Catalog, plain *catalogs.Outcome, change func(catalogs.Terms) (*catalogs.Outcome, error)) *grandfatherOffer {
+func (req *request) offerGrandfather(
+	c *catalog.Catalog, plain *catalogs.Outcome, change func(catalogs.Terms) (*catalogs.Outcome, error),
+) *grandfatherOffer {
 	if !plain.Impact.Takes() {
 		return nil
 	}
@@ -119,7 +124,8 @@ func (req *request) editor(action, submit string, part any, fields []field) *for
 
 func (req *request) checkSeen(part any) error {
 	if req.posted(seenField.Name) != digest(part) {
-		return fault.New(fault.Stale, "stale_catalog", "someone changed this while you were editing it; load the page again to see their change")
+		return fault.New(fault.Stale, "stale_catalog",
+			"someone changed this while you were editing it; load the page again to see their change")
 	}
 	return nil
 }

@@ -23,7 +23,8 @@ var reasonsInWords = map[access.Reason]string{
 	access.NoSubscription: "It has no plan", access.SubscriptionInactive: "Its subscription is unpaid or paused",
 	access.PlanRequired: "Not in its plan", access.AddonRequired: "Needs an add-on", access.Prerequisite: "Needs another feature",
 	access.WorkspaceOff: "Toggled off", access.Flag: "Its flag reaches this workspace", access.Override: "An override",
-	access.Plan: "In its plan", access.Addon: "From an add-on", access.Purchased: "Bought à la carte", access.Default: "The feature's default",
+	access.Plan: "In its plan", access.Addon: "From an add-on", access.Purchased: "Bought à la carte",
+	access.Default: "The feature's default",
 }
 
 // entitlements returns one page of the catalog's features, those that the workspace has first.
@@ -43,7 +44,12 @@ func (req *request) entitlements(ev *access.Evaluation) data {
 
 func entitlementOf(ev *access.Evaluation, f *catalog.Feature) entitlement {
 	d := ev.Decide(f.Key)
-	h := entitlement{Key: f.Key, Allowed: d.Allowed, Gets: either(d.Allowed, "Yes", "No"), Why: cmp.Or(reasonsInWords[d.Reason], string(d.Reason))}
+	h := entitlement{
+		Key:     f.Key,
+		Allowed: d.Allowed,
+		Gets:    either(d.Allowed, "Yes", "No"),
+		Why:     cmp.Or(reasonsInWords[d.Reason], string(d.Reason)),
+	}
 	if f.Spec == nil {
 		return h
 	}

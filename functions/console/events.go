@@ -16,11 +16,18 @@ func webhooksView(req *request) (*page, error) {
 	if onlyFailing {
 		all = failing(all)
 	}
-	return &page{Template: "webhooks", Title: "Webhooks", Lead: "The addresses that are told when something changes.", Section: "webhooks", Data: data{
-		"Webhooks": all, "OnlyFailing": onlyFailing, "Bus": req.Env["EVENT_BUS_NAME"],
-		"Form": req.form(link("webhooks"), "Add", nil, field{Name: "url", Label: "Address", Help: "A public https URL."},
-			field{Name: "types", Label: "Events", Type: "checks", Options: choices("", event.Types...), Help: "With none, all of them."}),
-	}}, err
+	return &page{
+		Template: "webhooks",
+		Title:    "Webhooks",
+		Lead:     "The addresses that are told when something changes.",
+		Section:  "webhooks",
+		Data: data{
+			"Webhooks": all, "OnlyFailing": onlyFailing, "Bus": req.Env["EVENT_BUS_NAME"],
+			"Form": req.form(link("webhooks"), "Add", nil, field{Name: "url", Label: "Address", Help: "A public https URL."},
+				field{Name: "types", Label: "Events", Type: "checks", Options: choices("", event.Types...),
+					Help: "With none, all of them."}),
+		},
+	}, err
 }
 
 // failing returns the endpoints that are failing, or were disabled for it.
@@ -74,9 +81,15 @@ func eventsView(req *request) (*page, error) {
 	}
 	f := webhooks.EventFilter{Type: req.query("type"), Workspace: req.query("workspace")}
 	events, next, err := req.webhooks.Events(req.ctx, f, after, pageSize)
-	return &page{Template: "events", Title: "Event log", Lead: "What the application has been told in the last 30 days.", Section: "events", Data: data{
-		"Events": mapped(events, rowOfEvent), "Next": req.nextPage(next), "Filter": f, "Types": event.Types,
-	}}, err
+	return &page{
+		Template: "events",
+		Title:    "Event log",
+		Lead:     "What the application has been told in the last 30 days.",
+		Section:  "events",
+		Data: data{
+			"Events": mapped(events, rowOfEvent), "Next": req.nextPage(next), "Filter": f, "Types": event.Types,
+		},
+	}, err
 }
 
 func eventView(req *request) (*page, error) {

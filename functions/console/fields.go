@@ -73,14 +73,25 @@ func pricing(c *catalog.Catalog) []field {
 			moneyField(c, "sale.cents", "Sale price", ""), {Name: "sale.stripe_price", Label: "Sale Stripe price"},
 			{Name: "sale.starts_at", Label: "Sale starts"}, {Name: "sale.ends_at", Label: "Sale ends"},
 		}},
-		{Name: "retired_stripe_prices", Label: "Retired Stripe prices", Type: "lines", Help: "No longer sold, but still held by subscribers. One a line."},
+		{
+			Name:  "retired_stripe_prices",
+			Label: "Retired Stripe prices",
+			Type:  "lines",
+			Help:  "No longer sold, but still held by subscribers. One a line.",
+		},
 	}
 }
 
 // byFeature is a mapping from features to values.
 func byFeature(c *catalog.Catalog, name, label, noun string, value field) field {
 	value.Name = "value"
-	return field{Name: name, Label: label, Type: "pairs", Help: noun, Row: []field{pick("key", "Feature", "", choices("—", featureKeys(c)...)), value}}
+	return field{
+		Name:  name,
+		Label: label,
+		Type:  "pairs",
+		Help:  noun,
+		Row:   []field{pick("key", "Feature", "", choices("—", featureKeys(c)...)), value},
+	}
 }
 
 const valueHelp = `Text, a number, or a list such as ["a", "b"]. Put text in quotes if it is empty or looks like a number.`
@@ -98,7 +109,9 @@ func planFields(c *catalog.Catalog) []field {
 		{Name: "min_seats", Label: "Fewest seats", Help: "1 unless set."},
 		{Name: "max_seats", Label: "Most seats"},
 		{Name: "versions", Label: "Versions, for earlier terms", Type: "rows", Help: "version", Row: []field{
-			{Name: "key", Label: "Version"}, {Name: "held_before", Label: "For those who held it before"}, {Name: "ends_at", Label: "Ends at"},
+			{Name: "key", Label: "Version"},
+			{Name: "held_before", Label: "For those who held it before"},
+			{Name: "ends_at", Label: "Ends at"},
 			{Name: "entitlements", Label: "Cells, as feature = value", Type: "cells"},
 			{Name: "per_seat", Label: "For each seat, as feature = number", Type: "cells"},
 		}},
@@ -109,7 +122,13 @@ func addonFields(c *catalog.Catalog) []field {
 	return slices.Concat(identity, []field{
 		pick("min_plan", "Lowest plan", "It counts only from this plan up.", choices("any", planKeys(c)...)),
 		pick("included_from", "Included from", "", choices("no plan", planKeys(c)...)),
-		{Name: "plans", Label: "Only on these plans", Type: "checks", Options: choices("", planKeys(c)...), Help: "With none, every plan from the lowest up."},
+		{
+			Name:    "plans",
+			Label:   "Only on these plans",
+			Type:    "checks",
+			Options: choices("", planKeys(c)...),
+			Help:    "With none, every plan from the lowest up.",
+		},
 		{Name: "max_quantity", Label: "Most units"},
 		{Name: "requires", Label: "Requires", Type: "checks", Options: choices("", addonKeys(c)...)},
 		{Name: "excludes", Label: "Cannot be held with", Type: "checks", Options: choices("", addonKeys(c)...)},
@@ -157,7 +176,8 @@ func featureFields(c *catalog.Catalog) []field {
 		{Name: "launch_at", Label: "Launch at", Help: timeHelp},
 		people("alpha_users", "Alpha users"),
 		heading("Counting"),
-		pick("reset", "Resets every", "For a metered feature.", choices("month, if metered", "minute", "hour", "day", "week", "month", "year")),
+		pick("reset", "Resets every", "For a metered feature.",
+			choices("month, if metered", "minute", "hour", "day", "week", "month", "year")),
 		{Name: "every", Label: "How many of those", Help: "1 unless set."},
 		pick("anchor", "Periods follow", "", choices("calendar", "billing", "first_use")),
 		pick("scope", "Counted for each", "", choices("workspace", "account", "user")),
@@ -178,7 +198,11 @@ func segmentFields(*catalog.Catalog) []field {
 		{Name: "active", Label: "Active", Type: "check", On: true, Help: "A paused segment matches nobody."},
 		pickOr("match", "Match", option{"any", "any rule"}, option{"all", "all rules"}),
 		{Name: "rules", Label: "Rules", Type: "rows", Help: "rule", Row: []field{
-			{Name: "attribute", Label: "Attribute", Suggest: []string{"user.id", "user.email", "user.role", "workspace.id", "plan", "status", "now"}},
+			{
+				Name:    "attribute",
+				Label:   "Attribute",
+				Suggest: []string{"user.id", "user.email", "user.role", "workspace.id", "plan", "status", "now"},
+			},
 			pickFrom("op", "Operator", "in", target.Operators()),
 			{Name: "values", Label: "Values, one a line", Type: "lines"},
 			{Name: "negate", Label: "Negate", Type: "check"}, {Name: "ignore_case", Label: "Any letter case", Type: "check"},
@@ -193,8 +217,14 @@ func flagFields(c *catalog.Catalog) []field {
 		{Name: "enabled", Label: "Enabled", Type: "check", Help: "The kill switch: off stops it for everyone, admins too."},
 		pick("status", "Status", "A label; it changes no answer.", choices("—", "development", "active", "deprecated")),
 		heading("Audience"),
-		pick("audience", "Audience", "A flag that names anyone is targeted, and stays so until you open it.", choices("by its lists", "everyone", "targeted")),
-		{Name: "segments", Label: "Segments", Type: "checks", Options: choices("", mapped(c.Document.Segments, func(s catalog.Segment) string { return s.Key })...)},
+		pick("audience", "Audience", "A flag that names anyone is targeted, and stays so until you open it.",
+			choices("by its lists", "everyone", "targeted")),
+		{
+			Name:    "segments",
+			Label:   "Segments",
+			Type:    "checks",
+			Options: choices("", mapped(c.Document.Segments, func(s catalog.Segment) string { return s.Key })...),
+		},
 		people("users", "Users"), workspaceList("workspaces", "Workspaces"),
 		heading("Rollout"),
 		{Name: "rollout", Label: "Percent of the audience", Help: "0 to 100; blank for all. Raising it drops nobody."},
@@ -212,9 +242,11 @@ func flagFields(c *catalog.Catalog) []field {
 func settingsFields(c *catalog.Catalog) []field {
 	return []field{
 		pick("default_plan", "Default plan", "For a workspace with nothing else.", choices("none: no access", planKeys(c)...)),
-		pickOr("unknown_workspaces", "A workspace that was never created", option{"deny", "is denied"}, option{"default_plan", "answers as a new one"}),
+		pickOr("unknown_workspaces", "A workspace that was never created", option{"deny", "is denied"},
+			option{"default_plan", "answers as a new one"}),
 		pickOr("billing_scope", "A subscription covers", option{"workspace", "its workspace"}, option{"account", "its whole account"}),
-		pickOr("on_trial_end", "When a trial ends", option{"lapse", "fall back to the default plan"}, option{"block", "block until someone pays"}),
+		pickOr("on_trial_end", "When a trial ends", option{"lapse", "fall back to the default plan"},
+			option{"block", "block until someone pays"}),
 		{Name: "past_due_grace_days", Label: "Days of grace when a payment fails"},
 		pickOr("paused_collection", "While collection is paused",
 			option{"keep", "keep access"}, option{"suspend", "suspend it from the next period"}),

@@ -9,7 +9,12 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 )
 
-var standaloneField = field{Name: "standalone", Label: "It stands alone", Type: "check", Help: "Needed only for a key that is nearly a feature's."}
+var standaloneField = field{
+	Name:  "standalone",
+	Label: "It stands alone",
+	Type:  "check",
+	Help:  "Needed only for a key that is nearly a feature's.",
+}
 
 // checkFlagKey refuses a key that looks like a misspelled feature key, because such a flag would not apply to the feature.
 // Ticking standaloneField overrides it.

@@ -27,8 +27,13 @@ func versionView(req *request) (*page, error) {
 		return nil, fault.New(fault.NotFound, "unknown_version", "the catalog has no such version")
 	}
 	changes, err := req.catalogs.DiffVersions(req.ctx, req.version()-1, req.version())
-	return &page{Template: "version", Title: "Version " + strconv.FormatInt(req.version(), 10), Lead: "What it changed.", Section: "history",
-		Data: data{"Changes": changes, "Version": req.version()}}, err
+	return &page{
+		Template: "version",
+		Title:    "Version " + strconv.FormatInt(req.version(), 10),
+		Lead:     "What it changed.",
+		Section:  "history",
+		Data:     data{"Changes": changes, "Version": req.version()},
+	}, err
 }
 
 func rollBack(req *request) (*page, error) {

@@ -10,11 +10,17 @@ func keysView(req *request) (*page, error) {
 		return nil, err
 	}
 	keys, next, err := req.staff.Keys(req.ctx, after, pageSize)
-	return &page{Template: "keys", Title: "Keys", Lead: "A service key is for your backend. The other roles are staff, and can sign in here.", Section: "keys", Data: data{
-		"Keys": keys, "Next": req.nextPage(next),
-		"Form": req.form(link("keys"), "Create", nil, field{Name: "name", Label: "Name", Help: "Who or what will hold it."},
-			pick("role", "Role", "", choices("", mapped(auth.Roles, func(r auth.Role) string { return string(r) })...))),
-	}}, err
+	return &page{
+		Template: "keys",
+		Title:    "Keys",
+		Lead:     "A service key is for your backend. The other roles are staff, and can sign in here.",
+		Section:  "keys",
+		Data: data{
+			"Keys": keys, "Next": req.nextPage(next),
+			"Form": req.form(link("keys"), "Create", nil, field{Name: "name", Label: "Name", Help: "Who or what will hold it."},
+				pick("role", "Role", "", choices("", mapped(auth.Roles, func(r auth.Role) string { return string(r) })...))),
+		},
+	}, err
 }
 
 func createKey(req *request) (*page, error) {

@@ -28,7 +28,8 @@ type matrixCell struct {
 }
 
 var sources = map[string]string{
-	"own": "set on this plan", "min_plan": "the feature's lowest plan", "inherited": "inherited from the plan below", "default": "the feature's default", "none": "not set",
+	"own": "set on this plan", "min_plan": "the feature's lowest plan", "inherited": "inherited from the plan below",
+	"default": "the feature's default", "none": "not set",
 }
 
 func cellOf(c *catalog.Catalog, rank int, f *catalog.Feature) matrixCell {
@@ -95,7 +96,8 @@ func matrixView(req *request) (*page, error) {
 	if only := req.query("feature"); only != "" {
 		features = slices.DeleteFunc(slices.Clone(features), func(spec catalog.FeatureSpec) bool { return spec.Key != only })
 	}
-	features, d := paginate(req, features, func(spec catalog.FeatureSpec) string { return spec.Key + " " + spec.Name + " " + spec.Category })
+	searched := func(spec catalog.FeatureSpec) string { return spec.Key + " " + spec.Name + " " + spec.Category }
+	features, d := paginate(req, features, searched)
 	rows := make([]matrixRow, len(features))
 	for i := range features {
 		rows[i].FeatureSpec = &features[i]
@@ -104,7 +106,13 @@ func matrixView(req *request) (*page, error) {
 		}
 	}
 	d["Plans"], d["Rows"], d["Narrowed"] = c.Plans, rows, req.query("feature") != ""
-	return &page{Template: "matrix", Section: "entitlements", Title: "Entitlements", Lead: "What each plan includes. Choose a cell to change it.", Data: d}, nil
+	return &page{
+		Template: "matrix",
+		Section:  "entitlements",
+		Title:    "Entitlements",
+		Lead:     "What each plan includes. Choose a cell to change it.",
+		Data:     d,
+	}, nil
 }
 
 func (req *request) openCell() (c *catalog.Catalog, rank int, f *catalog.Feature, err error) {
@@ -133,7 +141,11 @@ func cellView(req *request) (*page, error) {
 	plan := &c.Plans[rank]
 	switch {
 	case f.Limited():
-		value = field{Name: "value", Label: "Limit on this plan", Help: "A number, unlimited, or false to leave it out. Blank to inherit." + stepsHelp(f.Spec)}
+		value = field{
+			Name:  "value",
+			Label: "Limit on this plan",
+			Help:  "A number, unlimited, or false to leave it out. Blank to inherit." + stepsHelp(f.Spec),
+		}
 		if plan.PerSeat[f.Key] > 0 {
 			value.Label, value.Help = "Limit before seats", "What each seat adds is set on the plan."+stepsHelp(f.Spec)
 		}

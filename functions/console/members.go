@@ -57,9 +57,13 @@ func (req *request) members(c *catalog.Catalog, key string) (*members, error) {
 		return nil, err
 	}
 	m := &members{
-		Paused:     !segment.IsActive(),
-		Workspaces: sample{Noun: "workspaces", Later: afterWorkspace != "", Next: req.with("workspaces_after", httpapi.Cursor(nextWorkspace))},
-		Users:      sample{Noun: "registered users", Later: afterUser != "", Next: req.with("users_after", httpapi.Cursor(nextUser))},
+		Paused: !segment.IsActive(),
+		Workspaces: sample{
+			Noun:  "workspaces",
+			Later: afterWorkspace != "",
+			Next:  req.with("workspaces_after", httpapi.Cursor(nextWorkspace)),
+		},
+		Users: sample{Noun: "registered users", Later: afterUser != "", Next: req.with("users_after", httpapi.Cursor(nextUser))},
 	}
 	subject := func(w *workspace.Workspace, user *access.User) *target.Subject {
 		ev := access.For(c, w, user, req.Now())

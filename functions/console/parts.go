@@ -113,7 +113,8 @@ func either(cond bool, yes, no string) string {
 
 func priceText(c *catalog.Catalog, prices []catalog.Price) string {
 	return strings.Join(mapped(prices, func(p catalog.Price) string {
-		return fmt.Sprintf("%s a %s%s", money.Format(p.Cents, c.Settings.CurrencyCode()), p.Interval, either(p.Sale != nil, ", with a sale", ""))
+		return fmt.Sprintf("%s a %s%s", money.Format(p.Cents, c.Settings.CurrencyCode()), p.Interval,
+			either(p.Sale != nil, ", with a sale", ""))
 	}), " · ")
 }
 
@@ -179,7 +180,8 @@ func flagRows(c *catalog.Catalog) []row {
 func segmentRows(c *catalog.Catalog) []row {
 	return mapped(c.Document.Segments, func(s catalog.Segment) row {
 		return row{Key: s.Key, Name: s.Name, Cells: []string{
-			fmt.Sprint(len(s.Rules)), fmt.Sprint(len(s.Users) + len(s.Workspaces)), either(*cmp.Or(s.Active, new(true)), "active", "paused"),
+			fmt.Sprint(len(s.Rules)), fmt.Sprint(len(s.Users) + len(s.Workspaces)),
+			either(*cmp.Or(s.Active, new(true)), "active", "paused"),
 		}}
 	})
 }
@@ -197,7 +199,8 @@ func paginate[T any](req *request, all []T, text func(T) string) ([]T, data) {
 	from, to := (n-1)*catalogPage, min(n*catalogPage, len(all))
 	return all[from:to], data{
 		"Query": req.query("q"), "Range": either(len(all) > catalogPage, fmt.Sprintf("%d–%d of %d", from+1, to, len(all)), ""),
-		"Previous": req.with("page", either(n > 1, fmt.Sprint(n-1), "")), "Next": req.with("page", either(to < len(all), fmt.Sprint(n+1), "")),
+		"Previous": req.with("page", either(n > 1, fmt.Sprint(n-1), "")),
+		"Next":     req.with("page", either(to < len(all), fmt.Sprint(n+1), "")),
 	}
 }
 

@@ -67,7 +67,9 @@ func (req *request) explain(d data) error {
 }
 
 // limitStep asks what /v1/usage/check asks of a feature that is allowed: does one more fit?
-func (req *request) limitStep(ev *access.Evaluation, f *catalog.Feature, user *access.User) (step access.Step, out usage.Outcome, err error) {
+func (req *request) limitStep(
+	ev *access.Evaluation, f *catalog.Feature, user *access.User,
+) (step access.Step, out usage.Outcome, err error) {
 	step, out = access.Step{Name: "limit", Outcome: "allow"}, usage.Outcome{Allowed: true}
 	withAccount, err := req.EvaluateWorkspace(req.ctx, ev.Workspace.ID)
 	if err != nil {
@@ -118,7 +120,8 @@ func levelInWords(l usage.Line) string {
 
 // askedUser returns the user that the form describes, or nil if it describes none.
 func (req *request) askedUser() (user *access.User, err error) {
-	u := &access.User{ID: req.query("user"), Role: req.query("role"), PlatformRole: req.query("platform_role"), Attributes: target.Attributes{}}
+	u := &access.User{ID: req.query("user"), Role: req.query("role"), PlatformRole: req.query("platform_role"),
+		Attributes: target.Attributes{}}
 	for line := range strings.Lines(req.query("attributes")) {
 		if name, value, _ := strings.Cut(line, "="); strings.TrimSpace(name) != "" {
 			u.Attributes[strings.TrimSpace(name)] = target.Typed(strings.TrimSpace(value))

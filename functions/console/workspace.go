@@ -106,9 +106,11 @@ func workspaceView(req *request) (*page, error) {
 			pick("plan", "Plan", "The higher of this and any subscription counts.", choices("none", planKeys(c)...)), seatsField, until,
 			field{Name: "addons", Label: "Add-ons", Type: "checks", Options: choices("", addonKeys(c)...)}),
 		"OverrideForm": req.form(at("overrides"), "Set the override", nil,
-			feature, field{Name: "value", Label: "Value", Help: "true, false, a number, unlimited or a config feature's value."}, until, field{Name: "note", Label: "Note"}),
+			feature, field{Name: "value", Label: "Value", Help: "true, false, a number, unlimited or a config feature's value."}, until,
+			field{Name: "note", Label: "Note"}),
 		"ToggleForm": req.form(at("toggles"), "Set the toggle", one("enabled", "true"),
-			feature, field{Name: "roles", Label: "Allowed roles", Help: "Set apart by commas. Blank keeps the feature's own."}, field{Name: "enabled", Label: "On", Type: "check"}),
+			feature, field{Name: "roles", Label: "Allowed roles", Help: "Set apart by commas. Blank keeps the feature's own."},
+			field{Name: "enabled", Label: "On", Type: "check"}),
 	}}, err
 }
 
@@ -134,7 +136,11 @@ func (req *request) trialForm(ev *access.Evaluation, hadOne bool) (f *form, whyN
 	return req.form(action, "Start the trial", nil, pick("plan", "Plan to try", "", options), seatsField), ""
 }
 
-var seatsField = field{Name: "seats", Label: "Seats", Help: "For a plan that is sold by the seat. Blank for those that it pays for, or the fewest."}
+var seatsField = field{
+	Name:  "seats",
+	Label: "Seats",
+	Help:  "For a plan that is sold by the seat. Blank for those that it pays for, or the fewest.",
+}
 
 // seatsIn reads the posted seats, which are 0 if they are blank.
 func (req *request) seatsIn() (int64, error) {
@@ -155,7 +161,8 @@ func (req *request) pinForm(ev *access.Evaluation) *form {
 	if err != nil || len(plan.Versions) == 0 && pin.Version == "" {
 		return nil
 	}
-	options := append([]option{{"", "by how long it has held the plan"}, {catalog.CurrentTerms, "the present terms"}}, choices("", versionKeys(plan)...)...)
+	options := append([]option{{"", "by how long it has held the plan"}, {catalog.CurrentTerms, "the present terms"}},
+		choices("", versionKeys(plan)...)...)
 	chosen := one("version", either(pin.Plan == plan.Key, pin.Version, ""))
 	return req.form(link("workspaces", ev.Workspace.ID, "version"), "Set the version", chosen, pick("version", "Version", "", options))
 }

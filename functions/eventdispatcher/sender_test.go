@@ -29,7 +29,8 @@ func dialled(t *testing.T, reach event.Reach, address, resolves string) (to []st
 
 func TestOnlyPublicAddressesAreDialled(t *testing.T) {
 	for _, resolves := range []string{
-		"127.0.0.1", "::1", "10.1.2.3", "172.16.0.1", "192.168.1.1", "169.254.1.1", "fe80::1%eth0", "fd00::1", "0.0.0.0", "::", "100.64.0.1",
+		"127.0.0.1", "::1", "10.1.2.3", "172.16.0.1", "192.168.1.1", "169.254.1.1", "fe80::1%eth0", "fd00::1", "0.0.0.0", "::",
+		"100.64.0.1",
 		"224.0.0.1", "255.255.255.255", "::ffff:10.0.0.1", "::ffff:127.0.0.1", "64:ff9b::a00:1", "2002:a00:1::", "203.0.113.7 10.0.0.1",
 	} {
 		if to, a := dialled(t, event.Reach{}, "https://hooks.example", resolves); to != nil || !strings.Contains(a.Error, "not public") {

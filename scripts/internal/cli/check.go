@@ -40,7 +40,8 @@ func (c *checkCmd) Run(s *session) error {
 	}
 	return show(out, func() {
 		for _, result := range out.Results {
-			s.printf("%s: %s (%s) on plan %s", result.Feature, map[bool]string{true: "allowed", false: "denied"}[result.Allowed], result.Reason, orNone(out.Plan))
+			s.printf("%s: %s (%s) on plan %s", result.Feature, map[bool]string{true: "allowed", false: "denied"}[result.Allowed],
+				result.Reason, orNone(out.Plan))
 			if result.Limit != nil && result.Allowed {
 				s.printf(", limit %s", result.Show(*result.Limit))
 			}

@@ -81,8 +81,8 @@ type importPass struct {
 }
 
 type claim struct {
-	rowPosition rowPosition
-	value       int64
+	position rowPosition
+	value    int64
 }
 
 const rowsPerBatch = 100
@@ -233,7 +233,7 @@ func (p *importPass) conflicts(l sheet.Line, result transfer.RowResult) (faults 
 	for _, column := range []string{"id", "stripe_customer"} {
 		if cell := l.Row.Text(column); cell != "" {
 			if first, twice := earlier(column+" "+cell, 0); twice {
-				faults = append(faults, fault.Detail{Path: column, Message: fmt.Sprintf("%q is also %s", cell, first.rowPosition)})
+				faults = append(faults, fault.Detail{Path: column, Message: fmt.Sprintf("%q is also %s", cell, first.position)})
 			}
 		}
 	}
@@ -242,12 +242,12 @@ func (p *importPass) conflicts(l sheet.Line, result transfer.RowResult) (faults 
 	if err == nil && account != "" {
 		first, twice := earlier("account_created_at "+account, createdAt.UnixMicro())
 		if twice && first.value != createdAt.UnixMicro() {
-			faults = append(faults, fault.Detail{Path: "account_created_at", Message: fmt.Sprint("differs from that ", first.rowPosition)})
+			faults = append(faults, fault.Detail{Path: "account_created_at", Message: fmt.Sprint("differs from that ", first.position)})
 		}
 	}
 	for count, n := range result.AccountCounts {
 		if first, twice := earlier(count, n); twice && first.value != n {
-			message := fmt.Sprintf("%s is one count for the account: %d here, and %d %s", count, n, first.value, first.rowPosition)
+			message := fmt.Sprintf("%s is one count for the account: %d here, and %d %s", count, n, first.value, first.position)
 			faults = append(faults, fault.Detail{Message: message})
 		}
 	}
@@ -259,7 +259,9 @@ func (p *importPass) print() {
 		p.s.printf("%s: %s\n", p.File, d.String())
 	}
 	if p.PlanAndCustomer > 0 {
-		printf(p.s.err, "Rows with both a plan and a Stripe customer: %d. A plan from a file is set by hand, and outlasts a subscription.\n", p.PlanAndCustomer)
+		printf(p.s.err,
+			"Rows with both a plan and a Stripe customer: %d. A plan from a file is set by hand, and outlasts a subscription.\n",
+			p.PlanAndCustomer)
 	}
 	if p.Written {
 		p.s.printf("%d created, %d updated, %d unchanged, %d refused.\n", p.Created, p.Updated, p.Unchanged, p.Refused)

@@ -26,7 +26,8 @@ func (c *listKeysCmd) Run(s *session) error {
 	return s.show(keys, func() {
 		s.table("ID\tROLE\tCREATED\tSTATE\tNAME", func(row func(...any)) {
 			for _, k := range keys {
-				row(k.ID, k.Role, k.CreatedAt.Format(time.DateOnly), map[bool]string{true: "active", false: "revoked"}[k.RevokedAt.IsZero()], k.Name)
+				row(k.ID, k.Role, k.CreatedAt.Format(time.DateOnly),
+					map[bool]string{true: "active", false: "revoked"}[k.RevokedAt.IsZero()], k.Name)
 			}
 		})
 	})

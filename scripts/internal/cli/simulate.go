@@ -107,8 +107,9 @@ func liveSubscription(w *answer.Workspace) *fakestripe.Subscription {
 	at := func(t *time.Time) time.Time { return *cmp.Or(t, new(time.Time)) }
 	s := w.Subscriptions[i]
 	out := &fakestripe.Subscription{
-		ID: s.ID, Customer: s.Customer, Status: s.Status, Workspace: w.ID, Interval: s.Interval, Created: at(s.CreatedAt), Anchor: at(s.BillingAnchor),
-		Start: at(s.CurrentPeriodStart), End: at(s.CurrentPeriodEnd), TrialEnd: at(s.TrialEndsAt), CancelAt: at(s.CancelsAt),
+		ID: s.ID, Customer: s.Customer, Status: s.Status, Workspace: w.ID, Interval: s.Interval, Created: at(s.CreatedAt),
+		Anchor: at(s.BillingAnchor),
+		Start:  at(s.CurrentPeriodStart), End: at(s.CurrentPeriodEnd), TrialEnd: at(s.TrialEndsAt), CancelAt: at(s.CancelsAt),
 	}
 	for _, it := range s.Items {
 		out.Items = append(out.Items, fakestripe.Item{Price: it.Price, Quantity: it.Quantity})
@@ -116,7 +117,9 @@ func liveSubscription(w *answer.Workspace) *fakestripe.Subscription {
 	return out
 }
 
-func (c *simulateCmd) next(s *session, step string, w *answer.Workspace, from *fakestripe.Subscription, now time.Time) (to fakestripe.Subscription, err error) {
+func (c *simulateCmd) next(
+	s *session, step string, w *answer.Workspace, from *fakestripe.Subscription, now time.Time,
+) (to fakestripe.Subscription, err error) {
 	switch {
 	case step == "subscribe" || step == "trial":
 		to = fakestripe.Monthly(w.ID, now)

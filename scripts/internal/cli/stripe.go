@@ -74,7 +74,11 @@ func (c *importCmd) Run(s *session) error {
 		problem, _ := errors.AsType[*httpapi.Problem](err)
 		switch {
 		case err == nil:
-			total = admin.Imported{Imported: total.Imported + page.Imported, Attention: append(total.Attention, page.Attention...), NextCursor: page.NextCursor}
+			total = admin.Imported{
+				Imported:   total.Imported + page.Imported,
+				Attention:  append(total.Attention, page.Attention...),
+				NextCursor: page.NextCursor,
+			}
 			failures = 0
 			printf(s.err, "%d imported\n", total.Imported)
 		case problem != nil && problem.Status == http.StatusServiceUnavailable && failures < importTries:

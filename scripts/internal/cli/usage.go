@@ -45,7 +45,13 @@ type consumeCmd struct {
 }
 
 func (c *consumeCmd) Run(s *session) error {
-	r := usagecheck.UsageRequest{Workspace: httpapi.ID(c.Workspace), Feature: c.Feature, Amount: &c.Amount, User: c.user(), IdempotencyKey: c.key()}
+	r := usagecheck.UsageRequest{
+		Workspace:      httpapi.ID(c.Workspace),
+		Feature:        c.Feature,
+		Amount:         &c.Amount,
+		User:           c.user(),
+		IdempotencyKey: c.key(),
+	}
 	out, err := call[answer.Usage](s, &c.Target, http.MethodPost, "/v1/usage/consume", r)
 	if err != nil {
 		return err
@@ -145,7 +151,8 @@ func (c *grantsCmd) Run(s *session) error {
 	return s.show(grants, func() {
 		s.table("ID\tFEATURE\tSOURCE\tAMOUNT\tLEFT\tSPENT\tEXPIRED\tTAKEN BACK\tEXPIRES\tNOTE", func(row func(...any)) {
 			for _, g := range grants {
-				row(g.ID, g.Feature, g.Source, g.Show(g.Amount), g.Number(g.Remaining), g.Number(g.Spent), g.Number(g.Expired), g.Number(g.TakenBack),
+				row(g.ID, g.Feature, g.Source, g.Show(g.Amount), g.Number(g.Remaining), g.Number(g.Spent), g.Number(g.Expired),
+					g.Number(g.TakenBack),
 					orNone(g.ExpiresAt), g.Note)
 			}
 		})

@@ -108,7 +108,8 @@ type putWorkspaceCmd struct {
 }
 
 func (c *putWorkspaceCmd) Run(s *session) error {
-	return c.send(s, http.MethodPut, "/v1", "", ops.Profile{Name: c.Name, Account: c.Account, TimeZone: c.TimeZone, StripeCustomer: c.StripeCustomer})
+	return c.send(s, http.MethodPut, "/v1", "",
+		ops.Profile{Name: c.Name, Account: c.Account, TimeZone: c.TimeZone, StripeCustomer: c.StripeCustomer})
 }
 
 type deleteWorkspaceCmd struct{ One }

@@ -40,7 +40,8 @@ func (t Terms) check(version int64) error {
 			return nil
 		}
 	}
-	return fault.New(fault.Stale, "stale_catalog", "the catalog has changed, and is now at version %d; read it again and redo the edit", version)
+	return fault.New(fault.Stale, "stale_catalog",
+		"the catalog has changed, and is now at version %d; read it again and redo the edit", version)
 }
 
 // Outcome is what a change to the catalog did, or would do.
@@ -70,7 +71,9 @@ func (o *Ops) ApplyCatalog(ctx context.Context, data []byte, t Terms) (*Outcome,
 
 // changeCatalog calls next to turn the current document into a new, valid one, and publishes that.
 // If another change commits first, next runs again on its result, so neither change is lost.
-func (o *Ops) changeCatalog(ctx context.Context, t Terms, e audit.Entry, next func(*catalog.Document) (*catalog.Document, error)) (out *Outcome, err error) {
+func (o *Ops) changeCatalog(
+	ctx context.Context, t Terms, e audit.Entry, next func(*catalog.Document) (*catalog.Document, error),
+) (out *Outcome, err error) {
 	var rebased *catalog.Catalog
 	err = o.Store.Update(ctx, func(tx *store.Tx) error {
 		current, err := tx.Catalog()

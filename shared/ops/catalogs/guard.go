@@ -109,7 +109,8 @@ func (s *survey) losesCounts() []Objection {
 	case s.wasPerUser != nil:
 		return objection(CountsAtRisk, "the scope of %s changes, and users may have counts of it; %s", joinFirst(s.wasPerUser, ", "), ways)
 	case !s.complete && s.rescoped != nil:
-		return objection(CountsAtRisk, "there are too many workspaces to be sure that none has a count of %s; %s", joinFirst(s.rescoped, ", "), ways)
+		return objection(CountsAtRisk, "there are too many workspaces to be sure that none has a count of %s; %s",
+			joinFirst(s.rescoped, ", "), ways)
 	}
 	return nil
 }

@@ -30,7 +30,8 @@ func dropsVersions(dropped []edit.DroppedVersion) []Objection {
 	var parts []string
 	for _, v := range dropped {
 		if v.Takes != nil {
-			parts = append(parts, fmt.Sprintf("version %q of plan %q, which keeps %s for earlier holders", v.Version, v.Plan, joinFirst(v.Takes, ", ")))
+			parts = append(parts,
+				fmt.Sprintf("version %q of plan %q, which keeps %s for earlier holders", v.Version, v.Plan, joinFirst(v.Takes, ", ")))
 		}
 	}
 	if parts == nil {

@@ -134,7 +134,8 @@ func (o *Ops) ExportAuditLog(ctx context.Context, f Filter, after string) (data 
 		text, _ := json.Marshal(v) // it was read from JSON
 		return string(text)
 	}
-	write("id", "at", "actor_kind", "actor_id", "actor_name", "actor_role", "ip", "user_agent", "action", "entity", "entity_id", "workspace", "user", "before", "after")
+	write("id", "at", "actor_kind", "actor_id", "actor_name", "actor_role", "ip", "user_agent", "action", "entity", "entity_id",
+		"workspace", "user", "before", "after")
 	for more := true; more; more = after != "" && ops.HasTime(ctx) {
 		var page []*audit.Entry
 		page, after, err = o.AuditLog(ctx, f, after, 200)
@@ -143,7 +144,8 @@ func (o *Ops) ExportAuditLog(ctx context.Context, f Filter, after string) (data 
 		}
 		for _, e := range page {
 			a := e.Actor
-			write(e.ID, e.At.Format(time.RFC3339), a.Kind, a.ID, a.Name, a.Role, a.IP, a.UserAgent, e.Action, e.Entity, e.EntityID, e.Workspace, e.User, side(e.Before), side(e.After))
+			write(e.ID, e.At.Format(time.RFC3339), a.Kind, a.ID, a.Name, a.Role, a.IP, a.UserAgent, e.Action, e.Entity, e.EntityID,
+				e.Workspace, e.User, side(e.Before), side(e.After))
 			if out.Len() > maxExportBytes {
 				return out.Bytes(), e.ID, nil
 			}

@@ -76,13 +76,13 @@ func (a *Account) holds(workspace string, t *Trial) bool {
 	return t.EndsAt.Equal(a.Trial.EndsAt) || t.Subscription != "" && t.Subscription == a.Trial.Subscription
 }
 
-// mostFormer is how many former accounts a workspace remembers.
-const mostFormer = 4
+// maxFormerAccounts is how many former accounts a workspace remembers.
+const maxFormerAccounts = 4
 
 // Leave takes the workspace out of its account, which keeps its trial and its payments.
 func (w *Workspace) Leave(c *catalog.Catalog, now time.Time) {
 	if a := w.Shared; a != nil {
-		w.noteParting(a, c, now)
+		w.recordSharedPlanEnds(a, c, now)
 		a.mirror(w.ID, nil)
 		a.dropException(w.ID)
 		a.Size--
@@ -100,7 +100,7 @@ func (w *Workspace) Leave(c *catalog.Catalog, now time.Time) {
 func (w *Workspace) rememberAccount(a *Account) {
 	left := FormerAccount{ID: a.ID, Handovers: a.Handovers}
 	w.Former = slices.DeleteFunc(slices.Clone(w.Former), func(f FormerAccount) bool { return f == left })
-	w.Former = append(w.Former[max(len(w.Former)-mostFormer+1, 0):], left)
+	w.Former = append(w.Former[max(len(w.Former)-maxFormerAccounts+1, 0):], left)
 }
 
 // Join puts a workspace that has no account into one. A new account begins with
@@ -118,7 +118,7 @@ func (w *Workspace) Join(a *Account, c *catalog.Catalog, now time.Time) {
 	switch t := w.Billing.Trial; {
 	case !t.counts(c), a.holds(w.ID, t):
 	case a.hadTrial(c):
-		w.Billing.Trial = t.asSecond(now)
+		w.Billing.Trial = t.asSecondTrial(now)
 	case founds, now.Before(t.EndsAt):
 		a.takeTrial(w.ID, t)
 	default:
@@ -142,7 +142,7 @@ func (a *Account) Follow(w *Workspace, was *Billing, c *catalog.Catalog, now tim
 	}
 	for i := range w.Billing.Subscriptions {
 		if sub := &w.Billing.Subscriptions[i]; sub.paidSince(was.subscription(sub.ID)) {
-			a.remember(sub)
+			a.recordPayment(sub)
 		}
 	}
 	a.mirror(w.ID, w.Sources())

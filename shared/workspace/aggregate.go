@@ -9,12 +9,12 @@ import (
 )
 
 const (
-	// mostWithoutAggregate is how many sources an account holds before it needs a Pool.
-	mostWithoutAggregate = 8
-	// mostDated is how many sources are kept only because the clock is about to change them.
-	mostDated = 2
-	// mostSpare is the number of kept sources below which more are kept, so that a purchase can change them.
-	mostSpare = 6
+	// maxPlainSources is how many sources an account holds before it needs a Pool.
+	maxPlainSources = 8
+	// maxExpiringSources is how many sources are kept only because the clock is about to change them.
+	maxExpiringSources = 2
+	// maxSpareSources is the number of kept sources below which more are kept, so that a purchase can change them.
+	maxSpareSources = 6
 )
 
 // Aggregate lets a few of a large account's sources answer for all of them, so that
@@ -77,7 +77,7 @@ func (p *Aggregate) count(s Source, sign int64, c *catalog.Catalog, now time.Tim
 		each.Live = 1
 	case owed:
 		each.Owed = 1
-	case withStaff:
+	case needsStaff:
 		each.Staff = 1
 	}
 	if sub.billed(c, now) {
@@ -98,7 +98,7 @@ func (p *Aggregate) count(s Source, sign int64, c *catalog.Catalog, now time.Tim
 
 // Overflows reports whether the account has too many sources to go on without a Pool.
 func (a *Account) Overflows() bool {
-	return a.Aggregate == nil && len(a.Sources) > mostWithoutAggregate
+	return a.Aggregate == nil && len(a.Sources) > maxPlainSources
 }
 
 // Stale reports whether the account cannot answer under a catalog at a time until it is refolded.
@@ -153,8 +153,8 @@ func (a *Account) UpdateAggregate(c *catalog.Catalog, now time.Time) (enough boo
 	for i, s := range a.Sources {
 		candidates[i] = candidateOf(s, c, now)
 	}
-	p.Until = horizon(candidates, p.Until)
-	enough = choose(candidates, p)
+	p.Until = validUntil(candidates, p.Until)
+	enough = markKept(candidates, p)
 
 	a.Sources = nil
 	for _, x := range candidates {

@@ -8,8 +8,8 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// keptEnded is how many ended subscriptions a workspace remembers.
-const keptEnded = 3
+// maxEndedSubscriptions is how many ended subscriptions a workspace remembers.
+const maxEndedSubscriptions = 3
 
 // Billing is every source of a plan that one workspace has.
 type Billing struct {
@@ -36,7 +36,7 @@ type Payer struct {
 
 func (p Payer) hasPaid(c *catalog.Catalog) bool { return p.Paid || p.PaidInTest && !c.Live }
 
-func (p *Payer) remember(s *Subscription) {
+func (p *Payer) recordPayment(s *Subscription) {
 	p.Paid = p.Paid || s.Paid && !s.Test
 	p.PaidInTest = p.PaidInTest || s.Paid && s.Test
 }
@@ -45,7 +45,7 @@ func (p *Payer) remember(s *Subscription) {
 func (b *Billing) everPaid() Payer {
 	p := b.Payer
 	for i := range b.Subscriptions {
-		p.remember(&b.Subscriptions[i])
+		p.recordPayment(&b.Subscriptions[i])
 	}
 	return p
 }
@@ -94,9 +94,9 @@ func (w *Workspace) PutSubscription(s Subscription, c *catalog.Catalog, now time
 		if s.Ended() {
 			ended++
 		}
-		if s.Ended() && ended > keptEnded {
-			b.remember(&s)
-			b.leave(c, s.Rank(c), s.EndedAt)
+		if s.Ended() && ended > maxEndedSubscriptions {
+			b.recordPayment(&s)
+			b.recordPlanEnd(c, s.Rank(c), s.EndedAt)
 		} else {
 			b.Subscriptions = append(b.Subscriptions, s)
 		}
@@ -123,9 +123,9 @@ func (b *Billing) without(id string) []Subscription {
 func (w *Workspace) DropSubscription(id string, c *catalog.Catalog, now time.Time) {
 	if s := w.Subscription(id); s != nil {
 		if interval, held := s.interval(c); held {
-			w.Billing.leave(c, interval.rank, earliest(interval.until, c.Dated(now, now)))
+			w.Billing.recordPlanEnd(c, interval.rank, earliest(interval.until, c.Dated(now, now)))
 		}
-		w.Billing.remember(s)
+		w.Billing.recordPayment(s)
 		w.Billing.Subscriptions = w.Billing.without(id)
 	}
 }
@@ -134,7 +134,7 @@ func (w *Workspace) DropSubscription(id string, c *catalog.Catalog, now time.Tim
 func (w *Workspace) SetManual(m *Manual, c *catalog.Catalog, now time.Time) {
 	was := w.Billing.Manual
 	if was != nil {
-		w.Billing.leave(c, c.Rank(was.Plan), earliest(was.ExpiresAt, c.Dated(now, now)))
+		w.Billing.recordPlanEnd(c, c.Rank(was.Plan), earliest(was.ExpiresAt, c.Dated(now, now)))
 	}
 	if m == nil {
 		w.Billing.Manual = nil

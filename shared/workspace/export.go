@@ -37,12 +37,12 @@ func (w *Workspace) lastListedEnd(c *catalog.Catalog, a *Account, now time.Time)
 }
 
 // ExactCreatedAt returns CreatedAt, with the fraction of a second where a version depends on that.
-func (w *Workspace) ExactCreatedAt() time.Time { return exactly(w.CreatedAt, w.Began) }
+func (w *Workspace) ExactCreatedAt() time.Time { return joinCreatedAt(w.CreatedAt, w.Began) }
 
 // ExactCreatedAt is that of the account.
-func (a *Account) ExactCreatedAt() time.Time { return exactly(a.CreatedAt, a.Began) }
+func (a *Account) ExactCreatedAt() time.Time { return joinCreatedAt(a.CreatedAt, a.Began) }
 
-func exactly(createdAt, began time.Time) time.Time {
+func joinCreatedAt(createdAt, began time.Time) time.Time {
 	if began.Truncate(time.Second).Equal(createdAt) {
 		return began
 	}

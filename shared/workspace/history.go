@@ -11,8 +11,8 @@ import (
 	"github.com/plangate/plangate/shared/moment"
 )
 
-// mostRecentBytes bounds the snapshots that stay in the item of their workspace or account, which every check reads.
-const mostRecentBytes = 1200
+// maxRecentBytes bounds the snapshots that stay in the item of their workspace or account, which every check reads.
+const maxRecentBytes = 1200
 
 // History is the past of all that the terms of a workspace's or an account's counts rest on.
 // A change only appends to it. A count replays it from where it was last written.
@@ -53,12 +53,12 @@ func (h *History) Append(facts json.RawMessage, until moment.Moment) {
 
 // Archive takes out the snapshots that no longer fit, and returns them to be stored apart.
 func (h *History) Archive() (archive []Snapshot) {
-	if sizeOf(h.Recent) <= mostRecentBytes {
+	if sizeOf(h.Recent) <= maxRecentBytes {
 		return nil
 	}
 	// The newest stays if it can, since every count has yet to replay it.
 	kept := len(h.Recent) - 1
-	if sizeOf(h.Recent[kept:]) > mostRecentBytes {
+	if sizeOf(h.Recent[kept:]) > maxRecentBytes {
 		kept++
 	}
 	archive, h.Recent = h.Recent[:kept], h.Recent[kept:]

@@ -42,9 +42,9 @@ func TestWhatAHistoryArchives(t *testing.T) {
 	equal(t, "one", add(1, 400), []int{0, 1, 0})
 	equal(t, "two that fit", add(2, 400), []int{0, 2, 0})
 	equal(t, "all but the newest", add(3, 400), []int{2, 1, 2})
-	equal(t, "the newest too, if it is large", add(4, mostRecentBytes), []int{2, 0, 4})
+	equal(t, "the newest too, if it is large", add(4, maxRecentBytes), []int{2, 0, 4})
 
-	room := mostRecentBytes - sizeOf([]Snapshot{{Until: changeOn(5), Facts: factsOfSize(0)}})
+	room := maxRecentBytes - sizeOf([]Snapshot{{Until: changeOn(5), Facts: factsOfSize(0)}})
 	equal(t, "one that just fits", add(5, room), []int{0, 1, 4})
 	equal(t, "and the next", add(6, room), []int{1, 1, 5})
 }

@@ -27,9 +27,9 @@ func (s *Standing) Running() iter.Seq[*Subscription] {
 // that hold a plan or a bundle, or nil. An unpaid or paused one counts: it is to
 // be paid or resumed, not doubled.
 func (s *Standing) Holder() (holder *Subscription) {
-	var best source
+	var best bestPlan
 	for sub := range s.Running() {
-		if sub.CanBeHolder(s.c) && best.offer(sub.Rank(s.c), sub.status(s.c, s.now)) {
+		if sub.CanBeHolder(s.c) && best.consider(sub.Rank(s.c), sub.status(s.c, s.now)) {
 			holder = sub
 		}
 	}

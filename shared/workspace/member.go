@@ -9,8 +9,8 @@ import (
 // A count that an account shares has the highest allowance among the account's members, whoever asks.
 // So the account's own item has to know all that a member's allowance rests on.
 
-// mostExceptions bounds the members whose exceptions an account keeps. It keeps the latest.
-const mostExceptions = 8
+// maxExceptions bounds the members whose exceptions an account keeps. It keeps the latest.
+const maxExceptions = 8
 
 // Exception is what one member's allowance rests on beside its sources.
 type Exception struct {
@@ -39,7 +39,7 @@ func (a *Account) NoteException(w *Workspace, c *catalog.Catalog) {
 		a.Exceptions[i] = e
 	default:
 		a.Exceptions = append(a.Exceptions, e)
-		a.Exceptions = a.Exceptions[max(len(a.Exceptions)-mostExceptions, 0):]
+		a.Exceptions = a.Exceptions[max(len(a.Exceptions)-maxExceptions, 0):]
 	}
 }
 

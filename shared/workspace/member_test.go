@@ -34,10 +34,10 @@ func TestWhatAnAccountKeepsOfAMember(t *testing.T) {
 
 func TestAnAccountKeepsItsLatestExceptions(t *testing.T) {
 	a := new(Account)
-	for i := range mostExceptions + 1 {
+	for i := range maxExceptions + 1 {
 		a.NoteException(&Workspace{ID: fmt.Sprint(i), Pin: new(Pin)}, shop())
 	}
-	equal(t, "how many, and the oldest", []any{len(a.Exceptions), a.Exceptions[0].Workspace}, []any{mostExceptions, "1"})
+	equal(t, "how many, and the oldest", []any{len(a.Exceptions), a.Exceptions[0].Workspace}, []any{maxExceptions, "1"})
 }
 
 func TestStandInsForTheMembers(t *testing.T) {

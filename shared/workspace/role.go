@@ -14,22 +14,22 @@ type role string
 const (
 	live       role = "live"
 	owed       role = "owed"  // suspended, and the payer can mend that
-	withStaff  role = "staff" // suspended, and only staff can
+	needsStaff role = "staff" // suspended, and only staff can
 	incomplete role = "incomplete"
 	ended      role = "ended"
 
-	owing   role = "owing"  // has a payment outstanding, in grace or not
-	holding role = "holder" // is what a purchase would change
-	anchors role = "anchor" // gives shared counts their billing periods
-	byHand  role = "manual"
+	owing      role = "owing"  // has a payment outstanding, in grace or not
+	holding    role = "holder" // is what a purchase would change
+	anchors    role = "anchor" // gives shared counts their billing periods
+	manualPlan role = "manual"
 	// oldest has held the highest plan the longest, where that has versions, and oldestOwed would once it is paid.
 	oldest     role = "oldest"
 	oldestOwed role = "oldest_owed"
 )
 
-// places returns how many sources are kept for the role. The second live one is
+// slots returns how many sources are kept for the role. The second live one is
 // what remains when the first is changed, and shows that the first is a duplicate.
-func (r role) places() int {
+func (r role) slots() int {
 	if r == live {
 		return 2
 	}
@@ -42,7 +42,7 @@ func stateOf(sub *Subscription, c *catalog.Catalog, now time.Time) role {
 	case sub.live(c, now):
 		return live
 	case sub.suspended(c, now) && sub.NeedsStaff(c, now):
-		return withStaff
+		return needsStaff
 	case sub.suspended(c, now):
 		return owed
 	case sub.Status == Incomplete:
@@ -56,10 +56,10 @@ func stateOf(sub *Subscription, c *catalog.Catalog, now time.Time) role {
 // candidate is a source that a Pool may keep.
 type candidate struct {
 	Source
-	strengths map[role]int64 // each at least 1
-	changesAt time.Time      // when the clock next changes it; zero for never
-	forSale   bool           // a purchase may change it
-	kept      bool
+	strengths  map[role]int64 // each at least 1
+	changesAt  time.Time      // when the clock next changes it; zero for never
+	changeable bool           // a purchase may change it
+	kept       bool
 }
 
 func candidateOf(s Source, c *catalog.Catalog, now time.Time) candidate {
@@ -71,7 +71,7 @@ func candidateOf(s Source, c *catalog.Catalog, now time.Time) candidate {
 	}
 	if m := s.Manual; m != nil && !passed(m.ExpiresAt, now) {
 		note(m.ExpiresAt)
-		x.strengths[byHand] = byRank(c.Rank(m.Plan))*(catalog.MaxUnits+1) + m.Seats
+		x.strengths[manualPlan] = byRank(c.Rank(m.Plan))*(catalog.MaxUnits+1) + m.Seats
 		x.noteAge(oldest, c, c.Rank(m.Plan), m.since(time.Time{}))
 	}
 	sub := s.Subscription
@@ -80,9 +80,9 @@ func candidateOf(s Source, c *catalog.Catalog, now time.Time) candidate {
 	}
 	sub.instants(c, note)
 	rank := byRank(sub.Rank(c))
-	strength := rank*(mostFirm+1) + int64(firmness(sub.status(c, now)))
+	strength := rank*(maxStatusPriority+1) + int64(statusPriority(sub.status(c, now)))
 	switch state := stateOf(sub, c, now); state {
-	case live, owed, withStaff:
+	case live, owed, needsStaff:
 		x.strengths[state], x.strengths[anchors] = strength, rank
 		if state == live {
 			x.noteAge(oldest, c, sub.Rank(c), sub.since(sub.CreatedAt))
@@ -101,7 +101,7 @@ func candidateOf(s Source, c *catalog.Catalog, now time.Time) candidate {
 	if sub.Owes() && sub.Ours(c) {
 		x.strengths[owing] = 1
 	}
-	x.forSale = sub.holdsExtras(c)
+	x.changeable = sub.holdsExtras(c)
 	return x
 }
 
@@ -114,23 +114,23 @@ func (x *candidate) noteAge(r role, c *catalog.Catalog, rank int, since time.Tim
 	}
 }
 
-// horizon returns the latest time, up to a limit, before which the clock changes at most mostDated candidates.
-func horizon(candidates []candidate, limit time.Time) time.Time {
+// validUntil returns the latest time, up to a limit, before which the clock changes at most mostDated candidates.
+func validUntil(candidates []candidate, limit time.Time) time.Time {
 	var changes []time.Time
 	for _, x := range candidates {
 		if !x.changesAt.IsZero() {
 			changes = append(changes, x.changesAt)
 		}
 	}
-	if len(changes) <= mostDated {
+	if len(changes) <= maxExpiringSources {
 		return limit
 	}
 	slices.SortFunc(changes, time.Time.Compare)
-	return earliest(limit, changes[mostDated])
+	return earliest(limit, changes[maxExpiringSources])
 }
 
-// choose marks the candidates to keep. It reports whether they are as strong as any that the pool has folded.
-func choose(candidates []candidate, p *Aggregate) (enough bool) {
+// markKept marks the candidates to keep. It reports whether they are as strong as any that the pool has folded.
+func markKept(candidates []candidate, p *Aggregate) (enough bool) {
 	rivals := map[role][]*candidate{}
 	for i := range candidates {
 		x := &candidates[i]
@@ -144,14 +144,14 @@ func choose(candidates []candidate, p *Aggregate) (enough bool) {
 	}
 	for r, all := range rivals {
 		slices.SortStableFunc(all, func(x, y *candidate) int { return cmp.Compare(y.strengths[r], x.strengths[r]) })
-		for _, x := range all[:min(len(all), r.places())] {
+		for _, x := range all[:min(len(all), r.slots())] {
 			x.kept = true
 		}
 	}
 	keepSpares(candidates)
 
 	for r, aggregated := range p.Strongest {
-		if len(rivals[r]) < r.places() || rivals[r][r.places()-1].strengths[r] < aggregated {
+		if len(rivals[r]) < r.slots() || rivals[r][r.slots()-1].strengths[r] < aggregated {
 			return false
 		}
 	}
@@ -159,14 +159,14 @@ func choose(candidates []candidate, p *Aggregate) (enough bool) {
 }
 
 func keepSpares(candidates []candidate) {
-	room := mostSpare
+	room := maxSpareSources
 	for _, x := range candidates {
 		if x.kept {
 			room--
 		}
 	}
 	for i := range candidates {
-		if x := &candidates[i]; room > 0 && x.forSale && !x.kept {
+		if x := &candidates[i]; room > 0 && x.changeable && !x.kept {
 			x.kept = true
 			room--
 		}

@@ -39,7 +39,7 @@ type Standing struct {
 	whatIf   *whatIf // nil for what is so
 	// resolvedRank is Rank before anything was supposed, and lead what Lead pays for.
 	resolvedRank int
-	lead         seatsOf
+	lead         planSeats
 }
 
 // Standing works out the plan: the highest of every live subscription, a
@@ -83,20 +83,20 @@ func (s *Standing) counts(sub *Subscription) bool {
 	return s.asIfPaidUp && sub.suspended(s.c, s.now)
 }
 
-func (s *Standing) planOf(sub *Subscription) seatsOf {
+func (s *Standing) planOf(sub *Subscription) planSeats {
 	if sub == s.Lead {
 		return s.lead
 	}
 	return sub.plan(s.c)
 }
 
-const mostFirm = 3
+const maxStatusPriority = 3
 
-// firmness breaks a tie between two sources of the same plan.
-func firmness(status string) int {
+// statusPriority breaks a tie between two sources of the same plan.
+func statusPriority(status string) int {
 	switch status {
 	case Active:
-		return mostFirm
+		return maxStatusPriority
 	case PastDue:
 		return 2
 	case Trialing:
@@ -105,17 +105,17 @@ func firmness(status string) int {
 	return 0
 }
 
-// source is something that grants a plan.
-type source struct {
+// bestPlan is something that grants a plan.
+type bestPlan struct {
 	rank   int
 	status string // empty when there is no source
 }
 
-func (best *source) offer(rank int, status string) bool {
-	if best.status != "" && (rank < best.rank || rank == best.rank && firmness(status) <= firmness(best.status)) {
+func (best *bestPlan) consider(rank int, status string) bool {
+	if best.status != "" && (rank < best.rank || rank == best.rank && statusPriority(status) <= statusPriority(best.status)) {
 		return false
 	}
-	*best = source{rank, status}
+	*best = bestPlan{rank, status}
 	return true
 }
 
@@ -129,10 +129,10 @@ func (s *Standing) resolve() {
 		return
 	}
 	lead, lapsed := s.resolveSubscriptions()
-	best := source{rank: catalog.NoPlan}
+	best := bestPlan{rank: catalog.NoPlan}
 	for m := range s.w.manuals(s.account) {
 		if !passed(m.ExpiresAt, s.now) {
-			best.offer(c.Rank(m.Plan), Active)
+			best.consider(c.Rank(m.Plan), Active)
 		}
 	}
 	for _, t := range s.w.trials(s.account) {
@@ -141,11 +141,11 @@ func (s *Standing) resolve() {
 			s.TrialEndsAt = t.EndsAt
 		}
 		if t.running(s.now) {
-			best.offer(c.Rank(t.Plan), Trialing)
+			best.consider(c.Rank(t.Plan), Trialing)
 		}
 	}
 	if s.Lead != nil {
-		best.offer(lead.rank, lead.status)
+		best.consider(lead.rank, lead.status)
 		if s.Lead.Status == Trialing && s.Lead.TrialEnd.After(s.TrialEndsAt) {
 			s.TrialEndsAt = s.Lead.TrialEnd
 		}
@@ -162,14 +162,14 @@ func (s *Standing) resolve() {
 }
 
 // resolveSubscriptions finds the lead, and the status to give if nothing grants a plan.
-func (s *Standing) resolveSubscriptions() (lead source, lapsed string) {
+func (s *Standing) resolveSubscriptions() (lead bestPlan, lapsed string) {
 	c := s.c
 	lapsed = None
 	for sub := range s.w.subscriptions(s.account) {
 		switch {
 		case sub.Void(c):
 		case s.counts(sub):
-			if paid := sub.plan(c); lead.offer(paid.rank, sub.status(c, s.now)) {
+			if paid := sub.plan(c); lead.consider(paid.rank, sub.status(c, s.now)) {
 				s.Lead, s.lead = sub, paid
 			}
 		case sub.suspended(c, s.now):

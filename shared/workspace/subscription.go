@@ -74,23 +74,23 @@ func (s *Subscription) Rank(c *catalog.Catalog) int { return s.plan(c).rank }
 // Seats returns the quantity of that plan.
 func (s *Subscription) Seats(c *catalog.Catalog) int64 { return s.plan(c).seats }
 
-// seatsOf is a quantity of one plan.
-type seatsOf struct {
+// planSeats is a quantity of one plan.
+type planSeats struct {
 	rank  int
 	seats int64
 }
 
-func (best *seatsOf) add(rank int, seats int64) {
+func (best *planSeats) add(rank int, seats int64) {
 	switch {
 	case rank > best.rank:
-		*best = seatsOf{rank, seats}
+		*best = planSeats{rank, seats}
 	case rank == best.rank && rank != catalog.NoPlan:
 		best.seats += seats
 	}
 }
 
-func (s *Subscription) plan(c *catalog.Catalog) seatsOf {
-	paid, held := seatsOf{rank: catalog.NoPlan}, seatsOf{rank: catalog.NoPlan}
+func (s *Subscription) plan(c *catalog.Catalog) planSeats {
+	paid, held := planSeats{rank: catalog.NoPlan}, planSeats{rank: catalog.NoPlan}
 	for i := range s.Items {
 		it := &s.Items[i]
 		if rank := c.RankOf(it.Price, it.Bought); it.Held {

@@ -153,7 +153,7 @@ func (w *Workspace) noteChange(was, next *Subscription, c *catalog.Catalog) {
 	}
 	before, held := was.interval(c)
 	if held && before.rank != next.Rank(c) {
-		w.Billing.leave(c, before.rank, latest(next.PlanSince, next.EndedAt))
+		w.Billing.recordPlanEnd(c, before.rank, latest(next.PlanSince, next.EndedAt))
 	}
 	if !held || was.stopped() || !next.stopped() {
 		return
@@ -167,20 +167,20 @@ func (w *Workspace) noteChange(was, next *Subscription, c *catalog.Catalog) {
 	}
 }
 
-// leave notes the end of a plan whose source is about to be forgotten.
-func (b *Billing) leave(c *catalog.Catalog, rank int, at time.Time) {
+// recordPlanEnd notes the end of a plan whose source is about to be forgotten.
+func (b *Billing) recordPlanEnd(c *catalog.Catalog, rank int, at time.Time) {
 	if rank > c.DefaultRank {
 		b.LeftAt = latest(b.LeftAt, at.UTC())
 	}
 }
 
-// noteParting notes, for a workspace and the account that it leaves, the end of the plans that each had through the other.
-func (w *Workspace) noteParting(a *Account, c *catalog.Catalog, now time.Time) {
+// recordSharedPlanEnds notes, for a workspace and the account that it leaves, the end of the plans that each had through the other.
+func (w *Workspace) recordSharedPlanEnds(a *Account, c *catalog.Catalog, now time.Time) {
 	if w.billingAccount(c) == nil {
 		return
 	}
 	at := c.Dated(now, now).UTC()
-	w.Billing.leave(c, w.Standing(c, now).Rank, at)
+	w.Billing.recordPlanEnd(c, w.Standing(c, now).Rank, at)
 	if alone := (&Workspace{Billing: w.Billing}).Standing(c, now); alone.Rank > c.DefaultRank {
 		a.LeftAt = at
 	}

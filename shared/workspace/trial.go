@@ -32,8 +32,8 @@ func (t *Trial) open() bool { return t != nil && t.Subscription == "" && !t.Clos
 
 func (t *Trial) running(now time.Time) bool { return t.open() && now.Before(t.EndsAt) }
 
-// asSecond returns the trial as it is in an account that has had another. A local one ends.
-func (t *Trial) asSecond(now time.Time) *Trial {
+// asSecondTrial returns the trial as it is in an account that has had another. A local one ends.
+func (t *Trial) asSecondTrial(now time.Time) *Trial {
 	second := *t
 	if t.running(now) {
 		second.EndsAt = now.Truncate(time.Second)

@@ -9,10 +9,10 @@ import (
 // The tests of this file say "within" only where that is certain.
 
 // audience is the users who are in every one of some reaches.
-type audience []reach
+type audience []union
 
-// reach is the users who are in any of some groups.
-type reach []group
+// union is the users who are in any of some groups.
+type union []group
 
 // group is the users who meet all of some conditions. The zero group is everyone.
 type group struct {
@@ -28,25 +28,25 @@ type rollout struct {
 	percent     int
 }
 
-func listed(users, except *list) reach {
+func listed(users, except *list) union {
 	if users == nil {
 		return nil
 	}
-	return reach{{users: users, except: except}}
+	return union{{users: users, except: except}}
 }
 
 func (a audience) empty() bool {
-	return slices.ContainsFunc(a, func(r reach) bool { return len(r) == 0 })
+	return slices.ContainsFunc(a, func(r union) bool { return len(r) == 0 })
 }
 
 func (a audience) within(other audience) bool {
-	everyone := reach{{}}
-	return all(other, func(outer reach) bool {
-		return everyone.within(outer) || slices.ContainsFunc(a, func(r reach) bool { return r.within(outer) })
+	everyone := union{{}}
+	return all(other, func(outer union) bool {
+		return everyone.within(outer) || slices.ContainsFunc(a, func(r union) bool { return r.within(outer) })
 	})
 }
 
-func (r reach) within(other reach) bool {
+func (r union) within(other union) bool {
 	return all(r, func(g group) bool { return slices.ContainsFunc(other, g.within) })
 }
 

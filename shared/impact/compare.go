@@ -9,8 +9,8 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// drop is what one workspace's users lose of one key.
-type drop struct {
+// reduction is what one workspace's users lose of one key.
+type reduction struct {
 	lost     bool // someone who was allowed is denied
 	partly   bool // and someone who was allowed still is
 	lowered  bool
@@ -20,10 +20,10 @@ type drop struct {
 	was, is string
 }
 
-func (d drop) any() bool { return d.lost || d.lowered || d.was != d.is }
+func (d reduction) any() bool { return d.lost || d.lowered || d.was != d.is }
 
 // note compares one user's two decisions.
-func (d *drop) note(was, is access.Decision) {
+func (d *reduction) note(was, is access.Decision) {
 	switch {
 	case !was.Allowed:
 		return
@@ -37,14 +37,14 @@ func (d *drop) note(was, is access.Decision) {
 	}
 }
 
-func (d *drop) noteValues(was, is string) {
+func (d *reduction) noteValues(was, is string) {
 	if was != is {
 		d.was, d.is = cmp.Or(was, "null"), cmp.Or(is, "null")
 	}
 }
 
 // compare decides a key for every sort of user of one workspace, under both catalogs.
-func (s *Study) compare(a, b *access.Evaluation, key string) (loss, gain drop) {
+func (s *Study) compare(a, b *access.Evaluation, key string) (loss, gain reduction) {
 	before, after := s.from.chain(key), s.to.chain(key)
 	wasSoft, isSoft := soft(before), soft(after)
 	note := func(was, is access.Decision) {
@@ -106,8 +106,8 @@ func rolesOf(w *workspace.Workspace, chains ...[]*catalog.Feature) (users []*acc
 	return users
 }
 
-// staffNotice reports whether a platform admin's answer differs, now or at a launch.
-func (s *Study) staffNotice(key string) bool {
+// differsForAdmins reports whether a platform admin's answer differs, now or at a launch.
+func (s *Study) differsForAdmins(key string) bool {
 	request := access.Request{Feature: key, User: &access.User{PlatformRole: "admin"}}
 	for _, at := range s.timesOfKey(key) {
 		was := access.Decide(s.from.Catalog, &workspace.Workspace{}, request, at)

@@ -9,16 +9,16 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// holder stands for the workspaces that hold a plan now, and that its versions and seats do not tell apart.
+// sampleCustomer stands for the workspaces that hold a plan now, and that its versions and seats do not tell apart.
 // Those who buy it later lose nothing, so a holder whom a version spares is no loss.
-type holder struct {
+type sampleCustomer struct {
 	plan  string
 	since time.Time
 	seats int64
 }
 
-// holders returns one of each sort that could get different answers for some features.
-func (s *Study) holders(needs []*catalog.Feature) (all []holder) {
+// sampleCustomers returns one of each sort that could get different answers for some features.
+func (s *Study) sampleCustomers(needs []*catalog.Feature) (all []sampleCustomer) {
 	versioned := slices.ContainsFunc(needs, (*catalog.Feature).Versioned)
 	for _, plan := range s.plans() {
 		starts, seats := []time.Time{s.from.Dated(s.now, s.now)}, []int64{1}
@@ -35,14 +35,14 @@ func (s *Study) holders(needs []*catalog.Feature) (all []holder) {
 		}
 		for _, n := range seats {
 			for _, since := range starts {
-				all = append(all, holder{plan, since, n})
+				all = append(all, sampleCustomer{plan, since, n})
 			}
 		}
 	}
 	return all
 }
 
-func (h holder) under(c *side, at time.Time) access.Evaluation {
+func (h sampleCustomer) under(c *indexedCatalog, at time.Time) access.Evaluation {
 	rank := c.Rank(h.plan)
 	if rank == catalog.NoPlan {
 		return access.OnPlan(c.Catalog, h.plan, at)

@@ -172,7 +172,7 @@ func TestWheneverAnAnswerChangesTheImpactSaysSo(t *testing.T) {
 			for _, user := range users {
 				a, b := access.For(before, w, user, now), access.For(after, w, user, now)
 				for _, key := range keys {
-					var loss, gain drop
+					var loss, gain reduction
 					loss.note(a.Decide(key), b.Decide(key))
 					gain.note(b.Decide(key), a.Decide(key))
 					if a.Decide(key).Allowed && b.Decide(key).Allowed {

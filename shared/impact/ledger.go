@@ -7,25 +7,25 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// ledger is what each plan loses, by its key.
-type ledger map[string]*entry
+// lossesByPlan is what each plan loses, by its key.
+type lossesByPlan map[string]*planEntry
 
-type entry struct {
+type planEntry struct {
 	PlanLoss
 	lost map[string]bool
 	// limits is each feature's place in Limits, from 1.
 	limits map[string]int
 }
 
-func (l ledger) of(plan string) *entry {
+func (l lossesByPlan) of(plan string) *planEntry {
 	if l[plan] == nil {
-		l[plan] = &entry{PlanLoss{Plan: plan}, map[string]bool{}, map[string]int{}}
+		l[plan] = &planEntry{PlanLoss{Plan: plan}, map[string]bool{}, map[string]int{}}
 	}
 	return l[plan]
 }
 
 // note lists a drop, unless the plan already has one of that sort for the key.
-func (l ledger) note(plan, key string, addons []string, d drop) {
+func (l lossesByPlan) note(plan, key string, addons []string, d reduction) {
 	if !d.any() {
 		return
 	}
@@ -53,14 +53,14 @@ func (l ledger) note(plan, key string, addons []string, d drop) {
 	}
 }
 
-func (l ledger) count(plan string) {
+func (l lossesByPlan) count(plan string) {
 	if e := l[plan]; e != nil {
 		e.Workspaces++
 	}
 }
 
-// undone returns the gain that is the reverse of this loss.
-func (e *entry) undone(named func(key string) bool) PlanGain {
+// asGain returns the gain that is the reverse of this loss.
+func (e *planEntry) asGain(named func(key string) bool) PlanGain {
 	gain := PlanGain{Plan: e.Plan, Features: e.Features, Partly: e.Partly, Workspaces: e.Workspaces}
 	for _, key := range e.Features {
 		if !named(key) {

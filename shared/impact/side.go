@@ -11,8 +11,8 @@ import (
 	"github.com/plangate/plangate/shared/target"
 )
 
-// side is one of the two catalogs, with its targeting indexed as sets.
-type side struct {
+// indexedCatalog is one of the two catalogs, with its targeting indexed as sets.
+type indexedCatalog struct {
 	*catalog.Catalog
 	chains   map[string][]*catalog.Feature
 	segments map[string]*segment // the active ones
@@ -27,8 +27,8 @@ type segment struct {
 	compared                                             map[*segment]bool
 }
 
-func newSide(c *catalog.Catalog) *side {
-	s := &side{c, map[string][]*catalog.Feature{}, map[string]*segment{}, map[string]*list{}, map[string]*list{}, map[string]*list{}}
+func newIndexedCatalog(c *catalog.Catalog) *indexedCatalog {
+	s := &indexedCatalog{c, map[string][]*catalog.Feature{}, map[string]*segment{}, map[string]*list{}, map[string]*list{}, map[string]*list{}}
 	for _, f := range c.Features {
 		s.chains[f.Key] = append([]*catalog.Feature{f}, f.Requires...)
 		if f.Spec != nil {
@@ -69,17 +69,17 @@ func (s *segment) sameAs(other *segment) bool {
 }
 
 // chain returns a key's feature and then its prerequisites. It is nil for an unknown key.
-func (c *side) chain(key string) []*catalog.Feature { return c.chains[key] }
+func (c *indexedCatalog) chain(key string) []*catalog.Feature { return c.chains[key] }
 
 func alpha(f *catalog.Feature) bool { return f.Spec != nil && f.Spec.Alpha() }
 
 // narrowed reports whether a flag or an alpha list has a say in a key.
-func (c *side) narrowed(key string) bool {
+func (c *indexedCatalog) narrowed(key string) bool {
 	return slices.ContainsFunc(c.chain(key), func(f *catalog.Feature) bool { return f.Flag != nil || alpha(f) })
 }
 
 // instants returns the times at which the clock alone changes a key's answer.
-func (c *side) instants(key string) (times []time.Time) {
+func (c *indexedCatalog) instants(key string) (times []time.Time) {
 	for _, f := range c.chain(key) {
 		if f.Spec != nil {
 			times = append(times, f.Spec.LaunchAt)
@@ -93,7 +93,7 @@ func (c *side) instants(key string) (times []time.Time) {
 	return times
 }
 
-func (c *side) segmentsOf(f *catalog.Feature) (active []*segment) {
+func (c *indexedCatalog) segmentsOf(f *catalog.Feature) (active []*segment) {
 	if f.Flag == nil {
 		return nil
 	}
@@ -106,7 +106,7 @@ func (c *side) segmentsOf(f *catalog.Feature) (active []*segment) {
 }
 
 // audience returns the users of an inquiry's workspace whom a key's flags and alpha lists all reach.
-func (c *side) audience(ev *access.Evaluation, key string) (all audience) {
+func (c *indexedCatalog) audience(ev *access.Evaluation, key string) (all audience) {
 	who := ev.Subject()
 	for _, f := range c.chain(key) {
 		if alpha(f) {
@@ -120,9 +120,9 @@ func (c *side) audience(ev *access.Evaluation, key string) (all audience) {
 }
 
 // rolledOut returns those whom a flag reaches through its audience and its rollout.
-func (c *side) rolledOut(f *catalog.Feature, who *target.Subject) (groups reach) {
+func (c *indexedCatalog) rolledOut(f *catalog.Feature, who *target.Subject) (groups union) {
 	if !f.Flag.Targeted() {
-		groups = reach{{}}
+		groups = union{{}}
 	}
 	for _, s := range c.segmentsOf(f) {
 		groups = append(groups, s.groups(who)...)
@@ -144,13 +144,13 @@ func (c *side) rolledOut(f *catalog.Feature, who *target.Subject) (groups reach)
 }
 
 // groups returns the segment's users in one workspace.
-func (s *segment) groups(who *target.Subject) reach {
+func (s *segment) groups(who *target.Subject) union {
 	everyone := group{except: s.excludedUsers}
 	switch {
 	case s.excludedWorkspaces.has(who.Workspace):
 		return nil
 	case s.workspaces.has(who.Workspace):
-		return reach{everyone}
+		return union{everyone}
 	}
 	groups := listed(s.users, s.excludedUsers)
 	var open []*target.Rule

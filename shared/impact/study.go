@@ -11,7 +11,7 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-const mostExamples = 20
+const maxExamples = 20
 
 // severity orders the examples.
 type severity int
@@ -24,17 +24,17 @@ const (
 
 // Study works out the impact of going from one catalog to another.
 type Study struct {
-	from, to *side
+	from, to *indexedCatalog
 	now      time.Time
 	// movesPlans is set if the catalogs may put one workspace on different plans, now or later.
 	movesPlans bool
-	// suspects are the keys whose answers may differ.
-	suspects []string
+	// changedKeys are the keys whose answers may differ.
+	changedKeys []string
 	// movedEnds are the ends of versions, where the change moves them.
 	movedEnds []time.Time
 
 	// A gain is what the change would take if it were undone.
-	losses, gains ledger
+	losses, gains lossesByPlan
 	altered       []string
 	moves         map[[2]string]int
 	affected      map[string]severity
@@ -44,23 +44,23 @@ type Study struct {
 // NewStudy decides for each plan.
 func NewStudy(from, to *catalog.Catalog, now time.Time) *Study {
 	s := &Study{
-		from: newSide(from), to: newSide(to), now: now, movesPlans: !resolveAlike(from, to),
-		losses: ledger{}, gains: ledger{}, moves: map[[2]string]int{}, affected: map[string]severity{},
+		from: newIndexedCatalog(from), to: newIndexedCatalog(to), now: now, movesPlans: !resolveSamePlans(from, to),
+		losses: lossesByPlan{}, gains: lossesByPlan{}, moves: map[[2]string]int{}, affected: map[string]severity{},
 	}
-	s.suspects, s.movedEnds = s.findSuspects(), movedEnds(from, to)
+	s.changedKeys, s.movedEnds = s.findChangedKeys(), movedEnds(from, to)
 	for _, p := range from.Plans {
 		if to.Rank(p.Key) == catalog.NoPlan {
 			s.losses.of(p.Key).Removed = true
 		}
 	}
-	for _, key := range s.suspects {
+	for _, key := range s.changedKeys {
 		s.tryPlans(key)
 	}
 	return s
 }
 
 // Matters reports whether any workspace could be affected.
-func (s *Study) Matters() bool { return s.movesPlans || s.suspects != nil }
+func (s *Study) Matters() bool { return s.movesPlans || s.changedKeys != nil }
 
 // plans returns the plans that both catalogs have, after "" if a workspace can have none.
 func (s *Study) plans() (keys []string) {
@@ -81,7 +81,7 @@ func (s *Study) tryPlans(key string) {
 	needs := slices.Concat(s.from.chain(key), s.to.chain(key))
 	times, toggleSets, addonSets := s.timesOfKey(key), togglesToTry(needs), addonsToTry(needs)
 	shown := false
-	for _, h := range s.holders(needs) {
+	for _, h := range s.sampleCustomers(needs) {
 		for _, at := range times {
 			for _, toggles := range toggleSets {
 				a, b := h.under(s.from, at), h.under(s.to, at)
@@ -95,7 +95,7 @@ func (s *Study) tryPlans(key string) {
 			}
 		}
 	}
-	if s.isAltered(key) || !shown && s.staffNotice(key) {
+	if s.isAltered(key) || !shown && s.differsForAdmins(key) {
 		s.altered = append(s.altered, key)
 	}
 }
@@ -168,7 +168,7 @@ func (s *Study) Add(before, after *workspace.Workspace) (lowered []Lowered) {
 			s.moves[[2]string{plan, b.Plan()}]++
 			loses = s.to.Rank(plan) == catalog.NoPlan && plan != ""
 		}
-		for _, key := range s.suspects {
+		for _, key := range s.changedKeys {
 			loss, gain := s.compare(&a, &b, key)
 			loses, gains = loses || loss.any(), gains || gain.any()
 			if isNow && loss.lowered {
@@ -227,7 +227,7 @@ func (s *Study) Impact(complete bool) *Impact {
 			out.Plans = append(out.Plans, entry.PlanLoss)
 		}
 		if entry := s.gains[plan]; entry != nil {
-			out.Gains = append(out.Gains, entry.undone(named))
+			out.Gains = append(out.Gains, entry.asGain(named))
 		}
 	}
 	for plans, n := range s.moves {
@@ -237,6 +237,6 @@ func (s *Study) Impact(complete bool) *Impact {
 	ids := slices.SortedFunc(maps.Keys(s.affected), func(a, b string) int {
 		return cmp.Or(cmp.Compare(s.affected[a], s.affected[b]), cmp.Compare(a, b))
 	})
-	out.Examples = append([]string{}, ids[:min(len(ids), mostExamples)]...)
+	out.Examples = append([]string{}, ids[:min(len(ids), maxExamples)]...)
 	return &out
 }

@@ -11,8 +11,8 @@ import (
 // This file compares what the catalogs say, to spare deciding what cannot have
 // changed, and to tell what an edit names from what follows from it.
 
-// resolveAlike reports whether two catalogs give every workspace the same plan, seats and add-ons.
-func resolveAlike(a, b *catalog.Catalog) bool {
+// resolveSamePlans reports whether two catalogs give every workspace the same plan, seats and add-ons.
+func resolveSamePlans(a, b *catalog.Catalog) bool {
 	samePlan := func(x, y catalog.Plan) bool {
 		sameSeats := x.SoldBySeat() == y.SoldBySeat() && x.FewestSeats() == y.FewestSeats() && x.MostSeats() == y.MostSeats()
 		samePrices := reflect.DeepEqual(x.Prices, y.Prices) && slices.Equal(x.RetiredStripePrices, y.RetiredStripePrices)
@@ -22,12 +22,12 @@ func resolveAlike(a, b *catalog.Catalog) bool {
 		reflect.DeepEqual(a.Document.Addons, b.Document.Addons)
 }
 
-func (s *Study) findSuspects() (keys []string) {
+func (s *Study) findChangedKeys() (keys []string) {
 	differs := map[string]bool{}
 	var all []string
 	for _, f := range slices.Concat(s.from.Features, s.to.Features) {
 		if _, seen := differs[f.Key]; !seen {
-			all, differs[f.Key] = append(all, f.Key), s.movesPlans || s.redefined(f.Key) || s.recelled(f.Key, true) || s.reversioned(f.Key)
+			all, differs[f.Key] = append(all, f.Key), s.movesPlans || s.definitionChanged(f.Key) || s.cellsChanged(f.Key, true) || s.versionsChanged(f.Key)
 		}
 	}
 	for _, key := range all {
@@ -38,8 +38,8 @@ func (s *Study) findSuspects() (keys []string) {
 	return keys
 }
 
-// redefined reports whether a key's feature, its flag or that flag's segments differ.
-func (s *Study) redefined(key string) bool {
+// definitionChanged reports whether a key's feature, its flag or that flag's segments differ.
+func (s *Study) definitionChanged(key string) bool {
 	a, b := s.from.Feature(key), s.to.Feature(key)
 	switch {
 	case a == nil || b == nil || (a.Flag == nil) != (b.Flag == nil) || !reflect.DeepEqual(a.Spec, b.Spec):
@@ -51,8 +51,8 @@ func (s *Study) redefined(key string) bool {
 	return !reflect.DeepEqual(a.Flag.Flag, b.Flag.Flag) || slices.ContainsFunc(a.Flag.Segments, differs)
 }
 
-// recelled reports whether a plan of both catalogs has a new cell for a key, or with orCleared has lost one.
-func (s *Study) recelled(key string, orCleared bool) bool {
+// cellsChanged reports whether a plan of both catalogs has a new cell for a key, or with orCleared has lost one.
+func (s *Study) cellsChanged(key string, orCleared bool) bool {
 	return slices.ContainsFunc(s.to.Plans, func(p catalog.Plan) bool {
 		rank := s.from.Rank(p.Key)
 		if rank == catalog.NoPlan {
@@ -66,8 +66,8 @@ func (s *Study) recelled(key string, orCleared bool) bool {
 	})
 }
 
-// reversioned reports whether a version names a key, in a plan whose versions change.
-func (s *Study) reversioned(key string) bool {
+// versionsChanged reports whether a version names a key, in a plan whose versions change.
+func (s *Study) versionsChanged(key string) bool {
 	names := func(v catalog.PlanVersion) bool {
 		_, hasCell := v.Entitlements[key]
 		_, hasRate := v.PerSeat[key]
@@ -88,37 +88,37 @@ func (s *Study) named() func(key string) bool {
 	known := map[string]bool{}
 	return func(key string) bool {
 		if _, seen := known[key]; !seen {
-			known[key] = !s.opens(key) && (s.redefined(key) || s.recelled(key, false) || s.reversioned(key) || s.readded(key))
+			known[key] = !s.becomesFlag(key) && (s.definitionChanged(key) || s.cellsChanged(key, false) || s.versionsChanged(key) || s.addonsChanged(key))
 		}
 		return known[key]
 	}
 }
 
-// readded reports whether an add-on adds or grants something else of a feature that both catalogs have.
-func (s *Study) readded(key string) bool {
+// addonsChanged reports whether an add-on adds or grants something else of a feature that both catalogs have.
+func (s *Study) addonsChanged(key string) bool {
 	a, b := s.from.Feature(key), s.to.Feature(key)
 	sameBoost := func(x, y catalog.Boost) bool { return x.Addon.Key == y.Addon.Key && x.PerUnit == y.PerUnit }
 	sameGrant := func(x, y catalog.AddonCell) bool { return x.Addon.Key == y.Addon.Key && x.Cell == y.Cell }
 	return !slices.EqualFunc(a.Boosts, b.Boosts, sameBoost) || !slices.EqualFunc(a.AddonCells, b.AddonCells, sameGrant)
 }
 
-// opens reports whether a feature's key becomes a standalone flag.
-func (s *Study) opens(key string) bool {
+// becomesFlag reports whether a feature's key becomes a standalone flag.
+func (s *Study) becomesFlag(key string) bool {
 	a, b := s.from.Feature(key), s.to.Feature(key)
 	return a != nil && a.Spec != nil && b != nil && b.Spec == nil
 }
 
 // Opened returns the features that not every workspace has without limit, and whose keys become standalone flags.
 func (s *Study) Opened() (keys []string) {
-	for _, key := range s.suspects {
-		if s.opens(key) && slices.ContainsFunc(s.from.chain(key), s.from.sells) {
+	for _, key := range s.changedKeys {
+		if s.becomesFlag(key) && slices.ContainsFunc(s.from.chain(key), s.from.restricts) {
 			keys = append(keys, key)
 		}
 	}
 	return keys
 }
 
-func (c *side) sells(f *catalog.Feature) bool {
+func (c *indexedCatalog) restricts(f *catalog.Feature) bool {
 	for rank := c.DefaultRank; rank < len(c.Plans); rank++ {
 		if cell := f.Cell(rank); !cell.On || f.Limited() && cell.Limit != catalog.Unlimited {
 			return true
@@ -130,20 +130,20 @@ func (c *side) sells(f *catalog.Feature) bool {
 // isAltered reports whether a key that both catalogs have gives other values, or is counted another way.
 func (s *Study) isAltered(key string) bool {
 	a, b := s.from.Feature(key), s.to.Feature(key)
-	return a != nil && b != nil && !reflect.DeepEqual(mannerOf(a), mannerOf(b))
+	return a != nil && b != nil && !reflect.DeepEqual(behaviorOf(a), behaviorOf(b))
 }
 
-func mannerOf(f *catalog.Feature) (manner []any) {
+func behaviorOf(f *catalog.Feature) (behavior []any) {
 	if f.Limited() {
-		manner = append(manner, f.Spec.Period(), f.Spec.Multiple(), f.Spec.ByBilling(), f.Spec.ByFirstUse())
-		manner = append(manner, f.Spec.AccountScoped(), f.Spec.UserScoped(), f.Spec.Soft, f.Spec.Rollover, fmt.Sprint(f.Spec.Draws))
-		manner = append(manner, f.Spec.Prorate)
+		behavior = append(behavior, f.Spec.Period(), f.Spec.Multiple(), f.Spec.ByBilling(), f.Spec.ByFirstUse())
+		behavior = append(behavior, f.Spec.AccountScoped(), f.Spec.UserScoped(), f.Spec.Soft, f.Spec.Rollover, fmt.Sprint(f.Spec.Draws))
+		behavior = append(behavior, f.Spec.Prorate)
 	}
 	if f.Flag != nil && f.Flag.DefaultValue != nil {
-		manner = append(manner, f.Flag.DefaultValue)
+		behavior = append(behavior, f.Flag.DefaultValue)
 	}
 	if f.Flag != nil && f.Flag.Variants != nil {
-		manner = append(manner, f.Flag.Variants, f.Flag.Salt, f.Flag.RolloutBy)
+		behavior = append(behavior, f.Flag.Variants, f.Flag.Salt, f.Flag.RolloutBy)
 	}
-	return manner
+	return behavior
 }

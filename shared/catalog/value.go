@@ -101,7 +101,7 @@ func CheckValue(feature string, c Cell, others ValueType) error {
 	case is == "":
 		return fmt.Errorf("true is no value for %q; %s", feature, valueRule)
 	case others != "" && is != others:
-		return fmt.Errorf("%s is %s, but the other values of %q are %s%s", fault.Clip(c.JSON()), is, feature, others.plural(), mend(is, others))
+		return fmt.Errorf("%s is %s, but the other values of %q are %s%s", fault.Clip(c.JSON()), is, feature, others.plural(), typeHint(is, others))
 	}
 	return nil
 }
@@ -110,7 +110,7 @@ func (t ValueType) plural() string {
 	return map[ValueType]string{Text: "text", Number: "numbers", List: "lists of text"}[t]
 }
 
-func mend(is, wanted ValueType) string {
+func typeHint(is, wanted ValueType) string {
 	switch {
 	case is == Number && wanted == Text:
 		return "; put quotes around it"

@@ -44,8 +44,8 @@ var Kinds = []string{"plan", "addon", "top_up", "feature", "segment", "flag"}
 
 type fields = map[string]any
 
-// plain returns a value as encoding/json would read it back, with numbers exact.
-func plain(v any) (f fields, err error) {
+// toFields returns a value as encoding/json would read it back, with numbers exact.
+func toFields(v any) (f fields, err error) {
 	data, err := json.Marshal(v)
 	if err == nil {
 		decoder := json.NewDecoder(strings.NewReader(string(data)))
@@ -57,11 +57,11 @@ func plain(v any) (f fields, err error) {
 
 // Diff lists what differs between two documents. It is empty when they mean the same.
 func Diff(from, to *catalog.Document) ([]Change, error) {
-	a, err := plain(from)
+	a, err := toFields(from)
 	if err != nil {
 		return nil, err
 	}
-	b, err := plain(to)
+	b, err := toFields(to)
 	if err != nil {
 		return nil, err
 	}

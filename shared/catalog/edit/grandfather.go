@@ -31,7 +31,7 @@ func Grandfather(from *catalog.Catalog, edited *catalog.Document, key string, no
 		return nil, err
 	}
 	for was, is := range plansOfBoth(from, to) {
-		if err := spare(was, is, key, now); err != nil {
+		if err := protectHolders(was, is, key, now); err != nil {
 			return nil, err
 		}
 	}
@@ -64,8 +64,8 @@ func plansOfBoth(from, to *catalog.Catalog) iter.Seq2[terms, terms] {
 	}
 }
 
-// alike reports whether a cell of one feature could be a cell of another.
-func alike(a, b *catalog.Feature) bool {
+// compatible reports whether a cell of one feature could be a cell of another.
+func compatible(a, b *catalog.Feature) bool {
 	if a.Spec == nil || b == nil || b.Spec == nil {
 		return false
 	}
@@ -74,7 +74,7 @@ func alike(a, b *catalog.Feature) bool {
 }
 
 func restoreVersions(was, is terms, now time.Time) {
-	gone := func(feature string) bool { return !alike(was.c.Feature(feature), is.c.Feature(feature)) }
+	gone := func(feature string) bool { return !compatible(was.c.Feature(feature), is.c.Feature(feature)) }
 	p := is.plan()
 	for _, v := range was.plan().Versions {
 		if v.Running(now) && p.Version(v.Key) == nil {
@@ -86,13 +86,13 @@ func restoreVersions(was, is terms, now time.Time) {
 	}
 }
 
-func spare(was, is terms, key string, now time.Time) error {
+func protectHolders(was, is terms, key string, now time.Time) error {
 	p := is.plan()
 	for i := range was.plan().Versions {
 		old := &was.plan().Versions[i]
 		if v := p.Version(old.Key); v != nil && old.Running(now) {
 			unedited := func(f *catalog.Feature) bool { return sameEntry(old, v, f.Key) }
-			keep(v, was.under(old), is.under(v), unedited)
+			preserve(v, was.under(old), is.under(v), unedited)
 		}
 	}
 	if was.plan().VersionFor(was.c.Dated(now, now), now) != nil {
@@ -100,7 +100,7 @@ func spare(was, is terms, key string, now time.Time) error {
 	}
 
 	v := catalog.PlanVersion{Key: key, HeldBefore: was.c.NextHeldBefore(now)}
-	keep(&v, was, is, func(*catalog.Feature) bool { return true })
+	preserve(&v, was, is, func(*catalog.Feature) bool { return true })
 	switch {
 	case v.Entitlements == nil:
 		return nil
@@ -117,9 +117,9 @@ func sameEntry(a, b *catalog.PlanVersion, feature string) bool {
 	return cellA == cellB && hasA == hasB && a.PerSeat[feature] == b.PerSeat[feature]
 }
 
-// keep writes into a version what some features have under old terms and lose under new ones.
-func keep(v *catalog.PlanVersion, was, is terms, wanted func(*catalog.Feature) bool) {
-	for _, f := range taken(was, is) {
+// preserve writes into a version what some features have under old terms and lose under new ones.
+func preserve(v *catalog.PlanVersion, was, is terms, wanted func(*catalog.Feature) bool) {
+	for _, f := range reducedFeatures(was, is) {
 		if !wanted(f) {
 			continue
 		}
@@ -136,15 +136,15 @@ func keep(v *catalog.PlanVersion, was, is terms, wanted func(*catalog.Feature) b
 	}
 }
 
-// taken returns the features of which new terms give less than old ones, or another value.
-func taken(was, is terms) (features []*catalog.Feature) {
+// reducedFeatures returns the features of which new terms give less than old ones, or another value.
+func reducedFeatures(was, is terms) (features []*catalog.Feature) {
 	seats := []int64{1}
 	if p := was.plan(); p.SoldBySeat() {
 		seats = []int64{p.FewestSeats(), p.MostSeats()}
 	}
 	for _, f := range was.c.Features {
 		next := is.c.Feature(f.Key)
-		if !alike(f, next) {
+		if !compatible(f, next) {
 			continue
 		}
 		had, has := f.CellUnder(was.rank, was.version), next.CellUnder(is.rank, is.version)
@@ -173,7 +173,7 @@ func DroppedVersions(from, to *catalog.Catalog, now time.Time) (dropped []Droppe
 			}
 			x := DroppedVersion{Plan: was.plan().Key, Version: v.Key}
 			next := is.plan().VersionFor(v.HeldBefore.Add(-time.Nanosecond), now)
-			for _, f := range taken(was.under(v), is.under(next)) {
+			for _, f := range reducedFeatures(was.under(v), is.under(next)) {
 				x.Takes = append(x.Takes, f.Key)
 			}
 			dropped = append(dropped, x)

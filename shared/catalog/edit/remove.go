@@ -22,11 +22,11 @@ func Remove(d *catalog.Document, kind, key string) (*catalog.Document, error) {
 	var users []string
 	switch kind {
 	case "plan":
-		users = releasePlan(d, at)
+		users = detachPlan(d, at)
 	case "feature":
-		users = releaseFeature(d, key)
+		users = detachFeature(d, key)
 	case "addon":
-		users = releaseAddon(d, key)
+		users = detachAddon(d, key)
 	case "segment":
 		for i := range d.Flags {
 			d.Flags[i].Segments = without(d.Flags[i].Segments, key)
@@ -89,7 +89,7 @@ func featuresWhere(d *catalog.Document, match func(*catalog.FeatureSpec) bool) (
 	return names
 }
 
-func releaseAddon(d *catalog.Document, key string) (users []string) {
+func detachAddon(d *catalog.Document, key string) (users []string) {
 	for i := range d.Addons {
 		a := &d.Addons[i]
 		a.Excludes = without(a.Excludes, key)
@@ -100,7 +100,7 @@ func releaseAddon(d *catalog.Document, key string) (users []string) {
 	return append(users, featuresWhere(d, func(spec *catalog.FeatureSpec) bool { return spec.Addon == key })...)
 }
 
-func releaseFeature(d *catalog.Document, key string) (users []string) {
+func detachFeature(d *catalog.Document, key string) (users []string) {
 	for _, p := range d.Plans {
 		// Without it the plan would have no seats, though its payers pay by them.
 		if len(p.PerSeat) == 1 && p.PerSeat[key] > 0 {
@@ -129,9 +129,9 @@ func releaseFeature(d *catalog.Document, key string) (users []string) {
 	})...)
 }
 
-// releasePlan hands what the next plan inherits from this one to that plan, so
+// detachPlan hands what the next plan inherits from this one to that plan, so
 // that no other plan changes.
-func releasePlan(d *catalog.Document, at int) (users []string) {
+func detachPlan(d *catalog.Document, at int) (users []string) {
 	gone, next := &d.Plans[at], &catalog.Plan{}
 	if at+1 < len(d.Plans) {
 		next = &d.Plans[at+1]

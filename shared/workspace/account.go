@@ -64,11 +64,12 @@ func (a *Account) useTrial(t *Trial) {
 }
 
 func (a *Account) takeTrial(holder string, t *Trial) {
-	a.Trial, a.TrialHolder = new(*t), holder
+	a.Trial = new(*t)
+	a.TrialHolder = holder
 	a.useTrial(t)
 }
 
-// holds reports whether a workspace's trial is the account's.
+// holds reports whether t, the trial of the given workspace, is also the account's trial.
 func (a *Account) holds(workspace string, t *Trial) bool {
 	if t == nil || a.Trial == nil || a.TrialHolder != workspace {
 		return false
@@ -103,23 +104,25 @@ func (w *Workspace) rememberAccount(a *Account) {
 	w.Former = append(w.Former[max(len(w.Former)-maxFormerAccounts+1, 0):], left)
 }
 
-// Join puts a workspace that has no account into one. A new account begins with
-// the history of its first workspace. Any other takes only a trial that is still
-// running, and only if it has had none.
+// Join adds a workspace that has no account to one. A new account takes over the creation date, payments and trial
+// of its first workspace. An existing account takes over the trial only if that is still running and the account
+// has never had one.
 func (w *Workspace) Join(a *Account, c *catalog.Catalog, now time.Time) {
-	founds := a.CreatedAt.IsZero()
-	if founds {
+	isNew := a.CreatedAt.IsZero()
+	if isNew {
 		a.CreatedAt, a.Began, a.ArrivedAt = w.CreatedAt, w.Began, w.ArrivedAt
 		a.Payer = w.Billing.everPaid()
 	}
 	if a.Empty() {
-		a.TimeZone, a.PeriodsFrom = w.ZoneName(), w.CreatedAt
+		a.TimeZone = w.ZoneName()
+		a.PeriodsFrom = w.CreatedAt
 	}
-	switch t := w.Billing.Trial; {
-	case !t.counts(c), a.holds(w.ID, t):
+	t := w.Billing.Trial
+	switch {
+	case !t.counts(c), a.holds(w.ID, t): // nothing to take over
 	case a.hadTrial(c):
 		w.Billing.Trial = t.asSecondTrial(now)
-	case founds, now.Before(t.EndsAt):
+	case isNew, now.Before(t.EndsAt):
 		a.takeTrial(w.ID, t)
 	default:
 		a.useTrial(t)
@@ -128,16 +131,18 @@ func (w *Workspace) Join(a *Account, c *catalog.Catalog, now time.Time) {
 	a.Size++
 }
 
-// Follow brings the account up to date with a member, whose billing was as
-// given when it was read or joined.
+// Follow copies a member's changes to the account: its trial, payments, sources and exception. was is the member's
+// billing before those changes, at the time that it was read or joined the account.
 func (a *Account) Follow(w *Workspace, was *Billing, c *catalog.Catalog, now time.Time) {
 	earlier := Workspace{Billing: *was}
-	if left := w.leftAt(c, nil, now); left.After(earlier.leftAt(c, nil, now)) {
+	left := w.leftAt(c, nil, now)
+	if left.After(earlier.leftAt(c, nil, now)) {
 		a.LeftAt = latest(a.LeftAt, left)
 	}
 	t := w.Billing.Trial
 	changed := t != nil && (was.Trial == nil || *t != *was.Trial)
-	if changed && !t.Unshared && (a.holds(w.ID, was.Trial) || !a.Trial.counts(c) && !was.Trial.counts(c)) {
+	firstTrial := !a.Trial.counts(c) && !was.Trial.counts(c)
+	if changed && !t.Unshared && (firstTrial || a.holds(w.ID, was.Trial)) {
 		a.takeTrial(w.ID, t)
 	}
 	for i := range w.Billing.Subscriptions {
@@ -149,7 +154,7 @@ func (a *Account) Follow(w *Workspace, was *Billing, c *catalog.Catalog, now tim
 	a.NoteException(w, c)
 }
 
-// paidSince reports whether money was taken after an earlier state, which may be nil.
+// paidSince reports whether a payment was made since an earlier state of the subscription, which may be nil.
 func (s *Subscription) paidSince(earlier *Subscription) bool {
 	if earlier == nil || !earlier.Paid {
 		return s.Paid
@@ -166,7 +171,7 @@ func (w *Workspace) billingAccount(c *catalog.Catalog) *Account {
 	return nil
 }
 
-// Member returns a member of the account that has nothing of its own.
+// Member returns a placeholder member of the account, with no billing, overrides or pin of its own.
 func (a *Account) Member() *Workspace {
 	return &Workspace{Account: a.ID, CreatedAt: a.CreatedAt, Shared: a}
 }

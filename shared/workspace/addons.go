@@ -7,12 +7,12 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// This file holds a standing against the rules of its add-ons. No decision asks.
+// This file checks a standing against the catalog's add-on rules.
 
 // Held returns how many units of an add-on the workspace is billed for or has been given.
 func (s *Standing) Held(addon *catalog.Addon) int64 { return s.Bought(addon) + s.givenUnits(addon) }
 
-// Holding returns that for every add-on.
+// Holding returns the result of Held for each add-on that the workspace has.
 func (s *Standing) Holding() catalog.Holding {
 	h := catalog.Holding{}
 	for _, addon := range s.c.Addons {
@@ -23,14 +23,16 @@ func (s *Standing) Holding() catalog.Holding {
 	return h
 }
 
-// Dropped returns, with a total of 0, the add-ons that a change of plan to a rank takes off the bill: those
-// that would give nothing, those that clash with what the plan includes, and those that require either.
+// Dropped returns the add-ons that come off the bill when the plan changes to the given rank, each with a total of
+// 0. An add-on is dropped if it would give nothing on the new plan, if it conflicts with an add-on that the new
+// plan includes, or if it requires an add-on that is lost.
 func (s *Standing) Dropped(rank int) catalog.Holding {
 	before := s.Lasting()
 	if rank == before || s.Holder() == nil {
 		return nil
 	}
-	was, dropped := s.Holding(), catalog.Holding{}
+	was := s.Holding()
+	dropped := catalog.Holding{}
 	left := maps.Clone(was)
 	lost := func(needed *catalog.Addon) bool { return was.Has(needed, before) && !left.Has(needed, rank) }
 	included := func(other *catalog.Addon) bool { return rank >= other.IncludedRank && before < other.IncludedRank }
@@ -41,7 +43,9 @@ func (s *Standing) Dropped(rank int) catalog.Holding {
 				continue
 			}
 			if !s.Serves(addon, rank) || slices.ContainsFunc(addon.Needs, lost) || slices.ContainsFunc(addon.Conflicts, included) {
-				dropped[addon], left[addon], again = 0, s.givenUnits(addon), true
+				dropped[addon] = 0
+				left[addon] = s.givenUnits(addon)
+				again = true // another add-on may require this one
 			}
 		}
 	}
@@ -53,13 +57,15 @@ func (s *Standing) IdleAddons(sub *Subscription) []string {
 	return s.addonsWhere(sub, func(addon *catalog.Addon, rank int) bool { return !s.Serves(addon, rank) })
 }
 
-// ConflictingAddons returns the add-ons that a subscription pays for against their requires, excludes or max_quantity.
+// ConflictingAddons returns the add-ons of a subscription that break their requires, excludes or max_quantity
+// rule.
 func (s *Standing) ConflictingAddons(sub *Subscription) []string {
 	holding := s.Holding()
 	return s.addonsWhere(sub, func(addon *catalog.Addon, rank int) bool { return !holding.Fits(addon, rank) })
 }
 
-// addonsWhere tests a running subscription's add-ons beside the plan. One that is only unpaid is not missing.
+// addonsWhere returns the add-ons of a running subscription that pass a test. The test is given the plan as if
+// everything were paid, so that a failed payment does not make add-ons look misplaced.
 func (s *Standing) addonsWhere(sub *Subscription, is func(addon *catalog.Addon, rank int) bool) (keys []string) {
 	if !sub.Running(s.now) || sub.Void(s.c) {
 		return nil

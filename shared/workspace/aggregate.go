@@ -9,40 +9,42 @@ import (
 )
 
 const (
-	// maxPlainSources is how many sources an account holds before it needs a Pool.
+	// maxPlainSources is how many sources an account stores before it needs an Aggregate.
 	maxPlainSources = 8
-	// maxExpiringSources is how many sources are kept only because the clock is about to change them.
+	// maxExpiringSources is how many sources are kept in full only because their state is about to change with
+	// time.
 	maxExpiringSources = 2
-	// maxSpareSources is the number of kept sources below which more are kept, so that a purchase can change them.
+	// maxSpareSources is the total up to which extra sources are kept in full, so that a purchase can change them.
 	maxSpareSources = 6
 )
 
-// Aggregate lets a few of a large account's sources answer for all of them, so that
-// the account's item does not grow. The account keeps the best source for each
-// role, and the rest are folded into totals.
+// Aggregate summarizes the sources of a large account, so that the account's item stays small. The account keeps
+// the strongest source for each role in full, and the other sources are added to the totals here.
 //
-// What a source gives depends on the catalog and the time, so a Pool holds for
-// one basis, and until one moment. After that it is made anew from every source.
+// What a source gives depends on the catalog and the time. An Aggregate is therefore valid only for one
+// CatalogHash, and only before Until. After that it is rebuilt from all of the sources.
 type Aggregate struct {
-	// CatalogHash is the catalog's. It is empty if that shares nothing, and then nothing is kept.
+	// CatalogHash is the BillingHash of the catalog that the totals were computed with. It is empty if that
+	// catalog shares nothing within accounts, in which case no sources are kept.
 	CatalogHash string `json:"basis,omitempty"`
-	// Until is when the clock first changes a source that is folded, or that stands for those. Zero is never.
+	// Until is the first time at which an aggregated source, or one that was kept for a role, changes state. Zero
+	// means never.
 	Until time.Time `json:"until,omitzero"`
-	// These are the totals of the folded sources: the units of add-ons that are bought and that
-	// are set by hand, the seats of plans, and the features bought à la carte.
+	// These are the totals of the aggregated sources: purchased add-on units, add-on units set by hand, seats by
+	// plan, and features bought à la carte.
 	Addons   map[string]Total `json:"addons,omitempty"`
 	Given    map[string]Total `json:"given,omitempty"`
 	Seats    map[string]Total `json:"seats,omitempty"`
 	Features map[string]Total `json:"features,omitempty"`
-	// Strongest is, for each role, a strength that no folded source exceeds.
+	// Strongest is, for each role, an upper bound on the strength of the aggregated sources.
 	Strongest map[role]int64 `json:"folded,omitempty"`
 }
 
 // Total is a sum over sources, by their state.
 type Total struct {
 	Live    int64 `json:"live,omitempty"`
-	Owed    int64 `json:"owed,omitempty"`    // suspended, and the payer can mend that
-	Staff   int64 `json:"staff,omitempty"`   // suspended, and only staff can
+	Owed    int64 `json:"owed,omitempty"`    // suspended, and the payer can fix it
+	Staff   int64 `json:"staff,omitempty"`   // suspended, and only staff can fix it
 	Running int64 `json:"running,omitempty"` // billed by Stripe, in any of those states
 }
 
@@ -51,9 +53,15 @@ func addTo(totals *map[string]Total, key string, n int64, each Total) {
 		*totals = map[string]Total{}
 	}
 	t := (*totals)[key]
-	// A workspace and its account are not read at one instant, so a total can lack what is taken from it.
+	// A workspace and its account are not read atomically, so we may subtract something that was never added. Stop
+	// at zero.
 	sum := func(total, each int64) int64 { return max(total+n*each, 0) }
-	t = Total{sum(t.Live, each.Live), sum(t.Owed, each.Owed), sum(t.Staff, each.Staff), sum(t.Running, each.Running)}
+	t = Total{
+		Live:    sum(t.Live, each.Live),
+		Owed:    sum(t.Owed, each.Owed),
+		Staff:   sum(t.Staff, each.Staff),
+		Running: sum(t.Running, each.Running),
+	}
 	(*totals)[key] = t
 	if t == (Total{}) {
 		delete(*totals, key)
@@ -96,17 +104,18 @@ func (p *Aggregate) count(s Source, sign int64, c *catalog.Catalog, now time.Tim
 	}
 }
 
-// Overflows reports whether the account has too many sources to go on without a Pool.
+// Overflows reports whether the account has no Aggregate yet, and has enough sources to need one.
 func (a *Account) Overflows() bool {
 	return a.Aggregate == nil && len(a.Sources) > maxPlainSources
 }
 
-// Stale reports whether the account cannot answer under a catalog at a time until it is refolded.
+// Stale reports whether the Aggregate must be rebuilt before use, because it has expired or the catalog has
+// changed.
 func (a *Account) Stale(c *catalog.Catalog, now time.Time) bool {
 	return a.Aggregate != nil && c.BillingHash != "" && (a.Aggregate.CatalogHash != c.BillingHash || passed(a.Aggregate.Until, now))
 }
 
-// Clone returns an account that can be folded and unfolded apart from this one.
+// Clone returns a copy whose sources, exceptions and Aggregate can be changed without affecting a.
 func (a *Account) Clone() *Account {
 	clone := *a
 	clone.Sources = slices.Clone(a.Sources)
@@ -125,7 +134,8 @@ func (a *Account) Clone() *Account {
 	return &clone
 }
 
-// TakeOutOfAggregate takes a member's sources out of the totals, where they would count a second time beside its own.
+// TakeOutOfAggregate moves a member's sources out of the totals and back into Sources. Otherwise that member's
+// standing would count them twice: once from the workspace, and once from the totals.
 func (a *Account) TakeOutOfAggregate(w *Workspace, c *catalog.Catalog, now time.Time) {
 	if a.Aggregate == nil || c.BillingHash == "" {
 		return
@@ -138,8 +148,8 @@ func (a *Account) TakeOutOfAggregate(w *Workspace, c *catalog.Catalog, now time.
 	}
 }
 
-// UpdateAggregate keeps the sources that answer for the rest, and folds the rest. It reports
-// false if one that was folded before is now needed, which takes a Refold.
+// UpdateAggregate chooses which sources to keep in full, and adds the rest to the totals. It reports false if a
+// source that is already in the totals may now be needed in full. The caller must then use RebuildAggregate.
 func (a *Account) UpdateAggregate(c *catalog.Catalog, now time.Time) (enough bool) {
 	if a.Aggregate == nil || c.BillingHash == "" {
 		a.Aggregate = &Aggregate{CatalogHash: c.BillingHash}
@@ -173,9 +183,8 @@ func (a *Account) UpdateAggregate(c *catalog.Catalog, now time.Time) (enough boo
 	return enough
 }
 
-// RebuildAggregate begins the Pool anew, and returns the function that is then given every
-// source of the account, some at a time. Those that are kept now come first, so
-// that a tie falls as before.
+// RebuildAggregate resets the Aggregate. The caller must pass all of the account's sources to add, in batches of
+// any size. The sources that are kept now are considered first, so that ties are broken as before.
 func (a *Account) RebuildAggregate(c *catalog.Catalog, now time.Time) (add func([]Source)) {
 	first := slices.Clone(a.Sources)
 	a.Aggregate = &Aggregate{CatalogHash: c.BillingHash}
@@ -190,7 +199,7 @@ func (a *Account) RebuildAggregate(c *catalog.Catalog, now time.Time) (add func(
 	}
 }
 
-// aggregated returns what the totals of the pool hold for this standing.
+// aggregated returns the part of a total that counts for this standing.
 func (s *Standing) aggregated(t Total) int64 {
 	switch {
 	case !s.asIfPaidUp:
@@ -201,7 +210,7 @@ func (s *Standing) aggregated(t Total) int64 {
 	return t.Live + t.Owed + t.Staff
 }
 
-// aggregate returns the Pool of the account that the standing shares, or nil.
+// aggregate returns the account's Aggregate. It is nil unless the account is large and shares plans.
 func (s *Standing) aggregate() *Aggregate {
 	if s.account == nil {
 		return nil

@@ -16,9 +16,9 @@ type Billing struct {
 	Subscriptions []Subscription `json:"subscriptions,omitempty"`
 	Trial         *Trial         `json:"trial,omitempty"`
 	Manual        *Manual        `json:"manual,omitempty"`
-	// Payer remembers what was paid for subscriptions that are no longer listed.
+	// Payer records the payments of subscriptions that have been removed from Subscriptions.
 	Payer
-	// LeftAt is when the last plan ended, of those above the default that are no longer listed.
+	// LeftAt is the last time that a plan above the default ended, among the sources that are no longer stored.
 	LeftAt time.Time `json:"left_at,omitzero"`
 }
 
@@ -27,8 +27,8 @@ func (b Billing) IsZero() bool {
 	return len(b.Subscriptions) == 0 && b.Trial == nil && b.Manual == nil && b.Payer == Payer{} && b.LeftAt.IsZero()
 }
 
-// Payer says whether money was ever taken. A former payer is not an expired
-// trial, so the trial gate leaves it alone.
+// Payer records whether a customer has ever paid. One who has is never treated as an expired trial, and so is not
+// locked out by on_trial_end: block.
 type Payer struct {
 	Paid       bool `json:"paid,omitempty"`
 	PaidInTest bool `json:"paid_in_test,omitempty"`
@@ -41,7 +41,7 @@ func (p *Payer) recordPayment(s *Subscription) {
 	p.PaidInTest = p.PaidInTest || s.Paid && s.Test
 }
 
-// everPaid returns what was paid, for the listed subscriptions too.
+// everPaid returns whether any subscription was ever paid, including those that are still stored.
 func (b *Billing) everPaid() Payer {
 	p := b.Payer
 	for i := range b.Subscriptions {
@@ -50,7 +50,7 @@ func (b *Billing) everPaid() Payer {
 	return p
 }
 
-// Clone returns billing that later changes to this one do not reach.
+// Clone returns a copy that later changes to b do not affect.
 func (b Billing) Clone() *Billing {
 	b.Subscriptions = slices.Clone(b.Subscriptions)
 	return &b

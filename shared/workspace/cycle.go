@@ -19,11 +19,12 @@ const (
 type Cycle struct {
 	// Anchor is the date that periods count from.
 	Anchor time.Time
-	// Billed is set where a subscription or a trial gives the anchor. Otherwise it is the owner's creation.
+	// Billed is set if Anchor comes from a subscription or a trial. Otherwise Anchor is when the workspace or
+	// account was created.
 	Billed bool
-	// Subscription is the one that leads, if there is one.
+	// Subscription is the ID of the subscription that the cycle follows, if there is one.
 	Subscription string
-	// Trial is one of those states, or empty.
+	// Trial is TrialRunning, TrialUndecided, TrialConverted or empty.
 	Trial string
 }
 
@@ -33,7 +34,7 @@ func (w *Workspace) Cycle(c *catalog.Catalog, now time.Time) Cycle {
 	return s.cycle(s.Lead, w.CreatedAt)
 }
 
-// Cycle returns the cycle of the account's counts. member is the one whose allowance they have.
+// Cycle returns the cycle of the account's shared counts. member is the workspace whose allowance they use.
 func (a *Account) Cycle(member *Workspace, c *catalog.Catalog, now time.Time) Cycle {
 	s := member.paidUpStanding(c, now)
 	return s.cycle(s.firstOfBest(a), cmp.Or(a.PeriodsFrom, a.CreatedAt))
@@ -49,10 +50,13 @@ func (w *Workspace) paidUpStanding(c *catalog.Catalog, now time.Time) Standing {
 func (s *Standing) cycle(sub *Subscription, created time.Time) Cycle {
 	cycle := Cycle{Anchor: created, Trial: s.trialState()}
 	if sub != nil && !sub.Anchor.IsZero() {
-		cycle.Anchor, cycle.Billed, cycle.Subscription = sub.Anchor, true, sub.ID
+		cycle.Anchor = sub.Anchor
+		cycle.Billed = true
+		cycle.Subscription = sub.ID
 	}
 	if t := s.localTrial(); t != nil { // Stripe anchors its own trials at their end too
-		cycle.Anchor, cycle.Billed = t.EndsAt, true
+		cycle.Anchor = t.EndsAt
+		cycle.Billed = true
 	}
 	return cycle
 }
@@ -95,8 +99,8 @@ func (s *Standing) continues(t *Trial) bool {
 	return s.Status == Active && s.Rank >= s.c.Rank(t.Plan) && !s.HeldSince().After(t.EndsAt)
 }
 
-// firstOfBest returns the account's first subscription of its highest plan, so
-// that a second purchase of that plan moves no reset.
+// firstOfBest returns the first of the account's subscriptions to its highest plan. Taking the first means that
+// buying the same plan again does not move the reset date.
 func (s *Standing) firstOfBest(a *Account) (best *Subscription) {
 	if s.c.Licence != nil {
 		return nil

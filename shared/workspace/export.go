@@ -7,9 +7,9 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// This file gives an export what a workspace or an account remembers of its past, and takes that from an import.
+// This file exports and imports what a workspace or an account remembers of its past: payments, dates and trials.
 
-// EverPaid returns what the workspace has paid, for the listed subscriptions too.
+// EverPaid returns whether the workspace has ever paid, for a current subscription or an earlier one.
 func (w *Workspace) EverPaid() Payer { return w.Billing.everPaid() }
 
 // Since returns since when one of the workspace's sources has given its plan, even where no date was stored.
@@ -17,12 +17,13 @@ func (w *Workspace) Since(t Tenure, c *catalog.Catalog) time.Time {
 	return t.since(w.began(w.billingAccount(c)))
 }
 
-// LastPlanEnd returns when a plan of the workspace's own last ended, of those above the default. It is zero for never.
+// LastPlanEnd returns the last time that one of the workspace's own plans above the default ended. It is zero if
+// none has.
 func (w *Workspace) LastPlanEnd(c *catalog.Catalog, now time.Time) time.Time {
 	return latest(w.Billing.LeftAt, w.lastListedEnd(c, nil, now))
 }
 
-// LastPlanEnd is that of the plans that the account's members share.
+// LastPlanEnd is Workspace.LastPlanEnd for the plans that the account's members share.
 func (a *Account) LastPlanEnd(c *catalog.Catalog, now time.Time) time.Time {
 	return latest(a.LeftAt, a.Member().lastListedEnd(c, a, now))
 }
@@ -39,7 +40,7 @@ func (w *Workspace) lastListedEnd(c *catalog.Catalog, a *Account, now time.Time)
 // ExactCreatedAt returns CreatedAt, with the fraction of a second where a version depends on that.
 func (w *Workspace) ExactCreatedAt() time.Time { return joinCreatedAt(w.CreatedAt, w.Began) }
 
-// ExactCreatedAt is that of the account.
+// ExactCreatedAt is Workspace.ExactCreatedAt for an account.
 func (a *Account) ExactCreatedAt() time.Time { return joinCreatedAt(a.CreatedAt, a.Began) }
 
 func joinCreatedAt(createdAt, began time.Time) time.Time {
@@ -49,7 +50,7 @@ func joinCreatedAt(createdAt, began time.Time) time.Time {
 	return createdAt
 }
 
-// splitCreatedAt is the inverse of exactly.
+// splitCreatedAt is the inverse of joinCreatedAt.
 func splitCreatedAt(exact time.Time) (createdAt, began time.Time) {
 	createdAt = exact.Truncate(time.Second)
 	if exact.After(createdAt) {
@@ -58,14 +59,15 @@ func splitCreatedAt(exact time.Time) (createdAt, began time.Time) {
 	return createdAt, began
 }
 
-// Backdate gives the account the time at which it began elsewhere.
+// Backdate sets the account's creation time to an imported one.
 func (a *Account) Backdate(createdAt time.Time) {
 	a.ArrivedAt = cmp.Or(a.ArrivedAt, a.CreatedAt)
 	a.CreatedAt, a.Began = splitCreatedAt(createdAt)
 	a.PeriodsFrom = a.CreatedAt
 }
 
-// AdoptTrial gives the account a trial from elsewhere, unless its own ends as late. No member holds it yet.
+// AdoptTrial imports a trial for the account, unless the account already has one that ends no earlier. The trial
+// has no TrialHolder yet.
 func (a *Account) AdoptTrial(t Trial, c *catalog.Catalog, now time.Time) {
 	if !t.counts(c) || a.Trial.counts(c) && !t.EndsAt.After(a.Trial.EndsAt) {
 		return
@@ -73,8 +75,8 @@ func (a *Account) AdoptTrial(t Trial, c *catalog.Catalog, now time.Time) {
 	a.takeTrial("", a.Member().adopted(t, c, now))
 }
 
-// AdoptMemberTrial is AdoptTrial for a member of an account that has been given its
-// own. The account keeps that one, and the workspace holds it if the two are the same.
+// AdoptMemberTrial imports a member's trial after the account's has been imported. The account's trial is not
+// replaced. If the two end at the same time, the workspace becomes its TrialHolder.
 func (w *Workspace) AdoptMemberTrial(t Trial, c *catalog.Catalog, now time.Time) {
 	a := w.Shared
 	t.Unshared = !a.Trial.counts(c)
@@ -84,7 +86,7 @@ func (w *Workspace) AdoptMemberTrial(t Trial, c *catalog.Catalog, now time.Time)
 	w.Billing.Trial = w.adopted(t, c, now)
 }
 
-// adopted completes a local trial from elsewhere.
+// adopted fills in Closed and Tenure for an imported local trial.
 func (w *Workspace) adopted(t Trial, c *catalog.Catalog, now time.Time) *Trial {
 	t.Closed = !now.Before(t.EndsAt)
 	if t.PlanSince.IsZero() && !t.Closed {

@@ -11,11 +11,12 @@ import (
 	"github.com/plangate/plangate/shared/moment"
 )
 
-// maxRecentBytes bounds the snapshots that stay in the item of their workspace or account, which every check reads.
+// maxRecentBytes bounds the snapshots that are stored inline in a workspace's or account's item. Every check reads
+// that item, so it has to stay small.
 const maxRecentBytes = 1200
 
-// History is the past of all that the terms of a workspace's or an account's counts rest on.
-// A change only appends to it. A count replays it from where it was last written.
+// History is an append-only log of the facts that decide a workspace's or an account's allowances and periods. A
+// change does not touch any count. Instead, a count replays the snapshots since it was last written.
 type History struct {
 	// Start is the owner's creation. It is zero for one that was created before histories were kept.
 	Start moment.Moment `json:"start,omitzero"`
@@ -28,8 +29,8 @@ type History struct {
 // Snapshot is the facts as they were until a change.
 type Snapshot struct {
 	Until moment.Moment `json:"until"`
-	// Facts are what Workspace.Facts or Account.Facts returned. Where they were not kept, they are taken
-	// from the next snapshot, and Allowances has the allowances that are known to have differed.
+	// Facts is the JSON of what Workspace.Facts or Account.Facts returned. If it is nil, the facts are taken from
+	// the next snapshot, and Allowances holds the allowances that are known to have been different.
 	Facts      json.RawMessage  `json:"facts,omitempty"`
 	Allowances map[string]int64 `json:"allowances,omitempty"`
 }
@@ -45,7 +46,7 @@ func (h *History) Last() moment.Moment {
 	return h.Start
 }
 
-// Append adds the facts that a change has ended.
+// Append records the facts that held until a change.
 func (h *History) Append(facts json.RawMessage, until moment.Moment) {
 	until.At = latest(until.At, h.Last().At)
 	h.Recent = append(slices.Clone(h.Recent), Snapshot{Until: until, Facts: facts})
@@ -71,7 +72,7 @@ func sizeOf(snapshots []Snapshot) int {
 	return len(data)
 }
 
-// Facts returns a workspace that has all that the terms of this one's counts rest on, and nothing else.
+// Facts returns a copy of the workspace with only the fields that decide its allowances and periods.
 func (w *Workspace) Facts(c *catalog.Catalog) *Workspace {
 	facts := &Workspace{CreatedAt: w.CreatedAt, Began: w.Began, Account: w.Account, TimeZone: w.TimeZone, Pin: w.Pin}
 	facts.Overrides = w.overridesOf(func(feature string) bool { return c.Lookback(feature) > 0 })
@@ -86,10 +87,14 @@ func (w *Workspace) Facts(c *catalog.Catalog) *Workspace {
 func (a *Account) Facts(c *catalog.Catalog, now time.Time) *Account {
 	facts := a.Clone()
 	if facts.Aggregate != nil {
-		facts.UpdateAggregate(c, now) // so that it makes no difference which members have been unfolded
+		facts.UpdateAggregate(c, now) // so that the facts do not depend on which sources were taken out of the totals
 	}
-	facts.ID, facts.History, facts.EventCursor, facts.Payer = "", History{}, EventCursor{}, Payer{}
-	facts.Handovers, facts.TrialUsed, facts.TrialUsedInTest = 0, false, false
+	facts.ID = ""
+	facts.History = History{}
+	facts.EventCursor = EventCursor{}
+	facts.Payer = Payer{}
+	facts.Handovers = 0
+	facts.TrialUsed, facts.TrialUsedInTest = false, false
 	facts.Size = len(facts.Members()) // one more member with nothing of its own changes no terms
 	facts.renameMembers(pseudonym)
 	for i, s := range facts.Sources {
@@ -101,7 +106,8 @@ func (a *Account) Facts(c *catalog.Catalog, now time.Time) *Account {
 	return facts
 }
 
-// pseudonym stands for a member in its account's history, which outlasts a workspace that is deleted.
+// pseudonym replaces a member's ID in its account's history, so that the ID is not kept after the workspace is
+// deleted.
 func pseudonym(workspace string) string {
 	if workspace == "" {
 		return ""
@@ -156,7 +162,7 @@ func (w *Workspace) Past(snapshots []Snapshot) ([]Past[Workspace], error) {
 	return past, err
 }
 
-// Past is Workspace.Past for an account. Of its past members, only the one who asks gets its ID back.
+// Past is Workspace.Past for an account. Members keep their pseudonyms, except for the workspace asker.
 func (a *Account) Past(snapshots []Snapshot, asker string) ([]Past[Account], error) {
 	past, err := decodePast(a, snapshots)
 	for _, p := range past {

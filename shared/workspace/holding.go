@@ -6,10 +6,10 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// This file answers what a purchase has to know of a standing. No decision asks.
+// This file has what checkout and upgrade offers need to know about a standing.
 
-// Running yields the subscriptions that Stripe goes on billing, paid up or not:
-// the workspace's own and, where plans are pooled, those that its account keeps.
+// Running yields the subscriptions that Stripe still bills, whether or not they are paid up. Those are the
+// workspace's own and, if its account shares plans, the ones stored on the account.
 func (s *Standing) Running() iter.Seq[*Subscription] {
 	return func(yield func(*Subscription) bool) {
 		if s.c.Licence != nil {
@@ -23,9 +23,9 @@ func (s *Standing) Running() iter.Seq[*Subscription] {
 	}
 }
 
-// Holder returns the subscription that a purchase changes: the best of those
-// that hold a plan or a bundle, or nil. An unpaid or paused one counts: it is to
-// be paid or resumed, not doubled.
+// Holder returns the subscription that a purchase would change, or nil. It is the best of those that pay for a
+// plan or a bundle. An unpaid or paused subscription qualifies, because the customer should pay or resume it
+// rather than buy a second one.
 func (s *Standing) Holder() (holder *Subscription) {
 	var best bestPlan
 	for sub := range s.Running() {
@@ -61,7 +61,7 @@ func (s *Standing) Features() []string {
 	return nil
 }
 
-// Owing returns a subscription with a payment outstanding, the holder before any other, or nil.
+// Owing returns a subscription with a payment outstanding, or nil. It prefers the Holder.
 func (s *Standing) Owing() *Subscription {
 	if holder := s.Holder(); holder != nil && holder.Owes() {
 		return holder
@@ -88,8 +88,8 @@ func (s *Standing) Bought(addon *catalog.Addon) (n int64) {
 	return n
 }
 
-// Floor returns the rank that stays in force whichever plan is bought. With
-// trial, that of a local trial counts.
+// Floor returns the lowest rank that the workspace can have after a change of plan. It is the highest plan from
+// any source other than the Holder. A local trial counts only if trial is set.
 func (s *Standing) Floor(trial bool) int {
 	if s.c.Licence != nil {
 		return s.Rank
@@ -113,7 +113,8 @@ func (s *Standing) Floor(trial bool) int {
 	return floor
 }
 
-// Lasting returns the rank that is in force, once all is paid, when a local trial has ended.
+// Lasting returns the rank that the workspace would have without its local trial, if all its subscriptions were
+// paid.
 func (s *Standing) Lasting() int {
 	if holder := s.Holder(); holder != nil {
 		return max(s.Floor(false), holder.Rank(s.c))
@@ -128,8 +129,8 @@ func (s *Standing) NeedsTrialPlan(addon *catalog.Addon) bool {
 	return s.Rank > lasting && s.Serves(addon, s.Rank) && !s.Serves(addon, lasting)
 }
 
-// Duplicates returns the other running subscriptions that hold a plan if this one
-// does, or a bundle if this one does.
+// Duplicates returns the IDs of the running subscriptions that duplicate the given one: both pay for a plan, or
+// both pay for a bundle.
 func (s *Standing) Duplicates(id string) (others []string) {
 	sub := s.w.Subscription(id)
 	if sub == nil || !sub.billed(s.c, s.now) {

@@ -1,7 +1,6 @@
 package workspace
 
 import (
-	"maps"
 	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
@@ -36,15 +35,15 @@ func (w *Workspace) Instants(c *catalog.Catalog, visit func(time.Time)) {
 	}
 }
 
-// instants is Instants of one subscription. It also visits times that are not set.
+// instants visits the times at which one subscription's access may change. Some of them may be zero.
 func (s *Subscription) instants(c *catalog.Catalog, visit func(time.Time)) {
 	if s.Ended() {
 		return
 	}
-	if end, grants := s.accessEnd(c); grants && !end.Equal(s.CancelAt) {
+	if end, gives := s.accessEnd(c); gives && !end.Equal(s.CancelAt) {
 		visit(end)
 	}
-	visit(s.CancelAt) // also of one that is suspended, which can be paid until then
+	visit(s.CancelAt) // even if it is suspended, because it can be paid until then
 	if s.Status == Trialing {
 		visit(s.TrialEnd)
 	}
@@ -57,7 +56,8 @@ func (s *Subscription) instants(c *catalog.Catalog, visit func(time.Time)) {
 // DueAt returns when the expirer next has work here; it is zero for never.
 func (w *Workspace) DueAt() (due time.Time) {
 	b := &w.Billing
-	if due = w.EventCursor.NextAt; b.Trial.open() {
+	due = w.EventCursor.NextAt
+	if b.Trial.open() {
 		due = earliest(due, b.Trial.EndsAt)
 	}
 	for i := range b.Subscriptions {
@@ -72,18 +72,18 @@ func (w *Workspace) DueAt() (due time.Time) {
 	return due
 }
 
-// renewalLeeway is how long Stripe gets to report a renewal before it is asked.
+// renewalLeeway is how long we wait for a renewal webhook before we fetch the subscription from Stripe.
 const renewalLeeway = time.Hour
 
-// NewsBy returns the time by which Stripe should have said more about the
-// subscription; it is zero when nothing more is expected.
+// NewsBy returns the time by which Stripe should have sent a webhook about the subscription's renewal or end. It
+// is zero if none is expected.
 func (s *Subscription) NewsBy() time.Time {
 	end := earliest(s.PeriodEnd, s.CancelAt)
 	switch {
 	case s.Ended(), s.Status == Paused:
 		return time.Time{}
 	case s.Status == Trialing && !s.TrialEnd.IsZero():
-		return s.TrialEnd // at once, so that the answer comes within TrialLeeway
+		return s.TrialEnd // no leeway, so that we learn the outcome before TrialLeeway runs out
 	case end.IsZero():
 		return end
 	}
@@ -99,7 +99,7 @@ func (s *Subscription) DueAt() time.Time {
 	return due
 }
 
-// Expiry is what Expire tidied away.
+// Expiry is what Expire closed or removed.
 type Expiry struct {
 	Trial     *Trial              `json:"trial,omitempty"`
 	Manual    *Manual             `json:"manual,omitempty"`
@@ -109,25 +109,26 @@ type Expiry struct {
 // Any reports whether anything expired.
 func (e Expiry) Any() bool { return e.Trial != nil || e.Manual != nil || len(e.Overrides) > 0 }
 
-// Expire closes the trial and removes the grants whose time has passed. It
-// changes no answer: the clock has already ended them.
+// Expire closes an ended trial, and removes an expired manual plan and expired overrides. This is only cleanup:
+// decisions already ignore all three once their time has passed.
 func (w *Workspace) Expire(c *catalog.Catalog, now time.Time) Expiry {
 	b := &w.Billing
 	e := Expiry{Overrides: map[string]Override{}}
 	if b.Trial.open() && !b.Trial.running(now) {
 		closed := *b.Trial
 		closed.Closed = true
-		e.Trial, b.Trial = b.Trial, &closed
+		e.Trial = b.Trial
+		b.Trial = &closed
 	}
 	if b.Manual != nil && passed(b.Manual.ExpiresAt, now) {
 		e.Manual = b.Manual
 		w.SetManual(nil, c, now)
 	}
-	maps.DeleteFunc(w.Overrides, func(feature string, o Override) bool {
+	for feature, o := range w.Overrides {
 		if passed(o.ExpiresAt, now) {
 			e.Overrides[feature] = o
+			delete(w.Overrides, feature)
 		}
-		return passed(o.ExpiresAt, now)
-	})
+	}
 	return e
 }

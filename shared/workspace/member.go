@@ -6,13 +6,13 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// A count that an account shares has the highest allowance among the account's members, whoever asks.
-// So the account's own item has to know all that a member's allowance rests on.
+// A shared count uses the highest allowance among the account's members, whichever member asks. The account's item
+// therefore needs a copy of everything that can affect a member's allowance.
 
-// maxExceptions bounds the members whose exceptions an account keeps. It keeps the latest.
+// maxExceptions is how many members' exceptions an account stores. The oldest is dropped first.
 const maxExceptions = 8
 
-// Exception is what one member's allowance rests on beside its sources.
+// Exception is what affects one member's allowance apart from its subscriptions and manual plan.
 type Exception struct {
 	Workspace string              `json:"workspace"`
 	Overrides map[string]Override `json:"overrides,omitempty"` // of metered features that are shared
@@ -51,7 +51,8 @@ func (a *Account) dropException(workspace string) {
 	a.Exceptions = slices.DeleteFunc(a.Exceptions, func(e Exception) bool { return e.Workspace == workspace })
 }
 
-// Members returns a stand-in for each member that has something of its own, and one for all that have nothing.
+// Members rebuilds the account's members from what the account stores. It returns a workspace for each member with
+// a source or an exception, and a single placeholder for all the others.
 func (a *Account) Members() (members []*Workspace) {
 	standIn := func(id string) *Workspace {
 		i := slices.IndexFunc(members, func(w *Workspace) bool { return w.ID == id })
@@ -73,7 +74,9 @@ func (a *Account) Members() (members []*Workspace) {
 	}
 	for _, e := range a.Exceptions {
 		w := standIn(e.Workspace)
-		w.Overrides, w.Pin, w.Billing.Trial = e.Overrides, e.Pin, e.Trial
+		w.Overrides = e.Overrides
+		w.Pin = e.Pin
+		w.Billing.Trial = e.Trial
 	}
 	if a.Size > len(members) || a.Uncounted {
 		members = append(members, a.Member())

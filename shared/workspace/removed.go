@@ -7,9 +7,8 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// RemovedButHeld names the plans and add-ons that the workspace itself holds under
-// one catalog, and that the next has no place for. A price that moves to
-// another plan strands nobody.
+// RemovedButHeld lists the plans and add-ons that the workspace holds under the catalog from, and that are missing
+// from the catalog to. A subscription whose price now maps to another plan is not listed.
 func (w *Workspace) RemovedButHeld(from, to *catalog.Catalog, now time.Time) (products []string) {
 	hold := func(was, is catalog.Product) {
 		if from.Sells(was) && !to.Sells(is) && !slices.Contains(products, was.String()) {

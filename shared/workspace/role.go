@@ -8,13 +8,15 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// role is a question that a Standing asks of all sources, and that the strongest of them settles.
+// role is something that a Standing looks for among an account's sources, such as the best live subscription or
+// the oldest one. Each source has a strength in each role that it can fill. Only the strongest matters, so a large
+// account keeps that source and adds the others to its Aggregate.
 type role string
 
 const (
 	live       role = "live"
-	owed       role = "owed"  // suspended, and the payer can mend that
-	needsStaff role = "staff" // suspended, and only staff can
+	owed       role = "owed"  // suspended, and the payer can fix it
+	needsStaff role = "staff" // suspended, and only staff can fix it
 	incomplete role = "incomplete"
 	ended      role = "ended"
 
@@ -22,13 +24,14 @@ const (
 	holding    role = "holder" // is what a purchase would change
 	anchors    role = "anchor" // gives shared counts their billing periods
 	manualPlan role = "manual"
-	// oldest has held the highest plan the longest, where that has versions, and oldestOwed would once it is paid.
+	// oldest has been on the highest plan for the longest. It applies only to plans with versions. oldestOwed is
+	// the same among unpaid subscriptions.
 	oldest     role = "oldest"
 	oldestOwed role = "oldest_owed"
 )
 
-// slots returns how many sources are kept for the role. The second live one is
-// what remains when the first is changed, and shows that the first is a duplicate.
+// slots returns how many sources are kept for the role. Two live ones are kept: the second shows what would remain
+// if the first were changed, and whether the first is a duplicate.
 func (r role) slots() int {
 	if r == live {
 		return 2
@@ -36,7 +39,8 @@ func (r role) slots() int {
 	return 1
 }
 
-// stateOf returns the one of the first five roles that a subscription has, if any.
+// stateOf classifies a subscription as live, owed, needsStaff, incomplete or ended. It is empty for one that
+// expired before its first payment.
 func stateOf(sub *Subscription, c *catalog.Catalog, now time.Time) role {
 	switch {
 	case sub.live(c, now):
@@ -53,11 +57,11 @@ func stateOf(sub *Subscription, c *catalog.Catalog, now time.Time) role {
 	return ""
 }
 
-// candidate is a source that a Pool may keep.
+// candidate is a source that a large account either keeps in full or adds to its Aggregate.
 type candidate struct {
 	Source
 	strengths  map[role]int64 // each at least 1
-	changesAt  time.Time      // when the clock next changes it; zero for never
+	changesAt  time.Time      // when its state next changes by time alone; zero for never
 	changeable bool           // a purchase may change it
 	kept       bool
 }
@@ -105,8 +109,10 @@ func candidateOf(s Source, c *catalog.Catalog, now time.Time) candidate {
 	return x
 }
 
+// byRank turns a rank into a strength, which is at least 1.
 func byRank(rank int) int64 { return int64(rank - catalog.NoPlan + 1) }
 
+// noteAge sets the strength for the oldest or oldestOwed role. A higher plan wins, and then an earlier start.
 func (x *candidate) noteAge(r role, c *catalog.Catalog, rank int, since time.Time) {
 	const allTime = 1 << 44 // milliseconds, into the year 2527
 	if rank != catalog.NoPlan && len(c.Plans[rank].Versions) > 0 {
@@ -114,7 +120,8 @@ func (x *candidate) noteAge(r role, c *catalog.Catalog, rank int, since time.Tim
 	}
 }
 
-// validUntil returns the latest time, up to a limit, before which the clock changes at most mostDated candidates.
+// validUntil returns how long an Aggregate can stay valid, up to limit, if it keeps at most maxExpiringSources of
+// the candidates whose state will change with time.
 func validUntil(candidates []candidate, limit time.Time) time.Time {
 	var changes []time.Time
 	for _, x := range candidates {
@@ -129,17 +136,20 @@ func validUntil(candidates []candidate, limit time.Time) time.Time {
 	return earliest(limit, changes[maxExpiringSources])
 }
 
-// markKept marks the candidates to keep. It reports whether they are as strong as any that the pool has folded.
+// markKept marks the candidates that the account keeps in full. It reports false if a source that is already in
+// the totals may be stronger than one of them.
 func markKept(candidates []candidate, p *Aggregate) (enough bool) {
 	rivals := map[role][]*candidate{}
 	for i := range candidates {
 		x := &candidates[i]
-		// One that changes within the pool's life is kept for itself, and stands for no other.
+		// A source that changes while the aggregate is valid is always kept. It does not compete for a role,
+		// because it may stop filling that role.
 		x.kept = !x.changesAt.IsZero() && !passed(p.Until, x.changesAt)
+		if x.kept {
+			continue
+		}
 		for r := range x.strengths {
-			if !x.kept {
-				rivals[r] = append(rivals[r], x)
-			}
+			rivals[r] = append(rivals[r], x)
 		}
 	}
 	for r, all := range rivals {
@@ -158,6 +168,7 @@ func markKept(candidates []candidate, p *Aggregate) (enough bool) {
 	return true
 }
 
+// keepSpares also keeps sources that a purchase may change, until maxSpareSources are kept in all.
 func keepSpares(candidates []candidate) {
 	room := maxSpareSources
 	for _, x := range candidates {

@@ -28,7 +28,8 @@ func (s *Standing) Seats() int64 {
 		if named == 0 {
 			named = p.FitSeats(cmp.Or(s.whatIf.seats(), s.lead.seats))
 		}
-		seats, held = max(seats, named), true
+		seats = max(seats, named)
+		held = true
 	}
 	for m := range s.w.manuals(s.account) {
 		if !passed(m.ExpiresAt, s.now) {
@@ -36,7 +37,7 @@ func (s *Standing) Seats() int64 {
 		}
 	}
 	for _, t := range s.w.trials(s.account) {
-		if t.running(s.now) && s.whatIf.seats() == 0 { // a purchase is judged by what outlasts the trial
+		if t.running(s.now) && s.whatIf.seats() == 0 { // a what-if ignores the trial's seats, which will end
 			given(t.Plan, t.Seats)
 		}
 	}
@@ -52,7 +53,8 @@ func (s *Standing) paidSeats(p *catalog.Plan) (seats int64, held bool) {
 	}
 	for sub := range s.w.subscriptions(s.account) {
 		if paid := s.planOf(sub); paid.rank == s.Rank && s.counts(sub) {
-			seats, held = seats+paid.seats, true
+			seats += paid.seats
+			held = true
 		}
 	}
 	if aggregate := s.aggregate(); aggregate != nil {
@@ -80,8 +82,8 @@ func (s *Standing) SeatsElsewhere(rank int) (seats int64) {
 	return seats
 }
 
-// SeatsToBuy returns the seats of an order for the plan at a rank that names none: those
-// that the workspace pays for or is trying, and at least the plan's fewest. It can be past its most.
+// SeatsToBuy returns the default number of seats in an order for the plan at a rank. It is the number that the
+// workspace pays for or has on trial, and at least the plan's minimum. It may exceed the plan's maximum.
 func (s *Standing) SeatsToBuy(rank int) int64 {
 	p := &s.c.Plans[rank]
 	seats := p.FewestSeats()

@@ -5,13 +5,14 @@ import (
 	"slices"
 )
 
-// Source is a member's subscription, or else its plan set by hand, as its account mirrors it.
+// Source is an account's copy of one member's subscription or manual plan. Exactly one of the two is set.
 type Source struct {
 	Workspace    string        `json:"workspace"`
 	Subscription *Subscription `json:"subscription,omitempty"`
 	Manual       *Manual       `json:"manual,omitempty"`
 }
 
+// is reports whether two values are copies of the same source, perhaps in different states.
 func (s Source) is(other Source) bool {
 	if s.Workspace != other.Workspace || (s.Subscription == nil) != (other.Subscription == nil) {
 		return false
@@ -19,7 +20,8 @@ func (s Source) is(other Source) bool {
 	return s.Subscription == nil || s.Subscription.ID == other.Subscription.ID
 }
 
-// Sources returns what the workspace brings to its account. They share nothing that is changed in place.
+// Sources returns the sources that the workspace contributes to its account. Later changes to the workspace do not
+// alter them.
 func (w *Workspace) Sources() (sources []Source) {
 	b := &w.Billing
 	for _, sub := range b.Subscriptions {
@@ -34,7 +36,7 @@ func (w *Workspace) Sources() (sources []Source) {
 	return sources
 }
 
-// mirror replaces the sources of one workspace. Each that was there keeps its place.
+// mirror replaces the account's copies of one workspace's sources. Existing sources keep their position.
 func (a *Account) mirror(workspace string, sources []Source) {
 	gone := func(s Source) bool { return s.Workspace == workspace && !slices.ContainsFunc(sources, s.is) }
 	a.Sources = slices.DeleteFunc(a.Sources, gone)
@@ -47,7 +49,8 @@ func (a *Account) mirror(workspace string, sources []Source) {
 	}
 }
 
-// subscriptions yields the workspace's own, and then the others of an account, which may be nil.
+// subscriptions yields the workspace's own subscriptions, and then those of the account's other members. The
+// account may be nil.
 func (w *Workspace) subscriptions(a *Account) iter.Seq[*Subscription] {
 	return func(yield func(*Subscription) bool) {
 		for i := range w.Billing.Subscriptions {
@@ -66,10 +69,13 @@ func (w *Workspace) subscriptions(a *Account) iter.Seq[*Subscription] {
 	}
 }
 
-// manuals is subscriptions for plans set by hand.
+// manuals yields the workspace's own manual plan, and then those of the account's other members.
 func (w *Workspace) manuals(a *Account) iter.Seq[*Manual] {
 	return func(yield func(*Manual) bool) {
-		if w.Billing.Manual != nil && !yield(w.Billing.Manual) || a == nil {
+		if w.Billing.Manual != nil && !yield(w.Billing.Manual) {
+			return
+		}
+		if a == nil {
 			return
 		}
 		for _, s := range a.Sources {
@@ -80,7 +86,7 @@ func (w *Workspace) manuals(a *Account) iter.Seq[*Manual] {
 	}
 }
 
-// trials returns the workspace's own trial and an account's. Any of the three may be nil.
+// trials returns the workspace's own trial and the account's. The account, and either trial, may be nil.
 func (w *Workspace) trials(a *Account) [2]*Trial {
 	if a == nil {
 		return [2]*Trial{w.Billing.Trial}

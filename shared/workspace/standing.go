@@ -14,30 +14,31 @@ const (
 	Unlicensed   = "unlicensed"
 )
 
-// Standing is what a workspace holds at one moment.
+// Standing is a workspace's plan and billing status at one moment.
 type Standing struct {
 	Rank   int    // of the plan in force, or catalog.NoPlan
-	Status string // of what grants the plan; else why nothing does
+	Status string // of the source that gives the plan, or else why there is no such source
 	// TrialOver is set when a trial ended and nothing took its place.
 	TrialOver bool
 	// Suspended is set when some subscription is unpaid or paused.
 	Suspended bool
-	// Lead is the best live subscription, if there is one.
+	// Lead is the live subscription with the highest plan, if there is one.
 	Lead *Subscription
 	// TrialEndsAt is the end of the trial, running or past, if there was one.
 	TrialEndsAt time.Time
 
-	c          *catalog.Catalog
-	w          *Workspace
-	account    *Account // nil unless plans are pooled
-	now        time.Time
+	c       *catalog.Catalog
+	w       *Workspace
+	account *Account // nil unless the account shares plans
+	now     time.Time
+	// asIfPaidUp makes unpaid and paused subscriptions count.
 	asIfPaidUp bool
-	// byPayer narrows asIfPaidUp to what the payer can bring back.
+	// byPayer limits asIfPaidUp to the subscriptions that the payer can restore without staff.
 	byPayer bool
-	// replaced is a bundle that the plan takes the place of, in OnPlan.
+	// replaced is set by OnPlan, to the à la carte subscription that the new plan would replace.
 	replaced *Subscription
-	whatIf   *whatIf // nil for what is so
-	// resolvedRank is Rank before anything was supposed, and lead what Lead pays for.
+	whatIf   *whatIf // nil for the real standing
+	// resolvedRank is the real Rank, before any what-if. lead is the plan and seats that Lead pays for.
 	resolvedRank int
 	lead         planSeats
 }
@@ -49,9 +50,10 @@ func (w *Workspace) Standing(c *catalog.Catalog, now time.Time) (s Standing) {
 	return s
 }
 
-// Resolve makes a zero Standing that of a workspace.
+// Resolve is Workspace.Standing in place. s must be the zero Standing.
 func (s *Standing) Resolve(w *Workspace, c *catalog.Catalog, now time.Time) {
-	s.c, s.w, s.account, s.now = c, w, w.billingAccount(c), now
+	s.c, s.w, s.now = c, w, now
+	s.account = w.billingAccount(c)
 	s.resolve()
 }
 
@@ -69,6 +71,7 @@ func (s *Standing) Recovered() Standing {
 	return paid
 }
 
+// counts reports whether a subscription contributes to this standing.
 func (s *Standing) counts(sub *Subscription) bool {
 	switch {
 	case sub == s.Lead:
@@ -105,14 +108,16 @@ func statusPriority(status string) int {
 	return 0
 }
 
-// bestPlan is something that grants a plan.
+// bestPlan tracks the highest plan among the sources seen so far.
 type bestPlan struct {
 	rank   int
 	status string // empty when there is no source
 }
 
+// consider keeps a source if it beats the best so far, and reports whether it did.
 func (best *bestPlan) consider(rank int, status string) bool {
-	if best.status != "" && (rank < best.rank || rank == best.rank && statusPriority(status) <= statusPriority(best.status)) {
+	better := rank > best.rank || rank == best.rank && statusPriority(status) > statusPriority(best.status)
+	if best.status != "" && !better {
 		return false
 	}
 	*best = bestPlan{rank, status}
@@ -136,7 +141,8 @@ func (s *Standing) resolve() {
 		}
 	}
 	for _, t := range s.w.trials(s.account) {
-		// The account's end comes last, and stands unless the workspace's own trial is still running.
+		// The account's trial comes second. Its end replaces that of the workspace's own trial, unless the
+		// workspace's is still running and ends later.
 		if t.counts(c) && (t.EndsAt.After(s.TrialEndsAt) || !s.w.Billing.Trial.running(s.now)) {
 			s.TrialEndsAt = t.EndsAt
 		}
@@ -151,17 +157,19 @@ func (s *Standing) resolve() {
 		}
 	}
 
-	s.Rank, s.Status = max(best.rank, c.DefaultRank), best.status
+	s.Rank = max(best.rank, c.DefaultRank)
+	s.Status = best.status
 	s.resolvedRank = s.Rank
 	if s.Status == "" {
-		s.Status, s.TrialOver = lapsed, !s.TrialEndsAt.IsZero() && !s.hasPaid()
+		s.Status = lapsed
+		s.TrialOver = !s.TrialEndsAt.IsZero() && !s.hasPaid()
 		if s.TrialOver && !s.Suspended {
 			s.Status = TrialExpired
 		}
 	}
 }
 
-// resolveSubscriptions finds the lead, and the status to give if nothing grants a plan.
+// resolveSubscriptions sets Lead and Suspended. lapsed is the status to report if no source gives a plan.
 func (s *Standing) resolveSubscriptions() (lead bestPlan, lapsed string) {
 	c := s.c
 	lapsed = None
@@ -169,11 +177,13 @@ func (s *Standing) resolveSubscriptions() (lead bestPlan, lapsed string) {
 		switch {
 		case sub.Void(c):
 		case s.counts(sub):
-			if paid := sub.plan(c); lead.consider(paid.rank, sub.status(c, s.now)) {
+			paid := sub.plan(c)
+			if lead.consider(paid.rank, sub.status(c, s.now)) {
 				s.Lead, s.lead = sub, paid
 			}
 		case sub.suspended(c, s.now):
-			s.Suspended, lapsed = true, sub.status(c, s.now)
+			s.Suspended = true
+			lapsed = sub.status(c, s.now)
 		case lapsed == None && sub.Status == Incomplete:
 			lapsed = Incomplete
 		case lapsed == None && sub.Status != IncompleteExpired:
@@ -195,8 +205,8 @@ func (s *Standing) hasPaid() bool {
 // Plan returns the key of the plan in force; it is empty when there is none.
 func (s *Standing) Plan() string { return s.c.PlanKey(s.Rank) }
 
-// Units returns how many units of an add-on count: those bought or set by hand,
-// and one more where the plan includes it. On a plan that it is not for, none do.
+// Units returns how many units of an add-on count: those bought or set by hand, plus one if the plan includes it.
+// It is 0 if the add-on is not available on the plan in force.
 func (s *Standing) Units(addon *catalog.Addon) (n int64) {
 	if !addon.CountsOn(s.Rank) {
 		return 0
@@ -222,7 +232,7 @@ func (s *Standing) paidUnits(addon *catalog.Addon) (n int64) {
 	return n
 }
 
-// givenUnits returns those of the licence, or those set by hand.
+// givenUnits returns the units of an add-on that come from the licence, or else from manual plans.
 func (s *Standing) givenUnits(addon *catalog.Addon) (n int64) {
 	if s.c.Licence != nil {
 		if s.Status == Licensed {

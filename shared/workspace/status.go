@@ -18,12 +18,12 @@ const (
 	Canceled          = "canceled"
 )
 
-// TrialLeeway is how long a Stripe trial outlasts its end while the event that
-// says whether it converted is on its way. Any trial not set to cancel may
-// convert, since the card can be on the customer, where no event shows it.
+// TrialLeeway is how long a Stripe trial keeps giving access after its end, while we wait for the webhook that
+// says whether it converted. Any trial that is not set to cancel may convert, because the card can be saved on the
+// customer, where subscription events do not show it.
 const TrialLeeway = time.Hour
 
-// Ended reports whether the status is one that Stripe never leaves.
+// Ended reports whether the subscription's status is final.
 func (s *Subscription) Ended() bool { return s.Status == Canceled || s.Status == IncompleteExpired }
 
 // Begun reports whether the subscription got past incomplete.
@@ -38,7 +38,7 @@ func (s *Subscription) Running(now time.Time) bool {
 	return false
 }
 
-// billed reports whether Stripe goes on billing the subscription for something that counts here.
+// billed reports whether Stripe still bills the subscription. It is false for one that is void or missing.
 func (s *Subscription) billed(c *catalog.Catalog, now time.Time) bool {
 	return s.Running(now) && !s.Void(c) && !s.Missing
 }
@@ -57,25 +57,25 @@ func (s *Subscription) CollectionPaused(now time.Time) bool {
 	return !s.PausedFrom.IsZero() && !passed(s.ResumesAt, now)
 }
 
-// suspendedByStaff reports whether paused collection has ended its access, which no payment changes.
+// suspendedByStaff reports whether access has ended because staff paused collection. Paying does not restore it.
 func (s *Subscription) suspendedByStaff(c *catalog.Catalog, now time.Time) bool {
 	return passed(s.PausedFrom, now) && c.Settings.SuspendsWhilePaused() && s.CollectionPaused(now) && s.Running(now)
 }
 
-// NeedsStaff reports whether it is suspended in a way that the payer cannot mend:
-// by staff, or by a failed debit where we cannot start a new period.
+// NeedsStaff reports whether the subscription is suspended in a way that only staff can fix: they paused it, or a
+// bank debit failed and we cannot start a new period on it.
 func (s *Subscription) NeedsStaff(c *catalog.Catalog, now time.Time) bool {
 	return s.suspendedByStaff(c, now) || s.PaymentFailed() && s.ByHand(now)
 }
 
-// ByHand reports whether only staff can add to the subscription: Stripe cannot
-// hold an increase back until it is paid.
+// ByHand reports whether only staff can add to the subscription. That is so if it has a schedule, is paid by
+// invoice or has collection paused, because Stripe then cannot keep an upgrade pending until it is paid.
 func (s *Subscription) ByHand(now time.Time) bool {
 	return s.Scheduled || s.Invoiced || s.CollectionPaused(now)
 }
 
-// status returns the status that decides access, which is Stripe's but for a
-// failed debit and a suspending pause.
+// status returns the status that decides access. It is Stripe's status, except that a failed bank debit counts as
+// past due, and paused collection counts as paused if the catalog says so.
 func (s *Subscription) status(c *catalog.Catalog, now time.Time) string {
 	switch {
 	case s.suspendedByStaff(c, now):
@@ -86,8 +86,8 @@ func (s *Subscription) status(c *catalog.Catalog, now time.Time) string {
 	return s.Status
 }
 
-// GraceEnd returns when the grace for the present run of non-payment ends; it is
-// zero where there is none.
+// GraceEnd returns when the grace period for the current failed payment ends. It is zero if there is no grace
+// period.
 func (s *Subscription) GraceEnd(c *catalog.Catalog) time.Time {
 	days := c.Settings.PastDueGraceDays
 	if days == 0 || s.UnpaidSince.IsZero() || s.Status != PastDue && s.Status != Active {
@@ -96,28 +96,30 @@ func (s *Subscription) GraceEnd(c *catalog.Catalog) time.Time {
 	return s.UnpaidSince.Add(time.Duration(days) * day)
 }
 
-// accessEnd returns when the subscription stops granting unless Stripe says
-// more; it is zero for never. An active one outlives its period on purpose: a
-// late renewal event must not lock out a payer.
-func (s *Subscription) accessEnd(c *catalog.Catalog) (end time.Time, grants bool) {
+// accessEnd reports whether the subscription gives access, and when that ends if Stripe sends no update. A zero
+// end means never. An active subscription deliberately keeps access past the end of its period, so that a late
+// renewal webhook cannot lock out a paying customer.
+func (s *Subscription) accessEnd(c *catalog.Catalog) (end time.Time, gives bool) {
 	switch {
 	case s.Owes():
 		end = s.GraceEnd(c)
-		grants = !end.IsZero()
+		gives = !end.IsZero()
 	case s.Status == Trialing && !s.TrialEnd.IsZero():
-		end, grants = s.TrialEnd.Add(TrialLeeway), true
+		end = s.TrialEnd.Add(TrialLeeway)
+		gives = true
 	default:
-		grants = s.Status == Active || s.Status == Trialing
+		gives = s.Status == Active || s.Status == Trialing
 	}
-	return earliest(end, s.CancelAt), grants
+	return earliest(end, s.CancelAt), gives
 }
 
+// live reports whether the subscription gives access now.
 func (s *Subscription) live(c *catalog.Catalog, now time.Time) bool {
-	end, grants := s.accessEnd(c)
-	return grants && !passed(end, now) && s.status(c, now) != Paused
+	end, gives := s.accessEnd(c)
+	return gives && !passed(end, now) && s.status(c, now) != Paused
 }
 
-// suspended reports whether paying, or resuming, would bring it back.
+// suspended reports whether the subscription is unpaid or paused, and can still be paid or resumed.
 func (s *Subscription) suspended(c *catalog.Catalog, now time.Time) bool {
 	return (s.Owes() || s.status(c, now) == Paused) && !passed(s.CancelAt, now)
 }

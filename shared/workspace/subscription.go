@@ -24,7 +24,7 @@ type Subscription struct {
 	EndedAt     time.Time `json:"ended_at,omitzero"`
 	Tenure
 
-	// Test marks one of Stripe's test mode.
+	// Test marks a subscription from Stripe's test mode.
 	Test bool `json:"test,omitempty"`
 	// Scheduled marks one under a subscription schedule, and Invoiced one that is
 	// paid by sent invoices and not by a saved payment method.
@@ -44,7 +44,7 @@ type Subscription struct {
 
 	// AnchoredAt is when this workspace first saw the present Anchor.
 	AnchoredAt time.Time `json:"anchored_at,omitzero"`
-	// RecheckAt holds off the expirer once it has looked at an ended period.
+	// RecheckAt is when the expirer next fetches a subscription whose period has ended with no update from Stripe.
 	RecheckAt time.Time `json:"recheck_at,omitzero"`
 }
 
@@ -52,11 +52,11 @@ type Subscription struct {
 type Item struct {
 	Price    string `json:"price"`
 	Quantity int64  `json:"quantity"`
-	// Bought is what the price meant when it was last known. It answers for a
-	// price that has since been dropped from the catalog.
+	// Bought is the product that the price last mapped to. It is used if the price is later removed from the
+	// catalog.
 	Bought catalog.Product `json:"bought,omitzero"`
-	// Held marks a line that Stripe replaced with a price we do not know. It
-	// counts until that price is mapped, so that the payer loses nothing.
+	// Held marks a line that is no longer in Stripe, because it was replaced with a price that the catalog does
+	// not know. The line keeps counting until that price is mapped, so that the customer does not lose access.
 	Held bool `json:"held,omitempty"`
 }
 
@@ -115,8 +115,8 @@ func (s *Subscription) Units(c *catalog.Catalog, addon string) (n int64) {
 	return n
 }
 
-// purchased holds only while the made-to-measure price is on the subscription:
-// its metadata stays behind when the customer switches to a plan.
+// purchased reports whether a feature was bought à la carte. It also requires the bundle's ad hoc price, because
+// the metadata that lists the features stays on the subscription after a switch to a plan.
 func (s *Subscription) purchased(c *catalog.Catalog, feature string) bool {
 	_, found := slices.BinarySearch(s.Features, feature)
 	return found && s.hasUnknownPrice(c)
@@ -155,7 +155,7 @@ func (s *Subscription) Ours(c *catalog.Catalog) bool {
 	return s.HoldsPlan(c) || s.holdsExtras(c)
 }
 
-// Ignored reports whether all that it pays for is none of our business.
+// Ignored reports whether every price on the subscription is in the catalog's ignored_stripe_prices.
 func (s *Subscription) Ignored(c *catalog.Catalog) bool {
 	for i := range s.Items {
 		if !c.Ignores(s.Items[i].Price) {
@@ -193,9 +193,8 @@ func (s *Subscription) UnknownPrices(c *catalog.Catalog) []string {
 	return prices
 }
 
-// After returns s as the successor of an earlier state of the same
-// subscription: it notes what each price buys, and holds on to the lines that
-// an unknown price has replaced.
+// After returns s updated from an earlier state of the same subscription. It records the product of each price,
+// and keeps as Held any line that an unknown price has replaced.
 func (s Subscription) After(earlier *Subscription, c *catalog.Catalog) Subscription {
 	find := func(items []Item, price string) int {
 		return slices.IndexFunc(items, func(it Item) bool { return it.Price == price })

@@ -8,15 +8,16 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// This file keeps the dates that versions go by. They are worked out when a
-// source of a plan is written, so that a decision has only to read them.
+// Grandfathering depends on how long a workspace has been on its plan. This file works out those dates when a
+// subscription, trial or manual plan is written, so that a decision only has to read them.
 
-// Tenure is since when one source has given its plan.
+// Tenure records since when a subscription, trial or manual plan has given its plan.
 type Tenure struct {
-	// PlanSince is when the source came to this plan. Where it is not set, that is the
-	// subscription's creation, else the workspace's.
+	// PlanSince is when the source switched to this plan. If it is zero, the subscription's creation time is used,
+	// or else the workspace's.
 	PlanSince time.Time `json:"plan_since,omitzero"`
-	// HeldSince is earlier, where the source took over from another of the same plan with no break.
+	// HeldSince is set if the source took over from another source of the same plan with no gap. It is when that
+	// unbroken run began.
 	HeldSince time.Time `json:"held_since,omitzero"`
 }
 
@@ -39,23 +40,25 @@ func (t *Tenure) since(otherwise time.Time) time.Time {
 	return otherwise
 }
 
-// start returns when the subscription came to its plan.
+// start returns when the subscription switched to its current plan.
 func (s *Subscription) start() time.Time { return latest(s.PlanSince, s.CreatedAt) }
 
-// stopped reports whether the subscription is in a break. A failed payment is none, until Stripe gives up.
+// stopped reports whether the subscription has ended or is paused, either of which ends its tenure. A failed
+// payment does not, until Stripe gives up on it.
 func (s *Subscription) stopped() bool { return s.Ended() || s.Status == Paused }
 
-// interval is false for a subscription that never gave a plan.
+// interval returns the time during which the subscription gave its plan. held is false if it never gave one.
 func (s *Subscription) interval(c *catalog.Catalog) (_ interval, held bool) {
 	until := s.CancelAt
 	if s.stopped() {
 		// Format 1 has no EndedAt. It is known to have lasted into its last period.
 		until = cmp.Or(s.EndedAt, s.PeriodStart, s.CreatedAt)
 	}
-	return interval{s.Rank(c), s.since(s.CreatedAt), until}, s.Begun() && !s.Void(c) && s.HoldsPlan(c)
+	held = s.Begun() && !s.Void(c) && s.HoldsPlan(c)
+	return interval{rank: s.Rank(c), since: s.since(s.CreatedAt), until: until}, held
 }
 
-// intervals yields those of all the sources that are still listed, running or not.
+// intervals yields the interval of every source that is still stored, whether or not it has ended.
 func (w *Workspace) intervals(c *catalog.Catalog, a *Account) iter.Seq[interval] {
 	return func(yield func(interval) bool) {
 		for sub := range w.subscriptions(a) {
@@ -64,12 +67,15 @@ func (w *Workspace) intervals(c *catalog.Catalog, a *Account) iter.Seq[interval]
 			}
 		}
 		for m := range w.manuals(a) {
-			if !yield(interval{c.Rank(m.Plan), m.since(w.began(a)), m.ExpiresAt}) {
+			if !yield(interval{rank: c.Rank(m.Plan), since: m.since(w.began(a)), until: m.ExpiresAt}) {
 				return
 			}
 		}
 		for _, t := range w.trials(a) {
-			if t != nil && t.Subscription == "" && !yield(interval{c.Rank(t.Plan), t.since(w.began(a)), t.EndsAt}) {
+			if t == nil || t.Subscription != "" {
+				continue
+			}
+			if !yield(interval{rank: c.Rank(t.Plan), since: t.since(w.began(a)), until: t.EndsAt}) {
 				return
 			}
 		}
@@ -85,9 +91,10 @@ func (w *Workspace) began(a *Account) time.Time {
 	return earliest(own, latest(a.CreatedAt, a.Began))
 }
 
-// Create makes the workspace exist.
+// Create sets the generation and the creation time of a new workspace.
 func (w *Workspace) Create(generation string, c *catalog.Catalog, now time.Time) {
-	w.Generation, w.CreatedAt = generation, now.Truncate(time.Second)
+	w.Generation = generation
+	w.CreatedAt = now.Truncate(time.Second)
 	if began := c.Dated(w.CreatedAt, now); began.After(w.CreatedAt) {
 		w.Began = began
 	}
@@ -99,7 +106,7 @@ func (w *Workspace) Backdate(createdAt time.Time) {
 	w.CreatedAt, w.Began = splitCreatedAt(createdAt)
 }
 
-// CountedSince returns since when Plangate knows what the workspace has used, or with shared what its account has.
+// CountedSince returns when Plangate began to count the workspace's usage, or its account's if shared is set.
 func (w *Workspace) CountedSince(shared bool) time.Time {
 	if shared {
 		return latest(w.Shared.CreatedAt, w.Shared.ArrivedAt)
@@ -107,7 +114,8 @@ func (w *Workspace) CountedSince(shared bool) time.Time {
 	return latest(w.CreatedAt, w.ArrivedAt)
 }
 
-// Implicit returns the workspace that answers for an ID that names none, or nil where the catalog denies those. It does not exist.
+// Implicit returns a new, unsaved workspace that answers for an ID that was never created. It returns nil if the
+// catalog denies unknown workspaces, or if the ID is not valid.
 func Implicit(id string, c *catalog.Catalog, now time.Time) *Workspace {
 	if !c.Settings.AutoCreatesWorkspaces() || !catalog.ValidID(id) {
 		return nil
@@ -117,26 +125,29 @@ func Implicit(id string, c *catalog.Catalog, now time.Time) *Workspace {
 	return w
 }
 
-// heldBefore returns since when a plan had been held without a break at a time. It is zero if it was not held before.
+// heldBefore returns the start of the unbroken run on a plan that leads up to a time. It follows overlapping
+// sources backwards, and returns zero if the plan was not held at that time.
 func (w *Workspace) heldBefore(c *catalog.Catalog, rank int, at time.Time) (since time.Time) {
 	for found := true; found; {
 		found = false
 		for s := range w.intervals(c, w.billingAccount(c)) {
 			if s.rank == rank && s.since.Before(at) && !passed(s.until, at) {
-				since, at, found = s.since, s.since, true
+				since = s.since
+				at = s.since
+				found = true
 			}
 		}
 	}
 	return since
 }
 
-// tenureFrom returns that of a source that begins now.
+// tenureFrom returns the tenure of a source that begins now.
 func (w *Workspace) tenureFrom(c *catalog.Catalog, plan string, now time.Time) Tenure {
 	start := c.Dated(now, now).UTC()
 	return Tenure{PlanSince: start, HeldSince: w.heldBefore(c, c.Rank(plan), start)}
 }
 
-// carryTenure lets each of the workspace's subscriptions take over from the sources that it overlaps.
+// carryTenure extends the tenure of each subscription back over earlier sources of the same plan that overlap it.
 func (w *Workspace) carryTenure(c *catalog.Catalog, now time.Time) {
 	for i := range w.Billing.Subscriptions {
 		sub := &w.Billing.Subscriptions[i]
@@ -146,7 +157,8 @@ func (w *Workspace) carryTenure(c *catalog.Catalog, now time.Time) {
 	}
 }
 
-// noteChange keeps what a subscription's next state would erase. was is nil for a new one.
+// noteChange updates the tenure dates before a subscription's old state is overwritten. was is nil for a new
+// subscription.
 func (w *Workspace) noteChange(was, next *Subscription, c *catalog.Catalog) {
 	if was == nil {
 		return
@@ -158,7 +170,8 @@ func (w *Workspace) noteChange(was, next *Subscription, c *catalog.Catalog) {
 	if !held || was.stopped() || !next.stopped() {
 		return
 	}
-	// Heard of late, the end may lie before the start of a subscription that has taken over from this one.
+	// A cancellation can arrive late. If another subscription inherited this one's tenure, and it now turns out
+	// that there was a gap between the two, that subscription loses the inherited date.
 	for i := range w.Billing.Subscriptions {
 		other := &w.Billing.Subscriptions[i]
 		if other.HeldSince.Equal(before.since) && other.start().After(next.EndedAt) {
@@ -167,26 +180,28 @@ func (w *Workspace) noteChange(was, next *Subscription, c *catalog.Catalog) {
 	}
 }
 
-// recordPlanEnd notes the end of a plan whose source is about to be forgotten.
+// recordPlanEnd saves when a plan above the default ended, before its source is changed or removed.
 func (b *Billing) recordPlanEnd(c *catalog.Catalog, rank int, at time.Time) {
 	if rank > c.DefaultRank {
 		b.LeftAt = latest(b.LeftAt, at.UTC())
 	}
 }
 
-// recordSharedPlanEnds notes, for a workspace and the account that it leaves, the end of the plans that each had through the other.
+// recordSharedPlanEnds is called when a workspace leaves an account that shares plans. Each loses the plans that
+// it had through the other, so both record that a plan has ended.
 func (w *Workspace) recordSharedPlanEnds(a *Account, c *catalog.Catalog, now time.Time) {
 	if w.billingAccount(c) == nil {
 		return
 	}
 	at := c.Dated(now, now).UTC()
 	w.Billing.recordPlanEnd(c, w.Standing(c, now).Rank, at)
-	if alone := (&Workspace{Billing: w.Billing}).Standing(c, now); alone.Rank > c.DefaultRank {
+	alone := Workspace{Billing: w.Billing}
+	if alone.Standing(c, now).Rank > c.DefaultRank {
 		a.LeftAt = at
 	}
 }
 
-// leftAt returns when a plan above the default last ended, or last began if that is all that is known.
+// leftAt returns when a plan above the default last ended. For a source that has not ended, it uses the start.
 func (w *Workspace) leftAt(c *catalog.Catalog, a *Account, now time.Time) time.Time {
 	last := w.Billing.LeftAt
 	if a != nil {
@@ -211,17 +226,18 @@ type LastObserved struct {
 	Exact bool
 }
 
-// Dated returns s with its tenure. earlier is its last state, and is zero for a new
-// one; seenAt is the time of the event or fetch that showed it.
+// Dated returns s with its Tenure and EndedAt filled in. earlier is the previous state of the subscription, or the
+// zero Subscription for a new one. seenAt is the time of the webhook or fetch that showed s.
 func (s Subscription) Dated(earlier *Subscription, off LastObserved, seenAt time.Time, c *catalog.Catalog, now time.Time) Subscription {
 	s.Tenure = earlier.Tenure
 	if s.stopped() {
 		s.EndedAt = s.endedAt(earlier, seenAt, c, now)
 	}
 	changed := earlier.Begun() && earlier.ID != "" && (earlier.Rank(c) != s.Rank(c) || earlier.stopped() && !s.stopped())
+	changeTimeKnown := off.Exact && !off.At.Before(earlier.start().Truncate(time.Second))
 	var start time.Time
-	switch explained := off.Exact && !off.At.Before(earlier.start().Truncate(time.Second)); {
-	case changed && !explained:
+	switch {
+	case changed && !changeTimeKnown:
 		start = seenAt
 	case changed, off.At.After(earlier.start()):
 		start = off.At
@@ -231,7 +247,8 @@ func (s Subscription) Dated(earlier *Subscription, off LastObserved, seenAt time
 		return s
 	}
 	s.Tenure = Tenure{}
-	if start = c.Dated(start, now); start.After(s.CreatedAt) {
+	start = c.Dated(start, now)
+	if start.After(s.CreatedAt) {
 		s.PlanSince = start.UTC()
 	}
 	return s

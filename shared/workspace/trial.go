@@ -9,8 +9,8 @@ import (
 
 const day = 24 * time.Hour
 
-// Trial records the workspace's one trial. A local trial grants its plan; a
-// Stripe trial is only remembered here, and its subscription grants the plan.
+// Trial records the workspace's one trial. A local trial gives its plan directly. A Stripe trial is recorded only
+// so that it cannot be repeated, and its subscription gives the plan.
 type Trial struct {
 	Plan         string    `json:"plan,omitempty"`
 	Seats        int64     `json:"seats,omitempty"`
@@ -19,20 +19,22 @@ type Trial struct {
 	Test         bool      `json:"test,omitempty"` // of a subscription of test mode
 	// Closed is set by the expirer. Access ends at EndsAt with or without it.
 	Closed bool `json:"closed,omitempty"`
-	// Unshared marks a Stripe trial, or an imported one, that came into an account which had had its own.
-	// It counts for its workspace alone.
+	// Unshared marks a Stripe trial, or an imported trial, whose workspace joined an account that had already used
+	// its trial. It counts only for that workspace.
 	Unshared bool `json:"unshared,omitempty"`
 	Tenure
 }
 
-// counts reports whether there was a trial. One of test mode is none on a live deployment.
+// counts reports whether there was a trial. A live deployment ignores trials from Stripe's test mode.
 func (t *Trial) counts(c *catalog.Catalog) bool { return t != nil && (!t.Test || !c.Live) }
 
+// open reports whether this is a local trial that the expirer has not yet closed.
 func (t *Trial) open() bool { return t != nil && t.Subscription == "" && !t.Closed }
 
 func (t *Trial) running(now time.Time) bool { return t.open() && now.Before(t.EndsAt) }
 
-// asSecondTrial returns the trial as it is in an account that has had another. A local one ends.
+// asSecondTrial returns what becomes of the trial when its workspace joins an account that has already had one. A
+// local trial ends now. A Stripe trial runs on, but is not shared.
 func (t *Trial) asSecondTrial(now time.Time) *Trial {
 	second := *t
 	if t.running(now) {
@@ -68,8 +70,8 @@ func (w *Workspace) StartTrial(c *catalog.Catalog, plan *catalog.Plan, seats int
 	return nil
 }
 
-// AdoptTrial gives the workspace a local trial from elsewhere, running or over. Of an
-// account's members, the one whose trial ends last holds the account's.
+// AdoptTrial imports a local trial, running or ended. Among an account's members, the trial that ends last becomes
+// the account's.
 func (w *Workspace) AdoptTrial(t Trial, c *catalog.Catalog, now time.Time) {
 	w.Billing.Trial = w.adopted(t, c, now)
 	if a := w.Shared; a != nil && a.Trial != nil && t.EndsAt.After(a.Trial.EndsAt) {
@@ -77,7 +79,7 @@ func (w *Workspace) AdoptTrial(t Trial, c *catalog.Catalog, now time.Time) {
 	}
 }
 
-// extended returns the trial as a local one with a new end. One that was over begins anew.
+// extended returns the trial as a local trial with a new end. If it was not running, its tenure starts again.
 func (t *Trial) extended(w *Workspace, c *catalog.Catalog, ends, now time.Time) *Trial {
 	longer := &Trial{Plan: t.Plan, Seats: t.Seats, EndsAt: ends, Tenure: t.Tenure}
 	if !t.running(now) {
@@ -86,8 +88,8 @@ func (t *Trial) extended(w *Workspace, c *catalog.Catalog, ends, now time.Time) 
 	return longer
 }
 
-// TrialInForce returns the trial that decides the workspace's access: its account's
-// where plans are pooled, else its own. If there is none, it says what to do instead.
+// TrialInForce returns the trial that decides the workspace's access: the account's if that shares plans, and
+// otherwise its own. If there is none, the error says what to do instead.
 func (w *Workspace) TrialInForce(c *catalog.Catalog) (t *Trial, holder string, err error) {
 	switch a := w.billingAccount(c); {
 	case a != nil && a.Trial.counts(c):
@@ -102,8 +104,8 @@ func (w *Workspace) TrialInForce(c *catalog.Catalog) (t *Trial, holder string, e
 	return nil, "", fault.New(fault.Conflict, "no_trial", "workspace %q has had no trial; start one, or set a plan by hand", w.ID)
 }
 
-// ExtendTrial makes the trial in force a local one with a new end, even if it was
-// over. holder is the workspace that took it, or nil if that is gone.
+// ExtendTrial turns the trial in force into a local trial with a new end, even if it has ended. holder is the
+// workspace that started it, or nil if that workspace no longer exists.
 func (w *Workspace) ExtendTrial(c *catalog.Catalog, holder *Workspace, ends, now time.Time) {
 	a := w.billingAccount(c)
 	if a == nil || !a.Trial.counts(c) {

@@ -6,7 +6,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// Pin is staff's choice of the terms that a workspace has while it is on one plan.
+// Pin is a plan version that staff chose for a workspace. It applies only while the workspace is on that plan.
 type Pin struct {
 	Plan    string `json:"plan"`
 	Version string `json:"version" doc:"A version of the plan, or current for its present terms"`
@@ -26,7 +26,7 @@ func (s *Standing) versionOn(rank int) *catalog.PlanVersion {
 	return p.VersionFor(s.heldSince(rank), s.now)
 }
 
-// Pinned reports whether a pin, and not the clock, says which terms the workspace has.
+// Pinned reports whether the workspace's plan version comes from a pin rather than from its tenure.
 func (s *Standing) Pinned() (pinned bool) {
 	if s.Rank != catalog.NoPlan {
 		_, pinned = s.pinned(&s.c.Plans[s.Rank])
@@ -34,7 +34,8 @@ func (s *Standing) Pinned() (pinned bool) {
 	return pinned
 }
 
-// pinned is false too for a pin to a version that has ended, or that the plan has lost.
+// pinned returns the version that the workspace is pinned to, which is nil for the current terms. It ignores a pin
+// to a version that has ended or been removed.
 func (s *Standing) pinned(p *catalog.Plan) (_ *catalog.PlanVersion, pinned bool) {
 	pin := s.w.Pin
 	if pin == nil || pin.Plan != p.Key {
@@ -59,7 +60,8 @@ func (s *Standing) heldSince(rank int) (since time.Time) {
 			from = w.began(a)
 		}
 		if !held || from.Before(since) {
-			since, held = from, true
+			since = from
+			held = true
 		}
 	}
 	for sub := range w.subscriptions(a) {
@@ -77,7 +79,8 @@ func (s *Standing) heldSince(rank int) (since time.Time) {
 			note(&t.Tenure, time.Time{})
 		}
 	}
-	if onDefault := s.resolvedRank == c.DefaultRank; onDefault && rank == s.resolvedRank {
+	if s.resolvedRank == c.DefaultRank && rank == c.DefaultRank {
+		// The default plan has been held since the last higher plan ended.
 		note(&Tenure{}, latest(w.began(a), w.leftAt(c, a, s.now)))
 	}
 	if !held { // it is about to be bought

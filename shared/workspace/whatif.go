@@ -6,12 +6,12 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// whatIf is what a standing pretends to have been bought. It is not changed once a standing has it.
+// whatIf is a hypothetical purchase. It is immutable once a Standing refers to it.
 type whatIf struct {
-	// total is the seats of the plan at rank; with 0 they are as they are.
+	// total is the number of seats of the plan at rank. 0 leaves the seats as they are.
 	rank  int
 	total int64
-	// units replaces what is bought of the add-ons that it names.
+	// units replaces the purchased quantity of each add-on that it lists.
 	units catalog.Holding
 }
 
@@ -30,35 +30,38 @@ func (x *whatIf) bought(addon *catalog.Addon) (units int64, named bool) {
 }
 
 func (s *Standing) withWhatIf(change func(*whatIf)) Standing {
-	there, x := *s, whatIf{units: catalog.Holding{}}
+	x := whatIf{units: catalog.Holding{}}
 	if was := s.whatIf; was != nil {
 		x.rank, x.total = was.rank, was.total
 		maps.Copy(x.units, was.units)
 	}
 	change(&x)
-	there.whatIf = &x
-	return there
+	after := *s
+	after.whatIf = &x
+	return after
 }
 
-// OnPlan returns the standing as it would be after buying the plan at a rank, and naming nothing else.
+// OnPlan returns the standing after an order for the plan at a rank that names no seats or add-ons.
 func (s *Standing) OnPlan(rank int) Standing {
-	there := s.WithBought(s.Dropped(max(rank, s.Floor(false))))
-	there.Rank, there.Status, there.TrialOver = rank, Active, false
+	after := s.WithBought(s.Dropped(max(rank, s.Floor(false))))
+	after.Rank = rank
+	after.Status = Active
+	after.TrialOver = false
 	if holder := s.Holder(); holder != nil && !holder.HoldsPlan(s.c) {
-		there.replaced = holder
+		after.replaced = holder
 	}
-	if there.SoldBySeat() {
-		return there.WithSeats(rank, s.SeatsToBuy(rank))
+	if after.SoldBySeat() {
+		return after.WithSeats(rank, s.SeatsToBuy(rank))
 	}
-	return there
+	return after
 }
 
-// WithSeats returns the standing as it would be with a total of seats paid for, of the plan at a rank.
+// WithSeats returns the standing as if the workspace paid for total seats of the plan at a rank.
 func (s *Standing) WithSeats(rank int, total int64) Standing {
 	return s.withWhatIf(func(x *whatIf) { x.rank, x.total = rank, total })
 }
 
-// WithBought returns the standing as it would be with other totals of some add-ons.
+// WithBought returns the standing as if the workspace paid for the given quantities of some add-ons.
 func (s *Standing) WithBought(totals catalog.Holding) Standing {
 	if len(totals) == 0 {
 		return *s

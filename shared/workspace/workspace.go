@@ -1,10 +1,9 @@
-// Package workspace is the tenant: its subscriptions, trial, plan set by hand,
-// overrides and toggles, and the account that it may share them with.
+// Package workspace models a tenant: its subscriptions, trial, manual plan, overrides and toggles, and the account
+// that it may share them with.
 //
-// What is stored is facts with their dates, never a computed plan. Standing
-// works out the plan from those facts, a catalog and a time, so nothing has to
-// run for a trial to end or a newly mapped price to count. The package does no
-// I/O and reads no clock.
+// Only dated facts are stored, never a computed plan. Standing works out the plan from those facts, a catalog and
+// a time, so no job has to run for a trial to end or for a newly mapped price to count. The package does no I/O
+// and reads no clock.
 package workspace
 
 import (
@@ -18,8 +17,8 @@ import (
 // Workspace holds all that a decision needs about one tenant.
 type Workspace struct {
 	ID string `json:"id"`
-	// Generation tells this workspace from a deleted one of the same ID, whose
-	// counters and idempotency keys it must not inherit.
+	// Generation distinguishes this workspace from a deleted one with the same ID, whose counters and idempotency
+	// keys it must not inherit.
 	Generation     string              `json:"epoch,omitempty"`
 	CreatedAt      time.Time           `json:"created_at,omitzero"`
 	Name           string              `json:"name,omitempty"`
@@ -33,13 +32,16 @@ type Workspace struct {
 	Pin            *Pin                `json:"pin,omitempty"`
 	History        History             `json:"history,omitzero"`
 	EventCursor    EventCursor         `json:"told,omitzero"`
-	// Handovers is how often it has handed its shared counts to an account.
+	// Handovers counts the times that the workspace has transferred its shared counts to an account.
 	Handovers int `json:"handovers,omitempty"`
-	// Former are the last accounts that it has left, and that kept its use. The latest is last.
+	// Former lists the accounts that the workspace left most recently, oldest first. Its past usage stayed with
+	// them.
 	Former []FormerAccount `json:"former,omitempty"`
-	// Began is set where a version was made in the second of CreatedAt, and before the workspace was.
+	// Began is a more precise CreatedAt, which has only whole seconds. It is set if a plan version was created
+	// earlier in the same second, so that the workspace is not grandfathered into that version.
 	Began time.Time `json:"began,omitzero"`
-	// ArrivedAt is when it was created here, if an import has given it another CreatedAt.
+	// ArrivedAt is when the workspace was created in Plangate. It is set only if an import has backdated
+	// CreatedAt.
 	ArrivedAt time.Time `json:"arrived_at,omitzero"`
 
 	// Version changes with every write. Shared is the workspace's account, when
@@ -48,21 +50,22 @@ type Workspace struct {
 	Shared  *Account `json:"-"`
 }
 
-// EventCursor is how far the application has been told of a workspace or an account, by events.
+// EventCursor records which events have been emitted for a workspace or an account.
 type EventCursor struct {
-	// At is the time up to which it has been told what the clock did. NextAt is when there may be more.
+	// Some events are caused by time alone, such as the end of a trial. Those up to At have been emitted, and
+	// NextAt is when the next one may be due.
 	At     time.Time `json:"at,omitzero"`
 	NextAt time.Time `json:"next_at,omitzero"`
-	// Warned is the end of the trial that it has been told is near.
+	// Warned is the end date of the trial for which the "trial ending" event has been emitted.
 	Warned time.Time `json:"warned,omitzero"`
-	// Sequence is that of the last event.
+	// Sequence is the number of the last event.
 	Sequence int64 `json:"sequence,omitempty"`
 }
 
 // Exists reports whether the workspace has been created.
 func (w *Workspace) Exists() bool { return w.Generation != "" }
 
-// Org returns the ID of the workspace's account, which is its own when it has none.
+// Org returns the ID of the workspace's account, or the workspace's own ID if it has no account.
 func (w *Workspace) Org() string { return cmp.Or(w.Account, w.ID) }
 
 // FormerAccount is an account that a workspace has left, with the account's Handovers at that time.
@@ -71,7 +74,7 @@ type FormerAccount struct {
 	Handovers int    `json:"handovers,omitempty"`
 }
 
-// Manual is a plan set by hand.
+// Manual is a plan that staff set by hand, with no subscription behind it.
 type Manual struct {
 	Plan      string           `json:"plan"`
 	Seats     int64            `json:"seats,omitempty"`
@@ -83,7 +86,7 @@ type Manual struct {
 // InForce reports whether there is a plan set by hand that has not expired.
 func (m *Manual) InForce(now time.Time) bool { return m != nil && !passed(m.ExpiresAt, now) }
 
-// Override replaces what the plan grants of one feature.
+// Override replaces what the plan gives of one feature.
 type Override struct {
 	Value     catalog.Cell `json:"value"`
 	ExpiresAt time.Time    `json:"expires_at,omitzero"`
@@ -105,5 +108,5 @@ type Toggle struct {
 	AllowedRoles []string `json:"allowed_roles,omitempty"`
 }
 
-// passed reports whether an optional end has come.
+// passed reports whether an end time has been reached. The zero time means that there is no end.
 func passed(end, now time.Time) bool { return !end.IsZero() && !now.Before(end) }

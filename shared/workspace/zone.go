@@ -9,8 +9,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 )
 
-// zones spares each request the parsing of a zone. Only zones that stored
-// workspaces use are kept.
+// zones caches parsed time zones. It holds only those that stored workspaces use.
 var zones sync.Map
 
 // CheckZone refuses a name that is not an IANA time zone.

@@ -6,9 +6,10 @@ import (
 	"github.com/plangate/plangate/shared/target"
 )
 
-// The tests of this file say "within" only where that is certain.
+// The within methods of this file are subset tests. They are conservative: true is certain, and false may only
+// mean that it could not be proved.
 
-// audience is the users who are in every one of some reaches.
+// audience is an intersection: the users who are in every one of its unions.
 type audience []union
 
 // union is the users who are in any of some groups.
@@ -71,7 +72,7 @@ func implies(a, b *target.Rule) bool {
 	if slices.Equal(a.Values, b.Values) {
 		return true
 	}
-	if a.Negate != (a.Op == "not_in") { // then more values let fewer pass
+	if a.Negate != (a.Op == "not_in") { // the rule excludes its values, so a longer list is stricter
 		a, b = b, a
 	}
 	return newList(a.Values).within(newList(b.Values))

@@ -33,7 +33,8 @@ func (d *reduction) note(was, is access.Decision) {
 	}
 	d.partly = true
 	if !d.lowered && catalog.Below(is.Limit, was.Limit) {
-		d.lowered, d.from, d.to = true, was.Limit, is.Limit
+		d.lowered = true
+		d.from, d.to = was.Limit, is.Limit
 	}
 }
 
@@ -65,7 +66,7 @@ func (s *Study) compare(a, b *access.Evaluation, key string) (loss, gain reducti
 	}
 	narrowed := s.from.narrowed(key) || s.to.narrowed(key)
 	if a.Workspace.ID != "" || !narrowed {
-		note(a.Decide(key), b.Decide(key)) // a request with no user; a flag would go by the workspace's ID
+		note(a.Decide(key), b.Decide(key)) // a request with no user, for which flags need the workspace's ID
 	}
 	roles := rolesOf(a.Workspace, before, after)
 	if roles == nil && !narrowed {
@@ -76,10 +77,12 @@ func (s *Study) compare(a, b *access.Evaluation, key string) (loss, gain reducti
 	for _, user := range append(roles, &access.User{}, nil) {
 		x, y := a.AsInsider(user), b.AsInsider(user)
 		was, is := x.Decide(key), y.Decide(key)
-		was.Allowed, is.Allowed = was.Allowed && !were.empty(), is.Allowed && !are.empty()
+		was.Allowed = was.Allowed && !were.empty()
+		is.Allowed = is.Allowed && !are.empty()
 		note(was, is)
 		if was.Allowed && is.Allowed {
-			loss.lost, gain.lost = loss.lost || !were.within(are), gain.lost || !are.within(were)
+			loss.lost = loss.lost || !were.within(are)
+			gain.lost = gain.lost || !are.within(were)
 		}
 	}
 	return loss, gain
@@ -89,7 +92,7 @@ func soft(chain []*catalog.Feature) bool {
 	return chain != nil && chain[0].Spec != nil && chain[0].Spec.Soft
 }
 
-// rolesOf returns a user of each role that some features, or a workspace's toggles of them, name.
+// rolesOf returns one user for each role that is named by the features, or by the workspace's toggles for them.
 func rolesOf(w *workspace.Workspace, chains ...[]*catalog.Feature) (users []*access.User) {
 	var roles []string
 	for _, chain := range chains {

@@ -9,19 +9,21 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// sampleCustomer stands for the workspaces that hold a plan now, and that its versions and seats do not tell apart.
-// Those who buy it later lose nothing, so a holder whom a version spares is no loss.
+// sampleCustomer represents the current customers of a plan who have the same version and seats. Only current
+// customers can lose anything, so an edit is no loss if a version grandfathers all of them.
 type sampleCustomer struct {
 	plan  string
 	since time.Time
 	seats int64
 }
 
-// sampleCustomers returns one of each sort that could get different answers for some features.
+// sampleCustomers returns a customer for each combination of plan, version and seats that could get a different
+// answer for the features.
 func (s *Study) sampleCustomers(needs []*catalog.Feature) (all []sampleCustomer) {
 	versioned := slices.ContainsFunc(needs, (*catalog.Feature).Versioned)
 	for _, plan := range s.plans() {
-		starts, seats := []time.Time{s.from.Dated(s.now, s.now)}, []int64{1}
+		starts := []time.Time{s.from.Dated(s.now, s.now)}
+		seats := []int64{1}
 		if plan != "" {
 			was, is := &s.from.Plans[s.from.Rank(plan)], &s.to.Plans[s.to.Rank(plan)]
 			for _, v := range slices.Concat(was.Versions, is.Versions) {
@@ -29,19 +31,20 @@ func (s *Study) sampleCustomers(needs []*catalog.Feature) (all []sampleCustomer)
 					starts = append(starts, v.HeldBefore.Add(-time.Nanosecond))
 				}
 			}
-			if was.SoldBySeat() { // a limit rises evenly with seats, so the two ends show all
+			if was.SoldBySeat() { // a limit is linear in seats, so the minimum and maximum are enough
 				seats = []int64{was.FewestSeats(), was.MostSeats()}
 			}
 		}
 		for _, n := range seats {
 			for _, since := range starts {
-				all = append(all, sampleCustomer{plan, since, n})
+				all = append(all, sampleCustomer{plan: plan, since: since, seats: n})
 			}
 		}
 	}
 	return all
 }
 
+// under returns the customer's evaluation under a catalog at a time.
 func (h sampleCustomer) under(c *indexedCatalog, at time.Time) access.Evaluation {
 	rank := c.Rank(h.plan)
 	if rank == catalog.NoPlan {

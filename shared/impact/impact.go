@@ -1,10 +1,9 @@
-// Package impact says what a change to the catalog does to answers. It knows no
-// kinds of edit: it decides under both catalogs, and compares.
+// Package impact works out who gains and who loses from a change to the catalog. It does not interpret the edit.
+// It makes the same decisions under the old and the new catalog, and compares the answers.
 //
-// It decides for each plan, alone and with its add-ons, and for each workspace
-// that it is given. Users cannot be listed, so it decides for one of each role,
-// and compares the audiences of flags as sets. Where it cannot prove that nobody
-// leaves an audience, it reports a loss. The package does no I/O.
+// It decides for each plan, alone and with its add-ons, and for each workspace that it is given. Plangate has no
+// list of users, so it decides for one user of each role, and compares the audiences of flags as sets. If it
+// cannot prove that nobody leaves an audience, it reports a loss. The package does no I/O.
 package impact
 
 import (
@@ -93,7 +92,8 @@ func (i *Impact) Takes() bool { return len(i.Plans)+i.Workspaces > 0 }
 // Gives reports whether anyone gains anything.
 func (i *Impact) Gives() bool { return len(i.Gains)+i.Gaining > 0 }
 
-// Surprises reports whether the change does more than give what it names.
+// Surprises reports whether the change may do more than give what the edit names: it causes a loss, moves
+// workspaces to another plan, has an indirect gain, or was not checked completely.
 func (i *Impact) Surprises() bool {
 	indirect := func(g PlanGain) bool { return g.Indirect != nil }
 	return i.Takes() || i.Moves != nil || !i.Complete || slices.ContainsFunc(i.Gains, indirect)
@@ -121,7 +121,8 @@ func (loss PlanLoss) InWords() (words []string) {
 		words = append(words, text)
 	}
 	for _, v := range loss.Values {
-		words = append(words, fmt.Sprintf("has %s changed from %s to %s", with(v.Feature, v.Addon), fault.Clip(string(v.From)), fault.Clip(string(v.To))))
+		from, to := fault.Clip(string(v.From)), fault.Clip(string(v.To))
+		words = append(words, fmt.Sprintf("has %s changed from %s to %s", with(v.Feature, v.Addon), from, to))
 	}
 	return words
 }

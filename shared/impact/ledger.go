@@ -13,25 +13,26 @@ type lossesByPlan map[string]*planEntry
 type planEntry struct {
 	PlanLoss
 	lost map[string]bool
-	// limits is each feature's place in Limits, from 1.
+	// limits is each feature's index in Limits, plus one.
 	limits map[string]int
 }
 
 func (l lossesByPlan) of(plan string) *planEntry {
 	if l[plan] == nil {
-		l[plan] = &planEntry{PlanLoss{Plan: plan}, map[string]bool{}, map[string]int{}}
+		l[plan] = &planEntry{PlanLoss: PlanLoss{Plan: plan}, lost: map[string]bool{}, limits: map[string]int{}}
 	}
 	return l[plan]
 }
 
-// note lists a drop, unless the plan already has one of that sort for the key.
+// note records a reduction, unless the plan already has one of the same kind for the key.
 func (l lossesByPlan) note(plan, key string, addons []string, d reduction) {
 	if !d.any() {
 		return
 	}
 	e := l.of(plan)
 	if d.lost && !e.lost[key] {
-		e.Features, e.lost[key] = append(e.Features, key), true
+		e.Features = append(e.Features, key)
+		e.lost[key] = true
 		if d.partly {
 			e.Partly = append(e.Partly, key)
 		}
@@ -41,7 +42,7 @@ func (l lossesByPlan) note(plan, key string, addons []string, d reduction) {
 		addon = addons[0]
 	}
 	if d.was != d.is && !slices.ContainsFunc(e.Values, func(v ValueChange) bool { return v.Feature == key }) {
-		e.Values = append(e.Values, ValueChange{key, json.RawMessage(d.was), json.RawMessage(d.is), addon})
+		e.Values = append(e.Values, ValueChange{Feature: key, From: json.RawMessage(d.was), To: json.RawMessage(d.is), Addon: addon})
 	}
 	if d.lowered && e.limits[key] == 0 {
 		limit := LimitLoss{Feature: key, To: d.to, Addon: addon, Measure: d.measure}
@@ -68,7 +69,7 @@ func (e *planEntry) asGain(named func(key string) bool) PlanGain {
 		}
 	}
 	for _, l := range e.Limits {
-		gain.Limits = append(gain.Limits, LimitGain{l.Feature, l.To, l.From, l.Addon, l.Measure})
+		gain.Limits = append(gain.Limits, LimitGain{Feature: l.Feature, From: l.To, To: l.From, Addon: l.Addon, Measure: l.Measure})
 		if !named(l.Feature) && !e.lost[l.Feature] {
 			gain.Indirect = append(gain.Indirect, l.Feature)
 		}

@@ -28,7 +28,14 @@ type segment struct {
 }
 
 func newIndexedCatalog(c *catalog.Catalog) *indexedCatalog {
-	s := &indexedCatalog{c, map[string][]*catalog.Feature{}, map[string]*segment{}, map[string]*list{}, map[string]*list{}, map[string]*list{}}
+	s := &indexedCatalog{
+		Catalog:        c,
+		chains:         map[string][]*catalog.Feature{},
+		segments:       map[string]*segment{},
+		alphaUsers:     map[string]*list{},
+		flagUsers:      map[string]*list{},
+		flagWorkspaces: map[string]*list{},
+	}
 	for _, f := range c.Features {
 		s.chains[f.Key] = append([]*catalog.Feature{f}, f.Requires...)
 		if f.Spec != nil {
@@ -48,8 +55,12 @@ func newIndexedCatalog(c *catalog.Catalog) *indexedCatalog {
 
 func newSegment(written *catalog.Segment) *segment {
 	s := &segment{
-		Segment: written, users: newList(written.Users), excludedUsers: newList(written.ExcludeUsers),
-		workspaces: newList(written.Workspaces), excludedWorkspaces: newList(written.ExcludeWorkspaces), compared: map[*segment]bool{},
+		Segment:            written,
+		users:              newList(written.Users),
+		excludedUsers:      newList(written.ExcludeUsers),
+		workspaces:         newList(written.Workspaces),
+		excludedWorkspaces: newList(written.ExcludeWorkspaces),
+		compared:           map[*segment]bool{},
 	}
 	for _, rule := range written.Rules {
 		m, _ := rule.Compile() // the catalog has compiled
@@ -73,7 +84,7 @@ func (c *indexedCatalog) chain(key string) []*catalog.Feature { return c.chains[
 
 func alpha(f *catalog.Feature) bool { return f.Spec != nil && f.Spec.Alpha() }
 
-// narrowed reports whether a flag or an alpha list has a say in a key.
+// narrowed reports whether a flag or an alpha list restricts a key or one of its prerequisites.
 func (c *indexedCatalog) narrowed(key string) bool {
 	return slices.ContainsFunc(c.chain(key), func(f *catalog.Feature) bool { return f.Flag != nil || alpha(f) })
 }
@@ -105,7 +116,7 @@ func (c *indexedCatalog) segmentsOf(f *catalog.Feature) (active []*segment) {
 	return active
 }
 
-// audience returns the users of an inquiry's workspace whom a key's flags and alpha lists all reach.
+// audience returns the users of the evaluation's workspace who pass all of a key's flags and alpha lists.
 func (c *indexedCatalog) audience(ev *access.Evaluation, key string) (all audience) {
 	who := ev.Subject()
 	for _, f := range c.chain(key) {
@@ -130,8 +141,9 @@ func (c *indexedCatalog) rolledOut(f *catalog.Feature, who *target.Subject) (gro
 	if f.Flag.Rollout == nil {
 		return groups
 	}
-	share := rollout{cmp.Or(f.Flag.Salt, f.Key), f.Flag.RolloutBy == "workspace", *f.Flag.Rollout}
-	switch known := share.byWorkspace && who.Workspace != ""; {
+	share := rollout{salt: cmp.Or(f.Flag.Salt, f.Key), byWorkspace: f.Flag.RolloutBy == "workspace", percent: *f.Flag.Rollout}
+	known := share.byWorkspace && who.Workspace != "" // all of the workspace's users are in one known bucket
+	switch {
 	case share.percent == 0, known && target.Bucket(share.salt, who.Workspace) > share.percent:
 		return nil
 	case known, share.byWorkspace && share.percent == 100:
@@ -176,8 +188,14 @@ func (s *segment) groups(who *target.Subject) union {
 	return groups
 }
 
-// sameForAllUsers is false for a workspace's own attributes too: a user's of the same name comes first.
+// sameForAllUsers reports whether a rule has the same result for every user of a workspace. That is not so for the
+// workspace's custom attributes, because a user's attribute of the same name takes precedence.
 func sameForAllUsers(rule *target.Rule, who *target.Subject) bool {
-	stored := who.Workspace != ""
-	return rule.Attribute == "plan" || rule.Attribute == "now" || stored && (rule.Attribute == "status" || rule.Attribute == "workspace.id")
+	switch rule.Attribute {
+	case "plan", "now":
+		return true
+	case "status", "workspace.id":
+		return who.Workspace != "" // a sample customer has neither
+	}
+	return false
 }

@@ -33,7 +33,7 @@ type Study struct {
 	// movedEnds are the ends of versions, where the change moves them.
 	movedEnds []time.Time
 
-	// A gain is what the change would take if it were undone.
+	// Gains are stored as the losses that undoing the change would cause, so that one comparison serves for both.
 	losses, gains lossesByPlan
 	altered       []string
 	moves         map[[2]string]int
@@ -41,13 +41,20 @@ type Study struct {
 	counts        Impact
 }
 
-// NewStudy decides for each plan.
+// NewStudy compares the two catalogs for each plan. Call Add for each stored workspace, and then Impact.
 func NewStudy(from, to *catalog.Catalog, now time.Time) *Study {
 	s := &Study{
-		from: newIndexedCatalog(from), to: newIndexedCatalog(to), now: now, movesPlans: !resolveSamePlans(from, to),
-		losses: lossesByPlan{}, gains: lossesByPlan{}, moves: map[[2]string]int{}, affected: map[string]severity{},
+		from:       newIndexedCatalog(from),
+		to:         newIndexedCatalog(to),
+		now:        now,
+		movesPlans: !resolveSamePlans(from, to),
+		movedEnds:  movedEnds(from, to),
+		losses:     lossesByPlan{},
+		gains:      lossesByPlan{},
+		moves:      map[[2]string]int{},
+		affected:   map[string]severity{},
 	}
-	s.changedKeys, s.movedEnds = s.findChangedKeys(), movedEnds(from, to)
+	s.changedKeys = s.findChangedKeys()
 	for _, p := range from.Plans {
 		if to.Rank(p.Key) == catalog.NoPlan {
 			s.losses.of(p.Key).Removed = true
@@ -62,7 +69,7 @@ func NewStudy(from, to *catalog.Catalog, now time.Time) *Study {
 // Matters reports whether any workspace could be affected.
 func (s *Study) Matters() bool { return s.movesPlans || s.changedKeys != nil }
 
-// plans returns the plans that both catalogs have, after "" if a workspace can have none.
+// plans returns the keys of the plans that both catalogs have. It starts with "" if a workspace can have no plan.
 func (s *Study) plans() (keys []string) {
 	if s.from.DefaultRank == catalog.NoPlan && s.to.DefaultRank == catalog.NoPlan {
 		keys = append(keys, "")
@@ -75,11 +82,13 @@ func (s *Study) plans() (keys []string) {
 	return keys
 }
 
-// tryPlans decides one key for each sort of holder: now and at each date that it has, with
-// toggles as they come and on, without add-ons and with them.
+// tryPlans compares the answers for one key for each sample customer. It tries now and each later time that
+// matters, with default toggles and with toggles on, and with and without add-ons.
 func (s *Study) tryPlans(key string) {
 	needs := slices.Concat(s.from.chain(key), s.to.chain(key))
-	times, toggleSets, addonSets := s.timesOfKey(key), togglesToTry(needs), addonsToTry(needs)
+	times := s.timesOfKey(key)
+	toggleSets := togglesToTry(needs)
+	addonSets := addonsToTry(needs)
 	shown := false
 	for _, h := range s.sampleCustomers(needs) {
 		for _, at := range times {
@@ -105,7 +114,7 @@ func (s *Study) timesOfKey(key string) []time.Time {
 	return s.nowAndLater(slices.Concat(s.from.instants(key), s.to.instants(key), s.movedEnds))
 }
 
-// nowAndLater returns now, and then those of some times that are to come, in order.
+// nowAndLater returns now, followed by those of the times that are in the future, in order.
 func (s *Study) nowAndLater(times []time.Time) []time.Time {
 	times = slices.DeleteFunc(times, func(t time.Time) bool { return !t.After(s.now) })
 	slices.SortFunc(times, time.Time.Compare)
@@ -125,7 +134,8 @@ func togglesToTry(needs []*catalog.Feature) []map[string]workspace.Toggle {
 	return []map[string]workspace.Toggle{nil, on}
 }
 
-// addonsToTry returns none, each add-on that bears on some features, and all of those.
+// addonsToTry returns the sets of add-ons to try: none, each one that affects the features, and all of those
+// together.
 func addonsToTry(needs []*catalog.Feature) [][]string {
 	var all []string
 	for _, f := range needs {
@@ -153,14 +163,16 @@ type Lowered struct {
 	To            int64
 }
 
-// Add decides for a stored workspace, which is given as each catalog reads it.
-// It returns the limits that go down now, for the caller to compare with its counts.
+// Add compares the answers for a stored workspace. before and after are that workspace as read under the old and
+// the new catalog. Add returns the limits that are lowered now, so that the caller can check them against the
+// workspace's counts.
 func (s *Study) Add(before, after *workspace.Workspace) (lowered []Lowered) {
 	var plan string
 	var loses, gains bool
 	for i, at := range s.timesOf(before, after) {
 		a, b := access.For(s.from.Catalog, before, nil, at), access.For(s.to.Catalog, after, nil, at)
-		isNow, moved := i == 0, a.Plan() != b.Plan()
+		isNow := i == 0
+		moved := a.Plan() != b.Plan()
 		if isNow {
 			plan = a.Plan()
 		}
@@ -170,11 +182,12 @@ func (s *Study) Add(before, after *workspace.Workspace) (lowered []Lowered) {
 		}
 		for _, key := range s.changedKeys {
 			loss, gain := s.compare(&a, &b, key)
-			loses, gains = loses || loss.any(), gains || gain.any()
+			loses = loses || loss.any()
+			gains = gains || gain.any()
 			if isNow && loss.lowered {
-				lowered = append(lowered, Lowered{plan, key, loss.to})
+				lowered = append(lowered, Lowered{Plan: plan, Feature: key, To: loss.to})
 			}
-			if !moved { // else it is the move that takes and gives, and not the plan
+			if !moved { // a difference that comes from moving to another plan is not listed under the plan
 				loss.partly, gain.partly = true, true
 				s.losses.note(a.Plan(), key, nil, loss)
 				s.gains.note(a.Plan(), key, nil, gain)
@@ -194,7 +207,8 @@ func (s *Study) Add(before, after *workspace.Workspace) (lowered []Lowered) {
 	return lowered
 }
 
-// timesOf returns now, and the workspace's own dates if the change may move what happens at them.
+// timesOf returns the times at which to compare a workspace: now, the ends of versions that moved, and the
+// workspace's own dates if the change may affect its plan.
 func (s *Study) timesOf(before, after *workspace.Workspace) []time.Time {
 	times := slices.Clone(s.movedEnds)
 	if s.movesPlans {
@@ -219,7 +233,10 @@ func (s *Study) NoteOver(id string, l Lowered) {
 // Impact returns what has been found. complete says whether every workspace was added.
 func (s *Study) Impact(complete bool) *Impact {
 	out := s.counts
-	out.Plans, out.Gains, out.Altered, out.Complete = []PlanLoss{}, []PlanGain{}, s.altered, complete
+	out.Plans = []PlanLoss{}
+	out.Gains = []PlanGain{}
+	out.Altered = s.altered
+	out.Complete = complete
 	named := s.named()
 	for rank := catalog.NoPlan; rank < len(s.from.Plans); rank++ {
 		plan := s.from.PlanKey(rank)
@@ -231,7 +248,7 @@ func (s *Study) Impact(complete bool) *Impact {
 		}
 	}
 	for plans, n := range s.moves {
-		out.Moves = append(out.Moves, Move{plans[0], plans[1], n})
+		out.Moves = append(out.Moves, Move{From: plans[0], To: plans[1], Workspaces: n})
 	}
 	slices.SortFunc(out.Moves, func(a, b Move) int { return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To)) })
 	ids := slices.SortedFunc(maps.Keys(s.affected), func(a, b string) int {

@@ -8,8 +8,8 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// This file compares what the catalogs say, to spare deciding what cannot have
-// changed, and to tell what an edit names from what follows from it.
+// This file compares the two documents directly. That lets us skip the keys whose answers cannot have changed, and
+// separate what an edit names from its side effects.
 
 // resolveSamePlans reports whether two catalogs give every workspace the same plan, seats and add-ons.
 func resolveSamePlans(a, b *catalog.Catalog) bool {
@@ -26,9 +26,11 @@ func (s *Study) findChangedKeys() (keys []string) {
 	differs := map[string]bool{}
 	var all []string
 	for _, f := range slices.Concat(s.from.Features, s.to.Features) {
-		if _, seen := differs[f.Key]; !seen {
-			all, differs[f.Key] = append(all, f.Key), s.movesPlans || s.definitionChanged(f.Key) || s.cellsChanged(f.Key, true) || s.versionsChanged(f.Key)
+		if _, seen := differs[f.Key]; seen {
+			continue
 		}
+		all = append(all, f.Key)
+		differs[f.Key] = s.movesPlans || s.definitionChanged(f.Key) || s.cellsChanged(f.Key, true) || s.versionsChanged(f.Key)
 	}
 	for _, key := range all {
 		if differs[key] || slices.ContainsFunc(s.from.chain(key), func(f *catalog.Feature) bool { return differs[f.Key] }) {
@@ -51,7 +53,8 @@ func (s *Study) definitionChanged(key string) bool {
 	return !reflect.DeepEqual(a.Flag.Flag, b.Flag.Flag) || slices.ContainsFunc(a.Flag.Segments, differs)
 }
 
-// cellsChanged reports whether a plan of both catalogs has a new cell for a key, or with orCleared has lost one.
+// cellsChanged reports whether any plan in both catalogs has a new or different cell, or per-seat rate, for a key.
+// A removed one counts only if orCleared is set.
 func (s *Study) cellsChanged(key string, orCleared bool) bool {
 	return slices.ContainsFunc(s.to.Plans, func(p catalog.Plan) bool {
 		rank := s.from.Rank(p.Key)
@@ -61,8 +64,8 @@ func (s *Study) cellsChanged(key string, orCleared bool) bool {
 		was, had := s.from.Plans[rank].Entitlements[key]
 		is, has := p.Entitlements[key]
 		rate := p.PerSeat[key]
-		reseated := rate != s.from.Plans[rank].PerSeat[key] && (rate > 0 || orCleared)
-		return has && (!had || was != is) || orCleared && had && !has || reseated
+		rateChanged := rate != s.from.Plans[rank].PerSeat[key] && (rate > 0 || orCleared)
+		return has && (!had || was != is) || orCleared && had && !has || rateChanged
 	})
 }
 
@@ -83,18 +86,20 @@ func (s *Study) versionsChanged(key string) bool {
 	})
 }
 
-// named returns the test of whether the edit itself speaks of a key.
+// named returns a function that reports whether the edit changes a key directly, rather than as a side effect.
 func (s *Study) named() func(key string) bool {
 	known := map[string]bool{}
 	return func(key string) bool {
 		if _, seen := known[key]; !seen {
-			known[key] = !s.becomesFlag(key) && (s.definitionChanged(key) || s.cellsChanged(key, false) || s.versionsChanged(key) || s.addonsChanged(key))
+			known[key] = !s.becomesFlag(key) &&
+				(s.definitionChanged(key) || s.cellsChanged(key, false) || s.versionsChanged(key) || s.addonsChanged(key))
 		}
 		return known[key]
 	}
 }
 
-// addonsChanged reports whether an add-on adds or grants something else of a feature that both catalogs have.
+// addonsChanged reports whether what add-ons add to a feature, or give of it, has changed. Both catalogs must have
+// the feature.
 func (s *Study) addonsChanged(key string) bool {
 	a, b := s.from.Feature(key), s.to.Feature(key)
 	sameBoost := func(x, y catalog.Boost) bool { return x.Addon.Key == y.Addon.Key && x.PerUnit == y.PerUnit }
@@ -108,7 +113,8 @@ func (s *Study) becomesFlag(key string) bool {
 	return a != nil && a.Spec != nil && b != nil && b.Spec == nil
 }
 
-// Opened returns the features that not every workspace has without limit, and whose keys become standalone flags.
+// Opened returns the restricted features that the change turns into standalone flags, which would allow them on
+// every plan.
 func (s *Study) Opened() (keys []string) {
 	for _, key := range s.changedKeys {
 		if s.becomesFlag(key) && slices.ContainsFunc(s.from.chain(key), s.from.restricts) {
@@ -118,6 +124,7 @@ func (s *Study) Opened() (keys []string) {
 	return keys
 }
 
+// restricts reports whether some workspace could be denied the feature, or have a limit or a value for it.
 func (c *indexedCatalog) restricts(f *catalog.Feature) bool {
 	for rank := c.DefaultRank; rank < len(c.Plans); rank++ {
 		if cell := f.Cell(rank); !cell.On || f.Limited() && cell.Limit != catalog.Unlimited {

@@ -25,12 +25,12 @@ type Cache struct {
 	Now func() time.Time
 
 	mu      sync.Mutex
-	entries map[question]*list.Element // of *entry
+	entries map[cacheKey]*list.Element // of *entry
 	recent  list.List                  // the most recently used is in front
 	tables  map[digest]*table
 	bytes   int
-	fetches map[question]*fetch
-	outage  setback
+	fetches map[cacheKey]*fetch
+	outage  failure
 	// droppedAll is when DropAll was last called.
 	droppedAll time.Time
 }
@@ -42,17 +42,17 @@ func (c *Cache) maxAge() time.Duration { return cmp.Or(c.MaxAge, 30*time.Second)
 
 func (c *Cache) denialAge() time.Duration { return min(cmp.Or(c.DenialAge, 2*time.Second), c.maxAge()) }
 
-// question is what a request asks: a subject's entitlements or, with features, one check.
-type question struct {
+// cacheKey is what a request asks: a subject's entitlements or, with features, one check.
+type cacheKey struct {
 	subjectKey
 	features string // as JSON
 	// revision is that of the entitlements beside which a check is asked, so that its answer goes when they change.
 	revision string
 }
 
-// entry is an answer. Only its setback changes once it is kept.
+// entry is an answer. Only its failure changes once it is kept.
 type entry struct {
-	question     question
+	cacheKey     cacheKey
 	entitlements *Entitlements
 	decision     *Decision
 	unknown      *Error // for a workspace that does not exist
@@ -63,7 +63,7 @@ type entry struct {
 	asked time.Time
 	// It is fresh for freshFor, and of use in an outage for usableFor.
 	freshFor, usableFor time.Duration
-	setback             setback
+	failure             failure
 }
 
 // table is the decisions of some entitlements. Subjects with the same decisions, as most on one plan have, share one.
@@ -136,7 +136,7 @@ func (c *Cache) drop(workspace, account string) {
 }
 
 // find, keep, share and remove need the lock.
-func (c *Cache) find(q question) *entry {
+func (c *Cache) find(q cacheKey) *entry {
 	element := c.entries[q]
 	if element == nil {
 		return nil
@@ -146,22 +146,22 @@ func (c *Cache) find(q question) *entry {
 }
 
 func (c *Cache) keep(e *entry) {
-	c.remove(e.question)
+	c.remove(e.cacheKey)
 	limit := cmp.Or(c.MaxBytes, 32<<20)
 	if e.table != nil && e.size+e.table.size > limit { // it would push out all the others, and then go itself
 		return
 	}
 	if c.entries == nil {
-		c.entries, c.tables = map[question]*list.Element{}, map[digest]*table{}
+		c.entries, c.tables = map[cacheKey]*list.Element{}, map[digest]*table{}
 	}
 	if e.table != nil {
 		e.table = c.share(e.table)
 		e.entitlements.Features = e.table.decisions
 	}
-	c.entries[e.question] = c.recent.PushFront(e)
+	c.entries[e.cacheKey] = c.recent.PushFront(e)
 	c.bytes += e.size
 	for c.bytes > limit {
-		c.remove(c.recent.Back().Value.(*entry).question)
+		c.remove(c.recent.Back().Value.(*entry).cacheKey)
 	}
 }
 
@@ -175,7 +175,7 @@ func (c *Cache) share(t *table) *table {
 	return t
 }
 
-func (c *Cache) remove(q question) {
+func (c *Cache) remove(q cacheKey) {
 	element := c.entries[q]
 	if element == nil {
 		return

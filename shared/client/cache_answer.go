@@ -8,25 +8,25 @@ import (
 	"slices"
 )
 
-// mostFeatures is how many one check takes.
-const mostFeatures = 100
+// maxFeatures is how many one check takes.
+const maxFeatures = 100
 
 // check gives the answer that /v1/check would.
 func (c *Cache) check(ctx context.Context, client *Client, s Subject, features []string) (*Decision, error) {
-	e, stale, err := c.about(ctx, client, s, func(all *Entitlements) bool { return all.settling(features).Upgrade != nil })
+	e, stale, err := c.about(ctx, client, s, func(all *Entitlements) bool { return all.decisive(features).Upgrade != nil })
 	if err != nil {
 		return nil, err
 	}
 	d := Decision{Feature: features[0], Reason: string(ReasonUnknownWorkspace)}
 	if all := e.entitlements; all != nil {
-		d = all.settling(features)
+		d = all.decisive(features)
 		d.Plan, d.PlanVersion, d.Revision, d.LicenceProblem = all.Plan, all.PlanVersion, all.Revision, all.LicenceProblem
 	}
 	// Only Plangate knows what unlocks several features at once, or which features an unknown workspace is denied.
 	needsPlangate := e.unknown != nil || len(features) > 1 && d.Upgrade != nil
 	if needsPlangate && !stale {
 		list, _ := json.Marshal(slices.Clone(features)) // text always has a JSON form
-		q := question{e.question.subjectKey, string(list), d.Revision}
+		q := cacheKey{e.cacheKey.subjectKey, string(list), d.Revision}
 		checked, _, err := c.get(ctx, client, q, func(*entry) bool { return true })
 		switch {
 		case err == nil:
@@ -49,7 +49,7 @@ func (c *Cache) about(ctx context.Context, client *Client, s Subject, denies fun
 		return nil, false, err
 	}
 	urgent := func(e *entry) bool { return e.unknown != nil || denies(e.entitlements) }
-	return c.get(ctx, client, question{subjectKey: key}, urgent)
+	return c.get(ctx, client, cacheKey{subjectKey: key}, urgent)
 }
 
 func (c *Cache) entitlements(ctx context.Context, client *Client, s Subject) (*Entitlements, error) {
@@ -66,15 +66,15 @@ func (c *Cache) entitlements(ctx context.Context, client *Client, s Subject) (*E
 	return &all, nil
 }
 
-// settling returns the decision that settles a check: the first denial that money cannot lift, else the first denial, else the first.
-func (e *Entitlements) settling(features []string) Decision {
-	settling := e.decision(features[0])
+// decisive returns the decision that settles a check: the first denial that money cannot lift, else the first denial, else the first.
+func (e *Entitlements) decisive(features []string) Decision {
+	decisive := e.decision(features[0])
 	for _, feature := range features[1:] {
-		if d := e.decision(feature); d.hardness() > settling.hardness() {
-			settling = d
+		if d := e.decision(feature); d.hardness() > decisive.hardness() {
+			decisive = d
 		}
 	}
-	return settling
+	return decisive
 }
 
 func (d Decision) hardness() int {

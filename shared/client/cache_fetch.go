@@ -14,17 +14,17 @@ import (
 // outagePause is how long Plangate is left alone after it has failed to answer.
 const outagePause = 2 * time.Second
 
-// setback is a failure to answer. The zero setback is none.
-type setback struct {
+// failure is a failure to answer. The zero failure is none.
+type failure struct {
 	err error
 	at  time.Time
 }
 
-func (s setback) within(pause time.Duration, now time.Time) bool {
+func (s failure) within(pause time.Duration, now time.Time) bool {
 	return s.err != nil && elapsed(s.at, now) < pause
 }
 
-// fetch is a request under way, which all who have its question share.
+// fetch is a request under way, which all who have its cacheKey share.
 type fetch struct {
 	began time.Time
 	done  chan struct{}
@@ -43,7 +43,7 @@ func (c *Cache) fresh(e *entry, urgent urgency, now time.Time) bool {
 func (e *entry) usable(now time.Time) bool { return e != nil && elapsed(e.asked, now) < e.usableFor }
 
 // get returns a fresh entry, from memory or from Plangate, or in an outage a stale one.
-func (c *Cache) get(ctx context.Context, client *Client, q question, urgent urgency) (e *entry, stale bool, err error) {
+func (c *Cache) get(ctx context.Context, client *Client, q cacheKey, urgent urgency) (e *entry, stale bool, err error) {
 	now := timeBy(c.Now)
 	for {
 		c.mu.Lock()
@@ -70,7 +70,7 @@ func (c *Cache) get(ctx context.Context, client *Client, q question, urgent urge
 }
 
 // lastKnown looks again, since the entry may have been dropped or have run out during the wait.
-func (c *Cache) lastKnown(ctx context.Context, q question, f *fetch, cause error) (e *entry, stale bool, err error) {
+func (c *Cache) lastKnown(ctx context.Context, q cacheKey, f *fetch, cause error) (e *entry, stale bool, err error) {
 	c.mu.Lock()
 	e = c.find(q)
 	c.mu.Unlock()
@@ -84,8 +84,8 @@ func (c *Cache) lastKnown(ctx context.Context, q question, f *fetch, cause error
 	return nil, false, cause
 }
 
-// join returns the request that will answer a question, and whether it has just begun. It needs the lock.
-func (c *Cache) join(ctx context.Context, client *Client, q question, known *entry) (f *fetch, own bool, err error) {
+// join returns the request that will answer a cacheKey, and whether it has just begun. It needs the lock.
+func (c *Cache) join(ctx context.Context, client *Client, q cacheKey, known *entry) (f *fetch, own bool, err error) {
 	now := timeBy(c.Now)
 	switch f = c.fetches[q]; {
 	case c.MaxAge < 0 || c.DenialAge < 0 || c.Patience < 0 || c.MaxBytes < 0:
@@ -94,8 +94,8 @@ func (c *Cache) join(ctx context.Context, client *Client, q question, known *ent
 		return f, false, nil
 	case c.outage.within(outagePause, now):
 		return nil, false, c.outage.err
-	case known != nil && known.setback.within(outagePause, now):
-		return nil, false, known.setback.err
+	case known != nil && known.failure.within(outagePause, now):
+		return nil, false, known.failure.err
 	}
 	asker := *client
 	if c.outage.err != nil { // one try finds out whether it is over, and the others keep away meanwhile
@@ -103,7 +103,7 @@ func (c *Cache) join(ctx context.Context, client *Client, q question, known *ent
 	}
 	f = &fetch{began: now, done: make(chan struct{})}
 	if c.fetches == nil {
-		c.fetches = map[question]*fetch{}
+		c.fetches = map[cacheKey]*fetch{}
 	}
 	c.fetches[q] = f
 	go c.run(ctx, &asker, f, q)
@@ -128,9 +128,9 @@ func (c *Cache) await(ctx context.Context, f *fetch, hasStale bool) (*entry, err
 }
 
 // run outlasts the call that began it, since others may be waiting.
-func (c *Cache) run(ctx context.Context, client *Client, f *fetch, q question) {
+func (c *Cache) run(ctx context.Context, client *Client, f *fetch, q cacheKey) {
 	defer close(f.done)
-	ctx, cancel := outlast(ctx)
+	ctx, cancel := detachedContext(ctx)
 	defer cancel()
 	f.entry, f.err = ask(ctx, client, q)
 
@@ -149,17 +149,17 @@ func (c *Cache) run(ctx context.Context, client *Client, f *fetch, q question) {
 	}
 }
 
-func (c *Cache) noteOutcome(q question, err error) {
-	failure, problem := setback{err, timeBy(c.Now)}, problemIn(err)
+func (c *Cache) noteOutcome(q cacheKey, err error) {
+	failed, problem := failure{err, timeBy(c.Now)}, problemIn(err)
 	switch {
 	case !errors.Is(err, ErrUnavailable):
-		c.outage = setback{}
+		c.outage = failure{}
 	case problem.Status != http.StatusInternalServerError || problem.Code == unexpectedAnswer:
-		c.outage = failure
+		c.outage = failed
 	default: // Plangate's own 500 may be about this subject alone, and must not shut out the others
-		c.outage = setback{}
+		c.outage = failure{}
 		if known := c.find(q); known != nil {
-			known.setback = failure
+			known.failure = failed
 		}
 	}
 }
@@ -187,8 +187,8 @@ func (c *Cache) date(e *entry, asked time.Time) {
 // The memory that an entry and each of its decisions take, beside their text.
 const entryBytes, decisionBytes = 1280, 288
 
-func ask(ctx context.Context, client *Client, q question) (*entry, error) {
-	e := &entry{question: q, size: entryBytes + q.size() + len(q.features)}
+func ask(ctx context.Context, client *Client, q cacheKey) (*entry, error) {
+	e := &entry{cacheKey: q, size: entryBytes + q.size() + len(q.features)}
 	path, body, into := "/v1/entitlements", any(q.subject()), any(&e.entitlements)
 	if q.features != "" {
 		path, into = "/v1/check", &e.decision

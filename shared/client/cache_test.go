@@ -11,7 +11,7 @@ func TestTheCacheAccountsForAllThatItKeeps(t *testing.T) {
 	for range 5000 {
 		workspace, kind := fmt.Sprint(random.IntN(30)), random.IntN(12)
 		c.keep(&entry{
-			question: question{subjectKey: subjectKey{workspace: workspace}}, size: 20,
+			cacheKey: cacheKey{subjectKey: subjectKey{workspace: workspace}}, size: 20,
 			entitlements: new(Entitlements), table: &table{digest: digest{byte(kind)}, size: 8 * kind * kind},
 		})
 		if random.IntN(4) == 0 {

@@ -83,7 +83,7 @@ type checkRequest struct {
 
 // Check asks whether the subject may use all of some features.
 func (c *Client) Check(ctx context.Context, s Subject, features ...string) (*Decision, error) {
-	if c.Cache != nil && len(features) > 0 && len(features) <= mostFeatures {
+	if c.Cache != nil && len(features) > 0 && len(features) <= maxFeatures {
 		return c.Cache.check(ctx, c, s, features)
 	}
 	return repeat[Decision](ctx, c, http.MethodPost, "/v1/check", checkRequest{Subject: s, Features: slices.Clone(features)})

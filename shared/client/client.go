@@ -139,7 +139,7 @@ func (c *Client) retry(ctx context.Context, call func() error) error {
 	}
 }
 
-// outlast returns a context for all tries of a call whose outcome has to be learnt, whether or not the caller waits.
-func outlast(ctx context.Context) (context.Context, context.CancelFunc) {
+// detachedContext returns a context for all tries of a call whose outcome has to be learnt, whether or not the caller waits.
+func detachedContext(ctx context.Context) (context.Context, context.CancelFunc) {
 	return context.WithTimeout(context.WithoutCancel(ctx), 20*time.Second)
 }

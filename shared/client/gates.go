@@ -142,7 +142,7 @@ var errTooLate = errors.New("the request ended before its handler could run")
 func (g Gates) Limit(feature string, amount int64) Middleware {
 	of := gate{"limit", []string{feature}, Refuse}
 	return g.middleware(of, func(s Subject, w http.ResponseWriter, r *http.Request, next http.Handler) (*denial, error) {
-		ctx, cancel := outlast(r.Context())
+		ctx, cancel := detachedContext(r.Context())
 		defer cancel()
 		u, err := g.Client.Consume(ctx, s, feature, amount)
 		if err != nil {

@@ -16,8 +16,8 @@ const (
 	resetMargin = 2 * time.Second
 	// refusalAge is how long a denial or an outage is repeated without asking.
 	refusalAge = time.Second
-	// settleAgain is how soon a settle that failed is tried again.
-	settleAgain = 5 * time.Second
+	// settleRetryDelay is how soon a settle that failed is tried again.
+	settleRetryDelay = 5 * time.Second
 )
 
 // lease is one subject's use of one feature. It holds at most one block, and retires when its timer runs out.
@@ -62,7 +62,7 @@ func newLease(ls *Leases, key leaseKey) *lease {
 	l.turn <- struct{}{}
 	defer l.endTurn()
 	l.timer = time.AfterFunc(ls.maxAge(), func() {
-		ctx, cancel := outlast(context.Background())
+		ctx, cancel := detachedContext(context.Background())
 		defer cancel()
 		if err := l.retire(ctx); err != nil {
 			ls.report(ctx, err)
@@ -119,7 +119,7 @@ func (l *lease) consume(ctx context.Context, amount int64) (Admission, error) {
 	case r.denial != nil && recent && amount == r.amount:
 		return admissionOf(r.denial), nil
 	}
-	ctx, cancel := outlast(ctx) // or a hold could be left that nobody knows of
+	ctx, cancel := detachedContext(ctx) // or a hold could be left that nobody knows of
 	defer cancel()
 	admission, err := l.renew(ctx, amount)
 	if errors.Is(err, ErrUnavailable) {
@@ -251,7 +251,7 @@ func (l *lease) retire(ctx context.Context) error {
 	}
 	err := l.settle(ctx)
 	if l.block != nil {
-		l.timer.Reset(settleAgain)
+		l.timer.Reset(settleRetryDelay)
 		return err
 	}
 	l.retired = true

@@ -118,8 +118,8 @@ func (ls *Leases) forget(key leaseKey) {
 	delete(ls.open, key)
 }
 
-// settlers is how many blocks Flush settles at a time.
-const settlers = 8
+// flushConcurrency is how many blocks Flush settles at a time.
+const flushConcurrency = 8
 
 // Flush settles every open block, so that the stored counts hold all that was admitted before it.
 // A block that it could not settle for an outage is kept, and tried again.
@@ -130,11 +130,11 @@ func (ls *Leases) Flush(ctx context.Context) error {
 
 	errs := make([]error, len(open))
 	var group sync.WaitGroup
-	for first := range min(settlers, len(open)) {
+	for first := range min(flushConcurrency, len(open)) {
 		group.Add(1)
 		go func() {
 			defer group.Done()
-			for i := first; i < len(open); i += settlers {
+			for i := first; i < len(open); i += flushConcurrency {
 				errs[i] = open[i].retire(ctx)
 			}
 		}()

@@ -54,7 +54,7 @@ func (c *Client) Spend(
 		return &Spent{Usage: *held}, nil
 	}
 	settle := func(amount int64) (*Usage, error) {
-		lasting, cancel := outlast(ctx)
+		lasting, cancel := detachedContext(ctx)
 		defer cancel()
 		return c.Settle(lasting, s, held.Reservation, amount)
 	}
@@ -88,7 +88,7 @@ func (c *Client) reserveToSpend(ctx context.Context, r usageRequest, options []U
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	lasting, cancel := outlast(ctx)
+	lasting, cancel := detachedContext(ctx)
 	defer cancel()
 	return c.usage(lasting, "reserve", r, nil)
 }

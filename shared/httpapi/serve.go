@@ -17,8 +17,8 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 )
 
-// reserve is kept back from a Lambda's own deadline, to answer in.
-const reserve = 500 * time.Millisecond
+// deadlineMargin is kept back from a Lambda's own deadline, to answer in.
+const deadlineMargin = 500 * time.Millisecond
 
 // exchange is one request on its way through. It holds the answer until the
 // end, so that a failure can replace a half-written one.
@@ -115,12 +115,12 @@ func (api *API) run(ctx context.Context, e *endpoint, x *exchange, r *http.Reque
 	}()
 	limit := e.Time
 	if deadline, ok := ctx.Deadline(); ok {
-		limit = min(limit, time.Until(deadline)-reserve)
+		limit = min(limit, time.Until(deadline)-deadlineMargin)
 	}
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 
-	if err := api.admit(ctx, e.Who, x, r); err != nil {
+	if err := api.authorize(ctx, e.Who, x, r); err != nil {
 		return err
 	}
 	if r.ContentLength > e.MaxBody {
@@ -130,8 +130,8 @@ func (api *API) run(ctx context.Context, e *endpoint, x *exchange, r *http.Reque
 	return nil
 }
 
-// admit applies a route's policy, before anything of the body is read.
-func (api *API) admit(ctx context.Context, who auth.Policy, x *exchange, r *http.Request) error {
+// authorize applies a route's policy, before anything of the body is read.
+func (api *API) authorize(ctx context.Context, who auth.Policy, x *exchange, r *http.Request) error {
 	x.caller = audit.Actor{IP: r.RemoteAddr, UserAgent: clip(r.UserAgent(), 256)}
 	if who.Open {
 		return nil

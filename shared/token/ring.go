@@ -16,11 +16,11 @@ import (
 const (
 	// JWKSMaxAge is how long a client may keep the key set.
 	JWKSMaxAge = 5 * time.Minute
-	// announced is how long a key is published before it signs, so that every
+	// publishBefore is how long a key is published before it signs, so that every
 	// cached key set has it by then.
-	announced = 2 * JWKSMaxAge
-	// lingers is how long a key stays published once it has stopped signing.
-	lingers = MaxTTL + JWKSMaxAge
+	publishBefore = 2 * JWKSMaxAge
+	// publishAfter is how long a key stays published once it has stopped signing.
+	publishAfter = MaxTTL + JWKSMaxAge
 
 	minSecretLength = 32
 )
@@ -45,7 +45,7 @@ func (r *Ring) published(now time.Time) []Generation {
 	if len(all) == 0 {
 		return []Generation{{}}
 	}
-	for len(all) > 1 && now.After(all[1].SignsFrom.Add(lingers)) {
+	for len(all) > 1 && now.After(all[1].SignsFrom.Add(publishAfter)) {
 		all = all[1:]
 	}
 	return all
@@ -58,7 +58,7 @@ func (r *Ring) Rotate(now time.Time) time.Time {
 	if newest := live[len(live)-1]; newest.SignsFrom.After(now) {
 		return newest.SignsFrom
 	}
-	next := Generation{Salt: rand.Text(), SignsFrom: now.Add(announced)}
+	next := Generation{Salt: rand.Text(), SignsFrom: now.Add(publishBefore)}
 	r.Generations = append(slices.Clone(live), next)
 	return next.SignsFrom
 }

@@ -7,8 +7,8 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// mostEvery is the longest period, in each unit: a week for the short ones, and else ten years.
-var mostEvery = map[string]int64{"minute": 7 * 24 * 60, "hour": 7 * 24, "day": 3650, "week": 520, "month": 120, "year": 10}
+// maxEvery is the longest period, in each unit: a week for the short ones, and else ten years.
+var maxEvery = map[string]int64{"minute": 7 * 24 * 60, "hour": 7 * 24, "day": 3650, "week": 520, "month": 120, "year": 10}
 
 func (v *validator) counting(path string, spec *catalog.FeatureSpec) {
 	needs := func(name string, set, fits bool, kind string) bool {
@@ -23,7 +23,7 @@ func (v *validator) counting(path string, spec *catalog.FeatureSpec) {
 	needs("scope", spec.AccountScoped() || spec.UserScoped(), spec.Limited(), "count or metered")
 	needs("soft", spec.Soft, spec.Limited(), "count or metered")
 	if needs("every", spec.Every != nil, spec.Metered(), "metered") {
-		v.within(path+".every", *spec.Every, 1, cmp.Or(mostEvery[spec.Period()], catalog.MaxCount))
+		v.within(path+".every", *spec.Every, 1, cmp.Or(maxEvery[spec.Period()], catalog.MaxCount))
 	}
 	if needs("rollover", spec.Rollover != nil, spec.Metered(), "metered") {
 		v.within(path+".rollover.max", spec.Rollover.Max, 1, catalog.MaxCount)
@@ -43,11 +43,11 @@ func (v *validator) kindUnreadable(spec *catalog.FeatureSpec) bool {
 }
 
 func (v *validator) alerts(path string, percents []int64) {
-	const mostAlerts, mostPercent = 5, 1000 // past 100 is for soft limits
-	if len(percents) > mostAlerts {
-		v.add(path, tooManyEntries, len(percents), mostAlerts)
+	const maxAlerts, maxPercent = 5, 1000 // past 100 is for soft limits
+	if len(percents) > maxAlerts {
+		v.add(path, tooManyEntries, len(percents), maxAlerts)
 	}
-	each(path, percents, func(at string, percent *int64) { v.within(at, *percent, 1, mostPercent) })
+	each(path, percents, func(at string, percent *int64) { v.within(at, *percent, 1, maxPercent) })
 }
 
 func (v *validator) draws(path string, spec *catalog.FeatureSpec) {
@@ -83,6 +83,6 @@ func (v *validator) topUp(path string, t *catalog.TopUp) {
 	v.within(path+".cents", t.Cents, 0, maxCents)
 	v.stripePrice(path+".stripe_price", &t.StripePrice)
 	if t.ExpiresDays != nil {
-		v.within(path+".expires_days", *t.ExpiresDays, 1, mostEvery["day"])
+		v.within(path+".expires_days", *t.ExpiresDays, 1, maxEvery["day"])
 	}
 }

@@ -30,8 +30,8 @@ func (a *Addon) CountsOn(rank int) bool {
 	return rank >= a.MinRank && (a.ranks == nil || rank >= a.IncludedRank || slices.Contains(a.ranks, rank))
 }
 
-// Serves reports whether a unit of the add-on gives anything beside the plan at a
-// rank, under one of its versions or with nil under its present terms.
+// Serves reports whether one unit of the add-on would give anything on top of the plan at a rank. v is the plan's
+// version, or nil for its current terms.
 func (a *Addon) Serves(rank int, v *PlanVersion) bool {
 	switch {
 	case !a.CountsOn(rank):
@@ -40,7 +40,7 @@ func (a *Addon) Serves(rank int, v *PlanVersion) bool {
 		return true
 	case rank >= a.IncludedRank:
 		return false
-	case a.required, len(a.unlocks)+len(a.gives) == 0: // the latter is for something that we do not gate
+	case a.required, len(a.unlocks)+len(a.gives) == 0: // an add-on with no features sells something that Plangate does not gate
 		return true
 	}
 	unlocked := func(f *Feature) bool { return f.AddonOnly || f.CellUnder(rank, v).On }
@@ -48,7 +48,7 @@ func (a *Addon) Serves(rank int, v *PlanVersion) bool {
 	return slices.ContainsFunc(a.unlocks, unlocked) || slices.ContainsFunc(a.gives, improved)
 }
 
-// improves reports whether the add-on's grant can give more than a plan's cell.
+// improves reports whether the add-on's cell for a feature can give more than the plan's cell.
 func (a *Addon) improves(f *Feature, given PlanCell) bool {
 	switch cell := a.Grants[f.Key]; {
 	case !given.On || f.Addon != nil:
@@ -73,17 +73,20 @@ func (c *Catalog) compileAddons() {
 			addon.ranks = append(addon.ranks, c.Rank(plan))
 		}
 		position[spec.Key] = i
-		c.Addons, c.addons[spec.Key] = append(c.Addons, addon), addon
+		c.Addons = append(c.Addons, addon)
+		c.addons[spec.Key] = addon
 		c.mapPrices(Product{Addon: spec.Key}, spec.Prices, spec.RetiredStripePrices)
 	}
 	for i, addon := range c.Addons {
 		needs, _ := AddonNeeds(specs, position, i)
 		for _, at := range needs {
-			addon.Needs, c.Addons[at].required = append(addon.Needs, c.Addons[at]), true
+			addon.Needs = append(addon.Needs, c.Addons[at])
+			c.Addons[at].required = true
 		}
 		for _, key := range addon.Excludes {
 			other := c.addons[key]
-			addon.Conflicts, other.Conflicts = append(addon.Conflicts, other), append(other.Conflicts, addon)
+			addon.Conflicts = append(addon.Conflicts, other)
+			other.Conflicts = append(other.Conflicts, addon)
 		}
 	}
 }

@@ -18,18 +18,18 @@ const (
 	MaxUnits int64 = 999_999
 )
 
-// Cell is one entry of the plan × feature matrix, a grant or an override: false,
-// true, a number, unlimited, or a config feature's value. The zero Cell is false.
+// Cell is one entry of the plan × feature matrix, of an add-on's grants, or of an override: false, true, a number,
+// unlimited, or a config feature's value. The zero Cell is false.
 //
-// Its JSON alone decides its form, so the value 30 is held as the limit 30 is.
+// A cell does not know its feature's kind, so the config value 30 is stored in the same way as the limit 30.
 type Cell struct {
 	On       bool
-	HasLimit bool   // false for plain true, which keeps the number below it
+	HasLimit bool   // false for plain true, which inherits its limit from a lower plan
 	Limit    int64  // may be Unlimited
 	Value    string // the JSON of a value that does not read as a limit
 }
 
-// LimitCell returns the cell that grants a feature up to n.
+// LimitCell returns the cell that allows a feature up to n.
 func LimitCell(n int64) Cell { return Cell{On: true, HasLimit: true, Limit: n} }
 
 // ParseCell reads a cell of a feature that is not config, as people type it.
@@ -94,14 +94,15 @@ func (c Cell) MarshalJSON() ([]byte, error) { return []byte(c.JSON()), nil }
 
 // UnmarshalJSON reads what MarshalJSON wrote. What users send is read by Catalog.ReadCell.
 func (c *Cell) UnmarshalJSON(data []byte) (err error) {
-	if *c = cellOfJSON(string(data)); c.Value != "" { // an encoder may have spelled it otherwise
+	*c = cellOfJSON(string(data))
+	if c.Value != "" { // normalize it, because an encoder may have escaped it differently
 		*c, err = ParseValue(c.Value)
 	}
 	return err
 }
 
-// ReadCell reads a cell of a feature from JSON, or from what was typed in a form.
-// Any value is taken for an unknown feature, so that it is the key that is refused.
+// ReadCell reads a cell of a feature from JSON, or from what was typed in a form. For an unknown feature it
+// accepts any value, so that the caller reports the unknown key rather than a bad value.
 func (c *Catalog) ReadCell(feature, text string) (Cell, error) {
 	if f := c.features[feature]; f == nil || f.Spec == nil || f.Spec.Config() {
 		return ParseValue(text)

@@ -32,8 +32,8 @@ type Catalog struct {
 	Licence *Licence
 	// Live is set where the deployment takes real money.
 	Live bool
-	// BillingHash is a digest of all in the catalog that decides what a subscription gives.
-	// It is empty where no decision looks at the subscriptions of other workspaces.
+	// BillingHash is a hash of everything in the catalog that decides what a subscription gives. An account's
+	// aggregate is rebuilt when it changes. It is empty if accounts share neither plans nor metered allowances.
 	BillingHash string
 
 	ranks    map[string]int
@@ -134,7 +134,8 @@ func (c *Catalog) noteInstant(t time.Time) {
 
 func (c *Catalog) addFeature(key string) *Feature {
 	f := &Feature{Key: key, Bit: c.Bits[key]}
-	c.Features, c.features[key] = append(c.Features, f), f
+	c.Features = append(c.Features, f)
+	c.features[key] = f
 	return f
 }
 
@@ -145,7 +146,8 @@ func (c *Catalog) compileFeatures() {
 		spec := &features[i]
 		position[spec.Key] = i
 		f := c.addFeature(spec.Key)
-		f.Spec, f.Addon = spec, c.addons[spec.Addon]
+		f.Spec = spec
+		f.Addon = c.addons[spec.Addon]
 		if f.Addon != nil {
 			f.Addon.unlocks = append(f.Addon.unlocks, f)
 		}
@@ -203,7 +205,8 @@ func (c *Catalog) Product(stripePrice string) (Product, bool) {
 	return p.Product, ok
 }
 
-// RankOf returns the rank of the plan that a Stripe price buys, or of another product's if the price is unknown.
+// RankOf returns the rank of the plan that a Stripe price buys. If the price is unknown, it returns the rank of
+// the plan in otherwise.
 func (c *Catalog) RankOf(stripePrice string, otherwise Product) int {
 	if p, ok := c.prices[stripePrice]; ok {
 		return p.rank
@@ -211,7 +214,7 @@ func (c *Catalog) RankOf(stripePrice string, otherwise Product) int {
 	return c.Rank(otherwise.Plan)
 }
 
-// Ignores reports whether a Stripe price is none of our business.
+// Ignores reports whether a Stripe price is in ignored_stripe_prices, and is not sold here.
 func (c *Catalog) Ignores(stripePrice string) bool { return c.ignored[stripePrice] }
 
 // SellsInStripe reports whether any plan or add-on has a Stripe price.
@@ -252,7 +255,8 @@ func (c *Catalog) FindFeature(key string) (*FeatureSpec, error) {
 }
 
 func unknown(noun, key string, known iter.Seq[string]) error {
-	return fault.New(fault.Invalid, "unknown_"+noun, "the catalog has no %s %q%s", noun, fault.Clip(key), fault.Suggest(key, known))
+	return fault.New(fault.Invalid, "unknown_"+noun, "the catalog has no %s %q%s",
+		noun, fault.Clip(key), fault.Suggest(key, known))
 }
 
 // LosesProducts reports whether the next catalog lacks a plan or add-on of this one.

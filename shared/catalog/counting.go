@@ -13,13 +13,13 @@ const (
 	MaxRolloverPeriods = 24
 )
 
-// Rollover lets unused allowance last some more periods.
+// Rollover carries unused allowance into later periods.
 type Rollover struct {
 	Max     int64  `json:"max"`
 	Periods *int64 `json:"periods,omitempty"`
 }
 
-// Lasts returns for how many more periods.
+// Lasts returns for how many more periods unused allowance can be spent.
 func (r *Rollover) Lasts() int { return int(valueOr(r.Periods, 1)) }
 
 // Period returns the unit of the feature's periods; it is empty for a count that never resets.
@@ -30,7 +30,7 @@ func (spec *FeatureSpec) Period() string {
 	return cmp.Or(spec.Reset, "month")
 }
 
-// Multiple returns how many of that unit make a period.
+// Multiple returns the length of a period, in the unit that Period returns.
 func (spec *FeatureSpec) Multiple() int64 { return valueOr(spec.Every, 1) }
 
 // ByBilling reports whether the feature's periods follow the subscription's.

@@ -16,7 +16,7 @@ type Deployment struct {
 	Live    bool // Stripe's mode
 }
 
-// Intervals are those by which things are sold, the usual one first.
+// Intervals are the billing intervals, with the default first.
 var Intervals = []string{"month", "year"}
 
 // priceSlot is a plan or add-on by one interval.
@@ -32,8 +32,7 @@ type Licence struct {
 	Problem string
 }
 
-// LicenceProblem says why the licence grants nothing now. It is empty when the
-// licence holds, and where none is used.
+// LicenceProblem says why the licence gives no plan now. It is empty if the licence is valid, or if none is used.
 func (c *Catalog) LicenceProblem(now time.Time) string {
 	switch l := c.Licence; {
 	case l == nil:
@@ -57,10 +56,12 @@ func PriceVariable(key, interval string) string {
 var variableName = strings.NewReplacer("-", "_", ".", "_", ":", "_")
 
 func (c *Catalog) deploy(d Deployment) {
-	if c.Licence = d.Licence; d.Licence != nil && d.Licence.Problem == "" {
+	c.Licence = d.Licence
+	if d.Licence != nil && d.Licence.Problem == "" {
 		c.Instants = append(c.Instants, d.Licence.ExpiresAt)
 	}
-	c.Live, c.envPrices = d.Live, map[priceSlot]string{}
+	c.Live = d.Live
+	c.envPrices = map[priceSlot]string{}
 	mapFromEnv := func(key string, product Product) {
 		for _, interval := range Intervals {
 			if id := strings.TrimSpace(d.Env[PriceVariable(key, interval)]); id != "" {

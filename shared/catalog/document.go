@@ -164,7 +164,7 @@ type FeatureSpec struct {
 	Rollover *Rollover        `json:"rollover,omitempty"`
 	// Prorate makes a change of allowance in mid-period count only for the time that is left.
 	Prorate bool `json:"prorate,omitempty"`
-	// Alerts are the percents of what may be used at which an event is made.
+	// Alerts are the percentages of the limit at which an event is emitted.
 	Alerts     *[]int64 `json:"alerts,omitempty"`
 	Soft       bool     `json:"soft,omitempty"`
 	PriceCents *int64   `json:"price_cents,omitempty"`

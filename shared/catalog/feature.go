@@ -22,12 +22,12 @@ type Feature struct {
 	Draws      []Draw
 	AlphaUsers target.List
 
-	// Entry is the cell of the lowest plan that has the feature. It gives the
-	// limit to someone who has the feature without such a plan.
+	// Entry is the cell of the lowest plan that has the feature. Its limit applies to a workspace that gets the
+	// feature some other way than through its plan.
 	Entry PlanCell
 	// AddonOnly is set when no plan mentions the feature, and add-ons do.
 	AddonOnly bool
-	// ValueType is that of a config feature's values.
+	// ValueType is the type of a config feature's values.
 	ValueType ValueType
 
 	cells    []PlanCell // by rank + 1, so that NoPlan comes first
@@ -38,12 +38,12 @@ type Feature struct {
 type PlanCell struct {
 	On        bool
 	ByDefault bool // no cell applied, so the feature's default did
-	// Limit is the nearest number at or below the plan, even where On is
-	// false, because an override of plain true keeps it.
+	// Limit comes from this plan's cell if that is a number, and otherwise from the nearest lower plan that has a
+	// number. It is set even if On is false, because an override of plain true uses it.
 	Limit int64
 	// PerSeat is what each seat adds to Limit.
 	PerSeat int64
-	// Value is a config feature's value as JSON, kept as Limit is.
+	// Value is a config feature's value as JSON. It is inherited in the same way as Limit.
 	Value string
 }
 
@@ -81,19 +81,21 @@ func (c *Catalog) LimitOf(cell Cell) int64 {
 	return cell.Limit
 }
 
-// apply returns what a plan gives once it has a cell of its own.
+// apply returns the result of putting a written cell on top of an inherited one.
 func (c *Catalog) apply(f *Feature, to PlanCell, cell Cell) PlanCell {
 	to.On, to.ByDefault = cell.On, false
 	switch {
 	case f.Spec.Config() && cell.Type() != "":
-		to.Value, f.ValueType = cell.JSON(), cell.Type()
+		to.Value = cell.JSON()
+		f.ValueType = cell.Type()
 	case cell.HasLimit:
 		to.Limit, to.PerSeat = c.LimitOf(cell), 0
 	}
 	return to
 }
 
-// applyBesideSeats is apply for a cell to which seats go on adding. There, 0 is not unlimited.
+// applyBesideSeats is like apply, but keeps the per-seat rate. With such a rate, a limit of 0 is only the base
+// that seats add to, and never means unlimited.
 func (c *Catalog) applyBesideSeats(f *Feature, to PlanCell, cell Cell) PlanCell {
 	rate := to.PerSeat
 	to = c.apply(f, to, cell)
@@ -103,8 +105,8 @@ func (c *Catalog) applyBesideSeats(f *Feature, to PlanCell, cell Cell) PlanCell 
 	return to
 }
 
-// inherited returns what the plan at a rank takes from the one below it. A plan
-// that has no seats takes what the lower one gives with its fewest.
+// inherited returns what the plan at a rank inherits from the one below it. If the lower plan has a per-seat rate
+// and this one is not sold by the seat, it inherits the limit for the lower plan's minimum seats.
 func (c *Catalog) inherited(below PlanCell, rank int) PlanCell {
 	if below.PerSeat > 0 && !c.Plans[rank].SoldBySeat() {
 		below.Limit, below.PerSeat = below.WithSeats(c.Plans[rank-1].FewestSeats()), 0
@@ -141,7 +143,8 @@ func (c *Catalog) compileCells(f *Feature) {
 	mentioned := base.On
 	below := base
 	for rank := range c.Plans {
-		p, given := &c.Plans[rank], base
+		p := &c.Plans[rank]
+		given := base
 		if c.Settings.Inherits() {
 			given = c.inherited(below, rank)
 		}
@@ -151,12 +154,13 @@ func (c *Catalog) compileCells(f *Feature) {
 			f.Entry = given
 			f.Entry.Limit, f.Entry.PerSeat = given.WithSeats(p.FewestSeats()), 0
 		}
-		f.cells[rank+1], below = given, given
+		f.cells[rank+1] = given
+		below = given
 	}
 	f.AddonOnly = !mentioned && (f.Addon != nil || len(f.Boosts) > 0)
 
 	for _, g := range f.AddonCells {
-		granted := c.apply(f, PlanCell{}, g.Cell)
-		f.Entry.Value = cmp.Or(f.Entry.Value, granted.Value)
+		fromAddon := c.apply(f, PlanCell{}, g.Cell)
+		f.Entry.Value = cmp.Or(f.Entry.Value, fromAddon.Value)
 	}
 }

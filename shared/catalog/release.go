@@ -31,15 +31,15 @@ type Release struct {
 	Bits map[string]int `json:"bits"`
 	// TermsChanged is the last edit that changed the document's Terms.
 	TermsChanged moment.Moment `json:"terms_changed,omitzero"`
-	// Lookbacks has the features whose Lookback was longer under some earlier release.
+	// Lookbacks holds the longest Lookback that a feature has had, if that was under an earlier release.
 	Lookbacks map[string]time.Duration `json:"lookbacks,omitempty"`
-	// Uncounted has each key that was once a counted feature and is not now, and
-	// whether accounts own what it counted.
+	// Uncounted lists the keys that used to be counted features. The value is true if their counts belonged to
+	// accounts.
 	Uncounted map[string]bool `json:"uncounted,omitempty"`
 }
 
-// Next returns the release that follows r when doc is saved, and notes on
-// anything in it that does not mean what it seems to.
+// Next returns the release that follows r when doc is saved. notes warn of flags whose audience is not what the
+// document seems to say.
 func (r *Release) Next(doc *Document) (next *Release, notes []string) {
 	next = &Release{Version: r.Version + 1, Document: *doc, Bits: map[string]int{}}
 	next.Document.Plans = withVersionsInOrder(doc.Plans)
@@ -66,11 +66,13 @@ func (r *Release) Next(doc *Document) (next *Release, notes []string) {
 		switch {
 		case f.namesAnyone():
 			if f.Audience == "everyone" {
-				notes = append(notes, fmt.Sprintf("flag %q names segments, users or workspaces, so it is targeted; remove them to open it to everyone", f.Key))
+				notes = append(notes, fmt.Sprintf(
+					"flag %q names segments, users or workspaces, so it is targeted; remove them to open it to everyone", f.Key))
 			}
 			f.Audience = targeted
 		case f.Audience == "" && wasTargeted[f.Key]:
-			notes = append(notes, fmt.Sprintf("flag %q stays targeted and now reaches nobody; set audience: everyone to open it", f.Key))
+			notes = append(notes, fmt.Sprintf(
+				"flag %q stays targeted and now reaches nobody; set audience: everyone to open it", f.Key))
 			f.Audience = targeted
 		}
 	}

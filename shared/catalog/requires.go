@@ -7,9 +7,9 @@ import (
 // MaxPrerequisites bounds the work of one decision.
 const MaxPrerequisites = 100
 
-// Prerequisites returns the positions of all that feature i requires,
-// directly or not, each once and nearest first. When i requires itself, cycle
-// is the way round. The search stops just past MaxPrerequisites.
+// Prerequisites returns the positions of all features that feature i requires, directly or not, each once and
+// nearest first. If i ends up requiring itself, cycle is the path that leads back to it. The search stops just
+// past MaxPrerequisites.
 func Prerequisites(features []FeatureSpec, position map[string]int, i int) (all, cycle []int) {
 	return closure(func(at int) []string { return features[at].Requires }, position, i)
 }
@@ -40,7 +40,8 @@ func closure(requires func(int) []string, position map[string]int, i int) (all, 
 				return all, cycle
 			}
 			reachedFrom[next] = from
-			all, queue = append(all, next), append(queue, next)
+			all = append(all, next)
+			queue = append(queue, next)
 		}
 	}
 	return all, nil

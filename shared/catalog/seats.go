@@ -15,7 +15,7 @@ func (p *Plan) FewestSeats() int64 { return valueOr(p.MinSeats, 1) }
 // MostSeats returns how many seats can be bought.
 func (p *Plan) MostSeats() int64 { return valueOr(p.MaxSeats, MaxUnits) }
 
-// FitSeats returns the number in the plan's range that is nearest to another.
+// FitSeats clamps n to the plan's minimum and maximum seats.
 func (p *Plan) FitSeats(n int64) int64 { return min(max(n, p.FewestSeats()), p.MostSeats()) }
 
 // CheckSeats says why the plan cannot be sold, tried or set with a number of seats.
@@ -32,7 +32,7 @@ func (p *Plan) CheckSeats(n int64) error {
 // WithSeats returns the cell's limit for a number of seats.
 func (c PlanCell) WithSeats(seats int64) int64 { return Raise(c.Limit, seats, c.PerSeat) }
 
-// Raise returns a limit with some units of a size added. It stops at MaxCount.
+// Raise returns limit + units*each, capped at MaxCount. An unlimited limit stays unlimited.
 func Raise(limit, units, each int64) int64 {
 	high, added := bits.Mul64(uint64(units), uint64(each)) //nolint:gosec // neither is negative
 	switch {

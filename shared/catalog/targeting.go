@@ -97,10 +97,10 @@ func (s *segment) has(who *target.Subject) bool {
 			return !s.matchAll
 		}
 	}
-	return s.matchAll && len(s.rules) > 0 // no rules match nobody
+	return s.matchAll && len(s.rules) > 0 // a segment with no rules matches nobody
 }
 
-// Reach is how a flag's targeting saw one subject.
+// Reach is the result of applying a flag's targeting to one subject.
 type Reach struct {
 	Passes     bool
 	Listed     bool
@@ -145,7 +145,8 @@ func (t *Targeting) Variant(who *target.Subject) *Variant {
 	}
 	lot := target.Lot(t.salt, cmp.Or(t.hashedID(who), who.Workspace), t.totalWeight)
 	for i := range t.Variants {
-		if lot -= t.Variants[i].Weight; lot <= 0 {
+		lot -= t.Variants[i].Weight
+		if lot <= 0 {
 			return &t.Variants[i]
 		}
 	}

@@ -9,16 +9,16 @@ import (
 	"github.com/plangate/plangate/shared/moment"
 )
 
-// A count is brought up to date when it is next read, which may be many edits after it was written.
-// It then replays the versions of the catalog that came between. A release says whether there are any.
+// Editing the catalog does not touch any count. When a count is next read, it replays the catalog's releases since
+// it was last written. Release.TermsChanged says whether any of them matter.
 
-// Past is the catalog as it was until an edit, as far as the terms of counts rest on it.
+// Past is the catalog as it was before an edit, reduced to what decides allowances and periods.
 type Past struct {
 	Until   moment.Moment
 	Catalog *Catalog
 }
 
-// Terms returns all of a document that decides the periods and allowances of counts, and nothing else.
+// Terms returns a copy of the document with only what decides the allowances and periods of counts.
 func (d *Document) Terms() Document {
 	out := Document{Settings: d.Settings}
 	metered := map[string]bool{}
@@ -78,7 +78,7 @@ func only[T any](entries map[string]T, keys map[string]bool) map[string]T {
 	return entries
 }
 
-// NoteCounting records how the release counts differently from the catalog before it.
+// NoteCounting sets TermsChanged, Uncounted and Lookbacks, by comparing the release with the catalog before it.
 func (r *Release) NoteCounting(before *Catalog, at moment.Moment) {
 	r.TermsChanged = before.TermsChanged
 	was, _ := json.Marshal(before.Document.Terms()) // a Document holds only what JSON can
@@ -106,8 +106,8 @@ func (r *Release) NoteCounting(before *Catalog, at moment.Moment) {
 	}
 }
 
-// Lookback returns how far back the terms of a feature can still bear on a count that was never used.
-// It is 0 for a feature that was never metered.
+// Lookback returns how much history has to be replayed to get the balance of a count that has never been used. It
+// is 0 for a feature that was never metered.
 func (c *Catalog) Lookback(key string) time.Duration {
 	longest := c.Lookbacks[key]
 	if f := c.Feature(key); f != nil && f.Spec != nil {
@@ -116,8 +116,8 @@ func (c *Catalog) Lookback(key string) time.Duration {
 	return longest
 }
 
-// Lookback returns the length of some periods of rollover, and of three more. A change can move
-// the bounds of the period that it falls in and of the next, so three are enough to forget it.
+// Lookback returns the length of rolloverPeriods periods, plus three. A change can move the boundaries of the
+// period that it falls in and of the next one, so after three periods it no longer has any effect.
 func (spec *FeatureSpec) Lookback(rolloverPeriods int) time.Duration {
 	return LongestPeriods(spec.Period(), int(spec.Multiple())*(rolloverPeriods+3))
 }

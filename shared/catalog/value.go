@@ -13,7 +13,7 @@ import (
 // MaxValueBytes bounds the JSON of one value of a config feature.
 const MaxValueBytes = 4096
 
-// ValueType is what all the values of one config feature are. It is empty for true and false.
+// ValueType is the type that all values of one config feature share. It is empty for true and false.
 type ValueType string
 
 // The types of a value, as messages name them.
@@ -48,7 +48,7 @@ func ValueCell(v any) (Cell, error) {
 		if math.Abs(v) > float64(MaxCount) {
 			return Cell{}, fmt.Errorf("%v is past the largest number, %d; put quotes around it if it is text", v, MaxCount)
 		}
-		if v == 0 { // there is one zero
+		if v == 0 { // so that -0 is stored as 0
 			return LimitCell(0), nil
 		}
 	case []any:
@@ -92,8 +92,8 @@ func typedValue(value string) string {
 	return text
 }
 
-// CheckValue says why a cell cannot be a value of a config feature whose others
-// are of a type, which is empty if it has none.
+// CheckValue returns an error if a cell cannot be a value of a config feature. others is the type of the feature's
+// other values, or empty if it has none.
 func CheckValue(feature string, c Cell, others ValueType) error {
 	switch is := c.Type(); {
 	case !c.On:
@@ -101,7 +101,8 @@ func CheckValue(feature string, c Cell, others ValueType) error {
 	case is == "":
 		return fmt.Errorf("true is no value for %q; %s", feature, valueRule)
 	case others != "" && is != others:
-		return fmt.Errorf("%s is %s, but the other values of %q are %s%s", fault.Clip(c.JSON()), is, feature, others.plural(), typeHint(is, others))
+		return fmt.Errorf("%s is %s, but the other values of %q are %s%s",
+			fault.Clip(c.JSON()), is, feature, others.plural(), typeHint(is, others))
 	}
 	return nil
 }

@@ -10,12 +10,12 @@ import (
 const (
 	// MaxVersions bounds the versions of one plan.
 	MaxVersions = 20
-	// CurrentTerms is the name by which a workspace is pinned to no version.
+	// CurrentTerms is the version name that pins a workspace to the plan's current terms.
 	CurrentTerms = "current"
 )
 
-// PlanVersion is earlier terms of a plan, kept for those who have held it
-// without a break since before HeldBefore. What it does not name follows the plan.
+// PlanVersion grandfathers a plan's earlier terms. It applies to workspaces that have been on the plan without a
+// break since before HeldBefore. Features that it does not list follow the plan's current terms.
 type PlanVersion struct {
 	Key          string           `json:"key" key:"true"`
 	HeldBefore   time.Time        `json:"held_before"`
@@ -54,9 +54,11 @@ func (p *Plan) CheckVersion(key string, now time.Time) error {
 		for _, other := range p.Versions {
 			known = append(known, other.Key)
 		}
-		return fault.New(fault.Invalid, "unknown_version", "plan %q has no version %q%s", p.Key, fault.Clip(key), fault.Suggest(key, slices.Values(known)))
+		return fault.New(fault.Invalid, "unknown_version", "plan %q has no version %q%s",
+			p.Key, fault.Clip(key), fault.Suggest(key, slices.Values(known)))
 	case !v.Running(now):
-		return fault.New(fault.Invalid, "version_ended", "version %q of plan %q ended at %s", key, p.Key, v.EndsAt.UTC().Format(time.RFC3339))
+		return fault.New(fault.Invalid, "version_ended", "version %q of plan %q ended at %s",
+			key, p.Key, v.EndsAt.UTC().Format(time.RFC3339))
 	}
 	return nil
 }
@@ -83,10 +85,11 @@ func withVersionsInOrder(plans []Plan) []Plan {
 	return plans
 }
 
-// Dated returns when a plan began or ended, for an event of a time that is heard of now.
+// Dated returns the time to record for a plan that began or ended at the time at, and that we learn of now.
 //
-// Stripe's times are whole seconds, and a stopped clock gives one time to all that
-// happens. What has only just happened came after any version that the catalog already has.
+// Stripe's times are whole seconds, and a stopped clock gives the same time to everything. So a purchase made just
+// after a version was created could appear to come before it, and be grandfathered by mistake. To prevent that, a
+// time within the last second is moved up to the HeldBefore of any version that was just created.
 func (c *Catalog) Dated(at, now time.Time) time.Time {
 	if now.Sub(at) >= time.Second {
 		return at
@@ -101,10 +104,11 @@ func (c *Catalog) Dated(at, now time.Time) time.Time {
 	return at
 }
 
-// stoppedClockSlack is how far ahead of the clock a version that has just been made can be.
+// stoppedClockSlack is how far in the future the HeldBefore of a version that was just created can be.
 const stoppedClockSlack = 100 * time.Millisecond
 
-// NextHeldBefore returns the held_before of a version that is made now: all that is dated so far comes before it.
+// NextHeldBefore returns the held_before for a version that is created now. It is later than every time that Dated
+// has returned so far, so the version covers all current customers.
 func (c *Catalog) NextHeldBefore(now time.Time) time.Time {
 	return c.Dated(now, now).UTC().Truncate(time.Millisecond).Add(time.Millisecond)
 }
@@ -118,7 +122,7 @@ type versionCell struct {
 // Versioned reports whether a version of any plan names the feature.
 func (f *Feature) Versioned() bool { return f.versions != nil }
 
-// CellUnder returns what the plan at a rank gives under one of its versions, or with nil under its present terms.
+// CellUnder returns what the plan at a rank gives under the version v, or under its current terms if v is nil.
 func (f *Feature) CellUnder(rank int, v *PlanVersion) PlanCell {
 	for i := range f.versions {
 		if f.versions[i].version == v {

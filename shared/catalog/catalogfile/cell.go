@@ -10,7 +10,7 @@ import (
 	"github.com/plangate/plangate/shared/parse"
 )
 
-// word returns a mapping's field as a key or an enum is read.
+// word returns a mapping's field, normalized in the same way as a key or an enum.
 func (n *node) word(name string) string {
 	if value := n.field(name); value != nil {
 		return strings.ToLower(strings.TrimSpace(value.text))
@@ -18,7 +18,8 @@ func (n *node) word(name string) string {
 	return ""
 }
 
-// isConfig is also true of a kind that is misspelt: any cell reads as a value, so only the kind is then reported.
+// isConfig reports whether a feature's cells should be read as config values. That includes a feature with a
+// misspelt kind: any cell is a valid value, so the kind is then the only fault reported.
 func isConfig(feature *node) bool {
 	switch feature.word("kind") {
 	case "", "boolean", "count", "metered":
@@ -27,7 +28,8 @@ func isConfig(feature *node) bool {
 	return true
 }
 
-// configsIn returns the keys of a file's config features. Plans come before them, and have to know.
+// configsIn returns the keys of a file's config features. They are found first, because plans come earlier in a
+// file and their cells are read differently for those features.
 func configsIn(root *node) map[string]bool {
 	configs := map[string]bool{}
 	if features := root.field("features"); features != nil {
@@ -53,7 +55,7 @@ func (d decoder) cell(n *node, into *catalog.Cell, path string) {
 	}
 }
 
-// paddedNumber is one such as 007, which would lose its zeros.
+// paddedNumber matches a number such as 007, which would lose its leading zeros.
 var paddedNumber = regexp.MustCompile(`^[+-]?0\d`)
 
 func valueOf(n *node) (catalog.Cell, error) {

@@ -2,7 +2,6 @@ package catalogfile
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 	"reflect"
@@ -83,7 +82,8 @@ func (d decoder) entries(n *node, path string, fold bool, visit func(name, path 
 			d.addAt(f.line, at, "duplicate key; it is also on line %d", first)
 			continue
 		}
-		seen[name], d.lines[at] = f.line, f.line
+		seen[name] = f.line
+		d.lines[at] = f.line
 		visit(name, at, f)
 	}
 }
@@ -110,8 +110,8 @@ func (d decoder) record(n *node, v reflect.Value, path string) {
 	}
 }
 
-// hasDefault reports whether leaving a field out means something other than none,
-// so that a blank could be taken for 0 or no, and yet mean all or for ever.
+// hasDefault reports whether an omitted field has a default other than its zero value. A blank is refused for such
+// a field: its author may mean 0 or no, while the default means everyone or for ever.
 func hasDefault(sf reflect.StructField) bool {
 	absentIsNone := sf.Type == reflect.TypeFor[*catalog.Sale]() || sf.Type == reflect.TypeFor[*catalog.Rollover]()
 	isPointer := sf.Type.Kind() == reflect.Pointer && !absentIsNone
@@ -168,7 +168,8 @@ func (d decoder) scalar(n *node, v reflect.Value, path string, tag reflect.Struc
 		*target, err = d.word(s, tag)
 	case *bool:
 		var ok bool
-		if *target, ok = parse.Bool(s); !ok {
+		*target, ok = parse.Bool(s)
+		if !ok {
 			err = fmt.Errorf("%q is not true or false", fault.Clip(s))
 		}
 	case *int, *int64:
@@ -191,7 +192,7 @@ func (d decoder) word(s string, tag reflect.StructTag) (string, error) {
 		s = strings.ToLower(s)
 	}
 	if values := strings.Split(enum, ","); enum != "" && !slices.Contains(values, s) {
-		return s, errors.New(strconv.Quote(fault.Clip(s)) + " is not one of " + strings.Join(values, ", ") + d.suggest(s, slices.Values(values)))
+		return s, fmt.Errorf("%q is not one of %s%s", fault.Clip(s), strings.Join(values, ", "), d.suggest(s, slices.Values(values)))
 	}
 	return s, nil
 }

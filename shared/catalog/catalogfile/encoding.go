@@ -8,8 +8,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
-// EncodingOf returns the encoding of any file that a user has saved, from a sample of it.
-// It is nil for one such as Windows-1251, which cannot be told from others.
+// EncodingOf detects the encoding of a user's file from a sample. It returns nil for an encoding such as
+// Windows-1251, which cannot be distinguished from similar ones.
 func EncodingOf(sample []byte) encoding.Encoding {
 	enc := cmp.Or(detectEncoding(sample), unicode.UTF8)
 	if enc == charmap.Windows1252 && foreignWord(sample) >= 0 {

@@ -30,7 +30,8 @@ func parseDocument(data []byte) (*catalog.Document, *report, error) {
 		return nil, nil, err
 	}
 	doc, r := new(catalog.Document), newReport()
-	if checkLengths(root, r); r.total == 0 {
+	checkLengths(root, r)
+	if r.total == 0 {
 		decoder{report: r, configs: configsIn(root)}.value(root, reflect.ValueOf(doc).Elem(), "", "")
 		validate(doc, r)
 	}
@@ -45,7 +46,8 @@ func checkLengths(root *node, r *report) {
 	for _, f := range root.fields {
 		name := strings.ToLower(strings.TrimSpace(f.name))
 		most := map[string]int{
-			"plans": maxPlans, "addons": maxAddons, "top_ups": maxTopUps, "features": maxFeatures, "segments": maxSegments, "flags": maxFlags,
+			"plans": maxPlans, "addons": maxAddons, "top_ups": maxTopUps,
+			"features": maxFeatures, "segments": maxSegments, "flags": maxFlags,
 		}[name]
 		if n := len(f.value.items); most > 0 && n > 2*most {
 			r.addAt(f.line, name, tooManyEntries, n, most)
@@ -80,8 +82,8 @@ type report struct {
 
 func newReport() *report { return &report{lines: map[string]int{"": 1}, faulty: map[string]bool{}} }
 
-// add records a fault, unless the value or what holds it already has one: a
-// value that could not be read would otherwise be reported again as missing.
+// add records a fault, unless the value or one of its parents already has one. Otherwise a value that could not be
+// read would be reported again as missing.
 func (r *report) add(path, format string, args ...any) {
 	for p := path; ; p = parentOf(p) {
 		if r.faulty[p] {
@@ -94,7 +96,7 @@ func (r *report) add(path, format string, args ...any) {
 	r.addAt(r.lineOf(path), path, format, args...)
 }
 
-// lineOf returns the line of a value or, if it is not written, of what holds it.
+// lineOf returns the line of a value, or of its nearest parent if the value is not in the file.
 func (r *report) lineOf(path string) int {
 	for path != "" && r.lines[path] == 0 {
 		path = parentOf(path)

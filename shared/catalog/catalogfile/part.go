@@ -31,7 +31,7 @@ func ReadPart(data []byte) (*Part, error) {
 	return &Part{root: root, report: newReport()}, nil
 }
 
-// FillFrom gives the part those fields of what it was that it does not name.
+// FillFrom copies from was, the part's previous state, the fields that the part leaves out.
 func (p *Part) FillFrom(was any) error {
 	text, _ := json.Marshal(was) // a part of a Document
 	old, err := readRoot(text)
@@ -48,7 +48,7 @@ func (p *Part) DefaultKey(key string) {
 	}
 }
 
-// Decode replaces what into points to, which is at a path of a document. Check reports the faults.
+// Decode overwrites the value that into points to, which is at path in doc. Any faults are reported by Check.
 func (p *Part) Decode(doc *catalog.Document, into any, path string) {
 	configs := map[string]bool{}
 	for _, spec := range doc.Features {
@@ -60,7 +60,7 @@ func (p *Part) Decode(doc *catalog.Document, into any, path string) {
 	decoder{report: p.report, configs: configs}.value(p.root, value, path, "")
 }
 
-// Check validates the document that holds the part. Paths in the part are given from the part.
+// Check validates the document that contains the part. The paths of faults inside the part are relative to it.
 func (p *Part) Check(doc *catalog.Document) error {
 	validate(doc, p.report)
 	for i := range p.report.faults {
@@ -75,11 +75,11 @@ func (p *Part) Check(doc *catalog.Document) error {
 	return p.report.err()
 }
 
-// Check validates a document that has no text.
+// Check validates a document that was not read from a file, so its faults have no lines.
 func Check(doc *catalog.Document) error { return (&Part{report: newReport()}).Check(doc) }
 
-// fillFrom gives a mapping the fields of another that it lacks. Those that it has
-// replace the other's whole, but for checkout and rollover, which are groups of settings.
+// fillFrom copies from old the fields that n lacks. The merge is shallow, except for checkout and rollover, which
+// are groups of settings.
 func (n *node) fillFrom(old *node) {
 	for _, f := range old.fields {
 		switch given := n.field(f.name); {

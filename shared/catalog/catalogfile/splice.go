@@ -15,11 +15,11 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// errNotSpliced says that the result would not have meant what it should.
+// errNotSpliced is returned if the edited file would not parse to the intended catalog.
 var errNotSpliced = errors.New("the versions cannot be added to the file as it is laid out, perhaps because of an alias or a blank field")
 
-// WithVersions returns a catalog file in which some plans have more versions, or
-// more in their versions. All else stays as it was typed and saved: comments, layout and encoding.
+// WithVersions adds plan versions, or entries of existing versions, to a catalog file. Everything else is left
+// exactly as it was, including comments, layout and encoding.
 func WithVersions(data []byte, versions map[string][]catalog.PlanVersion) ([]byte, error) {
 	wanted, err := Parse(data)
 	if err != nil {
@@ -83,7 +83,7 @@ type splicer struct {
 	splices []splice
 }
 
-// merge adds to a place in the file, which holds one tree, what another has more.
+// merge inserts whatever wants has and has lacks, at the place in the file that has was read from.
 func (s *splicer) merge(at *yaml.Node, has, wants *node) {
 	more := &node{kind: wants.kind}
 	for _, f := range wants.fields {
@@ -105,7 +105,7 @@ func (s *splicer) merge(at *yaml.Node, has, wants *node) {
 	}
 	switch {
 	case wants.kind == literalNode && wants.text != has.text:
-		s.splices = append(s.splices, splice{at.Line, at.Column, len(at.Value), wants.text})
+		s.splices = append(s.splices, splice{line: at.Line, column: at.Column, length: len(at.Value), text: wants.text})
 	case more.fields == nil && more.items == nil:
 	case at.Style&yaml.FlowStyle != 0:
 		s.addInFlow(at, more)
@@ -137,7 +137,7 @@ func (s *splicer) addToBlock(at *yaml.Node, more *node) {
 	var block bytes.Buffer
 	writeBlock(&block, more, strings.Repeat(" ", indent), strings.Repeat(" ", indent))
 	end := utf8.RuneCountInString(strings.TrimSuffix(s.lines[last-1], "\n")) + 1
-	s.splices = append(s.splices, splice{last, end, 0, "\n" + strings.TrimSuffix(block.String(), "\n")})
+	s.splices = append(s.splices, splice{line: last, column: end, text: "\n" + strings.TrimSuffix(block.String(), "\n")})
 }
 
 // addInFlow writes before the last entry of a list or mapping that is in brackets.
@@ -145,7 +145,7 @@ func (s *splicer) addInFlow(at *yaml.Node, more *node) {
 	whole := oneLine(more, s.isJSON)
 	entries := whole[1 : len(whole)-1]
 	if len(at.Content) == 0 {
-		s.splices = append(s.splices, splice{at.Line, at.Column + 1, 0, entries})
+		s.splices = append(s.splices, splice{line: at.Line, column: at.Column + 1, text: entries})
 		return
 	}
 	last := at.Content[len(at.Content)-1]
@@ -156,7 +156,7 @@ func (s *splicer) addInFlow(at *yaml.Node, more *node) {
 	if lead, _ := cutAt(s.lines[last.Line-1], last.Column); strings.TrimSpace(lead) == "" {
 		gap = "\n" + lead
 	}
-	s.splices = append(s.splices, splice{last.Line, last.Column, 0, entries + "," + gap})
+	s.splices = append(s.splices, splice{line: last.Line, column: last.Column, text: entries + "," + gap})
 }
 
 func oneLine(n *node, asJSON bool) string {
@@ -193,7 +193,8 @@ func cutAt(line string, column int) (before, after string) {
 	return string(runes[:at]), string(runes[at:])
 }
 
-// apply works from the end, so that no place moves. Splices at one place stay in order.
+// apply makes the splices from the end of the file backwards, so that earlier positions stay valid. Splices at the
+// same position keep their order.
 func (s *splicer) apply() []byte {
 	slices.SortStableFunc(s.splices, func(a, b splice) int { return cmp.Or(a.line-b.line, a.column-b.column) })
 	for _, x := range slices.Backward(s.splices) {

@@ -70,8 +70,9 @@ func detectEncoding(data []byte) encoding.Encoding {
 	}
 }
 
-// foreignWord returns where a word of another alphabet ends, or -1. In Windows-1252 the bytes
-// from 0xC0 are accented letters, and no language puts four in a row, or makes a word of three.
+// foreignWord returns the end of the first word that seems to be in a non-Latin alphabet, or -1. In Windows-1252
+// the bytes from 0xC0 are accented letters. No Western language has four of those in a row, or a word made of
+// three.
 func foreignWord(data []byte) int {
 	isLatin := func(i int) bool { return i >= 0 && i < len(data) && 'a' <= data[i]|0x20 && data[i]|0x20 <= 'z' }
 	run := 0

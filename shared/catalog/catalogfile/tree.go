@@ -32,7 +32,7 @@ func (k nodeKind) String() string {
 // node is a YAML or JSON value that remembers its line.
 type node struct {
 	kind   nodeKind
-	blank  bool // a null that is not spelled out
+	blank  bool // a null that is written as nothing at all
 	line   int
 	text   string
 	items  []*node
@@ -99,7 +99,8 @@ func readTree(data []byte) (*node, *syntaxError) {
 	return nil, &syntaxError{lineAt(text, at), err.Error()}
 }
 
-// roughNodes counts the marks that set values apart. Only a million of them within text would mislead it.
+// roughNodes estimates the number of values by counting separators. It also counts those inside strings, but that
+// matters only if there are about a million of them.
 func roughNodes(text []byte) int {
 	return bytes.Count(text, []byte(",")) + bytes.Count(text, []byte("- "))
 }

@@ -87,7 +87,8 @@ func keysOf[T any](r *report, path, noun string, most int, items []T, key func(T
 		first, twice := ix.at[k]
 		switch {
 		case !catalog.ValidKey(k):
-			r.add(at, "%q is not a key: use 1 to %d of a-z 0-9 _ . : - and start with a letter or digit", fault.Clip(k), catalog.MaxKeyLength)
+			r.add(at, "%q is not a key: use 1 to %d of a-z 0-9 _ . : - and start with a letter or digit",
+				fault.Clip(k), catalog.MaxKeyLength)
 		case twice:
 			r.add(at, "duplicate %s %q; it is also on line %d", noun, k, r.lines[fmt.Sprintf("%s[%d].key", path, first)])
 		default:
@@ -203,7 +204,7 @@ func (v *validator) prerequisites() {
 	}
 }
 
-// requirements refuses a circle, or too many, in what the part at position i of a list requires.
+// requirements refuses a cycle, or too many entries, among the requirements of the part at position i of a list.
 func (v *validator) requirements(list, noun string, i int, all, cycle []int, keyAt func(int) string) {
 	switch {
 	case cycle != nil && slices.Min(cycle) == i: // report each cycle once
@@ -213,6 +214,7 @@ func (v *validator) requirements(list, noun string, i int, all, cycle []int, key
 		}
 		v.add(fmt.Sprintf("%s[%d].requires", list, i), "a cycle of %s: %s", noun, strings.Join(keys, " → "))
 	case len(all) > catalog.MaxPrerequisites:
-		v.add(fmt.Sprintf("%s[%d].requires", list, i), "more than %d %s, counting theirs; that is the limit", catalog.MaxPrerequisites, noun)
+		v.add(fmt.Sprintf("%s[%d].requires", list, i), "more than %d %s, counting theirs; that is the limit",
+			catalog.MaxPrerequisites, noun)
 	}
 }

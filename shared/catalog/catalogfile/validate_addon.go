@@ -34,7 +34,7 @@ func (v *validator) addon(path string, a *catalog.AddonSpec) {
 	})
 }
 
-// addonRules refuses rules that no workspace could keep.
+// addonRules refuses rules that no workspace could satisfy.
 func (v *validator) addonRules() {
 	addons := v.doc.Addons
 	if len(addons) > maxAddons {
@@ -68,7 +68,8 @@ func (v *validator) needsAgree(i int, needs []int) {
 	for _, at := range needs {
 		for _, key := range addons[at].Excludes {
 			if held[key] && key != addons[at].Key {
-				v.add(fmt.Sprintf("addons[%d].requires", i), "%q can never be held: it requires %q, which excludes %q", addons[i].Key, addons[at].Key, key)
+				v.add(fmt.Sprintf("addons[%d].requires", i), "%q can never be held: it requires %q, which excludes %q",
+					addons[i].Key, addons[at].Key, key)
 				return
 			}
 		}

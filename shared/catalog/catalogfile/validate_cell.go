@@ -30,8 +30,8 @@ func (v *validator) amount(path string, spec *catalog.FeatureSpec, n, least int6
 	v.cell(path, spec, catalog.LimitCell(n))
 }
 
-// valueTypesOf returns the type of each config feature: that of most of its values, or of the first where they tie.
-// So it is the odd one out that is reported.
+// valueTypesOf returns the most common type among each config feature's values, or the first in a tie. That way,
+// the value that is reported as wrong is the odd one out.
 func valueTypesOf(doc *catalog.Document) map[string]catalog.ValueType {
 	types, votes := map[string]catalog.ValueType{}, map[string]map[catalog.ValueType]int{}
 	vote := func(key string, c catalog.Cell) {

@@ -7,7 +7,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-// maxEvery is the longest period, in each unit: a week for the short ones, and else ten years.
+// maxEvery is the largest value of every for each unit: a week for minutes and hours, and ten years for the rest.
 var maxEvery = map[string]int64{"minute": 7 * 24 * 60, "hour": 7 * 24, "day": 3650, "week": 520, "month": 120, "year": 10}
 
 func (v *validator) counting(path string, spec *catalog.FeatureSpec) {
@@ -37,7 +37,8 @@ func (v *validator) counting(path string, spec *catalog.FeatureSpec) {
 	}
 }
 
-// kindUnreadable reports a fault that would otherwise be put down to all that names the feature.
+// kindUnreadable reports whether the feature's kind already has a fault. Checks that depend on the kind are then
+// skipped, or the same mistake would be reported wherever the feature is named.
 func (v *validator) kindUnreadable(spec *catalog.FeatureSpec) bool {
 	return v.faulty[fmt.Sprintf("features[%d].kind", v.features.at[spec.Key])]
 }

@@ -54,8 +54,10 @@ func (v *validator) segment(path string, s *catalog.Segment) {
 	}
 	each(path+".rules", s.Rules, func(at string, r *target.Rule) {
 		v.notBlank(at+".attribute", &r.Attribute)
-		if v.patternSize += r.PatternSize(); v.patternSize > maxPatternSize {
-			v.add(at+".values", "the catalog's regular expressions are too large; the limit is %d steps in all, with repeats written out", maxPatternSize)
+		v.patternSize += r.PatternSize()
+		if v.patternSize > maxPatternSize {
+			v.add(at+".values",
+				"the catalog's regular expressions are too large; the limit is %d steps in all, with repeats written out", maxPatternSize)
 		} else if _, err := r.Compile(); err != nil && !v.faulty[at+".op"] {
 			v.add(at+".values", "%v", err)
 		}

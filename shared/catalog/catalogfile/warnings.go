@@ -54,7 +54,8 @@ func ParseWithWarnings(data []byte) (*catalog.Document, []Warning, error) {
 	return doc, warnings, nil
 }
 
-// unproratedAllowances finds the metered features of which a late upgrade buys a whole period's allowance.
+// unproratedAllowances finds the metered features for which an upgrade late in a period would buy the whole
+// period's allowance at a fraction of the price.
 func unproratedAllowances(c *catalog.Catalog) (all []Warning) {
 	sold := soldRanks(c)
 	for i := range c.Document.Features {

@@ -144,7 +144,7 @@ func (r *yamlReader) mapping(out *node, entries []*yaml.Node, depth int) {
 		case name.kind == listNode || name.kind == mapNode:
 			r.bad = &syntaxError{name.line, "a key must be text; put quotes around a value that starts with { or ["}
 		case entries[i].Tag != "!!merge":
-			out.fields = append(out.fields, field{cmp.Or(name.text, entries[i].Value), entries[i].Line, value})
+			out.fields = append(out.fields, field{name: cmp.Or(name.text, entries[i].Value), line: entries[i].Line, value: value})
 		case value.kind == listNode:
 			merged = append(merged, value.items...)
 		default:

@@ -69,12 +69,12 @@ func Diff(from, to *catalog.Document) ([]Change, error) {
 	compare := func(kind, key string, before, after fields) {
 		switch {
 		case before == nil:
-			changes = append(changes, Change{kind, key, "added", nil, after})
+			changes = append(changes, Change{Kind: kind, Key: key, Action: "added", After: after})
 		case after == nil:
-			changes = append(changes, Change{kind, key, "removed", before, nil})
+			changes = append(changes, Change{Kind: kind, Key: key, Action: "removed", Before: before})
 		case !reflect.DeepEqual(before, after):
 			before, after = differing(before, after)
-			changes = append(changes, Change{kind, key, "changed", before, after})
+			changes = append(changes, Change{Kind: kind, Key: key, Action: "changed", Before: before, After: after})
 		}
 	}
 	compare("settings", "", object(a["settings"]), object(b["settings"]))

@@ -32,9 +32,11 @@ func partsOf(d *catalog.Document, kind string) reflect.Value {
 func keyOf(part reflect.Value) string { return part.FieldByName("Key").String() }
 
 func position(d *catalog.Document, kind, key string) (int, error) {
-	list, keys := partsOf(d, kind), []string{}
+	list := partsOf(d, kind)
+	var keys []string
 	for i := range list.Len() {
-		if keys = append(keys, keyOf(list.Index(i))); keys[i] == key {
+		keys = append(keys, keyOf(list.Index(i)))
+		if keys[i] == key {
 			return i, nil
 		}
 	}
@@ -54,7 +56,7 @@ func Part(d *catalog.Document, kind, key string) (any, error) {
 	return partsOf(d, kind).Index(i).Interface(), nil
 }
 
-// readPart reads the text of one part; with Merge, over the fields of what it was.
+// readPart parses one part. With Merge, the fields that it leaves out are taken from was.
 func readPart(data []byte, mode Mode, was any) (*catalogfile.Part, error) {
 	part, err := catalogfile.ReadPart(data)
 	if err == nil && mode == Merge {
@@ -150,7 +152,8 @@ func SetCells(d *catalog.Document, cells Cells) (*catalog.Document, error) {
 }
 
 func setCell(p *catalog.Plan, feature string, cell *catalog.Cell) {
-	if delete(p.Entitlements, feature); cell != nil {
+	delete(p.Entitlements, feature)
+	if cell != nil {
 		setEntry(&p.Entitlements, feature, *cell)
 	}
 }

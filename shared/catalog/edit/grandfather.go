@@ -12,12 +12,13 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 )
 
-// Grandfather returns an edited document with the versions that spare the present
-// holders of each plan from what the edit takes out of its cells. New versions get the
-// key. Those that are running stay, and take in what their own holders would lose.
+// Grandfather adds plan versions to an edited document, so that each plan's current customers keep whatever the
+// edit takes out of its cells. The new versions are named key. Running versions are kept, and are extended with
+// whatever their own customers would lose.
 func Grandfather(from *catalog.Catalog, edited *catalog.Document, key string, now time.Time) (*catalog.Document, error) {
 	if !catalog.ValidKey(key) || key == catalog.CurrentTerms {
-		return nil, fault.Field("grandfather", "must be a key for the version, such as %s: a-z 0-9 _ . : - and not %q", now.Format("2006-01"), catalog.CurrentTerms)
+		return nil, fault.Field("grandfather", "must be a key for the version, such as %s: a-z 0-9 _ . : - and not %q",
+			now.Format("2006-01"), catalog.CurrentTerms)
 	}
 	d := edited.Clone()
 	to, err := compile(d)
@@ -38,12 +39,12 @@ func Grandfather(from *catalog.Catalog, edited *catalog.Document, key string, no
 	return d, catalogfile.Check(d)
 }
 
-// compile indexes a document. Its plans are the document's own.
+// compile indexes a document. The result shares its Plans with the document, so changing one changes the other.
 func compile(d *catalog.Document) (*catalog.Catalog, error) {
 	return catalog.Compile(&catalog.Release{Document: *d}, catalog.Deployment{})
 }
 
-// terms are a plan of a catalog under one of its versions, or with nil under its present terms.
+// terms is one plan of a catalog under one of its versions. A nil version means the current terms.
 type terms struct {
 	c       *catalog.Catalog
 	rank    int
@@ -52,7 +53,7 @@ type terms struct {
 
 func (t terms) plan() *catalog.Plan { return &t.c.Plans[t.rank] }
 
-func (t terms) under(v *catalog.PlanVersion) terms { return terms{t.c, t.rank, v} }
+func (t terms) under(v *catalog.PlanVersion) terms { return terms{c: t.c, rank: t.rank, version: v} }
 
 func plansOfBoth(from, to *catalog.Catalog) iter.Seq2[terms, terms] {
 	return func(yield func(was, is terms) bool) {
@@ -73,6 +74,8 @@ func compatible(a, b *catalog.Feature) bool {
 	return a.Limited() == b.Limited() && a.Spec.Config() == b.Spec.Config() && sameType
 }
 
+// restoreVersions puts back the running versions that the edit left out, without the features that it removed or
+// changed to another kind.
 func restoreVersions(was, is terms, now time.Time) {
 	gone := func(feature string) bool { return !compatible(was.c.Feature(feature), is.c.Feature(feature)) }
 	p := is.plan()
@@ -86,6 +89,8 @@ func restoreVersions(was, is terms, now time.Time) {
 	}
 }
 
+// protectHolders adds to a plan's running versions what their customers would lose, and then adds a new version
+// for the customers who are on the current terms.
 func protectHolders(was, is terms, key string, now time.Time) error {
 	p := is.plan()
 	for i := range was.plan().Versions {
@@ -96,7 +101,7 @@ func protectHolders(was, is terms, key string, now time.Time) error {
 		}
 	}
 	if was.plan().VersionFor(was.c.Dated(now, now), now) != nil {
-		return nil // a version that is still open has every holder
+		return nil // a version with a future held_before already covers every customer
 	}
 
 	v := catalog.PlanVersion{Key: key, HeldBefore: was.c.NextHeldBefore(now)}
@@ -105,7 +110,8 @@ func protectHolders(was, is terms, key string, now time.Time) error {
 	case v.Entitlements == nil:
 		return nil
 	case p.Version(key) != nil:
-		return fault.New(fault.Conflict, "version_exists", "plan %q already has a version %q, which is for earlier holders; choose another key", p.Key, key)
+		return fault.New(fault.Conflict, "version_exists",
+			"plan %q already has a version %q, which is for earlier holders; choose another key", p.Key, key)
 	}
 	p.Versions = append(p.Versions, v)
 	return nil
@@ -117,7 +123,7 @@ func sameEntry(a, b *catalog.PlanVersion, feature string) bool {
 	return cellA == cellB && hasA == hasB && a.PerSeat[feature] == b.PerSeat[feature]
 }
 
-// preserve writes into a version what some features have under old terms and lose under new ones.
+// preserve writes the old cell into v, for each wanted feature that the new terms reduce.
 func preserve(v *catalog.PlanVersion, was, is terms, wanted func(*catalog.Feature) bool) {
 	for _, f := range reducedFeatures(was, is) {
 		if !wanted(f) {
@@ -127,7 +133,8 @@ func preserve(v *catalog.PlanVersion, was, is terms, wanted func(*catalog.Featur
 		switch {
 		case had.PerSeat == has.PerSeat, had.Limit == catalog.Unlimited:
 		case !was.plan().SoldBySeat() && had.PerSeat == 0:
-			// Its holders now have one seat, and more should add to what they had.
+			// The plan is now sold by the seat, and its customers have one. Subtract that seat's share, so that
+			// their limit stays the same and further seats add to it.
 			had.Limit = max(had.Limit-has.PerSeat, 0)
 		default:
 			setEntry(&v.PerSeat, f.Key, had.PerSeat)
@@ -136,7 +143,7 @@ func preserve(v *catalog.PlanVersion, was, is terms, wanted func(*catalog.Featur
 	}
 }
 
-// reducedFeatures returns the features of which new terms give less than old ones, or another value.
+// reducedFeatures returns the features that the new terms turn off, give a lower limit, or give another value.
 func reducedFeatures(was, is terms) (features []*catalog.Feature) {
 	seats := []int64{1}
 	if p := was.plan(); p.SoldBySeat() {
@@ -182,10 +189,11 @@ func DroppedVersions(from, to *catalog.Catalog, now time.Time) (dropped []Droppe
 	return dropped
 }
 
-// ChangedVersions returns, by plan, all the versions of each plan whose versions differ from those in an earlier document.
+// ChangedVersions finds the plans whose versions differ between two documents, and returns all of their versions
+// by plan key.
 func ChangedVersions(before, after *catalog.Document) map[string][]catalog.PlanVersion {
 	changed := map[string][]catalog.PlanVersion{}
-	for i, p := range before.Clone().Plans { // as a clone is, so that an empty mapping is none
+	for i, p := range before.Clone().Plans { // after is a clone too, and cloning turns empty maps into nil
 		if !reflect.DeepEqual(p.Versions, after.Plans[i].Versions) {
 			changed[p.Key] = after.Plans[i].Versions
 		}

@@ -10,8 +10,8 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 )
 
-// Remove deletes a part, with what exists only for it. It refuses where that
-// would change what anything else grants.
+// Remove deletes a part, and whatever exists only for that part, such as a feature's cells. It refuses if that
+// would change what another part gives.
 func Remove(d *catalog.Document, kind, key string) (*catalog.Document, error) {
 	at, err := position(d, kind, key)
 	if err != nil {
@@ -49,20 +49,26 @@ func Remove(d *catalog.Document, kind, key string) (*catalog.Document, error) {
 // keepMatrix gives a plan its own cell wherever what it inherits has changed.
 func keepMatrix(before, after *catalog.Document) error {
 	was, err := compile(before)
-	for mended := true; mended && err == nil; {
-		var is *catalog.Catalog
-		if is, err = compile(after); err != nil {
-			break
+	if err != nil {
+		return err
+	}
+	for changed := true; changed; {
+		is, err := compile(after)
+		if err != nil {
+			return err
 		}
-		mended = false
+		changed = false
 		for _, f := range is.Features[:len(after.Features)] {
-			mended = keepLowestCell(was, is, f.Key, after.Plans) || mended
+			if keepLowestCell(was, is, f.Key, after.Plans) {
+				changed = true
+			}
 		}
 	}
-	return err
+	return nil
 }
 
-// keepLowestCell mends one cell of a feature, since those above may inherit it. It reports whether there was one.
+// keepLowestCell restores a feature's cell on the lowest plan where it has changed, and reports whether it found
+// one. It stops there, because the higher plans may now inherit the right cell.
 func keepLowestCell(was, is *catalog.Catalog, key string, plans []catalog.Plan) bool {
 	old, now := was.Feature(key), is.Feature(key)
 	for rank := range plans {
@@ -122,15 +128,15 @@ func detachFeature(d *catalog.Document, key string) (users []string) {
 			users = append(users, "top-up "+t.Key)
 		}
 	}
-	// Left alone, its flag would stand alone and allow the key on every plan.
+	// If its flag were kept, that would become a standalone flag and allow the key on every plan.
 	d.Flags = slices.DeleteFunc(d.Flags, func(f catalog.Flag) bool { return f.Key == key })
 	return append(users, featuresWhere(d, func(spec *catalog.FeatureSpec) bool {
 		return slices.Contains(spec.Requires, key) || spec.Draws[key] > 0
 	})...)
 }
 
-// detachPlan hands what the next plan inherits from this one to that plan, so
-// that no other plan changes.
+// detachPlan prepares a plan for removal. It moves what the next plan inherits into that plan, so that no other
+// plan changes. It returns the parts that still need the plan.
 func detachPlan(d *catalog.Document, at int) (users []string) {
 	gone, next := &d.Plans[at], &catalog.Plan{}
 	if at+1 < len(d.Plans) {
@@ -141,14 +147,17 @@ func detachPlan(d *catalog.Document, at int) (users []string) {
 		spec := &d.Features[i]
 		cell, defined := gone.Entitlements[spec.Key]
 		own, overridden := next.Entitlements[spec.Key]
-		switch keepsNumber := overridden && own == (catalog.Cell{On: true}) || !overridden && spec.MinPlan == next.Key; {
+		// A plain true, or a min_plan, inherits only the number.
+		keepsNumber := overridden && own == (catalog.Cell{On: true}) || !overridden && spec.MinPlan == next.Key
+		switch {
 		case !inherits || !defined:
 		case gone.PerSeat[spec.Key] > 0, next.PerSeat[spec.Key] > 0: // left to keepMatrix
 		case keepsNumber && cell.HasLimit, !keepsNumber && !overridden:
 			setCell(next, spec.Key, &cell)
 		}
 		if spec.MinPlan == gone.Key {
-			if spec.MinPlan = ""; inherits && !spec.Config() {
+			spec.MinPlan = ""
+			if inherits && !spec.Config() {
 				spec.MinPlan = next.Key
 			}
 		}
@@ -160,10 +169,12 @@ func detachPlan(d *catalog.Document, at int) (users []string) {
 		}
 		// With no plans left, it would count on every one.
 		hadPlans := len(a.Plans) > 0
-		if a.Plans = without(a.Plans, gone.Key); hadPlans && len(a.Plans) == 0 {
+		a.Plans = without(a.Plans, gone.Key)
+		if hadPlans && len(a.Plans) == 0 {
 			users = append(users, "add-on "+a.Key)
 		} else if a.MinPlan == gone.Key {
-			if a.MinPlan = next.Key; next.Key == "" {
+			a.MinPlan = next.Key
+			if next.Key == "" {
 				users = append(users, "add-on "+a.Key)
 			}
 		}

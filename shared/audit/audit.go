@@ -29,7 +29,8 @@ const (
 // deleted by the expirer. The zero Retention is the longest.
 type Retention struct {
 	Days int `json:"days,omitempty"`
-	// Floor keeps a longer retention from bringing back what a shorter one hid.
+	// Floor is the oldest time that is still shown. It stops a longer retention from bringing back entries that a
+	// shorter one had hidden.
 	Floor time.Time `json:"floor,omitzero"`
 }
 
@@ -89,7 +90,7 @@ func Verb(existed, exists bool) string {
 
 type actorKey struct{}
 
-// WithActor returns a context whose changes are put down to the actor.
+// WithActor returns a context whose changes are attributed to the actor.
 func WithActor(ctx context.Context, a Actor) context.Context {
 	return context.WithValue(ctx, actorKey{}, a)
 }

@@ -24,7 +24,7 @@ import (
 const (
 	// jwksMaxAge is how long a provider's keys are used before they are read again.
 	jwksMaxAge = 5 * time.Minute
-	// jwksMinAge is how soon an unknown key may cause that.
+	// jwksMinAge is how soon a token with an unknown key ID can make us read the keys again.
 	jwksMinAge = 10 * time.Second
 )
 
@@ -88,14 +88,15 @@ func (o *OIDC) Verify(ctx context.Context, text string) (*Member, error) {
 	case errors.Is(err, jwt.ErrTokenExpired):
 		return nil, fault.New(fault.Unauthenticated, "token_expired", "the staff token has expired")
 	case err != nil || subject == "":
-		return nil, fault.New(fault.Unauthenticated, "invalid_key", "that is neither an API key nor a staff token with the right signature, algorithm, issuer and audience")
+		return nil, fault.New(fault.Unauthenticated, "invalid_key",
+			"that is neither an API key nor a staff token with the right signature, algorithm, issuer and audience")
 	}
 	email, _ := claims["email"].(string)
 	held := claim(claims, o.roleClaim)
 	list, _ := held.([]any)
 	for _, role := range Staff.Roles { // the strongest first
 		if is := func(v any) bool { s, _ := v.(string); return s == string(role) }; is(held) || slices.ContainsFunc(list, is) {
-			return &Member{subject, email, role}, nil
+			return &Member{Subject: subject, Name: email, Role: role}, nil
 		}
 	}
 	return nil, fault.New(fault.Forbidden, "forbidden", "the token's claim %s holds none of %v", o.roleClaim, Staff.Roles)
@@ -132,12 +133,14 @@ func (o *OIDC) keySet(ctx context.Context, maxAge time.Duration) (keyfunc.Keyfun
 		return nil, err
 	}
 	body, err := io.ReadAll(io.LimitReader(response.Body, 1<<20))
-	if err = errors.Join(err, response.Body.Close()); err != nil || response.StatusCode != http.StatusOK {
+	err = errors.Join(err, response.Body.Close())
+	if err != nil || response.StatusCode != http.StatusOK {
 		return nil, errors.Join(err, errors.New(response.Status))
 	}
 	keys, err := keyfunc.NewJWKSetJSON(body)
 	if err == nil {
-		o.keys, o.fetched = keys, memo.Now()
+		o.keys = keys
+		o.fetched = memo.Now()
 	}
 	return keys, err
 }

@@ -21,7 +21,7 @@ func (s *Session) Live() bool { return s != nil && time.Now().Before(s.ExpiresAt
 
 // NewSession returns a session for a key, and the secret that presents it.
 func NewSession(key string, link bool) (s Session, secret string) {
-	return Session{key, link, time.Now().Add(SessionLife).UTC()}, rand.Text() + rand.Text()
+	return Session{Key: key, Link: link, ExpiresAt: time.Now().Add(SessionLife).UTC()}, rand.Text() + rand.Text()
 }
 
 // SessionID returns the name under which a session is stored.

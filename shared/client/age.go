@@ -2,7 +2,7 @@ package client
 
 import "time"
 
-// elapsed goes by the wall clock too, since the monotonic one may stand still while Lambda freezes an instance.
+// elapsed also checks the wall clock, because the monotonic clock may stop while Lambda freezes an instance.
 func elapsed(from, to time.Time) time.Duration {
 	return max(to.Sub(from), time.Duration(to.UnixNano()-from.UnixNano()))
 }

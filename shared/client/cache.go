@@ -13,11 +13,12 @@ import (
 type Cache struct {
 	// MaxAge is how long an answer is used; 30 seconds unless set. None is used past its valid_until.
 	MaxAge time.Duration
-	// DenialAge is MaxAge for a denial that money would lift, and for an unknown workspace; 2 seconds unless set.
+	// DenialAge replaces MaxAge for a denial that a purchase would lift, and for an unknown workspace; 2 seconds
+	// unless set.
 	DenialAge time.Duration
 	// StaleFor is how long past MaxAge an answer is used in an outage, marked Stale; 5 minutes unless set. Negative is never.
 	StaleFor time.Duration
-	// Patience is how long a call waits for Plangate when it could have a stale answer; 1 second unless set.
+	// Patience is how long a call waits for Plangate before it falls back to a stale answer; 1 second unless set.
 	Patience time.Duration
 	// MaxBytes bounds the memory that answers take, by an estimate; 32 MiB unless set. The least recently used go first.
 	MaxBytes int
@@ -35,18 +36,19 @@ type Cache struct {
 	droppedAll time.Time
 }
 
-// catalogLag is how long one of Plangate's instances may go on with the catalog that it has.
+// catalogLag is how long a Plangate instance may keep using an old catalog after an edit.
 const catalogLag = 5 * time.Second
 
 func (c *Cache) maxAge() time.Duration { return cmp.Or(c.MaxAge, 30*time.Second) }
 
 func (c *Cache) denialAge() time.Duration { return min(cmp.Or(c.DenialAge, 2*time.Second), c.maxAge()) }
 
-// cacheKey is what a request asks: a subject's entitlements or, with features, one check.
+// cacheKey identifies a cached answer: a subject's entitlements or, if features is set, one check.
 type cacheKey struct {
 	subjectKey
 	features string // as JSON
-	// revision is that of the entitlements beside which a check is asked, so that its answer goes when they change.
+	// revision is the revision of the subject's entitlements when the check was made. The cached check is no
+	// longer found once they change.
 	revision string
 }
 
@@ -59,14 +61,15 @@ type entry struct {
 	table        *table // of its entitlements
 	size         int    // without its table
 
-	// asked is when its request began, so that it is never older than we think.
+	// asked is when the request was sent, so that the answer's age is never underestimated.
 	asked time.Time
-	// It is fresh for freshFor, and of use in an outage for usableFor.
+	// The entry is fresh for freshFor. During an outage it can be used for usableFor.
 	freshFor, usableFor time.Duration
 	failure             failure
 }
 
-// table is the decisions of some entitlements. Subjects with the same decisions, as most on one plan have, share one.
+// table holds the decisions of an entitlements answer. Subjects with identical decisions share one table, as most
+// subjects on the same plan do.
 type table struct {
 	digest    digest // of its JSON
 	decisions map[string]Decision
@@ -109,7 +112,7 @@ func (c *Cache) DropFor(e *Event) {
 	}
 }
 
-// drop also disowns the requests under way, whose answers may be from before the change.
+// drop also discards the requests in flight, whose answers may be from before the change.
 func (c *Cache) drop(workspace, account string) {
 	if c == nil {
 		return
@@ -129,7 +132,7 @@ func (c *Cache) drop(workspace, account string) {
 		}
 	}
 	for q := range c.fetches {
-		if q.workspace == workspace || len(accounts) > 0 { // only its answer will tell its account
+		if q.workspace == workspace || len(accounts) > 0 { // its account is not known until its answer arrives
 			delete(c.fetches, q)
 		}
 	}

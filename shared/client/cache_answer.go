@@ -8,7 +8,7 @@ import (
 	"slices"
 )
 
-// maxFeatures is how many one check takes.
+// maxFeatures is the most features that one check can name.
 const maxFeatures = 100
 
 // check gives the answer that /v1/check would.
@@ -20,13 +20,16 @@ func (c *Cache) check(ctx context.Context, client *Client, s Subject, features [
 	d := Decision{Feature: features[0], Reason: string(ReasonUnknownWorkspace)}
 	if all := e.entitlements; all != nil {
 		d = all.decisive(features)
-		d.Plan, d.PlanVersion, d.Revision, d.LicenceProblem = all.Plan, all.PlanVersion, all.Revision, all.LicenceProblem
+		d.Plan = all.Plan
+		d.PlanVersion = all.PlanVersion
+		d.Revision = all.Revision
+		d.LicenceProblem = all.LicenceProblem
 	}
 	// Only Plangate knows what unlocks several features at once, or which features an unknown workspace is denied.
 	needsPlangate := e.unknown != nil || len(features) > 1 && d.Upgrade != nil
 	if needsPlangate && !stale {
 		list, _ := json.Marshal(slices.Clone(features)) // text always has a JSON form
-		q := cacheKey{e.cacheKey.subjectKey, string(list), d.Revision}
+		q := cacheKey{subjectKey: e.cacheKey.subjectKey, features: string(list), revision: d.Revision}
 		checked, _, err := c.get(ctx, client, q, func(*entry) bool { return true })
 		switch {
 		case err == nil:
@@ -42,7 +45,8 @@ func (c *Cache) check(ctx context.Context, client *Client, s Subject, features [
 	return &d, nil
 }
 
-// about returns the entry of a subject's entitlements. denies says whether money would change what the caller wants of them.
+// about returns the entry for a subject's entitlements. denies reports whether they deny the caller something that
+// a purchase would allow.
 func (c *Cache) about(ctx context.Context, client *Client, s Subject, denies func(*Entitlements) bool) (e *entry, stale bool, err error) {
 	key, err := s.key()
 	if err != nil {
@@ -66,7 +70,8 @@ func (c *Cache) entitlements(ctx context.Context, client *Client, s Subject) (*E
 	return &all, nil
 }
 
-// decisive returns the decision that settles a check: the first denial that money cannot lift, else the first denial, else the first.
+// decisive returns the decision that answers a check of several features. It is the first denial that a purchase
+// cannot lift, or else the first denial, or else the first decision.
 func (e *Entitlements) decisive(features []string) Decision {
 	decisive := e.decision(features[0])
 	for _, feature := range features[1:] {
@@ -98,9 +103,13 @@ func (e *Entitlements) offersUpgrade() bool {
 
 // detach makes a copy share no memory with its original, so that a caller who changes it changes no other answer.
 func (e *Entitlements) detach() {
-	e.Addons, e.AddonQuantities = slices.Clone(e.Addons), maps.Clone(e.AddonQuantities)
-	e.TrialEndsAt, e.CurrentPeriodEnd, e.CancelsAt = copyOf(e.TrialEndsAt), copyOf(e.CurrentPeriodEnd), copyOf(e.CancelsAt)
-	e.GraceEndsAt, e.ValidUntil = copyOf(e.GraceEndsAt), copyOf(e.ValidUntil)
+	e.Addons = slices.Clone(e.Addons)
+	e.AddonQuantities = maps.Clone(e.AddonQuantities)
+	e.TrialEndsAt = copyOf(e.TrialEndsAt)
+	e.CurrentPeriodEnd = copyOf(e.CurrentPeriodEnd)
+	e.CancelsAt = copyOf(e.CancelsAt)
+	e.GraceEndsAt = copyOf(e.GraceEndsAt)
+	e.ValidUntil = copyOf(e.ValidUntil)
 	features := make(map[string]Decision, len(e.Features))
 	for key, d := range e.Features {
 		d.detach()
@@ -110,7 +119,9 @@ func (e *Entitlements) detach() {
 }
 
 func (d *Decision) detach() {
-	d.Limit, d.Value, d.Upgrade = copyOf(d.Limit), slices.Clone(d.Value), d.Upgrade.clone()
+	d.Limit = copyOf(d.Limit)
+	d.Value = slices.Clone(d.Value)
+	d.Upgrade = d.Upgrade.clone()
 }
 
 func (u *Upgrade) clone() *Upgrade {
@@ -118,7 +129,10 @@ func (u *Upgrade) clone() *Upgrade {
 		return nil
 	}
 	c := *u
-	c.Plans, c.Addons, c.Contact, c.Orders = slices.Clone(u.Plans), slices.Clone(u.Addons), slices.Clone(u.Contact), slices.Clone(u.Orders)
+	c.Plans = slices.Clone(u.Plans)
+	c.Addons = slices.Clone(u.Addons)
+	c.Contact = slices.Clone(u.Contact)
+	c.Orders = slices.Clone(u.Orders)
 	for i := range c.Orders {
 		c.Orders[i].Addons = slices.Clone(c.Orders[i].Addons)
 	}

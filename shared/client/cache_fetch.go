@@ -14,7 +14,7 @@ import (
 // outagePause is how long Plangate is left alone after it has failed to answer.
 const outagePause = 2 * time.Second
 
-// failure is a failure to answer. The zero failure is none.
+// failure records a request that Plangate did not answer. The zero value means that there was none.
 type failure struct {
 	err error
 	at  time.Time
@@ -24,7 +24,7 @@ func (s failure) within(pause time.Duration, now time.Time) bool {
 	return s.err != nil && elapsed(s.at, now) < pause
 }
 
-// fetch is a request under way, which all who have its cacheKey share.
+// fetch is a request in flight. All callers with the same cacheKey share it.
 type fetch struct {
 	began time.Time
 	done  chan struct{}
@@ -84,10 +84,12 @@ func (c *Cache) lastKnown(ctx context.Context, q cacheKey, f *fetch, cause error
 	return nil, false, cause
 }
 
-// join returns the request that will answer a cacheKey, and whether it has just begun. It needs the lock.
+// join returns the request in flight for a key, and starts one if there is none. It also reports whether it
+// started one. The caller must hold the lock.
 func (c *Cache) join(ctx context.Context, client *Client, q cacheKey, known *entry) (f *fetch, own bool, err error) {
 	now := timeBy(c.Now)
-	switch f = c.fetches[q]; {
+	f = c.fetches[q]
+	switch {
 	case c.MaxAge < 0 || c.DenialAge < 0 || c.Patience < 0 || c.MaxBytes < 0:
 		return nil, false, errors.New("plangate: a Cache's MaxAge, DenialAge, Patience and MaxBytes cannot be negative")
 	case f != nil:
@@ -98,8 +100,9 @@ func (c *Cache) join(ctx context.Context, client *Client, q cacheKey, known *ent
 		return nil, false, known.failure.err
 	}
 	asker := *client
-	if c.outage.err != nil { // one try finds out whether it is over, and the others keep away meanwhile
-		asker.Tries, c.outage.at = 1, now
+	if c.outage.err != nil { // probe with a single try, while other calls keep failing fast
+		asker.Tries = 1
+		c.outage.at = now
 	}
 	f = &fetch{began: now, done: make(chan struct{})}
 	if c.fetches == nil {
@@ -127,7 +130,7 @@ func (c *Cache) await(ctx context.Context, f *fetch, hasStale bool) (*entry, err
 	}
 }
 
-// run outlasts the call that began it, since others may be waiting.
+// run makes the request. It continues after the call that started it has returned, because others may be waiting.
 func (c *Cache) run(ctx context.Context, client *Client, f *fetch, q cacheKey) {
 	defer close(f.done)
 	ctx, cancel := detachedContext(ctx)
@@ -150,7 +153,8 @@ func (c *Cache) run(ctx context.Context, client *Client, f *fetch, q cacheKey) {
 }
 
 func (c *Cache) noteOutcome(q cacheKey, err error) {
-	failed, problem := failure{err, timeBy(c.Now)}, problemIn(err)
+	failed := failure{err, timeBy(c.Now)}
+	problem := problemIn(err)
 	switch {
 	case !errors.Is(err, ErrUnavailable):
 		c.outage = failure{}
@@ -166,7 +170,8 @@ func (c *Cache) noteOutcome(q cacheKey, err error) {
 
 // date sets how long an entry lasts.
 func (c *Cache) date(e *entry, asked time.Time) {
-	e.asked, e.freshFor = asked, c.maxAge()
+	e.asked = asked
+	e.freshFor = c.maxAge()
 	if e.decision == nil {
 		e.usableFor = max(e.freshFor, e.freshFor+cmp.Or(c.StaleFor, 5*time.Minute)) // the sum may overflow
 	}

@@ -71,7 +71,7 @@ type Decision struct {
 	Measure
 
 	Prerequisite   string `json:"prerequisite,omitempty"`    // the required feature that was denied
-	LicenceProblem string `json:"licence_problem,omitempty"` // of a check: why the licence grants nothing
+	LicenceProblem string `json:"licence_problem,omitempty"` // of a check: why the licence gives no plan
 	Stale          bool   `json:"-"`                         // it is what the cache last knew, in an outage
 }
 
@@ -111,7 +111,7 @@ type Entitlements struct {
 	Seats           int64            `json:"seats,omitempty"`           // 0 unless the plan is sold by the seat
 
 	Account        string     `json:"account,omitempty"`
-	LicenceProblem string     `json:"licence_problem,omitempty"` // why the licence grants nothing
+	LicenceProblem string     `json:"licence_problem,omitempty"` // why the licence gives no plan
 	Now            time.Time  `json:"now,omitzero"`              // when it was decided, by the server's clock
 	ValidUntil     *time.Time `json:"valid_until,omitempty"`     // when that clock alone next changes it; nil for never
 	Stale          bool       `json:"-"`                         // it is what the cache last knew, in an outage

@@ -139,7 +139,8 @@ func (c *Client) retry(ctx context.Context, call func() error) error {
 	}
 }
 
-// detachedContext returns a context for all tries of a call whose outcome has to be learnt, whether or not the caller waits.
+// detachedContext returns a context that the caller cannot cancel, and that lasts for all tries of a call. It is
+// for calls whose outcome we must learn even if the caller stops waiting.
 func detachedContext(ctx context.Context) (context.Context, context.CancelFunc) {
 	return context.WithTimeout(context.WithoutCancel(ctx), 20*time.Second)
 }

@@ -50,7 +50,15 @@ func (g Gates) complete(r *http.Request, d denial) denial {
 }
 
 func (d denial) observation(of gate, s Subject) Observation {
-	return Observation{of.name, slices.Clone(of.features), s, d.status, d.reason, d.limitedBy, d.upgrade}
+	return Observation{
+		Gate:      of.name,
+		Features:  slices.Clone(of.features),
+		Subject:   s,
+		Status:    d.status,
+		Reason:    d.reason,
+		LimitedBy: d.limitedBy,
+		Upgrade:   d.upgrade,
+	}
 }
 
 func (d denial) answer(w http.ResponseWriter, r *http.Request) {

@@ -35,7 +35,7 @@ type Event struct {
 	RawData json.RawMessage `json:"data"`
 }
 
-// PlanState is what a workspace, or an account that pools plans, holds.
+// PlanState is the plan and add-ons of a workspace, or of an account that shares plans.
 type PlanState struct {
 	Plan            string           `json:"plan"` // empty for none
 	Status          string           `json:"status"`

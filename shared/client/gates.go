@@ -31,9 +31,10 @@ type Gates struct {
 	// PlansURL is where browsers are sent to pay; the catalog's upgrade_url unless set.
 	PlansURL string
 	OnOutage Outage
-	// Log is told why a call failed; slog's default unless set.
+	// Log receives the errors of failed calls; slog's default unless set.
 	Log *slog.Logger
-	// Observe, if set, makes the gates let every request through. It is told of each that they would have stopped.
+	// Observe, if set, makes the gates let every request through. It is called for each request that they would
+	// have stopped.
 	Observe func(*http.Request, Observation)
 }
 
@@ -59,7 +60,8 @@ func (g Gates) middleware(of gate, decide decider) Middleware {
 			}
 			r = r.WithContext(Remember(r.Context()))
 			d, err := decide(s, w, r, next)
-			// Anyone can hang up, so that must not open a gate. A deadline that Plangate misses is an outage.
+			// Any client can disconnect, so a canceled request must not open a gate. A deadline that Plangate
+			// misses is an outage.
 			hungUp := errors.Is(r.Context().Err(), context.Canceled)
 			if err != nil && hungUp || errors.Is(err, errTooLate) {
 				denial{reason: ReasonRequestCancelled, status: http.StatusServiceUnavailable}.answer(w, r)
@@ -73,7 +75,7 @@ func (g Gates) middleware(of gate, decide decider) Middleware {
 				next.ServeHTTP(w, r)
 			case outage:
 				d = &denial{reason: ReasonPlangateUnavailable, status: http.StatusServiceUnavailable}
-			case err != nil: // such as a wrong key, which waiting does not mend
+			case err != nil: // such as a wrong key, which will not fix itself
 				d = &denial{reason: ReasonPlangateError, status: http.StatusInternalServerError}
 			}
 			if d != nil {
@@ -117,7 +119,7 @@ func Paywall(ctx context.Context) *Decision {
 }
 
 func (g Gates) features(name string, features []string) Middleware {
-	of := gate{name, features, Refuse}
+	of := gate{name: name, features: features, onOutage: Refuse}
 	return g.middleware(of, func(s Subject, w http.ResponseWriter, r *http.Request, next http.Handler) (*denial, error) {
 		d, err := g.Client.Check(r.Context(), s, features...)
 		viewing := name == "page" && fromBrowser(r) && (r.Method == http.MethodGet || r.Method == http.MethodHead)
@@ -189,7 +191,7 @@ func (g Gates) Meter(leases *Leases, feature string, amount int64) Middleware {
 // Trial stops a workspace that an expired trial has locked. It lets through the
 // plans page, and the paths given with everything under them.
 func (g Gates) Trial(except ...string) Middleware {
-	of := gate{"trial", nil, LetThrough}
+	of := gate{name: "trial", onOutage: LetThrough}
 	return g.middleware(of, func(s Subject, w http.ResponseWriter, r *http.Request, next http.Handler) (*denial, error) {
 		e, err := g.trialOf(r.Context(), s)
 		if err != nil {

@@ -25,16 +25,17 @@ type lease struct {
 	leases *Leases
 	key    leaseKey
 
-	// turn is held by whoever speaks to Plangate, and guards the fields below it.
+	// turn is a lock that is held during calls to Plangate. It guards the fields below it.
 	turn    chan struct{}
 	timer   *time.Timer
 	retired bool
 	last    *Usage // Plangate's latest answer
-	// ceiling bounds the next block. It falls when one is denied, as where a unit costs much of a pool, and then grows back.
+	// ceiling bounds the size of the next block. It is lowered when a block is denied, which can happen if each
+	// unit draws many credits from a pool, and then grows back.
 	ceiling int64
 	refusal refusal
 
-	// mu guards spending. To replace the block takes the turn too.
+	// mu guards spending. Replacing the block requires turn as well.
 	mu    sync.Mutex
 	block *block
 }
@@ -134,7 +135,7 @@ func (l *lease) renew(ctx context.Context, amount int64) (Admission, error) {
 	if l.block != nil {
 		return Admission{}, err
 	}
-	if err != nil { // the block is beyond settling, which is no reason to refuse this call
+	if err != nil { // the old block can never be settled, but that is no reason to refuse this call
 		l.leases.report(ctx, err)
 	}
 	if size := l.nextSize(); size/2 >= amount {
@@ -159,7 +160,8 @@ func (l *lease) renew(ctx context.Context, amount int64) (Admission, error) {
 	return admissionOf(u), nil
 }
 
-// nextSize is 0 until Plangate has said how much remains, so a subject that comes once holds nothing.
+// nextSize returns the size of the next block. It is 0 until Plangate has said how much remains, so nothing is
+// reserved for a subject that makes only one call.
 func (l *lease) nextSize() int64 {
 	if l.last == nil || !l.last.Allowed {
 		return 0

@@ -24,7 +24,7 @@ type Leases struct {
 	MaxAge time.Duration
 	// HoldFor is how long Plangate holds a block that is not settled; 15 minutes unless set, and a day at most.
 	HoldFor time.Duration
-	// Log is told of a settle that fails when no call is waiting for it; slog's default unless set.
+	// Log receives the errors of settles that no call is waiting for; slog's default unless set.
 	Log *slog.Logger
 	// Now is time.Now unless set.
 	Now func() time.Time

@@ -44,7 +44,8 @@ var errKeyedSpend = errors.New("plangate: Spend takes no idempotency key, since 
 // An error means that the work failed or did not run, and that nothing is counted. A settle that
 // fails is no such error, since the work is done: see Spent.SettleErr.
 func (c *Client) Spend(
-	ctx context.Context, s Subject, feature string, estimate int64, work func(context.Context) (cost int64, err error), options ...UsageOption,
+	ctx context.Context, s Subject, feature string, estimate int64,
+	work func(context.Context) (cost int64, err error), options ...UsageOption,
 ) (spent *Spent, err error) {
 	held, err := c.reserveToSpend(ctx, usageRequest{Subject: s, Feature: feature, Amount: estimate}, options)
 	if err != nil {

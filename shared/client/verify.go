@@ -54,7 +54,7 @@ const (
 	soonest = 5 * time.Second
 )
 
-// fetched keeps what was last read. If reading fails, that goes on serving.
+// fetched caches the last value that was read, and keeps serving it if a later read fails.
 type fetched[T any] struct {
 	mu    sync.Mutex
 	value *T
@@ -111,7 +111,15 @@ func (v *Verifier) Verify(ctx context.Context, token string) (*Claims, error) {
 			return nil, err
 		}
 	}
-	return &Claims{raw.Subject, raw.Account, raw.Workspace, raw.Plan, raw.Revision, raw.Features, raw.ExpiresAt.Time}, nil
+	return &Claims{
+		User:      raw.Subject,
+		Account:   raw.Account,
+		Workspace: raw.Workspace,
+		Plan:      raw.Plan,
+		Revision:  raw.Revision,
+		Features:  raw.Features,
+		ExpiresAt: raw.ExpiresAt.Time,
+	}, nil
 }
 
 func (v *Verifier) fetchKeys(ctx context.Context) ([]jwkset.JWK, error) {
@@ -131,7 +139,8 @@ func (v *Verifier) unmask(ctx context.Context, token, text string) (features []s
 	}
 	for _, maxAge := range []time.Duration{math.MaxInt64, soonest} {
 		table, err := v.bits.get(maxAge, func() (map[string]int, error) {
-			out, err := repeat[struct{ Bits map[string]int }](ctx, &Client{URL: v.URL, Key: token, HTTP: v.HTTP}, http.MethodGet, "/v1/tokens/bits", nil)
+			client := &Client{URL: v.URL, Key: token, HTTP: v.HTTP}
+			out, err := repeat[struct{ Bits map[string]int }](ctx, client, http.MethodGet, "/v1/tokens/bits", nil)
 			if err != nil {
 				return nil, err
 			}

@@ -30,7 +30,7 @@ const (
 type WebhookVerifier struct {
 	// Now is time.Now unless set.
 	Now func() time.Time
-	// Log is told why Handler refused a delivery, or failed; slog's default unless set.
+	// Log receives the reason when Handler refuses a delivery or fails; slog's default unless set.
 	Log *slog.Logger
 
 	keys [][]byte

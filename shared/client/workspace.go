@@ -51,7 +51,8 @@ type Toggle struct {
 
 func workspacePath(id string) string { return "/v1/workspaces/" + url.PathEscape(id) }
 
-// changed forgets what was known of a workspace. It follows a write that failed too, which may yet have been made.
+// changed drops a workspace from the cache. It is also called after a failed write, which may still have taken
+// effect.
 func (c *Client) changed(ctx context.Context, workspace string, answer *Workspace) {
 	account := ""
 	if answer != nil {
@@ -79,7 +80,8 @@ func (c *Client) DeleteWorkspace(ctx context.Context, id string) error {
 	return c.remove(ctx, workspacePath(id), string(ReasonUnknownWorkspace))
 }
 
-// remove deletes something that an earlier try may have deleted, which the code gone then says.
+// remove sends a DELETE. An error with the code gone counts as success, because an earlier try may have done the
+// deletion.
 func (c *Client) remove(ctx context.Context, path, gone string) error {
 	err := c.retry(ctx, func() error { return c.Do(ctx, http.MethodDelete, path, nil, nil) })
 	if problemIn(err).Code == gone {

@@ -15,7 +15,12 @@ type Seats int64
 
 // Schema implements huma.SchemaProvider.
 func (Seats) Schema(huma.Registry) *huma.Schema {
-	s := &huma.Schema{Type: huma.TypeInteger, Minimum: new(1.0), Maximum: new(float64(catalog.MaxUnits)), Description: "The total to hold, on a plan that is sold by the seat"}
+	s := &huma.Schema{
+		Type:        huma.TypeInteger,
+		Minimum:     new(1.0),
+		Maximum:     new(float64(catalog.MaxUnits)),
+		Description: "The total to hold, on a plan that is sold by the seat",
+	}
 	s.PrecomputeMessages()
 	return s
 }

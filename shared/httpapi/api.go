@@ -57,7 +57,8 @@ type API struct {
 func New(a *app.App, register func(*API, *app.App)) *API {
 	api := &API{app: a}
 	config := huma.DefaultConfig("Plangate", "1")
-	config.OpenAPIPath, config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", "", nil
+	config.OpenAPIPath, config.DocsPath, config.SchemasPath = "", "", ""
+	config.CreateHooks = nil
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{
 		"key":   {Type: "http", Scheme: "bearer", Description: "An API key"},
 		"token": {Type: "http", Scheme: "bearer", BearerFormat: "JWT", Description: "A feature token"},
@@ -124,7 +125,8 @@ func (api *API) accept(r Route) Route {
 	if r.Who.Name == "" {
 		panic("route " + r.Pattern + " does not say who may call it")
 	}
-	r.Time, r.MaxBody = cmp.Or(r.Time, Quick), cmp.Or(r.MaxBody, MaxBodyBytes)
+	r.Time = cmp.Or(r.Time, Quick)
+	r.MaxBody = cmp.Or(r.MaxBody, MaxBodyBytes)
 	api.routes = append(api.routes, r)
 	return r
 }
@@ -144,7 +146,8 @@ func (api *API) operation(r Route) huma.Operation {
 		op.Responses[status] = response
 	}
 	if r.Raw != nil {
-		op.RequestBody, op.SkipValidateBody = &huma.RequestBody{}, true
+		op.RequestBody = &huma.RequestBody{}
+		op.SkipValidateBody = true
 	}
 	if len(r.Who.Roles) > 0 {
 		op.Security = append(op.Security, map[string][]string{"key": {}})

@@ -14,8 +14,8 @@ func forBrowsers(e *endpoint) bool {
 	return e != nil && (e.Who.Token || e.Who.Name == auth.Public.Name)
 }
 
-// allowOrigin lets the request's origin read the answer, if CORS_ORIGINS names it.
-// An answer to an API key is kept from every page, or a key in a page would seem to work.
+// allowOrigin lets the request's origin read the answer, if CORS_ORIGINS names it. It never does so for a request
+// with an API key, so that putting a key in a web page does not appear to work.
 func (api *API) allowOrigin(x *exchange, r *http.Request) {
 	origins, origin := app.List(api.app.Env["CORS_ORIGINS"]), r.Header.Get("Origin")
 	x.header.Set("Vary", "Origin")
@@ -25,7 +25,7 @@ func (api *API) allowOrigin(x *exchange, r *http.Request) {
 	}
 }
 
-// preflight answers a browser's question about a route, and reports whether it was one.
+// preflight answers a CORS preflight request, and reports whether r was one.
 func (api *API) preflight(x *exchange, r *http.Request) bool {
 	if r.Method != http.MethodOptions {
 		return false

@@ -16,8 +16,8 @@ import (
 	"github.com/plangate/plangate/shared/app"
 )
 
-// Lambda returns the API of a function's process. It reads the catalog while it adds
-// the routes, and unpacks it while the first request's key is checked.
+// Lambda builds the API during a function's cold start. To save time, the catalog is fetched while the routes are
+// registered, and decoded while the first request's key is checked.
 func Lambda(register func(*API, *app.App)) *API {
 	a := app.MustStart()
 	read := make(chan struct{})
@@ -27,7 +27,7 @@ func Lambda(register func(*API, *app.App)) *API {
 		a.Store.Preload(ctx, func() { close(read) })
 	}()
 	api := New(a, register)
-	<-read // Lambda could freeze a call half made
+	<-read // wait, because Lambda could freeze the process in the middle of the call
 	return api
 }
 
@@ -81,7 +81,8 @@ func (x *exchange) response() events.APIGatewayV2HTTPResponse {
 			out.Headers[name] = strings.Join(values, ", ")
 		}
 	}
-	if out.IsBase64Encoded = !utf8.Valid(x.body.Bytes()); out.IsBase64Encoded {
+	out.IsBase64Encoded = !utf8.Valid(x.body.Bytes())
+	if out.IsBase64Encoded {
 		out.Body = base64.StdEncoding.EncodeToString(x.body.Bytes())
 	} else {
 		out.Body = x.body.String()

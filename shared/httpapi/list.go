@@ -9,7 +9,7 @@ import (
 	"github.com/plangate/plangate/shared/store"
 )
 
-// Position is the query that says where in a list to go on.
+// Position is the query parameter that holds a list's cursor.
 type Position struct {
 	Cursor string `query:"cursor" maxLength:"1200" doc:"The next_cursor of the page before"`
 }
@@ -48,7 +48,8 @@ func Page[T any](p Paging, fetch func(after string, n int) ([]T, string, error))
 	}
 	for n := p.Limit; ; {
 		items, next, err := fetch(after, n)
-		if n = Fitting(len(items), func(i int) any { return items[i] }); n == len(items) || err != nil {
+		n = Fitting(len(items), func(i int) any { return items[i] })
+		if n == len(items) || err != nil {
 			return Reply(List[T]{append([]T{}, items...), Cursor(next)}, err)
 		}
 	}

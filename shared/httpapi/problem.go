@@ -49,8 +49,8 @@ func newProblem(status int, code, detail string) *Problem {
 	return &Problem{Title: http.StatusText(status), Status: status, Code: code, Detail: detail}
 }
 
-// problemOf returns what the caller is told of an error, and keeps the rest for
-// the log. A handler's own huma.StatusError is sent as it is.
+// problemOf turns an error into the problem that the caller sees, and saves the details for the log. A handler's
+// own huma.StatusError is sent as it is.
 func problemOf(ctx context.Context, err error) huma.StatusError {
 	x := exchangeOf(ctx)
 	x.err = err
@@ -106,18 +106,21 @@ func rejection(status int, message string, errs ...error) huma.StatusError {
 	}
 	switch {
 	case status == http.StatusBadRequest && len(errs) > 0:
-		p.Code, p.Detail = "malformed_json", "the body is not valid JSON: "+strings.TrimPrefix(p.Detail, "body: ")
+		p.Code = "malformed_json"
+		p.Detail = "the body is not valid JSON: " + strings.TrimPrefix(p.Detail, "body: ")
 	case status == http.StatusBadRequest:
 		p.Code = "missing_body"
 	case status == http.StatusRequestEntityTooLarge:
 		p.Code = "too_large"
 	case status >= http.StatusInternalServerError:
-		p.Code, p.Detail, p.Errors = "internal", "something went wrong", nil
+		p.Code = "internal"
+		p.Detail = "something went wrong"
+		p.Errors = nil
 	}
 	return p
 }
 
-// huma has no other way to be told these.
+// huma can only be configured for these through package variables.
 func init() {
 	huma.NewError = rejection
 	huma.ValidateStrictCasing = true

@@ -19,7 +19,7 @@ type endpoint struct {
 
 func (rt *router) add(r Route, handler http.HandlerFunc) {
 	method, path, _ := strings.Cut(r.Pattern, " ")
-	*rt = append(*rt, endpoint{r, method, strings.Split(path, "/"), handler})
+	*rt = append(*rt, endpoint{Route: r, method: method, segments: strings.Split(path, "/"), handler: handler})
 }
 
 func isParameter(segment string) bool { return strings.HasPrefix(segment, "{") }

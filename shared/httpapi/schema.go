@@ -18,7 +18,12 @@ type ID string
 
 // Schema implements huma.SchemaProvider.
 func (ID) Schema(huma.Registry) *huma.Schema {
-	s := &huma.Schema{Type: huma.TypeString, MaxLength: new(catalog.MaxIDLength), Pattern: catalog.IDPattern, PatternDescription: "an ID: " + catalog.IDRule}
+	s := &huma.Schema{
+		Type:               huma.TypeString,
+		MaxLength:          new(catalog.MaxIDLength),
+		Pattern:            catalog.IDPattern,
+		PatternDescription: "an ID: " + catalog.IDRule,
+	}
 	s.PrecomputeMessages()
 	return s
 }
@@ -81,14 +86,20 @@ func aliasSchemas(r huma.Registry) {
 	r.RegisterTypeAlias(reflect.TypeFor[target.Value](), reflect.TypeFor[json.RawMessage]())
 }
 
-// CatalogSchema returns the JSON Schema of a catalog file, in its usual spellings.
+// CatalogSchema returns the JSON Schema of a catalog file. It describes only the usual way to write each value.
 func CatalogSchema() map[string]any {
 	r := huma.NewMapRegistry("#/$defs/", schemaName)
 	aliasSchemas(r)
 	root := r.Schema(reflect.TypeFor[catalog.Document](), true, "")
 	// A file may write a rule's values bare; they are read as text.
-	r.Map()["Rule"].Properties["values"].Items = &huma.Schema{AnyOf: []*huma.Schema{{Type: huma.TypeString}, {Type: huma.TypeNumber}, {Type: huma.TypeBoolean}}}
-	return map[string]any{"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "Plangate catalog", "$ref": root.Ref, "$defs": r.Map()}
+	scalars := []*huma.Schema{{Type: huma.TypeString}, {Type: huma.TypeNumber}, {Type: huma.TypeBoolean}}
+	r.Map()["Rule"].Properties["values"].Items = &huma.Schema{AnyOf: scalars}
+	return map[string]any{
+		"$schema": "https://json-schema.org/draft/2020-12/schema",
+		"title":   "Plangate catalog",
+		"$ref":    root.Ref,
+		"$defs":   r.Map(),
+	}
 }
 
 // schemaName calls a catalog.FeatureSpec a Feature, as the manual does.

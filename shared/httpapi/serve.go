@@ -17,7 +17,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 )
 
-// deadlineMargin is kept back from a Lambda's own deadline, to answer in.
+// deadlineMargin is subtracted from the Lambda's deadline, to leave time for sending an answer.
 const deadlineMargin = 500 * time.Millisecond
 
 // exchange is one request on its way through. It holds the answer until the
@@ -51,11 +51,14 @@ func exchangeOf(ctx context.Context) *exchange {
 // Role returns the role of the request's key; it is empty when there is none.
 func Role(ctx context.Context) auth.Role { return auth.Role(exchangeOf(ctx).caller.Role) }
 
-// Identified records who a page's caller turned out to be, and returns a
-// context whose changes are put down to them.
+// Identified records the key that a page's caller signed in with. Changes made with the returned context are
+// attributed to that key in the audit log.
 func Identified(ctx context.Context, k *auth.Key) context.Context {
 	x := exchangeOf(ctx)
-	x.caller.Kind, x.caller.ID, x.caller.Name, x.caller.Role = audit.Key, k.ID, k.Name, string(k.Role)
+	x.caller.Kind = audit.Key
+	x.caller.ID = k.ID
+	x.caller.Name = k.Name
+	x.caller.Role = string(k.Role)
 	return audit.WithActor(ctx, x.caller)
 }
 
@@ -72,7 +75,7 @@ func (api *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.Header()[name] = values
 	}
 	w.WriteHeader(x.status)
-	_, _ = w.Write(x.body.Bytes()) // nobody is left to tell
+	_, _ = w.Write(x.body.Bytes()) // this fails only if the caller has gone
 }
 
 func (api *API) serve(r *http.Request, id string) *exchange {
@@ -86,7 +89,9 @@ func (api *API) serve(r *http.Request, id string) *exchange {
 	pattern := ""
 	switch {
 	case e != nil:
-		if pattern, err = e.Pattern, api.run(ctx, e, x, r); forBrowsers(e) {
+		pattern = e.Pattern
+		err = api.run(ctx, e, x, r)
+		if forBrowsers(e) {
 			api.allowOrigin(x, r)
 		}
 	case api.preflight(x, r):
@@ -187,7 +192,8 @@ func (api *API) log(ctx context.Context, x *exchange, pattern string, webhook bo
 		attrs = append(attrs, slog.String("code", x.code))
 	}
 	if x.status >= 500 && x.err != nil {
-		level, attrs = slog.LevelError, append(attrs, slog.String("error", x.err.Error()))
+		level = slog.LevelError
+		attrs = append(attrs, slog.String("error", x.err.Error()))
 	}
 	if x.status >= 500 || webhook && x.status >= 400 { // a wrong signing secret shows only as a 400
 		failures = 1

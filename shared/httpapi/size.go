@@ -38,12 +38,13 @@ func lambdaBytes(body []byte) int {
 	return n
 }
 
-// Fitting returns how many of n items, from the first, one answer holds. It is never none of them.
+// Fitting returns how many of the first n items fit in one answer. It is at least 1 if there are any.
 func Fitting(n int, item func(i int) any) int {
 	total := 0
 	for i := range n {
-		text, _ := json.Marshal(item(i)) // what cannot be written fails the answer itself
-		if total += lambdaBytes(text) + len(","); total > maxPageBytes {
+		text, _ := json.Marshal(item(i)) // the same error comes up when the answer is encoded
+		total += lambdaBytes(text) + len(",")
+		if total > maxPageBytes {
 			return max(i, 1)
 		}
 	}
@@ -62,7 +63,8 @@ func (x *exchange) fit(r *http.Request) error {
 		packer := gzip.NewWriter(&packed)
 		_, _ = packer.Write(x.body.Bytes()) // into memory
 		_ = packer.Close()
-		if advice = "ask for less"; lambdaBytes(packed.Bytes()) <= maxAnswerBytes {
+		advice = "ask for less"
+		if lambdaBytes(packed.Bytes()) <= maxAnswerBytes {
 			x.body = packed
 			x.header.Set("Content-Encoding", "gzip")
 			return nil

@@ -62,8 +62,8 @@ func Issue(private, licensee string, l catalog.Licence, now time.Time) (string, 
 	}).SignedString(ed25519.NewKeyFromSeed(seed))
 }
 
-// Read verifies a licence. One that cannot be trusted comes back with its
-// Problem and grants nothing. Expiry is left to the moment of each decision.
+// Read verifies a licence. One that cannot be trusted is returned with its Problem set, and gives no plan. Expiry
+// is not checked here, but at each decision.
 func Read(public, text string) *catalog.Licence {
 	refuse := func(why string) *catalog.Licence { return &catalog.Licence{Problem: why} }
 	text = strings.TrimSpace(text)

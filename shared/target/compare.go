@@ -42,7 +42,8 @@ func (m *Matcher) test(v string) (holds, readable bool) {
 	return false, false
 }
 
-// anyPart works on the stack. Clearing room for the longest value would take longer than matching a usual one.
+// anyPart matches a substring operator without allocating. Its stack buffer is sized for typical values, because
+// zeroing one for the longest value would take longer than the match.
 func (m *Matcher) anyPart(v string) bool {
 	const usual = 64
 	if len(v) <= usual {

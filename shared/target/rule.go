@@ -11,7 +11,7 @@ import (
 	"time"
 )
 
-// Rule is one condition of a segment, as the catalog spells it.
+// Rule is one condition of a segment, as it is written in the catalog.
 type Rule struct {
 	Attribute  string   `json:"attribute"`
 	Op         string   `json:"op" enum:"in,not_in,starts_with,ends_with,contains,num_eq,num_gt,num_gte,num_lt,num_lte,date_before,date_after,semver_eq,semver_gt,semver_gte,semver_lt,semver_lte,regex,cidr"`
@@ -179,7 +179,8 @@ func (m *Matcher) Match(s *Subject) bool {
 	}
 }
 
-// matchList holds if any element does, or negated if none does. An empty list is a missing attribute.
+// matchList reports whether any element matches or, for a negated rule, whether none does. An empty list is
+// treated as a missing attribute.
 func (m *Matcher) matchList(elements []string) bool {
 	anyReadable := m.family == membership
 	for _, element := range elements {

@@ -72,7 +72,7 @@ func NewList(users, workspaces []string) List {
 			emails = append(emails, strings.ToLower(u))
 		}
 	}
-	return List{newSet(users), newSet(emails), newSet(workspaces)}
+	return List{users: newSet(users), emails: newSet(emails), workspaces: newSet(workspaces)}
 }
 
 // Has reports whether the subject's user or workspace is listed.

@@ -1,8 +1,8 @@
-// Package target decides who is meant: it holds attribute values, user lists,
-// segment rules and rollout buckets. It knows nothing of plans or storage.
+// Package target decides whom a flag or segment applies to. It holds attribute values, user lists, segment rules
+// and rollout buckets, and knows nothing of plans or storage.
 //
-// Rules and buckets give the answers of Unleash's client specification, so a
-// rollout moved from Unleash keeps its members. Matching does not allocate.
+// Rules and buckets follow Unleash's client specification, so a rollout moved from Unleash keeps its members.
+// Matching does not allocate.
 package target
 
 import (
@@ -44,7 +44,7 @@ type Value struct {
 // Text returns the attribute that holds s.
 func Text(s string) Value { return Value{kind: text, text: s} }
 
-// Typed returns the attribute that a person means by s: a list if it is one in JSON, and else text.
+// Typed parses an attribute that a person typed: a list if s is a JSON list, and otherwise text.
 func Typed(s string) (v Value) {
 	if strings.HasPrefix(s, "[") && json.Unmarshal([]byte(s), &v) == nil {
 		return v
@@ -105,8 +105,8 @@ func (v Value) size() int {
 	return len(encoderEscapes.Replace(v.text))
 }
 
-// numberText spells 12.0 and 1.2e1 as 12. A whole number keeps its digits,
-// because a 64-bit ID does not survive a trip through float64.
+// numberText normalizes 12.0 and 1.2e1 to 12. A whole number keeps its digits, because a 64-bit ID does not
+// survive a trip through float64.
 func numberText(data []byte) string {
 	if bytes.ContainsAny(data, ".eE") {
 		if f, err := strconv.ParseFloat(string(data), 64); err == nil {

@@ -71,7 +71,8 @@ type key struct {
 
 func derive(secret string, g Generation) (*key, error) {
 	if len(secret) < minSecretLength {
-		return nil, fault.New(fault.Unavailable, "not_configured", "feature tokens need a TOKEN_SECRET of at least %d characters", minSecretLength)
+		return nil, fault.New(fault.Unavailable, "not_configured",
+			"feature tokens need a TOKEN_SECRET of at least %d characters", minSecretLength)
 	}
 	material, err := hkdf.Key(sha256.New, []byte(secret), []byte(g.Salt), "plangate feature token", 2*ed25519.SeedSize)
 	if err != nil {

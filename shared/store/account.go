@@ -198,7 +198,7 @@ func (m *membership) followMembers() {
 	c, now := m.tx.terms()
 	for _, w := range m.members {
 		if w.Account == m.account.ID {
-			m.account.Follow(w.Workspace, w.billing, c, now)
+			m.account.SyncMember(w.Workspace, w.billing, c, now)
 			w.billing = w.Billing.Clone()
 		}
 	}

@@ -131,9 +131,9 @@ func (w *Workspace) Join(a *Account, c *catalog.Catalog, now time.Time) {
 	a.Size++
 }
 
-// Follow copies a member's changes to the account: its trial, payments, sources and exception. was is the member's
+// SyncMember copies a member's changes to the account: its trial, payments, sources and exception. was is the member's
 // billing before those changes, at the time that it was read or joined the account.
-func (a *Account) Follow(w *Workspace, was *Billing, c *catalog.Catalog, now time.Time) {
+func (a *Account) SyncMember(w *Workspace, was *Billing, c *catalog.Catalog, now time.Time) {
 	earlier := Workspace{Billing: *was}
 	left := w.leftAt(c, nil, now)
 	if left.After(earlier.leftAt(c, nil, now)) {

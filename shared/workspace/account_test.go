@@ -86,7 +86,7 @@ func TestASecondStripeTrialCountsForItsWorkspaceAlone(t *testing.T) {
 	put := func(s Subscription) {
 		was := w.Billing.Clone()
 		w.PutSubscription(s, c, start)
-		a.Follow(w, was, c, start)
+		a.SyncMember(w, was, c, start)
 	}
 	w.PutSubscription(sub(Trialing, "pro").trialEnds(5), c, start)
 	w.Join(a, c, start)
@@ -105,7 +105,7 @@ func TestAnAccountFollowsItsOwnTrialOnly(t *testing.T) {
 	put := func(w *Workspace, s Subscription) time.Time {
 		was := w.Billing.Clone()
 		w.PutSubscription(s, c, start)
-		a.Follow(w, was, c, start)
+		a.SyncMember(w, was, c, start)
 		return a.Trial.EndsAt
 	}
 	equal(t, "the first", put(holder, sub(Trialing, "pro").trialEnds(5)), on(5))
@@ -132,7 +132,7 @@ func TestAnAccountRemembersMoneyTakenWhileInIt(t *testing.T) {
 		"a recovery":       {with(owing), with(paid.period(30, 60)), true},
 	} {
 		a := new(Account)
-		a.Follow(x.is, &x.was.Billing, c, start)
+		a.SyncMember(x.is, &x.was.Billing, c, start)
 		equal(t, name, a.Paid, x.want)
 	}
 }

@@ -72,7 +72,7 @@ func TestWhichChangesAreFacts(t *testing.T) {
 		w.Overrides = map[string]Override{"calls": {Value: catalog.LimitCell(1)}}
 		w.Join(a, c, start)
 		facts := func() []string {
-			a.Follow(w, w.Billing.Clone(), c, start)
+			a.SyncMember(w, w.Billing.Clone(), c, start)
 			return []string{string(encoded(w.Facts(c))), string(encoded(a.Facts(c, start)))}
 		}
 		before := facts()

@@ -67,7 +67,7 @@ func (s *Standing) Owing() *Subscription {
 		return holder
 	}
 	for sub := range s.Running() {
-		if sub.Owes() && sub.Ours(s.c) {
+		if sub.Owes() && sub.PaysForAnyProduct(s.c) {
 			return sub
 		}
 	}

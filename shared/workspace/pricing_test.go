@@ -123,11 +123,11 @@ func TestSinceWhenASubscriptionHasHadItsPlan(t *testing.T) {
 		"resumed":                         {paused, pro, LastObserved{}, on(-1)},
 		"a late event shows a break":      {pro, pro, LastObserved{At: on(-7)}, on(-7)},
 	} {
-		equal(t, name, x.next.Dated(&x.earlier, x.off, on(-1), seated, start).PlanSince, x.want)
+		equal(t, name, x.next.WithTenure(&x.earlier, x.off, on(-1), seated, start).PlanSince, x.want)
 	}
-	ended := sub(Canceled, "pro").cancelsOn(-2).Dated(&pro, LastObserved{}, on(-1), seated, start)
+	ended := sub(Canceled, "pro").cancelsOn(-2).WithTenure(&pro, LastObserved{}, on(-1), seated, start)
 	equal(t, "its end", ended.EndedAt, on(-2))
-	equal(t, "its end, heard of again", sub(Canceled, "pro").Dated(&ended, LastObserved{}, start, seated, start).EndedAt, on(-2))
+	equal(t, "its end, heard of again", sub(Canceled, "pro").WithTenure(&ended, LastObserved{}, start, seated, start).EndedAt, on(-2))
 }
 
 func TestAddonsThatAChangeOfPlanDrops(t *testing.T) {

@@ -102,7 +102,7 @@ func candidateOf(s Source, c *catalog.Catalog, now time.Time) candidate {
 	if sub.CanBeHolder(c) {
 		x.strengths[holding] = strength
 	}
-	if sub.Owes() && sub.Ours(c) {
+	if sub.Owes() && sub.PaysForAnyProduct(c) {
 		x.strengths[owing] = 1
 	}
 	x.changeable = sub.holdsExtras(c)

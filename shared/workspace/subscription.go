@@ -150,8 +150,8 @@ func (s *Subscription) Addons(c *catalog.Catalog) (addons []*catalog.Addon) {
 	return addons
 }
 
-// Ours reports whether the subscription pays for anything that the catalog sells.
-func (s *Subscription) Ours(c *catalog.Catalog) bool {
+// PaysForAnyProduct reports whether the subscription pays for anything that the catalog sells.
+func (s *Subscription) PaysForAnyProduct(c *catalog.Catalog) bool {
 	return s.HoldsPlan(c) || s.holdsExtras(c)
 }
 

@@ -226,9 +226,11 @@ type LastObserved struct {
 	Exact bool
 }
 
-// Dated returns s with its Tenure and EndedAt filled in. earlier is the previous state of the subscription, or the
+// WithTenure returns s with its Tenure and EndedAt filled in. earlier is the previous state of the subscription, or the
 // zero Subscription for a new one. seenAt is the time of the webhook or fetch that showed s.
-func (s Subscription) Dated(earlier *Subscription, off LastObserved, seenAt time.Time, c *catalog.Catalog, now time.Time) Subscription {
+func (s Subscription) WithTenure(
+	earlier *Subscription, off LastObserved, seenAt time.Time, c *catalog.Catalog, now time.Time,
+) Subscription {
 	s.Tenure = earlier.Tenure
 	if s.stopped() {
 		s.EndedAt = s.endedAt(earlier, seenAt, c, now)

@@ -137,7 +137,7 @@ func move(ch ops.Change, r *stripemirror.Record, sub *workspace.Subscription, fr
 		previous = cmp.Or(from.Subscription(sub.ID), previous)
 	}
 	next := sub.After(previous, ch.Catalog)
-	next = next.Dated(previous, r.LastOff(ch.Catalog, next.Rank(ch.Catalog)), seenAt(r, ch.Now), ch.Catalog, ch.Now)
+	next = next.WithTenure(previous, r.LastOff(ch.Catalog, next.Rank(ch.Catalog)), seenAt(r, ch.Now), ch.Catalog, ch.Now)
 	if from != nil && from != to {
 		record := watchIn(from)
 		from.DropSubscription(sub.ID, ch.Catalog, ch.Now)

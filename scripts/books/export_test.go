@@ -46,7 +46,8 @@ func (w *world) workspace(t *tenant) object {
 	workspace := decode[object](w, w.Workspace(t.id))
 	delete(workspace, "revision")
 	trial, _ := workspace["trial"].(object)
-	delete(trial, "closed") // it says only whether the expirer has tidied up
+	delete(trial, "closed")   // it says only whether the expirer has tidied up
+	delete(trial, "unshared") // an import sets it to keep an ended trial from the account
 	maps.DeleteFunc(workspace, expired)
 	overrides, _ := workspace["overrides"].(object)
 	maps.DeleteFunc(overrides, expired)

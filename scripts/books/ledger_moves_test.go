@@ -40,15 +40,18 @@ func (l *ledger) leave(t *tenant) {
 	}
 }
 
-// wake gives a workspace that has left an account the period that its own cycle is in.
+// wake gives a workspace that has left an account the period that its own cycle is in, whatever its siblings' was.
 func (l *ledger) wake(c *count) {
 	c.asleep = false
-	if !c.metered() || c.Anchor == "first_use" {
+	if !l.pooled || c.Anchor != "billing" {
 		return
 	}
 	start, end := c.schedule.bounds(l.now)
-	if c.Prorate && !(start.Equal(c.running.start) && end.Equal(c.running.end)) {
-		l.doubt(c.feature, "a prorated limit on leaving an account with another cycle")
+	if start.Equal(c.running.start) && end.Equal(c.running.end) {
+		return
+	}
+	if c.Prorate || l.members(c)[0].subscribed {
+		l.doubt(c.feature, "a prorated limit or a subscription on leaving an account with another cycle")
 	}
 	c.open(start, end)
 }
@@ -76,6 +79,7 @@ func (l *ledger) join(t *tenant, id string) {
 	}
 	a.members = append(a.members, t)
 	t.account = a
+	l.arrive(t)
 }
 
 // brought returns what a workspace still counts if it leaves the account that it is joining: its use that no grant paid for.

@@ -112,11 +112,21 @@ func (l *ledger) undo(f *feature, u *unit, named bool) []*period {
 	}
 	lowered := []*period{p}
 	for _, drawn := range u.drew {
+		if l.sharesAReset(drawn.home) {
+			l.doubt(l.feature(pool), "either of two periods with one reset may get a draw back")
+		}
 		if standIn := drawn.orAnother(); standIn != nil {
 			lowered = append(lowered, l.undo(l.feature(pool), standIn, named)...)
 		}
 	}
 	return lowered
+}
+
+// sharesAReset reports whether a closed period of the pool was promised the same reset as another of its owner's.
+func (l *ledger) sharesAReset(p *period) bool {
+	return p.closed && slices.ContainsFunc(l.closed[pool], func(other *period) bool {
+		return other != p && other.owner == p.owner && other.resets[0].Equal(p.resets[0])
+	})
 }
 
 // orAnother returns a unit, or if that is released, the latest that its workspace has left in the same period.

@@ -13,14 +13,16 @@ var users = []string{"ann", "bob"}
 
 // tenant is a workspace, as the ledger knows it.
 type tenant struct {
-	id       string
-	created  time.Time
-	zone     *time.Location
-	account  *account
-	deleted  bool
-	terms    terms
-	sub      *fakestripe.Subscription // nil unless one is running
-	departed int                      // how often it has left an account
+	id         string
+	created    time.Time
+	zone       *time.Location
+	account    *account
+	deleted    bool
+	terms      terms
+	sub        *fakestripe.Subscription // nil unless one is running
+	came       int                      // when its subscription came into its account, as a place among the arrivals
+	subscribed bool                     // ever
+	departed   int                      // how often it has left an account
 }
 
 type account struct {
@@ -39,7 +41,8 @@ type ledger struct {
 	accounts map[string]*account
 	counts   []*count
 	closed   map[string][]*period // by feature, oldest first
-	granted  int                  // how many grants there have been
+	arrivals int
+	granted  int // how many grants there have been
 	// doubts has the features that the ledger no longer answers for, each with the cause.
 	doubts map[string]string
 }
@@ -127,34 +130,28 @@ func (l *ledger) payers(c *count) []*tenant {
 
 func rank(plan string) int { return slices.Index(plans, plan) }
 
-// leadingSubscription returns the subscription of the highest plan, or nil. Of several, a workspace's own leads, or else the oldest.
+// leadingSubscription returns the subscription of the highest plan, or nil.
+// Of several, a workspace's own leads, or else the one that came into the account first.
 func (l *ledger) leadingSubscription(c *count) *subscription {
-	var subs []*subscription
-	for _, t := range l.payers(c) {
-		if t.sub != nil {
-			subs = append(subs, t.sub)
-		}
-	}
-	if subs == nil {
+	subscribers := slices.DeleteFunc(slices.Clone(l.payers(c)), func(t *tenant) bool { return t.sub == nil })
+	if len(subscribers) == 0 {
 		return nil
 	}
-	own := func(s *subscription) int {
-		if s.Workspace == c.owner.workspace {
+	own := func(t *tenant) int {
+		if t.id == c.owner.workspace {
 			return 1
 		}
 		return 0
 	}
-	order := func(a, b *subscription) int {
-		return cmp.Or(cmp.Compare(rank(planOf(b)), rank(planOf(a))), cmp.Compare(own(b), own(a)), a.Created.Compare(b.Created))
-	}
-	leader := slices.MinFunc(subs, order)
-	for i, other := range subs {
-		rival := other != leader && planOf(other) == planOf(leader) && own(leader) == 0
-		if rival && (order(other, leader) == 0 || i < slices.Index(subs, leader)) {
-			l.doubt(c.feature, "either of two subscriptions of one plan could be the first")
-		}
-	}
-	return leader
+	return slices.MaxFunc(subscribers, func(a, b *tenant) int {
+		return cmp.Or(cmp.Compare(rank(planOf(a.sub)), rank(planOf(b.sub))), cmp.Compare(own(a), own(b)), cmp.Compare(b.came, a.came))
+	}).sub
+}
+
+// arrive notes that a workspace has subscribed, or has joined an account.
+func (l *ledger) arrive(t *tenant) {
+	l.arrivals++
+	t.came = l.arrivals
 }
 
 // leadingTerms returns the terms of the member with the highest plan.

@@ -107,5 +107,5 @@ func (s schedule) restarts(old schedule, running *period, now time.Time) bool {
 	case !s.trialEnd.IsZero():
 		return !s.trialEnd.Equal(old.trialEnd)
 	}
-	return s.subscription != "" && (old.subscription == "" || !s.origin.Equal(old.origin))
+	return s.subscription != "" && (old.subscription == "" || !old.trialEnd.IsZero() || !s.origin.Equal(old.origin))
 }

@@ -63,7 +63,8 @@ func (l *life) subscribe() *touch {
 		s.Status, s.Anchor, s.End = "trialing", s.TrialEnd, s.TrialEnd
 	}
 	l.announce(nil, s)
-	t.sub = &s
+	t.sub, t.subscribed = &s, true
+	l.ledger.arrive(t)
 	return l.changed(circle(t))
 }
 

@@ -253,6 +253,9 @@ func (l *ledger) followTerms(c *count) {
 		}
 		l.cut(c)
 		if old.Anchor == "billing" && !old.trialEnd.IsZero() && !l.leadingTerms(c).onTrial() {
+			if p.start.Equal(l.now) && c.Rollover != nil {
+				l.doubt(c.feature, "a trial ends at the instant that it began")
+			}
 			l.rollOver(c, p) // it waits, and is dropped unless the trial has converted
 		}
 		_, end := c.schedule.from(l.now).bounds(l.now)

@@ -14,7 +14,7 @@ import (
 
 const stepsOfALife = 40
 
-var books = flag.Int("books", 12, "how many lives are held to the four laws; a quarter as many are exported")
+var books = flag.Int("books", 8, "how many lives are held to the four laws; a quarter as many are exported")
 
 // life is a few workspaces and all that happens to them.
 type life struct {

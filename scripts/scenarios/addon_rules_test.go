@@ -34,7 +34,7 @@ func TestRulesBindWhatIsSoldAndSetButNotWhatStripeSaysIsPaid(t *testing.T) {
 		s.Admin("PUT /v1/admin/workspaces/acme/plan", "{%s}", order).Problem(422, code)
 	}
 	s.order("plan: team, addons: [dedicated-support]").Problem(422, "addon_needs_plan", "only for these plans: business")
-	s.acme().Want("manual_plan: null")
+	s.acme().Want("manual_plan: absent")
 
 	id := s.link(good, businessPrice, "price_dedicated_support_monthly", "price_priority_support_monthly")
 	s.Check("acme", "support").Want("value: Dedicated engineer")
@@ -67,20 +67,20 @@ func TestAGrantRaisesALimitBeforeAnythingAdds(t *testing.T) {
 		t.Helper()
 		app.Usage("check", "acme", "n", "amount: "+amount).Has("upgrade: " + upgrade)
 	}
-	offer("11", "{addon: step, quantity: 3, addons: null}")
-	offer("12", "{addon: small, addons: null}")
-	offer("50", "{addon: large, addons: null}")
+	offer("11", "{addon: step, quantity: 3, addons: absent}")
+	offer("12", "{addon: small, addons: absent}")
+	offer("50", "{addon: large, addons: absent}")
 	offer("105", "{addons: [large, step]}")
-	offer("107", "null")
+	offer("107", "absent")
 
 	app.SetPlan("acme", "free", "addons: [{key: small, quantity: 2}, {key: step, quantity: 3}]")
 	app.Check("acme", "n").Allowed("plan").Has("limit: 26")
-	offer("27", "null") // large is excluded, and there are no more steps
+	offer("27", "absent") // large is excluded, and there are no more steps
 	app.Admin("PUT /v1/admin/workspaces/acme/overrides/n", "{value: 30}").OK()
 	app.Check("acme", "n").Want("limit: 36")
 
 	app.SetPlan("acme", "free", "addons: [large]")
 	app.Check("acme", "x").Denied("addon_required").Has("upgrade: {addon: other}")
 	app.Admin("DELETE /v1/admin/addons/large?force=true", "").OK()
-	app.Admin("GET /v1/admin/addons/small", "").Want("excludes: null")
+	app.Admin("GET /v1/admin/addons/small", "").Want("excludes: absent")
 }

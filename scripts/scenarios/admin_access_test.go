@@ -87,7 +87,7 @@ func TestKeys(t *testing.T) {
 	a.Admin("POST /v1/admin/keys", "{name: x, role: root}").Problem(422, "invalid_request", "role")
 	a.As(made.Text("key"), "DELETE /v1/admin/keys/"+made.Text("id"), "").Problem(409, "own_key")
 	a.Admin("DELETE /v1/admin/keys/nothing", "").Problem(404, "unknown_key")
-	list := a.Admin("GET /v1/admin/keys", "").Want("items: [{key: null, hash: null}, {}, {}]")
+	list := a.Admin("GET /v1/admin/keys", "").Want("items: [{}, {}, {}]").Lacks(`"key"`, `"hash"`)
 	equal(t, "the new key is listed", slices.Contains(list.Column("items", "id"), made.Text("id")), true)
 }
 

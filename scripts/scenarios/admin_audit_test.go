@@ -22,23 +22,23 @@ func TestEveryChangeIsAudited(t *testing.T) {
 		{func() {
 			app.Send(app.ServiceKey, "PUT /v1/workspaces/acme", rig.JSON("{name: A}"), "User-Agent", "tester")
 		},
-			"action: UPDATE, entity: workspace, entity_id: acme, before: {name: null}, after: {name: A}, actor: {kind: key, role: service, ip: 127.0.0.1, user_agent: tester}"},
+			"action: UPDATE, entity: workspace, entity_id: acme, before: {name: absent}, after: {name: A}, actor: {kind: key, role: service, ip: 127.0.0.1, user_agent: tester}"},
 		{func() {
 			app.Service("PUT /v1/workspaces/acme/toggles/optin", "{enabled: true, user: {id: o, role: owner}}")
 		}, "action: CREATE, entity: toggle, user: o, workspace: acme"},
 		{func() { app.Admin("PUT /v1/admin/workspaces/acme/overrides/notes", "{value: false}") }, "action: CREATE, entity: override, after: {value: false}"},
-		{func() { app.Admin("DELETE /v1/admin/workspaces/acme/overrides/notes", "") }, "action: DELETE, entity: override, after: null"},
+		{func() { app.Admin("DELETE /v1/admin/workspaces/acme/overrides/notes", "") }, "action: DELETE, entity: override, after: absent"},
 		{func() { app.SetPlan("acme", "pro") }, "entity: manual_plan"},
 		{func() { app.Service("POST /v1/workspaces/acme/trial", "{plan: pro}") }, "action: START_TRIAL"},
 		{func() { app.Advance(7 * day); app.Expire() }, "action: EXPIRE, actor: {kind: expirer}, before: {trial: {plan: pro}}"},
 		{func() { app.Create("acme", "stripe_customer: cus_1"); app.Subscribe("acme", "price_max") }, "action: CREATE, entity: subscription, actor: {kind: stripe}, after: {status: active}"},
 		{func() { app.Admin("PUT /v1/admin/flags/banner/segments/big", "") }, "action: ATTACH_SEGMENT, entity: flag, entity_id: banner, after: {segments: [big]}"},
 		{func() { app.Admin("DELETE /v1/admin/flags/banner/segments/big", "") }, "action: DETACH_SEGMENT, before: {segments: [big]}"},
-		{func() { app.Admin("POST /v1/admin/segments", "{key: s}") }, "action: CREATE, entity: segment, entity_id: s, before: null"},
+		{func() { app.Admin("POST /v1/admin/segments", "{key: s}") }, "action: CREATE, entity: segment, entity_id: s, before: absent"},
 		{func() { app.Admin("DELETE /v1/admin/features/legacy", "") }, "action: DELETE, entity: feature, entity_id: legacy"},
 		{func() { app.Admin("POST /v1/admin/catalog/rollback", "{version: 1}") }, "action: ROLLBACK"},
 		{func() { app.Service("PUT /v1/users/u", "{}") }, "action: CREATE, entity: user"},
-		{func() { key = app.Admin("POST /v1/admin/keys", "{name: ci, role: admin}") }, "action: CREATE, entity: key, after: {name: ci, hash: null}"},
+		{func() { key = app.Admin("POST /v1/admin/keys", "{name: ci, role: admin}") }, "action: CREATE, entity: key, after: {name: ci}"},
 		{func() { app.Admin("DELETE /v1/admin/keys/"+key.Text("id"), "") }, "action: REVOKE"},
 		{func() { app.Service("DELETE /v1/workspaces/acme", "") }, "action: DELETE, entity: workspace"},
 	} {
@@ -48,8 +48,8 @@ func TestEveryChangeIsAudited(t *testing.T) {
 				t.Errorf("a write without its entry: %v", call)
 			}
 		}
-		newest := app.Admin(auditLog+"?limit=1", "").Want("items: [{%s}]", c.want)
-		app.Admin(auditLog+"/"+newest.Text("items/0/id"), "").Want(c.want)
+		newest := app.Admin(auditLog+"?limit=1", "").Want("items: [{%s}]", c.want).Lacks(`"hash"`) // of a key
+		app.Admin(auditLog+"/"+newest.Text("items/0/id"), "").Want(c.want).Lacks(`"hash"`)
 	}
 
 	everything := fmt.Sprint(app.Dump(), app.Log)
@@ -81,7 +81,7 @@ func TestAuditPagingStaysRightUnderAFilter(t *testing.T) {
 		equal(t, filter, fmt.Sprint(walk(app, auditLog+"?limit=4&"+filter, "workspace")), fmt.Sprint(want))
 	}
 	equal(t, "one workspace", fmt.Sprint(walk(app, auditLog+"?limit=1&workspace=w4", "action")), "[START_TRIAL CREATE]")
-	app.Admin(auditLog+"?limit=8&action=trial", "").Want("next_cursor: null")
+	app.Admin(auditLog+"?limit=8&action=trial", "").Want("next_cursor: absent")
 	equal(t, "the default page", len(app.Admin(auditLog, "").Column("items", "id")), 20)
 	app.Admin(auditLog+"?limit=101", "").Problem(422, "invalid_request", "100")
 }

@@ -22,7 +22,7 @@ func TestCreateReadUpdateDelete(t *testing.T) {
 		app.Admin("POST"+all, "{key: other, nmae: x}").Problem(422, "invalid_catalog", `did you mean "name"`).Has("errors: [{path: nmae}]")
 		app.Admin("POST"+all, "{name: x}").Problem(422, "invalid_catalog", "key: is required")
 		app.Admin("PATCH"+all+"/new", "{name: Second}").Want("name: Second, description: kept")
-		app.Admin("PUT"+all+"/new", "{name: Third}").Want("name: Third, description: null")
+		app.Admin("PUT"+all+"/new", "{name: Third}").Want("name: Third, description: absent")
 		app.Admin("PUT"+all+"/new", "{key: renamed}").Problem(422, "invalid_request", "cannot be changed")
 		app.Admin("PUT"+all+"/new?dry_run=true", "{name: Fourth}").Want("changes: [{kind: %s, before: {name: Third}, after: {name: Fourth}}]", kind)
 		app.Admin("GET"+all+"/new", "").Want("name: Third")
@@ -38,7 +38,7 @@ func TestCreateReadUpdateDelete(t *testing.T) {
 	app.Admin("POST /v1/admin/plans?before=studio", "{key: solo}").Is(201)
 	app.Admin("PATCH /v1/admin/plans/solo?before=growth", "{}").OK()
 	app.Admin("GET /v1/admin/matrix", "").Want("plans: [free, studio, sales, solo, growth, full_loop, agency]")
-	app.Admin("PATCH /v1/admin/settings", "{past_due_grace_days: 3, upgrade_url: null}").Want("default_plan: free, past_due_grace_days: 3, upgrade_url: null")
+	app.Admin("PATCH /v1/admin/settings", "{past_due_grace_days: 3, upgrade_url: null}").Want("default_plan: free, past_due_grace_days: 3, upgrade_url: absent")
 	app.Admin("PUT /v1/admin/settings", "{default_plan: gone}").Problem(422, "invalid_catalog", "default_plan")
 }
 
@@ -65,13 +65,13 @@ func TestDeletingCascadesWithoutOpeningAnything(t *testing.T) {
 	app.Admin("PUT /v1/admin/flags/banner/segments/big", "").OK()
 	app.Check("acme", "banner", "user: {id: friend}").Allowed("flag")
 	app.Admin("DELETE /v1/admin/segments/big", "").OK()
-	app.Admin("GET /v1/admin/flags/banner", "").Want("segments: null, audience: targeted")
+	app.Admin("GET /v1/admin/flags/banner", "").Want("segments: absent, audience: targeted")
 	app.Check("acme", "banner", "user: {id: friend}").Denied("not_targeted")
 
 	app.Admin("DELETE /v1/admin/features/beta", "").OK()
 	app.Check("acme", "beta", "user: {id: u7}").Denied("unknown_feature") // its flag does not live on alone
 	app.Admin("DELETE /v1/admin/features/legacy", "").OK()
-	app.Admin("GET /v1/admin/plans/max", "").Want("entitlements: null")
+	app.Admin("GET /v1/admin/plans/max", "").Want("entitlements: absent")
 	app.Admin("DELETE /v1/admin/features/reports", "").Problem(409, "in_use", "feature export")
 	app.Admin("DELETE /v1/admin/addons/ai", "").Problem(409, "in_use", "feature copilot")
 	app.Admin("DELETE /v1/admin/plans/free", "").Problem(409, "in_use", "default_plan")
@@ -127,7 +127,7 @@ func TestHistoryDiffAndRollback(t *testing.T) {
 	app.Admin("DELETE /v1/admin/features/notes", "").OK()
 	app.Admin("GET /v1/admin/catalog/versions?limit=2", "").Want("items: [{version: 3, summary: removed feature notes, actor: {name: local admin}}, {version: 2}]")
 	app.Admin("GET /v1/admin/catalog/diff?from=1&to=3", "").
-		Want("changes: [{kind: feature, key: notes, action: removed}, {kind: flag, key: banner, before: null, after: {segments: [big], enabled: null}}]")
+		Want("changes: [{kind: feature, key: notes, action: removed}, {kind: flag, key: banner, before: absent, after: {segments: [big], enabled: absent}}]")
 	app.Admin("POST /v1/admin/catalog/rollback", "{version: 9}").Problem(404, "unknown_version")
 	app.Admin("POST /v1/admin/catalog/rollback", "{version: 1}").Want("version: 4")
 	equal(t, "the catalog", string(app.Admin("GET /v1/admin/catalog", "").Body), first)

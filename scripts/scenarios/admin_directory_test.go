@@ -37,7 +37,7 @@ func TestSearchByIDNameOrEmail(t *testing.T) {
 		equal(t, "users for "+query, found("users", query), want)
 	}
 	app.Admin("POST /v1/admin/labels", "{workspaces: [acme, acme, gone], users: [u1]}").
-		Want("workspaces: {acme: {name: Acme Anvils}, gone: null}, users: {u1: {email: First@Example.com}}")
+		Want("workspaces: {acme: {name: Acme Anvils}, gone: absent}, users: {u1: {email: First@Example.com}}")
 	app.Admin("GET /v1/admin/workspaces?cursor=%21", "").Problem(422, "invalid_request", "cursor")
 
 	app.Service("DELETE /v1/users/u1", "").Is(204)

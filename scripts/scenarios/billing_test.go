@@ -118,7 +118,7 @@ func TestFeaturesALaCarte(t *testing.T) {
 		}
 	}
 	stripe.Hold(s)
-	app.Deliver(fakestripe.Change(nil, s, app.Now())).Want("workspace: acme, problems: null")
+	app.Deliver(fakestripe.Change(nil, s, app.Now())).Want("workspace: acme, problems: absent")
 	app.Service("POST /v1/entitlements", "{workspace: acme}").
 		Want("plan: free, features: {crm: {reason: purchased}, forms: {reason: purchased}, mail: {allowed: false}, support: {allowed: false}}")
 
@@ -153,7 +153,7 @@ func TestALicenceSetsThePlan(t *testing.T) {
 	a := under(private, "growth")
 	a.Subscribe("acme", fullLoop)
 	a.SetPlan("acme", "agency")
-	a.Workspace("acme").Want("plan: growth, status: licensed, addons: [e_invoicing], licence_problem: null")
+	a.Workspace("acme").Want("plan: growth, status: licensed, addons: [e_invoicing], licence_problem: absent")
 	a.Service(buy, "{workspace: acme, plan: growth}").Problem(409, "billing_disabled")
 	a.Advance(day)
 	a.Check("acme", gantt).Denied("plan_required").Has(`plan: free, licence_problem: "the licence expired at 2027-01-16T12:00:00Z"`)

@@ -37,7 +37,7 @@ func TestADenialsAddonCanBeBought(t *testing.T) {
 	s := openShop(t)
 	s.buy("plan: growth", good)
 	s.Check("acme", peppol).Denied("addon_required").
-		Has("upgrade: {addon_alone: true, contact: [agency], orders: [{plan: null, addons: [{key: e_invoicing, quantity: 1}]}, {plan: agency, addons: []}]}")
+		Has("upgrade: {addon_alone: true, contact: [agency], orders: [{plan: absent, addons: [{key: e_invoicing, quantity: 1}]}, {plan: agency, addons: []}]}")
 	s.confirm(s.order("interval: month, addons: [e_invoicing]"), "Added: e-Invoicing", "29.00 USD")
 	s.Check("acme", peppol).Allowed("addon")
 
@@ -56,7 +56,7 @@ func TestADowngradeDropsAnAddonThatWouldGiveNothing(t *testing.T) {
 func TestOnlyWhatHasAPriceInTheSubscribersIntervalIsOffered(t *testing.T) {
 	s := openShop(t)
 	s.buy("plan: studio, interval: year", good)
-	s.Check("acme", peppol).Want("upgrade: {plans: [agency], addon: null}")
+	s.Check("acme", peppol).Want("upgrade: {plans: [agency], addon: absent}")
 	s.Usage("consume", "acme", "workspace:seats", "amount: 4").Want("upgrade: {addon: seat, orders: [{interval: year}, {}, {}, {}]}")
 	s.confirm(s.order("interval: month, addons: [{key: seat, quantity: 2}]"), "200.00 USD")
 	s.acme().Want("interval: year")
@@ -64,7 +64,7 @@ func TestOnlyWhatHasAPriceInTheSubscribersIntervalIsOffered(t *testing.T) {
 
 	s.Apply(strings.Replace(withSeats(), "cents: 59000, stripe_price: price_growth_yearly", "cents: 59000", 1)).OK()
 	s.Check("acme", gantt).Want("upgrade: {plans: [full_loop, agency]}")
-	s.As("", "GET /v1/plans", "").Want("plans: [{}, {}, {key: growth, prices: [{contact: null}, {contact: true}]}, {}, {}]")
+	s.As("", "GET /v1/plans", "").Want("plans: [{}, {}, {key: growth, prices: [{contact: absent}, {contact: true}]}, {}, {}]")
 }
 
 func TestAnIntervalChangesForEveryLineOrNotAtAll(t *testing.T) {
@@ -185,7 +185,7 @@ func TestAnIncreaseIsInvoicedNowAndCountsWhenPaid(t *testing.T) {
 
 	s.change(order).Want("outcome: payment_required, due_now_cents: 5000000, pending: true").Says(s.stripe.Invoices(id)[1].ID)
 	s.stripe.DeliverAll()
-	s.acme().Want("plan: growth, status: active, addons: [], payment_due: null")
+	s.acme().Want("plan: growth, status: active, addons: [], payment_due: absent")
 	s.payInvoices(id)
 	s.acme().Want("addon_quantities: {seat: 500}")
 

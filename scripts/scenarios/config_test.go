@@ -6,7 +6,7 @@ func TestAConfigValueHasItsTypeOnEveryRoute(t *testing.T) {
 	app := with(t, bySeat())
 	evaluate := func(key string) string { return "POST /ofrep/v1/evaluate/flags/" + key }
 	const context = "{context: {targetingKey: u, workspace: acme}}"
-	app.Check("acme", "models").Denied("plan_required").Has("value: null, upgrade: {plans: [team, business]}")
+	app.Check("acme", "models").Denied("plan_required").Has("value: absent, upgrade: {plans: [team, business]}")
 	app.Service(evaluate("models"), context).Want("value: false")
 	app.Check("acme", "models", "user: {platform_role: admin}").Want("value: [swift]")
 
@@ -17,8 +17,8 @@ func TestAConfigValueHasItsTypeOnEveryRoute(t *testing.T) {
 		app.Service(evaluate(key), context).Want("value: %s", value)
 	}
 	app.Usage("consume", "acme", "history").Is(422)
-	app.Service("GET /v1/usage/acme", "").Want("features: {history: null, storage: {limit: 2000, unit: GB, decimals: 1}}")
-	app.Service("GET /v1/plans", "").Want(`plans: [{values: {history: 30, support: Community}, min_seats: null},
+	app.Service("GET /v1/usage/acme", "").Want("features: {history: absent, storage: {limit: 2000, unit: GB, decimals: 1}}")
+	app.Service("GET /v1/plans", "").Want(`plans: [{values: {history: 30, support: Community}, min_seats: absent},
 		{features: {members: 1, storage: 150}, per_seat: {members: 1, storage: 50}, min_seats: 1, max_seats: 50}, {min_seats: 5, features: {members: 5}}],
 		addons: [{max_quantity: 10}, {plans: [team], grants: {sso: true}}, {requires: [security]}, {excludes: [dedicated-support]}, {}]`)
 }
@@ -57,5 +57,5 @@ func TestAnOverrideOutlivesAChangeOfKind(t *testing.T) {
 	app.Admin("PATCH /v1/admin/features/f", "{default: 3}").OK()
 	app.Check("acme", "f").Allowed("override").Has("value: 3")
 	app.Admin("PATCH /v1/admin/features/f", "{kind: count}").OK()
-	app.Check("acme", "f").Allowed("override").Has("value: null, limit: 3")
+	app.Check("acme", "f").Allowed("override").Has("value: absent, limit: 3")
 }

@@ -39,12 +39,12 @@ func TestAllThatAFeatureDrawsOnMustFit(t *testing.T) {
 	app := with(t, byCredit())
 	app.Usage("consume", "acme", "chat").Is(422).Says("user.id")
 	app.Usage("consume", "acme", "chat", ada, "amount: 20").Want("used: 20, remaining: 0, draws: {credits: {used: 20, remaining: 80}}")
-	app.Usage("consume", "acme", "chat", ada).Denied("limit_reached").Has("limited_by: chat, upgrade: {plans: [pro, max], top_up: null}")
+	app.Usage("consume", "acme", "chat", ada).Denied("limit_reached").Has("limited_by: chat, upgrade: {plans: [pro, max], top_up: absent}")
 	app.Usage("consume", "acme", "credits", "amount: 70").OK()
 	app.Usage("consume", "acme", "chat", `user: {id: "b#/ é"}`, "amount: 11").Denied("limit_reached").
 		Has("limited_by: credits, used: 0, upgrade: {plans: [pro, max], top_up: small, top_up_quantity: 1}")
-	app.Usage("consume", "acme", "images").Denied("plan_required").Has("upgrade: {plans: [pro, max], top_up: null}")
-	app.Service("GET /v1/usage/acme", "").Want("features: {credits: {used: 90}, chat: null}")
+	app.Usage("consume", "acme", "images").Denied("plan_required").Has("upgrade: {plans: [pro, max], top_up: absent}")
+	app.Service("GET /v1/usage/acme", "").Want("features: {credits: {used: 90}, chat: absent}")
 	app.Service("GET /v1/usage/acme?user=ada", "").Want("features: {chat: {used: 20}}")
 
 	app.Usage("release", "acme", "chat", ada, "amount: 50").Want("used: 0, draws: {credits: {used: 70}}")
@@ -236,7 +236,7 @@ func TestAReservationHoldsUntilItIsSettledOrLapses(t *testing.T) {
 	reserve := func(fields ...string) *rig.Reply { return app.Usage("reserve", "acme", "things", fields...) }
 	first := reserve("amount: 60", "idempotency_key: k").Want("used: 0, reserved: 60, remaining: 40, expires_at: %s", stamp(app.Now().Add(5*time.Minute)))
 	reserve("amount: 60", "idempotency_key: k").Want("replayed: true, reservation: %s", first.Text("reservation"))
-	reserve("amount: 41").Denied("limit_reached").Has("reservation: null")
+	reserve("amount: 41").Denied("limit_reached").Has("reservation: absent")
 	use(app, "acme", 41).Denied("limit_reached")
 	reserve("ttl_seconds: 86401").Is(422)
 

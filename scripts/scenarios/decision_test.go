@@ -48,7 +48,7 @@ func TestReleaseKillSwitchAndBypass(t *testing.T) {
 	app := with(t, targeting)
 	const staff = "user: {id: s, platform_role: admin}"
 	app.Check("acme", "planned", staff).Denied("not_released")
-	app.Check("acme", "launch").Denied("not_released").Has("upgrade: null")
+	app.Check("acme", "launch").Denied("not_released").Has("upgrade: absent")
 	app.Check("acme", "killed", staff).Denied("flag_off")
 	for _, feature := range []string{"reports", "alpha", "beta", "export", "optin"} {
 		app.Check("acme", feature, staff).Allowed("admin_bypass")
@@ -72,7 +72,7 @@ func TestAlphaUsersNeedNoPlan(t *testing.T) {
 func TestAFlagNarrowsAndNeverGrants(t *testing.T) {
 	app := with(t, targeting)
 	app.Check("acme", "beta", "user: {id: u7}").Denied("plan_required")
-	app.Check("acme", "beta", "user: {id: x}", "mode: view").Denied("not_targeted").Has("action: block, upgrade: null")
+	app.Check("acme", "beta", "user: {id: x}", "mode: view").Denied("not_targeted").Has("action: block, upgrade: absent")
 	app.SetPlan("acme", "pro")
 	for user, in := range map[string]bool{
 		"{id: u7}": true, "{email: ADA@example.COM}": true, "{id: friend}": true, "{id: x}": false,
@@ -128,7 +128,7 @@ func TestTogglesRolesAndPrerequisites(t *testing.T) {
 	app := with(t, targeting)
 	const owner, member, toggles = "user: {id: o, role: owner}", "user: {id: m, role: member}", " /v1/workspaces/acme/toggles/"
 	app.Check("acme", "export", owner).Denied("prerequisite").Has("prerequisite: reports, upgrade: {plans: [max, pro]}")
-	app.Check("acme", "export", member).Denied("prerequisite").Has("upgrade: null")
+	app.Check("acme", "export", member).Denied("prerequisite").Has("upgrade: absent")
 	app.SetPlan("acme", "pro")
 	app.Check("acme", "export", owner).Allowed("plan")
 	app.Check("acme", "export", member).Denied("role_denied")
@@ -164,13 +164,13 @@ func TestPageGates(t *testing.T) {
 	gate("notes, reports", "view").Want("action: paywall, upgrade: {plans: [max, pro], url: /plans}") // cheapest first; listed and active
 	gate("reports, legacy", "view").Want("action: paywall, upgrade: {plans: [pro]}")
 	gate("reports, copilot", "view").Want("action: paywall, upgrade: {plans: [max, pro], addon: ai}")
-	gate("reports, killed", "view").Denied("flag_off").Has("action: block, upgrade: null")
+	gate("reports, killed", "view").Denied("flag_off").Has("action: block, upgrade: absent")
 	gate("reports, nothing", "view").Denied("unknown_feature").Has("action: block")
 
 	app.SetPlan("acme", "pro")
 	gate("copilot", "view").Denied("addon_required").Has("upgrade: {plans: [], addon: ai, addon_alone: true}")
 	app.SetPlan("acme", "free", "addons: [ai]")
-	gate("copilot", "view").Denied("plan_required").Has("upgrade: {plans: [max, pro], addon: null}")
+	gate("copilot", "view").Denied("plan_required").Has("upgrade: {plans: [max, pro], addon: absent}")
 }
 
 func TestTheTrialGate(t *testing.T) {

@@ -12,7 +12,7 @@ features:
   - {key: credits, kind: metered}
   - {key: secret, kind: metered, stage: planned}
   - {key: images, kind: metered, draws: {credits: 25, secret: 1}}`)
-	app.As("", "GET /v1/plans", "").Want("features: [{key: credits, draws: null}, {key: images, draws: {credits: 25, secret: null}}]")
+	app.As("", "GET /v1/plans", "").Want("features: [{key: credits, draws: absent}, {key: images, draws: {credits: 25, secret: absent}}]")
 }
 
 func TestATokensUsageSaysWhetherOneMoreFits(t *testing.T) {
@@ -32,9 +32,9 @@ func TestATokensUsageSaysWhetherOneMoreFits(t *testing.T) {
 			}
 		}
 	}
-	want("credits: {draws: null}, chat: {allowed: true, draws: {credits: 1}}, images: {allowed: false, reason: plan_required, upgrade: null}")
+	want("credits: {draws: absent}, chat: {allowed: true, draws: {credits: 1}}, images: {allowed: false, reason: plan_required, upgrade: absent}")
 	app.Usage("consume", "acme", "chat", ada, "amount: 20").OK()
-	want("chat: {allowed: false, limited_by: chat, upgrade: {plans: [pro, max], top_up: null}}")
+	want("chat: {allowed: false, limited_by: chat, upgrade: {plans: [pro, max], top_up: absent}}")
 
 	app.SetPlan("acme", "pro")
 	app.Usage("set", "acme", "credits", "amount: 1976").OK()
@@ -42,7 +42,7 @@ func TestATokensUsageSaysWhetherOneMoreFits(t *testing.T) {
 	app.Usage("consume", "acme", "credits", "amount: 24").OK()
 	want("credits: {allowed: false}, chat: {allowed: false, remaining: 180, limited_by: credits}")
 	grant(app, "acme", "credits", 25).OK()
-	want("images: {allowed: true, limited_by: null, upgrade: null}")
+	want("images: {allowed: true, limited_by: absent, upgrade: absent}")
 }
 
 func TestATokensUsageFollowsItsHolder(t *testing.T) {
@@ -60,5 +60,5 @@ features:
 	}
 	usageOf("{id: ada}", "images: {allowed: false}, drafts: {allowed: true, reason: alpha}")
 	usageOf("{id: bob}", "drafts: {allowed: false, reason: not_released}")
-	usageOf("{id: sam, platform_role: admin}", "images: {allowed: true, reason: admin_bypass, upgrade: null}")
+	usageOf("{id: sam, platform_role: admin}", "images: {allowed: true, reason: admin_bypass, upgrade: absent}")
 }

@@ -153,7 +153,7 @@ func TestAnExportKeepsSinceWhenAPlanIsHeld(t *testing.T) {
 	app.Admin("PUT /v1/admin/workspaces/always/overrides/sso", "{value: true, note: brief, %s}", soon).OK()
 
 	roundTrip(sh, app, exported, day, func(app *rig.App) {
-		app.Workspace("always").Want("plan_version: old, overrides: null")
+		app.Workspace("always").Want("plan_version: old, overrides: absent")
 		for _, id := range []string{"taken", "lapsed", "lapses", "sibling"} {
 			app.Workspace(id).Want("plan: free, plan_version: null")
 		}
@@ -177,7 +177,7 @@ func TestAnExportAtTheEdgesOfAVersion(t *testing.T) {
 
 	later := rig.New(t, rig.Options{Catalog: catalog, Now: app.Now().Add(3 * day)})
 	sh.run(0, fmt.Sprintf("workspace import all.csv --url %s --key %s", later.URL, later.AdminKey), "3 created")
-	later.Workspace("pinned").Want("pin: null")
+	later.Workspace("pinned").Want("pin: absent")
 }
 
 func TestAnExportKeepsWhatTheCatalogNoLongerAllows(t *testing.T) {

@@ -52,7 +52,7 @@ paid,,org,`+waiting.Customer+`,,,,,2,,
 
 	sh.run(0, "workspace import t.csv", "2 created")
 	app.Workspace("007").Want("name: Bond, plan: team, seats: 4, created_at: '2024-03-09T00:00:00Z', attributes: {zip: '01234'}")
-	app.Workspace("paid").Want("plan: team, manual: null")
+	app.Workspace("paid").Want("plan: team, manual_plan: absent")
 	app.Check("007", "sso").Allowed("override")
 	app.Usage("check", "007", "calls").Want("used: 85, remaining: 15, resets_at: '2027-02-09T00:00:00Z'")
 	app.Usage("check", "paid", "sites").Want("used: 2")

@@ -88,7 +88,7 @@ func (l *life) checkAccess() {
 		bought = max(bought, 2)
 	}
 	seats := []int64{1, 3, 2 * bought, 10}[rank] + units["seat"]
-	copilot, model := rank == 3 || rank > 0 && units["ai"] > 0, "null"
+	copilot, model := rank == 3 || rank > 0 && units["ai"] > 0, "absent"
 	if (rank == 1 || rank == 3) && units["agent"] > 0 {
 		model = "large"
 	}

@@ -68,13 +68,13 @@ func (s *shop) creditBalance() (cents int64) {
 
 func TestAnUpgradeThatIsUsedUpAndUndoneIsPaidFor(t *testing.T) {
 	s, id := spender(t, "plan: basic", 1)
-	s.change("plan: pro").Want("due_now_cents: 9000, no_credit: null")
+	s.change("plan: pro").Want("due_now_cents: 9000, no_credit: absent")
 	s.spend(9999)
 	s.pass(10 * time.Minute)
 	const why = "no_credit: [{feature: credits, used: 10000, limit: 1000}]"
 	s.change("plan: basic, dry_run: true").Want("due_now_cents: 0, "+why).Says(noCreditWords, "Credits: 10000 used, 1000 included")
 	s.change("plan: basic").Want("outcome: applied, due_now_cents: 0, " + why)
-	s.change("plan: basic").Want("outcome: applied, due_now_cents: 0, no_credit: null")
+	s.change("plan: basic").Want("outcome: applied, due_now_cents: 0, no_credit: absent")
 	s.acme().Want("plan: basic")
 	s.renew(id)
 	equal(t, "the money taken", s.taken(), 1000+9000+1000)
@@ -124,7 +124,7 @@ func TestWhichDecreasesAreCredited(t *testing.T) {
 					}
 					equal(t, "the money taken", s.taken()-before, c.due)
 					equal(t, "the credit", s.creditBalance(), c.credit)
-					s.change(c.order + ", dry_run: true").Want("due_now_cents: 0, changes: null")
+					s.change(c.order + ", dry_run: true").Want("due_now_cents: 0, changes: absent")
 				})
 			}
 		})
@@ -151,20 +151,20 @@ func TestUseThatGrantsPaidForDoesNotForfeitCredit(t *testing.T) {
 	s.Service(grants, "{workspace: acme, feature: credits, amount: 500, idempotency_key: g}").OK()
 	s.spend(500)
 	s.change("plan: pro").OK()
-	s.change("plan: basic").Want("no_credit: null")
+	s.change("plan: basic").Want("no_credit: absent")
 	equal(t, "the credit", s.creditBalance(), 9000)
 }
 
 func TestACountAboveItsLimitDoesNotForfeitCredit(t *testing.T) {
 	s, _ := spender(t, "plan: pro", 1)
 	s.Usage("consume", "acme", "projects", "amount: 10").Want("allowed: true")
-	s.change("plan: basic").Want("over_limit: [{feature: projects}], no_credit: null")
+	s.change("plan: basic").Want("over_limit: [{feature: projects}], no_credit: absent")
 	equal(t, "the credit", s.creditBalance(), 9000)
 }
 
 func TestAStripeTrialHasNoCreditToForfeit(t *testing.T) {
 	s, _ := spender(t, "plan: pro, trial: true", 10000)
-	s.change("plan: basic").Want("outcome: applied, no_credit: null")
+	s.change("plan: basic").Want("outcome: applied, no_credit: absent")
 }
 
 func TestADecreaseInTwoStepsIsNotCreditedEither(t *testing.T) {
@@ -209,7 +209,7 @@ func TestTheIncreaseBesideAnUncreditedDecreaseWaitsForItsPayment(t *testing.T) {
 
 func TestAPageThatPromisedCreditIsStaleOnceTheAllowanceIsUsed(t *testing.T) {
 	s, _ := spender(t, "plan: pro", 1)
-	url := s.order("plan: basic").Want("kind: confirm, no_credit: null").Text("url") // the portal would credit it whatever came next
+	url := s.order("plan: basic").Want("kind: confirm, no_credit: absent").Text("url") // the portal would credit it whatever came next
 	s.spend(9999)
 	s.visit("POST", url).Is(409)
 	s.acme().Want("plan: pro")

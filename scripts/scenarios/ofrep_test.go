@@ -155,7 +155,7 @@ flags:
   - {key: by_workspace, enabled: true, rollout: 100, rollout_by: workspace}
   - {key: dark}`)
 	const who = "targetingKey: u, eu: true"
-	evaluates(app, app.ServiceKey, who, "banner", "value: red, metadata: {reason: flag, plan: null}")
+	evaluates(app, app.ServiceKey, who, "banner", "value: red, metadata: {reason: flag, plan: absent}")
 	evaluates(app, app.ServiceKey, "targetingKey: u", "banner", "value: false")
 	for key, value := range map[string]string{"upsell": "false", "by_user": "true", "by_workspace": "false", "dark": "false"} {
 		evaluates(app, app.ServiceKey, who, key, "value: "+value)

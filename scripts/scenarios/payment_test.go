@@ -40,7 +40,7 @@ func TestARunOfNonPaymentGetsOneGrace(t *testing.T) {
 				s.Check("acme", gantt).Denied("subscription_inactive")
 			}
 			s.payInvoices(id)
-			s.acme().Want("plan: growth, status: active, payment_due: null")
+			s.acme().Want("plan: growth, status: active, payment_due: absent")
 		}
 	})
 }
@@ -67,12 +67,12 @@ func TestAFailedCardLeadsToItsInvoice(t *testing.T) {
 	s.renew(id)
 	s.Check("acme", gantt, "mode: view").Denied("subscription_inactive").Has("action: paywall, upgrade: {pay: true, plans: []}")
 	s.Usage("consume", "acme", projects, "amount: 50").Denied("limit_reached").Has("upgrade: {pay: true}")
-	s.Check("acme", "reports:page").Denied("plan_required").Has("upgrade: {pay: null, plans: [full_loop, agency]}")
+	s.Check("acme", "reports:page").Denied("plan_required").Has("upgrade: {pay: absent, plans: [full_loop, agency]}")
 
 	for _, order := range []string{"", "plan: full_loop"} {
 		equal(t, "the flow", s.portal(s.order(order)).Flow, "")
 	}
-	s.change("addons: [seat]").Want("outcome: payment_required, due_now_cents: 7900, pending: null").Says(s.stripe.Invoices(id)[1].ID)
+	s.change("addons: [seat]").Want("outcome: payment_required, due_now_cents: 7900, pending: absent").Says(s.stripe.Invoices(id)[1].ID)
 	equal(t, "the status after that", s.sub(id).Status, "past_due")
 	s.payInvoices(id)
 	s.Check("acme", gantt).Allowed("plan")
@@ -83,7 +83,7 @@ func TestAPausedSubscriptionNeedsACard(t *testing.T) {
 	id := s.buy("plan: growth, trial: true", fakestripe.NoMethod)
 	s.edit(id, func(x *sub) { x.MissingMethod = "pause" })
 	s.renew(id)
-	s.Check("acme", gantt).Denied("subscription_inactive").Has("upgrade: {card: true, pay: null, plans: []}")
+	s.Check("acme", gantt).Denied("subscription_inactive").Has("upgrade: {card: true, pay: absent, plans: []}")
 	s.order("plan: growth").Want("kind: portal")
 }
 
@@ -197,7 +197,7 @@ func TestPausedCollection(t *testing.T) {
 		s.Clock.Set(s.sub(id).End.Add(-time.Second))
 		s.Check("acme", gantt).Allowed("plan")
 		s.Advance(time.Second) // by the clock, before any event
-		s.Check("acme", gantt).Denied("subscription_inactive").Has("upgrade: null")
+		s.Check("acme", gantt).Denied("subscription_inactive").Has("upgrade: absent")
 		s.pass(45 * day)
 		s.acme().Want("plan: free, status: paused")
 

@@ -29,7 +29,7 @@ func TestSeatsGoFromCheckoutToTheLimitAndBackToTheOffer(t *testing.T) {
 	s := seatShop(t)
 	s.acme().Want("plan: free, seats: null")
 	s.Usage("set", "acme", "members", "amount: 3").OK()
-	s.Usage("consume", "acme", "members").Denied("limit_reached").Has(`upgrade: {plans: [team, business], seats: 4, seats_alone: null,
+	s.Usage("consume", "acme", "members").Denied("limit_reached").Has(`upgrade: {plans: [team, business], seats: 4, seats_alone: absent,
 		orders: [{plan: team, seats: 4}, {plan: business, seats: 5}]}`)
 
 	id := s.buy("plan: team, seats: 4", good)
@@ -38,10 +38,10 @@ func TestSeatsGoFromCheckoutToTheLimitAndBackToTheOffer(t *testing.T) {
 	s.Check("acme", "storage").Want("limit: 300, unit: GB, decimals: 1")
 	s.Usage("consume", "acme", "members").Allowed("plan")
 	s.Usage("consume", "acme", "members", "amount: 3").Denied("limit_reached").
-		Has("upgrade: {plans: [], seats: 7, seats_alone: true, orders: [{plan: null, seats: 7}]}")
+		Has("upgrade: {plans: [], seats: 7, seats_alone: true, orders: [{plan: absent, seats: 7}]}")
 	s.Usage("check", "acme", "storage", "amount: 400").Has(`upgrade: {plans: [business], seats: 6, seats_alone: true, addon: extra-storage, addon_alone: true,
-		orders: [{seats: 6, addons: []}, {seats: null, addons: [{key: extra-storage, quantity: 1}]}, {plan: business, seats: 5}]}`)
-	s.Usage("check", "acme", "members", "amount: 60").Has("upgrade: {plans: [business], seats: 64, seats_alone: null}")
+		orders: [{seats: 6, addons: []}, {seats: absent, addons: [{key: extra-storage, quantity: 1}]}, {plan: business, seats: 5}]}`)
+	s.Usage("check", "acme", "members", "amount: 60").Has("upgrade: {plans: [business], seats: 64, seats_alone: absent}")
 
 	s.stripe.Must(s.stripe.ConfirmPortal(s.order("seats: 7").Want("kind: portal").Text("id")))
 	s.stripe.DeliverAll()
@@ -61,7 +61,7 @@ func TestLoweringSeatsBelowWhatIsUsedIsShownFirstAndLosesNoCount(t *testing.T) {
 	s.buy("plan: team, seats: 10", good)
 	s.Usage("set", "acme", "members", "amount: 8").OK()
 	s.Usage("set", "acme", "storage", "amount: 455").OK()
-	s.change("seats: 8, dry_run: true").Want("over_limit: null")
+	s.change("seats: 8, dry_run: true").Want("over_limit: absent")
 	s.change("seats: 5, dry_run: true").Want(`changes: ["Seats: from 10 to 5"],
 		over_limit: [{feature: members, used: 8, limit: 5}, {feature: storage, used: 455, limit: 350, unit: GB}]`)
 	s.confirm(s.order("seats: 5"), "Seats: from 10 to 5", "you use 8, and the new limit is 5", "you use 45.5 GB, and the new limit is 35 GB")
@@ -78,7 +78,7 @@ func TestSeatsOutOfRangeAreRefusedEverywhere(t *testing.T) {
 		s.Admin("PUT /v1/admin/workspaces/acme/plan", "{%s}", fields).Is(422).Says(words)
 	}
 	s.Admin("PUT /v1/admin/workspaces/acme/plan", "{plan: free, seats: 2}").Is(422).Says("not sold by the seat")
-	s.acme().Want("trial: null, manual_plan: null")
+	s.acme().Want("trial: absent, manual_plan: absent")
 
 	s.buy("plan: business, seats: 60", good)
 	s.change("seats: 4").Is(422).Says("use 5 to")

@@ -26,7 +26,7 @@ func TestAStripeEventSetsThePlan(t *testing.T) {
 		Has(`plan: free, action: block, upgrade: {plans: [growth, full_loop, agency], url: "https://app.example.com/settings/billing"}`)
 
 	s := app.Subscribe("acme", growth)
-	app.Check("acme", gantt).Allowed("plan").Has("plan: growth, action: allow, upgrade: null")
+	app.Check("acme", gantt).Allowed("plan").Has("plan: growth, action: allow, upgrade: absent")
 	app.Service("POST /v1/entitlements", "{workspace: acme}").Want(`plan: growth, status: active, current_period_end: %s,
 		features: {"crm:contacts": {allowed: true, limit: 15000}, "crm:deals": {allowed: true, limit: null}, "reports:page": {allowed: false}}`, stamp(s.End))
 
@@ -47,7 +47,7 @@ func TestTrialLapsesToFree(t *testing.T) {
 
 func TestUnknownNamesAreDenials(t *testing.T) {
 	app := ladder(t)
-	app.Check("nobody", gantt).Denied("unknown_workspace").Has("plan: null, upgrade: null")
+	app.Check("nobody", gantt).Denied("unknown_workspace").Has("plan: null, upgrade: absent")
 	app.Check("ACME", gantt).Denied("unknown_workspace")
 	app.Check("acme", "projects:gant").Denied("unknown_feature")
 	app.Service("POST /v1/entitlements", "{workspace: nobody}").Problem(404, "unknown_workspace")
@@ -62,7 +62,7 @@ func TestOverridesAndPlansSetByHand(t *testing.T) {
 	app.Admin("PUT"+overrides+"crm:module", "{value: false}").OK()
 	app.Check("acme", gantt).Allowed("override")
 	app.Check("acme", projects).Allowed("override").Has("limit: null")
-	app.Check("acme", "crm:module").Denied("override_off").Has("upgrade: null")
+	app.Check("acme", "crm:module").Denied("override_off").Has("upgrade: absent")
 
 	app.SetPlan("acme", "full_loop", "addons: [advanced_analytics]", "expires_at: "+tomorrow)
 	app.Check("acme", "analytics:advanced").Allowed("addon")
@@ -176,7 +176,7 @@ func TestAFailingStoreIsNeitherAllowNorDenial(t *testing.T) {
 				func() *rig.Reply {
 					return app.Deliver(fakestripe.Change(nil, fakestripe.Monthly("acme", app.Now(), growth), app.Now()))
 				},
-			}[i]().Problem(503, "store_unavailable").Has("allowed: null")
+			}[i]().Problem(503, "store_unavailable").Lacks(`"allowed"`)
 			equal(t, "Retry-After", r.Header.Get("Retry-After"), "1")
 			equal(t, "leaks the cause", bytes.Contains(r.Body, []byte("injected")), false)
 		})

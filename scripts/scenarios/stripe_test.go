@@ -438,7 +438,7 @@ func TestAnItemListThatIsCutShort(t *testing.T) {
 	stripe.Hold(s)
 	event := fakestripe.Event("customer.subscription.updated", rig.Start.Add(time.Minute), fakestripe.CutShort(s.Object()))
 
-	withKey.Deliver(event).Want("problems: null")
+	withKey.Deliver(event).Want("problems: absent")
 	withKey.Workspace("acme").Want("plan: full_loop")
 	without.Deliver(event).Want("problems: [unknown_price]")
 	without.Workspace("acme").Want("plan: growth")

@@ -122,7 +122,7 @@ func TestAFeatureKeepsItsBitForEver(t *testing.T) {
 	}
 	app := with(t, catalog("a", "b", "c"))
 	app.Apply(catalog("d", "c", "a")).OK()
-	app.Service("GET /v1/tokens/bits", "").Want("bits: {a: 0, b: null, c: 2, d: 3}")
+	app.Service("GET /v1/tokens/bits", "").Want("bits: {a: 0, b: absent, c: 2, d: 3}")
 	keys := []string{"b"}
 	for i := range 500 {
 		keys = append(keys, fmt.Sprint("f", i))

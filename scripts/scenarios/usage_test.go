@@ -45,7 +45,7 @@ func TestTheFourthProjectIsRefused(t *testing.T) {
 		app.Usage(verb, "acme", projects).Denied("limit_reached").Has("used: 3, remaining: 0, upgrade: {plans: [growth, full_loop, agency]}")
 	}
 	app.Usage("consume", "acme", projects, "amount: 200").Want("upgrade: {plans: [full_loop, agency]}")
-	app.Usage("consume", "acme", projects, "amount: 501").Denied("limit_reached").Has("upgrade: null")
+	app.Usage("consume", "acme", projects, "amount: 501").Denied("limit_reached").Has("upgrade: absent")
 }
 
 func TestReleaseSetAndStatelessCheck(t *testing.T) {
@@ -93,7 +93,7 @@ func TestLimitsComeFromTheDecision(t *testing.T) {
 
 func TestSoftLimitsAllowAndReportOverage(t *testing.T) {
 	app := with(t, meters)
-	app.Usage("consume", "acme", "emails", "amount: 5").Allowed("plan").Has("overage: 0, upgrade: null")
+	app.Usage("consume", "acme", "emails", "amount: 5").Allowed("plan").Has("overage: 0, upgrade: absent")
 	app.Usage("consume", "acme", "emails", "amount: 3").Allowed("plan").Has("used: 8, remaining: 0, overage: 3, upgrade: {plans: [pro]}")
 }
 
@@ -123,7 +123,7 @@ func TestCalendarPeriodsFollowTheTimeZone(t *testing.T) {
 	app.Usage("consume", "acme", "daily").Denied("limit_reached")
 	app.Advance(time.Second)
 	app.Usage("consume", "acme", "daily").Want(`used: 1, resets_at: "2027-03-16T04:00:00Z"`)
-	app.Service("GET /v1/usage/acme", "").Want("features: {daily: {used: 1}, weekly: {used: 0, remaining: 10}, monthly: {used: 10}, sso: null}")
+	app.Service("GET /v1/usage/acme", "").Want("features: {daily: {used: 1}, weekly: {used: 0, remaining: 10}, monthly: {used: 10}, sso: absent}")
 }
 
 func TestChangingTheTimeZoneGivesNoFreshAllowance(t *testing.T) {
@@ -148,7 +148,7 @@ func TestBillingPeriodsReturnToThe31st(t *testing.T) {
 	}
 
 	const history = "GET /v1/usage/acme/history?feature=billed&limit="
-	app.Service(history+"9", "").Want(`next_cursor: null, items: [{used: 4, start: "2028-03-31T09:30:00Z", end: "2028-04-30T09:30:00Z"}, {used: 3}, {used: 2}, {used: 1}]`)
+	app.Service(history+"9", "").Want(`next_cursor: absent, items: [{used: 4, start: "2028-03-31T09:30:00Z", end: "2028-04-30T09:30:00Z"}, {used: 3}, {used: 2}, {used: 1}]`)
 	var seen []string
 	for cursor, more := "", true; more; more = cursor != "" {
 		page := app.Service(history+"1&cursor="+cursor, "").OK()

@@ -23,7 +23,7 @@ var prorated = strings.Replace(unprorated, "kind: metered", "kind: metered, pror
 
 func TestChangesToTheCatalogAnswerWithItsWarnings(t *testing.T) {
 	a := with(t, prorated)
-	a.Apply(prorated).Want("warnings: null")
+	a.Apply(prorated).Want("warnings: absent")
 	a.Admin("PATCH /v1/admin/features/credits?dry_run=true", "{prorate: false}").
 		Want(prorateWarning).Says("credits", "team", "prorate: true")
 	a.Apply(unprorated).Want("changed: true, " + prorateWarning)
@@ -31,7 +31,7 @@ func TestChangesToTheCatalogAnswerWithItsWarnings(t *testing.T) {
 
 	saved := a.Admin("PATCH /v1/admin/features/credits", "{name: Credits}").Want("name: Credits, " + prorateWarning)
 	a.Send(a.AdminKey, "PUT /v1/admin/features/credits", saved.Body).Want("name: Credits") // an answer can be sent back
-	a.Admin("PATCH /v1/admin/features/credits", "{prorate: true}").Want("prorate: true, warnings: null")
+	a.Admin("PATCH /v1/admin/features/credits", "{prorate: true}").Want("prorate: true, warnings: absent")
 	a.Admin("POST /v1/admin/catalog/rollback", "{version: 2}").Want(prorateWarning)
 }
 
@@ -74,5 +74,5 @@ func TestTheConsoleShowsWarningsAndAsksBeforeANewOne(t *testing.T) {
 
 func TestThePricingTableSaysWhatIsProrated(t *testing.T) {
 	a := with(t, prorated)
-	a.Send("", "GET /v1/plans", nil).Want("features: [{key: reports, prorate: null}, {key: credits, prorate: true}]")
+	a.Send("", "GET /v1/plans", nil).Want("features: [{key: reports, prorate: absent}, {key: credits, prorate: true}]")
 }

@@ -17,12 +17,15 @@ type Reply struct {
 	Body   []byte
 
 	t       T
-	request string
+	request string // such as "GET /v1/plans"
+	sent    []byte // the request's body
+	catalog []byte // the catalog that the server started with
 }
 
 func (r *Reply) fail(format string, args ...any) {
 	r.t.Helper()
-	r.t.Errorf("%s\n  %s\n  answer: %d %s", r.request, fmt.Sprintf(format, args...), r.Status, r.Body[:min(len(r.Body), 1500)])
+	sent, answer := r.sent[:min(len(r.sent), 300)], r.Body[:min(len(r.Body), 1500)]
+	r.t.Errorf("%s %s\n  %s\n  answer: %d %s", r.request, sent, fmt.Sprintf(format, args...), r.Status, answer)
 }
 
 // OK expects success.
@@ -50,12 +53,16 @@ func (r *Reply) Want(fields string, args ...any) *Reply {
 }
 
 // Has expects the body to hold some fields, written in YAML without the outer
-// braces. An object may have more fields; a list must have no more items; null
-// also matches a field that is absent.
+// braces. An object may have more fields; a list must have no more items.
+//
+// "limit: null" expects a field that is present and null. "upgrade: absent" expects
+// no such field, and fails if this answer could never have one, as when the name is misspelt.
 func (r *Reply) Has(fields string, args ...any) *Reply {
 	r.t.Helper()
-	if problem := mismatch("", parse(JSON("{"+fields+"}", args...)), r.Get("")); problem != "" {
-		r.fail("%s", problem)
+	want := parse(JSON("{"+fields+"}", args...))
+	problems := matcher{r.couldHave}.mismatches(nil, want, r.Get(""))
+	if len(problems) > 0 {
+		r.fail("%s", strings.Join(problems, "; "))
 	}
 	return r
 }
@@ -93,6 +100,17 @@ func (r *Reply) Says(texts ...string) *Reply {
 	for _, text := range texts {
 		if !bytes.Contains(r.Body, []byte(text)) {
 			r.fail("want %q in the body", text)
+		}
+	}
+	return r
+}
+
+// Lacks expects the body to hold none of some texts.
+func (r *Reply) Lacks(texts ...string) *Reply {
+	r.t.Helper()
+	for _, text := range texts {
+		if bytes.Contains(r.Body, []byte(text)) {
+			r.fail("want no %q in the body", text)
 		}
 	}
 	return r
@@ -136,25 +154,4 @@ func (r *Reply) Column(path, field string) (values []string) {
 		values = append(values, fmt.Sprint(object[field]))
 	}
 	return values
-}
-
-func mismatch(path string, want, got any) string {
-	wantObject, _ := want.(map[string]any)
-	gotObject, _ := got.(map[string]any)
-	wantList, _ := want.([]any)
-	gotList, _ := got.([]any)
-	var problems []string
-	switch {
-	case wantObject != nil && gotObject != nil:
-		for name, value := range wantObject {
-			problems = append(problems, mismatch(path+"/"+name, value, gotObject[name]))
-		}
-	case wantList != nil && gotList != nil && len(wantList) == len(gotList):
-		for i := range wantList {
-			problems = append(problems, mismatch(fmt.Sprintf("%s/%d", path, i), wantList[i], gotList[i]))
-		}
-	case wantObject != nil || wantList != nil || want != got:
-		return fmt.Sprintf("%s is %v, want %v; ", path, got, want)
-	}
-	return strings.Join(problems, "")
 }

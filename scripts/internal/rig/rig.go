@@ -6,6 +6,7 @@ package rig
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -22,6 +23,7 @@ import (
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/local"
 	"github.com/plangate/plangate/shared/app"
+	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/stripesync"
 )
 
@@ -56,8 +58,9 @@ type App struct {
 	Store *Proxy
 	Log   *Log
 
-	t    T
-	stop func() error
+	t            T
+	stop         func() error
+	firstCatalog []byte
 }
 
 // Log is what the server has logged.
@@ -89,9 +92,8 @@ func New(t T, o Options) *App {
 	if o.Now.IsZero() {
 		start.Now = Start
 	}
-	if o.Catalog != "" {
-		start.Catalog = []byte(o.Catalog)
-	}
+	a.firstCatalog = []byte(cmp.Or(o.Catalog, string(catalog.Ladder)))
+	start.Catalog = a.firstCatalog
 	if o.Stripe != nil && !o.NoKey {
 		start.Env["STRIPE_SECRET_KEY"], start.Env["STRIPE_API_BASE"] = fakestripe.TestKey, o.Stripe.URL
 	}
@@ -155,7 +157,7 @@ var client = &http.Client{
 // as names and values in turn.
 func (a *App) Send(key, request string, body []byte, header ...string) *Reply {
 	a.t.Helper()
-	reply := &Reply{t: a.t, request: request + " " + string(body[:min(len(body), 300)])}
+	reply := &Reply{t: a.t, request: request, sent: body, catalog: a.firstCatalog}
 	method, path, _ := strings.Cut(request, " ")
 	r, err := http.NewRequestWithContext(context.Background(), method, a.URL+path, bytes.NewReader(body))
 	if err != nil {

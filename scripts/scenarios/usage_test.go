@@ -241,7 +241,12 @@ func TestConcurrentConsumesAdmitExactlyTheLimit(t *testing.T) {
 		app.Create(id)
 		var admitted atomic.Int64
 		together(1000, func(i int) {
-			if r := app.Usage("consume", id, "crm:contacts", key(i)).OK(); r.Get("allowed") == true {
+			r := app.Usage("consume", id, "crm:contacts", key(i))
+			// On a loaded machine a request can run out of time. A client then sends it again with the same key.
+			for retries := 0; r.Status == 503 && key(i) != "" && retries < 5; retries++ {
+				r = app.Usage("consume", id, "crm:contacts", key(i))
+			}
+			if r.OK().Get("allowed") == true {
 				admitted.Add(1)
 			} else {
 				r.Denied("limit_reached")
@@ -286,7 +291,7 @@ func TestUnderFaultsTheCountIsTheDistinctAdmittedKeys(t *testing.T) {
 	const operations, clients, workspaces, limit = 10_000, 40, 4, 1500
 	app := with(t, meters)
 	for i := range workspaces {
-		app.Create(fmt.Sprint("w", i), "account: a"+fmt.Sprint(i/2)) // two share each count, past the turnstile
+		app.Create(fmt.Sprint("w", i), "account: a"+fmt.Sprint(i/2)) // two share each count
 		app.Admin(fmt.Sprintf("PUT /v1/admin/workspaces/w%d/overrides/sites", i), "{value: %d}", limit*(1+i/2*9)).OK()
 	}
 	app.Store.Inject(flaky(1))

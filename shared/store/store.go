@@ -46,7 +46,6 @@ type Store struct {
 	rebuilt      *memo.Map[rebuiltKey, *workspace.Account]
 	archived     *memo.Map[archivedKey, []workspace.Snapshot]
 	pastAccounts *memo.Map[pastAccountKey, *workspace.Account]
-	turnstile    *turnstile
 	wake         func(events []string)
 }
 
@@ -68,6 +67,5 @@ func New(cfg aws.Config, table string, d catalog.Deployment, now func() time.Tim
 		rebuilt:      memo.New[rebuiltKey, *workspace.Account](500, time.Hour),
 		archived:     memo.New[archivedKey, []workspace.Snapshot](100, pastMaxAge),
 		pastAccounts: memo.New[pastAccountKey, *workspace.Account](500, pastMaxAge),
-		turnstile:    newTurnstile(),
 	}
 }

@@ -52,10 +52,6 @@ func (s *Store) UpdateUsage(ctx context.Context, c *catalog.Catalog, read UsageR
 	if first.keyed() {
 		first.writer = rand.Text()
 	}
-	places := read.Places(&workspace.Workspace{ID: read.Workspace})
-	if first.keyed() || len(places) > 1 {
-		defer s.turnstile.enter(ctx, places[len(places)-1].Key)() // a pool, if there is one, is what is shared
-	}
 	return retryOnConflict(ctx, func(attempt int) error {
 		tx := first
 		tx.attempt = attempt

@@ -8,6 +8,7 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 const pooled = `
@@ -22,7 +23,7 @@ features: [{key: seats, kind: count}, {key: reports, min_plan: growth}, {key: ss
 
 // org starts a server with two workspaces of one account, a and b.
 func org(t *testing.T) *rig.App {
-	app := with(t, pooled)
+	app := testkit.Start(t, pooled)
 	app.Create("a", "account: org")
 	app.Create("b", "account: org")
 	return app
@@ -36,10 +37,10 @@ func TestAnExpiredTrialOutlastsItsWorkspace(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			app := org(t)
-			startTrial(app, "a").OK()
+			testkit.StartTrial(app, "a").OK()
 			app.Service(request[0], "%s", request[1]).OK()
 			app.Check("b", "reports").Allowed("plan")
-			app.Advance(7 * day)
+			app.Advance(7 * rig.Day)
 			app.Check("b", "seats").Denied("trial_expired")
 			app.Create("c", "account: org")
 			app.Check("c", "seats").Denied("trial_expired")
@@ -49,28 +50,28 @@ func TestAnExpiredTrialOutlastsItsWorkspace(t *testing.T) {
 
 func TestAPaymentBelongsToTheAccount(t *testing.T) {
 	app := org(t)
-	startTrial(app, "b").OK()
-	s := app.Subscribe("a", growth)
-	app.Change(&s, status("canceled"))
+	testkit.StartTrial(app, "b").OK()
+	s := app.Subscribe("a", testkit.Growth)
+	app.Change(&s, testkit.SetStatus("canceled"))
 	app.Service("DELETE /v1/workspaces/a", "").OK()
-	app.Advance(8 * day)
+	app.Advance(8 * rig.Day)
 	app.Check("b", "seats").Allowed("plan")
 
 	// A former payer that joins does not unlock an account that never paid.
 	app.Create("locked", "account: other")
-	startTrial(app, "locked").OK()
-	s = app.Subscribe("acme", growth)
-	app.Change(&s, status("canceled"))
-	app.Advance(8 * day)
+	testkit.StartTrial(app, "locked").OK()
+	s = app.Subscribe("acme", testkit.Growth)
+	app.Change(&s, testkit.SetStatus("canceled"))
+	app.Advance(8 * rig.Day)
 	app.Create("acme", "account: other")
 	app.Check("locked", "seats").Denied("trial_expired")
 }
 
 func TestJoiningBringsNoSecondTrial(t *testing.T) {
 	app := org(t)
-	startTrial(app, "a").OK()
-	app.Advance(8 * day)
-	startTrial(app, "acme").OK()
+	testkit.StartTrial(app, "a").OK()
+	app.Advance(8 * rig.Day)
+	testkit.StartTrial(app, "acme").OK()
 	app.Create("acme", "account: org")
 	for _, id := range []string{"acme", "b"} {
 		app.Check(id, "reports").Denied("trial_expired")
@@ -85,45 +86,45 @@ func TestJoiningBringsNoSecondTrial(t *testing.T) {
 
 func TestJoiningWithAnExpiredTrialLocksNobody(t *testing.T) {
 	app := org(t)
-	startTrial(app, "acme").OK()
-	app.Advance(8 * day)
+	testkit.StartTrial(app, "acme").OK()
+	app.Advance(8 * rig.Day)
 	app.Create("acme", "account: org")
 	app.Check("b", "seats").Allowed("plan")
 }
 
 func TestATrialIsExtendedOnAnySibling(t *testing.T) {
 	app := org(t)
-	startTrial(app, "a").OK()
+	testkit.StartTrial(app, "a").OK()
 	extend := func(days int) {
 		t.Helper()
-		app.Admin("POST /v1/admin/workspaces/b/trial/extend", "{days: 3}").Want("trial_ends_at: %s", stamp(rig.Start.Add(time.Duration(days)*day)))
+		app.Admin("POST /v1/admin/workspaces/b/trial/extend", "{days: 3}").Want("trial_ends_at: %s", testkit.Stamp(rig.Start.Add(time.Duration(days)*rig.Day)))
 	}
 	extend(10)
-	app.Workspace("a").Want("status: trialing, trial_ends_at: %s", stamp(rig.Start.Add(10*day)))
+	app.Workspace("a").Want("status: trialing, trial_ends_at: %s", testkit.Stamp(rig.Start.Add(10*rig.Day)))
 	app.SignIn(app.AdminKey).Get("/workspaces/b").Says("Extend the trial")
 	app.Service("DELETE /v1/workspaces/a", "").OK()
 	extend(13)
-	app.Advance(12 * day)
+	app.Advance(12 * rig.Day)
 	app.Check("b", "reports").Allowed("plan")
 }
 
 // crowd subscribes n workspaces of the account org to Growth, each with one more seat.
-func crowd(app *rig.App, n int) (subs []sub) {
+func crowd(app *rig.App, n int) (subs []fakestripe.Subscription) {
 	for i := range n {
 		app.Create(fmt.Sprint("w", i), "account: org")
-		subs = append(subs, app.Subscribe(fmt.Sprint("w", i), growth, "price_seat"))
+		subs = append(subs, app.Subscribe(fmt.Sprint("w", i), testkit.Growth, "price_seat"))
 	}
 	return subs
 }
 
 func TestALargeAccountStaysSmall(t *testing.T) {
-	bulky(t)
+	testkit.SkipIfShortOrRace(t)
 	const members = 1000
 	app := org(t)
 	crowd(app, members)
 	app.Check("a", "seats").Want("limit: %d", members+1)
 	app.Check("w500", "seats").Want("limit: %d", members+1)
-	equal(t, "a check's calls", app.Store.Ops(func() { app.Check("w500", "reports").Allowed("plan") }), "BatchGetItem")
+	testkit.Equal(t, "a check's calls", app.Store.Ops(func() { app.Check("w500", "reports").Allowed("plan") }), "BatchGetItem")
 	if size := len(app.Dump()["ACCT#org -"]); size > 4096 {
 		t.Errorf("the account takes %d bytes, which is more than one read unit", size)
 	}
@@ -138,7 +139,7 @@ func TestALargeAccountFollowsItsMembersTheClockAndTheCatalog(t *testing.T) {
 			app.Check(id, "seats").Want("limit: %d", want)
 		}
 	}
-	app.Change(&subs[15], prices("price_max"))
+	app.Change(&subs[15], testkit.SetPrices("price_max"))
 	app.Check("a", "sso").Allowed("plan")
 	seats(20)
 	app.Service("DELETE /v1/workspaces/w15", "").OK()
@@ -147,28 +148,28 @@ func TestALargeAccountFollowsItsMembersTheClockAndTheCatalog(t *testing.T) {
 	seats(19)
 
 	for i := 1; i <= 6; i++ {
-		app.Change(&subs[i], func(s *sub) { s.CancelAt = rig.Start.Add(time.Duration(i) * day) })
+		app.Change(&subs[i], func(s *fakestripe.Subscription) { s.CancelAt = rig.Start.Add(time.Duration(i) * rig.Day) })
 	}
 	for i := 1; i <= 6; i++ {
-		app.Advance(day)
+		app.Advance(rig.Day)
 		seats(19 - i)
 	}
 	app.Expire().OK()
-	equal(t, "a check's calls", app.Store.Ops(func() { app.Check("a", "seats").OK() }), "BatchGetItem")
+	testkit.Equal(t, "a check's calls", app.Store.Ops(func() { app.Check("a", "seats").OK() }), "BatchGetItem")
 
 	app.Apply(strings.Replace(pooled, "billing_scope: account", "billing_scope: workspace", 1)).OK()
 	app.Check("a", "reports").Denied("plan_required")
-	app.Change(&subs[7], status("canceled"))
+	app.Change(&subs[7], testkit.SetStatus("canceled"))
 	app.Apply(pooled).OK()
 	seats(12)
 	for i := range subs {
-		app.Change(&subs[i], status("canceled"))
+		app.Change(&subs[i], testkit.SetStatus("canceled"))
 	}
 	app.Check("a", "reports").Denied("plan_required")
 }
 
 func TestALargeAccountOfFormat1OpensWhole(t *testing.T) {
-	app := with(t, pooled)
+	app := testkit.Start(t, pooled)
 	billing := func(i int) string {
 		return fmt.Sprintf(`{paid: true, subscriptions: [{id: sub_%d, status: active, items: [{price: price_seat, quantity: 1}]}]}`, i)
 	}
@@ -183,7 +184,7 @@ func TestALargeAccountOfFormat1OpensWhole(t *testing.T) {
 	app.Check("w0", "seats").Want("limit: 251")
 	app.Create("new", "account: org")
 	app.Check("new", "seats").Want("limit: 251")
-	startTrial(app, "new").Problem(409, "trial_already_used")
+	testkit.StartTrial(app, "new").Problem(409, "trial_already_used")
 
 	app.Service("DELETE /v1/workspaces/w1", "").OK()
 	app.Apply(strings.Replace(pooled, "grace_days: 2", "grace_days: 3", 1)).OK() // so that it is made anew from its roster

@@ -4,23 +4,24 @@ import (
 	"testing"
 
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 func TestAnUpgradeNamesAllThatHasToBeBoughtTogether(t *testing.T) {
 	s := seatShop(t)
 	s.Check("acme", "scim").Denied("plan_required").Has(`upgrade: {plans: [team, business], addons: [provisioning, security],
 		orders: [{plan: team, addons: [{key: provisioning}, {key: security}]}, {plan: business, addons: [{key: provisioning}]}]}`)
-	s.order("plan: team, addons: [provisioning]").Problem(422, "addon_requires", "security")
-	s.buy("plan: team", good)
+	s.Order("plan: team, addons: [provisioning]").Problem(422, "addon_requires", "security")
+	s.Buy("plan: team", fakestripe.GoodCard)
 	s.Check("acme", "scim").Denied("addon_required").Has("upgrade: {addon_alone: true, addons: [provisioning, security]}")
-	s.confirm(s.order("addons: [provisioning, security]"), "Security pack")
+	s.Confirm(s.Order("addons: [provisioning, security]"), "Security pack")
 	s.Check("acme", "scim").Allowed("addon")
-	s.change("addons: [{key: security, quantity: 0}]").Problem(422, "addon_requires")
+	s.RequestChange("addons: [{key: security, quantity: 0}]").Problem(422, "addon_requires")
 
-	s.change("plan: business, dry_run: true").Says("Security pack: now part of the plan")
-	s.change("plan: business").Want("outcome: applied")
+	s.RequestChange("plan: business, dry_run: true").Says("Security pack: now part of the plan")
+	s.RequestChange("plan: business").Want("outcome: applied")
 	s.Check("acme", "scim").Allowed("addon")
-	s.change("plan: team, dry_run: true").Says("Removed: User provisioning")
+	s.RequestChange("plan: team, dry_run: true").Says("Removed: User provisioning")
 }
 
 func TestRulesBindWhatIsSoldAndSetButNotWhatStripeSaysIsPaid(t *testing.T) {
@@ -30,24 +31,24 @@ func TestRulesBindWhatIsSoldAndSetButNotWhatStripeSaysIsPaid(t *testing.T) {
 		"plan: team, addons: [{key: extra-storage, quantity: 11}]":      "addon_max_quantity",
 		"plan: team, addons: [provisioning]":                            "addon_requires",
 	} {
-		s.order(order).Problem(422, code)
+		s.Order(order).Problem(422, code)
 		s.Admin("PUT /v1/admin/workspaces/acme/plan", "{%s}", order).Problem(422, code)
 	}
-	s.order("plan: team, addons: [dedicated-support]").Problem(422, "addon_needs_plan", "only for these plans: business")
-	s.acme().Want("manual_plan: absent")
+	s.Order("plan: team, addons: [dedicated-support]").Problem(422, "addon_needs_plan", "only for these plans: business")
+	s.Acme().Want("manual_plan: absent")
 
-	id := s.link(good, businessPrice, "price_dedicated_support_monthly", "price_priority_support_monthly")
+	id := s.BuyByLink(fakestripe.GoodCard, businessPrice, "price_dedicated_support_monthly", "price_priority_support_monthly")
 	s.Check("acme", "support").Want("value: Dedicated engineer")
-	s.Admin(attention, "").Want("items: [{problems: [addon_conflict, unexpected_quantity], conflicting_addons: [priority-support, dedicated-support]}]")
-	s.change("seats: 5").Want("outcome: applied") // what is amiss already is in nobody's way
-	s.change("addons: [{key: priority-support, quantity: 0}]").Want("outcome: applied")
-	s.Admin(attention, "").Want("items: []")
+	s.Admin(testkit.AttentionRoute, "").Want("items: [{problems: [addon_conflict, unexpected_quantity], conflicting_addons: [priority-support, dedicated-support]}]")
+	s.RequestChange("seats: 5").Want("outcome: applied") // what is amiss already is in nobody's way
+	s.RequestChange("addons: [{key: priority-support, quantity: 0}]").Want("outcome: applied")
+	s.Admin(testkit.AttentionRoute, "").Want("items: []")
 
-	s.edit(id, func(x *sub) {
+	s.Edit(id, func(x *fakestripe.Subscription) {
 		x.Items = []fakestripe.Item{{Price: teamPrice, Quantity: 1}, {Price: "price_dedicated_support_monthly", Quantity: 1}}
 	})
 	s.Check("acme", "support").Want("value: E-mail")
-	s.Admin(attention, "").Want("items: [{problems: [addon_without_plan]}]")
+	s.Admin(testkit.AttentionRoute, "").Want("items: [{problems: [addon_without_plan]}]")
 }
 
 const granting = `
@@ -62,7 +63,7 @@ features: [{key: n, kind: count}, {key: x}, {key: both, kind: count, requires: [
 `
 
 func TestAGrantRaisesALimitBeforeAnythingAdds(t *testing.T) {
-	app := with(t, granting)
+	app := testkit.Start(t, granting)
 	offer := func(amount, upgrade string) {
 		t.Helper()
 		app.Usage("check", "acme", "n", "amount: "+amount).Has("upgrade: " + upgrade)

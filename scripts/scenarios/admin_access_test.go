@@ -17,6 +17,7 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/local"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/httpapi"
 )
@@ -51,8 +52,8 @@ func mayCall(caller, route string) bool {
 }
 
 func TestEveryRouteWithEveryRoleAndWithNone(t *testing.T) {
-	a := ladder(t)
-	token, _ := issue(t, a, asUser)
+	a := testkit.StartLadder(t)
+	token, _ := testkit.IssueToken(t, a, testkit.AsUser)
 	revoked := a.Admin("POST /v1/admin/keys", "{name: old, role: super_admin}")
 	a.As(revoked.Text("key"), "GET /v1/admin/keys", "").OK()
 	a.Admin("DELETE /v1/admin/keys/"+revoked.Text("id"), "").Is(204)
@@ -82,13 +83,13 @@ func TestEveryRouteWithEveryRoleAndWithNone(t *testing.T) {
 }
 
 func TestKeys(t *testing.T) {
-	a := ladder(t)
+	a := testkit.StartLadder(t)
 	made := a.Admin("POST /v1/admin/keys", "{name: second, role: super_admin}").Is(201)
 	a.Admin("POST /v1/admin/keys", "{name: x, role: root}").Problem(422, "invalid_request", "role")
 	a.As(made.Text("key"), "DELETE /v1/admin/keys/"+made.Text("id"), "").Problem(409, "own_key")
 	a.Admin("DELETE /v1/admin/keys/nothing", "").Problem(404, "unknown_key")
 	list := a.Admin("GET /v1/admin/keys", "").Want("items: [{}, {}, {}]").Lacks(`"key"`, `"hash"`)
-	equal(t, "the new key is listed", slices.Contains(list.Column("items", "id"), made.Text("id")), true)
+	testkit.Equal(t, "the new key is listed", slices.Contains(list.Column("items", "id"), made.Text("id")), true)
 }
 
 func TestStaffMayPresentAJWT(t *testing.T) {
@@ -118,11 +119,11 @@ func TestStaffMayPresentAJWT(t *testing.T) {
 	with := func(change jwt.MapClaims) string { return sign(jwt.SigningMethodEdDSA, private, change) }
 
 	a.As(with(nil), "POST /v1/admin/flags", "{key: f}").Is(201)
-	a.Admin(auditLog+"?actor=staff@example.com", "").Want("items: [{actor: {kind: staff, id: s1, role: admin}}]")
+	a.Admin(testkit.AuditLogRoute+"?actor=staff@example.com", "").Want("items: [{actor: {kind: staff, id: s1, role: admin}}]")
 	a.As(with(nil), "GET /v1/admin/keys", "").Problem(403, "forbidden")
 	a.As(with(jwt.MapClaims{"access": map[string]any{"roles": "service"}}), "POST /v1/check", "{}").Problem(403, "forbidden", "access.roles")
 	a.Create("acme")
-	feature, _ := issue(t, a, asUser)
+	feature, _ := testkit.IssueToken(t, a, testkit.AsUser)
 	for _, bad := range []string{
 		with(jwt.MapClaims{"iss": "https://other.example"}), with(jwt.MapClaims{"aud": "other"}), with(jwt.MapClaims{"exp": 1}), with(jwt.MapClaims{"exp": nil}),
 		sign(jwt.SigningMethodEdDSA, stranger, nil), sign(jwt.SigningMethodHS256, []byte(public), nil), feature,

@@ -8,12 +8,11 @@ import (
 	"testing"
 
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
-const auditLog = "GET /v1/admin/audit-logs"
-
 func TestEveryChangeIsAudited(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	var key *rig.Reply
 	for _, c := range []struct {
 		do   func()
@@ -30,7 +29,7 @@ func TestEveryChangeIsAudited(t *testing.T) {
 		{func() { app.Admin("DELETE /v1/admin/workspaces/acme/overrides/notes", "") }, "action: DELETE, entity: override, after: absent"},
 		{func() { app.SetPlan("acme", "pro") }, "entity: manual_plan"},
 		{func() { app.Service("POST /v1/workspaces/acme/trial", "{plan: pro}") }, "action: START_TRIAL"},
-		{func() { app.Advance(7 * day); app.Expire() }, "action: EXPIRE, actor: {kind: expirer}, before: {trial: {plan: pro}}"},
+		{func() { app.Advance(7 * rig.Day); app.Expire() }, "action: EXPIRE, actor: {kind: expirer}, before: {trial: {plan: pro}}"},
 		{func() { app.Create("acme", "stripe_customer: cus_1"); app.Subscribe("acme", "price_max") }, "action: CREATE, entity: subscription, actor: {kind: stripe}, after: {status: active}"},
 		{func() { app.Admin("PUT /v1/admin/flags/banner/segments/big", "") }, "action: ATTACH_SEGMENT, entity: flag, entity_id: banner, after: {segments: [big]}"},
 		{func() { app.Admin("DELETE /v1/admin/flags/banner/segments/big", "") }, "action: DETACH_SEGMENT, before: {segments: [big]}"},
@@ -48,24 +47,24 @@ func TestEveryChangeIsAudited(t *testing.T) {
 				t.Errorf("a write without its entry: %v", call)
 			}
 		}
-		newest := app.Admin(auditLog+"?limit=1", "").Want("items: [{%s}]", c.want).Lacks(`"hash"`) // of a key
-		app.Admin(auditLog+"/"+newest.Text("items/0/id"), "").Want(c.want).Lacks(`"hash"`)
+		newest := app.Admin(testkit.AuditLogRoute+"?limit=1", "").Want("items: [{%s}]", c.want).Lacks(`"hash"`) // of a key
+		app.Admin(testkit.AuditLogRoute+"/"+newest.Text("items/0/id"), "").Want(c.want).Lacks(`"hash"`)
 	}
 
 	everything := fmt.Sprint(app.Dump(), app.Log)
 	for _, secret := range []string{key.Text("key"), app.AdminKey, app.ServiceKey, app.WebhookSecret} {
-		equal(t, "a secret is stored or logged", strings.Contains(everything, secret[len(secret)-20:]), false)
+		testkit.Equal(t, "a secret is stored or logged", strings.Contains(everything, secret[len(secret)-20:]), false)
 	}
-	entries := len(walk(app, auditLog+"?", "id"))
+	entries := len(walk(app, testkit.AuditLogRoute+"?", "id"))
 	app.Service("PUT /v1/users/u", "{}").OK()
 	app.Admin("POST /v1/admin/segments?dry_run=true", "{key: t}").OK()
 	app.Store.OnWrites(rig.AccessDenied)
 	app.Admin("POST /v1/admin/segments", "{key: t}").Is(503)
-	equal(t, "entries after what changed nothing", len(walk(app, auditLog+"?", "id")), entries)
+	testkit.Equal(t, "entries after what changed nothing", len(walk(app, testkit.AuditLogRoute+"?", "id")), entries)
 }
 
 func TestAuditPagingStaysRightUnderAFilter(t *testing.T) {
-	app := ladder(t)
+	app := testkit.StartLadder(t)
 	support := app.NewKey("support")
 	var want []string
 	for i := range 30 {
@@ -77,40 +76,40 @@ func TestAuditPagingStaysRightUnderAFilter(t *testing.T) {
 		}
 	}
 	for _, filter := range []string{"action=tRiAl", "actor=Support", "action=start&actor=support"} {
-		app.Admin(auditLog+"?limit=4&"+filter, "").Want("items: [{}, {}, {}, {workspace: w16}]")
-		equal(t, filter, fmt.Sprint(walk(app, auditLog+"?limit=4&"+filter, "workspace")), fmt.Sprint(want))
+		app.Admin(testkit.AuditLogRoute+"?limit=4&"+filter, "").Want("items: [{}, {}, {}, {workspace: w16}]")
+		testkit.Equal(t, filter, fmt.Sprint(walk(app, testkit.AuditLogRoute+"?limit=4&"+filter, "workspace")), fmt.Sprint(want))
 	}
-	equal(t, "one workspace", fmt.Sprint(walk(app, auditLog+"?limit=1&workspace=w4", "action")), "[START_TRIAL CREATE]")
-	app.Admin(auditLog+"?limit=8&action=trial", "").Want("next_cursor: absent")
-	equal(t, "the default page", len(app.Admin(auditLog, "").Column("items", "id")), 20)
-	app.Admin(auditLog+"?limit=101", "").Problem(422, "invalid_request", "100")
+	testkit.Equal(t, "one workspace", fmt.Sprint(walk(app, testkit.AuditLogRoute+"?limit=1&workspace=w4", "action")), "[START_TRIAL CREATE]")
+	app.Admin(testkit.AuditLogRoute+"?limit=8&action=trial", "").Want("next_cursor: absent")
+	testkit.Equal(t, "the default page", len(app.Admin(testkit.AuditLogRoute, "").Column("items", "id")), 20)
+	app.Admin(testkit.AuditLogRoute+"?limit=101", "").Problem(422, "invalid_request", "100")
 }
 
 func TestRetentionAppliesToExistingEntries(t *testing.T) {
-	app := ladder(t)
+	app := testkit.StartLadder(t)
 	const retention = "PUT /v1/admin/audit-logs/retention"
-	old := app.Admin(auditLog, "").Text("items/0/id")
-	app.Advance(31 * day)
-	app.Admin(auditLog+"/"+old, "").OK()
+	old := app.Admin(testkit.AuditLogRoute, "").Text("items/0/id")
+	app.Advance(31 * rig.Day)
+	app.Admin(testkit.AuditLogRoute+"/"+old, "").OK()
 	app.Admin(retention, "{days: 29}").Problem(422, "invalid_request", "30")
 	app.Admin(retention, "{days: 30}").OK()
 	app.Admin(retention, "{days: 365}").OK() // brings nothing back
-	app.Admin(auditLog, "").Want("items: [{after: {days: 365}}, {after: {days: 30}}]")
-	app.Admin(auditLog+"?workspace=acme", "").Want("items: []")
-	app.Admin(auditLog+"/"+old, "").Problem(404, "unknown_entry")
+	app.Admin(testkit.AuditLogRoute, "").Want("items: [{after: {days: 365}}, {after: {days: 30}}]")
+	app.Admin(testkit.AuditLogRoute+"?workspace=acme", "").Want("items: []")
+	app.Admin(testkit.AuditLogRoute+"/"+old, "").Problem(404, "unknown_entry")
 	app.Expire().Want("expirer: {purged: 4}")
-	equal(t, "the entry is still stored", strings.Contains(fmt.Sprint(app.Dump()), old), false)
+	testkit.Equal(t, "the entry is still stored", strings.Contains(fmt.Sprint(app.Dump()), old), false)
 }
 
 func TestInTheCSVExportTextStaysText(t *testing.T) {
-	app := ladder(t)
+	app := testkit.StartLadder(t)
 	key := app.Admin("POST /v1/admin/keys", "{name: %q, role: service}", "=HYPERLINK(\"x\"),\né").Text("key")
 	app.Send(key, "PUT /v1/workspaces/-1+1", []byte("{}"), "User-Agent", "@SUM(A1)").OK()
-	export := app.Admin(auditLog+"/export?workspace="+"-1%2B1", "").OK()
+	export := app.Admin(testkit.AuditLogRoute+"/export?workspace="+"-1%2B1", "").OK()
 	rows, err := csv.NewReader(bytes.NewReader(export.Body)).ReadAll()
 	if err != nil || len(rows) != 2 {
 		t.Fatalf("%v: %s", err, export.Body)
 	}
-	equal(t, "the cells", fmt.Sprintf("%q", []string{rows[1][4], rows[1][7], rows[1][10]}), `["'=HYPERLINK(\"x\"),\né" "'@SUM(A1)" "'-1+1"]`)
-	equal(t, "the type", export.Header.Get("Content-Type"), "text/csv; charset=utf-8")
+	testkit.Equal(t, "the cells", fmt.Sprintf("%q", []string{rows[1][4], rows[1][7], rows[1][10]}), `["'=HYPERLINK(\"x\"),\né" "'@SUM(A1)" "'-1+1"]`)
+	testkit.Equal(t, "the type", export.Header.Get("Content-Type"), "text/csv; charset=utf-8")
 }

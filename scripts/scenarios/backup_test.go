@@ -12,6 +12,7 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/localdb"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/store"
 )
@@ -19,8 +20,8 @@ import (
 // inUse gives a server a paying workspace, with a count and an audit log.
 func inUse(a *rig.App) map[string]string {
 	a.Create("acme", `name: "Acme \"<é>\""`)
-	a.Subscribe("acme", growth)
-	a.Usage("consume", "acme", projects, "amount: 2", "idempotency_key: k").Allowed("plan")
+	a.Subscribe("acme", testkit.Growth)
+	a.Usage("consume", "acme", testkit.Projects, "amount: 2", "idempotency_key: k").Allowed("plan")
 	return a.Dump()
 }
 
@@ -45,14 +46,14 @@ func holds(t *testing.T, a *rig.App, want map[string]string) {
 func TestARestoreLeavesExactlyTheBackupsState(t *testing.T) {
 	for _, kind := range []string{"local", "stack"} {
 		t.Run(kind, func(t *testing.T) {
-			sh, a := newShell(t, rig.Options{})
+			sh, a := testkit.NewShell(t, rig.Options{})
 			table, saved := "", inUse(a)
 			if kind == "stack" {
 				table = asStack(t, a)
 			}
-			sh.run(0, "backup b.jsonl"+table, fmt.Sprint("the ", len(saved), " items"))
-			sh.run(2, "backup b.jsonl"+table, "never replaces")
-			equal(t, "the file's mode", must(os.Stat("b.jsonl")).Mode().Perm(), 0o600)
+			sh.Exec(0, "backup b.jsonl"+table, fmt.Sprint("the ", len(saved), " items"))
+			sh.Exec(2, "backup b.jsonl"+table, "never replaces")
+			testkit.Equal(t, "the file's mode", testkit.Must(os.Stat("b.jsonl")).Mode().Perm(), 0o600)
 
 			a.Service("DELETE /v1/workspaces/acme", "").OK()
 			for i := range 10 {
@@ -60,13 +61,13 @@ func TestARestoreLeavesExactlyTheBackupsState(t *testing.T) {
 			}
 			a.Admin("PATCH /v1/admin/plans/free", "{name: Later}").OK()
 			later := a.Dump()
-			sh.run(1, "restore b.jsonl"+table, "would", "--yes")
+			sh.Exec(1, "restore b.jsonl"+table, "would", "--yes")
 			holds(t, a, later)
 
-			sh.run(0, "restore b.jsonl --yes"+table, "revoked")
+			sh.Exec(0, "restore b.jsonl --yes"+table, "revoked")
 			holds(t, a, saved)
-			a.Usage("consume", "acme", projects, "amount: 2", "idempotency_key: k").Want("used: 2, replayed: true")
-			sh.run(0, "restore b.jsonl --json"+table, `"done": true`, `"replaced": 0`)
+			a.Usage("consume", "acme", testkit.Projects, "amount: 2", "idempotency_key: k").Want("used: 2, replayed: true")
+			sh.Exec(0, "restore b.jsonl --json"+table, `"done": true`, `"replaced": 0`)
 			if kind == "local" { // it went through the journal
 				a.Stop()
 				holds(t, rig.New(t, rig.Options{Data: ".plangate"}), saved)
@@ -76,40 +77,40 @@ func TestARestoreLeavesExactlyTheBackupsState(t *testing.T) {
 }
 
 func TestAStoppedServerIsBackedUpAndRestoredElsewhere(t *testing.T) {
-	sh, a := newShell(t, rig.Options{})
+	sh, a := testkit.NewShell(t, rig.Options{})
 	saved := inUse(a)
 	a.Stop()
-	sh.run(2, "backup b.jsonl --data nowhere", "holds no local table")
-	sh.run(0, "backup b.jsonl")
-	sh.run(0, "restore b.jsonl --data copy")
+	sh.Exec(2, "backup b.jsonl --data nowhere", "holds no local table")
+	sh.Exec(0, "backup b.jsonl")
+	sh.Exec(0, "restore b.jsonl --data copy")
 	copied := rig.New(t, rig.Options{Data: "copy"})
-	copied.Check("acme", gantt).Allowed("plan")
+	copied.Check("acme", testkit.Gantt).Allowed("plan")
 	all := copied.Dump()
 	maps.DeleteFunc(all, func(key, _ string) bool { return saved[key] == "" }) // its own new keys
-	equal(t, "the items", cmp.Diff(saved, all), "")
+	testkit.Equal(t, "the items", cmp.Diff(saved, all), "")
 }
 
 func TestWarmFunctionsFollowARestoredCatalog(t *testing.T) {
-	sh, a := newShell(t, rig.Options{})
-	sh.run(0, "backup b.jsonl")
+	sh, a := testkit.NewShell(t, rig.Options{})
+	sh.Exec(0, "backup b.jsonl")
 	a.Admin("PATCH /v1/admin/plans/free", "{name: Lost}").OK()
 	// This instance has the lost version 2, and next looks when there is another.
-	idle := must(app.New(a.App.Env, a.DB.Config(a.Store.URL), a.Now, a.App.Log)).Store
-	equal(t, "the name", must(idle.Catalog(t.Context())).Plans[0].Name, "Lost")
+	idle := testkit.Must(app.New(a.App.Env, a.DB.Config(a.Store.URL), a.Now, a.App.Log)).Store
+	testkit.Equal(t, "the name", testkit.Must(idle.Catalog(t.Context())).Plans[0].Name, "Lost")
 
-	sh.run(0, "restore b.jsonl --yes")
+	sh.Exec(0, "restore b.jsonl --yes")
 	a.Admin("GET /v1/admin/plans/free", "").Want("name: Free")
-	equal(t, "the name in a check's catalog", must(a.App.Store.Catalog(t.Context())).Plans[0].Name, "Free")
+	testkit.Equal(t, "the name in a check's catalog", testkit.Must(a.App.Store.Catalog(t.Context())).Plans[0].Name, "Free")
 	a.Admin("PATCH /v1/admin/plans/free", "{name: Other}").OK()
-	equal(t, "the name in the other version 2", must(idle.FreshCatalog(t.Context())).Plans[0].Name, "Other")
+	testkit.Equal(t, "the name in the other version 2", testkit.Must(idle.FreshCatalog(t.Context())).Plans[0].Name, "Other")
 }
 
 func TestADamagedBackupIsRefusedBeforeAnythingIsWritten(t *testing.T) {
-	sh, a := newShell(t, rig.Options{})
+	sh, a := testkit.NewShell(t, rig.Options{})
 	inUse(a)
-	sh.run(0, "backup b.jsonl")
+	sh.Exec(0, "backup b.jsonl")
 	a.Service("DELETE /v1/workspaces/acme", "").OK()
-	good, before := string(read(t, "b.jsonl")), a.Dump()
+	good, before := string(testkit.ReadFile(t, "b.jsonl")), a.Dump()
 	lines := strings.SplitAfter(good, "\n")
 	for _, c := range []struct{ text, cause string }{
 		{"", "not a file that"},
@@ -123,32 +124,32 @@ func TestADamagedBackupIsRefusedBeforeAnythingIsWritten(t *testing.T) {
 		{strings.Replace(good, `"plangate_backup":1`, `"plangate_backup":2`, 1), "later release"},
 		{strings.Replace(good, `"f":{"N":"`, `"f":{"N":"9`, 1), "this release reads up to"},
 	} {
-		equal(t, "the error", os.WriteFile("bad.jsonl", []byte(c.text), 0o600), nil)
-		sh.run(2, "restore bad.jsonl --yes", c.cause, "nothing was written")
+		testkit.Equal(t, "the error", os.WriteFile("bad.jsonl", []byte(c.text), 0o600), nil)
+		sh.Exec(2, "restore bad.jsonl --yes", c.cause, "nothing was written")
 	}
 	holds(t, a, before)
 
-	equal(t, "the error", os.WriteFile("crlf.jsonl", []byte(strings.ReplaceAll(good, "\n", "\r\n")), 0o600), nil)
-	sh.run(0, "restore crlf.jsonl --yes")
+	testkit.Equal(t, "the error", os.WriteFile("crlf.jsonl", []byte(strings.ReplaceAll(good, "\n", "\r\n")), 0o600), nil)
+	sh.Exec(0, "restore crlf.jsonl --yes")
 }
 
 func TestARestoreThatIsDisturbedSaysSoAndCanBeRunAgain(t *testing.T) {
-	sh, a := newShell(t, rig.Options{})
+	sh, a := testkit.NewShell(t, rig.Options{})
 	table, saved := asStack(t, a), inUse(a)
-	sh.run(0, "backup b.jsonl"+table)
+	sh.Exec(0, "backup b.jsonl"+table)
 	a.Service("DELETE /v1/workspaces/acme", "").OK()
 
 	a.Store.OnWrites(rig.Pass, rig.AccessDenied)
-	sh.run(2, "restore b.jsonl --yes"+table, "part way")
+	sh.Exec(2, "restore b.jsonl --yes"+table, "part way")
 	a.Store.Inject(func(c rig.Call) rig.Fault {
 		if c.Op == "BatchWriteItem" {
 			a.Create("meanwhile")
 		}
 		return rig.Pass
 	})
-	sh.run(2, "restore b.jsonl --yes"+table, "stop the traffic")
+	sh.Exec(2, "restore b.jsonl --yes"+table, "stop the traffic")
 	a.Store.OnWrites(rig.Throttle, rig.Throttle)
-	sh.run(0, "restore b.jsonl --yes"+table)
+	sh.Exec(0, "restore b.jsonl --yes"+table)
 	holds(t, a, saved)
 
 	a.Store.Inject(func(c rig.Call) rig.Fault {
@@ -157,31 +158,31 @@ func TestARestoreThatIsDisturbedSaysSoAndCanBeRunAgain(t *testing.T) {
 		}
 		return rig.Pass
 	})
-	sh.run(2, "backup torn.jsonl"+table, "edited during the backup")
+	sh.Exec(2, "backup torn.jsonl"+table, "edited during the backup")
 	_, err := os.Stat("torn.jsonl")
-	equal(t, "no file is left", os.IsNotExist(err), true)
+	testkit.Equal(t, "no file is left", os.IsNotExist(err), true)
 
 	a.Store.Inject(nil)
-	equal(t, "the error", a.DB.Put(t.Context(), localdb.Item{"pk": {"S": "ORDER#1"}, "sk": {"S": "-"}}), nil)
-	sh.run(2, "restore b.jsonl --yes"+table, "ORDER#1", "the right table")
+	testkit.Equal(t, "the error", a.DB.Put(t.Context(), localdb.Item{"pk": {"S": "ORDER#1"}, "sk": {"S": "-"}}), nil)
+	sh.Exec(2, "restore b.jsonl --yes"+table, "ORDER#1", "the right table")
 }
 
 func TestTheJournalIsCompactedAndExpiredAsTheServerRuns(t *testing.T) {
-	heavy(t)
+	testkit.SkipIfShort(t)
 	t.Parallel()
 	dir := t.TempDir()
 	a := rig.New(t, rig.Options{Data: dir})
 	inUse(a)
 	past := fmt.Sprint(time.Now().Add(-time.Minute).Unix())
-	equal(t, "the error", a.DB.Put(t.Context(), localdb.Item{"pk": {"S": "IDEM#old"}, "sk": {"S": "-"}, "expires": {"N": past}}), nil)
+	testkit.Equal(t, "the error", a.DB.Put(t.Context(), localdb.Item{"pk": {"S": "IDEM#old"}, "sk": {"S": "-"}, "expires": {"N": past}}), nil)
 	for i := range 60 { // 18 MB of writes, to one item
-		equal(t, "the error", a.App.Store.Update(t.Context(), func(tx *store.Tx) error {
+		testkit.Equal(t, "the error", a.App.Store.Update(t.Context(), func(tx *store.Tx) error {
 			tx.Key("big").Name = fmt.Sprint(i, strings.Repeat("x", 300_000))
 			return nil
 		}), nil)
-		a.Usage("consume", "acme", projects).Want("used: %d", i+3)
+		a.Usage("consume", "acme", testkit.Projects).Want("used: %d", i+3)
 	}
-	if size := len(read(t, dir+"/table.jsonl")); size > 6<<20 || a.Dump()["IDEM#old -"] != "" {
+	if size := len(testkit.ReadFile(t, dir+"/table.jsonl")); size > 6<<20 || a.Dump()["IDEM#old -"] != "" {
 		t.Errorf("the journal has %d bytes; the expired item is %q", size, a.Dump()["IDEM#old -"])
 	}
 	saved := a.Dump()

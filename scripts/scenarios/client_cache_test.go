@@ -16,6 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/client"
 )
 
@@ -72,20 +73,20 @@ func wired(a *rig.App) (*client.Client, *wire) {
 // cached returns a client whose cache runs with the business clock, but years apart from it.
 func cached(a *rig.App) (*client.Client, *wire) {
 	c, w := wired(a)
-	c.Cache = &client.Cache{Patience: time.Minute, Now: func() time.Time { return a.Now().Add(-1000 * day) }}
+	c.Cache = &client.Cache{Patience: time.Minute, Now: func() time.Time { return a.Now().Add(-1000 * rig.Day) }}
 	return c, w
 }
 
 func may(c *client.Client, workspace string, features ...string) bool {
-	return must(c.Check(context.Background(), client.Subject{Workspace: workspace}, features...)).Allowed
+	return testkit.Must(c.Check(context.Background(), client.Subject{Workspace: workspace}, features...)).Allowed
 }
 
 func TestACachedAnswerEqualsTheServers(t *testing.T) {
-	catalog := strings.Replace(targeting, "features:\n", `features:
+	catalog := strings.Replace(testkit.TargetingCatalog, "features:\n", `features:
   - {key: disk, kind: count, unit: GB, decimals: 1, default: 15}
   - {key: tier, kind: config, default: basic}
 `, 1)
-	server, runs := with(t, catalog), 0
+	server, runs := testkit.Start(t, catalog), 0
 	features := rapid.SampledFrom(strings.Fields(
 		"notes billing reports legacy copilot export optin planned launch alpha killed beta banner dark button disk tier missing Notes"))
 	users := rapid.SampledFrom([]*client.User{
@@ -97,12 +98,12 @@ func TestACachedAnswerEqualsTheServers(t *testing.T) {
 		a, id, ctx := server.With(t), fmt.Sprint("w", runs), context.Background()
 		a.Clock.Set(rig.Start)
 		c, _ := cached(a)
-		c.Cache.MaxAge, c.Cache.DenialAge = 100*day, 100*day // so only valid_until and drops keep it right
+		c.Cache.MaxAge, c.Cache.DenialAge = 100*rig.Day, 100*rig.Day // so only valid_until and drops keep it right
 		direct := client.New(a.URL, a.ServiceKey)
 		compare := func() {
 			for range 4 {
 				s, asked := client.Subject{Workspace: id, User: users.Draw(t, "user")}, rapid.SliceOfN(features, 1, 3).Draw(t, "features")
-				if diff := cmp.Diff(must(direct.Check(ctx, s, asked...)), must(c.Check(ctx, s, asked...))); diff != "" {
+				if diff := cmp.Diff(testkit.Must(direct.Check(ctx, s, asked...)), testkit.Must(c.Check(ctx, s, asked...))); diff != "" {
 					t.Fatalf("the check of %v differs: %s", asked, diff)
 				}
 				want, wantErr := direct.Entitlements(ctx, s)
@@ -116,64 +117,64 @@ func TestACachedAnswerEqualsTheServers(t *testing.T) {
 			}
 		}
 		compare()
-		must(c.PutWorkspace(ctx, id, client.Profile{}))
+		testkit.Must(c.PutWorkspace(ctx, id, client.Profile{}))
 		compare()
-		switch pick(t, "billing", "trial", "manual", "active", "past_due", "canceled") {
+		switch testkit.Pick(t, "billing", "trial", "manual", "active", "past_due", "canceled") {
 		case "trial":
-			must(c.StartTrial(ctx, id, client.Trial{Plan: "pro"}))
+			testkit.Must(c.StartTrial(ctx, id, client.Trial{Plan: "pro"}))
 		case "manual":
-			a.SetPlan(id, pick(t, "plan", "pro", "old", "max"), "expires_at: "+stamp(rig.Start.Add(3*day)))
+			a.SetPlan(id, testkit.Pick(t, "plan", "pro", "old", "max"), "expires_at: "+testkit.Stamp(rig.Start.Add(3*rig.Day)))
 			c.Cache.Drop(id)
 		default:
-			s := a.Subscribe(id, pick(t, "price", "price_pro", "price_max"))
-			a.Change(&s, status(pick(t, "status", "active", "past_due", "canceled")))
+			s := a.Subscribe(id, testkit.Pick(t, "price", "price_pro", "price_max"))
+			a.Change(&s, testkit.SetStatus(testkit.Pick(t, "status", "active", "past_due", "canceled")))
 			c.Cache.Drop(id)
 		}
 		for range 3 {
 			compare()
-			a.Advance(pick(t, "later", time.Hour, 12*time.Hour, 3*day, 7*day, 20*day))
+			a.Advance(testkit.Pick(t, "later", time.Hour, 12*time.Hour, 3*rig.Day, 7*rig.Day, 20*rig.Day))
 		}
 	})
 }
 
 func TestTheCacheAsksOnceForASubject(t *testing.T) {
-	a := with(t, goShop)
+	a := testkit.Start(t, goShop)
 	c, w := cached(a)
-	equal(t, "the requests of 50 checks at once", w.during(func() {
-		together(50, func(i int) { may(c, "acme", []string{"notes", "reports", "missing"}[i%3]) })
+	testkit.Equal(t, "the requests of 50 checks at once", w.during(func() {
+		testkit.Together(50, func(i int) { may(c, "acme", []string{"notes", "reports", "missing"}[i%3]) })
 	}), 1)
-	equal(t, "those of a denial of several features, twice", w.during(func() {
+	testkit.Equal(t, "those of a denial of several features, twice", w.during(func() {
 		may(c, "acme", "notes", "reports")
 		may(c, "acme", "notes", "reports")
 	}), 1)
-	equal(t, "those of usage", w.during(func() {
-		must(c.CheckUsage(t.Context(), acme, "calls", 1))
-		must(c.CheckUsage(t.Context(), acme, "calls", 1))
+	testkit.Equal(t, "those of usage", w.during(func() {
+		testkit.Must(c.CheckUsage(t.Context(), acme, "calls", 1))
+		testkit.Must(c.CheckUsage(t.Context(), acme, "calls", 1))
 	}), 2)
 
 	who := client.Subject{Workspace: "acme"}
-	must(c.Check(t.Context(), who, "reports")).Upgrade.Plans[0] = "changed by a caller"
-	must(c.Entitlements(t.Context(), who)).Features["reports"].Upgrade.Plans[0] = "changed by a caller"
-	equal(t, "the upgrade", must(c.Check(t.Context(), who, "reports")).Upgrade.Plans[0], "pro")
+	testkit.Must(c.Check(t.Context(), who, "reports")).Upgrade.Plans[0] = "changed by a caller"
+	testkit.Must(c.Entitlements(t.Context(), who)).Features["reports"].Upgrade.Plans[0] = "changed by a caller"
+	testkit.Equal(t, "the upgrade", testkit.Must(c.Check(t.Context(), who, "reports")).Upgrade.Plans[0], "pro")
 
 	a.Advance(29 * time.Second)
-	equal(t, "the requests within MaxAge", w.during(func() { may(c, "acme", "notes") }), 0)
+	testkit.Equal(t, "the requests within MaxAge", w.during(func() { may(c, "acme", "notes") }), 0)
 	a.Advance(time.Second)
-	equal(t, "the requests after it", w.during(func() { may(c, "acme", "notes") }), 1)
+	testkit.Equal(t, "the requests after it", w.during(func() { may(c, "acme", "notes") }), 1)
 
 	_, err := c.Check(t.Context(), who)
-	equal(t, "a check of nothing is refused", err != nil, true)
+	testkit.Equal(t, "a check of nothing is refused", err != nil, true)
 }
 
 func TestSomeoneWhoHasJustPaidGetsPastTheCache(t *testing.T) {
-	a := with(t, goShop)
+	a := testkit.Start(t, goShop)
 	c, _ := cached(a)
-	equal(t, "before", may(c, "acme", "reports") || may(c, "new", "notes"), false)
+	testkit.Equal(t, "before", may(c, "acme", "reports") || may(c, "new", "notes"), false)
 	a.Subscribe("acme", "price_pro")
 	a.Create("new")
-	equal(t, "at once", may(c, "acme", "reports") || may(c, "new", "notes"), false)
+	testkit.Equal(t, "at once", may(c, "acme", "reports") || may(c, "new", "notes"), false)
 	a.Advance(2 * time.Second)
-	equal(t, "two seconds later", may(c, "acme", "reports") && may(c, "new", "notes"), true)
+	testkit.Equal(t, "two seconds later", may(c, "acme", "reports") && may(c, "new", "notes"), true)
 }
 
 func TestEventsDropWhatTheyChange(t *testing.T) {
@@ -185,29 +186,29 @@ func TestEventsDropWhatTheyChange(t *testing.T) {
 	a.Create("other")
 	c, w := cached(a)
 	r := receiveInGo(t, a, c.Cache.DropFor)
-	equal(t, "before", may(c, "two", "reports") || may(c, "other", "reports"), false)
+	testkit.Equal(t, "before", may(c, "two", "reports") || may(c, "other", "reports"), false)
 
 	a.Subscribe("one", "price_pro")
 	r.next(client.EventPlanChanged)
-	equal(t, "after another workspace of the account has paid", may(c, "two", "reports"), true)
-	equal(t, "the requests for another account", w.during(func() { may(c, "other", "notes") }), 0)
+	testkit.Equal(t, "after another workspace of the account has paid", may(c, "two", "reports"), true)
+	testkit.Equal(t, "the requests for another account", w.during(func() { may(c, "other", "notes") }), 0)
 
 	a.Apply(pooled + "  - {key: more, default: true}\n").OK()
 	r.next(client.EventCatalogPublished)
-	equal(t, "a new feature", may(c, "other", "more"), true)
+	testkit.Equal(t, "a new feature", may(c, "other", "more"), true)
 	a.Advance(5 * time.Second)
-	equal(t, "the requests once every instance has the catalog", w.during(func() { may(c, "other", "more") }), 1)
+	testkit.Equal(t, "the requests once every instance has the catalog", w.during(func() { may(c, "other", "more") }), 1)
 
 	a.Create("three", "account: firm")
 	a.Create("four", "account: firm")
 	c.Cache = new(client.Cache) // no event reaches this one
-	equal(t, "before a trial", may(c, "four", "reports"), false)
-	must(c.StartTrial(t.Context(), "three", client.Trial{Plan: "pro"}))
-	equal(t, "after the client's own write to the account", may(c, "four", "reports"), true)
+	testkit.Equal(t, "before a trial", may(c, "four", "reports"), false)
+	testkit.Must(c.StartTrial(t.Context(), "three", client.Trial{Plan: "pro"}))
+	testkit.Equal(t, "after the client's own write to the account", may(c, "four", "reports"), true)
 }
 
 func TestADropIsNotUndoneByARequestUnderWay(t *testing.T) {
-	a := with(t, goShop)
+	a := testkit.Start(t, goShop)
 	a.Create("acme", "account: org")
 	for name, drop := range map[string]func(*client.Cache){
 		"workspace": func(c *client.Cache) { c.Drop("acme") },
@@ -224,65 +225,65 @@ func TestADropIsNotUndoneByARequestUnderWay(t *testing.T) {
 		drop(c.Cache)
 		release()
 		early.Wait()
-		equal(t, "allowed after a drop by "+name, may(c, "acme", "reports"), false)
+		testkit.Equal(t, "allowed after a drop by "+name, may(c, "acme", "reports"), false)
 	}
 }
 
 func TestTheCacheRidesOutAnOutage(t *testing.T) {
-	a, who := with(t, goShop), client.Subject{Workspace: "acme"}
+	a, who := testkit.Start(t, goShop), client.Subject{Workspace: "acme"}
 	c, w := cached(a)
-	stale := func(features ...string) bool { return must(c.Check(t.Context(), who, features...)).Stale }
+	stale := func(features ...string) bool { return testkit.Must(c.Check(t.Context(), who, features...)).Stale }
 	unavailable := func(s client.Subject) bool {
 		_, err := c.Check(t.Context(), s, "notes")
 		return errors.Is(err, client.ErrUnavailable)
 	}
-	equal(t, "stale at first", stale("notes"), false)
+	testkit.Equal(t, "stale at first", stale("notes"), false)
 	w.down.Store(true)
-	equal(t, "a denial of several features is stale", stale("notes", "reports"), true)
+	testkit.Equal(t, "a denial of several features is stale", stale("notes", "reports"), true)
 	a.Advance(time.Minute)
-	equal(t, "the requests in an outage", w.during(func() {
+	testkit.Equal(t, "the requests in an outage", w.during(func() {
 		for i := range 100 {
-			equal(t, "stale", stale("notes") && must(c.Entitlements(t.Context(), who)).Stale, true)
-			equal(t, "a new subject has no answer", unavailable(client.Subject{Workspace: fmt.Sprint("w", i)}), true)
+			testkit.Equal(t, "stale", stale("notes") && testkit.Must(c.Entitlements(t.Context(), who)).Stale, true)
+			testkit.Equal(t, "a new subject has no answer", unavailable(client.Subject{Workspace: fmt.Sprint("w", i)}), true)
 		}
 	}), 1)
 	a.Advance(270 * time.Second)
-	equal(t, "past StaleFor there is no answer", unavailable(who), true)
+	testkit.Equal(t, "past StaleFor there is no answer", unavailable(who), true)
 	w.down.Store(false)
 	a.Advance(2 * time.Second)
-	equal(t, "stale afterwards", stale("notes"), false)
+	testkit.Equal(t, "stale afterwards", stale("notes"), false)
 
 	a.Advance(time.Minute)
 	w.failWith(401, `{"code": "unauthorized"}`)
 	_, err := c.Check(t.Context(), who, "notes")
-	equal(t, "a revoked key is an error", err != nil && !errors.Is(err, client.ErrUnavailable), true)
+	testkit.Equal(t, "a revoked key is an error", err != nil && !errors.Is(err, client.ErrUnavailable), true)
 	w.failWith(500, `{"code": "internal"}`)
-	equal(t, "the requests for a subject that meets a bug", w.during(func() { equal(t, "stale", stale("notes") && stale("calls"), true) }), 1)
+	testkit.Equal(t, "the requests for a subject that meets a bug", w.during(func() { testkit.Equal(t, "stale", stale("notes") && stale("calls"), true) }), 1)
 	w.answered.Store(nil)
-	equal(t, "others are shut out by that", unavailable(acme), false)
+	testkit.Equal(t, "others are shut out by that", unavailable(acme), false)
 
 	a.Advance(2 * time.Second)
 	w.failWith(200, `{}`)
-	equal(t, "stale when something else answers", stale("notes"), true)
+	testkit.Equal(t, "stale when something else answers", stale("notes"), true)
 	w.answered.Store(nil)
 
-	a.SetPlan("acme", "pro", "expires_at: "+stamp(a.Now().Add(time.Minute)))
+	a.SetPlan("acme", "pro", "expires_at: "+testkit.Stamp(a.Now().Add(time.Minute)))
 	a.Advance(50 * time.Second)
-	equal(t, "with ten seconds left", may(c, "acme", "reports"), true)
+	testkit.Equal(t, "with ten seconds left", may(c, "acme", "reports"), true)
 	w.down.Store(true)
 	a.Advance(10 * time.Second)
-	equal(t, "past valid_until there is no answer", unavailable(who), true)
+	testkit.Equal(t, "past valid_until there is no answer", unavailable(who), true)
 }
 
 func TestTheCacheDoesNotWaitForASlowServer(t *testing.T) {
-	a, who := with(t, goShop), client.Subject{Workspace: "acme"}
+	a, who := testkit.Start(t, goShop), client.Subject{Workspace: "acme"}
 	c, w := cached(a)
 	c.Cache.Patience = time.Millisecond
 	may(c, "acme", "notes")
 	a.Advance(time.Minute)
 	held, release := w.holdNext()
 	defer release()
-	equal(t, "stale", must(c.Check(t.Context(), who, "notes")).Stale, true)
+	testkit.Equal(t, "stale", testkit.Must(c.Check(t.Context(), who, "notes")).Stale, true)
 	<-held
 
 	// A caller who leaves is not an outage, and fails nobody who shares the request.
@@ -290,13 +291,13 @@ func TestTheCacheDoesNotWaitForASlowServer(t *testing.T) {
 	ctx, hangUp := context.WithCancel(t.Context())
 	go func() { <-held; hangUp() }()
 	_, err := c.Check(ctx, acme, "notes")
-	equal(t, "the error", err, context.Canceled)
+	testkit.Equal(t, "the error", err, context.Canceled)
 	releaseOther()
-	equal(t, "the next caller's requests", w.during(func() { must(c.Check(t.Context(), acme, "notes")) }), 0)
+	testkit.Equal(t, "the next caller's requests", w.during(func() { testkit.Must(c.Check(t.Context(), acme, "notes")) }), 0)
 }
 
 func TestAnAnswerFromBeforeAFreezeIsNotUsedAfterIt(t *testing.T) {
-	a := with(t, goShop)
+	a := testkit.Start(t, goShop)
 	a.SetPlan("acme", "pro")
 	c, w := cached(a)
 	held, release := w.holdNext()
@@ -305,21 +306,21 @@ func TestAnAnswerFromBeforeAFreezeIsNotUsedAfterIt(t *testing.T) {
 	a.SetPlan("acme", "free")
 	a.Advance(time.Hour)
 	time.AfterFunc(20*time.Millisecond, release)
-	equal(t, "allowed", may(c, "acme", "reports"), false)
+	testkit.Equal(t, "allowed", may(c, "acme", "reports"), false)
 }
 
 func TestTheCacheKeepsTheMostRecentlyUsed(t *testing.T) {
-	a := with(t, goShop)
+	a := testkit.Start(t, goShop)
 	c, w := cached(a)
 	c.Cache.MaxBytes = 12 << 10
 	ask := func(user int) {
-		must(c.Check(t.Context(), client.Subject{Workspace: "acme", User: &client.User{ID: fmt.Sprint(user)}}, "notes"))
+		testkit.Must(c.Check(t.Context(), client.Subject{Workspace: "acme", User: &client.User{ID: fmt.Sprint(user)}}, "notes"))
 	}
-	equal(t, "the requests of 20 users, and one who keeps coming", w.during(func() {
+	testkit.Equal(t, "the requests of 20 users, and one who keeps coming", w.during(func() {
 		for user := range 20 {
 			ask(user)
 			ask(0)
 		}
 	}), 20)
-	equal(t, "the requests for an early user", w.during(func() { ask(1) }), 1)
+	testkit.Equal(t, "the requests for an early user", w.during(func() { ask(1) }), 1)
 }

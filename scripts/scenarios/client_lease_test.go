@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/client"
 )
 
@@ -29,7 +30,7 @@ func leased(t *testing.T, a *rig.App) (*client.Leases, *wire) {
 
 func admits(leases *client.Leases, feature string, calls int) (admitted int) {
 	for range calls {
-		if must(leases.Consume(context.Background(), acme, feature, 1)).Allowed {
+		if testkit.Must(leases.Consume(context.Background(), acme, feature, 1)).Allowed {
 			admitted++
 		}
 	}
@@ -39,64 +40,64 @@ func admits(leases *client.Leases, feature string, calls int) (admitted int) {
 func TestLeasesNeverOverAdmitAndCountExactly(t *testing.T) {
 	for feature, fits := range map[string]int{"calls": 1000, "image": 1000 / 7} {
 		t.Run(feature, func(t *testing.T) {
-			a := with(t, leasedShop)
+			a := testkit.Start(t, leasedShop)
 			processes := make([]*client.Leases, 3)
 			for i := range processes {
 				processes[i], _ = leased(t, a)
 			}
 			var admitted atomic.Int64
-			together(12, func(i int) { admitted.Add(int64(admits(processes[i%3], feature, 200))) })
+			testkit.Together(12, func(i int) { admitted.Add(int64(admits(processes[i%3], feature, 200))) })
 			for _, leases := range processes {
-				equal(t, "closing", leases.Close(t.Context()), nil)
+				testkit.Equal(t, "closing", leases.Close(t.Context()), nil)
 			}
 			a.Usage("check", "acme", feature).Want("used: %d, reserved: 0, overage: 0", admitted.Load())
 			rest, _ := leased(t, a)
-			equal(t, "all that was admitted", int(admitted.Load())+admits(rest, feature, fits), fits)
+			testkit.Equal(t, "all that was admitted", int(admitted.Load())+admits(rest, feature, fits), fits)
 		})
 	}
 }
 
 func TestALeaseAsksSeldomAndHoldsLittleNearTheLimit(t *testing.T) {
-	a := with(t, leasedShop)
+	a := testkit.Start(t, leasedShop)
 	leases, w := leased(t, a)
 	admits(leases, "calls", 1)
 	a.Usage("check", "acme", "calls").Want("used: 1, reserved: 0")
-	equal(t, "the requests of 100 more", w.during(func() { admits(leases, "calls", 100) }), 1)
+	testkit.Equal(t, "the requests of 100 more", w.during(func() { admits(leases, "calls", 100) }), 1)
 	a.Usage("check", "acme", "calls").Want("used: 1, reserved: 124")
-	equal(t, "admitted up to the limit", admits(leases, "calls", 900), 899)
+	testkit.Equal(t, "admitted up to the limit", admits(leases, "calls", 900), 899)
 
-	equal(t, "the requests at the limit", w.during(func() { admits(leases, "calls", 100) }), 0)
-	denial := must(leases.Consume(t.Context(), acme, "calls", 1))
-	equal(t, "the denial", string(denial.Reason)+" "+denial.LimitedBy+" "+denial.Upgrade.Plans[0], "limit_reached calls pro")
+	testkit.Equal(t, "the requests at the limit", w.during(func() { admits(leases, "calls", 100) }), 0)
+	denial := testkit.Must(leases.Consume(t.Context(), acme, "calls", 1))
+	testkit.Equal(t, "the denial", string(denial.Reason)+" "+denial.LimitedBy+" "+denial.Upgrade.Plans[0], "limit_reached calls pro")
 	a.SetPlan("acme", "pro")
 	a.Advance(time.Second)
-	equal(t, "admitted after an upgrade", admits(leases, "calls", 10), 10)
+	testkit.Equal(t, "admitted after an upgrade", admits(leases, "calls", 10), 10)
 
-	equal(t, "past a soft limit, it asks seldom", w.during(func() { equal(t, "admitted", admits(leases, "soft", 2000), 2000) }) < 20, true)
-	equal(t, "closing", leases.Close(t.Context()), nil)
+	testkit.Equal(t, "past a soft limit, it asks seldom", w.during(func() { testkit.Equal(t, "admitted", admits(leases, "soft", 2000), 2000) }) < 20, true)
+	testkit.Equal(t, "closing", leases.Close(t.Context()), nil)
 	admits(leases, "soft", 2)
 	a.Usage("check", "acme", "soft").Want("used: 2002, reserved: 0")
 
 	for _, amount := range []int64{0, -1} {
 		_, err := leases.Consume(t.Context(), acme, "calls", amount)
-		equal(t, "an amount below 1 is refused", err != nil, true)
+		testkit.Equal(t, "an amount below 1 is refused", err != nil, true)
 	}
 }
 
 func TestALeaseFollowsADowngradeAndAFreeze(t *testing.T) {
-	a := with(t, leasedShop)
+	a := testkit.Start(t, leasedShop)
 	a.SetPlan("acme", "pro")
 	a.Usage("set", "acme", "calls", "amount: 2000").OK()
 	leases, _ := leased(t, a)
 	admits(leases, "calls", 10)
 	a.SetPlan("acme", "free")
 	a.Advance(time.Hour) // the hold has lapsed, and no timer has run
-	equal(t, "admitted", admits(leases, "calls", 10), 0)
+	testkit.Equal(t, "admitted", admits(leases, "calls", 10), 0)
 	a.Usage("check", "acme", "calls").Want("used: 2010, reserved: 0")
 }
 
 func TestALeaseCountsInThePeriodOfItsUse(t *testing.T) {
-	a := with(t, leasedShop)
+	a := testkit.Start(t, leasedShop)
 	a.Advance(12*time.Hour - time.Minute)
 	leases, _ := leased(t, a)
 	admits(leases, "calls", 10)
@@ -104,14 +105,14 @@ func TestALeaseCountsInThePeriodOfItsUse(t *testing.T) {
 	admits(leases, "calls", 10)
 	a.Advance(time.Second)
 	admits(leases, "calls", 5)
-	equal(t, "closing", leases.Close(t.Context()), nil)
+	testkit.Equal(t, "closing", leases.Close(t.Context()), nil)
 	a.Usage("check", "acme", "calls").Want("used: 5, reserved: 0")
-	history := must(leases.Client.UsageHistory(t.Context(), client.Holder{Workspace: "acme"}, "calls", ""))
-	equal(t, "the day before", history.Items[0].Used, 20)
+	history := testkit.Must(leases.Client.UsageHistory(t.Context(), client.Holder{Workspace: "acme"}, "calls", ""))
+	testkit.Equal(t, "the day before", history.Items[0].Used, 20)
 }
 
 func TestAnIdleLeaseSettlesByItself(t *testing.T) {
-	a := with(t, leasedShop)
+	a := testkit.Start(t, leasedShop)
 	leases, _ := leased(t, a)
 	leases.MaxAge = 300 * time.Millisecond
 	admits(leases, "calls", 10)
@@ -123,16 +124,16 @@ func TestAnIdleLeaseSettlesByItself(t *testing.T) {
 }
 
 func TestALeaseLosesNothingInAnOutage(t *testing.T) {
-	a := with(t, leasedShop)
+	a := testkit.Start(t, leasedShop)
 	leases, w := leased(t, a)
 	leases.Block = 10
 	admits(leases, "calls", 2)
 	w.down.Store(true)
-	equal(t, "admitted from the block", admits(leases, "calls", 9), 9)
-	equal(t, "the requests after it", w.during(func() {
+	testkit.Equal(t, "admitted from the block", admits(leases, "calls", 9), 9)
+	testkit.Equal(t, "the requests after it", w.during(func() {
 		for range 10 {
 			_, err := leases.Consume(t.Context(), acme, "calls", 1)
-			equal(t, "it is an outage", errors.Is(err, client.ErrUnavailable), true)
+			testkit.Equal(t, "it is an outage", errors.Is(err, client.ErrUnavailable), true)
 		}
 	}), 1)
 	w.down.Store(false)
@@ -140,32 +141,32 @@ func TestALeaseLosesNothingInAnOutage(t *testing.T) {
 	admits(leases, "calls", 3)
 
 	w.failWith(503, "") // the settle lands, and its answer is lost
-	equal(t, "the flush fails", errors.Is(leases.Flush(t.Context()), client.ErrUnavailable), true)
+	testkit.Equal(t, "the flush fails", errors.Is(leases.Flush(t.Context()), client.ErrUnavailable), true)
 	w.answered.Store(nil)
 	admits(leases, "calls", 4)
-	equal(t, "closing", leases.Close(t.Context()), nil)
+	testkit.Equal(t, "closing", leases.Close(t.Context()), nil)
 	a.Usage("check", "acme", "calls").Want("used: 18, reserved: 0")
 }
 
 func TestALeaseOutlivesItsWorkspace(t *testing.T) {
-	a := with(t, leasedShop)
+	a := testkit.Start(t, leasedShop)
 	leases, _ := leased(t, a)
 	admits(leases, "calls", 5)
 	a.Service("DELETE /v1/workspaces/acme", "").OK()
 	err := leases.Flush(t.Context())
-	equal(t, "the loss is told", err != nil && strings.Contains(err.Error(), "at 4"), true)
-	equal(t, "the reason", must(leases.Consume(t.Context(), acme, "calls", 1)).Reason, client.ReasonUnknownWorkspace)
-	equal(t, "closing", leases.Close(t.Context()), nil)
+	testkit.Equal(t, "the loss is told", err != nil && strings.Contains(err.Error(), "at 4"), true)
+	testkit.Equal(t, "the reason", testkit.Must(leases.Consume(t.Context(), acme, "calls", 1)).Reason, client.ReasonUnknownWorkspace)
+	testkit.Equal(t, "closing", leases.Close(t.Context()), nil)
 }
 
 func TestTheMeterGate(t *testing.T) {
-	a := with(t, leasedShop)
+	a := testkit.Start(t, leasedShop)
 	leases, _ := leased(t, a)
 	gates := client.Gates{Client: leases.Client, Subject: func(*http.Request) client.Subject { return acme }}
 	gate := gates.Meter(leases, "calls", 10)
 	for range 100 {
-		equal(t, "the status", through(t, gate, "").Code, http.StatusOK)
+		testkit.Equal(t, "the status", through(t, gate, "").Code, http.StatusOK)
 	}
-	equal(t, "the status past the limit", through(t, gate, "").Code, http.StatusPaymentRequired)
+	testkit.Equal(t, "the status past the limit", through(t, gate, "").Code, http.StatusPaymentRequired)
 	a.Usage("check", "acme", "calls").Want("used: 1000, reserved: 0")
 }

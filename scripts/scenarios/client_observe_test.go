@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/client"
 )
 
@@ -23,10 +25,10 @@ func through(t *testing.T, gate client.Middleware, accept string) *httptest.Resp
 }
 
 func TestAnObservingGateReportsWhatItWouldHaveDone(t *testing.T) {
-	a := with(t, strings.Replace(goShop, "default_plan: free", "default_plan: free, on_trial_end: block", 1))
+	a := testkit.Start(t, strings.Replace(goShop, "default_plan: free", "default_plan: free, on_trial_end: block", 1))
 	a.Create("locked")
 	a.Service("POST /v1/workspaces/locked/trial", "{plan: pro}").OK()
-	a.Advance(8 * day)
+	a.Advance(8 * rig.Day)
 	leases, _ := leased(t, a)
 	feature := func(key string) func(client.Gates) client.Middleware {
 		return func(g client.Gates) client.Middleware { return g.Feature(key) }
@@ -62,23 +64,23 @@ func TestAnObservingGateReportsWhatItWouldHaveDone(t *testing.T) {
 			enforced, observed := through(t, c.gate(gates), c.accept), ""
 			gates.Observe = func(_ *http.Request, o client.Observation) {
 				observed += fmt.Sprint(o.Gate, " ", o.Features, " ", o.Status, " ", o.Reason)
-				equal(t, c.want+": the enforcing gate's status", enforced.Code, o.Status)
+				testkit.Equal(t, c.want+": the enforcing gate's status", enforced.Code, o.Status)
 			}
-			equal(t, c.want+": the page", through(t, c.gate(gates), c.accept).Body.String(), "paywall false")
-			equal(t, "the observation", observed, c.want)
+			testkit.Equal(t, c.want+": the page", through(t, c.gate(gates), c.accept).Body.String(), "paywall false")
+			testkit.Equal(t, "the observation", observed, c.want)
 		}
 	}
 	a.Usage("check", "acme", "calls").Want("used: 4")
 }
 
 func TestTheGatesShareOneCachedAnswer(t *testing.T) {
-	a := with(t, goShop)
+	a := testkit.Start(t, goShop)
 	c, w := cached(a)
 	gates := client.Gates{Client: c, Subject: func(*http.Request) client.Subject { return acme }, PlansURL: "/ours"}
-	equal(t, "the requests", w.during(func() {
-		equal(t, "the trial gate", through(t, gates.Trial(), "").Code, http.StatusOK)
-		equal(t, "the feature gate", through(t, gates.Feature("reports"), "text/html").Header().Get("Location"), "/ours")
-		equal(t, "the page gate", through(t, gates.Page("reports"), "text/html").Body.String(), "paywall true")
-		equal(t, "the cached upgrade", must(c.Check(t.Context(), acme, "reports")).Upgrade.URL, "https://app.example/plans")
+	testkit.Equal(t, "the requests", w.during(func() {
+		testkit.Equal(t, "the trial gate", through(t, gates.Trial(), "").Code, http.StatusOK)
+		testkit.Equal(t, "the feature gate", through(t, gates.Feature("reports"), "text/html").Header().Get("Location"), "/ours")
+		testkit.Equal(t, "the page gate", through(t, gates.Page("reports"), "text/html").Body.String(), "paywall true")
+		testkit.Equal(t, "the cached upgrade", testkit.Must(c.Check(t.Context(), acme, "reports")).Upgrade.URL, "https://app.example/plans")
 	}), 1)
 }

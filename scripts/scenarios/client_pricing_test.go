@@ -6,57 +6,59 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/plangate/plangate/scripts/internal/fakestripe"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/client"
 )
 
 func TestTheGoClientReadsValuesByType(t *testing.T) {
-	s, c := clientOf(t, bySeat())
+	s, c := clientOf(t, testkit.SeatsExample())
 	ctx := t.Context()
-	equal(t, "support", must(must(c.Check(ctx, acme, "support")).Text()), "Community")
-	_, err := must(c.Check(ctx, acme, "models")).List()
-	equal(t, "models are denied", errors.Is(err, client.ErrDenied), true)
+	testkit.Equal(t, "support", testkit.Must(testkit.Must(c.Check(ctx, acme, "support")).Text()), "Community")
+	_, err := testkit.Must(c.Check(ctx, acme, "models")).List()
+	testkit.Equal(t, "models are denied", errors.Is(err, client.ErrDenied), true)
 
 	s.SetPlan("acme", "business")
-	e := must(c.Entitlements(ctx, acme))
-	equal(t, "support", must(e.Text("support")), "Chat")
-	equal(t, "history", must(e.Number("history")), 730)
-	equal(t, "models", strings.Join(must(e.List("models")), " "), "swift deep")
+	e := testkit.Must(c.Entitlements(ctx, acme))
+	testkit.Equal(t, "support", testkit.Must(e.Text("support")), "Chat")
+	testkit.Equal(t, "history", testkit.Must(e.Number("history")), 730)
+	testkit.Equal(t, "models", strings.Join(testkit.Must(e.List("models")), " "), "swift deep")
 	for feature, want := range map[string]error{
 		"history": client.ErrWrongType, "models": client.ErrWrongType, "sso": client.ErrWrongType,
 		"scim": client.ErrDenied, "unknown": client.ErrDenied,
 	} {
 		_, err := e.Text(feature)
-		equal(t, "the error for "+feature, errors.Is(err, want) && strings.Contains(err.Error(), feature), true)
+		testkit.Equal(t, "the error for "+feature, errors.Is(err, want) && strings.Contains(err.Error(), feature), true)
 	}
 }
 
 func TestTheGoClientNamesThePlansVersion(t *testing.T) {
-	s, c := clientOf(t, bySeat())
+	s, c := clientOf(t, testkit.SeatsExample())
 	ctx := t.Context()
 	s.SetPlan("acme", "team")
-	equal(t, "the present terms", must(c.Check(ctx, acme, "history")).PlanVersion, "")
+	testkit.Equal(t, "the present terms", testkit.Must(c.Check(ctx, acme, "history")).PlanVersion, "")
 	s.Admin("PUT /v1/admin/workspaces/acme/plan-version", "{version: launch}").OK()
-	equal(t, "in a check", must(c.Check(ctx, acme, "history")).PlanVersion, "launch")
-	equal(t, "in entitlements", must(c.Entitlements(ctx, acme)).PlanVersion, "launch")
-	equal(t, "in usage", must(c.Consume(ctx, acme, "members", 1)).PlanVersion, "launch")
+	testkit.Equal(t, "in a check", testkit.Must(c.Check(ctx, acme, "history")).PlanVersion, "launch")
+	testkit.Equal(t, "in entitlements", testkit.Must(c.Entitlements(ctx, acme)).PlanVersion, "launch")
+	testkit.Equal(t, "in usage", testkit.Must(c.Consume(ctx, acme, "members", 1)).PlanVersion, "launch")
 }
 
 func TestTheGoClientShowsAmounts(t *testing.T) {
-	_, c := clientOf(t, bySeat())
-	d := must(c.Check(t.Context(), acme, "storage"))
-	equal(t, "the limit", d.FormatLimit(d.Limit), "1.5 GB")
-	equal(t, "no limit", d.FormatLimit(nil), "unlimited")
-	u := must(c.Consume(t.Context(), acme, "storage", 5))
-	equal(t, "used", u.FormatAmount(u.Used), "0.5 GB")
-	equal(t, "remaining", u.FormatLimit(u.Remaining), "1 GB")
+	_, c := clientOf(t, testkit.SeatsExample())
+	d := testkit.Must(c.Check(t.Context(), acme, "storage"))
+	testkit.Equal(t, "the limit", d.FormatLimit(d.Limit), "1.5 GB")
+	testkit.Equal(t, "no limit", d.FormatLimit(nil), "unlimited")
+	u := testkit.Must(c.Consume(t.Context(), acme, "storage", 5))
+	testkit.Equal(t, "used", u.FormatAmount(u.Used), "0.5 GB")
+	testkit.Equal(t, "remaining", u.FormatLimit(u.Remaining), "1 GB")
 	for amount, want := range map[int64]string{0: "0", 5: "0.005", -50: "-0.05", 100_000: "100", 1<<53 - 1: "9007199254740.991"} {
-		equal(t, "with three decimals", client.Measure{Decimals: 3}.FormatAmount(amount), want)
+		testkit.Equal(t, "with three decimals", client.Measure{Decimals: 3}.FormatAmount(amount), want)
 	}
-	equal(t, "with none", client.Measure{}.FormatAmount(100), "100")
+	testkit.Equal(t, "with none", client.Measure{}.FormatAmount(100), "100")
 }
 
 func TestTheGoClientOrdersSeats(t *testing.T) {
-	s, c := clientOf(t, bySeat())
+	s, c := clientOf(t, testkit.SeatsExample())
 	ctx := t.Context()
 	order := func(o client.Order) []client.Excess {
 		request := struct {
@@ -66,19 +68,19 @@ func TestTheGoClientOrdersSeats(t *testing.T) {
 		var result struct {
 			OverLimit []client.Excess `json:"over_limit"`
 		}
-		equal(t, "the change's error", c.Do(ctx, http.MethodPost, "/v1/billing/change", request, &result), nil)
-		s.stripe.DeliverAll()
+		testkit.Equal(t, "the change's error", c.Do(ctx, http.MethodPost, "/v1/billing/change", request, &result), nil)
+		s.Stripe.DeliverAll()
 		return result.OverLimit
 	}
-	s.buy("plan: team, seats: 2", good)
+	s.Buy("plan: team, seats: 2", fakestripe.GoodCard)
 
-	upgrade := must(c.Consume(ctx, acme, "members", 4)).Upgrade
-	equal(t, "the seats to hold", upgrade.Seats, 4)
-	equal(t, "they are enough", upgrade.SeatsAlone, true)
-	equal(t, "counts over their limit", len(order(upgrade.Orders[0])), 0)
-	equal(t, "the seats held", must(c.Entitlements(ctx, acme)).Seats, 4)
+	upgrade := testkit.Must(c.Consume(ctx, acme, "members", 4)).Upgrade
+	testkit.Equal(t, "the seats to hold", upgrade.Seats, 4)
+	testkit.Equal(t, "they are enough", upgrade.SeatsAlone, true)
+	testkit.Equal(t, "counts over their limit", len(order(upgrade.Orders[0])), 0)
+	testkit.Equal(t, "the seats held", testkit.Must(c.Entitlements(ctx, acme)).Seats, 4)
 
-	equal(t, "30 GB fit", must(c.Consume(ctx, acme, "storage", 300)).Allowed, true)
+	testkit.Equal(t, "30 GB fit", testkit.Must(c.Consume(ctx, acme, "storage", 300)).Allowed, true)
 	excess := order(client.Order{Seats: 3})[0]
-	equal(t, "over the limit", excess, client.Excess{Feature: "storage", Used: 300, Limit: 250, Measure: client.Measure{Unit: "GB", Decimals: 1}})
+	testkit.Equal(t, "over the limit", excess, client.Excess{Feature: "storage", Used: 300, Limit: 250, Measure: client.Measure{Unit: "GB", Decimals: 1}})
 }

@@ -20,6 +20,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/client"
 	"github.com/plangate/plangate/shared/event"
 )
@@ -56,7 +57,7 @@ func receiveInGo(t *testing.T, a *rig.App, also func(*client.Event)) *goReceiver
 	t.Cleanup(server.Close)
 	made := a.Admin("POST /v1/admin/webhooks", "{url: %q}", server.URL).OK()
 	r.id = made.Text("id")
-	r.verifier.Store(must(client.NewWebhookVerifier(made.Text("secret"), "")))
+	r.verifier.Store(testkit.Must(client.NewWebhookVerifier(made.Text("secret"), "")))
 	return r
 }
 
@@ -88,31 +89,31 @@ func TestTheGoVerifierReadsRealDeliveries(t *testing.T) {
 	a.Service("POST /v1/workspaces/acme/trial", "{plan: pro}").OK()
 	e := r.next(client.EventPlanChanged)
 	change := e.Data.(*client.PlanChanged)
-	equal(t, "the change", fmt.Sprint(e.Workspace, " ", change.From.Plan, " ", change.To.Plan, " ", change.To.Status), "acme free pro trialing")
+	testkit.Equal(t, "the change", fmt.Sprint(e.Workspace, " ", change.From.Plan, " ", change.To.Plan, " ", change.To.Status), "acme free pro trialing")
 
 	a.Usage("consume", "acme", "calls", "amount: 4000").OK()
 	threshold := r.next(client.EventThresholdReached).Data.(*client.ThresholdReached)
-	equal(t, "the threshold", fmt.Sprint(threshold.Percent, threshold.Used, threshold.Limit), "80 4000 5000")
+	testkit.Equal(t, "the threshold", fmt.Sprint(threshold.Percent, threshold.Used, threshold.Limit), "80 4000 5000")
 
 	a.Usage("grants", "acme", "calls", "amount: 7, idempotency_key: k").OK()
-	equal(t, "the grant", r.next(client.EventCreditsGranted).Data.(*client.CreditsGranted).Amount, 7)
+	testkit.Equal(t, "the grant", r.next(client.EventCreditsGranted).Data.(*client.CreditsGranted).Amount, 7)
 
 	a.Admin("POST /dev/clock", "{advance: 5d}").OK()
-	equal(t, "the trial's end", r.next(client.EventTrialEnding).Data.(*client.TrialEnding).EndsAt, rig.Start.Add(7*day))
+	testkit.Equal(t, "the trial's end", r.next(client.EventTrialEnding).Data.(*client.TrialEnding).EndsAt, rig.Start.Add(7*rig.Day))
 	a.Admin("POST /dev/clock", "{advance: 3d}").OK()
-	equal(t, "the trial that ended", r.next(client.EventTrialEnded).Data.(*client.TrialEnded).Plan, "pro")
+	testkit.Equal(t, "the trial that ended", r.next(client.EventTrialEnded).Data.(*client.TrialEnded).Plan, "pro")
 
 	s := a.Subscribe("acme", "price_pro")
-	a.Change(&s, status("past_due"))
-	equal(t, "the unpaid subscription", r.next(client.EventPaymentFailed).Data.(*client.PaymentFailed).Subscription, s.ID)
+	a.Change(&s, testkit.SetStatus("past_due"))
+	testkit.Equal(t, "the unpaid subscription", r.next(client.EventPaymentFailed).Data.(*client.PaymentFailed).Subscription, s.ID)
 
 	// During a rotation, the old secret and the new each work alone.
 	secret := a.Admin("POST /v1/admin/webhooks/"+r.id+"/rotate", "").OK().Text("secret")
 	a.Apply(goShop + "  - {key: more}\n").OK()
-	equal(t, "the version", r.next(client.EventCatalogPublished).Data.(*client.CatalogPublished).Version, 2)
-	r.verifier.Store(must(client.NewWebhookVerifier(secret)))
+	testkit.Equal(t, "the version", r.next(client.EventCatalogPublished).Data.(*client.CatalogPublished).Version, 2)
+	r.verifier.Store(testkit.Must(client.NewWebhookVerifier(secret)))
 	a.Admin("POST /v1/admin/webhooks/"+r.id+"/test", "").OK()
-	equal(t, "the data of a test", r.next(client.EventTest).Data, nil)
+	testkit.Equal(t, "the data of a test", r.next(client.EventTest).Data, nil)
 }
 
 func TestTheGoClientHasEveryFieldOfEveryEvent(t *testing.T) {
@@ -134,12 +135,12 @@ func TestTheGoClientHasEveryFieldOfEveryEvent(t *testing.T) {
 		if err := json.Unmarshal(rig.JSON("{type: %s, data: {}}", eventType), &e); err != nil || e.Data == nil {
 			t.Fatalf("%s has no type in the client: %v", eventType, err)
 		}
-		equal(t, eventType, fmt.Sprint(names(reflect.TypeOf(e.Data).Elem())), fmt.Sprint(names(reflect.TypeOf(sent[eventType]))))
+		testkit.Equal(t, eventType, fmt.Sprint(names(reflect.TypeOf(e.Data).Elem())), fmt.Sprint(names(reflect.TypeOf(sent[eventType]))))
 	}
 }
 
 func signedHeader(secret, id string, when time.Time, body string) http.Header {
-	signature := must(must(standardwebhooks.NewWebhook(secret)).Sign(id, when, []byte(body)))
+	signature := testkit.Must(testkit.Must(standardwebhooks.NewWebhook(secret)).Sign(id, when, []byte(body)))
 	return http.Header{"Webhook-Id": {id}, "Webhook-Timestamp": {strconv.FormatInt(when.Unix(), 10)}, "Webhook-Signature": {signature}}
 }
 
@@ -148,7 +149,7 @@ func TestTheGoVerifierAgreesWithStandardWebhooks(t *testing.T) {
 	const other = "whsec_b3RoZXIgb3RoZXIgb3RoZXIgb3RoZXIh"
 	rapid.Check(t, func(t *rapid.T) {
 		secret := secrets.Draw(t, "secret")
-		body := fmt.Sprintf(`{"id": "evt_1", "type": "of.a.later.release", "data": %s}`, must(json.Marshal(rapid.String().Draw(t, "data"))))
+		body := fmt.Sprintf(`{"id": "evt_1", "type": "of.a.later.release", "data": %s}`, testkit.Must(json.Marshal(rapid.String().Draw(t, "data"))))
 		for _, c := range []struct {
 			name, signer, header, change string
 			age                          time.Duration
@@ -168,12 +169,12 @@ func TestTheGoVerifierAgreesWithStandardWebhooks(t *testing.T) {
 			if c.header != "" {
 				header.Set(c.header, fmt.Sprintf(c.change, header.Get(c.header)))
 			}
-			verifier := must(client.NewWebhookVerifier("whsec_b2xkIG9sZCBvbGQh", secret))
+			verifier := testkit.Must(client.NewWebhookVerifier("whsec_b2xkIG9sZCBvbGQh", secret))
 			_, err := verifier.Verify(header, []byte(body))
-			equal(t, c.name+", to the library", must(standardwebhooks.NewWebhook(secret)).Verify([]byte(body), header) == nil, c.valid)
-			equal(t, c.name, err == nil, c.valid)
+			testkit.Equal(t, c.name+", to the library", testkit.Must(standardwebhooks.NewWebhook(secret)).Verify([]byte(body), header) == nil, c.valid)
+			testkit.Equal(t, c.name, err == nil, c.valid)
 			_, err = verifier.Verify(header, []byte(body+" "))
-			equal(t, c.name+", with another body", errors.Is(err, client.ErrInvalidWebhook), true)
+			testkit.Equal(t, c.name+", with another body", errors.Is(err, client.ErrInvalidWebhook), true)
 		}
 	})
 }
@@ -181,10 +182,10 @@ func TestTheGoVerifierAgreesWithStandardWebhooks(t *testing.T) {
 func TestTheGoWebhookHandlerRefusesBadInput(t *testing.T) {
 	for _, secret := range []string{"", "whsec_", "whsec_not base64"} {
 		_, err := client.NewWebhookVerifier(secret)
-		equal(t, "the secret "+secret+" is refused", err != nil, true)
+		testkit.Equal(t, "the secret "+secret+" is refused", err != nil, true)
 	}
 	const secret = "whsec_b2xkIG9sZCBvbGQh"
-	verifier := must(client.NewWebhookVerifier(secret))
+	verifier := testkit.Must(client.NewWebhookVerifier(secret))
 	verifier.Log = slog.New(slog.DiscardHandler)
 	handler := verifier.Handler(func(_ context.Context, e *client.Event) error {
 		return map[string]error{"fails": errors.New("the database is down")}[e.Type]
@@ -199,6 +200,6 @@ func TestTheGoWebhookHandlerRefusesBadInput(t *testing.T) {
 		request, answer := httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/", strings.NewReader(body)), httptest.NewRecorder()
 		request.Header = signedHeader(secret, "e", time.Now(), body)
 		handler.ServeHTTP(answer, request)
-		equal(t, strings.TrimSpace(body), answer.Code, want)
+		testkit.Equal(t, strings.TrimSpace(body), answer.Code, want)
 	}
 }

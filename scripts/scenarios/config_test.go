@@ -1,9 +1,13 @@
 package scenarios
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/plangate/plangate/scripts/internal/testkit"
+)
 
 func TestAConfigValueHasItsTypeOnEveryRoute(t *testing.T) {
-	app := with(t, bySeat())
+	app := testkit.Start(t, testkit.SeatsExample())
 	evaluate := func(key string) string { return "POST /ofrep/v1/evaluate/flags/" + key }
 	const context = "{context: {targetingKey: u, workspace: acme}}"
 	app.Check("acme", "models").Denied("plan_required").Has("value: absent, upgrade: {plans: [team, business]}")
@@ -24,7 +28,7 @@ func TestAConfigValueHasItsTypeOnEveryRoute(t *testing.T) {
 }
 
 func TestAConfigValueIsOverriddenAndEditedLikeAnyCell(t *testing.T) {
-	app := with(t, bySeat())
+	app := testkit.Start(t, testkit.SeatsExample())
 	const override, cell = "PUT /v1/admin/workspaces/acme/overrides/", "PUT /v1/admin/plans/free/entitlements/"
 	app.SetPlan("acme", "team", "addons: [priority-support]")
 	app.Check("acme", "support").Want("value: Priority")
@@ -52,7 +56,7 @@ func TestAConfigValueIsOverriddenAndEditedLikeAnyCell(t *testing.T) {
 }
 
 func TestAnOverrideOutlivesAChangeOfKind(t *testing.T) {
-	app := with(t, "{settings: {default_plan: p}, plans: [{key: p}], features: [{key: f, kind: config, default: gold}]}")
+	app := testkit.Start(t, "{settings: {default_plan: p}, plans: [{key: p}], features: [{key: f, kind: config, default: gold}]}")
 	app.Admin("PUT /v1/admin/workspaces/acme/overrides/f", "{value: silver}").OK()
 	app.Admin("PATCH /v1/admin/features/f", "{default: 3}").OK()
 	app.Check("acme", "f").Allowed("override").Has("value: 3")

@@ -1,9 +1,13 @@
 package scenarios
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/plangate/plangate/scripts/internal/testkit"
+)
 
 func TestTheConsolesNewPlanIsHiddenAndPricedInWholeUnits(t *testing.T) {
-	a := ladder(t)
+	a := testkit.StartLadder(t)
 	b := a.SignIn(a.AdminKey)
 	b.Get("/plans/-new").OK().Says("As the highest plan, it gets the", "features of Agency", "Just below Free, it gets only")
 	b.Edit("/plans/-new", "key", "team", "prices.0.cents", "12.00").Goes("/console/plans")
@@ -12,7 +16,7 @@ func TestTheConsolesNewPlanIsHiddenAndPricedInWholeUnits(t *testing.T) {
 }
 
 func TestTheConsoleReadsMoneyInTheCatalogsCurrency(t *testing.T) {
-	a := with(t, "features: [{key: calls, kind: metered}]")
+	a := testkit.Start(t, "features: [{key: calls, kind: metered}]")
 	b := a.SignIn(a.AdminKey)
 	topUp := func(price string) []string {
 		return []string{"key", "pack", "feature", "calls", "amount", "5", "cents", price}
@@ -41,7 +45,7 @@ func TestTheConsoleReadsMoneyInTheCatalogsCurrency(t *testing.T) {
 }
 
 func TestTheConsoleQuestionsAFlagThatWouldDoNothing(t *testing.T) {
-	a := ladder(t)
+	a := testkit.StartLadder(t)
 	b := a.SignIn(a.AdminKey)
 	b.Edit("/flags/-new", "key", "projects:gant").Is(422).Says("did you mean &#34;projects:gantt&#34;?")
 	b.Edit("/flags/-new", "key", "projects:gant", "standalone", "true").Goes("/console/flags")
@@ -49,11 +53,11 @@ func TestTheConsoleQuestionsAFlagThatWouldDoNothing(t *testing.T) {
 	b.Edit("/flags/-new", "key", "soon", "enabled", "true").Goes("/console/flags")
 	b.Get("/flags").OK().Says("On, not live", "Its feature is planned")
 	a.Admin("PATCH /v1/admin/features/soon", "{stage: ga}").OK()
-	lacksText(t, b.Get("/flags").OK(), "not live")
+	b.Get("/flags").OK().Lacks("not live")
 }
 
 func TestTheConsoleShowsWhoMatchesASegment(t *testing.T) {
-	a := ladder(t)
+	a := testkit.StartLadder(t)
 	a.Create("north", "name: North Ltd, attributes: {region: emea}")
 	a.Service("PUT /v1/users/u1", "{email: ann@example.com}").OK()
 	a.Service("PUT /v1/users/u2", "{email: bob@example.com}").OK()
@@ -63,10 +67,10 @@ func TestTheConsoleShowsWhoMatchesASegment(t *testing.T) {
 }
 
 func TestTheConsoleOffersOnlyTrialsThatStart(t *testing.T) {
-	a := with(t, "plans: [{key: free}, {key: pro, trial_days: 9}]")
+	a := testkit.Start(t, "plans: [{key: free}, {key: pro, trial_days: 9}]")
 	a.Create("new")
 	b := a.SignIn(a.AdminKey)
 	b.Get("/workspaces/new").OK().Says(`name="plan"><option value="pro">pro, for 9 days</option></select>`)
 	a.Admin("PATCH /v1/admin/plans/pro", "{trial_days: 0}").OK()
-	lacksText(t, b.Get("/workspaces/new").OK().Says("no plan has trial days"), "Start the trial")
+	b.Get("/workspaces/new").OK().Says("no plan has trial days").Lacks("Start the trial")
 }

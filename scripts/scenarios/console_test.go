@@ -8,11 +8,12 @@ import (
 
 	"github.com/plangate/plangate/functions/console"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/httpapi"
 )
 
 func TestEveryConsoleRouteWithEveryRoleAndWithNone(t *testing.T) {
-	a := ladder(t)
+	a := testkit.StartLadder(t)
 	browsers := map[string]*rig.Browser{"nobody": a.Visitor()}
 	for _, role := range []string{"super_admin", "admin", "support", "auditor"} {
 		browsers[role] = a.SignIn(a.NewKey(role))
@@ -51,16 +52,16 @@ func TestEveryConsoleRouteWithEveryRoleAndWithNone(t *testing.T) {
 }
 
 func TestSigningInAndOut(t *testing.T) {
-	a := ladder(t)
+	a := testkit.StartLadder(t)
 	a.Visitor().Post("/sign-in", nil, "key", a.ServiceKey).Is(403).Says("staff key")
 	wrong := a.AdminKey[:20] + strings.Repeat("a", 26)
-	equal(t, "the key is sent back", strings.Contains(string(a.Visitor().Post("/sign-in", nil, "key", wrong).Is(401).Body), wrong), false)
+	testkit.Equal(t, "the key is sent back", strings.Contains(string(a.Visitor().Post("/sign-in", nil, "key", wrong).Is(401).Body), wrong), false)
 	a.Send(a.AdminKey, "GET /console/", nil).Goes("/console/sign-in")
 
 	form := []string{"Content-Type", "application/x-www-form-urlencoded"}
 	a.Send("", "POST /console/sign-in", []byte("key="+a.AdminKey), append(form, "Sec-Fetch-Site", "cross-site")...).Is(403)
 	cookie := a.Send("", "POST /console/sign-in", []byte("key="+a.AdminKey), append(form, "X-Forwarded-Proto", "https")...).Header.Get("Set-Cookie")
-	equal(t, "the cookie's flags", strings.HasSuffix(cookie, "; HttpOnly; Secure; SameSite=Lax"), true)
+	testkit.Equal(t, "the cookie's flags", strings.HasSuffix(cookie, "; HttpOnly; Secure; SameSite=Lax"), true)
 
 	made := a.Admin("POST /v1/admin/keys", "{name: temp, role: admin}")
 	revoked, left := a.SignIn(made.Text("key")), a.SignIn(a.AdminKey)
@@ -69,45 +70,45 @@ func TestSigningInAndOut(t *testing.T) {
 	left.Post("/sign-out", nil).Goes("/console/sign-in")
 	left.Get("/").Goes("/console/sign-in")
 
-	link := strings.TrimPrefix(must(a.SignInLink(t.Context())), a.URL+"/console")
+	link := strings.TrimPrefix(testkit.Must(a.SignInLink(t.Context())), a.URL+"/console")
 	b := a.Visitor()
 	b.Cookie, _, _ = strings.Cut(b.Get(link).Goes("/console").Header.Get("Set-Cookie"), ";")
 	b.Get("/keys").OK()
 	a.Visitor().Get(link).Is(401).Says("has been used")
 	_, secret, _ := strings.Cut(b.Cookie, "=")
 	for key, item := range a.Dump() {
-		equal(t, key+" holds the session's secret", strings.Contains(item, secret), false)
+		testkit.Equal(t, key+" holds the session's secret", strings.Contains(item, secret), false)
 	}
 }
 
 func TestTheConsoleShowsTheImpactBeforeItTakesSomethingAway(t *testing.T) {
-	a := ladder(t)
-	b, cell := a.SignIn(a.AdminKey), "/cells/free/"+projects
+	a := testkit.StartLadder(t)
+	b, cell := a.SignIn(a.AdminKey), "/cells/free/"+testkit.Projects
 	b.Edit(cell, "value", "1,000").Goes("/console/entitlements?feature=")
-	a.Check("acme", projects).Want("limit: 1000")
+	a.Check("acme", testkit.Projects).Want("limit: 1000")
 
 	asked := b.Edit(cell, "value", "2").OK().Says("takes something from 1 workspace.")
-	a.Check("acme", projects).Want("limit: 1000")
+	a.Check("acme", testkit.Projects).Want("limit: 1000")
 	a.Admin("POST /v1/admin/flags", "{key: f}").OK()
 	again := b.Post(cell, asked.Hidden()).OK().Says("takes something from") // it was the impact on another version
 	b.Post(cell, again.Hidden()).Goes("/console/entitlements?feature=")
-	a.Check("acme", projects).Want("limit: 2")
-	a.Admin(auditLog+"?limit=1", "").Want("items: [{action: UPDATE, actor: {role: super_admin, ip: 127.0.0.1}}]")
+	a.Check("acme", testkit.Projects).Want("limit: 2")
+	a.Admin(testkit.AuditLogRoute+"?limit=1", "").Want("items: [{action: UPDATE, actor: {role: super_admin, ip: 127.0.0.1}}]")
 
 	b.Post(cell, asked.Hidden()).Is(412).Says("someone changed this")
 	b.Post("/history/1", b.Post("/history/1", nil).OK().Hidden()).Goes("/console/history")
-	a.Check("acme", projects).Want("limit: 3")
+	a.Check("acme", testkit.Projects).Want("limit: 3")
 }
 
 func TestAFaultStandsBesideItsField(t *testing.T) {
-	a := ladder(t)
+	a := testkit.StartLadder(t)
 	b := a.SignIn(a.AdminKey)
 	before := a.Dump()
 	for _, c := range []struct {
 		path, field string
 		posted      []string
 	}{
-		{"/cells/free/" + projects, "value", []string{"value", "lots"}},
+		{"/cells/free/" + testkit.Projects, "value", []string{"value", "lots"}},
 		{"/plans/-new", "trial_days", []string{"key", "p", "trial_days", "soon"}},
 		{"/plans/-new", "prices.0.cents", []string{"key", "p", "prices.4.interval", "month", "prices.4.cents", "9,99"}},
 		{"/features/-new", "key", []string{"key", "no spaces"}},
@@ -124,34 +125,34 @@ func TestAFaultStandsBesideItsField(t *testing.T) {
 		}
 	}
 	b.Post("/workspaces/acme/overrides", nil, "feature", "gant", "value", "true", "note", "kept").Is(422).Says(`value="kept"`, "aria-invalid")
-	equal(t, "nothing was stored", maps.Equal(before, a.Dump()), true)
+	testkit.Equal(t, "nothing was stored", maps.Equal(before, a.Dump()), true)
 }
 
 func TestTheConsoleManagesAWorkspace(t *testing.T) {
-	a := ladder(t)
+	a := testkit.StartLadder(t)
 	b, page := a.SignIn(a.AdminKey), "/workspaces/acme"
 	b.Post(page+"/trial", nil, "plan", "growth").Goes("/console" + page)
 	b.Post(page+"/trial", nil, "days", "3").Goes("/console" + page)
-	a.Workspace("acme").Want("trial_ends_at: %s", stamp(a.Now().Add(10*day)))
+	a.Workspace("acme").Want("trial_ends_at: %s", testkit.Stamp(a.Now().Add(10*rig.Day)))
 	b.Post(page+"/plan", nil, "plan", "full_loop", "addons", "advanced_analytics").Goes("/console" + page)
 	a.Check("acme", "analytics:advanced").Allowed("addon")
-	b.Post(page+"/overrides", nil, "feature", projects, "value", "7", "expires_at", "2027-06-01").Goes("/console" + page)
-	b.Post(page+"/toggles", nil, "feature", gantt, "enabled", "true", "roles", "owner, admin").Goes("/console" + page)
-	a.Usage("consume", "acme", projects, "amount: 5").Allowed("override")
+	b.Post(page+"/overrides", nil, "feature", testkit.Projects, "value", "7", "expires_at", "2027-06-01").Goes("/console" + page)
+	b.Post(page+"/toggles", nil, "feature", testkit.Gantt, "enabled", "true", "roles", "owner, admin").Goes("/console" + page)
+	a.Usage("consume", "acme", testkit.Projects, "amount: 5").Allowed("override")
 	b.Get(page).OK().Says("<b>5</b> of 7", "For owner, admin", "Until 1 Jun 2027")
-	b.Get("/why?workspace=acme&feature="+gantt+"&role=guest").OK().Says("Denied", "role_denied")
-	b.Post(page+"/toggles", nil, "remove", gantt).Goes("/console" + page)
-	b.Get("/why?workspace=acme&feature=" + gantt + "&role=guest").OK().Says("Allowed")
+	b.Get("/why?workspace=acme&feature="+testkit.Gantt+"&role=guest").OK().Says("Denied", "role_denied")
+	b.Post(page+"/toggles", nil, "remove", testkit.Gantt).Goes("/console" + page)
+	b.Get("/why?workspace=acme&feature=" + testkit.Gantt + "&role=guest").OK().Says("Allowed")
 
-	waiting := a.Subscribe("", growth)
+	waiting := a.Subscribe("", testkit.Growth)
 	a.Create("late")
 	b.Get("/billing").OK().Says(waiting.ID, "It has no workspace")
 	b.Post("/billing/attach", nil, "subscription", waiting.ID, "workspace", "late").Goes("/console/billing")
-	a.Check("late", gantt).Allowed("plan")
+	a.Check("late", testkit.Gantt).Allowed("plan")
 	b.Get("/audit.csv?workspace=late").OK().Says(waiting.ID)
 }
 
 func TestAFormWhoseChoicesHaveGoneShowsItsFault(t *testing.T) {
-	app := with(t, "flags: [{key: nav}]")
+	app := testkit.Start(t, "flags: [{key: nav}]")
 	app.SignIn(app.AdminKey).Post("/workspaces/acme/trial", nil, "plan", "growth").Is(422).Says("growth")
 }

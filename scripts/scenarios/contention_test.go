@@ -13,6 +13,7 @@ import (
 
 	"github.com/plangate/plangate/functions/usagecheck"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/httpapi"
 )
 
@@ -33,7 +34,7 @@ func rushAt(t *testing.T, fleet *rig.Fleet, times []time.Duration, field func(i 
 	synctest.Test(t, func(*testing.T) {
 		time.Sleep(time.Until(began)) // a bubble begins in 2000, when every receipt would have expired
 		var mu sync.Mutex
-		together(len(times), func(i int) {
+		testkit.Together(len(times), func(i int) {
 			time.Sleep(times[i])
 			sent := time.Now()
 			out := fleet.Post("/v1/usage/consume", "{workspace: acme, feature: things, %s}", field(i))
@@ -69,7 +70,7 @@ func arrivals(perSecond int, span time.Duration) []time.Duration {
 }
 
 func TestOneHotCounterAnswersEveryoneAndIsExact(t *testing.T) {
-	heavy(t)
+	testkit.SkipIfShort(t)
 	burst := make([]time.Duration, 100)
 	for name, c := range map[string]struct {
 		limit         int
@@ -84,25 +85,25 @@ func TestOneHotCounterAnswersEveryoneAndIsExact(t *testing.T) {
 		"50 a second":             {1000, arrivals(50, 10*time.Second), ownKey, 500, 500},
 	} {
 		t.Run(name, func(t *testing.T) {
-			app := with(t, fmt.Sprintf(hotCounter, c.limit))
+			app := testkit.Start(t, fmt.Sprintf(hotCounter, c.limit))
 			r := rushAt(t, app.Fleet(usagecheck.Register), c.times, c.field)
 			t.Logf("%+v", r)
-			equal(t, "failures", r.failed, 0)
-			equal(t, "the number allowed", r.allowed, c.allowed)
-			used(t, app, "acme", c.used)
+			testkit.Equal(t, "failures", r.failed, 0)
+			testkit.Equal(t, "the number allowed", r.allowed, c.allowed)
+			testkit.WantThingsUsed(t, app, "acme", c.used)
 		})
 	}
 }
 
 func TestAnOverrunCounterUsesTheWholeDeadlineAndStaysExact(t *testing.T) {
-	app := with(t, fmt.Sprintf(hotCounter, 1000))
+	app := testkit.Start(t, fmt.Sprintf(hotCounter, 1000))
 	fleet := app.Fleet(usagecheck.Register)
 	fleet.LockTime = time.Second
 	r := rushAt(t, fleet, make([]time.Duration, 12), ownKey)
 	if r.failed == 0 || r.firstFailure < httpapi.Quick-time.Second/2 {
 		t.Errorf("%d failed, the first after %v", r.failed, r.firstFailure)
 	}
-	used(t, app, "acme", r.allowed)
+	testkit.WantThingsUsed(t, app, "acme", r.allowed)
 }
 
 // The benchmark runs this. A rate holds if half a minute of it gets no failure.
@@ -115,7 +116,7 @@ func TestTheHighestRateOfOneCounter(t *testing.T) {
 		app := rig.New(t, rig.Options{Catalog: fmt.Sprintf(hotCounter, 1_000_000)})
 		app.Create("acme")
 		r := rushAt(t, app.Fleet(usagecheck.Register), arrivals(rate, 30*time.Second), ownKey)
-		used(t, app, "acme", r.allowed)
+		testkit.WantThingsUsed(t, app, "acme", r.allowed)
 		if r.failed > 0 {
 			break
 		}

@@ -8,49 +8,33 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
-
-// counting is a catalog with one counted feature, things, of which everyone may have 100.
-func counting(fields string) string {
-	return `
-settings: {default_plan: free}
-plans: [{key: free}, {key: pro, prices: [{interval: month, cents: 100, stripe_price: price_pro}]}]
-features: [{key: other}, {key: things, default: 100, ` + fields + "}]"
-}
-
-func use(app *rig.App, id string, amount int) *rig.Reply {
-	return app.Usage("consume", id, "things", fmt.Sprint("amount: ", amount))
-}
-
-func used(t *testing.T, app *rig.App, id string, want int) {
-	t.Helper()
-	equal(t, "the count of "+id, app.Usage("check", id, "things").OK().Text("used"), fmt.Sprint(want))
-	equal(t, "the summary of "+id, app.Service("GET /v1/usage/"+id, "").OK().Text("features/things/used"), fmt.Sprint(want))
-}
 
 func TestACountFollowsItsWorkspaceBetweenAccounts(t *testing.T) {
 	for _, kind := range []string{"count", "metered"} {
 		t.Run(kind, func(t *testing.T) {
-			app := with(t, counting("scope: account, kind: "+kind))
-			use(app, "acme", 10).OK()
+			app := testkit.Start(t, testkit.ThingsCatalog("scope: account, kind: "+kind))
+			testkit.UseThings(app, "acme", 10).OK()
 			for i, account := range []string{"org", "other", `""`, "org"} {
 				app.Create("acme", "account: "+account)
-				use(app, "acme", 1).Want("used: %d", 11+i)
+				testkit.UseThings(app, "acme", 1).Want("used: %d", 11+i)
 			}
 
 			app.Create("joiner")
-			use(app, "joiner", 5).OK()
+			testkit.UseThings(app, "joiner", 5).OK()
 			for range 2 { // the second time it is counted there already
 				app.Create("joiner", "account: org")
-				used(t, app, "acme", 19)
+				testkit.WantThingsUsed(t, app, "acme", 19)
 				app.Create("joiner", `account: ""`)
-				used(t, app, "joiner", 5)
-				used(t, app, "acme", 19)
+				testkit.WantThingsUsed(t, app, "joiner", 5)
+				testkit.WantThingsUsed(t, app, "acme", 19)
 			}
-			app.Advance(17 * day)
-			used(t, app, "acme", map[string]int{"count": 19}[kind])
-			used(t, app, "joiner", map[string]int{"count": 5}[kind])
+			app.Advance(17 * rig.Day)
+			testkit.WantThingsUsed(t, app, "acme", map[string]int{"count": 19}[kind])
+			testkit.WantThingsUsed(t, app, "joiner", map[string]int{"count": 5}[kind])
 		})
 	}
 }
@@ -58,9 +42,9 @@ func TestACountFollowsItsWorkspaceBetweenAccounts(t *testing.T) {
 func TestAConsumeThatRacesAMoveIsCountedInTheAccount(t *testing.T) {
 	for _, before := range []int{0, 3} {
 		t.Run(fmt.Sprint(before), func(t *testing.T) {
-			app := with(t, counting("scope: account, kind: count"))
+			app := testkit.Start(t, testkit.ThingsCatalog("scope: account, kind: count"))
 			if before > 0 {
-				use(app, "acme", before).OK()
+				testkit.UseThings(app, "acme", before).OK()
 			}
 			var moved atomic.Bool
 			app.Store.Inject(func(c rig.Call) rig.Fault {
@@ -69,52 +53,54 @@ func TestAConsumeThatRacesAMoveIsCountedInTheAccount(t *testing.T) {
 				}
 				return rig.Pass
 			})
-			use(app, "acme", 1).OK()
-			used(t, app, "acme", before+1)
+			testkit.UseThings(app, "acme", 1).OK()
+			testkit.WantThingsUsed(t, app, "acme", before+1)
 		})
 	}
 }
 
 func TestACountSurvivesBeingMeteredAndRolledBack(t *testing.T) {
-	app := with(t, counting("kind: count"))
-	use(app, "acme", 7).OK()
-	app.Apply(counting("kind: metered, reset: day")).OK()
-	use(app, "acme", 1).Want(`used: 8, resets_at: "2027-01-16T00:00:00Z"`)
-	app.Advance(3 * day)
-	use(app, "acme", 1).Want("used: 1")
+	app := testkit.Start(t, testkit.ThingsCatalog("kind: count"))
+	testkit.UseThings(app, "acme", 7).OK()
+	app.Apply(testkit.ThingsCatalog("kind: metered, reset: day")).OK()
+	testkit.UseThings(app, "acme", 1).Want(`used: 8, resets_at: "2027-01-16T00:00:00Z"`)
+	app.Advance(3 * rig.Day)
+	testkit.UseThings(app, "acme", 1).Want("used: 1")
 	app.Admin("POST /v1/admin/catalog/rollback", "{version: 1}").OK()
-	use(app, "acme", 1).Want("used: 10, resets_at: null")
+	testkit.UseThings(app, "acme", 1).Want("used: 10, resets_at: null")
 }
 
 func TestACountSurvivesEditsWithNoWriteBetweenThem(t *testing.T) {
-	app := with(t, counting("kind: metered, reset: day"))
-	use(app, "acme", 3).OK()
+	app := testkit.Start(t, testkit.ThingsCatalog("kind: metered, reset: day"))
+	testkit.UseThings(app, "acme", 3).OK()
 	for _, kind := range []string{"count", "metered, reset: day", "count"} {
 		app.Advance(time.Minute)
-		app.Apply(counting("kind: " + kind)).OK()
-		used(t, app, "acme", 3)
-		app.Advance(6 * day)
+		app.Apply(testkit.ThingsCatalog("kind: " + kind)).OK()
+		testkit.WantThingsUsed(t, app, "acme", 3)
+		app.Advance(6 * rig.Day)
 	}
 }
 
 func TestARestartedCycleKeepsThePromisedReset(t *testing.T) {
-	app := with(t, counting("kind: metered, anchor: billing"))
-	app.Clock.Set(at("2027-03-10T00:00:00Z"))
+	app := testkit.Start(t, testkit.ThingsCatalog("kind: metered, anchor: billing"))
+	app.Clock.Set(testkit.Time("2027-03-10T00:00:00Z"))
 	s := app.Subscribe("acme", "price_pro")
-	use(app, "acme", 100).Want(`resets_at: "2027-04-10T00:00:00Z"`)
-	app.Clock.Set(at("2027-04-08T00:00:00Z"))
-	app.Change(&s, func(s *sub) { s.Anchor, s.Start, s.End = app.Now(), app.Now(), app.Now().AddDate(0, 1, 0) })
-	use(app, "acme", 1).Denied("limit_reached").Has(`resets_at: "2027-04-10T00:00:00Z"`)
-	app.Clock.Set(at("2027-04-10T00:00:00Z"))
-	use(app, "acme", 100).Allowed("default").Has(`resets_at: "2027-05-08T00:00:01Z"`)
-	use(app, "acme", 1).Denied("limit_reached")
+	testkit.UseThings(app, "acme", 100).Want(`resets_at: "2027-04-10T00:00:00Z"`)
+	app.Clock.Set(testkit.Time("2027-04-08T00:00:00Z"))
+	app.Change(&s, func(s *fakestripe.Subscription) {
+		s.Anchor, s.Start, s.End = app.Now(), app.Now(), app.Now().AddDate(0, 1, 0)
+	})
+	testkit.UseThings(app, "acme", 1).Denied("limit_reached").Has(`resets_at: "2027-04-10T00:00:00Z"`)
+	app.Clock.Set(testkit.Time("2027-04-10T00:00:00Z"))
+	testkit.UseThings(app, "acme", 100).Allowed("default").Has(`resets_at: "2027-05-08T00:00:01Z"`)
+	testkit.UseThings(app, "acme", 1).Denied("limit_reached")
 	app.Service("GET /v1/usage/acme/history?feature=things", "").Want(`items: [{used: 100, end: "2027-04-08T00:00:01Z"}]`)
 }
 
 func TestAReleaseGoesToItsOwnPeriod(t *testing.T) {
-	app := with(t, counting("kind: metered, reset: day"))
-	app.Clock.Set(at("2027-01-15T23:59:59Z"))
-	period := fmt.Sprintf("resets_at: %q", use(app, "acme", 9).Text("resets_at"))
+	app := testkit.Start(t, testkit.ThingsCatalog("kind: metered, reset: day"))
+	app.Clock.Set(testkit.Time("2027-01-15T23:59:59Z"))
+	period := fmt.Sprintf("resets_at: %q", testkit.UseThings(app, "acme", 9).Text("resets_at"))
 	history := func(want int) {
 		t.Helper()
 		app.Service("GET /v1/usage/acme/history?feature=things", "").Want("items: [{used: %d}]", want)
@@ -123,7 +109,7 @@ func TestAReleaseGoesToItsOwnPeriod(t *testing.T) {
 	app.Advance(2 * time.Second)
 	app.Usage("release", "acme", "things", period).Want("allowed: true, used: 0")
 	history(7)
-	use(app, "acme", 5).OK()
+	testkit.UseThings(app, "acme", 5).OK()
 	for range 2 {
 		app.Usage("release", "acme", "things", period, "idempotency_key: k").Want("allowed: true, used: 5")
 	}
@@ -138,28 +124,28 @@ func TestAReleaseGoesToItsOwnPeriod(t *testing.T) {
 func TestWhatIsNoLongerCountedCanBeReleased(t *testing.T) {
 	for _, scope := range []string{"workspace", "account"} {
 		t.Run(scope, func(t *testing.T) {
-			app := with(t, counting("kind: count, scope: "+scope))
+			app := testkit.Start(t, testkit.ThingsCatalog("kind: count, scope: "+scope))
 			app.Create("acme", "account: org")
-			use(app, "acme", 5).OK()
+			testkit.UseThings(app, "acme", 5).OK()
 			app.Admin("DELETE /v1/admin/features/things", "").OK()
 			app.Usage("release", "acme", "things").Allowed("recorded").Has("used: 4")
 			app.Admin("POST /v1/admin/features", "{key: things}").OK()
 			app.Usage("release", "acme", "things").Allowed("recorded").Has("used: 3")
 			app.Usage("release", "acme", "other").Problem(422, "not_counted")
 			app.Admin("POST /v1/admin/catalog/rollback", "{version: 1}").OK()
-			used(t, app, "acme", 3)
+			testkit.WantThingsUsed(t, app, "acme", 3)
 		})
 	}
 }
 
 func TestADeletedWorkspaceReleasesItsAccountsCount(t *testing.T) {
-	app := ladder(t)
+	app := testkit.StartLadder(t)
 	const workspaces = "account:workspaces"
 	app.Create("only", "account: org")
 	app.Usage("consume", "only", workspaces).Want("remaining: 0")
 	app.Service("DELETE /v1/workspaces/only", "").OK()
 	app.Usage("consume", "only", workspaces).Denied("unknown_workspace")
-	app.Usage("release", "only", projects).Denied("unknown_workspace")
+	app.Usage("release", "only", testkit.Projects).Denied("unknown_workspace")
 	for _, replayed := range []bool{false, true} {
 		app.Usage("release", "only", workspaces, "idempotency_key: k").Allowed("recorded").Has("used: 0, replayed: %t", replayed)
 	}
@@ -169,12 +155,12 @@ func TestADeletedWorkspaceReleasesItsAccountsCount(t *testing.T) {
 
 // A unit may stop counting only at a reset that an answer has shown, and must by the end of its period.
 func TestNoSequenceOfChangesLosesACountOrPutsOffItsReset(t *testing.T) {
-	heavy(t)
+	testkit.SkipIfShort(t)
 	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
-		app := rig.New(t, rig.Options{Catalog: counting("kind: count, scope: account")})
+		app := rig.New(t, rig.Options{Catalog: testkit.ThingsCatalog("kind: count, scope: account")})
 		app.Create("acme")
-		var s *sub
+		var s *fakestripe.Subscription
 		count, resetsAt := 0, time.Time{}
 		// allGoneBy is when all that has been used so far is over, unless the feature stops resetting.
 		var allGoneBy time.Time
@@ -182,25 +168,25 @@ func TestNoSequenceOfChangesLosesACountOrPutsOffItsReset(t *testing.T) {
 		revived := 0
 		for range 40 {
 			kindEdited := false
-			switch pick(t, "step", "use", "use", "wait", "wait", "edit", "move", "subscribe", "zone") {
+			switch testkit.Pick(t, "step", "use", "use", "wait", "wait", "edit", "move", "subscribe", "zone") {
 			case "use":
-				use(app, "acme", 1).Want("used: %d", count+1)
+				testkit.UseThings(app, "acme", 1).Want("used: %d", count+1)
 				count, allGoneBy = count+1, app.Now().AddDate(0, 1, 3)
 			case "wait":
-				app.Advance(pick(t, "time", time.Hour, day, 6*day, 20*day))
+				app.Advance(testkit.Pick(t, "time", time.Hour, rig.Day, 6*rig.Day, 20*rig.Day))
 			case "edit":
-				schedule := pick(t, "schedule", "count", "metered", "metered, reset: day", "metered, reset: week, anchor: billing", "metered, anchor: billing")
-				if r := app.Apply(counting("kind: " + schedule + ", scope: " + pick(t, "scope", "account", "account", "workspace"))); r.Status != 200 {
+				schedule := testkit.Pick(t, "schedule", "count", "metered", "metered, reset: day", "metered, reset: week, anchor: billing", "metered, anchor: billing")
+				if r := app.Apply(testkit.ThingsCatalog("kind: " + schedule + ", scope: " + testkit.Pick(t, "scope", "account", "account", "workspace"))); r.Status != 200 {
 					r.Problem(409, "counts_at_risk", "force")
 				}
 				kindEdited, allGoneBy = true, app.Now().AddDate(0, 1, 3)
 			case "move":
-				app.Create("acme", "account: "+pick(t, "account", `""`, "org", "other"))
+				app.Create("acme", "account: "+testkit.Pick(t, "account", `""`, "org", "other"))
 			case "zone":
-				app.Create("acme", "time_zone: "+pick(t, "zone", "UTC", "Asia/Tokyo", "America/Lima"))
+				app.Create("acme", "time_zone: "+testkit.Pick(t, "zone", "UTC", "Asia/Tokyo", "America/Lima"))
 			case "subscribe":
 				if s != nil {
-					app.Change(s, status("canceled"))
+					app.Change(s, testkit.SetStatus("canceled"))
 				}
 				s = new(app.Subscribe("acme", "price_pro"))
 			}

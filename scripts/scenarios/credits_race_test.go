@@ -13,6 +13,7 @@ import (
 
 	"github.com/plangate/plangate/functions/usagecheck"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/httpapi"
 )
@@ -35,7 +36,7 @@ func (c *callers) call(verb, format string, args ...any) (out answer.Usage) {
 	for range 50 {
 		switch status, body := c.post("/v1/usage/"+verb, "{workspace: acme, "+fmt.Sprintf(format, args...)+"}"); status {
 		case 200:
-			must(0, json.Unmarshal(body, &out))
+			testkit.Must(0, json.Unmarshal(body, &out))
 			if !out.Allowed {
 				c.refused.Add(1)
 			}
@@ -77,25 +78,25 @@ func (c *callers) act(i int) {
 
 func (c *callers) account(t *testing.T, app *rig.App) {
 	t.Helper()
-	equal(t, "the calls that never got an answer", c.broken.Load(), 0)
+	testkit.Equal(t, "the calls that never got an answer", c.broken.Load(), 0)
 	level := app.Usage("check", "acme", "things").Want("used: %d, reserved: 0, overage: 0", c.used.Load())
 	var amount, spent int64
 	for cursor := "?limit=100"; cursor != "?limit=100&cursor="; {
 		var page httpapi.List[answer.Grant]
-		must(0, json.Unmarshal(app.Service("GET /v1/usage/acme/grants"+cursor, "").OK().Body, &page))
+		testkit.Must(0, json.Unmarshal(app.Service("GET /v1/usage/acme/grants"+cursor, "").OK().Body, &page))
 		for _, g := range page.Items {
 			amount, spent = amount+g.Amount, spent+g.Spent
 		}
 		cursor = "?limit=100&cursor=" + page.NextCursor
 	}
-	equal(t, "all that was granted", amount, c.given.Load())
-	equal(t, "what is left of that", must(strconv.ParseInt(level.Text("granted"), 10, 64)), amount-spent)
+	testkit.Equal(t, "all that was granted", amount, c.given.Load())
+	testkit.Equal(t, "what is left of that", testkit.Must(strconv.ParseInt(level.Text("granted"), 10, 64)), amount-spent)
 	level.Has("remaining: %d", 200+amount-c.used.Load())
 	t.Logf("%d used, %d granted, %d denied", c.used.Load(), amount, c.refused.Load())
 }
 
 func TestEveryUnitIsAccountedForUnderFaults(t *testing.T) {
-	app := with(t, onePool)
+	app := testkit.Start(t, onePool)
 	c := &callers{post: func(path, body string) (int, []byte) {
 		r := app.Service("POST "+path, "%s", body)
 		return r.Status, r.Body
@@ -104,9 +105,9 @@ func TestEveryUnitIsAccountedForUnderFaults(t *testing.T) {
 	if testing.Short() {
 		n /= 8
 	}
-	app.Store.Inject(flaky(7))
+	app.Store.Inject(testkit.Flaky(7))
 	const atOnce = 10
-	together(atOnce, func(caller int) {
+	testkit.Together(atOnce, func(caller int) {
 		for i := caller; i < n; i += atOnce {
 			c.act(i)
 		}
@@ -116,8 +117,8 @@ func TestEveryUnitIsAccountedForUnderFaults(t *testing.T) {
 }
 
 func TestEveryUnitIsAccountedForUnderContention(t *testing.T) {
-	heavy(t)
-	app := with(t, onePool)
+	testkit.SkipIfShort(t)
+	app := testkit.Start(t, onePool)
 	fleet := app.Fleet(usagecheck.Register)
 	c := &callers{post: func(path, body string) (int, []byte) {
 		out := fleet.Post(path, "%s", body)
@@ -127,11 +128,11 @@ func TestEveryUnitIsAccountedForUnderContention(t *testing.T) {
 	times, began := arrivals(perSecond, time.Duration(*mixed/perSecond)*time.Second), time.Now()
 	synctest.Test(t, func(*testing.T) {
 		time.Sleep(time.Until(began))
-		together(len(times), func(i int) {
+		testkit.Together(len(times), func(i int) {
 			time.Sleep(times[i])
 			c.act(i)
 		})
 	})
-	equal(t, "there were conflicts", fleet.Conflicts > 0, true)
+	testkit.Equal(t, "there were conflicts", fleet.Conflicts > 0, true)
 	c.account(t, app)
 }

@@ -1,7 +1,6 @@
 package scenarios
 
 import (
-	"crypto/rand"
 	"fmt"
 	"regexp"
 	"slices"
@@ -11,32 +10,21 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/usage"
 )
 
 const (
-	grants = "POST /v1/usage/grants"
 	settle = "POST /v1/usage/settle"
 	ada    = "user: {id: ada}"
 )
-
-func byCredit() string { return example("credits") }
-
-func grant(app *rig.App, id, feature string, amount int, fields ...string) *rig.Reply {
-	fields = append(fields, "idempotency_key: "+rand.Text())
-	return app.Service(grants, "{workspace: %s, feature: %s, amount: %d, %s}", id, feature, amount, strings.Join(fields, ", "))
-}
-
-func grantsOf(app *rig.App, id string) *rig.Reply {
-	return app.Service("GET /v1/usage/"+id+"/grants?limit=100", "")
-}
 
 func settled(app *rig.App, reserved *rig.Reply, amount int) *rig.Reply {
 	return app.Service(settle, "{workspace: acme, reservation: %s, amount: %d}", reserved.Text("reservation"), amount)
 }
 
 func TestAllThatAFeatureDrawsOnMustFit(t *testing.T) {
-	app := with(t, byCredit())
+	app := testkit.Start(t, testkit.CreditsExample())
 	app.Usage("consume", "acme", "chat").Is(422).Says("user.id")
 	app.Usage("consume", "acme", "chat", ada, "amount: 20").Want("used: 20, remaining: 0, draws: {credits: {used: 20, remaining: 80}}")
 	app.Usage("consume", "acme", "chat", ada).Denied("limit_reached").Has("limited_by: chat, upgrade: {plans: [pro, max], top_up: absent}")
@@ -50,13 +38,13 @@ func TestAllThatAFeatureDrawsOnMustFit(t *testing.T) {
 	app.Usage("release", "acme", "chat", ada, "amount: 50").Want("used: 0, draws: {credits: {used: 70}}")
 	app.SetPlan("acme", "pro")
 	app.Usage("consume", "acme", "images", "amount: 400000000000000").Is(422).Says("cost of 25", "overflow")
-	equal(t, "the calls", app.Store.Ops(func() { app.Usage("consume", "acme", "images", "amount: 2").Want("draws: {credits: {used: 120}}") }),
+	testkit.Equal(t, "the calls", app.Store.Ops(func() { app.Usage("consume", "acme", "images", "amount: 2").Want("draws: {credits: {used: 120}}") }),
 		"BatchGetItem TransactWriteItems")
 	app.Admin("DELETE /v1/admin/features/credits", "").Problem(409, "in_use", "feature chat", "top-up small")
 }
 
 func TestCountingThatCannotHoldIsRefused(t *testing.T) {
-	app := with(t, byCredit())
+	app := testkit.Start(t, testkit.CreditsExample())
 	for patch, words := range map[string]string{
 		"credits {draws: {chat: 1}}":                             "one level",
 		"credits {draws: {credits: 1}}":                          "itself",
@@ -73,7 +61,7 @@ func TestCountingThatCannotHoldIsRefused(t *testing.T) {
 }
 
 func TestShortWindowsAndFirstUse(t *testing.T) {
-	app := with(t, `{features: [{key: burst, kind: metered, reset: minute, every: 10, default: 5},
+	app := testkit.Start(t, `{features: [{key: burst, kind: metered, reset: minute, every: 10, default: 5},
 		{key: session, kind: metered, reset: hour, every: 5, anchor: first_use, scope: user, default: 5},
 		{key: quarterly, kind: metered, every: 3, default: 5}, {key: fortnightly, kind: metered, reset: week, every: 2, default: 5}],
 		plans: [{key: free}], settings: {default_plan: free}}`)
@@ -82,7 +70,7 @@ func TestShortWindowsAndFirstUse(t *testing.T) {
 	app.Usage("consume", "acme", "quarterly").Want("resets_at: 2027-04-01T00:00:00Z")
 	app.Usage("consume", "acme", "fortnightly").Want("resets_at: 2027-01-18T00:00:00Z")
 	app.Usage("check", "acme", "session", ada).Want("resets_at: null")
-	grant(app, "acme", "session", 1, ada).Want("resets_at: null, remaining: 6")
+	testkit.Grant(app, "acme", "session", 1, ada).Want("resets_at: null, remaining: 6")
 	app.Advance(time.Hour)
 	app.Usage("consume", "acme", "session", ada, "amount: 5").Want("resets_at: 2027-01-15T18:07:00Z, remaining: 1")
 
@@ -90,18 +78,18 @@ func TestShortWindowsAndFirstUse(t *testing.T) {
 	for range 5 {
 		app.Advance(7 * time.Hour)
 		app.Usage("consume", "acme", "burst").Want("used: 1")
-		app.Usage("consume", "acme", "session", ada).Want("used: 1, resets_at: %s", stamp(app.Now().Add(5*time.Hour)))
+		app.Usage("consume", "acme", "session", ada).Want("used: 1, resets_at: %s", testkit.Stamp(app.Now().Add(5*time.Hour)))
 	}
-	equal(t, "the items", len(app.Dump()), items)
+	testkit.Equal(t, "the items", len(app.Dump()), items)
 
 	app.Usage("consume", "acme", "session", "user: {id: gone}").OK()
 	var lives []time.Duration
 	for key, item := range app.Dump() {
 		if strings.Contains(key, "USER#") {
-			lives = append(lives, time.Until(time.Unix(must(strconv.ParseInt(expiry.FindStringSubmatch(item)[1], 10, 64)), 0)))
+			lives = append(lives, time.Until(time.Unix(testkit.Must(strconv.ParseInt(expiry.FindStringSubmatch(item)[1], 10, 64)), 0)))
 		}
 	}
-	if len(lives) != 2 || slices.Min(lives) > 4*day || slices.Max(lives) < 36500*day { // ada has a grant that never expires
+	if len(lives) != 2 || slices.Min(lives) > 4*rig.Day || slices.Max(lives) < 36500*rig.Day { // ada has a grant that never expires
 		t.Errorf("the users' counters live for %v", lives)
 	}
 }
@@ -109,69 +97,69 @@ func TestShortWindowsAndFirstUse(t *testing.T) {
 var expiry = regexp.MustCompile(`expires\D+(\d+)`)
 
 func TestGrantsAreSpentInOrderAndGivenBackWhereTheyCameFrom(t *testing.T) {
-	app := with(t, counting("kind: metered"))
-	grant(app, "acme", "things", 30, "note: for ever").Want("granted: 30, remaining: 130, limit: 100, used: 0")
-	grant(app, "acme", "things", 20, "expires_at: "+stamp(app.Now().Add(60*day))).OK()
-	use(app, "acme", 90).Want("granted: 50")
-	soon := grant(app, "acme", "things", 10, "expires_at: "+stamp(app.Now().Add(day))).Text("grant")
-	use(app, "acme", 25).Want("used: 115, granted: 45, remaining: 45, overage: 0")
-	grantsOf(app, "acme").Want("items: [{id: %s, spent: 10}, {spent: 5, remaining: 15}, {remaining: 30, source: manual, note: for ever, expires_at: null}]", soon)
-	use(app, "acme", 46).Denied("limit_reached")
+	app := testkit.Start(t, testkit.ThingsCatalog("kind: metered"))
+	testkit.Grant(app, "acme", "things", 30, "note: for ever").Want("granted: 30, remaining: 130, limit: 100, used: 0")
+	testkit.Grant(app, "acme", "things", 20, "expires_at: "+testkit.Stamp(app.Now().Add(60*rig.Day))).OK()
+	testkit.UseThings(app, "acme", 90).Want("granted: 50")
+	soon := testkit.Grant(app, "acme", "things", 10, "expires_at: "+testkit.Stamp(app.Now().Add(rig.Day))).Text("grant")
+	testkit.UseThings(app, "acme", 25).Want("used: 115, granted: 45, remaining: 45, overage: 0")
+	testkit.GrantsOf(app, "acme").Want("items: [{id: %s, spent: 10}, {spent: 5, remaining: 15}, {remaining: 30, source: manual, note: for ever, expires_at: null}]", soon)
+	testkit.UseThings(app, "acme", 46).Denied("limit_reached")
 
 	app.Usage("release", "acme", "things", "amount: 18").Want("used: 97, granted: 53, remaining: 63")
-	app.Advance(day)
+	app.Advance(rig.Day)
 	app.Usage("release", "acme", "things", "amount: 7").Want("used: 90, granted: 50")
-	last := use(app, "acme", 20).Want("granted: 40")
-	app.Advance(20 * day)
+	last := testkit.UseThings(app, "acme", 20).Want("granted: 40")
+	app.Advance(20 * rig.Day)
 	app.Usage("release", "acme", "things", "amount: 4", "resets_at: "+last.Text("resets_at")).Want("used: 0, granted: 44")
 
 	support := app.NewKey("support")
-	app.As(support, "DELETE /v1/usage/acme/grants/"+grantsOf(app, "acme").Text("items/1/id"), "").Is(204)
+	app.As(support, "DELETE /v1/usage/acme/grants/"+testkit.GrantsOf(app, "acme").Text("items/1/id"), "").Is(204)
 	app.Service("DELETE /v1/usage/acme/grants/"+soon, "").Is(204)
 	app.Service("DELETE /v1/usage/acme/grants/gr_1", "").Problem(404, "unknown_grant")
-	grantsOf(app, "acme").Want("items: [{amount: 10, expired: 10}, {spent: 6, taken_back: 14, remaining: 0}, {remaining: 30}]")
+	testkit.GrantsOf(app, "acme").Want("items: [{amount: 10, expired: 10}, {spent: 6, taken_back: 14, remaining: 0}, {remaining: 30}]")
 	app.Admin("GET /v1/admin/audit-logs?limit=2&workspace=acme", "").Want("items: [{action: TAKE_BACK}, {action: GRANT}]")
 }
 
 func TestAGrantCountsOnceAndOutlivesEveryChange(t *testing.T) {
-	app := with(t, counting("kind: metered, scope: account, anchor: billing"))
+	app := testkit.Start(t, testkit.ThingsCatalog("kind: metered, scope: account, anchor: billing"))
 	const once = "{workspace: acme, feature: things, amount: %d, idempotency_key: k}"
 	app.Store.OnWrites(rig.DropAfter)
-	first := app.Service(grants, once, 50).Want("granted: 50")
-	app.Service(grants, once, 50).Want("granted: 50, replayed: true, grant: %s", first.Text("grant"))
-	app.Service(grants, once, 51).Problem(409, "idempotency_key_reused")
-	grant(app, "acme", "other", 1).Problem(422, "not_metered")
-	grant(app, "acme", "things", 1, "expires_at: 2020-01-01T00:00:00Z").Is(422)
-	grant(app, "nobody", "things", 1).Is(404)
+	first := app.Service(testkit.GrantsRoute, once, 50).Want("granted: 50")
+	app.Service(testkit.GrantsRoute, once, 50).Want("granted: 50, replayed: true, grant: %s", first.Text("grant"))
+	app.Service(testkit.GrantsRoute, once, 51).Problem(409, "idempotency_key_reused")
+	testkit.Grant(app, "acme", "other", 1).Problem(422, "not_metered")
+	testkit.Grant(app, "acme", "things", 1, "expires_at: 2020-01-01T00:00:00Z").Is(422)
+	testkit.Grant(app, "nobody", "things", 1).Is(404)
 
-	use(app, "acme", 110).Want("granted: 40")
+	testkit.UseThings(app, "acme", 110).Want("granted: 40")
 	for _, change := range []func(){
 		func() { app.Subscribe("acme", "price_pro") },
-		func() { app.Advance(45 * day) },
+		func() { app.Advance(45 * rig.Day) },
 		func() { app.Create("acme", "account: org") },
-		func() { app.Apply(counting("kind: metered, scope: account, reset: day")).OK() },
-		func() { app.Apply(counting("kind: count, scope: account")).OK() },
+		func() { app.Apply(testkit.ThingsCatalog("kind: metered, scope: account, reset: day")).OK() },
+		func() { app.Apply(testkit.ThingsCatalog("kind: count, scope: account")).OK() },
 		func() { app.Create("acme", `account: ""`) },
 		func() { app.Admin("DELETE /v1/admin/features/things", "").OK() },
-		func() { app.Apply(counting("kind: metered, scope: account")).OK() },
+		func() { app.Apply(testkit.ThingsCatalog("kind: metered, scope: account")).OK() },
 	} {
 		change()
-		grantsOf(app, "acme").Want("items: [{remaining: 40, spent: 10}]")
+		testkit.GrantsOf(app, "acme").Want("items: [{remaining: 40, spent: 10}]")
 	}
-	app.Apply(counting("kind: metered, scope: user")).Problem(409, "counts_at_risk")
-	use(app, "acme", 140).Want("allowed: true, remaining: 0")
+	app.Apply(testkit.ThingsCatalog("kind: metered, scope: user")).Problem(409, "counts_at_risk")
+	testkit.UseThings(app, "acme", 140).Want("allowed: true, remaining: 0")
 }
 
 func TestEveryGrantIsListedHoweverManyThereWere(t *testing.T) {
-	heavy(t)
-	app := with(t, counting("kind: metered, reset: day"))
+	testkit.SkipIfShort(t)
+	app := testkit.Start(t, testkit.ThingsCatalog("kind: metered, reset: day"))
 	for range usage.MaxGrants {
-		grant(app, "acme", "things", 1).OK()
+		testkit.Grant(app, "acme", "things", 1).OK()
 	}
-	grant(app, "acme", "things", 1).Problem(409, "too_many_grants", "100")
-	use(app, "acme", 190).Want("granted: 10")
+	testkit.Grant(app, "acme", "things", 1).Problem(409, "too_many_grants", "100")
+	testkit.UseThings(app, "acme", 190).Want("granted: 10")
 	for range 15 {
-		grant(app, "acme", "things", 1).OK()
+		testkit.Grant(app, "acme", "things", 1).OK()
 	}
 	listed, left := 0, 0
 	for cursor := "?limit=7"; cursor != "?limit=7&cursor="; {
@@ -179,7 +167,7 @@ func TestEveryGrantIsListedHoweverManyThereWere(t *testing.T) {
 		listed, left = listed+len(page.Column("items", "id")), left+strings.Count(strings.Join(page.Column("items", "remaining"), ""), "1")
 		cursor = "?limit=7&cursor=" + page.Text("next_cursor")
 	}
-	equal(t, "the grants, and those left", fmt.Sprint(listed, left), "115 25")
+	testkit.Equal(t, "the grants, and those left", fmt.Sprint(listed, left), "115 25")
 }
 
 func rolling(free, pro int, rollover string) string {
@@ -203,41 +191,41 @@ func TestRolloverIsNeverMoreThanTheWorkspaceHad(t *testing.T) {
 		}, 20},
 		"an override":         {func(a *rig.App) { a.Admin("PUT /v1/admin/workspaces/acme/overrides/things", "{value: 99}").OK() }, 20},
 		"a raised limit":      {func(a *rig.App) { a.Apply(rolling(500, 1000, rule)).OK() }, 20},
-		"the end of rollover": {func(a *rig.App) { a.Apply(rolling(10, 1000, "")).OK(); a.Advance(day) }, 20},
+		"the end of rollover": {func(a *rig.App) { a.Apply(rolling(10, 1000, "")).OK(); a.Advance(rig.Day) }, 20},
 		"a trial period of pro": {func(a *rig.App) {
-			a.SetPlan("acme", "pro", "expires_at: "+stamp(a.Now().Add(day)))
-			a.Advance(2 * day)
+			a.SetPlan("acme", "pro", "expires_at: "+testkit.Stamp(a.Now().Add(rig.Day)))
+			a.Advance(2 * rig.Day)
 			a.Expire().OK()
 		}, 10 + 1000 + 10},
 	} {
 		t.Run(name, func(t *testing.T) {
-			app := with(t, rolling(10, 1000, rule))
+			app := testkit.Start(t, rolling(10, 1000, rule))
 			app.Create("acme", "account: org")
 			app.Create("other", "account: org")
-			app.Advance(2 * day)
+			app.Advance(2 * rig.Day)
 			c.after(app)
 			app.Usage("check", "acme", "things").Want("granted: %d", c.granted)
-			use(app, "acme", 1).Want("granted: %d", c.granted-1)
+			testkit.UseThings(app, "acme", 1).Want("granted: %d", c.granted-1)
 		})
 	}
 }
 
 func TestRolloverBeginsWithTheEditThatAsksForIt(t *testing.T) {
-	app := with(t, rolling(10, 0, ""))
-	app.Advance(3 * day)
+	app := testkit.Start(t, rolling(10, 0, ""))
+	app.Advance(3 * rig.Day)
 	app.Apply(rolling(10, 0, "rollover: {max: 12, periods: 2}")).OK()
-	use(app, "acme", 2).Want("granted: 0")
-	app.Advance(2 * day)
-	grantsOf(app, "acme").Want("items: [{source: rollover, amount: 10, remaining: 10}, {amount: 8, remaining: 2, expired: 6}]")
+	testkit.UseThings(app, "acme", 2).Want("granted: 0")
+	app.Advance(2 * rig.Day)
+	testkit.GrantsOf(app, "acme").Want("items: [{source: rollover, amount: 10, remaining: 10}, {amount: 8, remaining: 2, expired: 6}]")
 }
 
 func TestAReservationHoldsUntilItIsSettledOrLapses(t *testing.T) {
-	app := with(t, counting("kind: metered, reset: day"))
+	app := testkit.Start(t, testkit.ThingsCatalog("kind: metered, reset: day"))
 	reserve := func(fields ...string) *rig.Reply { return app.Usage("reserve", "acme", "things", fields...) }
-	first := reserve("amount: 60", "idempotency_key: k").Want("used: 0, reserved: 60, remaining: 40, expires_at: %s", stamp(app.Now().Add(5*time.Minute)))
+	first := reserve("amount: 60", "idempotency_key: k").Want("used: 0, reserved: 60, remaining: 40, expires_at: %s", testkit.Stamp(app.Now().Add(5*time.Minute)))
 	reserve("amount: 60", "idempotency_key: k").Want("replayed: true, reservation: %s", first.Text("reservation"))
 	reserve("amount: 41").Denied("limit_reached").Has("reservation: absent")
-	use(app, "acme", 41).Denied("limit_reached")
+	testkit.UseThings(app, "acme", 41).Denied("limit_reached")
 	reserve("ttl_seconds: 86401").Is(422)
 
 	settled(app, first, 130).Want("allowed: true, used: 130, overage: 30, reserved: 0, replayed: false")
@@ -247,7 +235,7 @@ func TestAReservationHoldsUntilItIsSettledOrLapses(t *testing.T) {
 	app.Create("other")
 	app.Service(settle, "{workspace: other, reservation: %s, amount: 130}", first.Text("reservation")).Is(404)
 
-	app.Advance(day)
+	app.Advance(rig.Day)
 	long, late, lost := reserve("amount: 50", "ttl_seconds: 86400"), reserve("amount: 20"), reserve("amount: 5")
 	app.Advance(13 * time.Hour)
 	app.Usage("check", "acme", "things").Want("reserved: 50, remaining: 50")
@@ -259,8 +247,8 @@ func TestAReservationHoldsUntilItIsSettledOrLapses(t *testing.T) {
 }
 
 func TestAReservationKeepsItsPriceAndThereIsALimitToThem(t *testing.T) {
-	heavy(t)
-	app := with(t, byCredit())
+	testkit.SkipIfShort(t)
+	app := testkit.Start(t, testkit.CreditsExample())
 	app.SetPlan("acme", "max")
 	held := app.Usage("reserve", "acme", "images", "amount: 4").Want("draws: {credits: {reserved: 100}}")
 	app.Admin("PATCH /v1/admin/features/images", "{draws: {credits: 99}}").OK()
@@ -273,12 +261,12 @@ func TestAReservationKeepsItsPriceAndThereIsALimitToThem(t *testing.T) {
 }
 
 func TestStaffGrantFromTheConsoleAndTheCommandLine(t *testing.T) {
-	sh, app := newShell(t, rig.Options{Catalog: byCredit()})
-	sh.run(0, "workspace put acme")
-	sh.run(1, "consume acme credits 101", "limit_reached", "Top-up to buy: 1 × small")
-	sh.run(0, "grant acme credits 40 --note outage", "Granted")
-	sh.run(0, "consume acme chat 3 --user ada", "credits")
-	sh.run(0, "workspace grants acme", "outage")
+	sh, app := testkit.NewShell(t, rig.Options{Catalog: testkit.CreditsExample()})
+	sh.Exec(0, "workspace put acme")
+	sh.Exec(1, "consume acme credits 101", "limit_reached", "Top-up to buy: 1 × small")
+	sh.Exec(0, "grant acme credits 40 --note outage", "Granted")
+	sh.Exec(0, "consume acme chat 3 --user ada", "credits")
+	sh.Exec(0, "workspace grants acme", "outage")
 
 	b := app.SignIn(app.AdminKey)
 	for range 2 {

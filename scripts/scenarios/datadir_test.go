@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 func TestTheDataDirectoryIgnoresItselfButNotAUsersFiles(t *testing.T) {
@@ -20,12 +21,12 @@ func TestTheDataDirectoryIgnoresItselfButNotAUsersFiles(t *testing.T) {
 	} {
 		dir := filepath.Join(t.TempDir(), c.dir)
 		if c.holds != "" {
-			equal(t, "making it", os.Mkdir(dir, 0o700), nil)
-			equal(t, "filling it", os.WriteFile(filepath.Join(dir, c.holds), []byte("theirs"), 0o600), nil)
+			testkit.Equal(t, "making it", os.Mkdir(dir, 0o700), nil)
+			testkit.Equal(t, "filling it", os.WriteFile(filepath.Join(dir, c.holds), []byte("theirs"), 0o600), nil)
 		}
 		rig.New(t, rig.Options{Data: dir}).Stop()
 		text, _ := os.ReadFile(filepath.Join(dir, ".gitignore"))
 		lines := strings.Split(strings.TrimSpace(string(text)), "\n")
-		equal(t, "what is ignored in "+c.dir+" with "+c.holds, lines[len(lines)-1], c.want)
+		testkit.Equal(t, "what is ignored in "+c.dir+" with "+c.holds, lines[len(lines)-1], c.want)
 	}
 }

@@ -6,46 +6,11 @@ import (
 	"testing"
 
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
-const targeting = `
-settings: {default_plan: free, on_trial_end: block, upgrade_url: /plans}
-plans:
-  - {key: free}
-  - {key: pro, trial_days: 7, prices: [{interval: month, cents: 2000, stripe_price: price_pro}]}
-  - {key: secret, listing: hidden}
-  - {key: old, active: false}
-  - {key: max, prices: [{interval: month, cents: 1000, stripe_price: price_max}], entitlements: {legacy: false}}
-addons: [{key: ai, min_plan: pro, prices: [{interval: month, cents: 500, stripe_price: price_ai}]}]
-features:
-  - {key: notes, min_plan: free}
-  - {key: billing, min_plan: free, always_reachable: true}
-  - {key: reports, min_plan: pro}
-  - {key: legacy, min_plan: pro}
-  - {key: copilot, min_plan: pro, addon: ai}
-  - {key: export, min_plan: free, requires: [reports], roles: [owner, admin]}
-  - {key: optin, min_plan: free, toggle_default: false}
-  - {key: planned, min_plan: free, stage: planned}
-  - {key: launch, min_plan: free, launch_at: 2027-01-16}
-  - {key: alpha, min_plan: max, stage: alpha, alpha_users: [u1, Tester@Example.com]}
-  - {key: killed, min_plan: free}
-  - {key: beta, min_plan: pro, stage: beta}
-segments:
-  - key: big
-    match: all
-    users: [friend]
-    exclude_users: [foe]
-    rules: [{attribute: seats, op: num_gte, values: [10]}, {attribute: eu, op: in, values: [true]}]
-flags:
-  - {key: killed}
-  - {key: beta, enabled: true, segments: [big], users: [Ada@Example.com, u7], workspaces: [listed]}
-  - {key: banner, enabled: true}
-  - {key: dark}
-  - {key: button, enabled: true, default_value: grey, variants: [{key: a, weight: 1, value: red}, {key: b, weight: 3, value: {shade: blue}}]}
-`
-
 func TestReleaseKillSwitchAndBypass(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	const staff = "user: {id: s, platform_role: admin}"
 	app.Check("acme", "planned", staff).Denied("not_released")
 	app.Check("acme", "launch").Denied("not_released").Has("upgrade: absent")
@@ -56,12 +21,12 @@ func TestReleaseKillSwitchAndBypass(t *testing.T) {
 	for _, user := range []string{"{role: admin}", "{role: super_admin}", "{platform_role: support}", "{platform_role: auditor}", "{attributes: {platform_role: admin}}"} {
 		app.Check("acme", "reports", "user: "+user).Denied("plan_required")
 	}
-	app.Advance(day / 2)
+	app.Advance(rig.Day / 2)
 	app.Check("acme", "launch").Allowed("plan")
 }
 
 func TestAlphaUsersNeedNoPlan(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	app.Check("acme", "alpha", "user: {id: u1}").Allowed("alpha")
 	app.Check("acme", "alpha", "user: {id: x, email: tester@EXAMPLE.com}").Allowed("alpha")
 	app.SetPlan("acme", "max")
@@ -70,7 +35,7 @@ func TestAlphaUsersNeedNoPlan(t *testing.T) {
 }
 
 func TestAFlagNarrowsAndNeverGrants(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	app.Check("acme", "beta", "user: {id: u7}").Denied("plan_required")
 	app.Check("acme", "beta", "user: {id: x}", "mode: view").Denied("not_targeted").Has("action: block, upgrade: absent")
 	app.SetPlan("acme", "pro")
@@ -93,7 +58,7 @@ func TestAFlagNarrowsAndNeverGrants(t *testing.T) {
 func TestABetaNeverOpensByAccident(t *testing.T) {
 	const catalog = "segments: [%s]\nflags: [{key: beta, enabled: true, %s}]"
 	const rule = "rules: [{attribute: user.id, op: in, values: [in]}]"
-	app := with(t, fmt.Sprintf(catalog, "{key: s, "+rule+"}", "segments: [s]"))
+	app := testkit.Start(t, fmt.Sprintf(catalog, "{key: s, "+rule+"}", "segments: [s]"))
 	app.Check("acme", "beta", "user: {id: in}").Allowed("flag")
 	for _, step := range [][2]string{
 		{"{key: s, active: false, " + rule + "}", "segments: [s]"}, // paused
@@ -108,7 +73,7 @@ func TestABetaNeverOpensByAccident(t *testing.T) {
 }
 
 func TestVariantsFollowTheirWeights(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	red := 0
 	for i := range 200 {
 		user := fmt.Sprintf("user: {id: u%d}", i)
@@ -125,7 +90,7 @@ func TestVariantsFollowTheirWeights(t *testing.T) {
 }
 
 func TestTogglesRolesAndPrerequisites(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	const owner, member, toggles = "user: {id: o, role: owner}", "user: {id: m, role: member}", " /v1/workspaces/acme/toggles/"
 	app.Check("acme", "export", owner).Denied("prerequisite").Has("prerequisite: reports, upgrade: {plans: [max, pro]}")
 	app.Check("acme", "export", member).Denied("prerequisite").Has("upgrade: absent")
@@ -155,7 +120,7 @@ func TestTogglesRolesAndPrerequisites(t *testing.T) {
 }
 
 func TestPageGates(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	gate := func(features, mode string) *rig.Reply {
 		return app.Service("POST /v1/check", "{workspace: acme, features: [%s], mode: %s}", features, mode)
 	}
@@ -174,9 +139,9 @@ func TestPageGates(t *testing.T) {
 }
 
 func TestTheTrialGate(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	app.Service("POST /v1/workspaces/acme/trial", "{plan: pro}").OK()
-	app.Advance(7 * day)
+	app.Advance(7 * rig.Day)
 	app.Check("acme", "notes", "mode: view").Denied("trial_expired").Has("action: paywall, upgrade: {plans: [max, pro]}")
 	app.Check("acme", "billing").Allowed("plan")
 	app.Check("acme", "banner").Allowed("flag")
@@ -185,22 +150,22 @@ func TestTheTrialGate(t *testing.T) {
 
 	s := app.Subscribe("acme", "price_pro")
 	app.Check("acme", "reports").Allowed("plan")
-	app.Change(&s, status("canceled"))
+	app.Change(&s, testkit.SetStatus("canceled"))
 	app.Check("acme", "notes").Allowed("plan") // a former payer is not an expired trial
 }
 
 func TestExplainListsEachStep(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	r := app.Check("acme", "beta", "user: {id: friend}", "explain: true").Denied("plan_required")
-	equal(t, "the steps", strings.Join(r.Column("steps", "name"), " "), "known released admin_bypass alpha flag trial_gate entitlement")
-	equal(t, "the outcomes", strings.Join(r.Column("steps", "outcome"), " "), "pass pass pass pass pass pass deny")
-	equal(t, "what the flag saw", r.Text("steps/4/detail"), "in segment big")
-	equal(t, "steps without explain", app.Check("acme", "beta").Get("steps"), nil)
-	equal(t, "the last step of an allow", app.Check("acme", "notes", "explain: true").Text("steps/9/outcome"), "allow")
+	testkit.Equal(t, "the steps", strings.Join(r.Column("steps", "name"), " "), "known released admin_bypass alpha flag trial_gate entitlement")
+	testkit.Equal(t, "the outcomes", strings.Join(r.Column("steps", "outcome"), " "), "pass pass pass pass pass pass deny")
+	testkit.Equal(t, "what the flag saw", r.Text("steps/4/detail"), "in segment big")
+	testkit.Equal(t, "steps without explain", app.Check("acme", "beta").Get("steps"), nil)
+	testkit.Equal(t, "the last step of an allow", app.Check("acme", "notes", "explain: true").Text("steps/9/outcome"), "allow")
 }
 
 func TestAttributeLimitsAreStated(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	var many []string
 	for i := range 51 {
 		many = append(many, fmt.Sprintf("a%d: 1", i))

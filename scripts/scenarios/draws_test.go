@@ -3,10 +3,12 @@ package scenarios
 import (
 	"fmt"
 	"testing"
+
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 func TestThePublicPlansSayWhatAFeatureDraws(t *testing.T) {
-	app := with(t, `
+	app := testkit.Start(t, `
 plans: [{key: free}]
 features:
   - {key: credits, kind: metered}
@@ -16,8 +18,8 @@ features:
 }
 
 func TestATokensUsageSaysWhetherOneMoreFits(t *testing.T) {
-	app := with(t, byCredit())
-	token, _ := issue(t, app, "workspace: acme, "+ada)
+	app := testkit.Start(t, testkit.CreditsExample())
+	token, _ := testkit.IssueToken(t, app, "workspace: acme, "+ada)
 	want := func(levels string) {
 		t.Helper()
 		mine := app.As(token, "GET /v1/me/usage", "").Want("features: {%s}", levels)
@@ -28,7 +30,7 @@ func TestATokensUsageSaysWhetherOneMoreFits(t *testing.T) {
 				fields = append(fields, "upgrade")
 			}
 			for _, field := range fields {
-				equal(t, feature+"'s "+field, fmt.Sprint(mine.Get("features/"+feature+"/"+field)), fmt.Sprint(check.Get(field)))
+				testkit.Equal(t, feature+"'s "+field, fmt.Sprint(mine.Get("features/"+feature+"/"+field)), fmt.Sprint(check.Get(field)))
 			}
 		}
 	}
@@ -41,12 +43,12 @@ func TestATokensUsageSaysWhetherOneMoreFits(t *testing.T) {
 	want("chat: {allowed: true}, images: {allowed: false, reason: limit_reached, limited_by: credits, upgrade: {plans: [max], top_up: small}}")
 	app.Usage("consume", "acme", "credits", "amount: 24").OK()
 	want("credits: {allowed: false}, chat: {allowed: false, remaining: 180, limited_by: credits}")
-	grant(app, "acme", "credits", 25).OK()
+	testkit.Grant(app, "acme", "credits", 25).OK()
 	want("images: {allowed: true, limited_by: absent, upgrade: absent}")
 }
 
 func TestATokensUsageFollowsItsHolder(t *testing.T) {
-	app := with(t, `
+	app := testkit.Start(t, `
 settings: {default_plan: free}
 plans: [{key: free, entitlements: {credits: 0, images: true}}, {key: pro, entitlements: {drafts: 5}}]
 features:
@@ -55,7 +57,7 @@ features:
   - {key: drafts, kind: count, stage: alpha, alpha_users: [ada]}`)
 	usageOf := func(user, levels string) {
 		t.Helper()
-		token, _ := issue(t, app, "workspace: acme, user: "+user)
+		token, _ := testkit.IssueToken(t, app, "workspace: acme, user: "+user)
 		app.As(token, "GET /v1/me/usage", "").Want("features: {%s}", levels)
 	}
 	usageOf("{id: ada}", "images: {allowed: false}, drafts: {allowed: true, reason: alpha}")

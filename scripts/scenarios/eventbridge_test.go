@@ -12,15 +12,16 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/app"
 )
 
-func onBus(t *testing.T, endpoint string) told {
+func onBus(t *testing.T, endpoint string) testkit.Listener {
 	t.Parallel()
 	a := rig.New(t, rig.Options{Env: app.Env{"EVENT_BUS_NAME": "orders", "EVENTBRIDGE_ENDPOINT": endpoint}})
 	a.Create("acme")
 	a.Dispatch(t.Context())
-	return told{App: a, t: t}
+	return testkit.Listener{App: a, T: t}
 }
 
 func TestAnEntryThatEventBridgeFailsIsRetried(t *testing.T) {
@@ -35,12 +36,12 @@ func TestAnEntryThatEventBridgeFailsIsRetried(t *testing.T) {
 	t.Cleanup(bus.Close)
 	x := onBus(t, bus.URL)
 	failing.Store(true)
-	id := x.change()
+	id := causeEvent(x)
 	x.Dispatch(t.Context(), id)
-	x.event(id).Want("deliveries: [{webhook: eventbridge, status: pending, attempts: [{error: 'InternalFailure: try again'}]}]")
+	getEvent(x, id).Want("deliveries: [{webhook: eventbridge, status: pending, attempts: [{error: 'InternalFailure: try again'}]}]")
 	failing.Store(false)
-	x.wait(time.Minute, time.Minute)
-	x.event(id).Want("deliveries: [{status: delivered, tries: 2}]")
+	sweepFor(x, time.Minute, time.Minute)
+	getEvent(x, id).Want("deliveries: [{status: delivered, tries: 2}]")
 }
 
 func TestARuleOnTheBusGetsEvents(t *testing.T) {
@@ -49,7 +50,7 @@ func TestARuleOnTheBusGetsEvents(t *testing.T) {
 		t.Skip("make test-emulators runs it")
 	}
 	call := func(service, target, body string, args ...any) (out map[string]any) {
-		r := must(http.NewRequestWithContext(t.Context(), http.MethodPost, moto, strings.NewReader(string(rig.JSON(body, args...)))))
+		r := testkit.Must(http.NewRequestWithContext(t.Context(), http.MethodPost, moto, strings.NewReader(string(rig.JSON(body, args...)))))
 		r.Header.Set("X-Amz-Target", target)
 		r.Header.Set("Content-Type", "application/x-amz-json-1.0")
 		r.Header.Set("Authorization", "AWS4-HMAC-SHA256 Credential=local/20270115/us-east-1/"+service+"/aws4_request, SignedHeaders=host, Signature=0")
@@ -59,7 +60,7 @@ func TestARuleOnTheBusGetsEvents(t *testing.T) {
 		}
 		defer func() { _ = response.Body.Close() }()
 		_ = json.NewDecoder(response.Body).Decode(&out) // some answers are empty
-		equal(t, target, response.StatusCode, http.StatusOK)
+		testkit.Equal(t, target, response.StatusCode, http.StatusOK)
 		return out
 	}
 	queue := call("sqs", "AmazonSQS.CreateQueue", "{QueueName: changes}")["QueueUrl"]
@@ -68,8 +69,8 @@ func TestARuleOnTheBusGetsEvents(t *testing.T) {
 	call("events", "AWSEvents.PutTargets", "{Rule: changes, EventBusName: orders, Targets: [{Id: q, Arn: 'arn:aws:sqs:us-east-1:123456789012:changes'}]}")
 
 	x := onBus(t, moto)
-	id := x.change()
+	id := causeEvent(x)
 	x.Dispatch(t.Context(), id)
 	got := fmt.Sprint(call("sqs", "AmazonSQS.ReceiveMessage", "{QueueUrl: %q, MaxNumberOfMessages: 10}", queue)["Messages"])
-	equal(t, "the event's ID in "+got, strings.Count(got, id), 1)
+	testkit.Equal(t, "the event's ID in "+got, strings.Count(got, id), 1)
 }

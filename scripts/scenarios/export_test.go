@@ -8,7 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 const exported = `
@@ -34,26 +36,26 @@ features:
 
 // roundTrip exports a stack in both formats, and waits. Each file must then change nothing in that stack,
 // and make a new stack answer as that one does. check is given all three.
-func roundTrip(sh shell, app *rig.App, catalog string, wait time.Duration, check func(*rig.App)) {
+func roundTrip(sh testkit.Shell, app *rig.App, catalog string, wait time.Duration, check func(*rig.App)) {
 	sh.Helper()
 	files := []string{"all.csv", "all.jsonl"}
 	for _, file := range files {
-		sh.run(0, "workspace export "+file)
+		sh.Exec(0, "workspace export "+file)
 	}
 	app.Advance(wait)
 	app.Expire()
 	ids := app.Admin("GET /v1/admin/workspaces", "").Column("items", "id")
 	for _, file := range files {
 		before := app.Dump()
-		sh.run(0, "workspace import "+file, fmt.Sprint(len(ids), " unchanged"))
-		equal(sh, file+" wrote nothing", maps.Equal(app.Dump(), before), true)
+		sh.Exec(0, "workspace import "+file, fmt.Sprint(len(ids), " unchanged"))
+		testkit.Equal(sh, file+" wrote nothing", maps.Equal(app.Dump(), before), true)
 
 		other := rig.New(sh, rig.Options{Catalog: catalog, Now: app.Now()})
 		command := fmt.Sprintf("workspace import %s --url %s --key %s", file, other.URL, other.AdminKey)
-		sh.run(0, command, fmt.Sprint(len(ids), " created"))
-		sh.run(0, command, fmt.Sprint(len(ids), " unchanged"))
+		sh.Exec(0, command, fmt.Sprint(len(ids), " created"))
+		sh.Exec(0, command, fmt.Sprint(len(ids), " unchanged"))
 		for _, id := range ids {
-			equal(sh, file+": "+id, stateOf(other, id), stateOf(app, id))
+			testkit.Equal(sh, file+": "+id, stateOf(other, id), stateOf(app, id))
 		}
 		check(other)
 	}
@@ -63,7 +65,7 @@ func roundTrip(sh shell, app *rig.App, catalog string, wait time.Duration, check
 // stateOf leaves out what only Stripe can bring, and how a trial is stored.
 func stateOf(app *rig.App, id string) string {
 	var fields map[string]any
-	must(0, json.Unmarshal(app.Workspace(id).Body, &fields))
+	testkit.Must(0, json.Unmarshal(app.Workspace(id).Body, &fields))
 	if fields["status"] == "canceled" {
 		fields["status"] = "none"
 	}
@@ -71,14 +73,14 @@ func stateOf(app *rig.App, id string) string {
 		delete(fields, name)
 	}
 	usage := app.Service("GET /v1/usage/"+id, "").Get("features")
-	return string(must(json.Marshal([]any{fields, usage})))
+	return string(testkit.Must(json.Marshal([]any{fields, usage})))
 }
 
 func TestAnExportKeepsWhatAnAccountHasHad(t *testing.T) {
 	for _, scope := range []string{"account", "workspace"} {
 		t.Run(scope, func(t *testing.T) {
 			catalog := strings.Replace(exported, "billing_scope: account", "billing_scope: "+scope, 1)
-			sh, app := newShell(t, rig.Options{Catalog: catalog})
+			sh, app := testkit.NewShell(t, rig.Options{Catalog: catalog})
 			try := func(app *rig.App, id string) *rig.Reply {
 				return app.Service("POST /v1/workspaces/"+id+"/trial", "{plan: team, seats: 3}")
 			}
@@ -86,7 +88,7 @@ func TestAnExportKeepsWhatAnAccountHasHad(t *testing.T) {
 			for _, account := range accounts {
 				app.Create(account+"-z", "account: "+account)
 			}
-			app.Advance(3 * day)
+			app.Advance(3 * rig.Day)
 			for _, account := range accounts {
 				app.Create(account+"-m", "account: "+account)
 			}
@@ -97,17 +99,19 @@ func TestAnExportKeepsWhatAnAccountHasHad(t *testing.T) {
 				try(app, id).OK()
 			}
 			inStripe := app.Subscribe("", "price_team")
-			app.Change(&inStripe, func(s *sub) { s.Status, s.TrialEnd, s.Workspace = "trialing", app.Now().Add(day), "stripe-z" })
-			app.Advance(day)
-			app.Change(&inStripe, status("canceled"))
+			app.Change(&inStripe, func(s *fakestripe.Subscription) {
+				s.Status, s.TrialEnd, s.Workspace = "trialing", app.Now().Add(rig.Day), "stripe-z"
+			})
+			app.Advance(rig.Day)
+			app.Change(&inStripe, testkit.SetStatus("canceled"))
 			for _, id := range []string{"paid-z", "alone"} {
 				paying := app.Subscribe(id, "price_team")
-				app.Change(&paying, status("canceled"))
+				app.Change(&paying, testkit.SetStatus("canceled"))
 			}
-			app.Advance(10 * day)
+			app.Advance(10 * rig.Day)
 			try(app, "running-z").OK()
 			try(app, "second-a").OK()
-			app.Advance(day)
+			app.Advance(rig.Day)
 			app.Create("joined-a", "account: joined")
 			app.Create("second-a", "account: second")
 			for _, id := range []string{"expired-z", "paid-z", "stripe-z", "running-z"} {
@@ -132,39 +136,39 @@ func TestAnExportKeepsWhatAnAccountHasHad(t *testing.T) {
 }
 
 func TestAnExportKeepsSinceWhenAPlanIsHeld(t *testing.T) {
-	sh, app := newShell(t, rig.Options{Catalog: exported})
+	sh, app := testkit.NewShell(t, rig.Options{Catalog: exported})
 	for _, id := range []string{"always", "taken", "lapsed", "stays", "lapses"} {
 		app.Create(id)
 	}
 	app.Create("gone", "account: org")
 	app.Create("sibling", "account: org")
-	app.Advance(10 * day)
+	app.Advance(10 * rig.Day)
 	for _, id := range []string{"taken", "stays", "gone"} {
 		app.SetPlan(id, "top")
 	}
-	app.SetPlan("lapsed", "top", "expires_at: "+stamp(app.Now().Add(time.Hour)))
-	app.Advance(day)
+	app.SetPlan("lapsed", "top", "expires_at: "+testkit.Stamp(app.Now().Add(time.Hour)))
+	app.Advance(rig.Day)
 	app.Admin("DELETE /v1/admin/workspaces/taken/plan", "").Is(204)
 	app.Service("DELETE /v1/workspaces/gone", "").Is(204)
 
 	// These end between the export and the import.
-	soon := "expires_at: " + stamp(app.Now().Add(time.Hour))
+	soon := "expires_at: " + testkit.Stamp(app.Now().Add(time.Hour))
 	app.SetPlan("lapses", "team", "seats: 2", "addons: [{key: pack}]", soon)
 	app.Admin("PUT /v1/admin/workspaces/always/overrides/sso", "{value: true, note: brief, %s}", soon).OK()
 
-	roundTrip(sh, app, exported, day, func(app *rig.App) {
+	roundTrip(sh, app, exported, rig.Day, func(app *rig.App) {
 		app.Workspace("always").Want("plan_version: old, overrides: absent")
 		for _, id := range []string{"taken", "lapsed", "lapses", "sibling"} {
 			app.Workspace(id).Want("plan: free, plan_version: null")
 		}
 	})
-	sh.write("t.csv", "id,plan,plan_expires_at,exported_at\na,top,2027-01-02,\nb,top,2027-01-02,2027-01-03")
-	sh.run(1, "workspace import t.csv", "2 refused", "line 2: plan_expires_at: 2027-01-02 has already passed")
+	sh.Write("t.csv", "id,plan,plan_expires_at,exported_at\na,top,2027-01-02,\nb,top,2027-01-02,2027-01-03")
+	sh.Exec(1, "workspace import t.csv", "2 refused", "line 2: plan_expires_at: 2027-01-02 has already passed")
 }
 
 func TestAnExportAtTheEdgesOfAVersion(t *testing.T) {
 	catalog := strings.Replace(exported, "held_before: 2027-01-20", "held_before: 2027-01-15T12:00:00.5Z, ends_at: 2027-01-17", 1)
-	sh, app := newShell(t, rig.Options{Catalog: catalog})
+	sh, app := testkit.NewShell(t, rig.Options{Catalog: catalog})
 	app.Create("before")
 	app.Advance(700 * time.Millisecond)
 	app.Create("after", "account: org")
@@ -175,13 +179,13 @@ func TestAnExportAtTheEdgesOfAVersion(t *testing.T) {
 		app.Workspace("after").Want("plan_version: null")
 	})
 
-	later := rig.New(t, rig.Options{Catalog: catalog, Now: app.Now().Add(3 * day)})
-	sh.run(0, fmt.Sprintf("workspace import all.csv --url %s --key %s", later.URL, later.AdminKey), "3 created")
+	later := rig.New(t, rig.Options{Catalog: catalog, Now: app.Now().Add(3 * rig.Day)})
+	sh.Exec(0, fmt.Sprintf("workspace import all.csv --url %s --key %s", later.URL, later.AdminKey), "3 created")
 	later.Workspace("pinned").Want("pin: absent")
 }
 
 func TestAnExportKeepsWhatTheCatalogNoLongerAllows(t *testing.T) {
-	sh, app := newShell(t, rig.Options{Catalog: exported})
+	sh, app := testkit.NewShell(t, rig.Options{Catalog: exported})
 	for _, id := range []string{"many", "few", "tries", "packs", "inactive", "lost", "kind"} {
 		app.Create(id)
 	}
@@ -202,17 +206,17 @@ func TestAnExportKeepsWhatTheCatalogNoLongerAllows(t *testing.T) {
 	).Replace(exported)
 	app.Send(app.AdminKey, "PUT /v1/admin/catalog?force=true", []byte(tighter)).OK()
 
-	roundTrip(sh, app, tighter, day, func(app *rig.App) {
+	roundTrip(sh, app, tighter, rig.Day, func(app *rig.App) {
 		app.Workspace("many").Want("seats: 40")
 		app.Workspace("tries").Want("seats: 40")
 		app.Usage("check", "two", "calls").Want("limit: 47")
 	})
-	sh.write("t.csv", "id,plan,seats,addon:pack,skip_rules\na,team,40,,\nb,team,,5,\nc,team,40,,false\nd,team,0,,true")
-	sh.run(1, "workspace import t.csv", "4 refused", "line 2: seats: 40 is out of range", `line 3: add-on "pack" is limited to 3`)
+	sh.Write("t.csv", "id,plan,seats,addon:pack,skip_rules\na,team,40,,\nb,team,,5,\nc,team,40,,false\nd,team,0,,true")
+	sh.Exec(1, "workspace import t.csv", "4 refused", "line 2: seats: 40 is out of range", `line 3: add-on "pack" is limited to 3`)
 }
 
 func TestAnExportOfWhatTheCatalogHasLostOrRedefined(t *testing.T) {
-	sh, app := newShell(t, rig.Options{Catalog: exported})
+	sh, app := testkit.NewShell(t, rig.Options{Catalog: exported})
 	app.Create("acme")
 	app.Service("POST /v1/workspaces/acme/trial", "{plan: top}").OK()
 	app.Admin("PUT /v1/admin/workspaces/acme/overrides/motto", "{value: onward}").OK()
@@ -222,18 +226,18 @@ func TestAnExportOfWhatTheCatalogHasLostOrRedefined(t *testing.T) {
 	).Replace(exported)
 	app.Send(app.AdminKey, "PUT /v1/admin/catalog?force=true", []byte(changed)).OK()
 
-	sh.run(0, "workspace export all.csv")
-	sh.run(0, "workspace import all.csv", "1 unchanged")
+	sh.Exec(0, "workspace export all.csv")
+	sh.Exec(0, "workspace import all.csv", "1 unchanged")
 	other := rig.New(t, rig.Options{Catalog: changed})
-	sh.run(0, fmt.Sprintf("workspace import all.csv --url %s --key %s", other.URL, other.AdminKey), "1 created")
+	sh.Exec(0, fmt.Sprintf("workspace import all.csv --url %s --key %s", other.URL, other.AdminKey), "1 created")
 	other.Check("acme", "motto").Allowed("override")
 	other.Service("POST /v1/workspaces/acme/trial", "{plan: team}").Problem(409, "trial_already_used")
 }
 
 func TestAnExportKeepsAnyText(t *testing.T) {
-	sh, app := newShell(t, rig.Options{Catalog: exported})
+	sh, app := testkit.NewShell(t, rig.Options{Catalog: exported})
 	put := func(path string, body map[string]any) {
-		unescaped := strings.ReplaceAll(string(must(json.Marshal(body))), `\u0026`, "&") // as most languages send it
+		unescaped := strings.ReplaceAll(string(testkit.Must(json.Marshal(body))), `\u0026`, "&") // as most languages send it
 		app.Send(app.AdminKey, "PUT "+path, []byte(unescaped)).OK()
 	}
 	texts := []string{
@@ -247,40 +251,40 @@ func TestAnExportKeepsAnyText(t *testing.T) {
 			put("/v1/admin/workspaces/"+id+"/overrides/"+feature, map[string]any{"value": text, "note": text})
 		}
 	}
-	roundTrip(sh, app, exported, day, func(*rig.App) {})
+	roundTrip(sh, app, exported, rig.Day, func(*rig.App) {})
 }
 
 func TestAnImportChecksTheColumnsOfAnAccount(t *testing.T) {
-	sh, app := newShell(t, rig.Options{Catalog: exported})
-	sh.write("t.csv", `id,account,paid,account_paid,account_created_at,account_trial
+	sh, app := testkit.NewShell(t, rig.Options{Catalog: exported})
+	sh.Write("t.csv", `id,account,paid,account_paid,account_created_at,account_trial
 a,,,true,,
 b,org,maybe,,,
 c,org,,,2025-01-01,
 d,org,,,2025-01-02,
 e,org,,,,team
 `)
-	sh.run(1, "workspace import t.csv --skip-bad", "1 created", "line 2: account_paid: needs an account", "line 3: paid: must be",
+	sh.Exec(1, "workspace import t.csv --skip-bad", "1 created", "line 2: account_paid: needs an account", "line 3: paid: must be",
 		"line 5: account_created_at: differs from that on line 4", "line 6: account_trial_ends_at: is needed")
-	sh.write("t.csv", "id,account_paid\nc,yes")
-	sh.run(0, "workspace import t.csv", "1 updated")
-	app.Admin(auditLog+"?limit=1", "").Want("items: [{action: IMPORT, after: {account_paid: true}}]")
+	sh.Write("t.csv", "id,account_paid\nc,yes")
+	sh.Exec(0, "workspace import t.csv", "1 updated")
+	app.Admin(testkit.AuditLogRoute+"?limit=1", "").Want("items: [{action: IMPORT, after: {account_paid: true}}]")
 }
 
 func TestAnImportGoesOnAfterAnUnclosedQuote(t *testing.T) {
-	sh, _ := newShell(t, rig.Options{Catalog: exported})
-	sh.write("t.csv", "id,name\na,A\nb,\"B\nc,C\nd,\"D, Inc\"\ne,E\n")
-	sh.run(1, "workspace import t.csv --skip-bad", "4 created", "1 refused", "line 3: has a stray")
+	sh, _ := testkit.NewShell(t, rig.Options{Catalog: exported})
+	sh.Write("t.csv", "id,name\na,A\nb,\"B\nc,C\nd,\"D, Inc\"\ne,E\n")
+	sh.Exec(1, "workspace import t.csv --skip-bad", "4 created", "1 refused", "line 3: has a stray")
 
 	// A later stray mark closes the quote, so that the file is valid CSV.
-	sh.write("t.csv", "id,name\nf,\"F\n\n"+strings.Repeat("g,G\n", 60)+"h,12\"\ni,I\n")
-	sh.run(1, "workspace import t.csv --skip-bad", "1 created", "line 2: ", "runs on to line 64")
+	sh.Write("t.csv", "id,name\nf,\"F\n\n"+strings.Repeat("g,G\n", 60)+"h,12\"\ni,I\n")
+	sh.Exec(1, "workspace import t.csv --skip-bad", "1 created", "line 2: ", "runs on to line 64")
 }
 
 func TestImportingAJSONArray(t *testing.T) {
-	sh, app := newShell(t, rig.Options{Catalog: exported})
-	sh.write("t.json", `[{"id": "a"}, {"id": "b", "plan": "gold"}, {"id": "a"}, {"id": "c", "attribute:size": 1200.5}]`)
-	sh.run(1, "workspace import t.json --skip-bad", "2 created", "2 refused",
+	sh, app := testkit.NewShell(t, rig.Options{Catalog: exported})
+	sh.Write("t.json", `[{"id": "a"}, {"id": "b", "plan": "gold"}, {"id": "a"}, {"id": "c", "attribute:size": 1200.5}]`)
+	sh.Exec(1, "workspace import t.json --skip-bad", "2 created", "2 refused",
 		"line 1: row 2: plan: ", `line 1: row 3: id: "a" is also in row 1`)
 	app.Workspace("c").Want("attributes: {size: 1200.5}")
-	sh.run(1, "workspace import t.json --json", `"row": 2`)
+	sh.Exec(1, "workspace import t.json --json", `"row": 2`)
 }

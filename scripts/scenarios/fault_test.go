@@ -18,6 +18,7 @@ import (
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/local"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/httpapi"
@@ -71,7 +72,7 @@ func eventFor(a *rig.App, b *rig.Browser, token string, route httpapi.Route) eve
 		r.Header.Set("Cookie", b.Cookie)
 		r.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	case strings.HasPrefix(path, "/webhooks"):
-		body = fakestripe.Payload(fakestripe.Change(nil, fakestripe.Monthly("acme", a.Now(), growth), a.Now()))
+		body = fakestripe.Payload(fakestripe.Change(nil, fakestripe.Monthly("acme", a.Now(), testkit.Growth), a.Now()))
 		r.Header.Set("Stripe-Signature", stripesync.Sign(body, a.WebhookSecret))
 	case strings.HasPrefix(path, "/v1/me"):
 		r.Header.Set("Authorization", "Bearer "+token)
@@ -83,11 +84,11 @@ func eventFor(a *rig.App, b *rig.Browser, token string, route httpapi.Route) eve
 
 // everyRoute returns every function's routes on a cold app, which uses a's table and proxy.
 func everyRoute(a *rig.App) *httpapi.API {
-	return httpapi.New(must(app.New(a.App.Env, a.DB.Config(a.Store.URL), a.Now, slog.New(slog.DiscardHandler))), local.RegisterAll)
+	return httpapi.New(testkit.Must(app.New(a.App.Env, a.DB.Config(a.Store.URL), a.Now, slog.New(slog.DiscardHandler))), local.RegisterAll)
 }
 
 func TestWhenTheStoreFailsEveryRouteAnswers503AndRecovers(t *testing.T) {
-	heavy(t)
+	testkit.SkipIfShort(t)
 	storeless := regexp.MustCompile(`^GET /(console/static/.*|console/sign-in|openapi.json)$`)
 	for name, fault := range map[string]rig.Fault{"slow": rig.Hang, "throttled": rig.Throttle, "failing": rig.FailBefore, "down": rig.DropBefore} {
 		t.Run(name, func(t *testing.T) {
@@ -95,18 +96,18 @@ func TestWhenTheStoreFailsEveryRouteAnswers503AndRecovers(t *testing.T) {
 			stripe := rig.NewStripe(t)
 			a := rig.New(t, rig.Options{Stripe: stripe, Env: app.Env{"STRIPE_WEBHOOK_SECRET": "whsec_1", "STRIPE_CONNECT_WEBHOOK_SECRET": "whsec_1"}})
 			a.Create("acme")
-			token, _ := issue(t, a, asUser)
+			token, _ := testkit.IssueToken(t, a, testkit.AsUser)
 			browser, api := a.SignIn(a.AdminKey), everyRoute(a)
 			invoke := func(route httpapi.Route, limit time.Duration) events.APIGatewayV2HTTPResponse {
 				ctx, cancel := context.WithTimeout(t.Context(), limit)
 				defer cancel()
-				return must(api.Invoke(ctx, eventFor(a, browser, token, route)))
+				return testkit.Must(api.Invoke(ctx, eventFor(a, browser, token, route)))
 			}
 			// This caches the API key, so that the fault meets each handler and not the check of its key.
 			invoke(httpapi.Route{Pattern: "GET /v1/admin/keys"}, time.Minute)
 			a.Store.Inject(func(rig.Call) rig.Fault { return fault })
 			routes := api.Routes()
-			together(len(routes), func(i int) {
+			testkit.Together(len(routes), func(i int) {
 				out := invoke(routes[i], 1500*time.Millisecond)
 				if unavailable := out.StatusCode == http.StatusServiceUnavailable && out.Headers["Retry-After"] != ""; unavailable == storeless.MatchString(routes[i].Pattern) {
 					t.Errorf("%s: %d %.300s", routes[i].Pattern, out.StatusCode, out.Body)
@@ -124,13 +125,13 @@ func TestWhenTheStoreFailsEveryRouteAnswers503AndRecovers(t *testing.T) {
 
 func TestARequestEndsBeforeItsLambdaDoes(t *testing.T) {
 	var deadline time.Time
-	api := httpapi.New(ladder(t).App, func(api *httpapi.API, _ *app.App) {
+	api := httpapi.New(testkit.StartLadder(t).App, func(api *httpapi.API, _ *app.App) {
 		api.HandlePage(httpapi.Route{Pattern: "GET /x", Who: auth.Public}, func(_ http.ResponseWriter, r *http.Request) { deadline, _ = r.Context().Deadline() })
 	})
 	for _, left := range []time.Duration{2 * time.Second, time.Hour} {
 		stop := time.Now().Add(left)
 		ctx, cancel := context.WithDeadline(t.Context(), stop)
-		must(api.Invoke(ctx, local.Event(httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/x", nil), nil)))
+		testkit.Must(api.Invoke(ctx, local.Event(httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/x", nil), nil)))
 		cancel()
 		if deadline.IsZero() || !deadline.Before(stop) || time.Until(deadline) > httpapi.Quick {
 			t.Errorf("with %v left, the request had until %v before the end", left, stop.Sub(deadline))
@@ -139,8 +140,8 @@ func TestARequestEndsBeforeItsLambdaDoes(t *testing.T) {
 }
 
 func TestAPanicIsA500ThatLeaksNothing(t *testing.T) {
-	a, log := ladder(t), new(rig.Log)
-	own := must(app.New(a.App.Env, a.DB.Config(a.Store.URL), a.Now, slog.New(slog.NewJSONHandler(log, nil))))
+	a, log := testkit.StartLadder(t), new(rig.Log)
+	own := testkit.Must(app.New(a.App.Env, a.DB.Config(a.Store.URL), a.Now, slog.New(slog.NewJSONHandler(log, nil))))
 	api := httpapi.New(own, func(api *httpapi.API, _ *app.App) {
 		api.HandlePage(httpapi.Route{Pattern: "GET /page", Who: auth.Public}, func(w http.ResponseWriter, _ *http.Request) {
 			_, _ = fmt.Fprint(w, "half a page of secrets")
@@ -149,27 +150,27 @@ func TestAPanicIsA500ThatLeaksNothing(t *testing.T) {
 		httpapi.Handle(api, httpapi.Route{Pattern: "GET /json", Who: auth.Public}, func(context.Context, *httpapi.None) (*httpapi.None, error) { panic("secret cause") })
 	})
 	for _, path := range []string{"/page", "/json"} {
-		out := must(api.Invoke(t.Context(), local.Event(httptest.NewRequestWithContext(t.Context(), http.MethodGet, path, nil), nil)))
-		equal(t, path, fmt.Sprint(out.StatusCode, " ", out.Body),
+		out := testkit.Must(api.Invoke(t.Context(), local.Event(httptest.NewRequestWithContext(t.Context(), http.MethodGet, path, nil), nil)))
+		testkit.Equal(t, path, fmt.Sprint(out.StatusCode, " ", out.Body),
 			`500 {"title":"Internal Server Error","status":500,"code":"internal","detail":"something went wrong; the log has the cause"}`+"\n")
 	}
-	equal(t, "causes in the log", strings.Count(log.String(), "secret cause"), 2)
+	testkit.Equal(t, "causes in the log", strings.Count(log.String(), "secret cause"), 2)
 }
 
 func TestEveryRouteRefusesABodyPastItsLimit(t *testing.T) {
-	a := ladder(t)
-	token, _ := issue(t, a, asUser)
+	a := testkit.StartLadder(t)
+	token, _ := testkit.IssueToken(t, a, testkit.AsUser)
 	browser, api := a.SignIn(a.AdminKey), everyRoute(a)
 	calls := a.Store.Ops(func() {
 		for _, route := range api.Routes() {
 			e := eventFor(a, browser, token, route)
 			e.Body = strings.Repeat(" ", int(route.MaxBody)+1)
-			if out := must(api.Invoke(t.Context(), e)); out.StatusCode != http.StatusRequestEntityTooLarge || !strings.Contains(out.Body, fmt.Sprint(route.MaxBody)) {
+			if out := testkit.Must(api.Invoke(t.Context(), e)); out.StatusCode != http.StatusRequestEntityTooLarge || !strings.Contains(out.Body, fmt.Sprint(route.MaxBody)) {
 				t.Errorf("%s: %d %.300s", route.Pattern, out.StatusCode, out.Body)
 			}
 		}
 	})
-	equal(t, "calls", calls, "")
+	testkit.Equal(t, "calls", calls, "")
 }
 
 // entries counts what is in the maps and slices of this module's types that v leads to.
@@ -192,35 +193,35 @@ func entries(v reflect.Value, seen map[uintptr]bool) (n int) {
 }
 
 func TestAFloodOfUnknownNamesIsNotRemembered(t *testing.T) {
-	heavy(t)
-	a := ladder(t)
+	testkit.SkipIfShort(t)
+	a := testkit.StartLadder(t)
 	held := func() int { return entries(reflect.ValueOf(a.App), map[uintptr]bool{}) }
-	a.Check("acme", gantt)
+	a.Check("acme", testkit.Gantt)
 	before := held()
 	for range 300 {
 		name := strings.ToLower(rand.Text())
 		a.As(a.ServiceKey[:3]+name[:16]+a.ServiceKey[19:], "POST /v1/check", "{}").Is(401)
-		a.Check(name, gantt).Denied("unknown_workspace")
+		a.Check(name, testkit.Gantt).Denied("unknown_workspace")
 		a.Usage("consume", "acme", name, "user: {id: "+name+"}").Denied("unknown_feature")
 	}
-	equal(t, "entries after the flood", held(), before)
+	testkit.Equal(t, "entries after the flood", held(), before)
 	a.As(a.NewKey("service"), "GET /v1/workspaces/acme", "").OK()
-	equal(t, "a real key is remembered", held() > before, true)
+	testkit.Equal(t, "a real key is remembered", held() > before, true)
 }
 
 func TestAnEventThatCannotBeStoredIsListedUntilItIs(t *testing.T) {
-	app := ladder(t)
-	s := fakestripe.Monthly("acme", app.Now(), growth)
+	app := testkit.StartLadder(t)
+	s := fakestripe.Monthly("acme", app.Now(), testkit.Growth)
 	event := fakestripe.Change(nil, s, app.Now())
 	app.Store.OnWrites(rig.AccessDenied)
 	app.Deliver(event).Is(503)
-	app.Admin(attention, "").Want("items: [{id: %s, subscription: %s, problems: [not_stored]}]", event["id"], s.ID)
+	app.Admin(testkit.AttentionRoute, "").Want("items: [{id: %s, subscription: %s, problems: [not_stored]}]", event["id"], s.ID)
 	app.Deliver(event).OK()
-	app.Admin(attention, "").Want("items: []")
+	app.Admin(testkit.AttentionRoute, "").Want("items: []")
 
 	app.DeliverRaw([]byte(`{"id": "evt_odd", "type": "customer.subscription.updated", "data": 1}`)).Is(400)
-	app.Admin(attention, "").Want("items: [{id: evt_odd, problems: [not_stored]}]")
+	app.Admin(testkit.AttentionRoute, "").Want("items: [{id: evt_odd, problems: [not_stored]}]")
 	app.SignIn(app.AdminKey).Post("/billing/dismiss", nil, "id", "evt_odd").Goes("/console/billing")
 	app.Send("", "POST /webhooks/stripe", []byte(`{"id": "evt_unsigned"}`)).Is(400)
-	app.Admin(attention, "").Want("items: []")
+	app.Admin(testkit.AttentionRoute, "").Want("items: []")
 }

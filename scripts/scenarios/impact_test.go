@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/catalog"
 )
 
@@ -16,22 +16,18 @@ features: [{key: reports, min_plan: pro}]
 flags: [{key: reports, enabled: true}]
 `
 
-func apply(app *rig.App, query, catalog string) *rig.Reply {
-	return app.Send(app.AdminKey, "PUT /v1/admin/catalog?"+query, []byte(catalog))
-}
-
 func TestAPaidFeatureDoesNotBecomeAStandaloneFlagUnasked(t *testing.T) {
-	app := with(t, flagged)
+	app := testkit.Start(t, flagged)
 	opened := strings.Replace(flagged, "features: [{key: reports, min_plan: pro}]", "", 1)
 	before := fmt.Sprint(app.Dump())
 	for _, query := range []string{"", "dry_run=true"} {
-		apply(app, query, opened).Problem(409, "opens_feature", "reports", "force", "every plan")
+		testkit.ApplyCatalog(app, query, opened).Problem(409, "opens_feature", "reports", "force", "every plan")
 	}
-	apply(app, "dry_run=true&force=true", opened).Want(`needs_force: [{code: opens_feature}],
+	testkit.ApplyCatalog(app, "dry_run=true&force=true", opened).Want(`needs_force: [{code: opens_feature}],
 		impact: {plans: [], gains: [{plan: free, features: [reports], indirect: [reports], workspaces: 1}], examples: [acme]}`)
-	equal(t, "the table", fmt.Sprint(app.Dump()), before)
+	testkit.Equal(t, "the table", fmt.Sprint(app.Dump()), before)
 
-	apply(app, "force=true", opened).Want("version: 2")
+	testkit.ApplyCatalog(app, "force=true", opened).Want("version: 2")
 	app.Apply(flagged).Want("version: 3")
 	app.Admin("POST /v1/admin/catalog/rollback", "{version: 2}").Problem(409, "opens_feature")
 	b := app.SignIn(app.AdminKey)
@@ -43,7 +39,7 @@ func TestAPaidFeatureDoesNotBecomeAStandaloneFlagUnasked(t *testing.T) {
 }
 
 func TestDeletingAPlanKeepsANumberThatAnotherReachesBackFor(t *testing.T) {
-	app := with(t, `
+	app := testkit.Start(t, `
 plans: [{key: a, entitlements: {seats: 5}}, {key: b, entitlements: {seats: false}}, {key: c, entitlements: {seats: true}}]
 features: [{key: seats, kind: count}]`)
 	app.SetPlan("acme", "c")
@@ -57,7 +53,7 @@ features: [{key: seats, kind: count}]`)
 }
 
 func TestADryRunNamesWhoIsAffectedAndWhoIsOver(t *testing.T) {
-	app := ladder(t)
+	app := testkit.StartLadder(t)
 	for i := range 25 {
 		id := fmt.Sprintf("w%02d", i)
 		app.Create(id)
@@ -65,22 +61,22 @@ func TestADryRunNamesWhoIsAffectedAndWhoIsOver(t *testing.T) {
 	}
 	app.Admin("PUT /v1/admin/workspaces/w24/overrides/crm:contacts", "{value: 999}").OK()
 	lowered := strings.Replace(string(catalog.Ladder), "crm:contacts: 250\n", "crm:contacts: 100\n", 1)
-	r := apply(app, "dry_run=true", lowered).Want(`impact: {workspaces: 25, over_limit: 1, complete: true, gains: [],
+	r := testkit.ApplyCatalog(app, "dry_run=true", lowered).Want(`impact: {workspaces: 25, over_limit: 1, complete: true, gains: [],
 		plans: [{plan: free, workspaces: 25, limits: [{feature: "crm:contacts", from: 250, to: 100, over_limit: 1}]}]}`)
-	equal(t, "the examples", r.Text("impact/examples/0")+" "+r.Text("impact/examples/19")+r.Text("impact/examples/20"), "w23 w17")
+	testkit.Equal(t, "the examples", r.Text("impact/examples/0")+" "+r.Text("impact/examples/19")+r.Text("impact/examples/20"), "w23 w17")
 
 	app.Admin("PATCH /v1/admin/settings?dry_run=true", "{default_plan: studio}").
 		Want("impact: {workspaces: 0, gaining_workspaces: 26, moves: [{from: free, to: studio, workspaces: 26}]}")
 }
 
 func TestADryRunSeesWhatHappensWhenATrialEnds(t *testing.T) {
-	app := ladder(t)
-	startTrial(app, "acme").OK()
+	app := testkit.StartLadder(t)
+	testkit.StartTrial(app, "acme").OK()
 	app.Admin("PATCH /v1/admin/settings?dry_run=true", "{on_trial_end: block}").Want("impact: {workspaces: 1, examples: [acme]}")
 }
 
 func TestTheConsoleAsksBeforeALossOrASideEffect(t *testing.T) {
-	app := ladder(t)
+	app := testkit.StartLadder(t)
 	b := app.SignIn(app.AdminKey)
 	b.Edit("/features/crm:module", "key", "crm:module", "min_plan", "free", "stage", "alpha").OK().Says("takes something from 1 workspace.", ">acme</a>")
 	b.Edit("/cells/free/projects:crud", "value", "").OK().Says("the edit does not name projects:crud")
@@ -90,17 +86,17 @@ func TestTheConsoleAsksBeforeALossOrASideEffect(t *testing.T) {
 func TestAChangeOfScopeIsRefusedWhileThereAreCounts(t *testing.T) {
 	for from, to := range map[string]string{"workspace": "account", "account": "workspace"} {
 		t.Run(from, func(t *testing.T) {
-			app := with(t, counting("kind: count, scope: "+from))
+			app := testkit.Start(t, testkit.ThingsCatalog("kind: count, scope: "+from))
 			app.Create("member", "account: org")
-			use(app, "acme", 2).OK()
-			use(app, "member", 3).OK()
-			rescoped := counting("kind: count, scope: " + to)
+			testkit.UseThings(app, "acme", 2).OK()
+			testkit.UseThings(app, "member", 3).OK()
+			rescoped := testkit.ThingsCatalog("kind: count, scope: " + to)
 			app.Apply(rescoped).Problem(409, "counts_at_risk", "things", "1 workspace(s), such as member", "force")
 			app.Admin("DELETE /v1/admin/features/things", "").OK()
 			app.Apply(rescoped).Problem(409, "counts_at_risk")
 			app.Usage("release", "member", "things", "amount: 3").OK()
 			app.Apply(rescoped).OK()
-			used(t, app, "acme", 2)
+			testkit.WantThingsUsed(t, app, "acme", 2)
 		})
 	}
 }

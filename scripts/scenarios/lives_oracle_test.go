@@ -9,6 +9,7 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/upgrade"
 )
 
@@ -16,7 +17,7 @@ import (
 
 func productOf(it fakestripe.Item) string { return strings.Split(it.Price, "_")[0] }
 
-func rankOf(s sub) (rank int) {
+func rankOf(s fakestripe.Subscription) (rank int) {
 	for _, it := range s.Items {
 		rank = max(rank, slices.Index(livesPlans, productOf(it)))
 	}
@@ -24,8 +25,8 @@ func rankOf(s sub) (rank int) {
 }
 
 // unpaidSince returns the first failure after the last payment, or zero.
-func (l *life) unpaidSince(s sub) (since time.Time) {
-	invoices := l.stripe.Invoices(s.ID)
+func (l *life) unpaidSince(s fakestripe.Subscription) (since time.Time) {
+	invoices := l.Stripe.Invoices(s.ID)
 	var lastPaid time.Time
 	for _, in := range invoices {
 		forAPeriod := in.Reason != "subscription_update" || !slices.ContainsFunc(in.Lines, func(l fakestripe.Line) bool { return l.Proration })
@@ -43,8 +44,8 @@ func (l *life) unpaidSince(s sub) (since time.Time) {
 }
 
 // grants reports whether a subscription is paid for, on trial or in grace.
-func (l *life) grants(s sub) bool {
-	invoices := l.stripe.Invoices(s.ID)
+func (l *life) grants(s fakestripe.Subscription) bool {
+	invoices := l.Stripe.Invoices(s.ID)
 	uncollected := func(in fakestripe.Invoice) bool {
 		// With a key, it is seen that an earlier pause left the present period unpaid.
 		return in.Paused != "" && (!in.Created.Before(l.pausedAt[s.ID]) || l.hasKey && !in.Created.Before(s.Start))
@@ -55,16 +56,16 @@ func (l *life) grants(s sub) bool {
 	case s.Status == "trialing", s.Status == "active" && since.IsZero():
 		return true
 	case s.Status == "active", s.Status == "past_due":
-		return l.Now().Before(since.Add(graceDays * day))
+		return l.Now().Before(since.Add(graceDays * rig.Day))
 	}
 	return false
 }
 
 // counted returns the subscriptions that are not on the staff's list as nobody's.
-func (l *life) counted() []sub {
-	listed := l.Admin(attention, "").OK()
+func (l *life) counted() []fakestripe.Subscription {
+	listed := l.Admin(testkit.AttentionRoute, "").OK()
 	ids, homes := listed.Column("items", "subscription"), listed.Column("items", "workspace")
-	return slices.DeleteFunc(l.stripe.Subscriptions(), func(s sub) bool {
+	return slices.DeleteFunc(l.Stripe.Subscriptions(), func(s fakestripe.Subscription) bool {
 		i := slices.Index(ids, s.ID)
 		return i >= 0 && homes[i] != "acme"
 	})
@@ -92,7 +93,7 @@ func (l *life) checkAccess() {
 	if (rank == 1 || rank == 3) && units["agent"] > 0 {
 		model = "large"
 	}
-	l.unheard = l.unheard || len(l.counted()) != len(l.stripe.Subscriptions())
+	l.unheard = l.unheard || len(l.counted()) != len(l.Stripe.Subscriptions())
 	got := l.Service("POST /v1/entitlements", "{workspace: acme}").
 		Want("plan: %s, features: {seats: {limit: %d}, copilot: {allowed: %t}, model: {value: %s}}", livesPlans[rank], seats, copilot, model)
 	switch {
@@ -132,7 +133,7 @@ func (l *life) followTenure() {
 // checkTopUps expects a credit for each ten cents that have been paid and kept.
 func (l *life) checkTopUps() {
 	var cents int64
-	for _, p := range l.stripe.Payments() {
+	for _, p := range l.Stripe.Payments() {
 		if p.Succeeded && !p.DisputeLost {
 			cents += p.Cents - p.RefundedCents
 		}
@@ -160,13 +161,13 @@ func (l *life) plansOfOurs() (n int) {
 }
 
 func (l *life) checkDuplicates() {
-	list := string(l.Admin(attention, "").OK().Body)
+	list := string(l.Admin(testkit.AttentionRoute, "").OK().Body)
 	told := strings.Contains(list, `"duplicate"`) || strings.Contains(list, `"reference_refused"`)
 	if l.plansPaidFor() > 1 && !told {
-		l.t.Errorf("two plans are paid for, and staff see %s", list)
+		l.T.Errorf("two plans are paid for, and staff see %s", list)
 	}
 	if l.plansPaidFor() < 2 && strings.Contains(list, `"duplicate"`) {
-		l.t.Errorf("one plan is paid for, and staff see %s", list)
+		l.T.Errorf("one plan is paid for, and staff see %s", list)
 	}
 }
 
@@ -184,7 +185,7 @@ func (l *life) offers() (offers []offer) {
 	for _, feature := range []string{"seats", "reports", "audit", "copilot", "model"} {
 		var answer struct{ Upgrade upgrade.Upgrade }
 		if err := json.Unmarshal(l.ask(feature).Body, &answer); err != nil {
-			l.t.Fatalf("%v", err)
+			l.T.Fatalf("%v", err)
 		}
 		u := answer.Upgrade
 		if u.Pay || u.Card {
@@ -192,7 +193,7 @@ func (l *life) offers() (offers []offer) {
 		}
 		for _, o := range u.Orders {
 			if u.Contact == nil {
-				offers = append(offers, offer{feature, strings.Trim(string(must(json.Marshal(o))), "{}")})
+				offers = append(offers, offer{feature, strings.Trim(string(testkit.Must(json.Marshal(o))), "{}")})
 			}
 		}
 		for _, plan := range u.Plans {
@@ -214,7 +215,7 @@ func (l *life) checkOffers() {
 	for _, o := range l.offers() {
 		if !asked[o.order] {
 			asked[o.order] = true
-			l.order(o.order).OK()
+			l.Order(o.order).OK()
 		}
 	}
 }

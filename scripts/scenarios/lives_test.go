@@ -14,6 +14,7 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 var lives = flag.Int("lives", 12, "how many customer lives the model test plays")
@@ -59,7 +60,7 @@ var livesPlans = []string{"free", "team", "plus", "max"}
 
 // life is one customer, from signing up onwards.
 type life struct {
-	*shop
+	*testkit.Shop
 	*rand.Rand
 	hasKey bool
 	story  []string
@@ -79,14 +80,14 @@ type life struct {
 // TestCustomerLives plays seeded lives against the stand-in. What Plangate answers is held to what
 // the stand-in's own subscriptions and invoices say; lives_oracle_test.go has those rules.
 func TestCustomerLives(t *testing.T) {
-	heavy(t)
+	testkit.SkipIfShort(t)
 	t.Parallel()
 	for seed := range *lives {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			l := &life{Rand: rand.New(rand.NewPCG(uint64(seed), 1)), hasKey: seed%3 != 2, pausedAt: map[string]time.Time{}}
-			l.shop = newShop(t, rig.Options{Catalog: livesCatalog, NoKey: !l.hasKey})
-			l.stripe.Dunning([]time.Duration{3 * day, 9 * day}, oneOf(l, "canceled", "unpaid", "past_due"))
+			l.Shop = testkit.NewShop(t, rig.Options{Catalog: livesCatalog, NoKey: !l.hasKey})
+			l.Stripe.Dunning([]time.Duration{3 * rig.Day, 9 * rig.Day}, oneOf(l, "canceled", "unpaid", "past_due"))
 			defer func() {
 				if t.Failed() {
 					t.Logf("with a key: %t\n%s", l.hasKey, strings.Join(l.story, "\n"))
@@ -107,7 +108,7 @@ func (l *life) tell(format string, args ...any) {
 
 func (l *life) step() {
 	l.Advance(time.Minute)
-	l.stripe.Tick()
+	l.Stripe.Tick()
 	actions := []func(){l.wait, l.wait, l.wait, l.tryLocally, l.switchMethod, l.switchMethod, l.payUp, l.pause, l.leave, l.changeTerms, l.returnMoney}
 	switch {
 	case l.hasKey:
@@ -130,7 +131,7 @@ func (l *life) step() {
 
 // deliver does something to the events on their way, and reports whether none is left.
 func (l *life) deliver() bool {
-	l.late = append(l.late, l.stripe.Take()...)
+	l.late = append(l.late, l.Stripe.Take()...)
 	switch n := l.IntN(8); {
 	case n == 0:
 		l.tell("%d events are late", len(l.late))
@@ -156,30 +157,30 @@ func isTheOnlyWord(e fakestripe.Object) bool {
 func (l *life) topUp() {
 	order := fmt.Sprint("top_up: pack, quantity: ", 1+l.IntN(3))
 	l.tell("checks out %s", order)
-	l.complete(l.order(order).OK(), l.method())
+	l.complete(l.Order(order).OK(), l.method())
 }
 
 func (l *life) returnMoney() {
-	if payments := l.stripe.Payments(); len(payments) > 0 {
+	if payments := l.Stripe.Payments(); len(payments) > 0 {
 		p := oneOf(l, payments...)
 		if l.IntN(3) > 0 {
-			l.tell("half of %s is refunded: %v", p.ID, l.stripe.Refund(p.ID, p.Cents/2))
-		} else if dispute, err := l.stripe.DisputePayment(p.ID); err == nil {
-			l.tell("%s is disputed: %v", p.ID, l.stripe.CloseDispute(dispute, oneOf(l, "won", "lost")))
+			l.tell("half of %s is refunded: %v", p.ID, l.Stripe.Refund(p.ID, p.Cents/2))
+		} else if dispute, err := l.Stripe.DisputePayment(p.ID); err == nil {
+			l.tell("%s is disputed: %v", p.ID, l.Stripe.CloseDispute(dispute, oneOf(l, "won", "lost")))
 		}
 	}
 }
 
 func (l *life) catchUp() {
-	l.late = append(l.late, l.stripe.Take()...)
+	l.late = append(l.late, l.Stripe.Take()...)
 	l.Shuffle(len(l.late), func(i, j int) { l.late[i], l.late[j] = l.late[j], l.late[i] })
-	l.stripe.Must(l.stripe.Deliver(l.late...))
+	l.Stripe.Must(l.Stripe.Deliver(l.late...))
 	l.late = nil
 }
 
 // running returns the subscriptions that have not ended.
-func (l *life) running() (subs []sub) {
-	for _, s := range l.stripe.Subscriptions() {
+func (l *life) running() (subs []fakestripe.Subscription) {
+	for _, s := range l.Stripe.Subscriptions() {
 		if s.Status != "canceled" && s.Status != "incomplete_expired" {
 			subs = append(subs, s)
 		}
@@ -187,17 +188,17 @@ func (l *life) running() (subs []sub) {
 	return subs
 }
 
-func (l *life) withOne(do func(sub)) {
+func (l *life) withOne(do func(fakestripe.Subscription)) {
 	if subs := l.running(); subs != nil {
 		do(oneOf(l, subs...))
 	}
 }
 
 func (l *life) wait() {
-	d := oneOf(l, 3*time.Hour, 2*day, 6*day, 16*day, 31*day, 31*day, 70*day)
+	d := oneOf(l, 3*time.Hour, 2*rig.Day, 6*rig.Day, 16*rig.Day, 31*rig.Day, 31*rig.Day, 70*rig.Day)
 	l.tell("%v pass", d)
 	l.Advance(d)
-	l.stripe.Tick()
+	l.Stripe.Tick()
 	if l.IntN(2) == 0 {
 		l.Expire().Want("expirer: {failed: 0}")
 	}
@@ -216,47 +217,47 @@ func (l *life) tryLocally() {
 	plan := oneOf(l, "team", "plus")
 	if l.Service("POST /v1/workspaces/acme/trial", "{plan: %s}", plan).Status == 200 {
 		l.tell("tries %s", plan)
-		l.trialPlan, l.trialEnds = plan, l.Now().Add(7*day)
+		l.trialPlan, l.trialEnds = plan, l.Now().Add(7*rig.Day)
 	}
 }
 
 func (l *life) method() fakestripe.Method {
-	return oneOf(l, good, good, good, fakestripe.GoodDebit, fakestripe.FailingDebit)
+	return oneOf(l, fakestripe.GoodCard, fakestripe.GoodCard, fakestripe.GoodCard, fakestripe.GoodDebit, fakestripe.FailingDebit)
 }
 
 func (l *life) switchMethod() {
-	l.withOne(func(s sub) {
-		m := oneOf(l, declining, declining, l.method())
+	l.withOne(func(s fakestripe.Subscription) {
+		m := oneOf(l, fakestripe.DecliningCard, fakestripe.DecliningCard, l.method())
 		l.tell("%s is paid by %s", s.ID, m)
-		l.use(s.ID, m)
+		l.UseMethod(s.ID, m)
 	})
 }
 
 func (l *life) payUp() {
-	for _, in := range l.stripe.Invoices("") {
+	for _, in := range l.Stripe.Invoices("") {
 		if in.Status == "open" && !in.Processing {
 			l.tell("pays %s of %s", in.ID, in.Subscription)
-			l.stripe.Must(l.stripe.PayInvoice(in.ID, good))
+			l.Stripe.Must(l.Stripe.PayInvoice(in.ID, fakestripe.GoodCard))
 		}
 	}
 }
 
 func (l *life) pause() {
-	l.withOne(func(s sub) {
+	l.withOne(func(s fakestripe.Subscription) {
 		if s.Status == "active" {
 			behavior := map[bool]string{true: "void"}[s.PauseCollection == "" && l.IntN(2) == 0]
 			l.tell("the collection of %s is paused with %q", s.ID, behavior)
 			l.pausedAt[s.ID] = l.Now()
-			l.stripe.Must(l.stripe.Edit(s.ID, func(x *sub) { x.PauseCollection = behavior }))
+			l.Stripe.Must(l.Stripe.Edit(s.ID, func(x *fakestripe.Subscription) { x.PauseCollection = behavior }))
 		}
 	})
 }
 
 func (l *life) leave() {
-	l.withOne(func(s sub) {
+	l.withOne(func(s fakestripe.Subscription) {
 		later := l.IntN(2) == 0
 		l.tell("cancels %s; at the period's end: %t", s.ID, later)
-		l.stripe.Must(l.stripe.Cancel(s.ID, later))
+		l.Stripe.Must(l.Stripe.Cancel(s.ID, later))
 	})
 }
 
@@ -273,13 +274,13 @@ func (l *life) items() []fakestripe.Item {
 
 func (l *life) payByLink() {
 	items, m := l.items(), l.method()
-	l.tell("pays for %v by a link, with %s: %s", items, m, must(l.stripe.PaymentLink("acme", false, m, items...)))
+	l.tell("pays for %v by a link, with %s: %s", items, m, testkit.Must(l.Stripe.PaymentLink("acme", false, m, items...)))
 }
 
 func (l *life) changeInStripe() {
-	l.withOne(func(s sub) {
+	l.withOne(func(s fakestripe.Subscription) {
 		if items := l.items(); s.Status == "active" && s.PauseCollection == "" {
-			l.tell("staff change %s to %v: %v", s.ID, items, l.stripe.Prorate(s.ID, items...))
+			l.tell("staff change %s to %v: %v", s.ID, items, l.Stripe.Prorate(s.ID, items...))
 		}
 	})
 }
@@ -294,7 +295,7 @@ func (l *life) someOrder(least int) string {
 
 // refused reports whether an order was refused, and expects that to be for a cause that a payer can meet.
 func (l *life) refused(r *rig.Reply) bool {
-	l.t.Helper()
+	l.T.Helper()
 	causes := []string{
 		"no_price", "addon_needs_plan", "addon_included", "no_trial", "trial_already_used", "no_subscription", "card_required", "collection_paused",
 		"addon_requires", "addon_max_quantity", "held_elsewhere",
@@ -314,7 +315,7 @@ func (l *life) checkOut() {
 	}
 	l.tell("checks out %s", order)
 	clicks := make([]*rig.Reply, 1+l.IntN(2))
-	together(len(clicks), func(i int) { clicks[i] = l.order(order) })
+	testkit.Together(len(clicks), func(i int) { clicks[i] = l.Order(order) })
 	if l.refused(clicks[0]) || l.IntN(5) == 0 {
 		return // and leaves the page open
 	}
@@ -323,11 +324,11 @@ func (l *life) checkOut() {
 		l.complete(click, l.method())
 	}
 	// Also on any page of an earlier order that is still open.
-	for _, session := range l.stripe.Sessions() {
-		_, _ = l.stripe.PayCheckout(session.ID, good) // most are closed
+	for _, session := range l.Stripe.Sessions() {
+		_, _ = l.Stripe.PayCheckout(session.ID, fakestripe.GoodCard) // most are closed
 	}
 	if l.plansPaidFor() > plans && l.plansOfOurs() > 1 {
-		l.t.Errorf("checkout sold a second plan")
+		l.T.Errorf("checkout sold a second plan")
 	}
 }
 
@@ -335,18 +336,18 @@ func (l *life) checkOut() {
 func (l *life) complete(r *rig.Reply, m fakestripe.Method) {
 	switch r.Text("kind") {
 	case "checkout":
-		id, err := l.stripe.PayCheckout(r.Text("id"), m)
+		id, err := l.Stripe.PayCheckout(r.Text("id"), m)
 		l.tell("  pays with %s: %s %v", m, id, err)
 	case "confirm":
 		l.pressConfirm(r.Text("url"))
 	default:
-		p := l.portal(r)
+		p := l.Portal(r)
 		l.tell("  goes through the portal at %q", p.Flow)
 		switch p.Flow {
 		case "subscription_update_confirm":
-			l.tell("  %v", l.stripe.ConfirmPortal(r.Text("id")))
+			l.tell("  %v", l.Stripe.ConfirmPortal(r.Text("id")))
 		case "payment_method_update":
-			l.stripe.SetMethod(p.Customer, good)
+			l.Stripe.SetMethod(p.Customer, fakestripe.GoodCard)
 			if strings.HasPrefix(p.AfterURL, l.URL) {
 				l.pressConfirm(p.AfterURL)
 			}
@@ -362,67 +363,67 @@ var dueNow = regexp.MustCompile(`Due now</span> <b>([\d,]+)\.(\d\d)`)
 // first: that held by the invoice of a change which it replaces, or that of another subscription.
 func (l *life) mayFreeCredit() bool {
 	subs := l.running()
-	return len(subs) > 1 || slices.ContainsFunc(subs, func(s sub) bool { return s.PendingUpdate != nil })
+	return len(subs) > 1 || slices.ContainsFunc(subs, func(s fakestripe.Subscription) bool { return s.PendingUpdate != nil })
 }
 
 func (l *life) chargedAsShown(taken, shown int64, mayBeLess bool) {
 	if taken > shown || taken < shown && !mayBeLess {
-		l.t.Errorf("%d was shown, and %d taken", shown, taken)
+		l.T.Errorf("%d was shown, and %d taken", shown, taken)
 	}
 }
 
 func (l *life) pressConfirm(url string) {
-	before, mayBeLess := l.taken(), l.mayFreeCredit()
+	before, mayBeLess := l.Taken(), l.mayFreeCredit()
 	var shown int64
-	if m := dueNow.FindStringSubmatch(string(l.visit("GET", url).Body)); m != nil {
-		shown = must(strconv.ParseInt(strings.ReplaceAll(m[1], ",", "")+m[2], 10, 64))
+	if m := dueNow.FindStringSubmatch(string(l.Visit("GET", url).Body)); m != nil {
+		shown = testkit.Must(strconv.ParseInt(strings.ReplaceAll(m[1], ",", "")+m[2], 10, 64))
 	}
-	equal(l.t, "the money taken by a GET", l.taken()-before, 0)
-	r := l.visit("POST", url)
+	testkit.Equal(l.T, "the money taken by a GET", l.Taken()-before, 0)
+	r := l.Visit("POST", url)
 	l.tell("  confirms %d: %d %s", shown, r.Status, r.Header.Get("Location"))
 	if r.Header.Get("Location") != "https://a.example/" {
 		shown = 0
 	}
-	l.chargedAsShown(l.taken()-before, shown, mayBeLess)
+	l.chargedAsShown(l.Taken()-before, shown, mayBeLess)
 }
 
 func (l *life) askForChange() {
-	order, before := l.someOrder(0), l.taken()
+	order, before := l.someOrder(0), l.Taken()
 	l.tell("the backend asks for %s", order)
-	charges, mayBeLess := len(l.stripe.Charges()), l.mayFreeCredit()
-	preview := l.change(order + ", dry_run: true")
-	equal(l.t, "the charges after a preview", len(l.stripe.Charges()), charges)
-	r := l.change(order)
+	charges, mayBeLess := len(l.Stripe.Charges()), l.mayFreeCredit()
+	preview := l.RequestChange(order + ", dry_run: true")
+	testkit.Equal(l.T, "the charges after a preview", len(l.Stripe.Charges()), charges)
+	r := l.RequestChange(order)
 	if l.refused(r) || r.Text("outcome") != "applied" {
-		equal(l.t, "the money taken for a change that was not made", l.taken()-before, 0)
+		testkit.Equal(l.T, "the money taken for a change that was not made", l.Taken()-before, 0)
 		return
 	}
-	r.Has("due_now_cents: %d", l.taken()-before)
-	l.chargedAsShown(l.taken()-before, must(strconv.ParseInt(preview.Text("due_now_cents"), 10, 64)), mayBeLess)
-	l.change(order).Want("outcome: applied, due_now_cents: 0")
+	r.Has("due_now_cents: %d", l.Taken()-before)
+	l.chargedAsShown(l.Taken()-before, testkit.Must(strconv.ParseInt(preview.Text("due_now_cents"), 10, 64)), mayBeLess)
+	l.RequestChange(order).Want("outcome: applied, due_now_cents: 0")
 }
 
 // takeAnOffer follows an upgrade to its end with a good card, and expects to be allowed.
 func (l *life) takeAnOffer() {
 	l.catchUp()
 	offers := l.offers()
-	if offers == nil || len(l.stripe.Subscriptions()) != len(l.counted()) {
+	if offers == nil || len(l.Stripe.Subscriptions()) != len(l.counted()) {
 		return
 	}
 	o := oneOf(l, offers...)
 	for _, s := range l.running() {
-		l.use(s.ID, good)
+		l.UseMethod(s.ID, fakestripe.GoodCard)
 	}
 	// Each subscription that is behind is paid first, and a debit that is under way has to end.
 	for range 2 + 2*len(l.running()) {
 		l.tell("takes the offer {%s} for %s", o.order, o.feature)
-		r := l.order(o.order)
+		r := l.Order(o.order)
 		if l.refused(r) {
 			r.OK()
 			return
 		}
-		l.complete(r, good)
-		if slices.ContainsFunc(l.stripe.Invoices(""), func(in fakestripe.Invoice) bool { return in.Processing }) {
+		l.complete(r, fakestripe.GoodCard)
+		if slices.ContainsFunc(l.Stripe.Invoices(""), func(in fakestripe.Invoice) bool { return in.Processing }) {
 			return
 		}
 		l.catchUp()
@@ -430,5 +431,5 @@ func (l *life) takeAnOffer() {
 			return
 		}
 	}
-	l.t.Errorf("%s is still denied", o.feature)
+	l.T.Errorf("%s is still denied", o.feature)
 }

@@ -5,12 +5,14 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 // firstExample returns the first block in a language on a page of the manual.
 func firstExample(t *testing.T, page, language string) string {
 	t.Helper()
-	_, rest, found := strings.Cut(string(read(t, "../../docs/"+page)), "```"+language+"\n")
+	_, rest, found := strings.Cut(string(testkit.ReadFile(t, "../../docs/"+page)), "```"+language+"\n")
 	if !found {
 		t.Fatalf("%s has no example in %s", page, language)
 	}
@@ -23,7 +25,7 @@ func TestThePythonRecipe(t *testing.T) {
 	if python == "" {
 		t.Skip("make test-python runs it")
 	}
-	app := with(t, ladderWith("features:\n", "features:\n  - {key: theme, kind: config, default: dark}\n"))
+	app := testkit.Start(t, testkit.LadderWith("features:\n", "features:\n  - {key: theme, kind: config, default: dark}\n"))
 	app.Admin("POST /v1/admin/flags", "{key: banner, enabled: true, variants: [{key: a, weight: 1, value: {shade: red}}]}").OK()
 	run := func(more string) string {
 		t.Helper()
@@ -35,7 +37,7 @@ func TestThePythonRecipe(t *testing.T) {
 		}
 		return strings.Join(strings.Fields(string(printed)), " ")
 	}
-	equal(t, "on Free", run(`
+	testkit.Equal(t, "on Free", run(`
 denied = flags.get_boolean_details("projects:gantt", True, ada)
 print(denied.value, denied.flag_metadata["reason"], flags.get_integer_value("crm:deals~limit", 9, ada))
 print(flags.get_string_value("theme", "", ada), flags.get_object_value("banner", {}, EvaluationContext("ada"))["shade"])
@@ -43,11 +45,11 @@ print(flags.get_boolean_details("nothing", False, ada).error_code.value)
 print(flags.get_boolean_details("projects:gantt", False, EvaluationContext("ada")).error_code.value)
 `), "False 3 False plan_required 0 dark red FLAG_NOT_FOUND INVALID_CONTEXT")
 	app.SetPlan("acme", "agency")
-	equal(t, "on Agency", run(""), "True 500")
+	testkit.Equal(t, "on Agency", run(""), "True 500")
 }
 
 func TestTheFirstCatalogGivesPayersWhatTheyBought(t *testing.T) {
-	app := with(t, firstExample(t, "catalog.md", "yaml"))
+	app := testkit.Start(t, firstExample(t, "catalog.md", "yaml"))
 	const customer, staff = "user: {id: u1, email: ada@acme.test}", "user: {id: u2, email: sam@example.com}"
 	app.Check("acme", "reports", customer).Denied("plan_required").Has("upgrade: {plans: [pro]}")
 	app.Subscribe("acme", "price_123")

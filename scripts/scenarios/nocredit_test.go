@@ -5,7 +5,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 const allowances = `
@@ -38,23 +40,23 @@ features:
 const noCreditWords = "Unused time of what is taken away is not credited"
 
 // spender returns a shop whose workspace has bought an order and consumed some credits, and the subscription.
-func spender(t *testing.T, order string, credits int) (*shop, string) {
+func spender(t *testing.T, order string, credits int) (*testkit.Shop, string) {
 	t.Helper()
 	t.Parallel()
-	s := newShop(t, rig.Options{Catalog: allowances})
-	id := s.buy(order, good)
-	s.spend(credits)
+	s := testkit.NewShop(t, rig.Options{Catalog: allowances})
+	id := s.Buy(order, fakestripe.GoodCard)
+	spendCredits(s, credits)
 	return s, id
 }
 
-func (s *shop) spend(credits int) {
-	s.t.Helper()
+func spendCredits(s *testkit.Shop, credits int) {
+	s.T.Helper()
 	s.Service("POST /v1/usage/consume", "{workspace: acme, feature: credits, amount: %d}", credits).Want("allowed: true")
 }
 
 // creditBalance returns what Stripe has credited to the payer and not yet set against an invoice.
-func (s *shop) creditBalance() (cents int64) {
-	for _, in := range s.stripe.Invoices("") {
+func creditBalance(s *testkit.Shop) (cents int64) {
+	for _, in := range s.Stripe.Invoices("") {
 		if in.Status == "void" {
 			continue
 		}
@@ -68,16 +70,16 @@ func (s *shop) creditBalance() (cents int64) {
 
 func TestAnUpgradeThatIsUsedUpAndUndoneIsPaidFor(t *testing.T) {
 	s, id := spender(t, "plan: basic", 1)
-	s.change("plan: pro").Want("due_now_cents: 9000, no_credit: absent")
-	s.spend(9999)
-	s.pass(10 * time.Minute)
+	s.RequestChange("plan: pro").Want("due_now_cents: 9000, no_credit: absent")
+	spendCredits(s, 9999)
+	s.Pass(10 * time.Minute)
 	const why = "no_credit: [{feature: credits, used: 10000, limit: 1000}]"
-	s.change("plan: basic, dry_run: true").Want("due_now_cents: 0, "+why).Says(noCreditWords, "Credits: 10000 used, 1000 included")
-	s.change("plan: basic").Want("outcome: applied, due_now_cents: 0, " + why)
-	s.change("plan: basic").Want("outcome: applied, due_now_cents: 0, no_credit: absent")
-	s.acme().Want("plan: basic")
-	s.renew(id)
-	equal(t, "the money taken", s.taken(), 1000+9000+1000)
+	s.RequestChange("plan: basic, dry_run: true").Want("due_now_cents: 0, "+why).Says(noCreditWords, "Credits: 10000 used, 1000 included")
+	s.RequestChange("plan: basic").Want("outcome: applied, due_now_cents: 0, " + why)
+	s.RequestChange("plan: basic").Want("outcome: applied, due_now_cents: 0, no_credit: absent")
+	s.Acme().Want("plan: basic")
+	s.Renew(id)
+	testkit.Equal(t, "the money taken", s.Taken(), 1000+9000+1000)
 }
 
 func TestWhichDecreasesAreCredited(t *testing.T) {
@@ -113,18 +115,18 @@ func TestWhichDecreasesAreCredited(t *testing.T) {
 			for _, way := range []string{"change", "checkout"} {
 				t.Run(way, func(t *testing.T) {
 					s, _ := spender(t, c.held, c.used)
-					before := s.taken()
-					preview := s.change(c.order+", dry_run: true").Want("due_now_cents: %d", c.due)
-					equal(t, "the preview says no_credit", preview.Get("no_credit") != nil, c.withheld)
-					equal(t, "the preview says it in words", strings.Contains(string(preview.Body), noCreditWords), c.withheld)
+					before := s.Taken()
+					preview := s.RequestChange(c.order+", dry_run: true").Want("due_now_cents: %d", c.due)
+					testkit.Equal(t, "the preview says no_credit", preview.Get("no_credit") != nil, c.withheld)
+					testkit.Equal(t, "the preview says it in words", strings.Contains(string(preview.Body), noCreditWords), c.withheld)
 					if way == "change" {
-						s.change(c.order).Want("outcome: applied, due_now_cents: %d", c.due)
+						s.RequestChange(c.order).Want("outcome: applied, due_now_cents: %d", c.due)
 					} else {
-						s.completeChange(s.order(c.order).OK(), c.withheld)
+						completeChange(s, s.Order(c.order).OK(), c.withheld)
 					}
-					equal(t, "the money taken", s.taken()-before, c.due)
-					equal(t, "the credit", s.creditBalance(), c.credit)
-					s.change(c.order + ", dry_run: true").Want("due_now_cents: 0, changes: absent")
+					testkit.Equal(t, "the money taken", s.Taken()-before, c.due)
+					testkit.Equal(t, "the credit", creditBalance(s), c.credit)
+					s.RequestChange(c.order + ", dry_run: true").Want("due_now_cents: 0, changes: absent")
 				})
 			}
 		})
@@ -132,95 +134,95 @@ func TestWhichDecreasesAreCredited(t *testing.T) {
 }
 
 // completeChange goes through the page of a subscriber's order, which has to say whether credit is withheld.
-func (s *shop) completeChange(order *rig.Reply, withheld bool) {
-	s.t.Helper()
-	equal(s.t, "checkout says no_credit", order.Get("no_credit") != nil, withheld)
+func completeChange(s *testkit.Shop, order *rig.Reply, withheld bool) {
+	s.T.Helper()
+	testkit.Equal(s.T, "checkout says no_credit", order.Get("no_credit") != nil, withheld)
 	if order.Text("kind") == "portal" {
-		s.stripe.Must(s.stripe.ConfirmPortal(order.Text("id")))
-		s.stripe.DeliverAll()
+		s.Stripe.Must(s.Stripe.ConfirmPortal(order.Text("id")))
+		s.Stripe.DeliverAll()
 		return
 	}
-	page := string(s.visit("GET", order.Text("url")).OK().Body)
-	equal(s.t, "the page withholds credit", strings.Contains(page, noCreditWords), withheld)
-	equal(s.t, "the page promises credit", strings.Contains(page, "credited to later invoices"), !withheld)
-	s.confirm(order)
+	page := string(s.Visit("GET", order.Text("url")).OK().Body)
+	testkit.Equal(s.T, "the page withholds credit", strings.Contains(page, noCreditWords), withheld)
+	testkit.Equal(s.T, "the page promises credit", strings.Contains(page, "credited to later invoices"), !withheld)
+	s.Confirm(order)
 }
 
 func TestUseThatGrantsPaidForDoesNotForfeitCredit(t *testing.T) {
 	s, _ := spender(t, "plan: basic", 1000)
-	s.Service(grants, "{workspace: acme, feature: credits, amount: 500, idempotency_key: g}").OK()
-	s.spend(500)
-	s.change("plan: pro").OK()
-	s.change("plan: basic").Want("no_credit: absent")
-	equal(t, "the credit", s.creditBalance(), 9000)
+	s.Service(testkit.GrantsRoute, "{workspace: acme, feature: credits, amount: 500, idempotency_key: g}").OK()
+	spendCredits(s, 500)
+	s.RequestChange("plan: pro").OK()
+	s.RequestChange("plan: basic").Want("no_credit: absent")
+	testkit.Equal(t, "the credit", creditBalance(s), 9000)
 }
 
 func TestACountAboveItsLimitDoesNotForfeitCredit(t *testing.T) {
 	s, _ := spender(t, "plan: pro", 1)
 	s.Usage("consume", "acme", "projects", "amount: 10").Want("allowed: true")
-	s.change("plan: basic").Want("over_limit: [{feature: projects}], no_credit: absent")
-	equal(t, "the credit", s.creditBalance(), 9000)
+	s.RequestChange("plan: basic").Want("over_limit: [{feature: projects}], no_credit: absent")
+	testkit.Equal(t, "the credit", creditBalance(s), 9000)
 }
 
 func TestAStripeTrialHasNoCreditToForfeit(t *testing.T) {
 	s, _ := spender(t, "plan: pro, trial: true", 10000)
-	s.change("plan: basic").Want("outcome: applied, no_credit: absent")
+	s.RequestChange("plan: basic").Want("outcome: applied, no_credit: absent")
 }
 
 func TestADecreaseInTwoStepsIsNotCreditedEither(t *testing.T) {
 	s, _ := spender(t, "plan: pro", 10000)
-	s.change("plan: desks, seats: 5").Want("due_now_cents: 0")
-	s.change("seats: 1").Want("no_credit: [{feature: credits}]")
-	equal(t, "the credit", s.creditBalance(), 0)
+	s.RequestChange("plan: desks, seats: 5").Want("due_now_cents: 0")
+	s.RequestChange("seats: 1").Want("no_credit: [{feature: credits}]")
+	testkit.Equal(t, "the credit", creditBalance(s), 0)
 }
 
 func TestAnAddonsOwnSubscriptionEndsWithoutCredit(t *testing.T) {
 	t.Parallel()
-	s := newShop(t, rig.Options{Catalog: allowances})
+	s := testkit.NewShop(t, rig.Options{Catalog: allowances})
 	s.SetPlan("acme", "basic")
-	id := s.buy("addons: [boost]", good)
-	s.spend(6000)
+	id := s.Buy("addons: [boost]", fakestripe.GoodCard)
+	spendCredits(s, 6000)
 	s.Service(addons, "{workspace: acme, addon: boost, quantity: 0}").Want("outcome: applied, no_credit: [{feature: credits}]")
-	equal(t, "its status", s.sub(id).Status, "canceled")
-	equal(t, "the credit", s.creditBalance(), 0)
+	testkit.Equal(t, "its status", s.Subscription(id).Status, "canceled")
+	testkit.Equal(t, "the credit", creditBalance(s), 0)
 }
 
 func TestASubscriptionsOnlyAddonIsReplacedWithoutCredit(t *testing.T) {
 	t.Parallel()
-	s := newShop(t, rig.Options{Catalog: allowances})
+	s := testkit.NewShop(t, rig.Options{Catalog: allowances})
 	s.SetPlan("acme", "basic")
-	id := s.link(good, "boost_month")
-	s.spend(6000)
-	s.change("addons: [{key: boost, quantity: 0}, room]").Want("outcome: applied, due_now_cents: 3000, no_credit: [{feature: credits}]")
-	equal(t, "its items", len(s.sub(id).Items), 1)
-	equal(t, "the credit", s.creditBalance(), 0)
+	id := s.BuyByLink(fakestripe.GoodCard, "boost_month")
+	spendCredits(s, 6000)
+	s.RequestChange("addons: [{key: boost, quantity: 0}, room]").Want("outcome: applied, due_now_cents: 3000, no_credit: [{feature: credits}]")
+	testkit.Equal(t, "its items", len(s.Subscription(id).Items), 1)
+	testkit.Equal(t, "the credit", creditBalance(s), 0)
 }
 
 func TestTheIncreaseBesideAnUncreditedDecreaseWaitsForItsPayment(t *testing.T) {
 	s, id := spender(t, "plan: pro", 10000)
-	s.use(id, declining)
-	s.change("plan: basic, addons: [room]").Want("outcome: payment_required, pending: true, due_now_cents: 3000")
+	s.UseMethod(id, fakestripe.DecliningCard)
+	s.RequestChange("plan: basic, addons: [room]").Want("outcome: payment_required, pending: true, due_now_cents: 3000")
 	s.Check("acme", "projects").Want("limit: 1")
-	s.payInvoices(id)
+	s.PayInvoices(id)
 	s.Check("acme", "projects").Want("limit: 6")
-	equal(t, "the money taken", s.taken(), 10000+3000)
-	equal(t, "the credit", s.creditBalance(), 0)
+	testkit.Equal(t, "the money taken", s.Taken(), 10000+3000)
+	testkit.Equal(t, "the credit", creditBalance(s), 0)
 }
 
 func TestAPageThatPromisedCreditIsStaleOnceTheAllowanceIsUsed(t *testing.T) {
 	s, _ := spender(t, "plan: pro", 1)
-	url := s.order("plan: basic").Want("kind: confirm, no_credit: absent").Text("url") // the portal would credit it whatever came next
-	s.spend(9999)
-	s.visit("POST", url).Is(409)
-	s.acme().Want("plan: pro")
-	s.confirm(s.order("plan: basic"), noCreditWords)
-	equal(t, "the credit", s.creditBalance(), 0)
+	url := s.Order("plan: basic").Want("kind: confirm, no_credit: absent").Text("url") // the portal would credit it whatever came next
+	spendCredits(s, 9999)
+	s.Visit("POST", url).Is(409)
+	s.Acme().Want("plan: pro")
+	s.Confirm(s.Order("plan: basic"), noCreditWords)
+	testkit.Equal(t, "the credit", creditBalance(s), 0)
 }
 
 func TestAFlexibleSubscriptionSwitchesIntervalAfterAnUncreditedDecrease(t *testing.T) {
 	s, id := spender(t, "plan: pro", 10000)
-	s.edit(id, func(x *sub) { x.Flexible = true })
-	s.change("plan: basic, interval: year").Problem(409, "decrease_first")
-	s.change("plan: basic").Want("no_credit: [{feature: credits}]")
-	s.change("interval: year").Want("outcome: applied, due_now_cents: 9000")
+	s.Edit(id, func(x *fakestripe.Subscription) { x.Flexible = true })
+	s.RequestChange("plan: basic, interval: year").Problem(409, "decrease_first")
+	s.RequestChange("plan: basic").Want("no_credit: [{feature: credits}]")
+	s.RequestChange("interval: year").Want("outcome: applied, due_now_cents: 9000")
 }

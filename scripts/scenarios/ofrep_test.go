@@ -12,6 +12,7 @@ import (
 	"github.com/open-feature/go-sdk/openfeature"
 
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/app"
 )
 
@@ -31,7 +32,7 @@ func evaluatesInBulk(app *rig.App, credential, context, key, fields string) {
 }
 
 func TestOpenFeatureSDK(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	if err := openfeature.SetNamedProviderAndWait(t.Name(), ofrep.NewProvider(app.URL, ofrep.WithBearerToken(app.ServiceKey))); err != nil {
 		t.Fatal(err)
 	}
@@ -62,11 +63,11 @@ func TestOpenFeatureSDK(t *testing.T) {
 		t.Errorf("the variant is %+v, %v; a check says %s", details, err, check.Body)
 	}
 	missing, _ := client.BooleanValueDetails(ctx, "nothing", false, who("acme"))
-	equal(t, "the error of an unknown flag", missing.ErrorCode, openfeature.FlagNotFoundCode)
+	testkit.Equal(t, "the error of an unknown flag", missing.ErrorCode, openfeature.FlagNotFoundCode)
 }
 
 func TestOFREPErrorsAndETag(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	const one, all = "POST /ofrep/v1/evaluate/flags/notes", "POST /ofrep/v1/evaluate/flags"
 	for body, code := range map[string]string{
 		`{"context":`: "PARSE_ERROR", ``: "PARSE_ERROR", `{}`: "TARGETING_KEY_MISSING", `{"context":{"workspace":"acme"}}`: "TARGETING_KEY_MISSING",
@@ -81,17 +82,17 @@ func TestOFREPErrorsAndETag(t *testing.T) {
 	app.Send("", one, body).Problem(401, "unauthenticated")
 
 	etag := app.Send(app.ServiceKey, all, body).OK().Header.Get("ETag")
-	equal(t, "the body of a 304", len(app.Send(app.ServiceKey, all, body, "If-None-Match", etag).Is(304).Body), 0)
-	app.Advance(day) // a launch: neither the catalog nor the workspace is written
+	testkit.Equal(t, "the body of a 304", len(app.Send(app.ServiceKey, all, body, "If-None-Match", etag).Is(304).Body), 0)
+	app.Advance(rig.Day) // a launch: neither the catalog nor the workspace is written
 	app.Send(app.ServiceKey, all, body, "If-None-Match", etag).Is(200)
 }
 
 func TestOFREPTakesATokensWordAndNotTheContexts(t *testing.T) {
-	app := with(t, targeting)
+	app := testkit.Start(t, testkit.TargetingCatalog)
 	app.Create("listed")
 	app.SetPlan("listed", "pro")
 	app.SetPlan("acme", "pro")
-	token, _ := issue(t, app, "workspace: acme, user: {id: u2, role: member}")
+	token, _ := testkit.IssueToken(t, app, "workspace: acme, user: {id: u2, role: member}")
 	for context, feature := range map[string]string{
 		"targetingKey: u7, workspace: acme":                                    "beta",
 		"targetingKey: u2, workspace: listed":                                  "beta",
@@ -105,7 +106,7 @@ func TestOFREPTakesATokensWordAndNotTheContexts(t *testing.T) {
 		evaluates(app, token, context, feature, "value: false")
 	}
 
-	big, _ := issue(t, app, "workspace: acme, user: {id: u2, attributes: {seats: 10, eu: true}}")
+	big, _ := testkit.IssueToken(t, app, "workspace: acme, user: {id: u2, attributes: {seats: 10, eu: true}}")
 	evaluates(app, big, "", "beta", "value: true")
 	app.SetPlan("acme", "free")
 	evaluates(app, big, "", "beta", "value: false, metadata: {reason: plan_required}")
@@ -120,7 +121,7 @@ func TestOFREPTakesATokensWordAndNotTheContexts(t *testing.T) {
 }
 
 func TestOFREPGivesALimitAsAnInteger(t *testing.T) {
-	app := with(t, `
+	app := testkit.Start(t, `
 settings: {default_plan: free}
 plans: [{key: free, entitlements: {notes: 3, none: 0}}, {key: pro, entitlements: {notes: unlimited, "api:calls": 9007199254740991}}]
 features: [{key: notes, kind: count}, {key: none, kind: count}, {key: "api:calls", kind: metered}, {key: sso}]
@@ -136,14 +137,14 @@ flags: [{key: notes, enabled: true, variants: [{key: a, weight: 1, value: red}]}
 	evaluates(app, app.ServiceKey, "targetingKey: u, workspace: nobody", "notes~limit", "value: 0")
 
 	keys := app.Service(evaluateAll, "{context: {%s}}", who).Column("flags", "key")
-	equal(t, "the flags", fmt.Sprint(keys), "[notes none api:calls sso banner notes~limit none~limit api:calls~limit]")
+	testkit.Equal(t, "the flags", fmt.Sprint(keys), "[notes none api:calls sso banner notes~limit none~limit api:calls~limit]")
 	for _, key := range []string{"sso~limit", "banner~limit", "nothing~limit", "~limit", "notes~limit~limit"} {
 		app.Service(evaluateAll+"/"+key, "{context: {%s}}", who).Is(404).Has("key: %q, errorCode: FLAG_NOT_FOUND", key)
 	}
 }
 
 func TestOFREPNeedsNoWorkspaceForAStandaloneFlag(t *testing.T) {
-	app := with(t, `
+	app := testkit.Start(t, `
 settings: {default_plan: free}
 plans: [{key: free}]
 features: [{key: notes, kind: count, default: 3}, {key: theme, kind: config, default: dark}]
@@ -171,21 +172,21 @@ flags:
 func TestOFREPAnswersPagesThatHoldAToken(t *testing.T) {
 	t.Parallel()
 	const ours, allow = "https://app.example", "Access-Control-Allow-Origin"
-	a := rig.New(t, rig.Options{Catalog: targeting, Env: app.Env{"CORS_ORIGINS": ours}})
+	a := rig.New(t, rig.Options{Catalog: testkit.TargetingCatalog, Env: app.Env{"CORS_ORIGINS": ours}})
 	a.Create("acme")
-	token, _ := issue(t, a, asUser)
+	token, _ := testkit.IssueToken(t, a, testkit.AsUser)
 	body := rig.JSON("{context: {targetingKey: u, workspace: acme}}")
 	for _, path := range []string{"/ofrep/v1/evaluate/flags", "/ofrep/v1/evaluate/flags/notes"} {
 		preflight := a.Send("", "OPTIONS "+path, nil, "Origin", ours, "Access-Control-Request-Method", "POST").Is(204).Header
-		equal(t, "the preflight's origin", preflight.Get(allow), ours)
-		equal(t, "its headers", preflight.Get("Access-Control-Allow-Headers"), "Authorization, Content-Type, If-None-Match")
-		equal(t, "with a token", a.Send(token, "POST "+path, body, "Origin", ours).OK().Header.Get(allow), ours)
-		equal(t, "with a bad one", a.Send("bad", "POST "+path, body, "Origin", ours).Is(401).Header.Get(allow), ours)
-		equal(t, "from elsewhere", a.Send(token, "POST "+path, body, "Origin", ours+".org").Header.Get(allow), "")
-		equal(t, "with a key", a.Send(a.ServiceKey, "POST "+path, body, "Origin", ours).OK().Header.Get(allow), "")
+		testkit.Equal(t, "the preflight's origin", preflight.Get(allow), ours)
+		testkit.Equal(t, "its headers", preflight.Get("Access-Control-Allow-Headers"), "Authorization, Content-Type, If-None-Match")
+		testkit.Equal(t, "with a token", a.Send(token, "POST "+path, body, "Origin", ours).OK().Header.Get(allow), ours)
+		testkit.Equal(t, "with a bad one", a.Send("bad", "POST "+path, body, "Origin", ours).Is(401).Header.Get(allow), ours)
+		testkit.Equal(t, "from elsewhere", a.Send(token, "POST "+path, body, "Origin", ours+".org").Header.Get(allow), "")
+		testkit.Equal(t, "with a key", a.Send(a.ServiceKey, "POST "+path, body, "Origin", ours).OK().Header.Get(allow), "")
 	}
 	etag := a.Send(token, evaluateAll, body).Header.Get("ETag")
 	same := a.Send(token, evaluateAll, body, "Origin", ours, "If-None-Match", etag).Is(304).Header
-	equal(t, "the origin of a 304", same.Get(allow), ours)
-	equal(t, "what it exposes", same.Get("Access-Control-Expose-Headers"), "ETag, Retry-After")
+	testkit.Equal(t, "the origin of a 304", same.Get(allow), ours)
+	testkit.Equal(t, "what it exposes", same.Get("Access-Control-Expose-Headers"), "ETag, Retry-After")
 }

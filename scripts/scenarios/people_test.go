@@ -4,11 +4,13 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 func TestUserIDsAsPeopleHaveThem(t *testing.T) {
 	ids := []string{"d'arcy@example.com", "zoë@example.com", "q3/Zx+9w==", "Ada Lovelace #1", strings.Repeat("é", 128)}
-	app := with(t, `flags: [{key: beta, enabled: true, users: ["`+strings.Join(ids, `", "`)+`"]}]`)
+	app := testkit.Start(t, `flags: [{key: beta, enabled: true, users: ["`+strings.Join(ids, `", "`)+`"]}]`)
 	for _, id := range ids {
 		user := `user: {id: "` + id + `"}`
 		app.Check("acme", "beta", user).Allowed("flag")
@@ -27,7 +29,7 @@ func TestUserIDsAsPeopleHaveThem(t *testing.T) {
 }
 
 func TestListAttributes(t *testing.T) {
-	app := with(t, `
+	app := testkit.Start(t, `
 segments:
   - {key: in, rules: [{attribute: teams, op: in, values: [sales, 7]}]}
   - {key: out, rules: [{attribute: teams, op: not_in, values: [sales]}]}

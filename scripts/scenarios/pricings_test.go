@@ -15,6 +15,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/answer"
 )
 
@@ -148,7 +149,7 @@ func (p *pricing) catalog() string {
 			"plans": keysFor("p:", o.AvailableFor), "requires": keysFor("a:", o.DependsOn), "excludes": keysFor("a:", o.Excludes),
 		})
 	}
-	return string(must(json.Marshal(object{"settings": object{"ladder": false}, "plans": plans, "addons": addons, "features": specs})))
+	return string(testkit.Must(json.Marshal(object{"settings": object{"ladder": false}, "plans": plans, "addons": addons, "features": specs})))
 }
 
 // withNeeds returns an add-on and all that it depends on, in the catalog's order.
@@ -188,7 +189,7 @@ func (p *pricing) gives(plan string, addons []string, key string, f pricedFeatur
 	want := answer.Decision{Allowed: value != false}
 	switch {
 	case f.Type == "TEXT":
-		want.Value = must(json.Marshal(value))
+		want.Value = testkit.Must(json.Marshal(value))
 	case f.Type == "NUMERIC" && !slices.Contains(slices.Concat(limits, extensions), nil):
 		want.Limit = new(*slices.MaxFunc(limits, func(a, b *int64) int { return int(*a - *b) }))
 		for _, more := range extensions {
@@ -199,7 +200,7 @@ func (p *pricing) gives(plan string, addons []string, key string, f pricedFeatur
 }
 
 func brief(d answer.Decision) string {
-	return string(must(json.Marshal([]any{d.Allowed, d.Limit, d.Value})))
+	return string(testkit.Must(json.Marshal([]any{d.Allowed, d.Limit, d.Value})))
 }
 
 func (p *pricing) check(t *testing.T, app *rig.App, plan string, addons []string) {
@@ -208,37 +209,37 @@ func (p *pricing) check(t *testing.T, app *rig.App, plan string, addons []string
 	if p.Plans[plan].perSeat() {
 		request["seats"], seats = 7, answer.Decision{Allowed: true, Limit: new(int64(7))}
 	}
-	app.Send(app.AdminKey, "PUT /v1/admin/workspaces/acme/plan", must(json.Marshal(request))).OK()
+	app.Send(app.AdminKey, "PUT /v1/admin/workspaces/acme/plan", testkit.Must(json.Marshal(request))).OK()
 	var got struct{ Features map[string]answer.Decision }
 	if err := json.Unmarshal(app.Service("POST /v1/entitlements", "{workspace: acme}").OK().Body, &got); err != nil {
 		t.Fatal(err)
 	}
-	equal(t, plan+": the seats", brief(got.Features["seats"]), brief(seats))
+	testkit.Equal(t, plan+": the seats", brief(got.Features["seats"]), brief(seats))
 	for key, f := range p.features() {
-		equal(t, fmt.Sprint(plan, addons, ": ", key), brief(got.Features[key]), brief(p.gives(plan, addons, key, f)))
+		testkit.Equal(t, fmt.Sprint(plan, addons, ": ", key), brief(got.Features[key]), brief(p.gives(plan, addons, key, f)))
 	}
 }
 
 // TestRealPricings states each public sample as a catalog, and holds the answers to the sample.
 func TestRealPricings(t *testing.T) {
-	heavy(t)
+	testkit.SkipIfShort(t)
 	t.Parallel()
-	for _, file := range samples(t, "pricings/*.yml") {
+	for _, file := range testkit.Samples(t, "pricings/*.yml") {
 		t.Run(filepath.Base(file), func(t *testing.T) {
 			p := new(pricing)
-			if err := yaml.Unmarshal(read(t, file), p); err != nil {
+			if err := yaml.Unmarshal(testkit.ReadFile(t, file), p); err != nil {
 				t.Fatal(err)
 			}
 			if len(p.Plans) == 0 { // it sells add-ons alone
 				p.Plans = map[string]pricedOffer{"none": {}}
 			}
-			app := with(t, p.catalog())
+			app := testkit.Start(t, p.catalog())
 			for plan := range p.Plans {
 				p.check(t, app, plan, nil)
 				for name, o := range p.AddOns {
 					p.check(t, app, plan, p.withNeeds(name))
 					for _, other := range o.Excludes {
-						both := must(json.Marshal(keysFor("a:", slices.Compact(slices.Sorted(slices.Values(append(p.withNeeds(name), p.withNeeds(other)...)))))))
+						both := testkit.Must(json.Marshal(keysFor("a:", slices.Compact(slices.Sorted(slices.Values(append(p.withNeeds(name), p.withNeeds(other)...)))))))
 						app.Admin("PUT /v1/admin/workspaces/acme/plan", "{plan: %q, addons: %s}", keyFor("p:", plan), both).Problem(422, "addon_excludes")
 					}
 				}

@@ -12,52 +12,49 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
-func pick[V any](t *rapid.T, name string, values ...V) V {
-	return rapid.SampledFrom(values).Draw(t, name)
-}
-
 func TestEveryRouteGivesTheSameAnswer(t *testing.T) {
-	server, runs := with(t, targeting), 0
+	server, runs := testkit.Start(t, testkit.TargetingCatalog), 0
 	bits := server.Service("GET /v1/tokens/bits", "").OK()
 	rapid.Check(t, func(t *rapid.T) {
 		runs++
 		app, id := server.With(t), fmt.Sprint("w", runs)
 		app.Clock.Set(rig.Start)
-		app.Create(id, pick(t, "attributes", "", "attributes: {seats: 20, eu: true}"))
-		switch pick(t, "billing", "none", "trial", "manual", "stripe") {
+		app.Create(id, testkit.Pick(t, "attributes", "", "attributes: {seats: 20, eu: true}"))
+		switch testkit.Pick(t, "billing", "none", "trial", "manual", "stripe") {
 		case "trial":
 			app.Service("POST /v1/workspaces/"+id+"/trial", "{plan: pro}").OK()
 		case "manual":
-			app.SetPlan(id, pick(t, "plan", "pro", "old", "max"), pick(t, "addons", "", "addons: [ai]"))
+			app.SetPlan(id, testkit.Pick(t, "plan", "pro", "old", "max"), testkit.Pick(t, "addons", "", "addons: [ai]"))
 		case "stripe":
-			s := app.Subscribe(id, pick(t, "price", "price_pro", "price_max"), "price_ai")
-			app.Change(&s, status(pick(t, "status", "active", "past_due", "canceled")))
+			s := app.Subscribe(id, testkit.Pick(t, "price", "price_pro", "price_max"), "price_ai")
+			app.Change(&s, testkit.SetStatus(testkit.Pick(t, "status", "active", "past_due", "canceled")))
 		}
 		features := []string{"notes", "reports", "export", "optin", "beta", "alpha", "copilot"}
-		app.Admin("PUT /v1/admin/workspaces/"+id+"/overrides/"+pick(t, "overridden", features...), "{value: %t}", rapid.Bool().Draw(t, "on")).OK()
-		app.Admin("PUT /v1/workspaces/"+id+"/toggles/"+pick(t, "toggled", features...), "{enabled: %t}", rapid.Bool().Draw(t, "enabled")).OK()
-		app.Advance(pick(t, "later", 0, 8*day))
+		app.Admin("PUT /v1/admin/workspaces/"+id+"/overrides/"+testkit.Pick(t, "overridden", features...), "{value: %t}", rapid.Bool().Draw(t, "on")).OK()
+		app.Admin("PUT /v1/workspaces/"+id+"/toggles/"+testkit.Pick(t, "toggled", features...), "{enabled: %t}", rapid.Bool().Draw(t, "enabled")).OK()
+		app.Advance(testkit.Pick(t, "later", 0, 8*rig.Day))
 
-		name := pick(t, "user", "u1", "u7", "friend", "foe")
-		fields := fmt.Sprintf("role: %s, platform_role: %s", pick(t, "role", "owner", "member"), pick(t, "platform", "support", "none", "none", "admin"))
-		seats := pick(t, "seats", "seats: 3", "seats: 30", "other: 1")
+		name := testkit.Pick(t, "user", "u1", "u7", "friend", "foe")
+		fields := fmt.Sprintf("role: %s, platform_role: %s", testkit.Pick(t, "role", "owner", "member"), testkit.Pick(t, "platform", "support", "none", "none", "admin"))
+		seats := testkit.Pick(t, "seats", "seats: 3", "seats: 30", "other: 1")
 		user := fmt.Sprintf("user: {id: %s, %s, attributes: {%s}}", name, fields, seats)
 		all := app.Service("POST /v1/entitlements", "{workspace: %s, %s}", id, user).OK()
-		text, list := issue(t, app, "workspace: "+id+", "+user)
-		_, mask := issue(t, app, "workspace: "+id+", format: bitmask, "+user)
+		text, list := testkit.IssueToken(t, app, "workspace: "+id+", "+user)
+		_, mask := testkit.IssueToken(t, app, "workspace: "+id+", format: bitmask, "+user)
 		me := app.As(text, "GET /v1/me", "").OK()
 		bulk := app.Service("POST /ofrep/v1/evaluate/flags", "{context: {targetingKey: %s, workspace: %s, %s, %s}}", name, id, fields, seats).OK()
 		for i, feature := range bulk.Column("flags", "key") {
 			check := app.Check(id, feature, user).OK()
 			allowed := check.Get("allowed") == true
 			for _, r := range []*rig.Reply{all, me} {
-				equal(t, feature+": the reason", r.Text("features/"+feature+"/reason"), check.Text("reason"))
+				testkit.Equal(t, feature+": the reason", r.Text("features/"+feature+"/reason"), check.Text("reason"))
 			}
-			equal(t, feature+" in a list", listed(list, feature), allowed)
-			equal(t, feature+" in a mask", masked(mask, bits, feature), allowed)
-			equal(t, feature+" by OFREP", bulk.Get(fmt.Sprintf("flags/%d/value", i)) != false, allowed)
+			testkit.Equal(t, feature+" in a list", listed(list, feature), allowed)
+			testkit.Equal(t, feature+" in a mask", masked(mask, bits, feature), allowed)
+			testkit.Equal(t, feature+" by OFREP", bulk.Get(fmt.Sprintf("flags/%d/value", i)) != false, allowed)
 		}
 	})
 }
@@ -65,20 +62,20 @@ func TestEveryRouteGivesTheSameAnswer(t *testing.T) {
 // lifecycle draws the events of one subscription, and returns its last state.
 // Steps share a second at random, but never come back to an earlier state
 // within one: that is where payloads may not determine the order.
-func lifecycle(t *rapid.T, workspace string, roundTrips bool) (events []fakestripe.Object, last sub) {
+func lifecycle(t *rapid.T, workspace string, roundTrips bool) (events []fakestripe.Object, last fakestripe.Subscription) {
 	when := rig.Start
-	last = fakestripe.Monthly(pick(t, "named", workspace, ""), when, growth)
-	last.Status = pick(t, "first", "incomplete", "active", "trialing")
+	last = fakestripe.Monthly(testkit.Pick(t, "named", workspace, ""), when, testkit.Growth)
+	last.Status = testkit.Pick(t, "first", "incomplete", "active", "trialing")
 	events = append(events, fakestripe.Change(nil, last, when))
 	if last.Workspace == "" {
 		last.Customer = "cus_" + workspace
-		events = []fakestripe.Object{fakestripe.Change(nil, last, when), checkout(last, workspace, when)}
+		events = []fakestripe.Object{fakestripe.Change(nil, last, when), testkit.CheckoutCompleted(last, workspace, when)}
 	}
 	visited := []string{fmt.Sprint(last)}
 	for range rapid.IntRange(0, 6).Draw(t, "steps") {
 		before := last
-		pick(t, "step", status("active"), status("active"), status("past_due"), status("paused"), status("canceled"),
-			prices(studio), prices(fullLoop, "price_ai_pack_monthly"), prices(growth))(&last)
+		testkit.Pick(t, "step", testkit.SetStatus("active"), testkit.SetStatus("active"), testkit.SetStatus("past_due"), testkit.SetStatus("paused"), testkit.SetStatus("canceled"),
+			testkit.SetPrices(testkit.Studio), testkit.SetPrices(testkit.FullLoop, "price_ai_pack_monthly"), testkit.SetPrices(testkit.Growth))(&last)
 		if rapid.Bool().Draw(t, "a later second") || !roundTrips && slices.Contains(visited, fmt.Sprint(last)) {
 			when, visited = when.Add(time.Second), []string{fmt.Sprint(before)}
 		}
@@ -92,7 +89,7 @@ func lifecycle(t *rapid.T, workspace string, roundTrips bool) (events []fakestri
 }
 
 func TestAnyDeliveryEndsInTheStateThatStripeHolds(t *testing.T) {
-	heavy(t)
+	testkit.SkipIfShort(t)
 	for name, withKey := range map[string]bool{"with a key": true, "from payloads": false} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -118,8 +115,8 @@ func TestAnyDeliveryEndsInTheStateThatStripeHolds(t *testing.T) {
 				deliveries = rapid.Permutation(deliveries).Draw(t, "order")
 				lanes := rapid.IntRange(1, 4).Draw(t, "lanes")
 
-				app.Store.Inject(flaky(runs))
-				together(lanes, func(lane int) {
+				app.Store.Inject(testkit.Flaky(runs))
+				testkit.Together(lanes, func(lane int) {
 					for i := lane; i < len(deliveries); i += lanes {
 						r := deliveries[i]()
 						for r.Status == 503 {
@@ -139,9 +136,9 @@ func TestAnyDeliveryEndsInTheStateThatStripeHolds(t *testing.T) {
 				if err := json.Unmarshal(app.Workspace(id).OK().Body, &got); err != nil {
 					t.Fatal(err)
 				}
-				equal(t, "subscriptions", len(got.Subscriptions), len(want))
+				testkit.Equal(t, "subscriptions", len(got.Subscriptions), len(want))
 				for _, s := range got.Subscriptions {
-					equal(t, s.ID, fmt.Sprint(s.Status, " ", len(s.Items), " ", s.Items[len(s.Items)-1].Price), want[s.ID])
+					testkit.Equal(t, s.ID, fmt.Sprint(s.Status, " ", len(s.Items), " ", s.Items[len(s.Items)-1].Price), want[s.ID])
 				}
 			})
 		})
@@ -155,7 +152,7 @@ func TestUnleashSpecification(t *testing.T) {
 		Value                     *string
 		Inverted, CaseInsensitive bool
 	}
-	for _, file := range samples(t, "unleash/*.json") {
+	for _, file := range testkit.Samples(t, "unleash/*.json") {
 		var spec struct {
 			State struct {
 				Features []struct {
@@ -173,7 +170,7 @@ func TestUnleashSpecification(t *testing.T) {
 				Context                 map[string]any
 			}
 		}
-		if err := json.Unmarshal(read(t, file), &spec); err != nil {
+		if err := json.Unmarshal(testkit.ReadFile(t, file), &spec); err != nil {
 			t.Fatal(err)
 		}
 		app := rig.New(t, rig.Options{})
@@ -210,7 +207,7 @@ func TestUnleashSpecification(t *testing.T) {
 				}
 			}
 			body, _ := json.Marshal(map[string]any{"workspace": "acme", "feature": "flag", "user": user})
-			equal(t, c.Description, slices.ContainsFunc(catalogs[c.ToggleName], func(catalog string) bool {
+			testkit.Equal(t, c.Description, slices.ContainsFunc(catalogs[c.ToggleName], func(catalog string) bool {
 				// A rule that Unleash cannot read matches nobody there; here it is refused when saved.
 				return app.Apply(catalog).Status != 422 && app.Send(app.ServiceKey, "POST /v1/check", body).OK().Get("allowed") == true
 			}), c.ExpectedResult)

@@ -6,35 +6,31 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
-// bySeat is the seats example, with some texts replaced by others.
-func bySeat(oldAndNew ...string) string {
-	return strings.NewReplacer(oldAndNew...).Replace(example("seats"))
-}
-
-func seatShop(t *testing.T, oldAndNew ...string) *shop {
+func seatShop(t *testing.T, oldAndNew ...string) *testkit.Shop {
 	t.Helper()
 	t.Parallel()
-	return newShop(t, rig.Options{Catalog: bySeat(oldAndNew...)})
+	return testkit.NewShop(t, rig.Options{Catalog: testkit.SeatsExample(oldAndNew...)})
 }
 
-func quantity(price string, n int64) func(*sub) {
-	return func(x *sub) { x.Items = []fakestripe.Item{{Price: price, Quantity: n}} }
+func quantity(price string, n int64) func(*fakestripe.Subscription) {
+	return func(x *fakestripe.Subscription) { x.Items = []fakestripe.Item{{Price: price, Quantity: n}} }
 }
 
 const teamPrice, businessPrice = "price_team_monthly", "price_business_monthly"
 
 func TestSeatsGoFromCheckoutToTheLimitAndBackToTheOffer(t *testing.T) {
 	s := seatShop(t)
-	s.acme().Want("plan: free, seats: null")
+	s.Acme().Want("plan: free, seats: null")
 	s.Usage("set", "acme", "members", "amount: 3").OK()
 	s.Usage("consume", "acme", "members").Denied("limit_reached").Has(`upgrade: {plans: [team, business], seats: 4, seats_alone: absent,
 		orders: [{plan: team, seats: 4}, {plan: business, seats: 5}]}`)
 
-	id := s.buy("plan: team, seats: 4", good)
-	equal(t, "the price", s.taken(), 3200)
-	s.acme().Want("plan: team, seats: 4")
+	id := s.Buy("plan: team, seats: 4", fakestripe.GoodCard)
+	testkit.Equal(t, "the price", s.Taken(), 3200)
+	s.Acme().Want("plan: team, seats: 4")
 	s.Check("acme", "storage").Want("limit: 300, unit: GB, decimals: 1")
 	s.Usage("consume", "acme", "members").Allowed("plan")
 	s.Usage("consume", "acme", "members", "amount: 3").Denied("limit_reached").
@@ -43,28 +39,28 @@ func TestSeatsGoFromCheckoutToTheLimitAndBackToTheOffer(t *testing.T) {
 		orders: [{seats: 6, addons: []}, {seats: absent, addons: [{key: extra-storage, quantity: 1}]}, {plan: business, seats: 5}]}`)
 	s.Usage("check", "acme", "members", "amount: 60").Has("upgrade: {plans: [business], seats: 64, seats_alone: absent}")
 
-	s.stripe.Must(s.stripe.ConfirmPortal(s.order("seats: 7").Want("kind: portal").Text("id")))
-	s.stripe.DeliverAll()
+	s.Stripe.Must(s.Stripe.ConfirmPortal(s.Order("seats: 7").Want("kind: portal").Text("id")))
+	s.Stripe.DeliverAll()
 	s.Usage("consume", "acme", "members", "amount: 3").Want("allowed: true, used: 7, limit: 7")
-	s.change("interval: year").Want("outcome: applied")
-	s.change("plan: business, dry_run: true").Want(`changes: ["Plan: from Team to Business"]`)
-	s.change("plan: business").Want("outcome: applied")
-	equal(t, "the item", s.sub(id).Items[0], fakestripe.Item{Price: "price_business_yearly", Quantity: 7})
+	s.RequestChange("interval: year").Want("outcome: applied")
+	s.RequestChange("plan: business, dry_run: true").Want(`changes: ["Plan: from Team to Business"]`)
+	s.RequestChange("plan: business").Want("outcome: applied")
+	testkit.Equal(t, "the item", s.Subscription(id).Items[0], fakestripe.Item{Price: "price_business_yearly", Quantity: 7})
 }
 
 func TestLoweringSeatsBelowWhatIsUsedIsShownFirstAndLosesNoCount(t *testing.T) {
 	s := seatShop(t)
 	s.Usage("set", "acme", "members", "amount: 3").OK()
-	small := s.order("plan: team, seats: 2").Want("over_limit: [{feature: members, used: 3, limit: 2}]")
-	equal(t, "Checkout warns", strings.HasPrefix(s.stripe.Sessions()[0].Message, "Members: you use 3, and the new limit is 2."), small.Text("kind") == "checkout")
+	small := s.Order("plan: team, seats: 2").Want("over_limit: [{feature: members, used: 3, limit: 2}]")
+	testkit.Equal(t, "Checkout warns", strings.HasPrefix(s.Stripe.Sessions()[0].Message, "Members: you use 3, and the new limit is 2."), small.Text("kind") == "checkout")
 
-	s.buy("plan: team, seats: 10", good)
+	s.Buy("plan: team, seats: 10", fakestripe.GoodCard)
 	s.Usage("set", "acme", "members", "amount: 8").OK()
 	s.Usage("set", "acme", "storage", "amount: 455").OK()
-	s.change("seats: 8, dry_run: true").Want("over_limit: absent")
-	s.change("seats: 5, dry_run: true").Want(`changes: ["Seats: from 10 to 5"],
+	s.RequestChange("seats: 8, dry_run: true").Want("over_limit: absent")
+	s.RequestChange("seats: 5, dry_run: true").Want(`changes: ["Seats: from 10 to 5"],
 		over_limit: [{feature: members, used: 8, limit: 5}, {feature: storage, used: 455, limit: 350, unit: GB}]`)
-	s.confirm(s.order("seats: 5"), "Seats: from 10 to 5", "you use 8, and the new limit is 5", "you use 45.5 GB, and the new limit is 35 GB")
+	s.Confirm(s.Order("seats: 5"), "Seats: from 10 to 5", "you use 8, and the new limit is 5", "you use 45.5 GB, and the new limit is 35 GB")
 	s.Usage("consume", "acme", "members").Denied("limit_reached").Has("used: 8, limit: 5, overage: 3, upgrade: {seats: 9}")
 }
 
@@ -73,28 +69,28 @@ func TestSeatsOutOfRangeAreRefusedEverywhere(t *testing.T) {
 	for fields, words := range map[string]string{
 		"plan: business, seats: 4": "use 5 to 999999", "plan: team, seats: 51": "use 1 to 50", "plan: team, seats: 0": "seats",
 	} {
-		s.order(fields).Is(422).Says(words)
+		s.Order(fields).Is(422).Says(words)
 		s.Service("POST /v1/workspaces/acme/trial", "{%s}", fields).Is(422).Says(words)
 		s.Admin("PUT /v1/admin/workspaces/acme/plan", "{%s}", fields).Is(422).Says(words)
 	}
 	s.Admin("PUT /v1/admin/workspaces/acme/plan", "{plan: free, seats: 2}").Is(422).Says("not sold by the seat")
-	s.acme().Want("trial: absent, manual_plan: absent")
+	s.Acme().Want("trial: absent, manual_plan: absent")
 
-	s.buy("plan: business, seats: 60", good)
-	s.change("seats: 4").Is(422).Says("use 5 to")
-	s.change("plan: team").Is(422).Says("has 60", "at most 50")
-	s.change("plan: team, seats: 50").Want("outcome: applied")
+	s.Buy("plan: business, seats: 60", fakestripe.GoodCard)
+	s.RequestChange("seats: 4").Is(422).Says("use 5 to")
+	s.RequestChange("plan: team").Is(422).Says("has 60", "at most 50")
+	s.RequestChange("plan: team, seats: 50").Want("outcome: applied")
 }
 
 func TestSeatsOfATrialAndOfAPlanSetByHand(t *testing.T) {
 	s := seatShop(t)
 	s.Service("POST /v1/workspaces/acme/trial", "{plan: team, seats: 6}").Want("seats: 6")
 	s.Usage("check", "acme", "members", "amount: 7").Has("upgrade: {seats: 7, orders: [{plan: team, seats: 7}]}")
-	id := s.buy("plan: team", good)
-	equal(t, "the seats that converted", s.sub(id).Items[0].Quantity, 6)
+	id := s.Buy("plan: team", fakestripe.GoodCard)
+	testkit.Equal(t, "the seats that converted", s.Subscription(id).Items[0].Quantity, 6)
 
 	s.SetPlan("acme", "business")
-	s.acme().Want("plan: business, seats: 6")
+	s.Acme().Want("plan: business, seats: 6")
 	s.SetPlan("acme", "team", "seats: 20")
 	s.Check("acme", "members").Want("limit: 20")
 	s.Admin("DELETE /v1/admin/workspaces/acme/plan", "").OK()
@@ -103,31 +99,31 @@ func TestSeatsOfATrialAndOfAPlanSetByHand(t *testing.T) {
 
 func TestSeatsThroughAFailedPaymentAndAPlanThatHasNone(t *testing.T) {
 	s := seatShop(t, "addons:", "  - {key: site, prices: [{interval: month, cents: 90000, stripe_price: price_site}]}\naddons:")
-	id := s.buy("plan: team, seats: 9", good)
-	s.use(id, declining)
-	s.change("seats: 12").Want("outcome: payment_required")
-	s.acme().Want("seats: 9")
-	s.renew(id)
-	s.pass(8 * day)
+	id := s.Buy("plan: team, seats: 9", fakestripe.GoodCard)
+	s.UseMethod(id, fakestripe.DecliningCard)
+	s.RequestChange("seats: 12").Want("outcome: payment_required")
+	s.Acme().Want("seats: 9")
+	s.Renew(id)
+	s.Pass(8 * rig.Day)
 	s.Usage("check", "acme", "members", "amount: 9").Has("limit: 3, upgrade: {pay: true}")
-	s.use(id, good)
-	s.payInvoices(id)
+	s.UseMethod(id, fakestripe.GoodCard)
+	s.PayInvoices(id)
 
-	s.change("plan: site").Want("outcome: applied")
-	equal(t, "the quantity", s.sub(id).Items[0].Quantity, 1)
+	s.RequestChange("plan: site").Want("outcome: applied")
+	testkit.Equal(t, "the quantity", s.Subscription(id).Items[0].Quantity, 1)
 	s.Check("acme", "members").Want("limit: 5") // what Business gives with its fewest seats
-	s.Admin(attention, "").Want("items: []")
-	s.edit(id, quantity("price_site", 3))
-	s.Admin(attention, "").Want("items: [{problems: [unexpected_quantity]}]")
-	s.edit(id, quantity(teamPrice, 70))
-	s.Admin(attention, "").Want("items: [{problems: [unexpected_quantity]}]")
+	s.Admin(testkit.AttentionRoute, "").Want("items: []")
+	s.Edit(id, quantity("price_site", 3))
+	s.Admin(testkit.AttentionRoute, "").Want("items: [{problems: [unexpected_quantity]}]")
+	s.Edit(id, quantity(teamPrice, 70))
+	s.Admin(testkit.AttentionRoute, "").Want("items: [{problems: [unexpected_quantity]}]")
 	s.Check("acme", "members").Want("limit: 70")
 	s.Admin("PATCH /v1/admin/plans/team", "{max_seats: 100}").OK()
-	s.Admin(attention, "").Want("items: []")
+	s.Admin(testkit.AttentionRoute, "").Want("items: []")
 }
 
 func TestAnAccountHasTheSeatsOfAllItsSubscriptions(t *testing.T) {
-	app := with(t, bySeat("default_plan: free", "default_plan: free\n  billing_scope: account"))
+	app := testkit.Start(t, testkit.SeatsExample("default_plan: free", "default_plan: free\n  billing_scope: account"))
 	app.Create("acme", "account: org")
 	for i, id := range strings.Split("abcdefghijkl", "") { // more than an account keeps unfolded
 		app.Create(id, "account: org")

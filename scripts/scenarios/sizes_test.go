@@ -6,13 +6,15 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 // plain asks for an answer that is not compressed, as curl does.
 var plain = []string{"Accept-Encoding", "identity"}
 
 func TestAPathIsDecodedOnce(t *testing.T) {
-	app := ladder(t)
+	app := testkit.StartLadder(t)
 	app.Service("DELETE /v1/workspaces/%2561cme", "").Is(422)
 	app.Service("GET /v1/workspaces/%61cme", "").Want("id: acme")
 	for _, id := range []string{"100%", "a%20b", "%41"} {
@@ -24,7 +26,7 @@ func TestAPathIsDecodedOnce(t *testing.T) {
 
 // The proxy fails the test on any key that is too long.
 func TestNoTextMakesAKeyThatDynamoDBRefuses(t *testing.T) {
-	app := ladder(t)
+	app := testkit.StartLadder(t)
 	wide := strings.Repeat("😀", 256)
 	app.Usage("consume", "acme", wide).Denied("unknown_feature")
 	app.Usage("release", "acme", wide).Denied("unknown_feature")
@@ -50,7 +52,7 @@ func TestNoTextMakesAKeyThatDynamoDBRefuses(t *testing.T) {
 }
 
 func TestAMatrixPastLambdasLimitComesInPages(t *testing.T) {
-	bulky(t)
+	testkit.SkipIfShortOrRace(t)
 	var text strings.Builder
 	text.WriteString("plans:\n")
 	for i := range 10 {
@@ -60,23 +62,23 @@ func TestAMatrixPastLambdasLimitComesInPages(t *testing.T) {
 	for i := range 10_000 {
 		fmt.Fprintf(&text, "- {key: some-area:some-feature-%d, min_plan: p0}\n", i)
 	}
-	app := with(t, text.String())
+	app := testkit.Start(t, text.String())
 	seen, pages := 0, 0
 	for cursor := ""; pages == 0 || cursor != ""; pages++ {
 		page := app.Send(app.AdminKey, "GET /v1/admin/matrix?cursor="+cursor, nil, plain...).OK().Get("").(map[string]any)
 		features := page["features"].([]any)
-		equal(t, "the first feature", features[0], any(fmt.Sprint("some-area:some-feature-", seen)))
-		equal(t, "the cells of a plan", len(page["cells"].(map[string]any)["p9"].(map[string]any)), len(features))
+		testkit.Equal(t, "the first feature", features[0], any(fmt.Sprint("some-area:some-feature-", seen)))
+		testkit.Equal(t, "the cells of a plan", len(page["cells"].(map[string]any)["p9"].(map[string]any)), len(features))
 		seen += len(features)
 		cursor, _ = page["next_cursor"].(string)
 	}
-	equal(t, "the features", seen, 10_000)
-	equal(t, "the pages", pages, 2)
+	testkit.Equal(t, "the features", seen, 10_000)
+	testkit.Equal(t, "the pages", pages, 2)
 }
 
 func TestAListOfLargeItemsIsCutByBytes(t *testing.T) {
-	bulky(t)
-	app := ladder(t)
+	testkit.SkipIfShortOrRace(t)
+	app := testkit.StartLadder(t)
 	users := make([]string, 3000)
 	const edits = 90 // enough that a shard's share of them is cut too
 	for n := range edits {
@@ -97,35 +99,35 @@ func TestAListOfLargeItemsIsCutByBytes(t *testing.T) {
 		}
 		cursor, _ = page.Get("next_cursor").(string)
 	}
-	equal(t, "the entries", len(seen), edits)
-	equal(t, "the 20 MB take four pages or more", pages >= 4, true)
+	testkit.Equal(t, "the entries", len(seen), edits)
+	testkit.Equal(t, "the 20 MB take four pages or more", pages >= 4, true)
 }
 
 func TestAnAnswerPastLambdasLimitIsCompressedOrExplained(t *testing.T) {
-	bulky(t)
-	app := ladder(t)
+	testkit.SkipIfShortOrRace(t)
+	app := testkit.StartLadder(t)
 	// Each quote takes two bytes in the answer, and four in what Lambda is handed.
 	value := strings.Repeat(`"`, 600_000)
 	for i := range 3 {
 		app.Send(app.AdminKey, "POST /v1/admin/flags", fmt.Appendf(nil, "{key: f%d, default_value: '%s'}", i, value)).OK()
 	}
 	whole := app.Admin("GET /v1/admin/catalog", "").OK()
-	equal(t, "the last value", whole.Column("flags", "default_value")[len(whole.Column("flags", "key"))-1] == value, true)
+	testkit.Equal(t, "the last value", whole.Column("flags", "default_value")[len(whole.Column("flags", "key"))-1] == value, true)
 	app.Send(app.AdminKey, "GET /v1/admin/catalog", nil, plain...).Problem(413, "answer_too_large", "gzip")
-	equal(t, "a line in the log", strings.Contains(app.Log.String(), `"code":"answer_too_large"`), true)
-	equal(t, "a next page of flags", app.Send(app.AdminKey, "GET /v1/admin/flags", nil, plain...).OK().Get("next_cursor") != nil, true)
+	testkit.Equal(t, "a line in the log", strings.Contains(app.Log.String(), `"code":"answer_too_large"`), true)
+	testkit.Equal(t, "a next page of flags", app.Send(app.AdminKey, "GET /v1/admin/flags", nil, plain...).OK().Get("next_cursor") != nil, true)
 
 	// The same goes for a request, which API Gateway then refuses itself.
 	app.Send(app.AdminKey, "PUT /v1/admin/catalog", whole.Body).Is(413)
 }
 
 func TestAliasesCannotMakeASmallFileLarge(t *testing.T) {
-	app := ladder(t)
+	app := testkit.StartLadder(t)
 	text := "plans:\n- {key: p, description: &long " + strings.Repeat("x", 100_000) + "}\nflags:\n"
 	for i := range 100 {
 		text += fmt.Sprintf("- {key: f%d, default_value: *long}\n", i)
 	}
 	before := app.Dump()
 	app.Apply(text).Problem(413, "too_large", "aliases", "line 44")
-	equal(t, "the stored items", len(app.Dump()), len(before))
+	testkit.Equal(t, "the stored items", len(app.Dump()), len(before))
 }

@@ -11,45 +11,24 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
-const meters = `
-settings: {default_plan: free}
-plans:
-  - {key: free, entitlements: {seats: 2, daily: 10, weekly: 10, monthly: 10, yearly: 10, billed: 10, sites: 3, emails: 5, none: 0}}
-  - key: pro
-    prices: [{interval: month, cents: 1000, stripe_price: price_pro}, {interval: year, cents: 10000, stripe_price: price_pro_year}]
-    entitlements: {seats: 5, boards: 4, monthly: unlimited, emails: 100}
-addons: [{key: seat_pack, min_plan: pro, adds: {seats: 5}, prices: [{interval: month, cents: 100, stripe_price: price_seats}]}]
-features:
-  - {key: seats, kind: count}
-  - {key: boards, kind: count}
-  - {key: none, kind: count}
-  - {key: sites, kind: count, scope: account}
-  - {key: emails, kind: metered, soft: true}
-  - {key: daily, kind: metered, reset: day}
-  - {key: weekly, kind: metered, reset: week}
-  - {key: monthly, kind: metered, reset: month}
-  - {key: yearly, kind: metered, reset: year}
-  - {key: billed, kind: metered, reset: month, anchor: billing}
-  - {key: sso, min_plan: pro}
-`
-
 func TestTheFourthProjectIsRefused(t *testing.T) {
-	app := ladder(t)
+	app := testkit.StartLadder(t)
 	for used := 1; used <= 3; used++ {
-		app.Usage("check", "acme", projects).Allowed("plan").Has("used: %d", used-1)
-		app.Usage("consume", "acme", projects).Allowed("plan").Has("used: %d, limit: 3, remaining: %d, resets_at: null", used, 3-used)
+		app.Usage("check", "acme", testkit.Projects).Allowed("plan").Has("used: %d", used-1)
+		app.Usage("consume", "acme", testkit.Projects).Allowed("plan").Has("used: %d, limit: 3, remaining: %d, resets_at: null", used, 3-used)
 	}
 	for _, verb := range []string{"check", "consume"} {
-		app.Usage(verb, "acme", projects).Denied("limit_reached").Has("used: 3, remaining: 0, upgrade: {plans: [growth, full_loop, agency]}")
+		app.Usage(verb, "acme", testkit.Projects).Denied("limit_reached").Has("used: 3, remaining: 0, upgrade: {plans: [growth, full_loop, agency]}")
 	}
-	app.Usage("consume", "acme", projects, "amount: 200").Want("upgrade: {plans: [full_loop, agency]}")
-	app.Usage("consume", "acme", projects, "amount: 501").Denied("limit_reached").Has("upgrade: absent")
+	app.Usage("consume", "acme", testkit.Projects, "amount: 200").Want("upgrade: {plans: [full_loop, agency]}")
+	app.Usage("consume", "acme", testkit.Projects, "amount: 501").Denied("limit_reached").Has("upgrade: absent")
 }
 
 func TestReleaseSetAndStatelessCheck(t *testing.T) {
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	app.Usage("release", "acme", "seats").Want("allowed: true, used: 0")
 	app.Usage("consume", "acme", "seats", "amount: 3").Denied("limit_reached").Has("used: 0") // all or nothing
 	app.Usage("set", "acme", "seats", "amount: 7").Want("used: 7, limit: 2, remaining: 0, overage: 5")
@@ -64,7 +43,7 @@ func TestReleaseSetAndStatelessCheck(t *testing.T) {
 }
 
 func TestLimitsComeFromTheDecision(t *testing.T) {
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	app.Usage("consume", "acme", "seats", "amount: 2").Allowed("plan")
 	app.Usage("consume", "acme", "boards").Denied("plan_required").Has("used: 0, upgrade: {plans: [pro]}")
 	app.Usage("consume", "acme", "seats", "user: {platform_role: admin}").Allowed("admin_bypass").Has("used: 3, limit: null")
@@ -72,14 +51,14 @@ func TestLimitsComeFromTheDecision(t *testing.T) {
 	s := app.Subscribe("acme", "price_pro")
 	app.Usage("consume", "acme", "seats", "amount: 2").Want("used: 5, limit: 5")
 	app.Usage("consume", "acme", "seats", "amount: 6").Denied("limit_reached").Has("upgrade: {addon: seat_pack, quantity: 2}")
-	app.Change(&s, func(s *sub) {
+	app.Change(&s, func(s *fakestripe.Subscription) {
 		s.Items = []fakestripe.Item{{Price: "price_seats", Quantity: 2}, {Price: "price_pro", Quantity: 1}}
 	})
 	app.Usage("consume", "acme", "seats", "amount: 6").Want("used: 11, limit: 15")
 	app.Usage("consume", "acme", "boards", "amount: 4").Want("used: 4")
 	app.Usage("consume", "acme", "monthly", "amount: 5000000000").Want("used: 5000000000, limit: null, remaining: null")
 
-	app.Change(&s, status("canceled"))
+	app.Change(&s, testkit.SetStatus("canceled"))
 	app.Usage("consume", "acme", "seats").Denied("limit_reached").Has("used: 11, limit: 2, overage: 9")
 	app.Usage("release", "acme", "seats").Want("allowed: true, used: 10")
 	app.Usage("consume", "acme", "boards").Denied("plan_required").Has("used: 4")
@@ -87,18 +66,18 @@ func TestLimitsComeFromTheDecision(t *testing.T) {
 	app.Admin("PUT /v1/admin/workspaces/acme/overrides/seats", "{value: 11}").OK()
 	app.Usage("consume", "acme", "seats").Allowed("override").Has("used: 11")
 
-	app.Apply(strings.NewReplacer(" boards: 4,", "", "  - {key: boards, kind: count}\n", "").Replace(meters)).OK()
+	app.Apply(strings.NewReplacer(" boards: 4,", "", "  - {key: boards, kind: count}\n", "").Replace(testkit.MetersCatalog)).OK()
 	app.Usage("release", "acme", "boards").Want("allowed: true, used: 2")
 }
 
 func TestSoftLimitsAllowAndReportOverage(t *testing.T) {
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	app.Usage("consume", "acme", "emails", "amount: 5").Allowed("plan").Has("overage: 0, upgrade: absent")
 	app.Usage("consume", "acme", "emails", "amount: 3").Allowed("plan").Has("used: 8, remaining: 0, overage: 3, upgrade: {plans: [pro]}")
 }
 
 func TestAnAccountSharesACount(t *testing.T) {
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	app.Create("a", "account: acme") // the same name as a workspace that has no account
 	app.Create("b", "account: acme")
 	app.Usage("consume", "a", "sites", "amount: 2").Want("used: 2")
@@ -111,15 +90,15 @@ func TestAnAccountSharesACount(t *testing.T) {
 }
 
 func TestCalendarPeriodsFollowTheTimeZone(t *testing.T) {
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	app.Create("acme", "time_zone: America/New_York")
-	app.Clock.Set(at("2027-03-14T06:00:00Z")) // a Sunday; the clocks go forward in an hour
+	app.Clock.Set(testkit.Time("2027-03-14T06:00:00Z")) // a Sunday; the clocks go forward in an hour
 	for feature, end := range map[string]string{
 		"daily": "2027-03-15T04:00:00Z", "weekly": "2027-03-15T04:00:00Z", "monthly": "2027-04-01T04:00:00Z", "yearly": "2028-01-01T05:00:00Z",
 	} {
 		app.Usage("consume", "acme", feature, "amount: 10").Want("resets_at: %q", end)
 	}
-	app.Clock.Set(at("2027-03-15T03:59:59Z"))
+	app.Clock.Set(testkit.Time("2027-03-15T03:59:59Z"))
 	app.Usage("consume", "acme", "daily").Denied("limit_reached")
 	app.Advance(time.Second)
 	app.Usage("consume", "acme", "daily").Want(`used: 1, resets_at: "2027-03-16T04:00:00Z"`)
@@ -127,7 +106,7 @@ func TestCalendarPeriodsFollowTheTimeZone(t *testing.T) {
 }
 
 func TestChangingTheTimeZoneGivesNoFreshAllowance(t *testing.T) {
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	app.Usage("consume", "acme", "daily", "amount: 10").OK()
 	for _, zone := range []string{"Pacific/Kiritimati", "Etc/GMT+12", "UTC"} { // tomorrow, and the start of today
 		app.Create("acme", "time_zone: "+zone)
@@ -136,15 +115,15 @@ func TestChangingTheTimeZoneGivesNoFreshAllowance(t *testing.T) {
 }
 
 func TestBillingPeriodsReturnToThe31st(t *testing.T) {
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	app.Usage("check", "acme", "billed").Want(`resets_at: "2027-02-15T12:00:00Z"`) // from its creation
-	app.Clock.Set(at("2027-12-31T09:30:00Z"))
+	app.Clock.Set(testkit.Time("2027-12-31T09:30:00Z"))
 	s := fakestripe.Monthly("acme", app.Now(), "price_pro_year")
 	s.End = s.Start.AddDate(1, 0, 0)
 	app.Deliver(fakestripe.Change(nil, s, app.Now())).OK()
 	for i, end := range []string{"2028-01-31", "2028-02-29", "2028-03-31", "2028-04-30"} {
 		app.Usage("consume", "acme", "billed", fmt.Sprint("amount: ", i+1)).Want(`used: %d, resets_at: "%sT09:30:00Z"`, i+1, end)
-		app.Clock.Set(at(end + "T09:30:00Z"))
+		app.Clock.Set(testkit.Time(end + "T09:30:00Z"))
 	}
 
 	const history = "GET /v1/usage/acme/history?feature=billed&limit="
@@ -154,16 +133,16 @@ func TestBillingPeriodsReturnToThe31st(t *testing.T) {
 		page := app.Service(history+"1&cursor="+cursor, "").OK()
 		seen, cursor = append(seen, page.Column("items", "used")...), page.Text("next_cursor")
 	}
-	equal(t, "the periods, one a page", fmt.Sprint(seen), "[4 3 2 1]")
-	equal(t, "the calls of a consume with a history", app.Store.Ops(func() { app.Usage("consume", "acme", "billed").Want("used: 1") }), "BatchGetItem TransactWriteItems")
+	testkit.Equal(t, "the periods, one a page", fmt.Sprint(seen), "[4 3 2 1]")
+	testkit.Equal(t, "the calls of a consume with a history", app.Store.Ops(func() { app.Usage("consume", "acme", "billed").Want("used: 1") }), "BatchGetItem TransactWriteItems")
 }
 
 func TestIdempotencyKeys(t *testing.T) {
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	app.Create("other")
 	app.Usage("consume", "acme", "seats", "idempotency_key: a").Want("used: 1, replayed: false")
 	app.Usage("consume", "acme", "seats", "idempotency_key: b").Want("used: 2")
-	app.Advance(day)
+	app.Advance(rig.Day)
 	app.Usage("consume", "acme", "seats", "idempotency_key: a", "amount: 1").Allowed("plan").Has("used: 1, remaining: 1, replayed: true")
 	app.Usage("consume", "other", "seats", "idempotency_key: a").Want("used: 1, replayed: false")
 	app.Usage("consume", "acme", "seats", "idempotency_key: a", "amount: 2").Problem(409, "idempotency_key_reused")
@@ -181,7 +160,7 @@ func TestIdempotencyKeys(t *testing.T) {
 }
 
 func TestAFailedCountLeavesItsKeyUnclaimed(t *testing.T) {
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	app.Store.OnWrites(rig.AccessDenied)
 	app.Usage("consume", "acme", "daily", "idempotency_key: k").Problem(503, "store_unavailable")
 	app.Store.OnWrites(rig.DropAfter)
@@ -190,7 +169,7 @@ func TestAFailedCountLeavesItsKeyUnclaimed(t *testing.T) {
 }
 
 func TestWithoutAKeyARequestCountsAtMostOnce(t *testing.T) {
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	for used, fault := range []rig.Fault{rig.DropAfter, rig.FailAfter} {
 		app.Store.OnWrites(fault)
 		app.Usage("consume", "acme", "daily").Problem(503, "outcome_unknown")
@@ -201,13 +180,13 @@ func TestWithoutAKeyARequestCountsAtMostOnce(t *testing.T) {
 
 	app.Store.Inject(func(c rig.Call) rig.Fault { return map[bool]rig.Fault{true: rig.Throttle}[c.Writes()] })
 	for _, key := range []string{"", "idempotency_key: k"} {
-		equal(t, "Retry-After", app.Usage("consume", "acme", "daily", key).Problem(503, "store_unavailable").Header.Get("Retry-After"), "1")
+		testkit.Equal(t, "Retry-After", app.Usage("consume", "acme", "daily", key).Problem(503, "store_unavailable").Header.Get("Retry-After"), "1")
 	}
 	app.Usage("check", "acme", "daily").Want("used: 3")
 }
 
 func TestBadAmountsCountNothing(t *testing.T) {
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	app.SetPlan("acme", "pro")
 	app.Usage("set", "acme", "monthly", "amount: 9007199254740990").Want("used: 9007199254740990")
 	for _, amount := range []string{"0", "-1", "1.5", `"1"`, "2", "9007199254740992", "9223372036854775808", "1e30"} {
@@ -221,18 +200,18 @@ func TestBadAmountsCountNothing(t *testing.T) {
 }
 
 func TestAWarmConsumeIsOneReadAndOneWrite(t *testing.T) {
-	app := ladder(t)
+	app := testkit.StartLadder(t)
 	app.Create("acme", "account: org")
 	app.SetPlan("acme", "agency") // far from any threshold
 	app.Usage("consume", "acme", "crm:contacts").OK()
-	equal(t, "without a key", app.Store.Ops(func() { app.Usage("consume", "acme", "crm:contacts").OK() }), "BatchGetItem UpdateItem")
-	equal(t, "with a key", app.Store.Ops(func() { app.Usage("consume", "acme", "crm:contacts", "idempotency_key: k").OK() }), "BatchGetItem TransactWriteItems")
-	equal(t, "account scope", app.Store.Ops(func() { app.Usage("consume", "acme", "account:workspaces").OK() }), "BatchGetItem UpdateItem")
-	equal(t, "a summary", app.Store.Ops(func() { app.Service("GET /v1/usage/acme", "").OK() }), "BatchGetItem Query Query")
+	testkit.Equal(t, "without a key", app.Store.Ops(func() { app.Usage("consume", "acme", "crm:contacts").OK() }), "BatchGetItem UpdateItem")
+	testkit.Equal(t, "with a key", app.Store.Ops(func() { app.Usage("consume", "acme", "crm:contacts", "idempotency_key: k").OK() }), "BatchGetItem TransactWriteItems")
+	testkit.Equal(t, "account scope", app.Store.Ops(func() { app.Usage("consume", "acme", "account:workspaces").OK() }), "BatchGetItem UpdateItem")
+	testkit.Equal(t, "a summary", app.Store.Ops(func() { app.Service("GET /v1/usage/acme", "").OK() }), "BatchGetItem Query Query")
 }
 
 func TestConcurrentConsumesAdmitExactlyTheLimit(t *testing.T) {
-	heavy(t)
+	testkit.SkipIfShort(t)
 	app := rig.New(t, rig.Options{})
 	for id, key := range map[string]func(int) string{
 		"unkeyed": func(int) string { return "" },
@@ -240,7 +219,7 @@ func TestConcurrentConsumesAdmitExactlyTheLimit(t *testing.T) {
 	} {
 		app.Create(id)
 		var admitted atomic.Int64
-		together(1000, func(i int) {
+		testkit.Together(1000, func(i int) {
 			r := app.Usage("consume", id, "crm:contacts", key(i))
 			// On a loaded machine a request can run out of time. A client then sends it again with the same key.
 			for retries := 0; r.Status == 503 && key(i) != "" && retries < 5; retries++ {
@@ -252,52 +231,38 @@ func TestConcurrentConsumesAdmitExactlyTheLimit(t *testing.T) {
 				r.Denied("limit_reached")
 			}
 		})
-		equal(t, id+": admitted", admitted.Load(), 250)
+		testkit.Equal(t, id+": admitted", admitted.Load(), 250)
 		app.Usage("check", id, "crm:contacts").Want("used: 250")
 	}
 }
 
 func TestConcurrentConsumesAcrossAReset(t *testing.T) {
-	heavy(t)
-	app := with(t, meters)
+	testkit.SkipIfShort(t)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	app.Usage("consume", "acme", "daily", "amount: 7").OK()
-	app.Advance(day)
+	app.Advance(rig.Day)
 	var admitted atomic.Int64
-	together(50, func(int) {
+	testkit.Together(50, func(int) {
 		if app.Usage("consume", "acme", "daily").OK().Get("allowed") == true {
 			admitted.Add(1)
 		}
 	})
-	equal(t, "admitted", admitted.Load(), 10)
+	testkit.Equal(t, "admitted", admitted.Load(), 10)
 	app.Service("GET /v1/usage/acme/history?feature=daily", "").Want("items: [{used: 7}]")
 }
 
-// flaky spoils about one call in five, in every way but a hang.
-func flaky(seed uint64) func(rig.Call) rig.Fault {
-	var mu sync.Mutex
-	random := rand.New(rand.NewPCG(seed, 0))
-	return func(rig.Call) rig.Fault {
-		mu.Lock()
-		defer mu.Unlock()
-		if f := rig.Fault(random.IntN(30)); f <= rig.DropAfter {
-			return f
-		}
-		return rig.Pass
-	}
-}
-
 func TestUnderFaultsTheCountIsTheDistinctAdmittedKeys(t *testing.T) {
-	heavy(t)
+	testkit.SkipIfShort(t)
 	const operations, clients, workspaces, limit = 10_000, 40, 4, 1500
-	app := with(t, meters)
+	app := testkit.Start(t, testkit.MetersCatalog)
 	for i := range workspaces {
 		app.Create(fmt.Sprint("w", i), "account: a"+fmt.Sprint(i/2)) // two share each count
 		app.Admin(fmt.Sprintf("PUT /v1/admin/workspaces/w%d/overrides/sites", i), "{value: %d}", limit*(1+i/2*9)).OK()
 	}
-	app.Store.Inject(flaky(1))
+	app.Store.Inject(testkit.Flaky(1))
 	var admitted [workspaces / 2]sync.Map
 	var firsts atomic.Int64
-	together(clients, func(client int) {
+	testkit.Together(clients, func(client int) {
 		random := rand.New(rand.NewPCG(2, uint64(client)))
 		for range operations / clients {
 			n := random.IntN(8000) // so that many keys come twice, some at once
@@ -310,7 +275,7 @@ func TestUnderFaultsTheCountIsTheDistinctAdmittedKeys(t *testing.T) {
 				continue
 			}
 			if earlier, again := admitted[n%workspaces/2].LoadOrStore(n, r.Text("used")); again {
-				equal(t, "a replay's count", r.Text("used"), earlier.(string))
+				testkit.Equal(t, "a replay's count", r.Text("used"), earlier.(string))
 			}
 			if r.Get("replayed") == false {
 				firsts.Add(1)

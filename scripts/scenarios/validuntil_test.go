@@ -7,6 +7,7 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 const dated = `
@@ -33,7 +34,7 @@ func TestEntitlementsSayWhenTheClockChangesADecision(t *testing.T) {
 			app.Apply(fmt.Sprintf(dated, slots...)).OK()
 		}
 	}
-	app := with(t, fmt.Sprintf(dated, "", "", "", ""))
+	app := testkit.Start(t, fmt.Sprintf(dated, "", "", "", ""))
 	entitlements := func() *rig.Reply { return app.Service("POST /v1/entitlements", "{workspace: acme}").OK() }
 	entitlements().Want("valid_until: null, account: null, now: %q", app.Now().Format(time.RFC3339))
 	app.Create("acme", "account: group")
@@ -54,18 +55,18 @@ func TestEntitlementsSayWhenTheClockChangesADecision(t *testing.T) {
 		"a rule":                    inCatalog(3, "{attribute: now, op: date_before, values: [%s]}"),
 	} {
 		t.Run(name, func(t *testing.T) {
-			app := with(t, fmt.Sprintf(dated, "", "", "", ""))
-			at := app.Now().Add(2 * day)
+			app := testkit.Start(t, fmt.Sprintf(dated, "", "", "", ""))
+			at := app.Now().Add(2 * rig.Day)
 			arrange(app, at)
 			decisions := func() string {
 				return app.Service("POST /v1/entitlements", "{workspace: acme}").OK().Text("features")
 			}
 			said := decisions()
 			app.Service("POST /v1/entitlements", "{workspace: acme}").Want("valid_until: %q", at.Format(time.RFC3339))
-			app.Advance(2*day - time.Millisecond)
-			equal(t, "just before", decisions(), said)
+			app.Advance(2*rig.Day - time.Millisecond)
+			testkit.Equal(t, "just before", decisions(), said)
 			app.Advance(time.Millisecond)
-			equal(t, "a decision has changed", decisions() != said, true)
+			testkit.Equal(t, "a decision has changed", decisions() != said, true)
 		})
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 // terms is a catalog with a limit of things on free and on pro.
@@ -34,12 +35,12 @@ func hasTerms(app *rig.App, id, version string, limit int) {
 }
 
 func TestGrandfatherSparesThoseWhoHoldAPlanAndNobodyLater(t *testing.T) {
-	app := with(t, terms(3, 100))
+	app := testkit.Start(t, terms(3, 100))
 	app.Create("payer")
 	app.Subscribe("payer", "pro_month")
-	apply(app, "dry_run=true", terms(1, 50)).Want("impact: {workspaces: 2}")
-	apply(app, "dry_run=true&grandfather=v1", terms(1, 50)).Want("impact: {workspaces: 0, plans: []}, versions: {pro: [{key: v1, entitlements: {things: 100}}], max: absent}")
-	apply(app, "grandfather=v1", terms(1, 50)).Want("notes: absent")
+	testkit.ApplyCatalog(app, "dry_run=true", terms(1, 50)).Want("impact: {workspaces: 2}")
+	testkit.ApplyCatalog(app, "dry_run=true&grandfather=v1", terms(1, 50)).Want("impact: {workspaces: 0, plans: []}, versions: {pro: [{key: v1, entitlements: {things: 100}}], max: absent}")
+	testkit.ApplyCatalog(app, "grandfather=v1", terms(1, 50)).Want("notes: absent")
 	hasTerms(app, "acme", "v1", 3)
 	hasTerms(app, "payer", "v1", 100)
 	app.Check("payer", "things", "explain: true").Says("version v1 (held since")
@@ -51,36 +52,36 @@ func TestGrandfatherSparesThoseWhoHoldAPlanAndNobodyLater(t *testing.T) {
 	app.Subscribe("new", "pro_month")
 	hasTerms(app, "new", "null", 50)
 
-	apply(app, "grandfather=v1", terms(1, 20)).Problem(409, "version_exists")
-	apply(app, "grandfather=v2", strings.Replace(terms(1, 20), "default: true", "min_plan: max", 1)).OK()
+	testkit.ApplyCatalog(app, "grandfather=v1", terms(1, 20)).Problem(409, "version_exists")
+	testkit.ApplyCatalog(app, "grandfather=v2", strings.Replace(terms(1, 20), "default: true", "min_plan: max", 1)).OK()
 	hasTerms(app, "payer", "v1", 100)
 	hasTerms(app, "new", "v2", 50)
 	for _, id := range []string{"acme", "payer", "new"} {
 		app.Check(id, "extra").Allowed("plan")
 	}
-	apply(app, "grandfather=Current", terms(1, 1)).Is(422)
+	testkit.ApplyCatalog(app, "grandfather=Current", terms(1, 1)).Is(422)
 }
 
 func TestALaterApplyDoesNotSilentlyDropAVersion(t *testing.T) {
-	app := with(t, terms(3, 100))
+	app := testkit.Start(t, terms(3, 100))
 	app.Admin("PUT /v1/admin/plans/free/entitlements/things?grandfather=v1", "{value: 1}").OK()
 	app.Apply(terms(1, 100)).Problem(409, "drops_version", `"v1" of plan "free"`, "things", "Force")
 	app.Admin("PUT /v1/admin/plans/free", "{entitlements: {things: 1}}").Problem(409, "drops_version")
-	apply(app, "grandfather=v1", terms(1, 100)).Want("changed: false")
+	testkit.ApplyCatalog(app, "grandfather=v1", terms(1, 100)).Want("changed: false")
 	hasTerms(app, "acme", "v1", 3)
-	apply(app, "dry_run=true&force=true", terms(1, 100)).Want("impact: {workspaces: 1, plans: [{plan: free, limits: [{from: 3, to: 1}]}]}")
+	testkit.ApplyCatalog(app, "dry_run=true&force=true", terms(1, 100)).Want("impact: {workspaces: 1, plans: [{plan: free, limits: [{from: 3, to: 1}]}]}")
 	app.Apply(terms(3, 100)).Want(`notes: ['plan "free" loses its version "v1"']`)
 
 	app.Admin("PATCH /v1/admin/features/extra?dry_run=true&grandfather=v2", "{stage: planned}").Says("a version holds only cells, so free still loses extra")
 }
 
 func TestAVersionEndsByTheClockAndAPinOverridesIt(t *testing.T) {
-	app := with(t, terms(3, 100))
+	app := testkit.Start(t, terms(3, 100))
 	const pin = " /v1/admin/workspaces/acme/plan-version"
-	ends := app.Now().Add(10 * day)
+	ends := app.Now().Add(10 * rig.Day)
 	app.Admin("PATCH /v1/admin/plans/free", `{versions: [{key: late, held_before: %s, entitlements: {things: 4}},
 		{key: early, held_before: %s, ends_at: %s, entitlements: {things: 5}}, {key: ancient, held_before: 2001-01-01, entitlements: {things: 6}}]}`,
-		stamp(app.Now().Add(2*day)), stamp(app.Now().Add(day)), stamp(ends)).OK()
+		testkit.Stamp(app.Now().Add(2*rig.Day)), testkit.Stamp(app.Now().Add(rig.Day)), testkit.Stamp(ends)).OK()
 	hasTerms(app, "acme", "early", 5)
 	app.Admin("PUT"+pin, "{version: ancient}").Want("plan_version: ancient, pin: {plan: free}")
 	app.Admin("PUT"+pin, "{version: ancent}").Problem(422, "unknown_version", "ancient")
@@ -92,25 +93,25 @@ func TestAVersionEndsByTheClockAndAPinOverridesIt(t *testing.T) {
 	app.Admin("DELETE"+pin, "").Is(204)
 
 	before := app.Workspace("acme").Text("revision")
-	app.Advance(10*day - time.Second)
+	app.Advance(10*rig.Day - time.Second)
 	hasTerms(app, "acme", "early", 5)
 	app.Advance(time.Second)
 	hasTerms(app, "acme", "late", 4)
-	equal(t, "the revision is the same", app.Workspace("acme").Text("revision") == before, false)
+	testkit.Equal(t, "the revision is the same", app.Workspace("acme").Text("revision") == before, false)
 	app.Admin("PUT"+pin, "{version: early}").Problem(422, "version_ended")
 }
 
 // held runs what happens to a subscriber after the terms have changed, and expects it to end with the old terms or not.
-func held(t *testing.T, kept bool, cases map[string]func(s *shop, id string)) {
+func held(t *testing.T, kept bool, cases map[string]func(s *testkit.Shop, id string)) {
 	for name, happen := range cases {
 		t.Run(name, func(t *testing.T) {
-			withAndWithoutAKey(t, terms(3, 100), func(_ *testing.T, s *shop) {
-				id := s.link(good, "pro_month")
-				s.pass(day)
-				apply(s.App, "grandfather=v1", terms(3, 50)).OK()
-				s.pass(day)
+			withAndWithoutAKey(t, terms(3, 100), func(_ *testing.T, s *testkit.Shop) {
+				id := s.BuyByLink(fakestripe.GoodCard, "pro_month")
+				s.Pass(rig.Day)
+				testkit.ApplyCatalog(s.App, "grandfather=v1", terms(3, 50)).OK()
+				s.Pass(rig.Day)
 				happen(s, id)
-				s.pass(time.Hour)
+				s.Pass(time.Hour)
 				if kept {
 					hasTerms(s.App, "acme", "v1", 100)
 				} else {
@@ -122,79 +123,79 @@ func held(t *testing.T, kept bool, cases map[string]func(s *shop, id string)) {
 }
 
 func TestWhatIsNoBreak(t *testing.T) {
-	held(t, true, map[string]func(*shop, string){
-		"a renewal":   func(s *shop, id string) { s.renew(id) },
-		"a new price": func(s *shop, id string) { s.edit(id, prices("pro_old")) },
-		"a payment that is made good": func(s *shop, id string) {
-			s.use(id, declining)
-			s.renew(id)
+	held(t, true, map[string]func(*testkit.Shop, string){
+		"a renewal":   func(s *testkit.Shop, id string) { s.Renew(id) },
+		"a new price": func(s *testkit.Shop, id string) { s.Edit(id, testkit.SetPrices("pro_old")) },
+		"a payment that is made good": func(s *testkit.Shop, id string) {
+			s.UseMethod(id, fakestripe.DecliningCard)
+			s.Renew(id)
 			s.Check("acme", "things").Want("plan: free")
-			s.pass(2 * day)
-			s.payInvoices(id)
+			s.Pass(2 * rig.Day)
+			s.PayInvoices(id)
 		},
-		"a second subscription that takes over": func(s *shop, id string) {
-			s.stripe.Must(s.stripe.Cancel(id, true))
-			second := s.link(good, "pro_month")
+		"a second subscription that takes over": func(s *testkit.Shop, id string) {
+			s.Stripe.Must(s.Stripe.Cancel(id, true))
+			second := s.BuyByLink(fakestripe.GoodCard, "pro_month")
 			s.Admin("POST /v1/admin/workspaces/acme/subscriptions", "{subscription: %s}", second).OK()
-			s.renew(id)
+			s.Renew(id)
 		},
-		"a plan set by hand that takes over": func(s *shop, id string) {
+		"a plan set by hand that takes over": func(s *testkit.Shop, id string) {
 			s.SetPlan("acme", "pro")
-			s.cancel(id)
-			s.pass(day)
+			s.Cancel(id)
+			s.Pass(rig.Day)
 			s.SetPlan("acme", "pro", "expires_at: 2099-01-01T00:00:00Z")
 		},
-		"a higher plan on loan": func(s *shop, _ string) {
-			s.SetPlan("acme", "max", "expires_at: "+stamp(s.Now().Add(time.Minute)))
+		"a higher plan on loan": func(s *testkit.Shop, _ string) {
+			s.SetPlan("acme", "max", "expires_at: "+testkit.Stamp(s.Now().Add(time.Minute)))
 		},
 	})
 }
 
 func TestWhatIsABreak(t *testing.T) {
-	late := func(s *shop) {
-		events := s.stripe.Take()
+	late := func(s *testkit.Shop) {
+		events := s.Stripe.Take()
 		slices.Reverse(events)
-		s.stripe.Must(s.stripe.Deliver(events...))
+		s.Stripe.Must(s.Stripe.Deliver(events...))
 	}
-	held(t, false, map[string]func(*shop, string){
-		"a lapse": func(s *shop, id string) {
-			s.cancel(id)
-			s.link(good, "pro_month")
+	held(t, false, map[string]func(*testkit.Shop, string){
+		"a lapse": func(s *testkit.Shop, id string) {
+			s.Cancel(id)
+			s.BuyByLink(fakestripe.GoodCard, "pro_month")
 		},
-		"another plan": func(s *shop, id string) {
-			s.edit(id, prices("max_month"))
-			s.pass(time.Minute)
-			s.edit(id, prices("pro_month"))
+		"another plan": func(s *testkit.Shop, id string) {
+			s.Edit(id, testkit.SetPrices("max_month"))
+			s.Pass(time.Minute)
+			s.Edit(id, testkit.SetPrices("pro_month"))
 		},
-		"another plan that is heard of late": func(s *shop, id string) {
-			s.stripe.Must(s.stripe.Edit(id, prices("max_month")))
-			s.Advance(day)
-			s.stripe.Must(s.stripe.Edit(id, prices("pro_month")))
+		"another plan that is heard of late": func(s *testkit.Shop, id string) {
+			s.Stripe.Must(s.Stripe.Edit(id, testkit.SetPrices("max_month")))
+			s.Advance(rig.Day)
+			s.Stripe.Must(s.Stripe.Edit(id, testkit.SetPrices("pro_month")))
 			late(s)
 		},
-		"a lapse that is heard of late": func(s *shop, id string) {
-			s.stripe.Must(s.stripe.Cancel(id, false))
-			s.Advance(day)
-			second := must(s.stripe.PaymentLink("acme", false, good, fakestripe.Item{Price: "pro_month", Quantity: 1}))
-			events := s.stripe.Take()
-			s.stripe.Must(s.stripe.Deliver(events[1:]...))
+		"a lapse that is heard of late": func(s *testkit.Shop, id string) {
+			s.Stripe.Must(s.Stripe.Cancel(id, false))
+			s.Advance(rig.Day)
+			second := testkit.Must(s.Stripe.PaymentLink("acme", false, fakestripe.GoodCard, fakestripe.Item{Price: "pro_month", Quantity: 1}))
+			events := s.Stripe.Take()
+			s.Stripe.Must(s.Stripe.Deliver(events[1:]...))
 			s.Admin("POST /v1/admin/workspaces/acme/subscriptions", "{subscription: %s}", second).OK()
-			s.stripe.Must(s.stripe.Deliver(events[0]))
+			s.Stripe.Must(s.Stripe.Deliver(events[0]))
 		},
 	})
 }
 
 func TestATrialThatConvertsIsNoBreakAndOneThatEndsIs(t *testing.T) {
-	app := with(t, terms(3, 100))
+	app := testkit.Start(t, terms(3, 100))
 	app.Create("slow")
 	for _, id := range []string{"acme", "slow"} {
 		app.Service("POST /v1/workspaces/"+id+"/trial", "{plan: pro}").OK()
 	}
-	app.Advance(day)
-	apply(app, "grandfather=v1", terms(1, 50)).OK()
-	app.Advance(day)
+	app.Advance(rig.Day)
+	testkit.ApplyCatalog(app, "grandfather=v1", terms(1, 50)).OK()
+	app.Advance(rig.Day)
 	app.Subscribe("acme", "pro_year")
-	app.Advance(6 * day)
+	app.Advance(6 * rig.Day)
 	hasTerms(app, "slow", "null", 1) // it was not on free when that changed
 	app.Expire().OK()
 	app.Subscribe("slow", "pro_month")
@@ -204,12 +205,12 @@ func TestATrialThatConvertsIsNoBreakAndOneThatEndsIs(t *testing.T) {
 
 func TestAnAccountsMembersShareItsVersion(t *testing.T) {
 	const pooled = "billing_scope: account"
-	app := with(t, terms(3, 100, pooled))
+	app := testkit.Start(t, terms(3, 100, pooled))
 	app.Create("first", "account: org")
 	app.Subscribe("first", "pro_month")
-	app.Advance(day)
-	apply(app, "grandfather=v1", terms(1, 50, pooled)).OK()
-	app.Advance(day)
+	app.Advance(rig.Day)
+	testkit.ApplyCatalog(app, "grandfather=v1", terms(1, 50, pooled)).OK()
+	app.Advance(rig.Day)
 	for _, id := range strings.Split("abcdefghijkl", "") { // more than an account keeps unfolded
 		app.Create(id, "account: org")
 		app.Subscribe(id, "pro_month")
@@ -223,7 +224,7 @@ func TestAnAccountsMembersShareItsVersion(t *testing.T) {
 }
 
 func TestTheConsoleOffersToKeepThePresentTerms(t *testing.T) {
-	app := with(t, terms(3, 100))
+	app := testkit.Start(t, terms(3, 100))
 	app.Create("other")
 	b := app.SignIn(app.AdminKey)
 	asked := b.Edit("/cells/free/things", "value", "1").OK().Says("Keep these terms for the 2 workspaces that have them")

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/plangate/plangate/scripts/internal/rig"
+	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
 const unprorated = `
@@ -22,7 +23,7 @@ const prorateWarning = `warnings: [{path: "features[1].prorate", code: allowance
 var prorated = strings.Replace(unprorated, "kind: metered", "kind: metered, prorate: true", 1)
 
 func TestChangesToTheCatalogAnswerWithItsWarnings(t *testing.T) {
-	a := with(t, prorated)
+	a := testkit.Start(t, prorated)
 	a.Apply(prorated).Want("warnings: absent")
 	a.Admin("PATCH /v1/admin/features/credits?dry_run=true", "{prorate: false}").
 		Want(prorateWarning).Says("credits", "team", "prorate: true")
@@ -36,29 +37,29 @@ func TestChangesToTheCatalogAnswerWithItsWarnings(t *testing.T) {
 }
 
 func TestAWarningChangesNoExitCode(t *testing.T) {
-	sh, _ := newShell(t, rig.Options{Catalog: prorated})
+	sh, _ := testkit.NewShell(t, rig.Options{Catalog: prorated})
 	if err := os.WriteFile("plangate.yaml", []byte(unprorated), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	const warning = `features[1].prorate: the allowance of "credits" grows with seats`
-	sh.run(0, "catalog validate", "plangate.yaml:7: warning: "+warning, "is valid")
-	sh.run(0, "catalog validate --json", `"valid": true`, `"code": "allowance_not_prorated"`, `"line": 7`)
-	sh.run(1, "catalog diff", "Warning: "+warning, "prorate: true → (not set)")
-	sh.run(0, "catalog apply", "Warning: "+warning, "Saved 1 change")
-	sh.run(0, "catalog diff", "Warning: "+warning, "No changes")
+	sh.Exec(0, "catalog validate", "plangate.yaml:7: warning: "+warning, "is valid")
+	sh.Exec(0, "catalog validate --json", `"valid": true`, `"code": "allowance_not_prorated"`, `"line": 7`)
+	sh.Exec(1, "catalog diff", "Warning: "+warning, "prorate: true → (not set)")
+	sh.Exec(0, "catalog apply", "Warning: "+warning, "Saved 1 change")
+	sh.Exec(0, "catalog diff", "Warning: "+warning, "No changes")
 
-	sh.edit("plangate.yaml", "kind: metered", "kind: metered, prorate: true")
-	sh.run(0, "catalog validate --json", `"warnings": []`)
-	sh.run(1, "catalog diff", "Answers change in other ways for: credits")
-	equal(t, "apply warns", strings.Contains(sh.run(0, "catalog apply"), "Warning"), false)
-	sh.run(0, "catalog export", "prorate: true")
+	sh.Edit("plangate.yaml", "kind: metered", "kind: metered, prorate: true")
+	sh.Exec(0, "catalog validate --json", `"warnings": []`)
+	sh.Exec(1, "catalog diff", "Answers change in other ways for: credits")
+	testkit.Equal(t, "apply warns", strings.Contains(sh.Exec(0, "catalog apply"), "Warning"), false)
+	sh.Exec(0, "catalog export", "prorate: true")
 }
 
 func TestTheConsoleShowsWarningsAndAsksBeforeANewOne(t *testing.T) {
-	a := with(t, prorated)
+	a := testkit.Start(t, prorated)
 	b := a.SignIn(a.AdminKey)
 	const warning = "grows with seats"
-	lacksText(t, b.Get("").OK(), warning)
+	b.Get("").OK().Lacks(warning)
 	b.Get("/features/credits").OK().Says(`checked> Prorate`)
 	b.Edit("/features/credits", "key", "credits", "kind", "metered", "toggle_default", "true", "prorate", "true").Goes("/console/features")
 	a.Admin("GET /v1/admin/features/credits", "").Want("prorate: true")
@@ -73,6 +74,6 @@ func TestTheConsoleShowsWarningsAndAsksBeforeANewOne(t *testing.T) {
 }
 
 func TestThePricingTableSaysWhatIsProrated(t *testing.T) {
-	a := with(t, prorated)
+	a := testkit.Start(t, prorated)
 	a.Send("", "GET /v1/plans", nil).Want("features: [{key: reports, prorate: absent}, {key: credits, prorate: true}]")
 }

@@ -53,11 +53,11 @@ test: ## Run the tests
 	go test -timeout 30m ./...
 
 lives: ## Play LIVES customer lives against the stand-in for Stripe
-	go test ./scripts/scenarios -count=1 -timeout 0 -run CustomerLives -lives $(LIVES)
+	go test ./scripts/scenarios/billing -count=1 -timeout 0 -run CustomerLives -lives $(LIVES)
 
 credits: ## Hold 2,000 lives to the four laws of a count, and race 10,000 operations on one pool
 	go test ./scripts/books -count=1 -timeout 0 -books 2000
-	go test ./scripts/scenarios -count=1 -timeout 0 -v -run EveryUnit -mixed 10000
+	go test ./scripts/scenarios/usage -count=1 -timeout 0 -v -run EveryUnit -mixed 10000
 
 mutate: $(GREMLINS) ## List the mutants of PACKAGES that their own tests let live
 	scripts/mutate $(GREMLINS) $(PACKAGES)
@@ -99,7 +99,7 @@ test-web: $(NODE_MODULES) ## Test the console, the example and the JavaScript cl
 	cd scripts/web && node_modules/.bin/playwright test $(ARGS)
 
 test-emulators: $(EMULATORS) ## Run the scenarios against moto and stripe-mock (Python)
-	$(WITH_EMULATORS) go test -count=1 -short -parallel 1 -timeout 60m ./scripts/scenarios
+	$(WITH_EMULATORS) go test -count=1 -short -p 1 -parallel 1 -timeout 60m ./scripts/scenarios/...
 
 test-lambdas: $(RIE) $(SAM_VENV)/ok ## Run each real bootstrap under AWS's runtime interface emulator (Python)
 	PLANGATE_TEST_RIE=$(RIE) PLANGATE_TEST_SAM=$(SAM_VENV)/bin/sam go test -count=1 ./scripts/contract
@@ -111,7 +111,7 @@ test-schema: build $(SCHEMATHESIS_VENV)/ok $(EMULATORS) ## Run schemathesis agai
 	$(WITH_EMULATORS) scripts/fuzz-api $(SCHEMATHESIS_VENV)/bin/schemathesis $(ARGS)
 
 test-python: $(OFREP_VENV)/ok ## Run the recipe of docs/openfeature.md with OpenFeature's provider (Python)
-	PLANGATE_TEST_PYTHON=$(OFREP_VENV)/bin/python go test -count=1 ./scripts/scenarios -run PythonRecipe
+	PLANGATE_TEST_PYTHON=$(OFREP_VENV)/bin/python go test -count=1 ./scripts/scenarios/operations -run PythonRecipe
 
 test-dist: ## Build a program against the Go client's own module, as of Go 1.24
 	scripts/dist dist go try-go

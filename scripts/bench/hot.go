@@ -11,7 +11,7 @@ import (
 // hotCounter runs the contention model. It is a test, since only a test can have virtual time.
 func hotCounter() {
 	out, err := exec.CommandContext(context.Background(),
-		"go", "-C", "../..", "test", "./scripts/scenarios", "-v", "-count=1", "-run", "HighestRate", "-find-rate").CombinedOutput()
+		"go", "-C", "../..", "test", "./scripts/scenarios/usage", "-v", "-count=1", "-run", "HighestRate", "-find-rate").CombinedOutput()
 	held := regexp.MustCompile(`held: (.*)`).FindSubmatch(out)
 	if err != nil || held == nil {
 		log.Fatalf("the contention model: %v\n%s", err, out)

@@ -1,0 +1,2 @@
+// Package access holds the scenarios of who may use a feature: checks, flags, tokens and OpenFeature.
+package access

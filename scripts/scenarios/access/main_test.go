@@ -1,0 +1,9 @@
+package access
+
+import (
+	"testing"
+
+	"github.com/plangate/plangate/scripts/internal/testkit"
+)
+
+func TestMain(m *testing.M) { testkit.Main(m) }

@@ -1,9 +1,0 @@
-package scenarios
-
-import (
-	"testing"
-
-	"github.com/plangate/plangate/scripts/internal/testkit"
-)
-
-func TestMain(m *testing.M) { testkit.Main(m) }

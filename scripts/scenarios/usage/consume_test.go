@@ -219,16 +219,23 @@ func TestConcurrentConsumesAdmitExactlyTheLimit(t *testing.T) {
 	} {
 		app.Create(id)
 		var admitted atomic.Int64
-		testkit.Together(1000, func(i int) {
+		consume := func(i int) {
 			r := app.Usage("consume", id, "crm:contacts", key(i))
-			// On a loaded machine a request can run out of time. A client then sends it again with the same key.
-			for retries := 0; r.Status == 503 && key(i) != "" && retries < 5; retries++ {
+			// On a loaded machine a request can run out of time. A client then sends it again, with the same key.
+			// Only a request without a key can get outcome_unknown, and sending that again might count it twice.
+			for retries := 0; r.Status == 503 && r.Text("code") != "outcome_unknown" && retries < 5; retries++ {
 				r = app.Usage("consume", id, "crm:contacts", key(i))
 			}
 			if r.OK().Get("allowed") == true {
 				admitted.Add(1)
 			} else {
 				r.Denied("limit_reached")
+			}
+		}
+		const requests, callers = 1000, 100
+		testkit.Together(callers, func(caller int) {
+			for i := caller; i < requests; i += callers {
+				consume(i)
 			}
 		})
 		testkit.Equal(t, id+": admitted", admitted.Load(), 250)

@@ -7,11 +7,11 @@ import (
 	censusops "github.com/plangate/plangate/shared/ops/census"
 )
 
-// censusEvery is how often the server sees whether a census is due.
+// censusEvery is how often the server checks whether a census is due.
 const censusEvery = time.Minute
 
-// keepCensus does that part of the expirer's work until the server stops.
-func (s *Server) keepCensus(st *stream) {
+// runCensus takes the census of workspaces whenever it is due, until the server stops. In AWS, the expirer does this.
+func (s *Server) runCensus(st *stream) {
 	ctx := localdb.WithCaller(st.ctx, "trialexpirer")
 	for {
 		select {

@@ -77,10 +77,12 @@ func (s *Server) issueCredentials(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	if s.AdminKey, err = s.key(ctx, last["PLANGATE_ADMIN_KEY"], "local admin", auth.SuperAdmin); err != nil {
+	s.AdminKey, err = s.keepOrCreateKey(ctx, last["PLANGATE_ADMIN_KEY"], "local admin", auth.SuperAdmin)
+	if err != nil {
 		return err
 	}
-	if s.ServiceKey, err = s.key(ctx, last["PLANGATE_SERVICE_KEY"], "local service", auth.Service); err != nil {
+	s.ServiceKey, err = s.keepOrCreateKey(ctx, last["PLANGATE_SERVICE_KEY"], "local service", auth.Service)
+	if err != nil {
 		return err
 	}
 	first := func(name string) string { return append(app.List(s.App.Env[name]), "")[0] }
@@ -91,7 +93,7 @@ func (s *Server) issueCredentials(ctx context.Context, dir string) error {
 	})
 }
 
-func (s *Server) key(ctx context.Context, last, name string, role auth.Role) (string, error) {
+func (s *Server) keepOrCreateKey(ctx context.Context, last, name string, role auth.Role) (string, error) {
 	if _, err := s.App.Store.Authenticate(ctx, last); !fault.Is(err, fault.Unauthenticated) {
 		return last, err
 	}

@@ -63,9 +63,11 @@ func (s *Server) registerDev(api *httpapi.API, a *app.App) {
 	httpapi.Handle(api, httpapi.Route{Pattern: "POST /dev/clock", ID: "set-clock", Who: auth.Admins, Time: httpapi.Slow},
 		func(ctx context.Context, in *httpapi.In[ClockRequest]) (*httpapi.Out[ClockState], error) {
 			to := in.Body.Now
-			if span, ok := parseSpan(in.Body.Advance); ok == !to.IsZero() {
+			span, advances := parseSpan(in.Body.Advance)
+			if sets := !to.IsZero(); sets == advances {
 				return nil, fault.Field("now", "give either now, or advance such as 7d or 90m")
-			} else if ok {
+			}
+			if advances {
 				to = a.Now().Add(span)
 			}
 			if to.Year() < 1971 || to.Year() > 9000 {
@@ -82,6 +84,8 @@ func (s *Server) registerDev(api *httpapi.API, a *app.App) {
 			if report.Failed > 0 {
 				err = nil
 			}
-			return httpapi.Reply(ClockState{a.Now(), &report, new(s.Dispatch(context.WithoutCancel(ctx)))}, err)
+			state := ClockState{Now: a.Now(), Expirer: &report}
+			state.Dispatcher = new(s.Dispatch(context.WithoutCancel(ctx)))
+			return httpapi.Reply(state, err)
 		})
 }

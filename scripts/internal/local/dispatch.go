@@ -15,11 +15,12 @@ import (
 const (
 	// sweepEvery is far more often than in AWS, so that a developer never waits for a retry or a slow endpoint.
 	sweepEvery = time.Second
-	// dispatcherTimeout is the Lambda's.
+	// dispatcherTimeout is the timeout of the dispatcher's Lambda.
 	dispatcherTimeout = time.Minute
 )
 
-// stream plays the table's stream and the dispatcher's schedule. The embedded DynamoDB makes no records of transactions.
+// stream stands in for the table's stream and the dispatcher's schedule.
+// It is needed because the embedded DynamoDB makes no stream records for transactions.
 type stream struct {
 	dispatcher *eventdispatcher.Dispatcher
 	log        *slog.Logger
@@ -30,14 +31,14 @@ type stream struct {
 	running sync.WaitGroup
 }
 
-func (s *Server) startStream(ctx context.Context, byHand bool) {
+func (s *Server) startStream(ctx context.Context, manual bool) {
 	st := &stream{dispatcher: eventdispatcher.New(s.App), log: s.App.Log}
 	st.ctx, st.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.stream = st
-	if byHand {
+	if manual {
 		return
 	}
-	st.running.Go(func() { s.keepCensus(st) })
+	st.running.Go(func() { s.runCensus(st) })
 	s.App.Store.OnPending(func(ids []string) { st.start(eventdispatcher.Wake(ids)) })
 	go func() {
 		ticks := time.NewTicker(sweepEvery)
@@ -76,7 +77,7 @@ func (st *stream) close() {
 	st.running.Wait()
 }
 
-// Dispatch runs the dispatcher once, for some events, or with none as a sweep.
+// Dispatch runs the dispatcher once for the given events. Given none, it sweeps for all that are due.
 func (s *Server) Dispatch(ctx context.Context, ids ...string) eventdispatcher.Dispatched {
 	return s.stream.run(ctx, eventdispatcher.Wake(ids))
 }

@@ -30,7 +30,7 @@ const (
 // Handler is a function's Lambda handler.
 type Handler func(context.Context, events.APIGatewayV2HTTPRequest) (events.APIGatewayV2HTTPResponse, error)
 
-// Gateway plays API Gateway in front of the handler that it picks for a request.
+// Gateway stands in for API Gateway in front of the handler that it picks for a request.
 type Gateway func(*http.Request) Handler
 
 type mounted struct {
@@ -38,8 +38,8 @@ type mounted struct {
 	api  *httpapi.API
 }
 
-// pick returns the function with the route, else one with the path, for its
-// 405, else any, for its 404.
+// pick returns the function that has the request's route. Failing that, it returns one that has
+// the path, which will answer 405, or else any function, which will answer 404.
 func (s *Server) pick(r *http.Request) Handler {
 	picked := s.functions[0]
 	for _, f := range s.functions {
@@ -120,7 +120,8 @@ func Event(r *http.Request, body []byte) events.APIGatewayV2HTTPRequest {
 			e.Headers[strings.ToLower(name)] = strings.Join(values, ",")
 		}
 	}
-	if e.IsBase64Encoded = !utf8.Valid(body); e.IsBase64Encoded {
+	if !utf8.Valid(body) {
+		e.IsBase64Encoded = true
 		e.Body = base64.StdEncoding.EncodeToString(body)
 	}
 	ip, _, _ := net.SplitHostPort(r.RemoteAddr)

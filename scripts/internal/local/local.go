@@ -98,7 +98,7 @@ func Start(ctx context.Context, o Options) (*Server, error) {
 	if o.Catalog == nil {
 		o.Catalog = catalog.Ladder
 	}
-	// Before anything is made: a bad catalog must leave nothing behind.
+	// The catalog is checked first, so that a bad one leaves nothing behind.
 	if _, err := catalogfile.Parse(o.Catalog); err != nil {
 		return nil, err
 	}
@@ -131,7 +131,8 @@ func (s *Server) prepare(ctx context.Context, o Options) error {
 		return err
 	}
 	maps.Copy(env, o.Env)
-	env["TABLE_NAME"], env["WEBHOOK_ALLOW_LOOPBACK"] = s.DB.Table, cmp.Or(env["WEBHOOK_ALLOW_LOOPBACK"], "true")
+	env["TABLE_NAME"] = s.DB.Table
+	env["WEBHOOK_ALLOW_LOOPBACK"] = cmp.Or(env["WEBHOOK_ALLOW_LOOPBACK"], "true")
 
 	if o.FakeStripe {
 		if err := s.startStripe(o.Data, env); err != nil {
@@ -143,7 +144,8 @@ func (s *Server) prepare(ctx context.Context, o Options) error {
 	if o.Proxy != nil {
 		endpoint = o.Proxy(endpoint)
 	}
-	if s.App, err = app.New(env, s.DB.Config(endpoint), s.Clock.Now, cmp.Or(o.Log, slog.New(slog.DiscardHandler))); err != nil {
+	s.App, err = app.New(env, s.DB.Config(endpoint), s.Clock.Now, cmp.Or(o.Log, slog.New(slog.DiscardHandler)))
+	if err != nil {
 		return err
 	}
 	if err := s.App.Store.CreateTable(ctx); err != nil {
@@ -155,11 +157,12 @@ func (s *Server) prepare(ctx context.Context, o Options) error {
 	for _, f := range Functions {
 		s.functions = append(s.functions, mounted{f.Name, httpapi.New(s.App, f.Register)})
 	}
-	// Its calls to the store are those of the expirer.
+	// The /dev routes run the expirer, so their calls to the store are marked as the expirer's.
 	s.functions = append(s.functions, mounted{"trialexpirer", httpapi.New(s.App, s.registerDev)})
 
 	ctx = audit.WithActor(ctx, audit.Actor{Kind: audit.CLI, Name: "plangate serve"})
-	if s.Seeded, err = catalogs.New(s.App).Seed(ctx, o.Catalog); err != nil {
+	s.Seeded, err = catalogs.New(s.App).Seed(ctx, o.Catalog)
+	if err != nil {
 		return err
 	}
 	return s.issueCredentials(ctx, o.Data)

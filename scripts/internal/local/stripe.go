@@ -16,7 +16,8 @@ func (s *Server) startStripe(data string, env app.Env) (err error) {
 	if data != "" {
 		o.File = filepath.Join(data, "stripe.json")
 	}
-	if s.Stripe, err = fakestripe.Start(o); err != nil {
+	s.Stripe, err = fakestripe.Start(o)
+	if err != nil {
 		return err
 	}
 	env["STRIPE_API_BASE"], env["STRIPE_SECRET_KEY"] = s.Stripe.URL, fakestripe.TestKey
@@ -33,7 +34,7 @@ func (s *Server) closeStripe() error {
 	return s.Stripe.Close()
 }
 
-// Price returns the price that a Stripe account would have for one that the catalog sells at.
+// Price returns the price that Stripe would hold under an ID that the catalog names.
 func (s *Server) Price(id string) (fakestripe.Price, bool) {
 	c, err := s.App.Store.Catalog(context.Background())
 	if err != nil {

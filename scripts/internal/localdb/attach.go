@@ -18,10 +18,11 @@ import (
 	"github.com/plangate/plangate/shared/store"
 )
 
-// doorName is the file that says where another process can reach an open table.
-const doorName = "table.json"
+// addressFile names the file that says where another process can reach an open table.
+const addressFile = "table.json"
 
-type door struct {
+// address is the content of the address file.
+type address struct {
 	URL   string `json:"url"`
 	Table string `json:"table"`
 }
@@ -29,7 +30,8 @@ type door struct {
 // RoundTrip implements http.RoundTripper.
 func (db *DB) RoundTrip(r *http.Request) (*http.Response, error) { return db.Do(r) }
 
-// share lets those who can read the directory call the table, through its journal.
+// share serves the table to other processes through a proxy, so that their writes reach the journal too.
+// The proxy's URL holds a secret, which only those who can read the directory learn.
 func (db *DB) share() error {
 	emulator, err := url.Parse(db.URL)
 	if err != nil {
@@ -39,18 +41,19 @@ func (db *DB) share() error {
 	if err != nil {
 		return err
 	}
-	secret, routes := "/"+rand.Text(), http.NewServeMux()
+	secret := "/" + rand.Text()
+	routes := http.NewServeMux()
 	routes.Handle("POST "+secret+"/{$}", &httputil.ReverseProxy{Transport: db, Rewrite: func(r *httputil.ProxyRequest) {
 		r.Out.URL, r.Out.Host, r.Out.RequestURI = emulator, "", ""
 	}})
-	db.door = &http.Server{Handler: routes, ReadHeaderTimeout: 10 * time.Second}
-	go func() { _ = db.door.Serve(listener) }() // it returns when the table is closed
+	db.proxy = &http.Server{Handler: routes, ReadHeaderTimeout: 10 * time.Second}
+	go func() { _ = db.proxy.Serve(listener) }() // it returns when the table is closed
 
-	text, _ := json.Marshal(door{"http://" + listener.Addr().String() + secret + "/", db.Table}) // plain fields
-	return WriteFile(db.doorPath(), text)
+	text, _ := json.Marshal(address{URL: "http://" + listener.Addr().String() + secret + "/", Table: db.Table}) // plain fields
+	return WriteFile(db.addressPath(), text)
 }
 
-func (db *DB) doorPath() string { return filepath.Join(filepath.Dir(db.journal.path), doorName) }
+func (db *DB) addressPath() string { return filepath.Join(filepath.Dir(db.journal.path), addressFile) }
 
 // Exists reports whether a directory holds a table.
 func Exists(dir string) bool {
@@ -63,12 +66,13 @@ func Exists(dir string) bool {
 func Attach(ctx context.Context, dir string) (*DB, error) {
 	db, err := Open(dir, "")
 	if errors.Is(err, errInUse) {
-		return borrow(dir)
+		return connect(dir)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if err = store.New(db.Config(db.URL), db.Table, catalog.Deployment{}, time.Now).CreateTable(ctx); err == nil {
+	err = store.New(db.Config(db.URL), db.Table, catalog.Deployment{}, time.Now).CreateTable(ctx)
+	if err == nil {
 		err = db.Restore(ctx)
 	}
 	if err != nil {
@@ -77,11 +81,12 @@ func Attach(ctx context.Context, dir string) (*DB, error) {
 	return db, nil
 }
 
-func borrow(dir string) (*DB, error) {
-	var d door
-	text, err := os.ReadFile(filepath.Join(dir, doorName))
-	if err != nil || json.Unmarshal(text, &d) != nil {
+// connect returns the table of the server that is running in a directory.
+func connect(dir string) (*DB, error) {
+	var shared address
+	text, err := os.ReadFile(filepath.Join(dir, addressFile))
+	if err != nil || json.Unmarshal(text, &shared) != nil {
 		return nil, fmt.Errorf("the server in %s is still starting, or is of an earlier release; wait, or stop it", dir)
 	}
-	return &DB{URL: d.URL, Table: d.Table, http: newClient(), borrowed: true}, nil
+	return &DB{URL: shared.URL, Table: shared.Table, http: newClient(), remote: true}, nil
 }

@@ -18,8 +18,8 @@ import (
 const (
 	// batchSize is how many items a line of a compacted journal holds.
 	batchSize = 25
-	// leastRoom is the least that is appended to a journal between compactions.
-	leastRoom = 4 << 20
+	// minAppendBytes is the least that is appended to a journal between compactions.
+	minAppendBytes = 4 << 20
 )
 
 // compact deletes the items that have expired, and rewrites the journal as those
@@ -49,8 +49,8 @@ func (db *DB) compact(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("compacting the journal: %w", err)
 	}
-	// Single writes take far longer to replay than batches do.
-	j.room = max(leastRoom, size/6)
+	// Single writes take far longer to replay than batches do, so the journal may grow by only a sixth.
+	j.bytesLeft = max(minAppendBytes, size/6)
 	return nil
 }
 
@@ -65,7 +65,8 @@ func (db *DB) putAll(items []json.RawMessage) []byte {
 
 // unexpired deletes what DynamoDB would have by now, and returns the rest.
 func (db *DB) unexpired(ctx context.Context) ([]json.RawMessage, error) {
-	schema, now := store.TableSchema(), strconv.FormatInt(time.Now().Unix(), 10)
+	schema := store.TableSchema()
+	now := strconv.FormatInt(time.Now().Unix(), 10)
 	expired, err := scan[Item](ctx, db, map[string]any{
 		"FilterExpression": "#at < :now", "ExpressionAttributeNames": map[string]string{"#at": schema.TTL},
 		"ExpressionAttributeValues": Item{":now": {"N": now}},

@@ -7,9 +7,9 @@ import (
 	"slices"
 )
 
-// makeDataDirectory also keeps the directory, which holds keys, out of git. One that
-// already holds files is left alone, unless its name says whose they are: with
-// --data . it is the user's project.
+// makeDataDirectory creates the directory and, since it will hold keys, a .gitignore in it.
+// A directory that already has files gets no .gitignore unless it is named .plangate,
+// because with --data . it is the user's own project.
 func makeDataDirectory(dir string) error {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err

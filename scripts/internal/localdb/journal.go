@@ -42,9 +42,9 @@ type journal struct {
 
 	mu   sync.Mutex // writes are carried out and recorded in one order
 	file *os.File
-	// room is how many more bytes may be appended before the next compaction.
-	room   int
-	failed error
+	// bytesLeft is how many more bytes may be appended before the next compaction.
+	bytesLeft int
+	failed    error
 }
 
 // openJournal returns the directory's journal and the name of its table, which
@@ -54,7 +54,8 @@ func openJournal(dir, table string) (*journal, string, error) {
 		return nil, "", fmt.Errorf("making the data directory: %w", err)
 	}
 	j := &journal{path: filepath.Join(dir, journalName), lock: flock.New(filepath.Join(dir, "lock"))}
-	if locked, err := j.lock.TryLock(); err != nil || !locked {
+	locked, err := j.lock.TryLock()
+	if err != nil || !locked {
 		return nil, "", errors.Join(fmt.Errorf("%w %s; stop it, or choose another --data", errInUse, dir), err)
 	}
 	data, err := os.ReadFile(j.path)
@@ -113,13 +114,13 @@ func (db *DB) record(op string, r *http.Request) (*http.Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Once it is sent, its outcome has to be learnt, whether or not the caller waits.
+	// The write must outlive a caller that gives up, or it could land in the table and not in the journal.
 	r = r.Clone(context.WithoutCancel(r.Context()))
 	r.Body = io.NopCloser(bytes.NewReader(body))
 
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.failed == nil && j.room < 0 {
+	if j.failed == nil && j.bytesLeft < 0 {
 		j.failed = db.compact(r.Context())
 	}
 	if j.failed != nil {
@@ -133,14 +134,15 @@ func (db *DB) record(op string, r *http.Request) (*http.Response, error) {
 		j.failed = fmt.Errorf("the journal cannot be written, so no more writes are taken: %w", err)
 		return nil, errors.Join(j.failed, response.Body.Close())
 	}
-	j.room -= len(line)
+	j.bytesLeft -= len(line)
 	return response, nil
 }
 
 func (j *journal) close() (err error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.failed = errors.New("the server is stopping"); j.file != nil {
+	j.failed = errors.New("the server is stopping")
+	if j.file != nil {
 		err = errors.Join(j.file.Sync(), j.file.Close())
 	}
 	return errors.Join(err, j.lock.Unlock())

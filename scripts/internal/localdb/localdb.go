@@ -31,9 +31,9 @@ type DB struct {
 
 	http    *http.Client
 	journal *journal     // nil when nothing is kept
-	door    *http.Server // see share
-	// borrowed is set when another process holds the table.
-	borrowed bool
+	proxy   *http.Server // serves the table to other processes
+	// remote is set when another process holds the table.
+	remote bool
 }
 
 // embedded starts the emulator of this process. Its state is global, so a second would race with it.
@@ -49,7 +49,8 @@ func Open(dir, endpoint string) (*DB, error) {
 	db := &DB{URL: endpoint, Table: "plangate-" + strings.ToLower(rand.Text()[:8]), http: newClient()}
 	if dir != "" {
 		var err error
-		if db.journal, db.Table, err = openJournal(dir, db.Table); err != nil {
+		db.journal, db.Table, err = openJournal(dir, db.Table)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -94,7 +95,7 @@ func (db *DB) Do(r *http.Request) (*http.Response, error) {
 	return db.http.Do(r)
 }
 
-// call speaks to the emulator directly, past the journal.
+// call speaks to the emulator directly. Nothing that it writes is put in the journal.
 func (db *DB) call(ctx context.Context, op string, request, answer any) error {
 	body, err := json.Marshal(request)
 	if err != nil {
@@ -107,13 +108,15 @@ func (db *DB) call(ctx context.Context, op string, request, answer any) error {
 	r.Header.Set("X-Amz-Target", targetPrefix+op)
 	r.Header.Set("Content-Type", "application/x-amz-json-1.0")
 	// Not checked, but some emulators read the service and region from it.
-	r.Header.Set("Authorization", "AWS4-HMAC-SHA256 Credential=local/20260101/us-east-1/dynamodb/aws4_request, SignedHeaders=host, Signature=0")
+	r.Header.Set("Authorization",
+		"AWS4-HMAC-SHA256 Credential=local/20260101/us-east-1/dynamodb/aws4_request, SignedHeaders=host, Signature=0")
 	response, err := db.http.Do(r)
 	if err != nil {
 		return err
 	}
 	body, err = io.ReadAll(response.Body)
-	switch err = errors.Join(err, response.Body.Close()); {
+	err = errors.Join(err, response.Body.Close())
+	switch {
 	case err != nil:
 		return err
 	case response.StatusCode != http.StatusOK:
@@ -142,7 +145,8 @@ func scan[T any](ctx context.Context, db *DB, request map[string]any) (items []T
 		if err := db.call(ctx, "Scan", request, &page); err != nil {
 			return nil, err
 		}
-		if items = append(items, page.Items...); len(page.LastEvaluatedKey) == 0 {
+		items = append(items, page.Items...)
+		if len(page.LastEvaluatedKey) == 0 {
 			return items, nil
 		}
 		request["ExclusiveStartKey"] = page.LastEvaluatedKey
@@ -162,12 +166,12 @@ func (db *DB) Delete(ctx context.Context, key Item) error {
 // Close drops the table from memory.
 func (db *DB) Close() (err error) {
 	defer db.http.CloseIdleConnections()
-	if db.borrowed {
+	if db.remote {
 		return nil
 	}
-	if db.door != nil {
-		_ = os.Remove(db.doorPath()) // it leads nowhere, and the next start replaces it
-		err = db.door.Close()
+	if db.proxy != nil {
+		_ = os.Remove(db.addressPath()) // it leads nowhere, and the next start replaces it
+		err = db.proxy.Close()
 	}
 	if db.journal != nil {
 		err = errors.Join(err, db.journal.close())

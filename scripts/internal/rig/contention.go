@@ -19,8 +19,8 @@ import (
 	"github.com/plangate/plangate/shared/httpapi"
 )
 
-// A call travels for 1 to 3 ms each way.
-const leastTravel, travelSpread = time.Millisecond, 2 * time.Millisecond
+// A call takes 1 to 3 ms each way.
+const minLatency, latencySpread = time.Millisecond, 2 * time.Millisecond
 
 // Fleet is a function as Lambda runs it: separate instances, each with one request
 // at a time, and a new instance whenever all are busy. Between them and the store
@@ -37,7 +37,7 @@ type Fleet struct {
 	// The bubble's clock stands still while it waits on these, since they were made outside it.
 	calls   chan storeCall
 	answers chan *http.Response
-	turn    sync.Mutex
+	serial  sync.Mutex // pairs each call with its answer
 
 	mu     sync.Mutex
 	random *rand.Rand
@@ -107,8 +107,8 @@ func (f *Fleet) Do(r *http.Request) (*http.Response, error) {
 	}
 	_, op, _ := strings.Cut(r.Header.Get("X-Amz-Target"), ".")
 	call := Call{Op: op, Body: string(body)}
-	f.travel()
-	defer f.travel()
+	f.addLatency()
+	defer f.addLatency()
 	if call.Writes() {
 		unlock, free := f.lock(call)
 		if !free {
@@ -121,15 +121,15 @@ func (f *Fleet) Do(r *http.Request) (*http.Response, error) {
 			time.Sleep(f.LockTime) // even one whose condition fails
 		}
 	}
-	f.turn.Lock()
-	defer f.turn.Unlock()
+	f.serial.Lock()
+	defer f.serial.Unlock()
 	f.calls <- storeCall{r, body}
 	return <-f.answers, nil
 }
 
-func (f *Fleet) travel() {
+func (f *Fleet) addLatency() {
 	f.mu.Lock()
-	wait := leastTravel + time.Duration(f.random.Int64N(int64(travelSpread)))
+	wait := minLatency + time.Duration(f.random.Int64N(int64(latencySpread)))
 	f.mu.Unlock()
 	time.Sleep(wait)
 }

@@ -45,10 +45,12 @@ type request struct {
 func (c Call) actions() (all []action, most int) {
 	var r request
 	_ = json.Unmarshal([]byte(c.Body), &r) // the store refuses what is not JSON
-	writes, most := r.TransactItems, maxTransactionItems
+	writes := r.TransactItems
+	most = maxTransactionItems
 	for _, ofTable := range r.RequestItems {
 		var reads struct{ Keys []localdb.Item }
-		if most = maxBatchWrites; json.Unmarshal(ofTable, &writes) != nil && json.Unmarshal(ofTable, &reads) == nil {
+		most = maxBatchWrites
+		if json.Unmarshal(ofTable, &writes) != nil && json.Unmarshal(ofTable, &reads) == nil {
 			most = maxBatchReads
 		}
 		for _, key := range reads.Keys {
@@ -65,7 +67,10 @@ func (c Call) actions() (all []action, most int) {
 	}
 	if r.KeyConditionExpression != "" { // its values are keys: the partition's first, then the bounds
 		for i, name := range strings.Split(r.KeyConditionExpression, ":")[1:] {
-			attribute := map[bool]string{true: "pk", false: "sk"}[i == 0]
+			attribute := "sk"
+			if i == 0 {
+				attribute = "pk"
+			}
 			value := r.ExpressionAttributeValues[":"+strings.TrimRight(strings.Fields(name)[0], ")")]
 			all = append(all, action{Key: localdb.Item{attribute: value}})
 		}
@@ -91,7 +96,8 @@ func (c Call) Invalid() string {
 		if named[a.name()] && c.Op != "Query" {
 			return "it names an item twice: " + a.name()
 		}
-		total, named[a.name()] = total+size, true
+		total += size
+		named[a.name()] = true
 	}
 	if c.Op == "TransactWriteItems" && total > maxTransactionBytes {
 		return fmt.Sprintf("the transaction has %d bytes; the limit is %d", total, maxTransactionBytes)

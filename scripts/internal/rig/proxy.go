@@ -55,9 +55,9 @@ func (c Call) Writes() bool {
 type Proxy struct {
 	URL string
 
-	t     T
-	store string
-	turn  sync.Mutex
+	t      T
+	store  string
+	serial sync.Mutex // sends calls to moto one at a time
 
 	mu     sync.Mutex
 	calls  []Call
@@ -83,7 +83,7 @@ func (p *Proxy) Inject(decide func(Call) Fault) {
 	p.decide = decide
 }
 
-// OnWrites does faults to the next writes, one each, and passes everything else.
+// OnWrites injects the faults into the next writes, one each, and lets every other call pass.
 func (p *Proxy) OnWrites(faults ...Fault) {
 	var mu sync.Mutex
 	p.Inject(func(c Call) (f Fault) {
@@ -101,7 +101,9 @@ func (p *Proxy) During(do func()) []Call {
 	set := func(record bool) (calls []Call) {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		calls, p.calls, p.record = p.calls, nil, record
+		calls = p.calls
+		p.calls = nil
+		p.record = record
 		return calls
 	}
 	set(true)
@@ -124,7 +126,7 @@ func (p *Proxy) Ops(do func()) string {
 func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	body, _ := io.ReadAll(r.Body) // a cut body is refused by the store
 	_, op, _ := strings.Cut(r.Header.Get("X-Amz-Target"), ".")
-	call, fault := Call{op, string(body), r.Header.Get(localdb.CallerHeader)}, Pass
+	call := Call{Op: op, Body: string(body), Function: r.Header.Get(localdb.CallerHeader)}
 	p.Authorize(call)
 	if why := call.Invalid(); why != "" {
 		p.t.Errorf("DynamoDB would refuse this %s: %s", op, why)
@@ -135,6 +137,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		p.calls = append(p.calls, call)
 	}
 	p.mu.Unlock()
+	fault := Pass
 	if decide != nil {
 		fault = decide(call)
 	}
@@ -168,7 +171,7 @@ func refuse(w http.ResponseWriter, c Call, f Fault) {
 }
 
 // Authorize fails the test unless the function's policy allows the call, and
-// returns the grants that it takes.
+// returns the permissions that the call needs.
 func (p *Proxy) Authorize(c Call) []template.Permission {
 	stack, err := template.Load()
 	if err != nil {
@@ -188,8 +191,8 @@ func (p *Proxy) Authorize(c Call) []template.Permission {
 
 func (p *Proxy) forward(w *httptest.ResponseRecorder, r *http.Request, body []byte) {
 	if os.Getenv(otherStore) != "" { // moto's transactions are not safe from one another
-		p.turn.Lock()
-		defer p.turn.Unlock()
+		p.serial.Lock()
+		defer p.serial.Unlock()
 	}
 	out, err := http.NewRequest(r.Method, p.store, bytes.NewReader(body)) //nolint:noctx // it must land even if the caller has gone
 	var response *http.Response
@@ -214,7 +217,8 @@ func refusal(c Call, f Fault) (status int, body string) {
 	cancelled := func(reason string) string {
 		return exception("TransactionCanceledException", `,"CancellationReasons":[{"Code":"`+reason+`"},{"Code":"None"}]`)
 	}
-	switch transaction := c.Op == "TransactWriteItems"; {
+	transaction := c.Op == "TransactWriteItems"
+	switch {
 	case f == FailBefore, f == FailAfter:
 		return http.StatusInternalServerError, exception("InternalServerError", "")
 	case f == AccessDenied:

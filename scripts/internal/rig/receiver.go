@@ -42,7 +42,7 @@ func (r *Receiver) Trust(secret string) {
 	r.secret = secret
 }
 
-// Answer sets how it answers a delivery that it has noted; nil is 200.
+// Answer sets how it answers a delivery that it has recorded; nil is 200.
 func (r *Receiver) Answer(answer http.HandlerFunc) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -55,7 +55,7 @@ func (r *Receiver) Fail(status int) {
 }
 
 func (r *Receiver) ServeHTTP(w http.ResponseWriter, request *http.Request) {
-	answer, verified := r.note(request)
+	answer, verified := r.record(request)
 	switch {
 	case !verified:
 		w.WriteHeader(http.StatusBadRequest)
@@ -64,13 +64,16 @@ func (r *Receiver) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	}
 }
 
-func (r *Receiver) note(request *http.Request) (answer http.HandlerFunc, verified bool) {
+func (r *Receiver) record(request *http.Request) (answer http.HandlerFunc, verified bool) {
 	body, _ := io.ReadAll(request.Body) // one that is cut short has no valid signature
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	var e event.Event
 	verifier, err := standardwebhooks.NewWebhook(r.secret)
-	if err != nil || verifier.Verify(body, request.Header) != nil || json.Unmarshal(body, &e) != nil || e.ID != request.Header.Get("webhook-id") {
+	if err != nil || verifier.Verify(body, request.Header) != nil {
+		return nil, false
+	}
+	if json.Unmarshal(body, &e) != nil || e.ID != request.Header.Get("webhook-id") {
 		return nil, false
 	}
 	r.got = append(r.got, e)

@@ -101,7 +101,8 @@ func New(t T, o Options) *App {
 		start.Env[name] = value
 	}
 	var err error
-	if a.Server, err = local.Start(context.Background(), start); err != nil {
+	a.Server, err = local.Start(context.Background(), start)
+	if err != nil {
 		t.Fatalf("starting the server: %v", err)
 	}
 	if o.Stripe != nil {

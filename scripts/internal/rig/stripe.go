@@ -80,7 +80,8 @@ func (s *Stripe) validate(r fakestripe.Request) {
 	method, path, _ := strings.Cut(r.Route, " ")
 	body := r.Form.Encode()
 	if method == http.MethodGet {
-		path, body = path+"?"+body, ""
+		path += "?" + body
+		body = ""
 	}
 	out, err := http.NewRequestWithContext(context.Background(), method, mock+path, strings.NewReader(body))
 	var response *http.Response

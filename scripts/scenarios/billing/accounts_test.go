@@ -11,7 +11,7 @@ import (
 	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
-const pooled = `
+const accountBilling = `
 settings: {default_plan: free, billing_scope: account, on_trial_end: block, past_due_grace_days: 2}
 plans:
   - {key: free, entitlements: {seats: 1}}
@@ -23,7 +23,7 @@ features: [{key: seats, kind: count}, {key: reports, min_plan: growth}, {key: ss
 
 // org starts a server with two workspaces of one account, a and b.
 func org(t *testing.T) *rig.App {
-	app := testkit.Start(t, pooled)
+	app := testkit.Start(t, accountBilling)
 	app.Create("a", "account: org")
 	app.Create("b", "account: org")
 	return app
@@ -157,10 +157,10 @@ func TestALargeAccountFollowsItsMembersTheClockAndTheCatalog(t *testing.T) {
 	app.Expire().OK()
 	testkit.Equal(t, "a check's calls", app.Store.Ops(func() { app.Check("a", "seats").OK() }), "BatchGetItem")
 
-	app.Apply(strings.Replace(pooled, "billing_scope: account", "billing_scope: workspace", 1)).OK()
+	app.Apply(strings.Replace(accountBilling, "billing_scope: account", "billing_scope: workspace", 1)).OK()
 	app.Check("a", "reports").Denied("plan_required")
 	app.Change(&subs[7], testkit.SetStatus("canceled"))
-	app.Apply(pooled).OK()
+	app.Apply(accountBilling).OK()
 	seats(12)
 	for i := range subs {
 		app.Change(&subs[i], testkit.SetStatus("canceled"))
@@ -169,7 +169,7 @@ func TestALargeAccountFollowsItsMembersTheClockAndTheCatalog(t *testing.T) {
 }
 
 func TestALargeAccountOfFormat1OpensWhole(t *testing.T) {
-	app := testkit.Start(t, pooled)
+	app := testkit.Start(t, accountBilling)
 	billing := func(i int) string {
 		return fmt.Sprintf(`{paid: true, subscriptions: [{id: sub_%d, status: active, items: [{price: price_seat, quantity: 1}]}]}`, i)
 	}
@@ -187,6 +187,6 @@ func TestALargeAccountOfFormat1OpensWhole(t *testing.T) {
 	testkit.StartTrial(app, "new").Problem(409, "trial_already_used")
 
 	app.Service("DELETE /v1/workspaces/w1", "").OK()
-	app.Apply(strings.Replace(pooled, "grace_days: 2", "grace_days: 3", 1)).OK() // so that it is made anew from its roster
+	app.Apply(strings.Replace(accountBilling, "grace_days: 2", "grace_days: 3", 1)).OK() // so that it is rebuilt from its member rows
 	app.Check("w0", "seats").Want("limit: 250")
 }

@@ -102,7 +102,7 @@ func TestCustomerLives(t *testing.T) {
 
 func oneOf[V any](l *life, values ...V) V { return values[l.IntN(len(values))] }
 
-func (l *life) tell(format string, args ...any) {
+func (l *life) note(format string, args ...any) {
 	l.story = append(l.story, l.Now().Format("Jan _2 15:04  ")+fmt.Sprintf(format, args...))
 }
 
@@ -134,10 +134,10 @@ func (l *life) deliver() bool {
 	l.late = append(l.late, l.Stripe.Take()...)
 	switch n := l.IntN(8); {
 	case n == 0:
-		l.tell("%d events are late", len(l.late))
+		l.note("%d events are late", len(l.late))
 		return false
 	case n == 1 && l.hasKey && !slices.ContainsFunc(l.late, isTheOnlyWord):
-		l.tell("%d events are lost, and staff read from Stripe", len(l.late))
+		l.note("%d events are lost, and staff read from Stripe", len(l.late))
 		l.late, l.unheard = nil, l.spared != nil
 		l.Admin("POST /v1/admin/workspaces/acme/resync", "").OK()
 		return true
@@ -156,7 +156,7 @@ func isTheOnlyWord(e fakestripe.Object) bool {
 
 func (l *life) topUp() {
 	order := fmt.Sprint("top_up: pack, quantity: ", 1+l.IntN(3))
-	l.tell("checks out %s", order)
+	l.note("checks out %s", order)
 	l.complete(l.Order(order).OK(), l.method())
 }
 
@@ -164,9 +164,9 @@ func (l *life) returnMoney() {
 	if payments := l.Stripe.Payments(); len(payments) > 0 {
 		p := oneOf(l, payments...)
 		if l.IntN(3) > 0 {
-			l.tell("half of %s is refunded: %v", p.ID, l.Stripe.Refund(p.ID, p.Cents/2))
+			l.note("half of %s is refunded: %v", p.ID, l.Stripe.Refund(p.ID, p.Cents/2))
 		} else if dispute, err := l.Stripe.DisputePayment(p.ID); err == nil {
-			l.tell("%s is disputed: %v", p.ID, l.Stripe.CloseDispute(dispute, oneOf(l, "won", "lost")))
+			l.note("%s is disputed: %v", p.ID, l.Stripe.CloseDispute(dispute, oneOf(l, "won", "lost")))
 		}
 	}
 }
@@ -196,7 +196,7 @@ func (l *life) withOne(do func(fakestripe.Subscription)) {
 
 func (l *life) wait() {
 	d := oneOf(l, 3*time.Hour, 2*rig.Day, 6*rig.Day, 16*rig.Day, 31*rig.Day, 31*rig.Day, 70*rig.Day)
-	l.tell("%v pass", d)
+	l.note("%v pass", d)
 	l.Advance(d)
 	l.Stripe.Tick()
 	if l.IntN(2) == 0 {
@@ -207,7 +207,7 @@ func (l *life) wait() {
 func (l *life) changeTerms() {
 	if l.spared == nil {
 		l.catchUp()
-		l.tell("the terms change")
+		l.note("the terms change")
 		l.Admin("PATCH /v1/admin/features/history?grandfather=old", "{default: 30}").OK()
 		l.spared = l.sources()
 	}
@@ -216,7 +216,7 @@ func (l *life) changeTerms() {
 func (l *life) tryLocally() {
 	plan := oneOf(l, "team", "plus")
 	if l.Service("POST /v1/workspaces/acme/trial", "{plan: %s}", plan).Status == 200 {
-		l.tell("tries %s", plan)
+		l.note("tries %s", plan)
 		l.trialPlan, l.trialEnds = plan, l.Now().Add(7*rig.Day)
 	}
 }
@@ -228,7 +228,7 @@ func (l *life) method() fakestripe.Method {
 func (l *life) switchMethod() {
 	l.withOne(func(s fakestripe.Subscription) {
 		m := oneOf(l, fakestripe.DecliningCard, fakestripe.DecliningCard, l.method())
-		l.tell("%s is paid by %s", s.ID, m)
+		l.note("%s is paid by %s", s.ID, m)
 		l.UseMethod(s.ID, m)
 	})
 }
@@ -236,7 +236,7 @@ func (l *life) switchMethod() {
 func (l *life) payUp() {
 	for _, in := range l.Stripe.Invoices("") {
 		if in.Status == "open" && !in.Processing {
-			l.tell("pays %s of %s", in.ID, in.Subscription)
+			l.note("pays %s of %s", in.ID, in.Subscription)
 			l.Stripe.Must(l.Stripe.PayInvoice(in.ID, fakestripe.GoodCard))
 		}
 	}
@@ -246,7 +246,7 @@ func (l *life) pause() {
 	l.withOne(func(s fakestripe.Subscription) {
 		if s.Status == "active" {
 			behavior := map[bool]string{true: "void"}[s.PauseCollection == "" && l.IntN(2) == 0]
-			l.tell("the collection of %s is paused with %q", s.ID, behavior)
+			l.note("the collection of %s is paused with %q", s.ID, behavior)
 			l.pausedAt[s.ID] = l.Now()
 			l.Stripe.Must(l.Stripe.Edit(s.ID, func(x *fakestripe.Subscription) { x.PauseCollection = behavior }))
 		}
@@ -256,7 +256,7 @@ func (l *life) pause() {
 func (l *life) leave() {
 	l.withOne(func(s fakestripe.Subscription) {
 		later := l.IntN(2) == 0
-		l.tell("cancels %s; at the period's end: %t", s.ID, later)
+		l.note("cancels %s; at the period's end: %t", s.ID, later)
 		l.Stripe.Must(l.Stripe.Cancel(s.ID, later))
 	})
 }
@@ -274,13 +274,13 @@ func (l *life) items() []fakestripe.Item {
 
 func (l *life) payByLink() {
 	items, m := l.items(), l.method()
-	l.tell("pays for %v by a link, with %s: %s", items, m, testkit.Must(l.Stripe.PaymentLink("acme", false, m, items...)))
+	l.note("pays for %v by a link, with %s: %s", items, m, testkit.Must(l.Stripe.PaymentLink("acme", false, m, items...)))
 }
 
 func (l *life) changeInStripe() {
 	l.withOne(func(s fakestripe.Subscription) {
 		if items := l.items(); s.Status == "active" && s.PauseCollection == "" {
-			l.tell("staff change %s to %v: %v", s.ID, items, l.Stripe.Prorate(s.ID, items...))
+			l.note("staff change %s to %v: %v", s.ID, items, l.Stripe.Prorate(s.ID, items...))
 		}
 	})
 }
@@ -304,7 +304,7 @@ func (l *life) refused(r *rig.Reply) bool {
 	if r.Status != 200 && !slices.Contains(causes, r.Text("code")) && !tooManySeats {
 		r.OK()
 	}
-	l.tell("  %d %.200s", r.Status, bytes.TrimSpace(r.Body))
+	l.note("  %d %.200s", r.Status, bytes.TrimSpace(r.Body))
 	return r.Status != 200
 }
 
@@ -313,7 +313,7 @@ func (l *life) checkOut() {
 	if strings.HasPrefix(order, "plan") && l.IntN(3) == 0 {
 		order += ", trial: true"
 	}
-	l.tell("checks out %s", order)
+	l.note("checks out %s", order)
 	clicks := make([]*rig.Reply, 1+l.IntN(2))
 	testkit.Together(len(clicks), func(i int) { clicks[i] = l.Order(order) })
 	if l.refused(clicks[0]) || l.IntN(5) == 0 {
@@ -337,15 +337,15 @@ func (l *life) complete(r *rig.Reply, m fakestripe.Method) {
 	switch r.Text("kind") {
 	case "checkout":
 		id, err := l.Stripe.PayCheckout(r.Text("id"), m)
-		l.tell("  pays with %s: %s %v", m, id, err)
+		l.note("  pays with %s: %s %v", m, id, err)
 	case "confirm":
 		l.pressConfirm(r.Text("url"))
 	default:
 		p := l.Portal(r)
-		l.tell("  goes through the portal at %q", p.Flow)
+		l.note("  goes through the portal at %q", p.Flow)
 		switch p.Flow {
 		case "subscription_update_confirm":
-			l.tell("  %v", l.Stripe.ConfirmPortal(r.Text("id")))
+			l.note("  %v", l.Stripe.ConfirmPortal(r.Text("id")))
 		case "payment_method_update":
 			l.Stripe.SetMethod(p.Customer, fakestripe.GoodCard)
 			if strings.HasPrefix(p.AfterURL, l.URL) {
@@ -380,7 +380,7 @@ func (l *life) pressConfirm(url string) {
 	}
 	testkit.Equal(l.T, "the money taken by a GET", l.Taken()-before, 0)
 	r := l.Visit("POST", url)
-	l.tell("  confirms %d: %d %s", shown, r.Status, r.Header.Get("Location"))
+	l.note("  confirms %d: %d %s", shown, r.Status, r.Header.Get("Location"))
 	if r.Header.Get("Location") != "https://a.example/" {
 		shown = 0
 	}
@@ -389,7 +389,7 @@ func (l *life) pressConfirm(url string) {
 
 func (l *life) askForChange() {
 	order, before := l.someOrder(0), l.Taken()
-	l.tell("the backend asks for %s", order)
+	l.note("the backend asks for %s", order)
 	charges, mayBeLess := len(l.Stripe.Charges()), l.mayFreeCredit()
 	preview := l.RequestChange(order + ", dry_run: true")
 	testkit.Equal(l.T, "the charges after a preview", len(l.Stripe.Charges()), charges)
@@ -416,7 +416,7 @@ func (l *life) takeAnOffer() {
 	}
 	// Each subscription that is behind is paid first, and a debit that is under way has to end.
 	for range 2 + 2*len(l.running()) {
-		l.tell("takes the offer {%s} for %s", o.order, o.feature)
+		l.note("takes the offer {%s} for %s", o.order, o.feature)
 		r := l.Order(o.order)
 		if l.refused(r) {
 			r.OK()

@@ -204,12 +204,12 @@ func TestATrialThatConvertsIsNoBreakAndOneThatEndsIs(t *testing.T) {
 }
 
 func TestAnAccountsMembersShareItsVersion(t *testing.T) {
-	const pooled = "billing_scope: account"
-	app := testkit.Start(t, terms(3, 100, pooled))
+	const accountBilling = "billing_scope: account"
+	app := testkit.Start(t, terms(3, 100, accountBilling))
 	app.Create("first", "account: org")
 	app.Subscribe("first", "pro_month")
 	app.Advance(rig.Day)
-	testkit.ApplyCatalog(app, "grandfather=v1", terms(1, 50, pooled)).OK()
+	testkit.ApplyCatalog(app, "grandfather=v1", terms(1, 50, accountBilling)).OK()
 	app.Advance(rig.Day)
 	for _, id := range strings.Split("abcdefghijkl", "") { // more than an account keeps unfolded
 		app.Create(id, "account: org")

@@ -380,7 +380,7 @@ func TestResyncAndImport(t *testing.T) {
 	}
 	testkit.Equal(t, "imported, troubled and calls", fmt.Sprint(imported, troubled, len(stripe.Requests(""))), "7 1 3")
 	app.Workspace("w6").Want("plan: growth")
-	app.Create("w6", "name: Six") // a later write does not tell of it either
+	app.Create("w6", "name: Six") // a later write emits no event for it either
 	app.Admin("GET /v1/admin/events", "").Want("items: [{type: catalog.published}]")
 
 	missed := fakestripe.Monthly("", app.Now(), testkit.Studio)

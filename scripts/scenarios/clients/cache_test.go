@@ -179,8 +179,8 @@ func TestSomeoneWhoHasJustPaidGetsPastTheCache(t *testing.T) {
 
 func TestEventsDropWhatTheyChange(t *testing.T) {
 	t.Parallel()
-	pooled := strings.Replace(goShop, "default_plan: free", "default_plan: free, billing_scope: account", 1)
-	a := rig.New(t, rig.Options{Catalog: pooled, Stream: true})
+	accountBilling := strings.Replace(goShop, "default_plan: free", "default_plan: free, billing_scope: account", 1)
+	a := rig.New(t, rig.Options{Catalog: accountBilling, Stream: true})
 	a.Create("one", "account: org")
 	a.Create("two", "account: org")
 	a.Create("other")
@@ -193,7 +193,7 @@ func TestEventsDropWhatTheyChange(t *testing.T) {
 	testkit.Equal(t, "after another workspace of the account has paid", may(c, "two", "reports"), true)
 	testkit.Equal(t, "the requests for another account", w.during(func() { may(c, "other", "notes") }), 0)
 
-	a.Apply(pooled + "  - {key: more, default: true}\n").OK()
+	a.Apply(accountBilling + "  - {key: more, default: true}\n").OK()
 	r.next(client.EventCatalogPublished)
 	testkit.Equal(t, "a new feature", may(c, "other", "more"), true)
 	a.Advance(5 * time.Second)

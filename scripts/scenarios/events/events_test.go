@@ -72,7 +72,7 @@ func TestTheEventsOfATrial(t *testing.T) {
 	until(ends.Add(-rig.Day))
 	x.Want("trial.ending {ends_at: " + testkit.Stamp(ends) + "}")
 
-	// A purchase that comes before the expirer tells what the clock did first, and the expirer does not tell it again.
+	// A purchase that comes before the expirer first emits what the clock did, and the expirer does not emit it again.
 	x.Clock.Set(ends.Add(time.Minute))
 	x.Subscribe("acme", testkit.Studio)
 	x.Want("workspace.plan_changed {from: {plan: growth}, to: {plan: free}}", "trial.ended {plan: growth}", "workspace.plan_changed {to: {plan: studio}}")

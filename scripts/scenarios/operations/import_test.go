@@ -78,8 +78,8 @@ paid,,org,`+waiting.Customer+`,,,,,2,,
 }
 
 func TestPeriodsBeforeAnImportRollNothingOver(t *testing.T) {
-	pooled := strings.Replace(tenants, "kind: metered, anchor", "kind: metered, scope: account, anchor", 1)
-	sh, app := testkit.NewShell(t, rig.Options{Catalog: pooled})
+	accountScoped := strings.Replace(tenants, "kind: metered, anchor", "kind: metered, scope: account, anchor", 1)
+	sh, app := testkit.NewShell(t, rig.Options{Catalog: accountScoped})
 	app.Advance(70 * rig.Day)
 	app.Create("known")
 	sh.Write("t.csv", "id,account,plan,created_at\nknown,,team,2024-03-09\nfounder,org,,2024-03-09")

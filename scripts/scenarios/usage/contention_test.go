@@ -32,7 +32,7 @@ func rushAt(t *testing.T, fleet *rig.Fleet, times []time.Duration, field func(i 
 	t.Helper()
 	began := time.Now()
 	synctest.Test(t, func(*testing.T) {
-		time.Sleep(time.Until(began)) // a bubble begins in 2000, when every receipt would have expired
+		time.Sleep(time.Until(began)) // a bubble begins in 2000, when every idempotency record would have expired
 		var mu sync.Mutex
 		testkit.Together(len(times), func(i int) {
 			time.Sleep(times[i])

@@ -49,8 +49,9 @@ example: ## Start the example app
 	go build -o bin/example ./scripts/example
 	@exec bin/example $(ARGS)
 
+# The tests have small heaps and make much garbage, so collecting less often saves time.
 test: ## Run the tests
-	go test -timeout 30m ./...
+	GOGC=400 GOMEMLIMIT=1500MiB go test -timeout 30m ./...
 
 lives: ## Play LIVES customer lives against the stand-in for Stripe
 	go test ./scripts/scenarios/billing -count=1 -timeout 0 -run CustomerLives -lives $(LIVES)

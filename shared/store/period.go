@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/plangate/plangate/shared/usage"
 )
@@ -39,26 +41,38 @@ func decodePeriod(k usage.Key, it item) (*usage.Closed, error) {
 	return decodeOr(it, func(old *format2Counter) *usage.Closed { return old.period(k.Owner, used) })
 }
 
-// Periods lists a count's closed periods, newest first. unfiled is the newest, if only the counter has it so far.
+// Periods lists a count's closed periods, newest first. unfiled are those that have closed or changed since its counter was written.
 func (s *Store) Periods(ctx context.Context, k usage.Key, unfiled []usage.Closed, after string, n int) ([]usage.Closed, string, error) {
-	var periods []usage.Closed
-	if len(unfiled) > 0 && after == "" {
-		periods, after = unfiled[:1:1], periodKey(k, &unfiled[0]).sk
-	}
 	sp := span{index: primary, partitions: []string{usagePartition(k.Owner)}, prefix: periodPrefix(k), descending: true}
 	items, next, err := s.page(ctx, sp, after, n)
 	if err != nil {
 		return nil, "", err
 	}
+	bySortKey := map[string]usage.Closed{}
 	for _, it := range items {
 		c, err := decodePeriod(k, it)
 		if err != nil {
 			return nil, "", err
 		}
-		periods = append(periods, *c)
+		bySortKey[it.text(primary.sk)] = *c
 	}
-	if len(periods) > n {
-		periods, next = periods[:n], periodKey(k, &periods[n-1]).sk
+	for _, c := range unfiled {
+		sk := periodKey(k, &c).sk
+		onThisPage := (after == "" || sk < after) && sk >= next
+		// A period that came with a count from another owner stays in that owner's history.
+		if onThisPage && c.Filed.Owner == k.Owner {
+			bySortKey[sk] = c
+		}
+	}
+
+	keys := slices.Sorted(maps.Keys(bySortKey))
+	slices.Reverse(keys)
+	if len(keys) > n {
+		keys, next = keys[:n], keys[n-1]
+	}
+	var periods []usage.Closed
+	for _, sk := range keys {
+		periods = append(periods, bySortKey[sk])
 	}
 	return periods, next, nil
 }

@@ -78,7 +78,7 @@ func (b *Balance) restart(next Terms, at time.Time) {
 	window := next.firstWindow(at)
 	window.Start = latest(window.Start, at)
 	var rolled *Rolled
-	if b.endsTrialPeriod(next) {
+	if b.endsTrialPeriod(next) && at.After(b.Period.Start) {
 		rolled = b.rollOver(at, next.Schedule, window)
 	}
 	if closed := b.cutPeriod(at); closed != nil {

@@ -8,7 +8,7 @@ import (
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// State is what a workspace, or an account that pools plans, holds.
+// State is what a workspace, or an account that shares plans, holds.
 type State struct {
 	Plan            *string          `json:"plan"`
 	Status          string           `json:"status"`

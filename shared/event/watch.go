@@ -13,40 +13,37 @@ import (
 // trialWarning is how long before its end a trial is said to be ending.
 const trialWarning = 3 * 24 * time.Hour
 
-// moment is a state at a time.
-type moment struct {
+// observation is a state at a time.
+type observation struct {
 	State
 	at          time.Time
 	trialEndsAt time.Time
 }
 
-// Watch follows what one workspace, or one account, holds through a change.
+// watch is the states that one workspace, or one account, goes through up to the end of a change.
 //
-// All of its states are decided under one catalog, so an edit is no change. It begins
-// where the last one ended, so what the clock has done since is told once, by whoever writes first.
-type Watch struct {
-	c       *catalog.Catalog
-	now     time.Time
-	moments []moment
+// All of them are decided under one catalog, so a catalog edit makes no event. It begins where the last
+// watch ended, so the events that the clock has caused since then are emitted once, by whoever writes first.
+type watch struct {
+	c    *catalog.Catalog
+	now  time.Time
+	seen []observation
 }
 
-// NewWatch returns a watch that has seen nothing.
-func NewWatch(c *catalog.Catalog, now time.Time) *Watch { return &Watch{c: c, now: now} }
+// see notes what a workspace holds now.
+func (x *watch) see(w *workspace.Workspace) { x.seeAt(w, x.now) }
 
-// See notes what a workspace holds now.
-func (x *Watch) See(w *workspace.Workspace) { x.seeAt(w, x.now) }
-
-func (x *Watch) seeAt(w *workspace.Workspace, at time.Time) {
+func (x *watch) seeAt(w *workspace.Workspace, at time.Time) {
 	s := w.Standing(x.c, at)
 	state := State{Plan: answer.OrNull(s.Plan()), Status: s.Status, Seats: answer.Seats(&s)}
 	state.Addons, state.AddonQuantities = answer.Addons(x.c, &s)
-	x.moments = append(x.moments, moment{state, at, s.TrialEndsAt})
+	x.seen = append(x.seen, observation{State: state, at: at, trialEndsAt: s.TrialEndsAt})
 }
 
-// SeePast notes what the clock has done to a workspace since it was last told of, and before a time, which may be zero.
-func (x *Watch) SeePast(w *workspace.Workspace, cursor workspace.EventCursor, before time.Time) {
+// seePast notes what the clock has done to a workspace since its last event. It stops before a time, unless that is zero.
+func (x *watch) seePast(w *workspace.Workspace, cursor workspace.EventCursor, before time.Time) {
 	since := cursor.At
-	if due := w.DueAt(); since.IsZero() && !due.IsZero() { // format 1 has only what its expirer has yet to do
+	if due := w.DueAt(); since.IsZero() && !due.IsZero() { // with no cursor yet, begin with the first thing that is due
 		since = due.Add(-time.Nanosecond)
 	}
 	if since.IsZero() || !since.Before(x.now) {
@@ -64,13 +61,13 @@ func (x *Watch) SeePast(w *workspace.Workspace, cursor workspace.EventCursor, be
 	}
 }
 
-// Forget drops all that was seen but the last state.
-func (x *Watch) Forget() { x.moments = x.moments[max(len(x.moments)-1, 0):] }
+// forget drops all that was seen but the last state.
+func (x *watch) forget() { x.seen = x.seen[max(len(x.seen)-1, 0):] }
 
-// Events returns the events of what was seen, and notes in told what must not be told again.
-func (x *Watch) Events(about About, cursor *workspace.EventCursor) (drafts []Draft) {
-	for i := 1; i < len(x.moments); i++ {
-		from, to := x.moments[i-1], x.moments[i]
+// events returns the events of what was seen, and notes in the cursor a warning that must not be repeated.
+func (x *watch) events(about About, cursor *workspace.EventCursor) (drafts []Draft) {
+	for i := 1; i < len(x.seen); i++ {
+		from, to := x.seen[i-1], x.seen[i]
 		if reflect.DeepEqual(from.State, to.State) {
 			continue
 		}
@@ -80,7 +77,7 @@ func (x *Watch) Events(about About, cursor *workspace.EventCursor) (drafts []Dra
 			drafts = append(drafts, Draft{Type: TrialEnded, At: to.at, About: about, Data: Trial{about, from.Plan, from.trialEndsAt}})
 		}
 	}
-	last := x.moments[len(x.moments)-1]
+	last := x.seen[len(x.seen)-1]
 	near := last.trialEndsAt.After(x.now) && last.trialEndsAt.Sub(x.now) <= trialWarning
 	if last.Status == workspace.Trialing && near && !cursor.Warned.Equal(last.trialEndsAt) {
 		cursor.Warned = last.trialEndsAt
@@ -89,8 +86,8 @@ func (x *Watch) Events(about About, cursor *workspace.EventCursor) (drafts []Dra
 	return drafts
 }
 
-// NextEventAt returns when the clock may next make an event of what a workspace itself holds; it is zero for never.
-func NextEventAt(w *workspace.Workspace, c *catalog.Catalog, now time.Time) (next time.Time) {
+// nextEventAt returns when the clock may next make an event of what a workspace itself holds; it is zero for never.
+func nextEventAt(w *workspace.Workspace, c *catalog.Catalog, now time.Time) (next time.Time) {
 	note := func(t time.Time) {
 		if t.After(now) && (next.IsZero() || t.Before(next)) {
 			next = t
@@ -104,8 +101,8 @@ func NextEventAt(w *workspace.Workspace, c *catalog.Catalog, now time.Time) (nex
 	return next
 }
 
-// Failures returns an event for each of a workspace's subscriptions whose run of non-payment has begun since its billing was as given.
-func Failures(w *workspace.Workspace, was *workspace.Billing, c *catalog.Catalog) (drafts []Draft) {
+// failures returns a payment.failed for each subscription that owes now and did not in an earlier copy of the billing.
+func failures(w *workspace.Workspace, was *workspace.Billing, c *catalog.Catalog) (drafts []Draft) {
 	earlier := workspace.Workspace{Billing: *was}
 	for _, sub := range w.Billing.Subscriptions {
 		if old := earlier.Subscription(sub.ID); sub.Owes() && !sub.Void(c) && (old == nil || !old.Owes()) {

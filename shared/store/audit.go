@@ -25,7 +25,7 @@ func (tx *Tx) Snapshot(v any) json.RawMessage { return tx.marshal(v) }
 // Audit adds an entry to the change, with the actor of Update's context.
 func (tx *Tx) Audit(e audit.Entry) {
 	it, err := tx.s.auditItem(tx.ctx, e)
-	tx.fail(err)
+	tx.Fail(err)
 	tx.put(it)
 	tx.marker = new(it.key())
 }

@@ -222,9 +222,9 @@ func (tx *Tx) Publish(r *catalog.Release, summary string, at moment.Moment) {
 	packer := gzip.NewWriter(&packed)
 	text := tx.marshal(r)
 	_, err := packer.Write(text)
-	tx.fail(errors.Join(err, packer.Close()))
+	tx.Fail(errors.Join(err, packer.Close()))
 	if packed.Len() > maxChunks*chunkBytes {
-		tx.fail(fault.New(fault.TooLarge, "too_large", "the catalog is %d bytes compressed; the limit is %d", packed.Len(), maxChunks*chunkBytes))
+		tx.Fail(fault.New(fault.TooLarge, "too_large", "the catalog is %d bytes compressed; the limit is %d", packed.Len(), maxChunks*chunkBytes))
 	}
 	p, _ := load(tx, pointerKey, "catalog", new(pointer))
 	*p = pointer{Version: r.Version}
@@ -238,5 +238,5 @@ func (tx *Tx) Publish(r *catalog.Release, summary string, at moment.Moment) {
 	v := storedVersion{SameTerms: r.TermsChanged != at, Order: at.Order}
 	v.CatalogVersion = CatalogVersion{Version: r.Version, Chunks: p.Chunks, At: at.At, Actor: audit.ActorOf(tx.ctx), Summary: summary}
 	tx.put(versionKey(r.Version).with(tx.marshal(v)))
-	tx.afterwards = append(tx.afterwards, func() { tx.s.catalog.pointer.Forget(pointerKey) })
+	tx.byKey[pointerKey].evict = func() { tx.s.catalog.pointer.Forget(pointerKey) }
 }

@@ -40,12 +40,12 @@ func (tx *Tx) AddToCensusLists(count string, lists map[string][]string) {
 		ends = append(ends, listKey(count, name, highest))
 	}
 	found, err := tx.s.getMany(tx.ctx, ends)
-	tx.fail(err)
+	tx.Fail(err)
 	for name, added := range lists {
 		end := listKey(count, name, highest)
 		var rest chunk
 		if len(found[end]) > 0 {
-			tx.fail(found[end].decodeInto(&rest))
+			tx.Fail(found[end].decodeInto(&rest))
 		}
 		ids := slices.Concat(rest.IDs, added)
 		for ; len(ids) > chunkIDs; ids = ids[chunkIDs:] {

@@ -108,7 +108,7 @@ func (tx *Tx) Counters(counts []usage.Key) map[usage.Key]*usage.Counter {
 		return read
 	})
 	found, err := tx.s.Counters(tx.ctx, unread)
-	tx.fail(err)
+	tx.Fail(err)
 	maps.Copy(tx.counters, found)
 	return maps.Clone(tx.counters)
 }

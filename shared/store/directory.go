@@ -13,7 +13,7 @@ import (
 // SearchIndex is one of the two kinds of thing that can be searched.
 type SearchIndex string
 
-// The shelves.
+// The search indexes.
 const (
 	WorkspaceSearch SearchIndex = "FIND#WS"
 	UserSearch      SearchIndex = "FIND#USER"
@@ -26,25 +26,34 @@ func personKey(id string) key { return key{"USER#" + id, only} }
 // byID is the place of an ID in a list, where letter case does not count.
 func byID(id string) string { return strings.ToLower(id) + "#" + id }
 
-// followLabel keeps a document's search entries in step with its label, which is the
-// zero Label when it does not exist. The document's own condition guards them.
-func (tx *Tx) followLabel(index SearchIndex, label func() directory.Label) {
-	was := label()
-	tx.finishers = append(tx.finishers, func() {
-		is := label()
-		if is == was {
-			return
+// labelled is a document that can be searched for. Its label is the zero Label when it does not exist.
+type labelled struct {
+	index SearchIndex
+	was   directory.Label
+	label func() directory.Label
+}
+
+func (tx *Tx) rememberLabel(index SearchIndex, label func() directory.Label) {
+	tx.labels = append(tx.labels, labelled{index: index, was: label(), label: label})
+}
+
+// updateSearchTerms rewrites the search entries of each label that has changed. Its document's condition guards them.
+func (tx *Tx) updateSearchTerms() {
+	for _, l := range tx.labels {
+		is := l.label()
+		if is == l.was {
+			continue
 		}
 		terms := is.Terms()
-		for _, term := range was.Terms() {
+		for _, term := range l.was.Terms() {
 			if !slices.Contains(terms, term) {
-				tx.remove(index.key(term, was.ID))
+				tx.remove(l.index.key(term, l.was.ID))
 			}
 		}
 		for _, term := range terms {
-			tx.put(index.key(term, is.ID).with(tx.marshal(is)))
+			tx.put(l.index.key(term, is.ID).with(tx.marshal(is)))
 		}
-	})
+	}
 }
 
 func workspaceLabel(w *workspace.Workspace) directory.Label {
@@ -169,7 +178,7 @@ func (tx *Tx) Person(id string) *directory.Person {
 	p, sl := load(tx, personKey(id), "user", &directory.Person{ID: id})
 	if sl != nil {
 		sl.entries = func() []entry { return []entry{{list, shardOf("USER", id), byID(id)}} }
-		tx.followLabel(UserSearch, p.Label)
+		tx.rememberLabel(UserSearch, p.Label)
 	}
 	return p
 }

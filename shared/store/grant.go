@@ -42,7 +42,7 @@ func (tx *Tx) HasFiled(k usage.Key, grants []string) bool {
 		keys[i] = grantKey(k, id)
 	}
 	found, err := tx.s.getMany(tx.ctx, keys)
-	tx.fail(err)
+	tx.Fail(err)
 	return slices.ContainsFunc(keys, func(k key) bool { return len(found[k]) > 0 })
 }
 

@@ -35,8 +35,8 @@ type recorded struct {
 	isNew bool
 }
 
-func (tx *Tx) followHistory(w *workspace.Workspace) {
-	c, _ := tx.terms()
+func (tx *Tx) rememberFacts(w *workspace.Workspace) {
+	c, _ := tx.catalogAndTime()
 	tx.histories = append(tx.histories, &recorded{Workspace: w, facts: tx.marshal(w.Facts(c)), isNew: !w.Exists()})
 }
 
@@ -44,7 +44,7 @@ func (tx *Tx) followHistory(w *workspace.Workspace) {
 // done so far. A count that is opened afterwards has the new terms. The commit does this too.
 func (tx *Tx) RecordHistory() {
 	for _, m := range tx.accounts {
-		m.followMembers()
+		m.syncMembers()
 	}
 	tx.appendHistories()
 }
@@ -53,7 +53,7 @@ func (tx *Tx) appendHistories() {
 	if len(tx.histories)+len(tx.accounts) == 0 {
 		return
 	}
-	c, now := tx.terms()
+	c, now := tx.catalogAndTime()
 	known := []moment.Moment{c.TermsChanged}
 	for _, w := range tx.histories {
 		known = append(known, w.History.Last())
@@ -70,10 +70,10 @@ func (tx *Tx) appendHistories() {
 			w.facts = facts
 		}
 	}
-	for id, m := range tx.accounts {
+	for _, m := range tx.accounts {
 		facts := tx.marshal(m.recorded.Facts(c, now))
 		if !bytes.Equal(facts, tx.marshal(m.account.Facts(c, now))) {
-			tx.appendHistory(usage.Owner{Account: id}, &m.account.History, facts, m.slot.version == "", at)
+			tx.appendHistory(usage.Owner{Account: m.account.ID}, &m.account.History, facts, m.slot.version == "", at)
 			m.recorded = m.account.Clone()
 		}
 	}

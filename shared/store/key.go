@@ -41,7 +41,7 @@ func (tx *Tx) Key(id string) *auth.Key {
 	k, sl := load(tx, apiKey(id), "key", &auth.Key{ID: id})
 	if sl != nil {
 		sl.entries = func() []entry { return []entry{{list, "KEYS", sortable(k.CreatedAt) + "#" + id}} }
-		tx.afterwards = append(tx.afterwards, func() { tx.s.keys.Forget(id) })
+		sl.evict = func() { tx.s.keys.Forget(id) }
 	}
 	return k
 }
@@ -59,7 +59,7 @@ func (s *Store) Ring(ctx context.Context) (*token.Ring, error) {
 // Ring returns the generations of the token key.
 func (tx *Tx) Ring() *token.Ring {
 	r, _ := load(tx, ringKey, "key ring", new(token.Ring))
-	tx.afterwards = append(tx.afterwards, func() { tx.s.ring.Forget(ringKey) })
+	tx.byKey[ringKey].evict = func() { tx.s.ring.Forget(ringKey) }
 	return r
 }
 

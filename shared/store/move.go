@@ -20,9 +20,9 @@ func (tx *Tx) Account(id string) *workspace.Account { return tx.membership(id).a
 // Join puts a workspace that has no account into one. It carries no counts.
 func (tx *Tx) Join(w *workspace.Workspace, account string) {
 	m := tx.membership(account)
-	c, now := tx.terms()
+	c, now := tx.catalogAndTime()
 	w.Join(m.account, c, now)
-	m.watch(w, nil)
+	m.addMember(w, nil)
 }
 
 // Member returns a member of an account that has nothing of its own, or nil if there is no such account.
@@ -68,5 +68,5 @@ func (tx *Tx) WriteTombstone(w *workspace.Workspace) {
 	}
 	remains := workspace.Workspace{Generation: w.Generation, Account: w.Account, Handovers: w.Handovers, Former: w.Former, TimeZone: w.TimeZone}
 	tx.put(tombstoneKey(w.ID).with(tx.marshal(remains)).expiring(tombstonesKept))
-	w.Leave(tx.terms())
+	w.Leave(tx.catalogAndTime())
 }

@@ -20,7 +20,7 @@ const (
 func loadFor[T any](tx *Tx, k key, noun string, life time.Duration) *T {
 	doc, sl := load(tx, k, noun, new(T))
 	if sl != nil {
-		sl.life = life
+		sl.life = fixedLife(life)
 	}
 	return doc
 }

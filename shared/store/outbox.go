@@ -57,15 +57,15 @@ func (tx *Tx) Emit(drafts ...event.Draft) {
 // EmitFor adds an event for some endpoints, or with nil for those that take its type. It returns the event's ID.
 func (tx *Tx) EmitFor(only []string, d event.Draft) string {
 	e, err := d.Store(tx.s.now())
-	tx.fail(err)
+	tx.Fail(err)
 	e.Only = only
 	it, err := eventItem(&e)
-	tx.fail(err)
+	tx.Fail(err)
 	tx.put(it)
 	return e.Event.ID
 }
 
-// OnPending has a function told of the events that each write leaves pending. It is for a
+// OnPending has a function called with the events that each write leaves pending. It is for a
 // table that has no stream, and is set before the store is used.
 func (s *Store) OnPending(wake func(ids []string)) { s.wake = wake }
 
@@ -85,7 +85,8 @@ func (s *Store) notePending(writes []types.TransactWriteItem) {
 func (tx *Tx) Event(id string) *event.Stored {
 	e, sl := load(tx, eventKey(id), "event", new(event.Stored))
 	if sl != nil {
-		sl.life, sl.entries = max(event.Kept-time.Since(e.Written), event.Patience), func() []entry { return eventEntries(e) }
+		sl.life = fixedLife(max(event.Kept-time.Since(e.Written), event.Patience))
+		sl.entries = func() []entry { return eventEntries(e) }
 	}
 	return e
 }

@@ -25,14 +25,14 @@ const attrSize = "size" // before compression
 // It is made from the JSON, so that both forms load to the same.
 func (tx *Tx) putQuick(text []byte) {
 	r := new(catalog.Release)
-	tx.fail(json.Unmarshal(text, r))
+	tx.Fail(json.Unmarshal(text, r))
 	data, err := flat.Marshal(r)
-	tx.fail(err)
+	tx.Fail(err)
 
 	var packed bytes.Buffer
 	packer, _ := flate.NewWriter(&packed, flate.DefaultCompression) // the level is valid
 	_, err = packer.Write(data)
-	tx.fail(errors.Join(err, packer.Close()))
+	tx.Fail(errors.Join(err, packer.Close()))
 	if packed.Len() > chunkBytes {
 		tx.remove(quickKey)
 		return

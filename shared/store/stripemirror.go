@@ -16,7 +16,6 @@ func subscriptionKey(id string) key { return key{"SUB#" + id, only} }
 func (tx *Tx) Subscription(id string) *stripemirror.Record {
 	r, sl := load(tx, subscriptionKey(id), "subscription", &stripemirror.Record{ID: id})
 	if sl != nil {
-		tx.watchRecord(r)
 		sl.entries = func() []entry {
 			if len(r.Problems) == 0 && !r.Watched {
 				return nil
@@ -51,7 +50,6 @@ const noticePrefix = "NOTICE#"
 func (tx *Tx) Notice(id string) *stripemirror.Notice {
 	n, sl := load(tx, key{noticePrefix + id, only}, "notice", &stripemirror.Notice{ID: id})
 	if sl != nil {
-		tx.watchNotice(n)
 		sl.entries = func() []entry {
 			if n.Closed {
 				return nil
@@ -78,11 +76,12 @@ func (tx *Tx) TopUp(id string) *stripemirror.TopUp {
 			}
 			return nil
 		}
-		tx.finishers = append(tx.finishers, func() {
+		sl.life = func() time.Duration {
 			if t.Purchase == nil {
-				sl.life = strayPaymentsKept
+				return strayPaymentsKept
 			}
-		})
+			return 0
+		}
 	}
 	return t
 }

@@ -29,7 +29,7 @@ func queueOf(endpoint string) string { return "QUEUE#" + endpoint }
 func (tx *Tx) Delivery(id, endpoint string) *event.Delivery {
 	d, sl := load(tx, deliveryKey(id, endpoint), "delivery", &event.Delivery{Event: id, Endpoint: endpoint})
 	if sl != nil {
-		sl.life = event.Kept
+		sl.life = fixedLife(event.Kept)
 		sl.entries = func() []entry {
 			if d.Status != event.Pending {
 				return nil

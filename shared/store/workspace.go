@@ -8,13 +8,14 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/directory"
+	"github.com/plangate/plangate/shared/event"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
 func workspaceKey(id string) key { return key{"WS#" + id, only} }
 
 // Workspace returns a workspace, or nil if there is none. With shared, it comes
-// with its account, settled under the catalog. Once warm, that is one request.
+// with its account, whose aggregate is fresh. Once warm, that is one request.
 func (s *Store) Workspace(ctx context.Context, c *catalog.Catalog, id string, shared bool) (*workspace.Workspace, error) {
 	w, _, err := s.readWorkspace(ctx, c, id, shared, func(string) []key { return nil })
 	return w, err
@@ -78,14 +79,14 @@ func (s *Store) attachAccount(ctx context.Context, c *catalog.Catalog, w *worksp
 	return s.refreshAggregate(ctx, c, w)
 }
 
-// Workspace returns a workspace with its account, which the commit keeps in
-// step with it.
+// Workspace returns a workspace with its account. It remembers how both were, for the steps of the commit.
 func (tx *Tx) Workspace(id string) *workspace.Workspace {
 	w, sl := load(tx, workspaceKey(id), "workspace", &workspace.Workspace{ID: id})
 	if sl == nil {
 		return w
 	}
-	w.Version, sl.written = sl.version, func(v string) { w.Version = v }
+	w.Version = sl.version
+	sl.written = func(v string) { w.Version = v }
 	sl.entries = func() []entry {
 		entries := []entry{{list, shardOf("WS", id), byID(id)}}
 		if at := w.DueAt(); !at.IsZero() {
@@ -93,19 +94,13 @@ func (tx *Tx) Workspace(id string) *workspace.Workspace {
 		}
 		return entries
 	}
-	tx.followLabel(WorkspaceSearch, func() directory.Label { return workspaceLabel(w) })
+	tx.rememberLabel(WorkspaceSearch, func() directory.Label { return workspaceLabel(w) })
+	c, now := tx.catalogAndTime()
 	if w.Account != "" {
-		m := tx.membership(w.Account)
-		m.watch(w, w.Sources())
-		c, now := tx.terms()
-		w.Shared = m.account
-		w.Shared.TakeOutOfAggregate(w, c, now)
-		if m.recorded.History.Start.At.IsZero() { // an account from format 2 learns of it only now, so it is no change
-			m.recorded.NoteException(w, c)
-		}
+		tx.membership(w.Account).attach(w)
 	}
-	tx.followHistory(w)
-	tx.watchWorkspace(w, sl)
+	tx.rememberFacts(w)
+	tx.watches[w] = event.WatchWorkspace(w, c, now)
 	return w
 }
 
@@ -123,7 +118,7 @@ func (s *Store) Workspaces(ctx context.Context, after string, n int) ([]*workspa
 const walkPage = 1000
 
 // EachWorkspace visits every workspace, some at a time and in no order, until visit
-// reports false. Their accounts are as stored, for Settled.
+// reports false. Their accounts are as stored; see WithFreshAggregate.
 func (s *Store) EachWorkspace(ctx context.Context, visit func([]*workspace.Workspace) (more bool, err error)) (complete bool, err error) {
 	for _, shard := range allShards("WS") {
 		for after, more := "", true; more; more = after != "" {

@@ -132,10 +132,27 @@ func replay(t *testing.T, a *rig.App, key, list string, exchanges []exchange) (n
 				want = overlay(want, decode(rig.JSON("{"+c.Fields+"}")))
 			}
 		}
+		for _, key := range takeUnlistedFeatures(want) {
+			reply.Lacks(fmt.Sprintf("%q:", key))
+		}
 		fields := must(json.Marshal(want))
 		reply.Has("%s", fields[1:len(fields)-1]) // a later release may add fields
 	}
 	return names
+}
+
+// takeUnlistedFeatures removes from a recorded answer the features that are null, and returns their keys.
+// The recorder keeps one feature of a usage summary, and writes null if the summary did not list it.
+func takeUnlistedFeatures(answer any) (keys []string) {
+	object, _ := answer.(map[string]any)
+	features, _ := object["features"].(map[string]any)
+	for key, level := range features {
+		if level == nil {
+			keys = append(keys, key)
+			delete(features, key)
+		}
+	}
+	return keys
 }
 
 const stripeWebhook = "POST /webhooks/stripe"

@@ -156,9 +156,39 @@ func (s *Store) Compile(r *catalog.Release) (*catalog.Catalog, error) {
 	return catalog.Compile(r, s.deployment)
 }
 
+// Preload loads the catalog for a function that is starting. It calls fetched after its last call to
+// DynamoDB, and then decodes; a request waits for that. If it fails, the first request loads the catalog.
+func (s *Store) Preload(ctx context.Context, fetched func()) {
+	cache := &s.catalog
+	cache.loading.Lock()
+	defer cache.loading.Unlock()
+
+	var packed []byte
+	p, err := cache.pointer.Load(pointerKey, func() (*pointer, error) { return s.readPointer(ctx) })
+	if err == nil {
+		packed, err = s.readChunks(ctx, p.Version, p.Chunks)
+	}
+	fetched()
+	if err != nil {
+		return
+	}
+	if r, err := decodeRelease(p.Version, packed); err == nil {
+		_, _ = s.hold(p, r)
+	}
+}
+
 func (s *Store) release(ctx context.Context, version int64, chunks int) (*catalog.Release, error) {
+	packed, err := s.readChunks(ctx, version, chunks)
+	if err != nil {
+		return nil, err
+	}
+	return decodeRelease(version, packed)
+}
+
+// readChunks returns a release as compressed JSON.
+func (s *Store) readChunks(ctx context.Context, version int64, chunks int) ([]byte, error) {
 	if version == 0 {
-		return new(catalog.Release), nil
+		return nil, nil
 	}
 	keys := make([]key, chunks)
 	for n := range keys {
@@ -179,8 +209,15 @@ func (s *Store) release(ctx context.Context, version int64, chunks int) (*catalo
 		}
 		packed.Write(chunk.Value)
 	}
-	var stored format2Release // which a later one is too, with no more than its Release
-	unpacked, err := gzip.NewReader(&packed)
+	return packed.Bytes(), nil
+}
+
+func decodeRelease(version int64, packed []byte) (*catalog.Release, error) {
+	if version == 0 {
+		return new(catalog.Release), nil
+	}
+	var stored format2Release // every format decodes into it; a later one fills in only its Release
+	unpacked, err := gzip.NewReader(bytes.NewReader(packed))
 	if err == nil {
 		err = json.NewDecoder(unpacked).Decode(&stored)
 	}
@@ -220,8 +257,7 @@ func (tx *Tx) Catalog() (*catalog.Catalog, error) {
 func (tx *Tx) Publish(r *catalog.Release, summary string, at moment.Moment) {
 	var packed bytes.Buffer
 	packer := gzip.NewWriter(&packed)
-	text := tx.marshal(r)
-	_, err := packer.Write(text)
+	_, err := packer.Write(tx.marshal(r))
 	tx.Fail(errors.Join(err, packer.Close()))
 	if packed.Len() > maxChunks*chunkBytes {
 		tx.Fail(fault.New(fault.TooLarge, "too_large", "the catalog is %d bytes compressed; the limit is %d", packed.Len(), maxChunks*chunkBytes))
@@ -234,7 +270,6 @@ func (tx *Tx) Publish(r *catalog.Release, summary string, at moment.Moment) {
 		tx.put(it)
 		p.Chunks++
 	}
-	tx.putQuick(text)
 	v := storedVersion{SameTerms: r.TermsChanged != at, Order: at.Order}
 	v.CatalogVersion = CatalogVersion{Version: r.Version, Chunks: p.Chunks, At: at.At, Actor: audit.ActorOf(tx.ctx), Summary: summary}
 	tx.put(versionKey(r.Version).with(tx.marshal(v)))

@@ -4,13 +4,12 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/plangate/plangate/scripts/internal/localdb"
 	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/catalog"
 )
 
-func TestAStartingFunctionLoadsTheCatalogInOneCall(t *testing.T) {
+func TestAStartingFunctionLoadsTheCatalogInTwoCalls(t *testing.T) {
 	a := testkit.StartLadder(t)
 	start := func() (c *catalog.Catalog, calls int) {
 		store := testkit.Must(app.New(a.App.Env, a.DB.Config(a.Store.URL), a.Now, a.App.Log)).Store
@@ -27,19 +26,8 @@ func TestAStartingFunctionLoadsTheCatalogInOneCall(t *testing.T) {
 		testkit.Equal(t, "it has the stored release", reflect.DeepEqual(c.Release, testkit.Must(a.App.Store.Release(t.Context(), c.Version))), true)
 		testkit.Equal(t, "the version", c.Version, testkit.Must(a.App.Store.FreshCatalog(t.Context())).Version)
 	}
-	startsIn(1)
-
-	var outdated localdb.Item
-	for _, it := range testkit.Must(a.DB.Items(t.Context())) {
-		if it["pk"]["S"] == "CATALOG#QUICK" {
-			outdated = it
-		}
-	}
-	a.Admin("POST /v1/admin/flags", "{key: f, enabled: true, rollout: 0, default_value: {a: '<'}}").OK()
-	startsIn(1)
-	testkit.Equal(t, "the error", a.DB.Put(t.Context(), outdated), nil)
 	startsIn(2)
-	outdated["data"]["B"] = "AAAA"
-	testkit.Equal(t, "the error", a.DB.Put(t.Context(), outdated), nil)
+
+	a.Admin("POST /v1/admin/flags", "{key: f, enabled: true, rollout: 0, default_value: {a: '<'}}").OK()
 	startsIn(2)
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"hash/fnv"
 	"math/big"
@@ -130,13 +131,15 @@ func (it item) decodeInto(doc any) error {
 
 // migrate brings a document whose meaning has changed up to date. It is stored so at its next write.
 func (it item) migrate(doc any) error {
-	if old, changed := doc.(interface{ FromFormat1() }); changed && it.format() <= 1 {
-		old.FromFormat1()
+	var err1, err2 error
+	if old, ok := doc.(interface{ FromFormat1([]byte) error }); ok && it.format() <= 1 {
+		err1 = old.FromFormat1([]byte(it.text(attrDoc)))
 	}
-	if old, changed := doc.(interface{ FromFormat2([]byte) error }); changed && it.format() <= 2 {
-		if err := old.FromFormat2([]byte(it.text(attrDoc))); err != nil {
-			return it.unreadable(err)
-		}
+	if old, ok := doc.(interface{ FromFormat2([]byte) error }); ok && it.format() <= 2 {
+		err2 = old.FromFormat2([]byte(it.text(attrDoc)))
+	}
+	if err := errors.Join(err1, err2); err != nil {
+		return it.unreadable(err)
 	}
 	return nil
 }

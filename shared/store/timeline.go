@@ -32,7 +32,7 @@ func (s *Store) Timeline(ctx context.Context, c *catalog.Catalog, w *workspace.W
 	}
 
 	ofWorkspace := own
-	if w.Shared != nil && w.Shared.History.Start.At.IsZero() { // an account from format 2 relies on its members' past allowances
+	if w.Shared != nil && w.Shared.History.Start.At.IsZero() { // an account with no history relies on its members' past allowances
 		ofWorkspace = all
 	}
 	snapshots, err := s.snapshots(ctx, usage.OwnerOf(w), &w.History, ofWorkspace)

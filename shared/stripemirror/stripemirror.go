@@ -87,14 +87,6 @@ func (r *Record) Resolve() *workspace.Subscription {
 	return &sub
 }
 
-// FromFormat1 upgrades a record that was stored in format 1. That format had no date for a failed payment, and used the
-// start of the period instead.
-func (r *Record) FromFormat1() {
-	if snap := r.Current(); snap != nil {
-		r.Payments.NoteStatus(&Snapshot{Subscription: snap.Subscription})
-	}
-}
-
 // Notice is something for staff to look at that is not the state of a subscription.
 type Notice struct {
 	ID           string    `json:"id"` // of the Stripe object that it is about

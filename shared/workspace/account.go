@@ -26,18 +26,18 @@ type Account struct {
 	TrialUsedInTest bool `json:"trial_used_in_test,omitempty"`
 	Payer
 
-	// Size is the number of its workspaces. Format 1 did not count them, so it means nothing if Uncounted.
+	// Size is the number of its workspaces. It means nothing if Uncounted is set, as it is on an account that is older than the count.
 	Size      int  `json:"size,omitempty"`
 	Uncounted bool `json:"uncounted,omitempty"`
 
-	// Sources are in order of arrival: all of them, or with a Pool those that it keeps.
+	// Sources are in order of arrival: all of them, or only those that the Aggregate keeps in full.
 	Sources   []Source   `json:"sources,omitempty"`
 	Aggregate *Aggregate `json:"pool,omitempty"`
 
 	// Exceptions are what some members' allowances rest on beside their sources.
 	Exceptions []Exception `json:"exceptions,omitempty"`
 	// TimeZone and PeriodsFrom place the periods of its counts. Both are those of the workspace that joined it when it
-	// was empty, and a member's new time zone replaces the first. An account from format 2 may have neither.
+	// was empty, and a member's new time zone replaces the first. An old account may have neither.
 	TimeZone    string    `json:"time_zone,omitempty"`
 	PeriodsFrom time.Time `json:"periods_from,omitzero"`
 	History     History   `json:"history,omitzero"`
@@ -45,8 +45,6 @@ type Account struct {
 	Handovers int `json:"handovers,omitempty"`
 
 	EventCursor EventCursor `json:"told,omitzero"`
-
-	Format1Members []format1Member `json:"members,omitempty"`
 
 	Version string `json:"-"`
 }

@@ -1,7 +1,12 @@
 package workspace
 
+import "encoding/json"
+
 // FromFormat1 brings a workspace that was stored in format 1 up to date.
-func (w *Workspace) FromFormat1() { w.Billing.fromFormat1() }
+func (w *Workspace) FromFormat1([]byte) error {
+	w.Billing.fromFormat1()
+	return nil
+}
 
 // format1Member is a workspace's whole billing, as an account of format 1 mirrors it.
 type format1Member struct {
@@ -9,19 +14,26 @@ type format1Member struct {
 	Billing   Billing `json:"billing"`
 }
 
-// FromFormat1 brings an account that was stored in format 1 up to date. It takes
+// FromFormat1 brings an account that was stored in format 1, as doc, up to date. It takes
 // its members' payments, and the last of their trials to end, as its own.
-func (a *Account) FromFormat1() {
-	for _, m := range a.Format1Members {
+func (a *Account) FromFormat1(doc []byte) error {
+	var old struct {
+		Members []format1Member `json:"members"`
+	}
+	if err := json.Unmarshal(doc, &old); err != nil {
+		return err
+	}
+	for _, m := range old.Members {
 		w := Workspace{ID: m.Workspace, Billing: m.Billing}
-		w.FromFormat1()
+		w.Billing.fromFormat1()
 		if t := w.Billing.Trial; t != nil && (a.Trial == nil || t.EndsAt.After(a.Trial.EndsAt)) {
 			a.takeTrial(w.ID, t)
 		}
 		a.Paid = a.Paid || w.Billing.everPaid().Paid
 		a.Sources = append(a.Sources, w.Sources()...)
 	}
-	a.Format1Members, a.Uncounted = nil, true
+	a.Uncounted = true
+	return nil
 }
 
 func (b *Billing) fromFormat1() {

@@ -27,7 +27,7 @@ type interval struct {
 	since, until time.Time // until is zero while no end is known
 }
 
-// Since returns since when the plan has been held. It is zero where format 1 did not note that.
+// Since returns since when the plan has been held. It is zero where that was never noted.
 func (t *Tenure) Since() time.Time { return t.since(time.Time{}) }
 
 func (t *Tenure) since(otherwise time.Time) time.Time {
@@ -51,7 +51,7 @@ func (s *Subscription) stopped() bool { return s.Ended() || s.Status == Paused }
 func (s *Subscription) interval(c *catalog.Catalog) (_ interval, held bool) {
 	until := s.CancelAt
 	if s.stopped() {
-		// Format 1 has no EndedAt. It is known to have lasted into its last period.
+		// With no EndedAt, it is known only to have lasted into its last period.
 		until = cmp.Or(s.EndedAt, s.PeriodStart, s.CreatedAt)
 	}
 	held = s.Begun() && !s.Void(c) && s.HoldsPlan(c)

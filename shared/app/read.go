@@ -23,7 +23,7 @@ func (a *App) EvaluateExisting(ctx context.Context, workspace string) (*access.E
 	return ev, err
 }
 
-// EvaluateWorkspace is Open for a question that a newcomer can answer too.
+// EvaluateWorkspace is for a question that can also be answered of a workspace that has not been created yet.
 func (a *App) EvaluateWorkspace(ctx context.Context, workspace string) (*access.Evaluation, error) {
 	ev, err := a.evaluate(ctx, workspace, nil, true)
 	if err == nil && ev.Workspace == nil {

@@ -59,7 +59,7 @@ type Health struct {
 // Key stands for a signing secret, which is derived from it and a root that the table does not hold.
 type Key struct {
 	Salt string `json:"salt"`
-	// Check tells whether a root is the one that the secret came from.
+	// Check shows whether a root is the one that the secret came from.
 	Check string `json:"check"`
 	// Until is when an old key stops signing.
 	Until time.Time `json:"until,omitzero"`

@@ -1,4 +1,4 @@
-// Package event is what Plangate tells an application: the events, which changes
+// Package event is what Plangate sends to an application: the events, which changes
 // make them, the endpoints that take them and the state of each delivery. It does no I/O.
 package event
 

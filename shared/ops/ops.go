@@ -48,7 +48,7 @@ func UpdateWorkspace(ctx context.Context, a *app.App, id string, do func(Change,
 	})
 }
 
-// WriteWorkspace is UpdateWorkspace for a write that can be a newcomer's first.
+// WriteWorkspace is UpdateWorkspace for a write that may create the workspace, where the catalog allows that.
 func WriteWorkspace(ctx context.Context, a *app.App, id string, do func(Change, *workspace.Workspace) error) (*access.Evaluation, error) {
 	return UpsertWorkspace(ctx, a, id, func(ch Change, w *workspace.Workspace) error {
 		if !ch.AutoCreate(w) {
@@ -58,7 +58,7 @@ func WriteWorkspace(ctx context.Context, a *app.App, id string, do func(Change, 
 	})
 }
 
-// AutoCreate creates a newcomer, for a first write that is not one transaction.
+// AutoCreate creates a workspace that so far existed only implicitly. It is for a first write that is not one transaction.
 func AutoCreate(ctx context.Context, a *app.App, id string) (*access.Evaluation, error) {
 	return WriteWorkspace(ctx, a, id, func(Change, *workspace.Workspace) error { return nil })
 }

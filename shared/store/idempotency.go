@@ -37,7 +37,7 @@ type IdempotencyRecord struct {
 	Request    string          `json:"request"` // a digest
 	Answer     json.RawMessage `json:"answer"`
 	Generation string          `json:"epoch"`
-	// Writer tells a request's own write, whose answer was lost, from a replay.
+	// Writer distinguishes a request's own write, whose answer was lost, from a replay.
 	Writer string `json:"writer"`
 }
 

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// A till outlives the Checkout Session in it by as long as Stripe resends events.
+	// A checkout lock outlives the Checkout Session in it by as long as Stripe resends events.
 	checkoutLockKept = 30 * 24 * time.Hour
 	// A confirmation outlives its link, so that the page can say what became of it.
 	confirmationKept = 7 * 24 * time.Hour
@@ -25,13 +25,13 @@ func loadFor[T any](tx *Tx, k key, noun string, life time.Duration) *T {
 	return doc
 }
 
-// CheckoutLock returns the purchases under way of a workspace or, if pooled, of its account.
+// CheckoutLock returns the purchases under way of a workspace or, where accounts share plans, of its account.
 func (tx *Tx) CheckoutLock(w *workspace.Workspace, sharesPlans bool) *orders.CheckoutLock {
 	payer := workspaceKey(w.ID)
 	if sharesPlans && w.Account != "" {
 		payer = accountKey(w.Account)
 	}
-	return loadFor[orders.CheckoutLock](tx, key{"TILL#" + payer.pk, only}, "till", checkoutLockKept)
+	return loadFor[orders.CheckoutLock](tx, key{"TILL#" + payer.pk, only}, "checkout lock", checkoutLockKept)
 }
 
 func confirmationKey(digest string) key { return key{"CONFIRM#" + digest, only} }

@@ -45,7 +45,7 @@ var refusals = map[string]failure{
 
 var (
 	errUnprocessed = errors.New("DynamoDB left keys unprocessed")
-	// errOutdated tells a change to start over from its reads.
+	// errOutdated makes a change start over from its reads.
 	errOutdated = errors.New("a concurrent write came first")
 )
 

@@ -3,7 +3,7 @@ package usage
 // mostShares bounds the members whose use a period keeps apart. The use of any more is nobody's.
 const mostShares = 40
 
-// Shares is how much of a period's use each member of an account took, by the member's epoch.
+// Shares is how much of a period's use each member of an account took, by the member's generation.
 // A member that has left can release that much, and no more.
 type Shares map[string]int64
 

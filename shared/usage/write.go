@@ -129,7 +129,7 @@ func (b *Balance) overageOfTotal() int64 {
 	return min(max(b.onAllowance()-b.limit(), 0), b.Period.onAllowance())
 }
 
-// Landed tells the result of a single write what the total came to, when others added to it at the same time.
+// Landed corrects the result of a single write to the total that it came to, when others added to it at the same time.
 func (r *Result) Landed(total int64) {
 	for _, l := range r.Lines {
 		if l.Balance == nil || l.Place.Key != r.Writes[0].Key {

@@ -77,7 +77,7 @@ func (r *Report) Levels() map[string]answer.Level {
 	return levels
 }
 
-// OneMore is a usage check of one unit of a counted feature, by whoever an inquiry about the same workspace is for.
+// OneMore is a usage check of one unit of a counted feature, for the user of another evaluation of the same workspace.
 // checked is false where that needs a user's count, and the report is of no user.
 func (r *Report) OneMore(ev *access.Evaluation, feature string) (result usage.Result, checked bool, err error) {
 	c := ev.Catalog

@@ -175,7 +175,7 @@ func (r *reader) ownerOf(o usage.Owner) (*workspace.Workspace, error) {
 	return w, err
 }
 
-// evaluate returns an inquiry about a workspace that may never have been created. implicit says that it answers as a new one.
+// evaluate returns an evaluation of a workspace that may never have been created. implicit says that it answers as a new one.
 func evaluate(c *catalog.Catalog, w *workspace.Workspace, id string, user *access.User, now time.Time) (ev access.Evaluation, implicit bool) {
 	if w == nil {
 		w = workspace.Implicit(id, c, now)

@@ -63,7 +63,9 @@ func TestARunOfNonPaymentDoesNotDependOnTheOrderOfEvents(t *testing.T) {
 
 func TestARecordOfFormat1GetsNoSecondGrace(t *testing.T) {
 	r := Record{Seen: []Snapshot{{At: on(33), Subscription: workspace.Subscription{Status: workspace.PastDue, PeriodStart: on(30)}}}}
-	r.FromFormat1()
+	if err := r.FromFormat1(nil); err != nil {
+		t.Fatal(err)
+	}
 	went(60, workspace.PastDue, workspace.PastDue)(&r)
 	if since := r.Resolve().UnpaidSince; !since.Equal(on(30)) {
 		t.Errorf("it is unpaid since %v", since)

@@ -75,7 +75,7 @@ func TestWhereNothingOrdersEventsTheLastToArriveWins(t *testing.T) {
 
 func TestAFetchReplacesAllThatWasSeen(t *testing.T) {
 	r := Record{Missing: true, Dismissed: true}
-	if r.FromFormat1(); r.Resolve() != nil {
+	if err := r.FromFormat1(nil); err != nil || r.Resolve() != nil {
 		t.Error("a record with no snapshot has a subscription")
 	}
 	r.Observe(event("9 ? canceled"))

@@ -74,19 +74,20 @@ func TestOnlyTheFirstStripeTrialIsRemembered(t *testing.T) {
 
 func TestFormat1GainsItsDatesAndPayments(t *testing.T) {
 	w := with(sub(PastDue, "pro").period(-4, 26), sub(Active, "pro").trialEnds(-1), sub(Incomplete, "pro"), sub(IncompleteExpired, "pro"))
-	w.FromFormat1()
+	equal(t, "the error", w.FromFormat1(nil), nil)
 	equal(t, "the subscriptions", w.Billing.Subscriptions, []Subscription{
 		sub(PastDue, "pro").period(-4, 26).unpaidSince(-4).paid(),
 		sub(Active, "pro").trialEnds(-1), sub(Incomplete, "pro"), sub(IncompleteExpired, "pro"),
 	})
 
-	a := &Account{Format1Members: []format1Member{
+	stored := map[string][]format1Member{"members": {
 		{"a", with().trying("pro", -9).Billing},
 		{"b", with(sub(Active, "max")).trying("pro", -2).Billing},
 		{"c", with().trying("pro", -5).Billing},
 		{"d", Billing{}},
 	}}
-	a.FromFormat1()
+	a := new(Account)
+	equal(t, "the error", a.FromFormat1(encoded(stored)), nil)
 	equal(t, "the account", a, &Account{
 		Trial: &Trial{Plan: "pro", EndsAt: on(-2)}, TrialHolder: "b", TrialUsed: true, Payer: Payer{Paid: true}, Uncounted: true,
 		Sources: []Source{{Workspace: "b", Subscription: new(sub(Active, "max").paid())}},

@@ -46,8 +46,12 @@ func (w *world) workspace(t *tenant) object {
 	workspace := decode[object](w, w.Workspace(t.id))
 	delete(workspace, "revision")
 	trial, _ := workspace["trial"].(object)
-	delete(trial, "closed")   // it says only whether the expirer has tidied up
-	delete(trial, "unshared") // an import sets it to keep an ended trial from the account
+	delete(trial, "closed")                                                          // it says only whether the expirer has tidied up
+	delete(trial, "unshared")                                                        // an import sets it to keep an ended trial from the account
+	if manual, _ := workspace["manual_plan"].(object); manual["held_since"] != nil { // an export has the one date that counts
+		manual["plan_since"] = manual["held_since"]
+		delete(manual, "held_since")
+	}
 	maps.DeleteFunc(workspace, expired)
 	overrides, _ := workspace["overrides"].(object)
 	maps.DeleteFunc(overrides, expired)

@@ -22,7 +22,8 @@ func Register(api *httpapi.API, a *app.App) {
 	handle := func(pattern, id string, who auth.Policy, summary string) httpapi.Route {
 		return httpapi.Route{Pattern: pattern, ID: id, Who: who, Summary: summary}
 	}
-	httpapi.Handle(api, handle("POST /v1/usage/check", "usage-check", auth.AnyKey, "Ask whether an amount would fit, counting nothing"), h.check)
+	httpapi.Handle(api, handle("POST /v1/usage/check", "usage-check", auth.AnyKey,
+		"Ask whether an amount would fit, counting nothing"), h.check)
 	httpapi.Handle(api, handle("POST /v1/usage/consume", "usage-consume", auth.Backend, "Count an amount if it fits"), h.consume)
 	httpapi.Handle(api, handle("POST /v1/usage/release", "usage-release", auth.Backend, "Give an amount back"), h.release)
 	httpapi.Handle(api, handle("POST /v1/usage/set", "usage-set", auth.BackendOrSupport, "Replace the count"), h.set)
@@ -30,9 +31,11 @@ func Register(api *httpapi.API, a *app.App) {
 	httpapi.Handle(api, handle("POST /v1/usage/settle", "usage-settle", auth.Backend, "Drop a hold, and count what was really used"), h.settle)
 	httpapi.Handle(api, handle("GET /v1/usage/{workspace}", "usage-summary", auth.AnyKey, "Get every count and limit"), h.summary)
 	httpapi.Handle(api, handle("GET /v1/usage/{workspace}/history", "usage-history", auth.AnyKey, "List a feature's past periods"), h.history)
-	httpapi.Handle(api, handle("POST /v1/usage/grants", "create-grant", auth.BackendOrSupport, "Grant an amount beside the allowance"), h.grant)
+	httpapi.Handle(api, handle("POST /v1/usage/grants", "create-grant", auth.BackendOrSupport,
+		"Grant an amount beside the allowance"), h.grant)
 	httpapi.Handle(api, handle("GET /v1/usage/{workspace}/grants", "list-grants", auth.AnyKey, "List grants, newest first"), h.grants)
-	httpapi.Handle(api, handle("DELETE /v1/usage/{workspace}/grants/{id}", "delete-grant", auth.BackendOrSupport, "Take back what is left of a grant"), h.takeBack)
+	httpapi.Handle(api, handle("DELETE /v1/usage/{workspace}/grants/{id}", "delete-grant", auth.BackendOrSupport,
+		"Take back what is left of a grant"), h.takeBack)
 }
 
 // UsageRequest is an operation on one count.

@@ -25,7 +25,9 @@ const (
 )
 
 // Types are those that an endpoint can ask for.
-var Types = []string{PlanChanged, TrialEnding, TrialEnded, PaymentFailed, BillingAttention, ThresholdReached, CreditsGranted, CatalogPublished}
+var Types = []string{
+	PlanChanged, TrialEnding, TrialEnded, PaymentFailed, BillingAttention, ThresholdReached, CreditsGranted, CatalogPublished,
+}
 
 // Kept is for how long events are listed.
 const Kept = 30 * 24 * time.Hour

@@ -63,7 +63,8 @@ func AutoCreate(ctx context.Context, a *app.App, id string) (*access.Evaluation,
 	return WriteWorkspace(ctx, a, id, func(Change, *workspace.Workspace) error { return nil })
 }
 
-// AutoCreate creates a workspace if the catalog admits newcomers, and reports whether it exists. One that this change deletes stays deleted.
+// AutoCreate creates a workspace if the catalog allows that, and reports whether it exists.
+// One that this change deletes stays deleted.
 func (ch Change) AutoCreate(w *workspace.Workspace) bool {
 	if w.Version == "" && !w.Exists() && workspace.Implicit(w.ID, ch.Catalog, ch.Now) != nil {
 		defer ch.WatchProfile(w)()

@@ -59,7 +59,9 @@ func auditSide(v any) (any, error) {
 
 // AuditEntries lists the entries made since a time and before another, which may be zero,
 // newest first: all of them, or those of one workspace.
-func (s *Store) AuditEntries(ctx context.Context, workspace string, since, before time.Time, after string, n int) ([]*audit.Entry, string, error) {
+func (s *Store) AuditEntries(ctx context.Context, workspace string, since, before time.Time, after string, n int) (
+	[]*audit.Entry, string, error,
+) {
 	sp := span{index: primary, partitions: allShards("AUDIT"), from: auditPrefix(since), descending: true}
 	if !before.IsZero() {
 		sp.to = auditPrefix(before)

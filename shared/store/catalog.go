@@ -241,7 +241,8 @@ func (s *Store) Release(ctx context.Context, version int64) (*catalog.Release, e
 
 // CatalogVersions lists the catalog's versions, newest first.
 func (s *Store) CatalogVersions(ctx context.Context, after string, n int) ([]*CatalogVersion, string, error) {
-	return pageOf[CatalogVersion](ctx, s, span{index: primary, partitions: []string{pointerKey.pk}, prefix: "VERSION#", descending: true}, after, n)
+	versions := span{index: primary, partitions: []string{pointerKey.pk}, prefix: "VERSION#", descending: true}
+	return pageOf[CatalogVersion](ctx, s, versions, after, n)
 }
 
 // Catalog returns the catalog in force, and makes the commit depend on that.

@@ -108,7 +108,9 @@ func (s *Store) WorkspacesOfCustomer(ctx context.Context, id string) (ids []stri
 }
 
 // Search lists the labels that have a term with a prefix, each once.
-func (s *Store) Search(ctx context.Context, index SearchIndex, prefix, after string, n int) (labels []*directory.Label, next string, err error) {
+func (s *Store) Search(ctx context.Context, index SearchIndex, prefix, after string, n int) (
+	labels []*directory.Label, next string, err error,
+) {
 	prefix = directory.Normalize(prefix)
 	entries := func(ctx context.Context, after string, n int) ([]item, string, error) {
 		return s.page(ctx, span{index: primary, partitions: allShards(string(index)), prefix: prefix}, after, n)

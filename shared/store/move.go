@@ -66,7 +66,9 @@ func (tx *Tx) WriteTombstone(w *workspace.Workspace) {
 		tx.remove(tombstoneKey(w.ID))
 		return
 	}
-	remains := workspace.Workspace{Generation: w.Generation, Account: w.Account, Handovers: w.Handovers, Former: w.Former, TimeZone: w.TimeZone}
+	remains := workspace.Workspace{
+		Generation: w.Generation, Account: w.Account, Handovers: w.Handovers, Former: w.Former, TimeZone: w.TimeZone,
+	}
 	tx.put(tombstoneKey(w.ID).with(tx.marshal(remains)).expiring(tombstonesKept))
 	w.Leave(tx.catalogAndTime())
 }

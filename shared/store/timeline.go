@@ -15,7 +15,9 @@ import (
 
 // Timeline returns what some counts of a workspace, or of its account, have to replay. from says how far each has been
 // brought. It makes no request unless one has missed an edit of the catalog or many changes, and then once for each process.
-func (s *Store) Timeline(ctx context.Context, c *catalog.Catalog, w *workspace.Workspace, from map[usage.Key]moment.Moment) (*usage.Timeline, error) {
+func (s *Store) Timeline(ctx context.Context, c *catalog.Catalog, w *workspace.Workspace, from map[usage.Key]moment.Moment) (
+	*usage.Timeline, error,
+) {
 	var own, shared readers
 	for k, seen := range from {
 		if k.Account == "" {

@@ -50,7 +50,8 @@ func (p *Period) recordDraw(d Drawn, units int64) {
 	}
 }
 
-// forgetOldestDraw joins the oldest record to a later one that is the same. If there is none, a release of its units gives no pool anything.
+// forgetOldestDraw joins the oldest record to a later one that is the same.
+// If there is none, a release of its units gives no pool anything.
 func (p *Period) forgetOldestDraw() {
 	oldest := p.Drawn[0]
 	p.Drawn = p.Drawn[1:]

@@ -279,7 +279,8 @@ func digestOf(request []byte) string { return fmt.Sprintf("%.16x", sha256.Sum256
 var errKeyReused = fault.New(fault.Conflict, "idempotency_key_reused",
 	"this idempotency_key was used with another operation, feature, amount or user")
 
-// replay returns the answer that an idempotency key remembers, if the request is the same. byAnother says that this request did not write it.
+// replay returns the answer that an idempotency key remembers, if the request is the same.
+// byAnother says that this request did not write it.
 func replay(record *store.IdempotencyRecord, request string, byAnother bool) (out answer.Usage, err error) {
 	if record.Request != request {
 		return out, errKeyReused

@@ -176,7 +176,9 @@ func (r *reader) ownerOf(o usage.Owner) (*workspace.Workspace, error) {
 }
 
 // evaluate returns an evaluation of a workspace that may never have been created. implicit says that it answers as a new one.
-func evaluate(c *catalog.Catalog, w *workspace.Workspace, id string, user *access.User, now time.Time) (ev access.Evaluation, implicit bool) {
+func evaluate(c *catalog.Catalog, w *workspace.Workspace, id string, user *access.User, now time.Time) (
+	ev access.Evaluation, implicit bool,
+) {
 	if w == nil {
 		w = workspace.Implicit(id, c, now)
 		implicit = w != nil

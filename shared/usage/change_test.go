@@ -204,7 +204,7 @@ func TestAnUnusedPeriodMovesToANewZone(t *testing.T) {
 
 	x = newBooks(t, "reset: day")
 	x.on("03-10T03:00").moveToZone("Pacific/Kiritimati")
-	x.has("began 03-09T10:00, resets 03-10T10:00")
+	x.has("began 03-10, resets 03-10T10:00")
 
 	x = newBooks(t, "reset: day")
 	x.on("03-10T20:00").moveToZone("Asia/Tokyo") // where the 10th has ended
@@ -228,4 +228,23 @@ func TestHoppingBetweenZonesEarnsAtMostTheTimeDifference(t *testing.T) {
 			x.t.Fatalf("%d allowances in %d days", allowances, days)
 		}
 	})
+}
+
+func TestAMoveWestwardGivesNoDateASecondAllowance(t *testing.T) {
+	x := newBooks(t, "reset: day")
+	x.moveToZone("Pacific/Kiritimati")
+	x.on("03-10T12:00").consume(100) // it is the 11th there
+	x.moveToZone("Etc/GMT+12")
+	x.on("03-11T10:00").has("used 0, began 03-11T10:00, resets 03-13T12:00")
+}
+
+func TestAReleaseFindsAPeriodByTheResetThatWasBroughtForward(t *testing.T) {
+	x := cutShort(t, "")
+	x.consume(1)
+	x.define("reset: day")
+	x.consume(1)
+	x.on("04-09").consume(1)
+	x.on("04-10").consume(1)
+	x.releaseFrom("04-09", 12)
+	x.hasHistory("03-10..04-08 50/1000", "04-08..04-08 0/1000", "04-08..04-09 0/1000", "04-09..04-10 1/1000")
 }

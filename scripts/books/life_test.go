@@ -56,7 +56,8 @@ func forSeeds(t *testing.T, seeds int, play func(t *testing.T, seed int)) {
 	for seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			play(t, seed)
+			// A parallel test is kept until all have ended, and with it whatever its clean-ups refer to. An inner test is not.
+			t.Run("life", func(t *testing.T) { play(t, seed) })
 		})
 	}
 }

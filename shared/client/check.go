@@ -27,6 +27,7 @@ type Upgrade struct {
 
 	TopUp         string `json:"top_up,omitempty"`          // a top-up that would lift the limit, in place of all else
 	TopUpQuantity int64  `json:"top_up_quantity,omitempty"` // how many of it
+	TopUpCents    int64  `json:"top_up_cents,omitempty"`    // what that many cost together
 }
 
 // Order is something to buy, as POST /v1/billing/checkout takes it.

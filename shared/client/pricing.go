@@ -48,6 +48,14 @@ type ListedPlan struct {
 	PerSeat    map[string]int64           `json:"per_seat,omitempty"`  // what each further seat adds to a limit
 	MinSeats   int64                      `json:"min_seats,omitempty"` // set if it is sold by the seat; its prices are then for one
 	MaxSeats   *int64                     `json:"max_seats,omitempty"`
+
+	YearlySaving *YearlySaving `json:"yearly_saving,omitempty"` // nil unless a year costs less than twelve months
+}
+
+// YearlySaving is how much less a plan costs by the year than by the month, for one seat.
+type YearlySaving struct {
+	Cents   int64 `json:"cents"`
+	Percent int64 `json:"percent"` // rounded down
 }
 
 // ListedAddon is an add-on of the Pricing.

@@ -78,7 +78,7 @@ func (x *facts) termsAt(feature string, at time.Time) (t Terms, counted bool) {
 	t.Schedule = scheduleOf(spec, x.zone, cycle.Anchor)
 	t.Billed = spec.ByBilling() && cycle.Billed
 	t.Trial = cycle.Trial
-	if spec.Rollover != nil && !x.inAccount {
+	if spec.Rollover != nil && !x.inAccount && len(x.members) > 0 {
 		t.Rollover = Rollover{Max: spec.Rollover.Max, Periods: spec.Rollover.Lasts()}
 	}
 	if spec.Prorate {

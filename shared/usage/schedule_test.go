@@ -16,8 +16,8 @@ func TestWindows(t *testing.T) {
 		now, start, end string
 	}{
 		{"a day of 25 hours", Schedule{Reset: "day", Zone: "Europe/Paris"}, "10-31T12:00", "10-30T22:00", "10-31T23:00"},
-		{"a day with no midnight", Schedule{Reset: "day", Zone: "America/Sao_Paulo"}, "2018-11-04T12:00", "2018-11-04T03:00", "2018-11-05T02:00"},
-		{"a day with two midnights", Schedule{Reset: "day", Zone: "America/Havana"}, "2021-11-07T12:00", "2021-11-07T04:00", "2021-11-08T05:00"},
+		{"no midnight", Schedule{Reset: "day", Zone: "America/Sao_Paulo"}, "2018-11-04T12:00", "2018-11-04T03:00", "2018-11-05T02:00"},
+		{"two midnights", Schedule{Reset: "day", Zone: "America/Havana"}, "2021-11-07T12:00", "2021-11-07T04:00", "2021-11-08T05:00"},
 		{"before a skipped day", Schedule{Reset: "day", Zone: "Pacific/Apia"}, "2011-12-30T09:00", "2011-12-29T10:00", "2011-12-30T10:00"},
 		{"a week begins on Monday", Schedule{Reset: "week", Zone: "UTC"}, "01-03T23:59", "2026-12-28", "01-04"},
 		{"a leap February", Schedule{Reset: "month", Zone: "Asia/Kathmandu"}, "2028-02-29T18:14", "2028-01-31T18:15", "2028-02-29T18:15"},

@@ -43,6 +43,9 @@ func (l *ledger) leave(t *tenant) {
 // wake gives a workspace that has left an account the period that its own cycle is in, whatever its siblings' was.
 func (l *ledger) wake(c *count) {
 	c.asleep = false
+	if l.pooled && c.Prorate && c.limit != c.highestAllowance() { // the ledger has seen only the account's allowance
+		l.doubt(c.feature, "a prorated limit on leaving an account that shares its plans")
+	}
 	if !l.pooled || c.Anchor != "billing" {
 		return
 	}

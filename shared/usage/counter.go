@@ -61,9 +61,12 @@ func (c *Counter) clone() Counter {
 	clone.Period = c.Period.clone()
 	clone.Earlier = slices.Clone(c.Earlier)
 	for i := range clone.Earlier {
-		clone.Earlier[i].Period = clone.Earlier[i].Period.clone()
+		earlier := &clone.Earlier[i].Period
+		*earlier = earlier.clone()
 	}
-	clone.Grants, clone.Waiting, clone.Holds = slices.Clone(c.Grants), slices.Clone(c.Waiting), slices.Clone(c.Holds)
+	clone.Grants = slices.Clone(c.Grants)
+	clone.Waiting = slices.Clone(c.Waiting)
+	clone.Holds = slices.Clone(c.Holds)
 	return clone
 }
 

@@ -24,6 +24,8 @@ func (b *Balance) prorates(next Terms) bool {
 	switch {
 	case !next.Prorate, b.Period.End.IsZero():
 		return false
+	case was.Vacant, next.Vacant: // the allowance comes whole with an account's first member, and goes with its last
+		return false
 	case was.billedAllowance() == catalog.Unlimited, next.billedAllowance() == catalog.Unlimited:
 		return false
 	case was.Trial == workspace.TrialRunning, next.Trial == workspace.TrialRunning:

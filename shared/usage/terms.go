@@ -26,6 +26,8 @@ type Terms struct {
 	Subscription string `json:"subscription,omitempty"`
 	// OnceRepaid is the allowance that a suspended subscription gives again when its debt is paid, or 0.
 	OnceRepaid int64 `json:"once_repaid,omitempty"`
+	// Vacant is set, with Prorate, for an account that has no members.
+	Vacant bool `json:"vacant,omitempty"`
 }
 
 // Rollover is the rule by which unused allowance lasts. The zero Rollover keeps nothing.
@@ -78,11 +80,12 @@ func (x *facts) termsAt(feature string, at time.Time) (t Terms, counted bool) {
 	t.Schedule = scheduleOf(spec, x.zone, cycle.Anchor)
 	t.Billed = spec.ByBilling() && cycle.Billed
 	t.Trial = cycle.Trial
-	if spec.Rollover != nil && !x.inAccount && len(x.members) > 0 {
+	if spec.Rollover != nil && !x.inAccount {
 		t.Rollover = Rollover{Max: spec.Rollover.Max, Periods: spec.Rollover.Lasts()}
 	}
 	if spec.Prorate {
 		t.Prorate, t.Subscription = true, cycle.Subscription
+		t.Vacant = len(x.members) == 0
 		t.OnceRepaid = onceRepaid(&best, f, t.Allowance)
 	}
 	return t, true

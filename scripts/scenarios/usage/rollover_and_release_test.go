@@ -421,3 +421,28 @@ func TestAReleaseLowersACopyOnlyWithItsOriginal(t *testing.T) {
 	app.Usage("release", "acme", "credits", "amount: 20").Want("used: 30")
 	testkit.CreditsOf(app, "stays").Want("used: 30")
 }
+
+func TestAnEmptyAccountKeepsNoProratedAllowance(t *testing.T) {
+	app := testkit.Start(t, testkit.PricedCredits("scope: account, prorate: true, rollover: {max: 100}"))
+	app.Create("acme", "account: org")
+	app.Clock.Set(testkit.Time("2027-01-30T00:00:00Z"))
+	app.Create("acme", "account: elsewhere")
+
+	app.Clock.Set(testkit.Time("2027-02-15T00:00:00Z"))
+	app.Create("newcomer", "account: org")
+	testkit.CreditsOf(app, "newcomer").Want("limit: 100, granted: 0")
+}
+
+func TestAPeriodThatMovesWithItsCountStaysInItsOwnersHistory(t *testing.T) {
+	app := testkit.Start(t, testkit.PricedCredits("scope: account, anchor: billing"))
+	app.Create("first", "account: org")
+	app.Advance(10 * rig.Day)
+	app.Create("later", "")
+	testkit.SpendCredits(app, "later", 7).OK()
+	app.Create("later", "account: org") // its period ends on 25 February, and the account's on the 15th
+	app.Service("POST /v1/workspaces/first/trial", "{plan: pro}").OK()
+
+	historyOf(app, "first").Want("items: []")
+	app.Create("later", `account: ""`)
+	historyOf(app, "later").Want("items: [{used: 7}]")
+}

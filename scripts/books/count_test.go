@@ -36,6 +36,8 @@ type grant struct {
 	amount, spent, expired, takenBack int
 	// owed is how much of it has been refunded or withdrawn, whether or not that much was left.
 	owed int
+	// late is what has come back to it after it expired. A grant that expired long ago does not show that.
+	late int
 }
 
 func (g *grant) String() string {

@@ -147,7 +147,8 @@ func (l *life) checkGrant(f *feature, want *grant, listed []listedGrant) {
 		return
 	}
 	got := listed[i]
-	same := got.Amount == want.amount && got.Spent == want.spent && got.Remaining == want.left()
+	unseen := got.Spent - want.spent
+	same := got.Amount == want.amount && 0 <= unseen && unseen <= want.late && got.Remaining == want.left()
 	// What returns to a grant that has both expired and been refunded may count as either.
 	either := want.owed > 0 && !want.expires.After(l.now())
 	if !same || !either && got.TakenBack != want.takenBack {

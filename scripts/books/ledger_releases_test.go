@@ -101,6 +101,9 @@ func (l *ledger) undo(f *feature, u *unit, named bool) []*period {
 	u.released, u.stays = true, p.closed && !named
 	if g := u.grant; g != nil {
 		g.spent--
+		if !g.expires.IsZero() && !g.expires.After(l.now) {
+			g.late++
+		}
 		l.restored(g)
 	}
 	if p.closed {

@@ -188,6 +188,9 @@ func (l *life) takeBack() *touch {
 	if !slices.Contains(l.ledger.countOf(g.feature, t, g.user).grants, g.grant) {
 		return nil
 	}
+	if g.feature.Scope == "account" && g.left() == 0 && t.departed > 0 {
+		return nil // one that has ended stays in the account where it ended
+	}
 	l.tell("%s gives up %v", t.id, g.grant)
 	for _, w := range l.worlds {
 		w.call("DELETE /v1/usage/"+t.id+"/grants/"+w.grantIDs[g.grant]+"?"+userQuery(g.feature, g.user), nil).OK()

@@ -100,9 +100,9 @@ func (s schedule) restarts(old schedule, running *period, now time.Time) bool {
 	if s.rhythm != old.rhythm || s.Anchor != "billing" {
 		return s.rhythm != old.rhythm
 	}
-	start, end := s.bounds(now)
+	_, end := s.from(now).bounds(now)
 	switch {
-	case start.Equal(running.start) && end.Equal(running.end):
+	case end.Equal(running.end):
 		return false
 	case !s.trialEnd.IsZero():
 		return !s.trialEnd.Equal(old.trialEnd)

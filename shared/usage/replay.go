@@ -56,7 +56,7 @@ func (b *Balance) advance(to time.Time) {
 func (b *Balance) reset(next Terms, later time.Time) {
 	ended := b.Period.Window
 	b.expire(ended.End)
-	rolled := b.rollOver(ended.End, b.Terms.Schedule, b.Terms.following(ended))
+	rolled := b.rollOver(ended.End, next.Schedule, next.following(ended))
 	if closed := b.closePeriod(ended.End); closed != nil {
 		closed.Rolled = rolled
 		b.noteLapsed(closed)

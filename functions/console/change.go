@@ -38,7 +38,7 @@ func (req *request) commit(
 		return nil, err
 	case out.NeedsForce != nil && out.NeedsForce[0].Code == catalogs.PlanInUse: // making it inactive is nearly always what is meant
 		return nil, fault.New(fault.Conflict, catalogs.PlanInUse, "%s", out.NeedsForce[0].Detail)
-	case !ask && !out.Impact.Surprises() && out.Notes == nil && out.NeedsForce == nil && !addsWarning(c, out):
+	case !ask && !out.Impact.HasSideEffects() && out.Notes == nil && out.NeedsForce == nil && !addsWarning(c, out):
 		_, err = change(catalogs.Terms{IfMatch: version})
 		return nil, err
 	}

@@ -155,7 +155,7 @@ func StandingOf(ev *access.Evaluation) Standing {
 	}
 	if holder := s.Holder(); holder != nil {
 		out.Interval = holder.Interval
-		out.ChangesByHand = holder.ByHand(ev.Now())
+		out.ChangesByHand = holder.ManagedByStaff(ev.Now())
 	}
 	if owing := s.Owing(); owing != nil {
 		out.PaymentDue = true

@@ -55,8 +55,8 @@ func TestVersions(t *testing.T) {
 	says(t, "what is named", "true false true", c.Feature("sso").Versioned(), c.Feature("seats").Versioned(), slices.ContainsFunc(c.Instants, ended.Equal))
 
 	before := now.Add(-time.Second)
-	says(t, "what has just happened", "100ms -1s -1ms 101ms", c.Dated(now, now).Sub(now), c.Dated(before, now).Sub(now),
-		c.Dated(now.Add(-time.Millisecond), now.Add(-time.Millisecond)).Sub(now), c.NextHeldBefore(now).Sub(now))
+	says(t, "what has just happened", "100ms -1s -1ms 101ms", c.EffectiveTime(now, now).Sub(now), c.EffectiveTime(before, now).Sub(now),
+		c.EffectiveTime(now.Add(-time.Millisecond), now.Add(-time.Millisecond)).Sub(now), c.NextHeldBefore(now).Sub(now))
 }
 
 func TestTheRulesOfAddons(t *testing.T) {

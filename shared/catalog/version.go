@@ -85,12 +85,12 @@ func withVersionsInOrder(plans []Plan) []Plan {
 	return plans
 }
 
-// Dated returns the time to record for a plan that began or ended at the time at, and that we learn of now.
+// EffectiveTime returns the time to record for a plan that began or ended at the time at, and that we learn of now.
 //
 // Stripe's times are whole seconds, and a stopped clock gives the same time to everything. So a purchase made just
 // after a version was created could appear to come before it, and be grandfathered by mistake. To prevent that, a
 // time within the last second is moved up to the HeldBefore of any version that was just created.
-func (c *Catalog) Dated(at, now time.Time) time.Time {
+func (c *Catalog) EffectiveTime(at, now time.Time) time.Time {
 	if now.Sub(at) >= time.Second {
 		return at
 	}
@@ -107,10 +107,10 @@ func (c *Catalog) Dated(at, now time.Time) time.Time {
 // stoppedClockSlack is how far in the future the HeldBefore of a version that was just created can be.
 const stoppedClockSlack = 100 * time.Millisecond
 
-// NextHeldBefore returns the held_before for a version that is created now. It is later than every time that Dated
+// NextHeldBefore returns the held_before for a version that is created now. It is later than every time that EffectiveTime
 // has returned so far, so the version covers all current customers.
 func (c *Catalog) NextHeldBefore(now time.Time) time.Time {
-	return c.Dated(now, now).UTC().Truncate(time.Millisecond).Add(time.Millisecond)
+	return c.EffectiveTime(now, now).UTC().Truncate(time.Millisecond).Add(time.Millisecond)
 }
 
 // versionCell is what one version gives of a feature that it names.

@@ -92,9 +92,9 @@ func (i *Impact) Takes() bool { return len(i.Plans)+i.Workspaces > 0 }
 // Gives reports whether anyone gains anything.
 func (i *Impact) Gives() bool { return len(i.Gains)+i.Gaining > 0 }
 
-// Surprises reports whether the change may do more than give what the edit names: it causes a loss, moves
+// HasSideEffects reports whether the change may do more than give what the edit names: it causes a loss, moves
 // workspaces to another plan, has an indirect gain, or was not checked completely.
-func (i *Impact) Surprises() bool {
+func (i *Impact) HasSideEffects() bool {
 	indirect := func(g PlanGain) bool { return g.Indirect != nil }
 	return i.Takes() || i.Moves != nil || !i.Complete || slices.ContainsFunc(i.Gains, indirect)
 }

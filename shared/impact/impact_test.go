@@ -62,8 +62,8 @@ func TestWhatAnEditIsSaidToDo(t *testing.T) {
 		if got := strings.Join(words, "|"); got != c[2] {
 			t.Errorf("with %s:\n got %q\nwant %q", c[1], got, c[2])
 		}
-		if want := strings.Contains(c[2], "lose") || strings.Contains(c[2], "lower") || strings.Contains(c[2], "name"); found.Surprises() != want {
-			t.Errorf("with %s: Surprises is %t", c[1], !want)
+		if want := strings.Contains(c[2], "lose") || strings.Contains(c[2], "lower") || strings.Contains(c[2], "name"); found.HasSideEffects() != want {
+			t.Errorf("with %s: HasSideEffects is %t", c[1], !want)
 		}
 	}
 }

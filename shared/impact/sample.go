@@ -22,7 +22,7 @@ type sampleCustomer struct {
 func (s *Study) sampleCustomers(needs []*catalog.Feature) (all []sampleCustomer) {
 	versioned := slices.ContainsFunc(needs, (*catalog.Feature).Versioned)
 	for _, plan := range s.plans() {
-		starts := []time.Time{s.from.Dated(s.now, s.now)}
+		starts := []time.Time{s.from.EffectiveTime(s.now, s.now)}
 		seats := []int64{1}
 		if plan != "" {
 			was, is := &s.from.Plans[s.from.Rank(plan)], &s.to.Plans[s.to.Rank(plan)]

@@ -66,8 +66,8 @@ func NewStudy(from, to *catalog.Catalog, now time.Time) *Study {
 	return s
 }
 
-// Matters reports whether any workspace could be affected.
-func (s *Study) Matters() bool { return s.movesPlans || s.changedKeys != nil }
+// AffectsWorkspaces reports whether any workspace could be affected.
+func (s *Study) AffectsWorkspaces() bool { return s.movesPlans || s.changedKeys != nil }
 
 // plans returns the keys of the plans that both catalogs have. It starts with "" if a workspace can have no plan.
 func (s *Study) plans() (keys []string) {

@@ -60,7 +60,7 @@ func (s searcher) offer(options, onPresentPlan []option) *Upgrade {
 	return u
 }
 
-func (s searcher) changedByStaff() bool { return s.holder != nil && s.holder.ByHand(s.Now()) }
+func (s searcher) changedByStaff() bool { return s.holder != nil && s.holder.ManagedByStaff(s.Now()) }
 
 // nameAddons names the add-ons of as many options as can be bought together, from the first on.
 func (s searcher) nameAddons(u *Upgrade, options []option) {

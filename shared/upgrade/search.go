@@ -203,7 +203,7 @@ func (s searcher) planFor(rank int, basket []purchase) int {
 
 // passesAddonRules reports whether checkout would take a basket, with the plan at a rank or with none.
 func (s searcher) passesAddonRules(there *workspace.Standing, rank int, basket []purchase) bool {
-	before := s.Standing.Lasting()
+	before := s.Standing.RankAfterTrial()
 	if rank == catalog.NoPlan {
 		rank = before
 	}

@@ -27,7 +27,7 @@ func (s *Standing) Holding() catalog.Holding {
 // 0. An add-on is dropped if it would give nothing on the new plan, if it conflicts with an add-on that the new
 // plan includes, or if it requires an add-on that is lost.
 func (s *Standing) Dropped(rank int) catalog.Holding {
-	before := s.Lasting()
+	before := s.RankAfterTrial()
 	if rank == before || s.Holder() == nil {
 		return nil
 	}

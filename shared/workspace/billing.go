@@ -123,7 +123,7 @@ func (b *Billing) without(id string) []Subscription {
 func (w *Workspace) DropSubscription(id string, c *catalog.Catalog, now time.Time) {
 	if s := w.Subscription(id); s != nil {
 		if interval, held := s.interval(c); held {
-			w.Billing.recordPlanEnd(c, interval.rank, earliest(interval.until, c.Dated(now, now)))
+			w.Billing.recordPlanEnd(c, interval.rank, earliest(interval.until, c.EffectiveTime(now, now)))
 		}
 		w.Billing.recordPayment(s)
 		w.Billing.Subscriptions = w.Billing.without(id)
@@ -134,7 +134,7 @@ func (w *Workspace) DropSubscription(id string, c *catalog.Catalog, now time.Tim
 func (w *Workspace) SetManual(m *Manual, c *catalog.Catalog, now time.Time) {
 	was := w.Billing.Manual
 	if was != nil {
-		w.Billing.recordPlanEnd(c, c.Rank(was.Plan), earliest(was.ExpiresAt, c.Dated(now, now)))
+		w.Billing.recordPlanEnd(c, c.Rank(was.Plan), earliest(was.ExpiresAt, c.EffectiveTime(now, now)))
 	}
 	if m == nil {
 		w.Billing.Manual = nil

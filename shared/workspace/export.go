@@ -30,7 +30,7 @@ func (a *Account) LastPlanEnd(c *catalog.Catalog, now time.Time) time.Time {
 
 func (w *Workspace) lastListedEnd(c *catalog.Catalog, a *Account, now time.Time) (last time.Time) {
 	for s := range w.intervals(c, a) {
-		if s.rank > c.DefaultRank && passed(s.until, c.Dated(now, now)) {
+		if s.rank > c.DefaultRank && passed(s.until, c.EffectiveTime(now, now)) {
 			last = latest(last, s.until)
 		}
 	}

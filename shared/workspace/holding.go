@@ -113,9 +113,9 @@ func (s *Standing) Floor(trial bool) int {
 	return floor
 }
 
-// Lasting returns the rank that the workspace would have without its local trial, if all its subscriptions were
+// RankAfterTrial returns the rank that the workspace would have without its local trial, if all its subscriptions were
 // paid.
-func (s *Standing) Lasting() int {
+func (s *Standing) RankAfterTrial() int {
 	if holder := s.Holder(); holder != nil {
 		return max(s.Floor(false), holder.Rank(s.c))
 	}
@@ -125,7 +125,7 @@ func (s *Standing) Lasting() int {
 // NeedsTrialPlan reports whether an add-on gives something only thanks to a
 // local trial. Whoever buys it must then buy that plan too.
 func (s *Standing) NeedsTrialPlan(addon *catalog.Addon) bool {
-	lasting := s.Lasting()
+	lasting := s.RankAfterTrial()
 	return s.Rank > lasting && s.Serves(addon, s.Rank) && !s.Serves(addon, lasting)
 }
 

@@ -42,7 +42,7 @@ func TestWhichPlanStaysWhateverIsBought(t *testing.T) {
 		"a trial":          {with().trying("pro", 1), []int{1, 0, 0}},
 	} {
 		s := x.w.in(c)
-		equal(t, name, []int{s.Floor(true), s.Floor(false), s.Lasting()}, x.want)
+		equal(t, name, []int{s.Floor(true), s.Floor(false), s.RankAfterTrial()}, x.want)
 	}
 }
 

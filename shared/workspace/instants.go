@@ -75,9 +75,9 @@ func (w *Workspace) DueAt() (due time.Time) {
 // renewalLeeway is how long we wait for a renewal webhook before we fetch the subscription from Stripe.
 const renewalLeeway = time.Hour
 
-// NewsBy returns the time by which Stripe should have sent a webhook about the subscription's renewal or end. It
+// UpdateDueBy returns the time by which Stripe should have sent a webhook about the subscription's renewal or end. It
 // is zero if none is expected.
-func (s *Subscription) NewsBy() time.Time {
+func (s *Subscription) UpdateDueBy() time.Time {
 	end := earliest(s.PeriodEnd, s.CancelAt)
 	switch {
 	case s.Ended(), s.Status == Paused:
@@ -92,7 +92,7 @@ func (s *Subscription) NewsBy() time.Time {
 
 // DueAt returns when the expirer should look at the subscription.
 func (s *Subscription) DueAt() time.Time {
-	due := s.NewsBy()
+	due := s.UpdateDueBy()
 	if !due.IsZero() && s.RecheckAt.After(due) {
 		return s.RecheckAt
 	}

@@ -65,12 +65,12 @@ func (s *Subscription) suspendedByStaff(c *catalog.Catalog, now time.Time) bool 
 // NeedsStaff reports whether the subscription is suspended in a way that only staff can fix: they paused it, or a
 // bank debit failed and we cannot start a new period on it.
 func (s *Subscription) NeedsStaff(c *catalog.Catalog, now time.Time) bool {
-	return s.suspendedByStaff(c, now) || s.PaymentFailed() && s.ByHand(now)
+	return s.suspendedByStaff(c, now) || s.PaymentFailed() && s.ManagedByStaff(now)
 }
 
-// ByHand reports whether only staff can add to the subscription. That is so if it has a schedule, is paid by
+// ManagedByStaff reports whether only staff can add to the subscription. That is so if it has a schedule, is paid by
 // invoice or has collection paused, because Stripe then cannot keep an upgrade pending until it is paid.
-func (s *Subscription) ByHand(now time.Time) bool {
+func (s *Subscription) ManagedByStaff(now time.Time) bool {
 	return s.Scheduled || s.Invoiced || s.CollectionPaused(now)
 }
 

@@ -95,7 +95,7 @@ func (w *Workspace) began(a *Account) time.Time {
 func (w *Workspace) Create(generation string, c *catalog.Catalog, now time.Time) {
 	w.Generation = generation
 	w.CreatedAt = now.Truncate(time.Second)
-	if began := c.Dated(w.CreatedAt, now); began.After(w.CreatedAt) {
+	if began := c.EffectiveTime(w.CreatedAt, now); began.After(w.CreatedAt) {
 		w.Began = began
 	}
 }
@@ -143,7 +143,7 @@ func (w *Workspace) heldBefore(c *catalog.Catalog, rank int, at time.Time) (sinc
 
 // tenureFrom returns the tenure of a source that begins now.
 func (w *Workspace) tenureFrom(c *catalog.Catalog, plan string, now time.Time) Tenure {
-	start := c.Dated(now, now).UTC()
+	start := c.EffectiveTime(now, now).UTC()
 	return Tenure{PlanSince: start, HeldSince: w.heldBefore(c, c.Rank(plan), start)}
 }
 
@@ -193,7 +193,7 @@ func (w *Workspace) recordSharedPlanEnds(a *Account, c *catalog.Catalog, now tim
 	if w.billingAccount(c) == nil {
 		return
 	}
-	at := c.Dated(now, now).UTC()
+	at := c.EffectiveTime(now, now).UTC()
 	w.Billing.recordPlanEnd(c, w.Standing(c, now).Rank, at)
 	alone := Workspace{Billing: w.Billing}
 	if alone.Standing(c, now).Rank > c.DefaultRank {
@@ -210,7 +210,7 @@ func (w *Workspace) leftAt(c *catalog.Catalog, a *Account, now time.Time) time.T
 	for s := range w.intervals(c, a) {
 		switch {
 		case s.rank <= c.DefaultRank:
-		case passed(s.until, c.Dated(now, now)):
+		case passed(s.until, c.EffectiveTime(now, now)):
 			last = latest(last, s.until)
 		default:
 			last = latest(last, s.since)
@@ -249,7 +249,7 @@ func (s Subscription) WithTenure(
 		return s
 	}
 	s.Tenure = Tenure{}
-	start = c.Dated(start, now)
+	start = c.EffectiveTime(start, now)
 	if start.After(s.CreatedAt) {
 		s.PlanSince = start.UTC()
 	}
@@ -260,7 +260,7 @@ func (s *Subscription) endedAt(earlier *Subscription, seenAt time.Time, c *catal
 	if earlier.stopped() && !earlier.EndedAt.IsZero() {
 		return earlier.EndedAt
 	}
-	return c.Dated(earliest(earliest(s.EndedAt, s.CancelAt), seenAt), now).UTC()
+	return c.EffectiveTime(earliest(earliest(s.EndedAt, s.CancelAt), seenAt), now).UTC()
 }
 
 func latest(a, b time.Time) time.Time {

@@ -84,7 +84,7 @@ func (s *Standing) heldSince(rank int) (since time.Time) {
 		note(&Tenure{}, latest(w.began(a), w.leftAt(c, a, s.now)))
 	}
 	if !held { // it is about to be bought
-		return c.Dated(s.now, s.now)
+		return c.EffectiveTime(s.now, s.now)
 	}
 	return since
 }

@@ -100,7 +100,7 @@ func protectHolders(was, is terms, key string, now time.Time) error {
 			preserve(v, was.under(old), is.under(v), unedited)
 		}
 	}
-	if was.plan().VersionFor(was.c.Dated(now, now), now) != nil {
+	if was.plan().VersionFor(was.c.EffectiveTime(now, now), now) != nil {
 		return nil // a version with a future held_before already covers every customer
 	}
 

@@ -15,12 +15,12 @@ func ownProblems(ch ops.Change, sub *workspace.Subscription, noWorkspace, refuse
 	if sub.Ignored(ch.Catalog) {
 		return nil
 	}
-	newsBy := sub.NewsBy()
+	dueBy := sub.UpdateDueBy()
 	for problem, has := range map[string]bool{
 		stripemirror.NoWorkspace:         noWorkspace,
 		stripemirror.ReferenceRefused:    refused,
 		stripemirror.UnknownPrice:        len(sub.UnknownPrices(ch.Catalog)) > 0,
-		stripemirror.Overdue:             !noWorkspace && !sub.Missing && !newsBy.IsZero() && !ch.Now.Before(newsBy),
+		stripemirror.Overdue:             !noWorkspace && !sub.Missing && !dueBy.IsZero() && !ch.Now.Before(dueBy),
 		stripemirror.PaymentFailed:       sub.PaymentFailed(),
 		stripemirror.UnknownSubscription: sub.Missing,
 	} {

@@ -36,7 +36,7 @@ func (o *Ops) checkImpact(ctx context.Context, from, to *catalog.Catalog, delete
 		return nil
 	}
 	s := o.newSurvey(from, to)
-	decide := s.Matters() && (t.DryRun || deleted != "")
+	decide := s.AffectsWorkspaces() && (t.DryRun || deleted != "")
 	if decide || s.rescoped != nil || from.LosesProducts(to) {
 		if err := s.run(ctx, decide); err != nil {
 			return err

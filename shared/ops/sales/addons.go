@@ -109,7 +109,8 @@ func (d *draft) describeAddon(a wanted, rank int) {
 // plan's subscription.
 func (d *draft) raise(addon string, units int64) error {
 	for _, s := range d.steps {
-		if l := s.find(func(l *line) bool { return l.product.Addon == addon }); l != nil && (s == d.steps[0] || !s.sub.ByHand(d.ev.Now())) {
+		l := s.find(func(l *line) bool { return l.product.Addon == addon })
+		if l != nil && (s == d.steps[0] || !s.sub.ManagedByStaff(d.ev.Now())) {
 			l.quantity += units
 			return nil
 		}

@@ -134,7 +134,7 @@ func BundleOf(ev *access.Evaluation, s Selection) (*orders.Bundle, error) {
 	c, held := ev.Catalog, ev.Standing.Features()
 	beside := c.DefaultRank
 	if s.Plan == "" {
-		beside = ev.Standing.Lasting()
+		beside = ev.Standing.RankAfterTrial()
 	}
 	if s.Plan == "" && s.Features == nil {
 		s.Features = held

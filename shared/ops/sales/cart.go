@@ -51,7 +51,7 @@ func cartBy(ev *access.Evaluation, order orders.Order, interval string) (*cart, 
 		return nil, err
 	}
 	plan := planToBuy(ev, order, addons)
-	rank := max(c.Rank(plan), ev.Standing.Lasting())
+	rank := max(c.Rank(plan), ev.Standing.RankAfterTrial())
 	cart := &cart{
 		Cart:    stripesync.Cart{Workspace: ev.Workspace.ID, Settings: c.Settings.Checkout},
 		outcome: outcome{rank: rank, addons: catalog.Holding{}},

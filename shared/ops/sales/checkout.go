@@ -182,7 +182,8 @@ func (s *sale) forPortal(d *draft) *stripesync.Update {
 		return nil
 	}
 	sub, l := main.sub, main.lines[0]
-	plain := sub.Status == workspace.Active && !sub.ByHand(s.now()) && sub.CancelAt.IsZero() && !main.restart && !main.fetched.Pending
+	plain := sub.Status == workspace.Active && !sub.ManagedByStaff(s.now()) && sub.CancelAt.IsZero() &&
+		!main.restart && !main.fetched.Pending
 	if !plain || !isPlan(l) || l.was.Metered || sub.HoldsBundle(s.ev.Catalog) || main.fetched.Method.Delayed() {
 		return nil
 	}

@@ -44,7 +44,7 @@ func (o outcome) evaluation(ev *access.Evaluation) access.Evaluation {
 // checkRules refuses an outcome that breaks the requires, excludes or max_quantity of an add-on.
 func (o outcome) checkRules(ev *access.Evaluation) error {
 	after := ev.Standing.WithBought(o.addons)
-	return after.Holding().Check(ev.Catalog, o.rank, ev.Standing.Holding(), ev.Standing.Lasting())
+	return after.Holding().Check(ev.Catalog, o.rank, ev.Standing.Holding(), ev.Standing.RankAfterTrial())
 }
 
 // excess returns the counts that would be above a limit that the outcome changes.

@@ -124,7 +124,7 @@ func (d *draft) blocked() *step {
 
 // restartIfVoid makes an order pay for a new period where a failed bank debit has left no invoice to pay.
 func (d *draft) restartIfVoid() {
-	if main := d.steps[0]; main.sub.PaymentFailed() && main.fetched.PayURL == "" && !main.sub.ByHand(d.ev.Now()) {
+	if main := d.steps[0]; main.sub.PaymentFailed() && main.fetched.PayURL == "" && !main.sub.ManagedByStaff(d.ev.Now()) {
 		main.restart = true
 		d.describe("The last payment failed, so a new billing period starts now")
 	}

@@ -117,7 +117,7 @@ func (r Row) setPlan(m *workspace.Manual, w *workspace.Workspace, c *catalog.Cat
 
 func addonsFit(w *workspace.Workspace, c *catalog.Catalog, now time.Time) bool {
 	s := w.Standing(c, now)
-	return s.Holding().Check(c, s.Lasting(), nil, catalog.NoPlan) == nil
+	return s.Holding().Check(c, s.RankAfterTrial(), nil, catalog.NoPlan) == nil
 }
 
 // setTrial writes a workspace's trial or an account's. column names the trial's plan, and is the prefix of its other columns.

@@ -27,7 +27,7 @@ func (o *Ops) Expire(ctx context.Context, id string, refreshed []string) (expire
 		for i := range w.Billing.Subscriptions {
 			s := &w.Billing.Subscriptions[i]
 			if due := s.DueAt(); slices.Contains(refreshed, s.ID) && !due.IsZero() && !due.After(ch.Now) {
-				s.RecheckAt = ch.Now.Add(min(max(ch.Now.Sub(s.NewsBy()), minRecheck), maxRecheck))
+				s.RecheckAt = ch.Now.Add(min(max(ch.Now.Sub(s.UpdateDueBy()), minRecheck), maxRecheck))
 			}
 		}
 		auditGraceEnds(ch, w)

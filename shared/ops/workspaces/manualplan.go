@@ -31,13 +31,13 @@ func SetManualPlan(ch ops.Change, w *workspace.Workspace, m *workspace.Manual) e
 	}
 	defer WatchManualPlan(ch, w)()
 	before := w.Standing(ch.Catalog, ch.Now)
-	held, rankBefore := before.Holding(), before.Lasting()
+	held, rankBefore := before.Holding(), before.RankAfterTrial()
 	w.SetManual(m, ch.Catalog, ch.Now)
 	if m == nil {
 		return nil
 	}
 	after := w.Standing(ch.Catalog, ch.Now)
-	return after.Holding().Check(ch.Catalog, after.Lasting(), held, rankBefore)
+	return after.Holding().Check(ch.Catalog, after.RankAfterTrial(), held, rankBefore)
 }
 
 // WatchManualPlan returns a function that audits any change made to the manual plan since this call.

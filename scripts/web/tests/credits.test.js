@@ -114,6 +114,7 @@ story("the table words periods and limits for each user, and a short period's me
 story("the meter and the paywall of a feature that draws on a pool show the pool, and sell its top-up", async ({ page, example, app }) => {
   const meter = page.locator(".meter");
   applyCredits(example);
+  await example.api("PATCH /v1/admin/features/credits", { prorate: false }); // or the limit would depend on how long the start took
   await example.api("PUT /v1/admin/workspaces/example/plan", { plan: "pro" });
   await count(example, "consume", { feature: "images", amount: 3 });
   await show(page, app, "plangate-usage", { feature: "images" });

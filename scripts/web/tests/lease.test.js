@@ -43,6 +43,7 @@ test("blocks shrink to the last unit, a denial is not asked again at once, and a
 
 test("a block of a feature that draws is a share of the pool", async ({ plangate }) => {
   applyCredits(plangate);
+  await plangate.api("PATCH /v1/admin/features/credits", { prorate: false }); // or the limit would depend on how long the start took
   await plangate.api("PUT /v1/admin/workspaces/acme/plan", { plan: "pro" });
   const lease = wired(plangate).client.lease(acme, "images");
   await lease.consume();

@@ -78,7 +78,7 @@ type slot struct {
 func fixedLife(d time.Duration) func() time.Duration { return func() time.Duration { return d } }
 
 // Update runs change and commits what it did, all or nothing. If anything that
-// it read has changed meanwhile, it runs again, so it must have no other effect.
+// it read has changed meanwhile, it runs again, so anything else that it does must be safe to repeat.
 func (s *Store) Update(ctx context.Context, change func(*Tx) error) error {
 	return retryOnConflict(ctx, func(int) error {
 		tx := s.begin(ctx)

@@ -123,9 +123,9 @@ func (tx *UsageTx) readTombstone(ctx context.Context, c *catalog.Catalog) (*work
 	return w, found, tx.s.attachAccount(ctx, c, w, found)
 }
 
-// ConfirmUnused reads the idempotency key again, before a refusal. A batch read
+// ConfirmKeyUnused reads the idempotency key again, before a refusal. A batch read
 // is not atomic: it can show a twin request's count and not yet its record.
-func (tx *UsageTx) ConfirmUnused(ctx context.Context) error {
+func (tx *UsageTx) ConfirmKeyUnused(ctx context.Context) error {
 	if !tx.keyed() {
 		return nil
 	}
@@ -151,9 +151,9 @@ type UsageEffects struct {
 func (tx *UsageTx) Commit(ctx context.Context, e UsageEffects) (total *int64, err error) {
 	// A transaction returns no value, so insisting on the totals that were read is the only way to know
 	// those that the answer reports. After one lost race, the write takes any total that fits.
-	insists := tx.attempt == 0 && (tx.keyed() || len(e.Counts) > 1)
+	requireReadTotals := tx.attempt == 0 && (tx.keyed() || len(e.Counts) > 1)
 	for _, w := range e.Counts {
-		if insists && w.Add != nil {
+		if requireReadTotals && w.Add != nil {
 			w.Add.Least, w.Add.Most = w.Stored.Total, w.Stored.Total
 		}
 	}
@@ -164,7 +164,7 @@ func (tx *UsageTx) Commit(ctx context.Context, e UsageEffects) (total *int64, er
 
 	var unsure bool
 	switch {
-	case tx.keyed() && insists:
+	case tx.keyed() && requireReadTotals:
 		_, err = tx.s.transact(ctx, unlessContended, writes)
 	case tx.keyed():
 		_, err = tx.s.transact(ctx, resendIfUnsure, writes)

@@ -8,8 +8,8 @@ import (
 	"github.com/plangate/plangate/shared/upgrade"
 )
 
-// admit is step 11 of the decision: does the amount fit everywhere?
-func (r Request) admit(a *application, lines []Line) error {
+// admit checks that the amount fits every count, and then consumes or reserves it.
+func (r Request) admit(a *applyState, lines []Line) error {
 	if r.Current != nil {
 		lines[0].assume(*r.Current)
 	}
@@ -39,7 +39,7 @@ func (l *Line) assume(used int64) {
 	l.coverUnder(l.Limit)
 }
 
-func (r Request) reserve(a *application, lines []Line) error {
+func (r Request) reserve(a *applyState, lines []Line) error {
 	made := *r.Reservation
 	made.Generation, made.Feature, made.User = a.ev.Workspace.Generation, r.Feature, r.User
 	made.Amount, made.Draws, made.Places = r.Amount, r.Draws, r.Places

@@ -36,7 +36,7 @@ func (l *Line) watchAlerts() (crossed func() []Alert) {
 				l.most = min(l.most, at-1-(l.Used()-before))
 			case wasAhead:
 				alerts = append(alerts, Alert{Line: *l, Percent: percent})
-				l.pin()
+				l.requireReadTotal()
 			default:
 				l.least = max(l.least, min(l.reachedAt(percent, l.Limit), before))
 			}

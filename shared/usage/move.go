@@ -26,7 +26,7 @@ type Handover struct {
 	Fence bool
 }
 
-func (h Handover) apply(a *application) error {
+func (h Handover) apply(a *applyState) error {
 	for _, feature := range h.Features {
 		h.Own.Feature, h.Account.Feature = feature, feature
 		own, err := a.open(h.Own)
@@ -55,7 +55,7 @@ func (h Handover) apply(a *application) error {
 }
 
 // join hands a workspace's count to an account. The workspace keeps a copy of its use, so that leaving again gives no second allowance.
-func (h Handover) join(a *application, own, account *Balance) error {
+func (h Handover) join(a *applyState, own, account *Balance) error {
 	id := h.Account.Account
 	var copies []Closed
 	for _, p := range slices.Backward(own.counting()) {
@@ -103,7 +103,7 @@ func (b *Balance) dropCopies(account string, staying int64) {
 }
 
 // hand moves all that one count holds into another, and gives that the terms that it has after the move.
-func (h Handover) hand(a *application, from, to *Balance) error {
+func (h Handover) hand(a *applyState, from, to *Balance) error {
 	if from.isEmpty() && !h.Fence {
 		return nil
 	}
@@ -125,7 +125,7 @@ func (h Handover) hand(a *application, from, to *Balance) error {
 	}
 	changeTerms()
 	line := Line{Key: to.Place.Feature, Feature: counted(a.ev.Catalog, to.Place.Feature), Balance: to, Limit: to.limit()}
-	return a.raise(&line, func() error { return to.takeAll(from) })
+	return a.withAlerts(&line, func() error { return to.takeAll(from) })
 }
 
 func (b *Balance) isEmpty() bool {

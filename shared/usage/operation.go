@@ -34,7 +34,7 @@ func (m *Missing) Error() string {
 
 // Operation is one request about counts: a Request, Give, TakeBack, Import or Handover.
 type Operation interface {
-	apply(*application) error
+	apply(*applyState) error
 }
 
 // Result is what became of an operation, with all of its effects.
@@ -64,7 +64,7 @@ const Recorded access.Reason = "recorded"
 
 // Apply brings the counts that an operation touches up to now, and carries it out. It changes nothing that it is given.
 func Apply(books *Books, op Operation) (Result, error) {
-	a := &application{Books: books, ev: books.Evaluation, now: books.Evaluation.Now()}
+	a := &applyState{Books: books, ev: books.Evaluation, now: books.Evaluation.Now()}
 	a.result.Outcome = Outcome{Allowed: true, Reason: Recorded}
 	if err := op.apply(a); err != nil {
 		return Result{}, err
@@ -77,8 +77,8 @@ func Apply(books *Books, op Operation) (Result, error) {
 	return a.result, nil
 }
 
-// application is one call of Apply.
-type application struct {
+// applyState is the state of one call of Apply.
+type applyState struct {
 	*Books
 	ev     *access.Evaluation
 	now    time.Time
@@ -87,7 +87,7 @@ type application struct {
 }
 
 // open returns the balance of the count that a place leads to. It is nil if the owner is gone.
-func (a *application) open(p Place) (*Balance, error) {
+func (a *applyState) open(p Place) (*Balance, error) {
 	count, read := a.Counts[p]
 	if !read {
 		return nil, &Missing{Count: &p}
@@ -143,7 +143,7 @@ func (l *Line) workspaceLimit(ev *access.Evaluation) int64 {
 }
 
 // line opens the count that a workspace has now of a feature, for whoever asks.
-func (a *application) line(place Place, cost int64) (Line, error) {
+func (a *applyState) line(place Place, cost int64) (Line, error) {
 	l := Line{Key: place.Feature, Cost: cost, Feature: counted(a.ev.Catalog, place.Feature), Decision: a.ev.Decide(place.Feature)}
 	b, err := a.open(place)
 	if b == nil || l.Feature == nil && !b.stored.belongsTo(b.Place.Key) {
@@ -157,8 +157,8 @@ func (a *application) line(place Place, cost int64) (Line, error) {
 	return l, nil
 }
 
-// raise makes a change that may raise the count of a line, and notes the alerts that it crosses.
-func (a *application) raise(l *Line, change func() error) error {
+// withAlerts makes a change that may raise the count of a line, and notes the alerts that it crosses.
+func (a *applyState) withAlerts(l *Line, change func() error) error {
 	crossed := l.watchAlerts()
 	err := change()
 	a.result.Alerts = append(a.result.Alerts, crossed()...)
@@ -181,7 +181,7 @@ type Give struct {
 	Grant Grant
 }
 
-func (op Give) apply(a *application) error {
+func (op Give) apply(a *applyState) error {
 	l, err := a.line(op.Place, 1)
 	if err != nil {
 		return err
@@ -201,7 +201,7 @@ type TakeBack struct {
 	Total int64
 }
 
-func (op TakeBack) apply(a *application) error {
+func (op TakeBack) apply(a *applyState) error {
 	b, err := a.open(op.Place)
 	if b == nil {
 		return err

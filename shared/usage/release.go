@@ -6,7 +6,7 @@ import (
 )
 
 // release undoes use on the counts that took it, and gives each pool back what that use drew.
-func (r Request) release(a *application, lines []Line) error {
+func (r Request) release(a *applyState, lines []Line) error {
 	own := lines[0].Balance
 	u := &undoing{member: a.member(), actor: r.actor(a), left: r.Amount, final: !r.ResetsAt.IsZero()}
 	periods, err := a.periodsNamed(own, r.ResetsAt, own.Place.Owner)
@@ -36,7 +36,7 @@ func (r Request) release(a *application, lines []Line) error {
 
 // releaseLeftBehind undoes what the workspace used in the accounts that it has left, and returns how much that was.
 // Its copies of that use, among some periods of its own, count only as far as those accounts still do.
-func (r Request) releaseLeftBehind(a *application, own *Balance, ownPeriods []periodRef, u *undoing) (int64, error) {
+func (r Request) releaseLeftBehind(a *applyState, own *Balance, ownPeriods []periodRef, u *undoing) (int64, error) {
 	shared, _ := a.ev.Catalog.CountedByAccount(r.Feature)
 	before := u.left
 	for _, former := range slices.Backward(a.ev.Workspace.Former) {
@@ -68,7 +68,7 @@ func (r Request) releaseLeftBehind(a *application, own *Balance, ownPeriods []pe
 }
 
 // releaseFromBeforeJoining looks for a period that was found nowhere else in the history that the workspace had on its own.
-func (r Request) releaseFromBeforeJoining(a *application, own *Balance, u *undoing) error {
+func (r Request) releaseFromBeforeJoining(a *applyState, own *Balance, u *undoing) error {
 	if u.left < r.Amount || !u.final || own.Place.Account == "" {
 		return nil
 	}
@@ -139,7 +139,7 @@ func (b *Balance) named(resetsAt time.Time) []periodRef {
 }
 
 // periodsNamed is Balance.named, which also looks in the history that an owner has of the count.
-func (a *application) periodsNamed(b *Balance, resetsAt time.Time, owner Owner) ([]periodRef, error) {
+func (a *applyState) periodsNamed(b *Balance, resetsAt time.Time, owner Owner) ([]periodRef, error) {
 	periods := b.named(resetsAt)
 	unlinked := slices.IndexFunc(periods, func(p periodRef) bool { return p.closed != nil && p.closed.Unlinked })
 	// Several periods can have had one reset, and the counter need not hold all of those that have lapsed.
@@ -226,7 +226,7 @@ func (u *undoing) fromRunning(b *Balance, amount int64) {
 	b.unlisted -= amount
 	b.least = max(b.least, b.stored.Total-b.unlisted)
 	if u.left > 0 { // it was cut short by this very total
-		b.pin()
+		b.requireReadTotal()
 	}
 }
 
@@ -258,7 +258,7 @@ func (u *undoing) note(p periodRef, drawn []Drawn, unrecorded int64) {
 }
 
 // refundPools gives back what the undone units drew. Units with no record get the present cost of the present pools.
-func (u *undoing) refundPools(a *application, pools []Line) error {
+func (u *undoing) refundPools(a *applyState, pools []Line) error {
 	for ended, units := range u.unrecorded {
 		d := Drawn{Units: units}
 		for _, l := range pools {
@@ -278,7 +278,7 @@ func (u *undoing) refundPools(a *application, pools []Line) error {
 	return nil
 }
 
-func (u *undoing) refund(a *application, draw Draw, amount int64) error {
+func (u *undoing) refund(a *applyState, draw Draw, amount int64) error {
 	pool, err := a.open(draw.Place)
 	if pool == nil {
 		return err

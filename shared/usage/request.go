@@ -45,7 +45,7 @@ type Request struct {
 	Reservation *Reservation
 }
 
-func (r Request) apply(a *application) error {
+func (r Request) apply(a *applyState) error {
 	lines, err := r.openLines(a)
 	if err != nil {
 		return err
@@ -61,7 +61,7 @@ func (r Request) apply(a *application) error {
 	}
 	switch r.Verb {
 	case Set:
-		return a.raise(own, func() error { return own.set(r.Amount, a.member()) })
+		return a.withAlerts(own, func() error { return own.set(r.Amount, a.member()) })
 	case Release:
 		return r.release(a, lines)
 	case Settle:
@@ -71,7 +71,7 @@ func (r Request) apply(a *application) error {
 	}
 }
 
-func (r Request) openLines(a *application) (lines []Line, err error) {
+func (r Request) openLines(a *applyState) (lines []Line, err error) {
 	for _, key := range Features(r.Feature, r.Draws) {
 		l := Line{Key: key, Cost: cmp.Or(r.Draws[key], 1)}
 		if place, known := r.Places[key]; known {
@@ -92,13 +92,13 @@ func (r Request) openLines(a *application) (lines []Line, err error) {
 }
 
 // member returns the name under which an account's counts know the workspace that asks.
-func (a *application) member() string { return a.ev.Workspace.Generation }
+func (a *applyState) member() string { return a.ev.Workspace.Generation }
 
 // actor names the workspace and the user that ask, for a record of what they drew.
-func (r Request) actor(a *application) string { return a.member() + UserDigest(r.User) }
+func (r Request) actor(a *applyState) string { return a.member() + UserDigest(r.User) }
 
 // consume counts the amount on every line. With mustFit, each write holds only while it does.
-func (r Request) consume(a *application, lines []Line, mustFit bool) error {
+func (r Request) consume(a *applyState, lines []Line, mustFit bool) error {
 	var drawn Drawn
 	for i := len(lines) - 1; i >= 0; i-- { // the pools first, since the first line records their periods
 		l := &lines[i]
@@ -113,7 +113,7 @@ func (r Request) consume(a *application, lines []Line, mustFit bool) error {
 		if mustFit && l.enforced() {
 			l.most = min(l.most, sum(l.Used(), l.spare(l.Limit))-amount)
 		}
-		if err := a.raise(l, func() error { return l.add(amount, a.member(), from) }); err != nil {
+		if err := a.withAlerts(l, func() error { return l.add(amount, a.member(), from) }); err != nil {
 			return err
 		}
 		drawn.From = append(drawn.From, l.draw())
@@ -197,7 +197,7 @@ func (l *Line) set(amount int64, member string) error {
 }
 
 // settle drops a reservation from the counts that hold it, and counts what was used there.
-func (r Request) settle(a *application, lines []Line) error {
+func (r Request) settle(a *applyState, lines []Line) error {
 	holders := make([]Line, len(lines))
 	for i, l := range lines {
 		holder, err := a.holder(l, r.Reservation.Places)
@@ -213,7 +213,7 @@ func (r Request) settle(a *application, lines []Line) error {
 }
 
 // holder returns the line of the count that a reservation was made on, which a move may have left behind.
-func (a *application) holder(present Line, places map[string]Place) (Line, error) {
+func (a *applyState) holder(present Line, places map[string]Place) (Line, error) {
 	place, known := places[present.Key]
 	if !known {
 		return present, nil

@@ -130,7 +130,7 @@ type Import struct {
 	AwaitsSubscription bool
 }
 
-func (op Import) apply(a *application) error {
+func (op Import) apply(a *applyState) error {
 	l, err := a.line(op.Place, 1)
 	if err != nil {
 		return err
@@ -142,7 +142,7 @@ func (op Import) apply(a *application) error {
 	if op.Used == nil {
 		return nil
 	}
-	return a.raise(&l, func() error { return op.count(&l) })
+	return a.withAlerts(&l, func() error { return op.count(&l) })
 }
 
 // grant gives the row's grants, once.

@@ -56,8 +56,8 @@ func (p *pending) hadLeft(id string) bool {
 // rewrite notes a change that adding to the total cannot make.
 func (b *Balance) rewrite() { b.touched, b.revised = true, true }
 
-// pin narrows the write to the total that was read.
-func (b *Balance) pin() {
+// requireReadTotal narrows the write to the total that was read.
+func (b *Balance) requireReadTotal() {
 	if b.stored != nil {
 		b.least, b.most = b.stored.Total, b.stored.Total
 	}
@@ -70,7 +70,7 @@ func (b *Balance) write() Write {
 	w := Write{Key: b.Place.Key, Stored: b.stored, Counter: &next.Counter, KeptFor: b.keptFor()}
 	if !b.revised {
 		if b.Place.User != "" && b.Used() == 0 { // only a count that is known to be 0 may expire
-			b.pin()
+			b.requireReadTotal()
 		}
 		w.Add = &Add{Amount: b.Used() - b.stored.Total, Least: b.least, Most: b.most, Shares: b.addedShares()}
 		w.Counter = new(*b.stored)

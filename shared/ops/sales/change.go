@@ -40,7 +40,7 @@ type ChangeOptions struct {
 }
 
 // Change changes a workspace's subscriptions to match an order, without asking the payer to confirm.
-func (o *Ops) Change(ctx context.Context, workspace string, request Request, t ChangeOptions) (r ChangeResult, err error) {
+func (o *Ops) Change(ctx context.Context, workspace string, request OrderBuilder, t ChangeOptions) (r ChangeResult, err error) {
 	ev, err := o.loadWorkspace(ctx, workspace, request)
 	if err != nil {
 		return r, err

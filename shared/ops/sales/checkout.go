@@ -40,7 +40,7 @@ func portal(s *stripesync.Session, err error) (Redirect, error) {
 }
 
 // Checkout returns the page at which an order can be completed. It charges nothing.
-func (o *Ops) Checkout(ctx context.Context, workspace string, request Request, links Links) (to Redirect, err error) {
+func (o *Ops) Checkout(ctx context.Context, workspace string, request OrderBuilder, links Links) (to Redirect, err error) {
 	ev, err := o.loadWorkspace(ctx, workspace, request)
 	if err != nil {
 		return to, err

@@ -49,9 +49,9 @@ func New(a *app.App) *Ops {
 	return &Ops{app: a, store: a.Store, billing: b, stripe: b.Stripe, usage: usageops.New(a), log: a.Log, now: a.Now}
 }
 
-// Request builds the order for a workspace, and does no I/O. It is called twice: to refuse a bad request early, and
+// OrderBuilder builds the order for a workspace, and does no I/O. It is called twice: to refuse a bad request early, and
 // again once the workspace is up to date with Stripe.
-type Request func(*access.Evaluation) (orders.Order, error)
+type OrderBuilder func(*access.Evaluation) (orders.Order, error)
 
 // sale is one request, with the subscriptions that it has just fetched from Stripe.
 type sale struct {
@@ -66,7 +66,7 @@ type sale struct {
 
 // loadWorkspace reads a workspace, and creates it if it is implicit. It refuses a request that can be seen to be wrong
 // without asking Stripe.
-func (o *Ops) loadWorkspace(ctx context.Context, workspace string, request Request) (*access.Evaluation, error) {
+func (o *Ops) loadWorkspace(ctx context.Context, workspace string, request OrderBuilder) (*access.Evaluation, error) {
 	ev, err := o.app.EvaluateWorkspace(ctx, workspace)
 	if err != nil {
 		return nil, err
@@ -81,7 +81,7 @@ func (o *Ops) loadWorkspace(ctx context.Context, workspace string, request Reque
 }
 
 // beginSale brings the workspace up to date from Stripe, and works out the order on that.
-func (o *Ops) beginSale(ctx context.Context, ev *access.Evaluation, lock *orders.CheckoutLock, request Request) (s *sale, err error) {
+func (o *Ops) beginSale(ctx context.Context, ev *access.Evaluation, lock *orders.CheckoutLock, request OrderBuilder) (s *sale, err error) {
 	s = &sale{Ops: o, lock: lock}
 	if lock.Session != "" {
 		s.session, err = o.stripe.CheckoutState(ctx, lock.Session, o.now())
@@ -115,7 +115,7 @@ func (o *Ops) beginSale(ctx context.Context, ev *access.Evaluation, lock *orders
 var errJustPaid = fault.New(fault.Unavailable, "stripe_unavailable", "Stripe would not expire an earlier Checkout Session; try again")
 
 // withSale takes the payer's checkout lock, begins a sale, and runs do on it.
-func (o *Ops) withSale(ctx context.Context, ev *access.Evaluation, request Request, do func(*sale) error) error {
+func (o *Ops) withSale(ctx context.Context, ev *access.Evaluation, request OrderBuilder, do func(*sale) error) error {
 	return o.withCheckoutLock(ctx, ev, func(lock *orders.CheckoutLock) error {
 		attempt := func() error {
 			s, err := o.beginSale(ctx, ev, lock, request)

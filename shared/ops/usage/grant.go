@@ -89,7 +89,7 @@ func (o *Ops) Grant(ctx context.Context, id string, request GrantRequest, idempo
 	_, err = ops.WriteWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) (err error) {
 		record := ch.IdempotencyRecord(w, store.CallersKey(idempotencyKey))
 		if record.Request != "" {
-			out, err = replay(record, digest, true)
+			out, err = storedAnswer(record, digest, true)
 			return err
 		}
 		if err := ops.CheckEnd(ch, "expires_at", request.ExpiresAt); err != nil {

@@ -131,7 +131,7 @@ func (o *Ops) run(ctx context.Context, j *job) (out answer.Usage, err error) {
 	}
 	err = o.Store.UpdateUsage(ctx, j.catalog, read, func(tx *store.UsageTx) (err error) {
 		if tx.Record != nil {
-			out, err = replay(tx.Record, j.digest(), tx.Replayed)
+			out, err = storedAnswer(tx.Record, j.digest(), tx.Replayed)
 		} else {
 			out, err = o.attempt(ctx, tx, j)
 		}
@@ -168,7 +168,7 @@ func (o *Ops) attempt(ctx context.Context, tx *store.UsageTx, j *job) (answer.Us
 	case j.Verb == usage.Check:
 		return out, nil
 	case !result.Allowed:
-		return out, tx.ConfirmUnused(ctx)
+		return out, tx.ConfirmKeyUnused(ctx)
 	case implicit:
 		return out, errImplicit
 	}
@@ -279,9 +279,9 @@ func digestOf(request []byte) string { return fmt.Sprintf("%.16x", sha256.Sum256
 var errKeyReused = fault.New(fault.Conflict, "idempotency_key_reused",
 	"this idempotency_key was used with another operation, feature, amount or user")
 
-// replay returns the answer that an idempotency key remembers, if the request is the same.
+// storedAnswer returns the answer that an idempotency key remembers, if the request is the same.
 // byAnother says that this request did not write it.
-func replay(record *store.IdempotencyRecord, request string, byAnother bool) (out answer.Usage, err error) {
+func storedAnswer(record *store.IdempotencyRecord, request string, byAnother bool) (out answer.Usage, err error) {
 	if record.Request != request {
 		return out, errKeyReused
 	}

@@ -146,6 +146,8 @@ type count struct {
 	trialPlan string
 	// rolloverMax is that of its last reset.
 	rolloverMax int
+	// arriving is the count of a workspace that is joining, which is added once the account has its new terms.
+	arriving *count
 }
 
 // hold is a reservation.
@@ -167,6 +169,17 @@ func (c *count) carriedPeriods() (periods []*period) {
 
 // counting returns the periods whose use counts now, oldest first.
 func (c *count) counting() []*period { return append(c.carriedPeriods(), c.running) }
+
+// used returns the use that still counts at a time.
+func (c *count) used(now time.Time) int {
+	used := len(c.running.live())
+	for _, carry := range c.carried {
+		if carry.until.After(now) {
+			used += len(carry.live())
+		}
+	}
+	return used
+}
 
 func (c *count) highestAllowance() (highest int) {
 	for _, allowance := range c.allowances {

@@ -43,6 +43,11 @@ func (l *ledger) leave(t *tenant) {
 // wake gives a workspace that has left an account the period that its own cycle is in, whatever its siblings' was.
 func (l *ledger) wake(c *count) {
 	c.asleep = false
+	for _, use := range c.carried {
+		if slices.ContainsFunc(use.units, func(u *unit) bool { return u.grant != nil || u.released && len(c.carried) > 1 }) {
+			l.doubt(c.feature, "which of the units that a workspace brought to an account a release has undone")
+		}
+	}
 	if l.pooled && c.Prorate && c.limit != c.highestAllowance() { // the ledger has seen only the account's allowance
 		l.doubt(c.feature, "a prorated limit on leaving an account that shares its plans")
 	}
@@ -77,7 +82,7 @@ func (l *ledger) join(t *tenant, id string) {
 		if len(a.members) == 0 {
 			l.doubt(f, "joining an account whose last member was deleted")
 		}
-		l.absorb(theirs, own)
+		theirs.arriving = own
 		l.drop(own)
 	}
 	a.members = append(a.members, t)
@@ -118,6 +123,9 @@ func (l *ledger) absorb(c, own *count) {
 	for _, use := range own.carried {
 		units := slices.DeleteFunc(use.live(), func(u *unit) bool { return has[u] })
 		c.carried = append(c.carried, carry{&period{units: units, resets: slices.Clone(use.resets)}, use.until})
+	}
+	if slices.ContainsFunc(own.grants, func(g *grant) bool { return g.waiting }) {
+		l.doubt(c.feature, "rollover waits for a trial whose workspace joins an account")
 	}
 	c.grants = append(c.grants, own.grants...)
 	c.holds = append(c.holds, own.holds...)

@@ -62,6 +62,10 @@ func (l *ledger) release(f *feature, t *tenant, user string, amount int, reset t
 	}
 	here, elsewhere := l.named(l.countOf(f, t, user), reset)
 	its := func(u *unit) bool { return u.by == t }
+	closedWithIts := func(p *period) bool { return p.closed && slices.ContainsFunc(p.live(), its) }
+	if slices.ContainsFunc(here, closedWithIts) && slices.ContainsFunc(elsewhere, closedWithIts) {
+		l.doubt(f, "a workspace has use in the closed periods of two owners that had one reset")
+	}
 	undo(here, its)
 	if !undo(elsewhere, its) {
 		undo(here, func(*unit) bool { return true })

@@ -165,6 +165,9 @@ func (l *ledger) leadingTerms(c *count) (best terms) {
 		if t.terms.Plan == best.Plan && t.terms.onTrial() != best.onTrial() {
 			l.doubt(c.feature, "one member tries the plan that another holds")
 		}
+		if best.onTrial() && !t.terms.onTrial() && t.terms.limit(c.feature) == best.limit(c.feature) {
+			l.doubt(c.feature, "one member tries a plan that gives just what another has")
+		}
 	}
 	return best
 }
@@ -183,6 +186,9 @@ func (l *ledger) scheduleOf(c *count) schedule {
 		s.trialStart, s.trialEnd = best.TrialEndsAt.AddDate(0, 0, -l.trialDays), best.TrialEndsAt
 	}
 	if sub := l.leadingSubscription(c); sub != nil {
+		if slices.ContainsFunc(l.payers(c), func(t *tenant) bool { return t.sub != sub && !dueAtStripe(t).IsZero() }) && !best.onTrial() {
+			l.doubt(c.feature, "a trial in Stripe runs beneath another plan")
+		}
 		s.origin, s.subscription = sub.Anchor, sub.ID
 		if sub.Status == "trialing" && !best.TrialEndsAt.Equal(sub.TrialEnd) || sub.Status == "trialing" && !best.onTrial() {
 			l.doubt(c.feature, "a trial in Stripe runs beneath another plan")
@@ -231,6 +237,10 @@ func (l *ledger) close(c *count) {
 func (l *ledger) follow() {
 	for _, c := range l.counts {
 		l.followTerms(c)
+		if c.arriving != nil {
+			l.absorb(c, c.arriving)
+			c.arriving = nil
+		}
 		if c.asleep && (c.owner.account != "" || l.members(c)[0].account == nil) {
 			l.wake(c)
 		}
@@ -260,7 +270,7 @@ func (l *ledger) followTerms(c *count) {
 		}
 		_, end := c.schedule.from(l.now).bounds(l.now)
 		c.open(l.now, end)
-	case c.Anchor == "calendar" && p.listed && old.zone.String() != c.schedule.zone.String() && len(p.live()) == 0:
+	case c.Anchor == "calendar" && p.listed && old.zone.String() != c.schedule.zone.String() && c.used(l.now) == 0:
 		l.rezone(c)
 	}
 	if cut && !c.asleep {

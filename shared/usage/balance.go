@@ -54,6 +54,7 @@ func Open(count *Count, now time.Time) *Balance {
 	}
 	b.spendUnlisted()
 	b.replay(steps, seen)
+	b.dropEarlier(inHistory) // as a write would have, so that a release reaches as far without one
 	return b
 }
 
@@ -171,6 +172,7 @@ func (b *Balance) Remaining(limit int64) int64 { return max(b.spare(limit), 0) }
 func (b *Balance) spare(limit int64) int64 { return b.left(limit) - b.Reserved() }
 
 // Overage returns how much of the count neither the allowance nor a grant has covered.
+// That of a metered count goes by the count's own limit, whoever asks.
 func (b *Balance) Overage(limit int64) int64 {
 	if b.Terms.Reset == "" { // things that exist are over whenever there are too many
 		return max(b.onAllowance()-limit, 0)
@@ -179,7 +181,10 @@ func (b *Balance) Overage(limit int64) int64 {
 	for c := range b.carried() {
 		carried = sum(carried, c.Overage)
 	}
-	pastLimit := max(b.onAllowance()-b.Period.Overage-limit, 0)
+	if b.limit() == catalog.Unlimited {
+		return 0
+	}
+	pastLimit := max(b.onAllowance()-b.Period.Overage-b.limit(), 0)
 	return b.Period.Overage + min(carried, pastLimit)
 }
 

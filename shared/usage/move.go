@@ -170,6 +170,9 @@ func (b *Balance) takeAll(from *Balance) error {
 		return overflow(from.Used(), b.Used())
 	}
 	emptied := Period{Window: from.Period.Window, Limit: from.Period.Limit}
+	if from.Terms.FirstUse { // the period goes along with the use that opened it
+		emptied = Period{Limit: from.Terms.billedAllowance()}
+	}
 	if b.Period.End.Equal(from.Period.End) {
 		b.Period.absorb(&from.Period)
 	} else {

@@ -1,6 +1,7 @@
 package usage
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
@@ -9,6 +10,7 @@ import (
 func (r Request) release(a *applyState, lines []Line) error {
 	own := lines[0].Balance
 	u := &undoing{member: a.member(), actor: r.actor(a), left: r.Amount, final: !r.ResetsAt.IsZero()}
+	u.shared, _ = a.ev.Catalog.CountedByAccount(r.Feature)
 	periods, err := a.periodsNamed(own, r.ResetsAt, own.Place.Owner)
 	if err != nil {
 		return err
@@ -37,10 +39,9 @@ func (r Request) release(a *applyState, lines []Line) error {
 // releaseLeftBehind undoes what the workspace used in the accounts that it has left, and returns how much that was.
 // Its copies of that use, among some periods of its own, count only as far as those accounts still do.
 func (r Request) releaseLeftBehind(a *applyState, own *Balance, ownPeriods []periodRef, u *undoing) (int64, error) {
-	shared, _ := a.ev.Catalog.CountedByAccount(r.Feature)
 	before := u.left
 	for _, former := range slices.Backward(a.ev.Workspace.Former) {
-		if !shared || u.left == 0 {
+		if !u.shared || u.left == 0 {
 			break
 		}
 		place := Place{Key: Key{Owner: Owner{Account: former.ID}, Feature: r.Feature}, Handovers: former.Handovers}
@@ -160,10 +161,21 @@ func (a *applyState) periodsNamed(b *Balance, resetsAt time.Time, owner Owner) (
 			periods[unlinked].closed.link(filed)
 		case !b.holds(filed):
 			filed.Period, filed.Carried = filed.clone(), false
-			b.Earlier = slices.Insert(b.Earlier, 0, filed)
+			b.insertEarlier(filed)
 		}
 	}
 	return b.named(resetsAt), nil
+}
+
+// insertEarlier puts a period from the history after those that closed before it.
+func (b *Balance) insertEarlier(filed Closed) {
+	at := 0
+	for i, c := range b.Earlier {
+		if cmp.Or(c.End.Compare(filed.End), c.Start.Compare(filed.Start)) < 0 {
+			at = i + 1
+		}
+	}
+	b.Earlier = slices.Insert(b.Earlier, at, filed)
 }
 
 // holds reports whether the counter has a period of the history, and so has the last word on it.
@@ -187,6 +199,8 @@ type undoing struct {
 	left int64
 	// final is set for a release that names its period. No other may change the history.
 	final bool
+	// shared is set for a feature that accounts share, whose undone use may be another member's.
+	shared bool
 
 	drawn []Drawn
 	// unrecorded are the undone units that have no record of what they drew, by the end of their period if that has closed.
@@ -289,7 +303,11 @@ func (u *undoing) refund(a *applyState, draw Draw, amount int64) error {
 		return p.closed == nil && draw.Ends != 0 && !p.End.IsZero() && p.End.Unix() != draw.Ends
 	})
 	refund := undoing{member: u.member, left: amount, final: u.final}
-	refund.from(pool, withoutCopies(periods), (*Period).used)
+	available := pool.claimableBy(u.member)
+	if u.shared {
+		available = (*Period).used
+	}
+	refund.from(pool, withoutCopies(periods), available)
 	return err
 }
 

@@ -27,8 +27,10 @@ func (s Schedule) short() bool { return s.Reset == "minute" || s.Reset == "hour"
 // sameSort reports whether two schedules differ at most in their zone or anchor.
 func (s Schedule) sameSort(other Schedule) bool {
 	sameLength := s.Reset == other.Reset && s.Every == other.Every
-	return sameLength && s.FirstUse == other.FirstUse && (s.Zone == "") == (other.Zone == "")
+	return sameLength && s.FirstUse == other.FirstUse && s.byCalendar() == other.byCalendar()
 }
+
+func (s Schedule) byCalendar() bool { return s.Zone != "" || s.Anchor.Equal(unixEpoch) }
 
 // Window is the time of one period, from Start up to but not including End. It is zero for
 // a count that never resets, and for a period that waits for its first use.

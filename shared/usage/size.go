@@ -55,7 +55,7 @@ func (g Grant) untouchedRollover() bool { return g.Source == ByRollover && g.Exp
 
 // shrink takes out of the counter what no longer matters to it, and returns the grants that are to be filed.
 func (b *Balance) shrink() (ended []Grant) {
-	b.dropEarlier()
+	b.dropEarlier(func(*Closed) bool { return false })
 	ended = b.retireGrants()
 	b.compactSpends(&b.Period, orderedSpends)
 	for i := range b.Earlier {
@@ -74,24 +74,25 @@ func (b *Balance) mayBeLarge() bool {
 }
 
 // dropEarlier keeps the closed periods that are carried, the last one, and the recent ones whose release would change a grant.
-// A release reads any other from the history.
-func (b *Balance) dropEarlier() {
+// A release reads any other from the history. It also keeps those that are spared.
+func (b *Balance) dropEarlier(spared func(*Closed) bool) {
 	var kept []Closed
 	closed := 0
 	for _, c := range slices.Backward(b.Earlier) {
-		switch {
-		case c.Carried && c.used() > 0:
-			kept = append(kept, c)
-		case c.used() > 0 && c.CopyOf == nil:
+		needed := c.Carried && c.used() > 0
+		if !c.Carried && c.used() > 0 && c.CopyOf == nil {
 			closed++
-			if closed == 1 || closed <= RecentPeriods && b.bearsOnGrants(&c) {
-				kept = append(kept, c)
-			}
+			needed = closed == 1 || closed <= RecentPeriods && b.bearsOnGrants(&c)
+		}
+		if needed || spared(&c) {
+			kept = append(kept, c)
 		}
 	}
 	slices.Reverse(kept)
 	b.Earlier = kept
 }
+
+func inHistory(c *Closed) bool { return c.Filed != nil || c.Unlinked }
 
 func (b *Balance) bearsOnGrants(c *Closed) bool {
 	if c.Rolled != nil && b.now.Unix() < c.Rolled.Ends {

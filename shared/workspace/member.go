@@ -18,6 +18,8 @@ type Exception struct {
 	Overrides map[string]Override `json:"overrides,omitempty"` // of metered features that are shared
 	Pin       *Pin                `json:"pin,omitempty"`
 	Trial     *Trial              `json:"trial,omitempty"` // the account's, if it is local
+	// SecondTrial is a subscription whose trial the other members do not share.
+	SecondTrial *Subscription `json:"second_trial,omitempty"`
 }
 
 // NoteException brings the account's copy of a member's exception up to date.
@@ -30,10 +32,13 @@ func (a *Account) NoteException(w *Workspace, c *catalog.Catalog) {
 	if t := w.Billing.Trial; t != nil && t.Subscription == "" && a.TrialHolder == w.ID {
 		e.Trial = t
 	}
+	if i := slices.IndexFunc(w.Billing.Subscriptions, w.Billing.isSecondTrial); i >= 0 {
+		e.SecondTrial = new(w.Billing.Subscriptions[i])
+	}
 
 	i := a.exceptionOf(w.ID)
 	switch {
-	case e.Overrides == nil && e.Pin == nil && e.Trial == nil:
+	case e.Overrides == nil && e.Pin == nil && e.Trial == nil && e.SecondTrial == nil:
 		a.dropException(w.ID)
 	case i >= 0:
 		a.Exceptions[i] = e
@@ -77,6 +82,9 @@ func (a *Account) Members() (members []*Workspace) {
 		w.Overrides = e.Overrides
 		w.Pin = e.Pin
 		w.Billing.Trial = e.Trial
+		if e.SecondTrial != nil {
+			w.Billing.Subscriptions = append(w.Billing.Subscriptions, *e.SecondTrial)
+		}
 	}
 	if a.Size > len(members) || a.Uncounted {
 		members = append(members, a.Member())

@@ -25,8 +25,7 @@ func (s Source) is(other Source) bool {
 func (w *Workspace) Sources() (sources []Source) {
 	b := &w.Billing
 	for _, sub := range b.Subscriptions {
-		secondTrial := b.Trial != nil && b.Trial.Unshared && b.Trial.Subscription == sub.ID && sub.Status == Trialing
-		if !secondTrial {
+		if !b.isSecondTrial(sub) {
 			sources = append(sources, Source{Workspace: w.ID, Subscription: &sub})
 		}
 	}
@@ -34,6 +33,11 @@ func (w *Workspace) Sources() (sources []Source) {
 		sources = append(sources, Source{Workspace: w.ID, Manual: b.Manual})
 	}
 	return sources
+}
+
+// isSecondTrial reports whether a subscription is a trial that only its own workspace gets, because the account has had one.
+func (b *Billing) isSecondTrial(sub Subscription) bool {
+	return b.Trial != nil && b.Trial.Unshared && b.Trial.Subscription == sub.ID && sub.Status == Trialing
 }
 
 // mirror replaces the account's copies of one workspace's sources. Existing sources keep their position.

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/plangate/plangate/shared/app"
+	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/catalog/catalogfile"
 	"github.com/plangate/plangate/shared/fault"
@@ -44,9 +45,7 @@ func Register(api *httpapi.API, a *app.App) {
 		webhooks:   webhooks.New(a),
 	}}
 	s.open("GET /static/{file}", serveStatic, nil)
-	s.open("GET /sign-in", signInView, nil)
-	s.open("POST /sign-in", signIn, signInView)
-	s.action("/sign-out", auth.Staff, signOut, nil)
+	s.registerSignIn()
 
 	s.view("", homeView)
 	s.view("/", homeView)
@@ -117,8 +116,8 @@ type request struct {
 	w   http.ResponseWriter
 	r   *http.Request
 
-	key    *auth.Key // nil before sign-in
-	secret string    // of the session
+	who    *audit.Actor // nil before sign-in
+	secret string       // of the session
 	// failure is set while a view is drawn again after its action failed.
 	// shown is set once a form displays the failure, so that the page does not repeat it.
 	failure *httpapi.Problem
@@ -169,19 +168,17 @@ func (s site) route(pattern string, h handler) {
 	})
 }
 
-func (req *request) authorize(who auth.Policy) (err error) {
-	if cookie, err := req.r.Cookie(cookieName); err == nil {
-		req.secret = cookie.Value
-	}
-	req.key, err = req.staff.SignedIn(req.ctx, req.secret)
+func (req *request) authorize(policy auth.Policy) error {
+	who, err := req.signedIn()
 	if err != nil {
 		return err
 	}
-	req.ctx = httpapi.Identified(req.ctx, req.key)
+	req.who = &who
+	req.ctx = httpapi.Identified(req.ctx, who)
 	if req.r.Method == http.MethodPost && subtle.ConstantTimeCompare([]byte(req.posted("csrf")), []byte(auth.FormToken(req.secret))) != 1 {
 		return fault.New(fault.Forbidden, "stale_form", "the form is from an earlier sign-in; load the page again")
 	}
-	return who.Check(req.key.Role)
+	return policy.Check(auth.Role(who.Role))
 }
 
 func (req *request) attempt(h, back handler) (*page, error) {
@@ -193,7 +190,9 @@ func (req *request) attempt(h, back handler) (*page, error) {
 	return back(req)
 }
 
-func (req *request) may(who auth.Policy) bool { return req.key != nil && who.Admits(req.key.Role) }
+func (req *request) may(policy auth.Policy) bool {
+	return req.who != nil && policy.Admits(auth.Role(req.who.Role))
+}
 
 func (req *request) posted(name string) string { return strings.TrimSpace(req.r.PostForm.Get(name)) }
 

@@ -114,7 +114,7 @@ func (req *request) finish(p *page, err error) {
 	h.Set("Referrer-Policy", "same-origin")
 	switch {
 	case fault.Is(err, fault.Unauthenticated):
-		p = &page{redirect: link("sign-in")}
+		p = &page{redirect: req.signInAddress()}
 	case err != nil:
 		req.failure = httpapi.Explain(req.ctx, err)
 		req.shown = false
@@ -132,7 +132,7 @@ func (req *request) finish(p *page, err error) {
 
 func (req *request) draw(p *page) {
 	frame := data{
-		"Page": p, "Navigation": navigation, "Key": req.key, "CSRF": auth.FormToken(req.secret), "Notice": notices[req.query("done")],
+		"Page": p, "Navigation": navigation, "Who": req.who, "CSRF": auth.FormToken(req.secret), "Notice": notices[req.query("done")],
 		"Admin": req.may(auth.Admins), "Support": req.may(auth.Supporters), "SuperAdmin": req.may(auth.SuperAdmins),
 	}
 	for name, value := range p.Data {

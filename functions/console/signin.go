@@ -3,11 +3,33 @@ package console
 import (
 	"net/http"
 
+	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/httpapi"
 )
 
 const cookieName = "plangate_session"
+
+func (s site) registerSignIn() {
+	s.open("GET /sign-in", signInView, nil)
+	s.open("POST /sign-in", signIn, signInView)
+	s.handle("POST /sign-out", auth.Staff, signOut, nil)
+}
+
+// signedIn reads the session's cookie, and returns who it stands for.
+func (req *request) signedIn() (audit.Actor, error) {
+	if cookie, err := req.r.Cookie(cookieName); err == nil {
+		req.secret = cookie.Value
+	}
+	k, err := req.staff.SignedIn(req.ctx, req.secret)
+	if err != nil {
+		return audit.Actor{}, err
+	}
+	return audit.Actor{Kind: audit.Key, ID: k.ID, Name: k.Name, Role: string(k.Role)}, nil
+}
+
+// signInAddress returns where a visitor who is not signed in is sent.
+func (req *request) signInAddress() string { return link("sign-in") }
 
 func (req *request) setCookie(secret string, maxAge int) {
 	http.SetCookie(req.w, &http.Cookie{

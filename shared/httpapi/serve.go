@@ -51,14 +51,12 @@ func exchangeOf(ctx context.Context) *exchange {
 // Role returns the role of the request's key; it is empty when there is none.
 func Role(ctx context.Context) auth.Role { return auth.Role(exchangeOf(ctx).caller.Role) }
 
-// Identified records the key that a page's caller signed in with. Changes made with the returned context are
-// attributed to that key in the audit log.
-func Identified(ctx context.Context, k *auth.Key) context.Context {
+// Identified records who a page's caller signed in as. Changes made with the returned context are
+// attributed to them in the audit log.
+func Identified(ctx context.Context, who audit.Actor) context.Context {
 	x := exchangeOf(ctx)
-	x.caller.Kind = audit.Key
-	x.caller.ID = k.ID
-	x.caller.Name = k.Name
-	x.caller.Role = string(k.Role)
+	who.IP, who.UserAgent = x.caller.IP, x.caller.UserAgent
+	x.caller = who
 	return audit.WithActor(ctx, x.caller)
 }
 

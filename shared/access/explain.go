@@ -143,34 +143,34 @@ func (ev *Evaluation) sawTrial(spec *catalog.FeatureSpec) string {
 
 func (ev *Evaluation) sawEntitlement(f *catalog.Feature) string {
 	s := &ev.Standing
-	given := s.Cell(f)
+	given, measure := s.Cell(f), f.Spec.Measure()
 	seen := []string{fmt.Sprintf("plan %s (status %s) %s it", cmp.Or(s.Plan(), "none"), s.Status, either(given.On, "has", "lacks"))}
 	if version := ev.sawVersion(); version != "" {
 		seen = append(seen, version)
 	}
 	if given.On && given.PerSeat > 0 {
-		seen = append(seen, fmt.Sprintf("%d × seat at %d each", s.Seats(), given.PerSeat))
+		seen = append(seen, fmt.Sprintf("%d × seat at %s each", s.Seats(), measure.Show(given.PerSeat)))
 	}
 	if problem := ev.Catalog.LicenceProblem(ev.who.Now); problem != "" {
 		seen = append(seen, problem)
 	}
 	if cell, ok := ev.Workspace.Override(f.Key, ev.who.Now); ok {
-		seen = append(seen, "override "+cell.String())
+		seen = append(seen, "override "+measure.ShowCell(cell))
 	}
 	if f.Addon != nil {
 		seen = append(seen, fmt.Sprintf("needs add-on %s, which is %s", f.Addon.Key, either(s.Units(f.Addon) > 0, "held", "not held")))
 	}
 	for _, g := range f.AddonCells {
 		held := either(s.Units(g.Addon) > 0, "held", "not held")
-		seen = append(seen, fmt.Sprintf("add-on %s grants %s, and is %s", g.Addon.Key, g.Cell, held))
+		seen = append(seen, fmt.Sprintf("add-on %s grants %s, and is %s", g.Addon.Key, measure.ShowCell(g.Cell), held))
 	}
 	for _, b := range f.Boosts {
-		seen = append(seen, fmt.Sprintf("%d × add-on %s at %d each", s.Units(b.Addon), b.Addon.Key, b.PerUnit))
+		seen = append(seen, fmt.Sprintf("%d × add-on %s at %s each", s.Units(b.Addon), b.Addon.Key, measure.Show(b.PerUnit)))
 	}
 	d := ev.entitlement(f)
 	seen = append(seen, "result "+string(d.Reason))
 	if d.Allowed && f.Limited() {
-		seen = append(seen, "limit "+f.Spec.Measure().Show(d.Limit))
+		seen = append(seen, "limit "+measure.Show(d.Limit))
 	}
 	if value := ev.Value(f); d.Allowed && value != "" {
 		seen = append(seen, "value "+value)

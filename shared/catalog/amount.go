@@ -1,9 +1,12 @@
 package catalog
 
 import (
-	"math"
+	"errors"
+	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/plangate/plangate/shared/parse"
 )
 
 // MaxDecimals bounds a feature's decimals.
@@ -37,14 +40,64 @@ func (m Measure) Show(n int64) string {
 	return strings.TrimSpace(m.Number(n) + " " + m.Unit)
 }
 
+// Parse reads an amount as Number or Show writes it, so that with one decimal "1.5 GB" is 15.
+func (m Measure) Parse(text string) (int64, error) {
+	text = strings.TrimSpace(text)
+	if cut := len(text) - len(m.Unit); cut > 0 && strings.EqualFold(text[cut:], m.Unit) {
+		text = strings.TrimSpace(text[:cut])
+	}
+	if m.Decimals == 0 {
+		return parse.Int(text)
+	}
+	return parse.Decimal(text, m.Decimals)
+}
+
 // ShowCell is Show for any cell.
 func (m Measure) ShowCell(c Cell) string {
 	switch {
 	case c.HasLimit:
 		return m.Show(c.Limit)
 	case c.Type() == Number:
-		value, _ := strconv.ParseFloat(c.Value, 64) // it is a JSON number
-		return strings.TrimSpace(strconv.FormatFloat(value/math.Pow10(m.Decimals), 'f', -1, 64) + " " + m.Unit)
+		return strings.TrimSpace(shift(c.Value, -m.Decimals) + " " + m.Unit)
 	}
 	return c.String()
+}
+
+// shift moves the point of a JSON number some places to the right. Multiplying would round.
+func shift(number string, places int) string {
+	value, _ := strconv.ParseFloat(number, 64) // it is a JSON number
+	digits, exponent, _ := strings.Cut(strconv.FormatFloat(value, 'e', -1, 64), "e")
+	power, _ := strconv.Atoi(exponent) // it was just written
+	value, _ = strconv.ParseFloat(digits+"e"+strconv.Itoa(power+places), 64)
+	return strconv.FormatFloat(value, 'f', -1, 64)
+}
+
+// CellInUnit returns a cell of the feature as ParseCellInUnit reads it.
+func (spec *FeatureSpec) CellInUnit(c Cell) string {
+	if spec.Decimals == 0 {
+		return c.String()
+	}
+	return Measure{Decimals: spec.Decimals}.ShowCell(c)
+}
+
+// ParseCellInUnit reads a cell of the feature whose number, if it has one, is typed in the feature's unit.
+func (spec *FeatureSpec) ParseCellInUnit(text string) (Cell, error) {
+	if spec.Config() {
+		cell, err := ParseValue(text)
+		if err != nil || cell.Type() != Number {
+			return cell, err
+		}
+		return ParseValue(shift(cell.JSON(), spec.Decimals))
+	}
+	if cell, err := ParseCell(text); err == nil && (!cell.HasLimit || cell.Limit == Unlimited) {
+		return cell, nil
+	}
+	n, err := spec.Measure().Parse(text)
+	switch {
+	case err != nil:
+		return Cell{}, fmt.Errorf("%w; type an amount, unlimited, true or false", err)
+	case n < 0:
+		return Cell{}, errors.New("it is negative; for no limit type unlimited")
+	}
+	return LimitCell(n), nil
 }

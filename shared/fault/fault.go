@@ -31,6 +31,8 @@ type Detail struct {
 	Path    string `json:"path,omitempty"`
 	Line    int    `json:"line,omitempty"`
 	Message string `json:"message"`
+	// Owner names the part of a catalog that Path leads into, such as `plan "growth"`, for a reader who has no file.
+	Owner string `json:"-"`
 }
 
 func (d Detail) String() string {

@@ -59,6 +59,30 @@ func Int(s string) (int64, error) {
 	return int64(f), nil
 }
 
+var fixedPoint = regexp.MustCompile(`^(\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d+))?$`)
+
+// Decimal reads a number that is not negative, such as 1,024.5, in steps of some decimal places: with one, that is 10245.
+// It refuses what means another number where the comma is the decimal mark, such as "1,5" or "1,200".
+func Decimal(s string, places int) (int64, error) {
+	parts := fixedPoint.FindStringSubmatch(s)
+	if parts == nil || s == "" {
+		return 0, fmt.Errorf("%q is not a number such as 12 or 12.5", fault.Clip(s))
+	}
+	whole := strings.ReplaceAll(parts[1], ",", "")
+	fraction := strings.TrimRight(parts[2], "0")
+	switch {
+	case whole != parts[1] && parts[2] == "":
+		return 0, fmt.Errorf("%s could mean two amounts; write %s, or use a point for decimals", s, whole)
+	case len(fraction) > places:
+		return 0, fmt.Errorf("%s has too many decimals; the most is %d", fault.Clip(s), places)
+	}
+	n, err := strconv.ParseInt(whole+fraction+strings.Repeat("0", places-len(fraction)), 10, 64)
+	if err != nil || n > MaxInt {
+		return 0, fmt.Errorf("%s is too large", fault.Clip(s))
+	}
+	return n, nil
+}
+
 // Float reads decimal notation only.
 func Float(s string) (float64, error) {
 	f, err := strconv.ParseFloat(s, 64)

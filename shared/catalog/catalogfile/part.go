@@ -2,8 +2,11 @@ package catalogfile
 
 import (
 	"encoding/json"
+	"fmt"
 	"reflect"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/plangate/plangate/shared/catalog"
@@ -70,9 +73,34 @@ func (p *Part) Check(doc *catalog.Document) error {
 			f.Path = inner
 		} else {
 			f.Line = 0
+			f.Owner = ownerOf(doc, f.Path)
 		}
 	}
 	return p.report.err()
+}
+
+var partPath = regexp.MustCompile(`^(\w+)s\[(\d+)\]`)
+
+// ownerOf names the part of a document that a path leads into. It is empty for any other path.
+func ownerOf(doc *catalog.Document, path string) string {
+	match := partPath.FindStringSubmatch(path)
+	if match == nil {
+		return ""
+	}
+	i, _ := strconv.Atoi(match[2]) // it is an index
+	switch match[1] {
+	case "plan":
+		return fmt.Sprintf("plan %q", doc.Plans[i].Key)
+	case "addon":
+		return fmt.Sprintf("add-on %q", doc.Addons[i].Key)
+	case "top_up":
+		return fmt.Sprintf("top-up %q", doc.TopUps[i].Key)
+	case "feature":
+		return fmt.Sprintf("feature %q", doc.Features[i].Key)
+	case "segment":
+		return fmt.Sprintf("segment %q", doc.Segments[i].Key)
+	}
+	return fmt.Sprintf("flag %q", doc.Flags[i].Key)
 }
 
 // Check validates a document that was not read from a file, so its faults have no lines.

@@ -1,6 +1,7 @@
 package catalogfile
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"net/url"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/money"
 )
 
 // Limits on a catalog's parts.
@@ -120,6 +122,10 @@ func (v *validator) within(path string, n, least, most int64) {
 	}
 }
 
+func (v *validator) money(cents int64) string {
+	return money.Format(cents, v.doc.Settings.CurrencyCode())
+}
+
 func (v *validator) settings(s *catalog.Settings) {
 	v.findIfSet("settings.default_plan", v.plans, s.DefaultPlan)
 	v.within("settings.past_due_grace_days", int64(s.PastDueGraceDays), 0, maxDays)
@@ -150,7 +156,10 @@ func (v *validator) prices(owner string, prices []catalog.Price, retired []strin
 		v.within(path+".cents", p.Cents, 0, maxCents)
 		v.stripePrice(path+".stripe_price", &p.StripePrice)
 		if s := p.Sale; s != nil {
-			v.within(path+".sale.cents", s.Cents, 0, max(p.Cents, 0))
+			v.within(path+".sale.cents", s.Cents, 0, maxCents)
+			if s.Cents > p.Cents && p.Cents >= 0 && s.Cents <= maxCents {
+				v.add(path+".sale.cents", "%s is above the price, %s", v.money(s.Cents), v.money(p.Cents))
+			}
 			v.stripePrice(path+".sale.stripe_price", &s.StripePrice)
 			if !s.EndsAt.IsZero() && !s.EndsAt.After(s.StartsAt) {
 				v.add(path+".sale.ends_at", "must be after starts_at")
@@ -162,7 +171,8 @@ func (v *validator) prices(owner string, prices []catalog.Price, retired []strin
 
 func (v *validator) stripePrice(path string, id *string) {
 	if first, twice := v.stripePrices[*id]; twice {
-		v.add(path, "the Stripe price %q is already used at %s", fault.Clip(*id), first)
+		owner := cmp.Or(ownerOf(v.doc, first), "the settings")
+		v.add(path, "the Stripe price %q is already used at %s, by %s", fault.Clip(*id), first, owner)
 	} else if *id != "" {
 		v.stripePrices[*id] = path
 	}
@@ -191,7 +201,7 @@ func (v *validator) feature(path string, spec *catalog.FeatureSpec) {
 	if spec.PriceCents != nil {
 		v.within(path+".price_cents", *spec.PriceCents, 0, maxCents)
 		if *spec.PriceCents >= 0 && *spec.PriceCents < spec.CostCents {
-			v.add(path+".price_cents", "%d is below cost_cents, %d", *spec.PriceCents, spec.CostCents)
+			v.add(path+".price_cents", "%s is below cost_cents, %s", v.money(*spec.PriceCents), v.money(spec.CostCents))
 		}
 	}
 }

@@ -2,10 +2,14 @@ package catalogfile
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
+	"golang.org/x/text/currency"
+
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
 )
 
 // Warning is something in a catalog that is valid and probably not meant.
@@ -22,6 +26,11 @@ func (w Warning) String() string { return w.Path + ": " + w.Message }
 // catalog, in which inheritance is worked out. docs/catalog.md lists their codes.
 var warningChecks = []func(*catalog.Catalog) []Warning{
 	unproratedAllowances,
+	unknownCurrency,
+	salesWithoutPrices,
+	versionsBelowTheirPlans,
+	idleAlphaUsers,
+	commasInLists,
 }
 
 // maxWarnings is how many warnings of one kind are listed.
@@ -54,75 +63,122 @@ func ParseWithWarnings(data []byte) (*catalog.Document, []Warning, error) {
 	return doc, warnings, nil
 }
 
-// unproratedAllowances finds the metered features for which an upgrade late in a period would buy the whole
-// period's allowance at a fraction of the price.
-func unproratedAllowances(c *catalog.Catalog) (all []Warning) {
-	sold := soldRanks(c)
-	for i := range c.Document.Features {
-		spec := &c.Document.Features[i]
-		if !spec.Metered() || spec.Prorate {
-			continue
-		}
-		var plans []string
-		var firstCause string
-		for _, rank := range sold {
-			cause := whyProrate(c.Feature(spec.Key), &c.Plans[rank], rank)
-			if cause == "" {
+func unknownCurrency(c *catalog.Catalog) []Warning {
+	code := c.Settings.CurrencyCode()
+	if _, err := currency.ParseISO(code); err == nil {
+		return nil
+	}
+	return []Warning{{
+		Path:    "settings.currency",
+		Code:    "unknown_currency",
+		Message: fmt.Sprintf("%q is no currency that we know, so Stripe may refuse every order; use an ISO 4217 code such as usd", code),
+	}}
+}
+
+// product is a plan or an add-on, as far as it is sold.
+type product struct {
+	path, name string
+	prices     []catalog.Price
+}
+
+func productsOf(c *catalog.Catalog) (all []product) {
+	for i, p := range c.Plans {
+		all = append(all, product{fmt.Sprintf("plans[%d]", i), fmt.Sprintf("plan %q", p.Key), p.Prices})
+	}
+	for i, a := range c.Document.Addons {
+		all = append(all, product{fmt.Sprintf("addons[%d]", i), fmt.Sprintf("add-on %q", a.Key), a.Prices})
+	}
+	return all
+}
+
+func salesWithoutPrices(c *catalog.Catalog) (all []Warning) {
+	for _, p := range productsOf(c) {
+		for i, price := range p.prices {
+			if price.Sale == nil || price.Sale.StripePrice != "" {
 				continue
 			}
-			if plans == nil {
-				firstCause = cause
-			}
-			plans = append(plans, c.PlanKey(rank))
+			all = append(all, Warning{
+				Path: fmt.Sprintf("%s.prices[%d].sale", p.path, i),
+				Code: "sale_without_stripe_price",
+				Message: fmt.Sprintf("%s cannot be bought by the %s while its sale runs; give the sale a Stripe price of its own",
+					p.name, price.Interval),
+			})
 		}
-		if plans == nil {
+	}
+	return all
+}
+
+// versionsBelowTheirPlans finds the versions whose holders get less of a feature than a new customer does.
+// A version with an end is left out: it cannot hold them back for long, and it may be over.
+func versionsBelowTheirPlans(c *catalog.Catalog) (all []Warning) {
+	for rank, p := range c.Plans {
+		for i := range p.Versions {
+			v := &c.Plans[rank].Versions[i]
+			behind := featuresBehind(c, rank, v)
+			if behind == nil || !v.EndsAt.IsZero() {
+				continue
+			}
+			all = append(all, Warning{
+				Path: fmt.Sprintf("plans[%d].versions[%d]", rank, i),
+				Code: "version_below_plan",
+				Message: fmt.Sprintf("holders of version %q of plan %q get less %s than a new customer; take that out of the version",
+					v.Key, p.Key, strings.Join(behind, ", ")),
+			})
+		}
+	}
+	return all
+}
+
+func featuresBehind(c *catalog.Catalog, rank int, v *catalog.PlanVersion) (keys []string) {
+	p := &c.Plans[rank]
+	named := slices.AppendSeq(slices.Collect(maps.Keys(v.Entitlements)), maps.Keys(v.PerSeat))
+	slices.Sort(named)
+	for _, key := range slices.Compact(named) {
+		f := c.Feature(key)
+		kept, present := f.CellUnder(rank, v), f.Cell(rank)
+		lower := func(seats int64) bool { return catalog.Below(kept.WithSeats(seats), present.WithSeats(seats)) }
+		if present.On && (!kept.On || f.Limited() && lower(p.FewestSeats()) && lower(p.MostSeats())) {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+func idleAlphaUsers(c *catalog.Catalog) (all []Warning) {
+	for i, spec := range c.Document.Features {
+		if len(spec.AlphaUsers) == 0 || spec.Alpha() || spec.Stage == "planned" {
 			continue
 		}
-		where := fmt.Sprintf("plan %q", plans[0])
-		if len(plans) > 1 {
-			where += fmt.Sprintf(" and %d more", len(plans)-1)
-		}
 		all = append(all, Warning{
-			Path: fmt.Sprintf("features[%d].prorate", i),
-			Code: "allowance_not_prorated",
-			Message: fmt.Sprintf("the allowance of %q %s on %s, so an upgrade late in a period buys a whole period's allowance "+
-				"for a part of its price; set prorate: true on the feature", spec.Key, firstCause, where),
+			Path: fmt.Sprintf("features[%d].alpha_users", i),
+			Code: "alpha_users_ignored",
+			Message: fmt.Sprintf("%q is not in alpha, so its alpha users restrict nothing; set its stage to alpha, or remove them",
+				spec.Key),
 		})
 	}
 	return all
 }
 
-// soldRanks returns the ranks of the active plans that cost money.
-func soldRanks(c *catalog.Catalog) (ranks []int) {
-	costsMoney := func(p catalog.Price) bool { return p.Cents > 0 }
-	for rank := range c.Plans {
-		p := &c.Plans[rank]
-		if p.IsActive() && slices.ContainsFunc(p.Prices, costsMoney) {
-			ranks = append(ranks, rank)
+// commasInLists finds the entries that were probably meant as two, such as the role "owner, admin".
+func commasInLists(c *catalog.Catalog) (all []Warning) {
+	check := func(path string, entries []string) {
+		for _, entry := range entries {
+			if strings.Contains(entry, ", ") {
+				message := fmt.Sprintf("%q is one entry, which probably matches nobody; list each on its own", fault.Clip(entry))
+				all = append(all, Warning{Path: path, Code: "comma_in_entry", Message: message})
+			}
 		}
 	}
-	return ranks
-}
-
-// whyProrate says why a plan's allowance should be prorated, under its present terms or a version. It is empty if it need not be.
-func whyProrate(f *catalog.Feature, p *catalog.Plan, rank int) string {
-	cells := []catalog.PlanCell{f.Cell(rank)}
-	for i := range p.Versions {
-		cells = append(cells, f.CellUnder(rank, &p.Versions[i]))
+	for i, spec := range c.Document.Features {
+		check(fmt.Sprintf("features[%d].roles", i), spec.Roles)
+		check(fmt.Sprintf("features[%d].alpha_users", i), spec.AlphaUsers)
 	}
-	var grows, rolls bool
-	for _, cell := range cells {
-		if cell.On && cell.Limit != catalog.Unlimited {
-			grows = grows || cell.PerSeat > 0
-			rolls = rolls || f.Spec.Rollover != nil && cell.WithSeats(1) > 0
-		}
+	for i, s := range c.Document.Segments {
+		check(fmt.Sprintf("segments[%d].users", i), s.Users)
+		check(fmt.Sprintf("segments[%d].exclude_users", i), s.ExcludeUsers)
 	}
-	var causes []string
-	if grows {
-		causes = append(causes, "grows with seats")
+	for i, flag := range c.Document.Flags {
+		check(fmt.Sprintf("flags[%d].users", i), flag.Users)
 	}
-	if rolls {
-		causes = append(causes, "rolls over")
-	}
-	return strings.Join(causes, " and ")
+	return all
 }

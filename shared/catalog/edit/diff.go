@@ -25,12 +25,31 @@ type Change struct {
 // Name returns the part's kind and key.
 func (c Change) Name() string { return strings.TrimSpace(c.Kind + " " + c.Key) }
 
+// cells names, in brackets, the first few cells of a plan that changed. It is empty if none did.
+func (c Change) cells() string {
+	const named = 3
+	keys := keysOfBoth(object(c.Before["entitlements"]), object(c.After["entitlements"]))
+	if c.Action != "changed" || len(keys) == 0 {
+		return ""
+	}
+	if len(keys) > named {
+		keys = append(keys[:named], "…")
+	}
+	return " (" + strings.Join(keys, ", ") + ")"
+}
+
+func keysOfBoth(a, b fields) []string {
+	keys := slices.AppendSeq(slices.Collect(maps.Keys(a)), maps.Keys(b))
+	slices.Sort(keys)
+	return slices.Compact(keys)
+}
+
 // Summary describes changes in a line.
 func Summary(changes []Change) string {
 	const named = 3
 	var parts []string
 	for _, c := range changes[:min(len(changes), named)] {
-		parts = append(parts, c.Action+" "+c.Name())
+		parts = append(parts, c.Action+" "+c.Name()+c.cells())
 	}
 	if rest := len(changes) - named; rest > 0 {
 		parts = append(parts, fmt.Sprintf("%d more", rest))

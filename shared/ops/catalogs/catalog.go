@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -53,7 +54,7 @@ type Outcome struct {
 	Impact     *impact.Impact                   `json:"impact,omitempty" doc:"In a dry run"`
 	NeedsForce []Objection                      `json:"needs_force,omitempty" doc:"In a forced dry run: why it is refused without force"`
 	Notes      []string                         `json:"notes,omitempty"`
-	Warnings   []catalogfile.Warning            `json:"warnings,omitempty" doc:"What is valid and probably not meant, in the whole catalog"`
+	Warnings   []catalogfile.Warning            `json:"warnings,omitempty" doc:"What is valid and probably not meant, in the change and in the whole catalog"`
 	Versions   map[string][]catalog.PlanVersion `json:"versions,omitempty" doc:"With grandfather: by plan, all the versions of each plan to which it adds. Copy them into your file"`
 
 	// Document is the catalog with the change made.
@@ -87,21 +88,22 @@ func (o *Ops) changeCatalog(
 		if err != nil {
 			return err
 		}
+		now := o.Now() // one time for all of it, or a version could begin before the moment that it is judged at
 		var versions map[string][]catalog.PlanVersion
 		if t.Grandfather != "" {
 			edited := doc
-			doc, err = edit.Grandfather(current, edited, t.Grandfather, o.Now())
+			doc, err = edit.Grandfather(current, edited, t.Grandfather, now)
 			if err != nil {
 				return err
 			}
 			versions = edit.ChangedVersions(edited, doc)
 		}
 		base := *current.Release
-		if e.Action == rollback {
+		if e.Action == rollback || e.Action == undo {
 			base.Document = catalog.Document{} // inherit nothing, so that even the flags' audiences come back as they were
 		}
 		release, notes := base.Next(doc)
-		at := moment.Next(o.Now(), time.Now(), current.TermsChanged)
+		at := moment.Next(now, time.Now(), current.TermsChanged)
 		release.NoteCounting(current, at)
 		changes, err := edit.Diff(&current.Document, &release.Document)
 		if err != nil {
@@ -113,9 +115,9 @@ func (o *Ops) changeCatalog(
 		if err != nil {
 			return err
 		}
-		out.Warnings = catalogfile.Warnings(proposed)
-		out.Notes = append(out.Notes, o.versionNotes(current, proposed, t, out)...)
-		if err := o.checkImpact(ctx, current, proposed, deletedPlan(e), t, out); err != nil || t.DryRun || !out.Changed {
+		out.Warnings = slices.Concat(catalogfile.ChangeWarnings(current, proposed), catalogfile.Warnings(proposed))
+		out.Notes = append(out.Notes, versionNotes(current, proposed, now, t, out)...)
+		if err := o.newSurvey(current, proposed, now).checkImpact(ctx, deletedPlan(e), t, out); err != nil || t.DryRun || !out.Changed {
 			return err
 		}
 		out.Version = release.Version
@@ -124,7 +126,8 @@ func (o *Ops) changeCatalog(
 		}
 		tx.Publish(release, edit.Summary(changes), at)
 		publication := event.Publication{Version: release.Version, Summary: edit.Summary(changes)}
-		tx.Emit(event.Draft{Type: event.CatalogPublished, At: o.Now(), Data: publication})
+		tx.Emit(event.Draft{Type: event.CatalogPublished, At: now, Data: publication})
+		e.Currency = proposed.Settings.CurrencyCode()
 		tx.Audit(catalogEntry(e, current.Version, changes))
 		return nil
 	})

@@ -2,7 +2,6 @@ package catalogs
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/catalog"
@@ -49,31 +48,4 @@ func (o *Ops) AttachSegment(ctx context.Context, flag, segment string, attached 
 	return o.changeCatalog(ctx, t, e, func(d *catalog.Document) (*catalog.Document, error) {
 		return edit.Attach(d, flag, segment, attached)
 	})
-}
-
-const rollback = "ROLLBACK"
-
-// RollBack publishes an earlier version's document as the next version.
-func (o *Ops) RollBack(ctx context.Context, version int64, t Terms) (*Outcome, error) {
-	old, err := o.Store.Release(ctx, version)
-	if err != nil {
-		return nil, err
-	}
-	e := audit.Entry{Action: rollback, Entity: "catalog", EntityID: fmt.Sprint(version)}
-	return o.changeCatalog(ctx, t, e, func(*catalog.Document) (*catalog.Document, error) { return &old.Document, nil })
-}
-
-// DiffVersions lists what differs between two stored versions. Version 0 is the empty catalog.
-func (o *Ops) DiffVersions(ctx context.Context, from, to int64) ([]edit.Change, error) {
-	var docs [2]catalog.Document
-	for i, version := range []int64{from, to} {
-		if version > 0 {
-			r, err := o.Store.Release(ctx, version)
-			if err != nil {
-				return nil, err
-			}
-			docs[i] = r.Document
-		}
-	}
-	return edit.Diff(&docs[0], &docs[1])
 }

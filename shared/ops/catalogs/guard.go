@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/catalog/edit"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/impact"
@@ -26,16 +25,18 @@ const (
 type Objection struct {
 	Code   string `json:"code" enum:"plan_in_use,opens_feature,counts_at_risk,changes_other_plans,drops_version" doc:"Later releases may add values"`
 	Detail string `json:"detail"`
+	// Cause is Detail without the remedies, which speak of files and of force.
+	Cause string `json:"-"`
 }
 
 // checkImpact refuses a change that has harmful side effects, unless it is forced.
 // For a dry run it fills in the impact, and the objections that force overrides.
 // deleted is set when the change is the deletion of one plan, and is that plan's key.
-func (o *Ops) checkImpact(ctx context.Context, from, to *catalog.Catalog, deleted string, t Terms, out *Outcome) error {
+func (s *survey) checkImpact(ctx context.Context, deleted string, t Terms, out *Outcome) error {
 	if t.Force && !t.DryRun {
 		return nil
 	}
-	s := o.newSurvey(from, to)
+	from, to := s.from, s.to
 	decide := s.AffectsWorkspaces() && (t.DryRun || deleted != "")
 	if decide || s.rescoped != nil || from.LosesProducts(to) {
 		if err := s.run(ctx, decide); err != nil {
@@ -60,8 +61,8 @@ func (o *Ops) checkImpact(ctx context.Context, from, to *catalog.Catalog, delete
 	return nil
 }
 
-func objection(code, format string, args ...any) []Objection {
-	return []Objection{{code, fmt.Sprintf(format, args...)}}
+func objection(code, cause, remedies string) []Objection {
+	return []Objection{{Code: code, Detail: cause + remedies, Cause: cause}}
 }
 
 // joinFirst joins the first ten texts, and says how many more there are.
@@ -82,12 +83,12 @@ func byWorkspaces(format string, found map[string][]string) string {
 }
 
 func (s *survey) removesHeld() []Objection {
-	const ways = "deactivate a plan instead (active: false), so that they keep it and nobody new can buy it; force takes it from them"
+	const remedies = "; deactivate a plan instead (active: false), so that they keep it and nobody new can buy it; force takes it from them"
 	switch {
 	case len(s.holders) > 0:
-		return objection(PlanInUse, "%s; %s", byWorkspaces("%s is held by", s.holders), ways)
+		return objection(PlanInUse, byWorkspaces("%s is held by", s.holders), remedies)
 	case !s.complete && s.from.LosesProducts(s.to):
-		return objection(PlanInUse, "there are too many workspaces to be sure that none holds what this removes; %s", ways)
+		return objection(PlanInUse, "there are too many workspaces to be sure that none holds what this removes", remedies)
 	}
 	return nil
 }
@@ -97,22 +98,23 @@ func (s *survey) opens() []Objection {
 	if opened == nil {
 		return nil
 	}
-	return objection(OpensFeature, "this removes the feature and keeps the flag of %s; remove the flag too. "+
-		"With force the flag stands alone, and allows it on every plan", joinFirst(opened, ", "))
+	return objection(OpensFeature, "this removes the feature and keeps the flag of "+joinFirst(opened, ", "),
+		"; remove the flag too. With force the flag stands alone, and allows it on every plan")
 }
 
 func (s *survey) losesCounts() []Objection {
-	const ways = "with force the counts start from 0 under their new owners, and /v1/usage/set can restore them"
+	var cause string
 	switch {
 	case len(s.counters) > 0:
-		return objection(CountsAtRisk, "%s; %s", byWorkspaces("the scope of %q changes, and it has a count in", s.counters), ways)
+		cause = byWorkspaces("the scope of %q changes, and it has a count in", s.counters)
 	case s.wasPerUser != nil:
-		return objection(CountsAtRisk, "the scope of %s changes, and users may have counts of it; %s", joinFirst(s.wasPerUser, ", "), ways)
+		cause = fmt.Sprintf("the scope of %s changes, and users may have counts of it", joinFirst(s.wasPerUser, ", "))
 	case !s.complete && s.rescoped != nil:
-		return objection(CountsAtRisk, "there are too many workspaces to be sure that none has a count of %s; %s",
-			joinFirst(s.rescoped, ", "), ways)
+		cause = "there are too many workspaces to be sure that none has a count of " + joinFirst(s.rescoped, ", ")
+	default:
+		return nil
 	}
-	return nil
+	return objection(CountsAtRisk, cause, "; with force the counts start from 0 under their new owners, and /v1/usage/set can restore them")
 }
 
 func changesOthers(deleted string, found *impact.Impact) []Objection {
@@ -133,6 +135,6 @@ func changesOthers(deleted string, found *impact.Impact) []Objection {
 	if len(found.Examples) > 0 {
 		example = "workspaces such as " + found.Examples[0]
 	}
-	return objection(ChangesPlans, "deleting %q would change other plans, and %s: %s. Force deletes it with those changes",
-		deleted, example, joinFirst(parts, "; "))
+	cause := fmt.Sprintf("deleting %q would change other plans, and %s: %s", deleted, example, joinFirst(parts, "; "))
+	return objection(ChangesPlans, cause, ". Force deletes it with those changes")
 }

@@ -45,8 +45,8 @@ type countCheck struct {
 // countChecksAtOnce is how many counts are read between two checks of the deadline.
 const countChecksAtOnce = 2000
 
-func (o *Ops) newSurvey(from, to *catalog.Catalog) *survey {
-	s := &survey{store: o.Store, usage: usageops.New(o.App), from: from, to: to, now: o.Now(), complete: true,
+func (o *Ops) newSurvey(from, to *catalog.Catalog, now time.Time) *survey {
+	s := &survey{store: o.Store, usage: usageops.New(o.App), from: from, to: to, now: now, complete: true,
 		holders: map[string][]string{}, counters: map[string][]string{}}
 	s.Study = impact.NewStudy(from, to, s.now)
 	for _, f := range to.Features {

@@ -3,6 +3,7 @@ package catalogs
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/catalog/edit"
@@ -10,8 +11,8 @@ import (
 )
 
 // versionNotes says which versions a change drops, and which losses grandfathering does not prevent.
-func (o *Ops) versionNotes(from, to *catalog.Catalog, t Terms, out *Outcome) (notes []string) {
-	for _, v := range edit.DroppedVersions(from, to, o.Now()) {
+func versionNotes(from, to *catalog.Catalog, now time.Time, t Terms, out *Outcome) (notes []string) {
+	for _, v := range edit.DroppedVersions(from, to, now) {
 		notes = append(notes, fmt.Sprintf("plan %q loses its version %q", v.Plan, v.Version))
 	}
 	if t.Grandfather == "" || !out.Changed {
@@ -20,7 +21,7 @@ func (o *Ops) versionNotes(from, to *catalog.Catalog, t Terms, out *Outcome) (no
 	if len(out.Versions) == 0 {
 		notes = append(notes, "no version is written, since the change takes nothing out of a plan's cells")
 	}
-	for _, loss := range impact.NewStudy(from, to, o.Now()).Impact(true).Plans {
+	for _, loss := range impact.NewStudy(from, to, now).Impact(true).Plans {
 		notes = append(notes, fmt.Sprintf("a version holds only cells, so %s still %s", loss.Name(), strings.Join(loss.InWords(), "; ")))
 	}
 	return notes
@@ -37,6 +38,6 @@ func dropsVersions(dropped []edit.DroppedVersion) []Objection {
 	if parts == nil {
 		return nil
 	}
-	return objection(DropsVersion, "this drops %s; copy the versions into your file from `plangate catalog export`, "+
-		"or use grandfather, which keeps them. Force drops them", joinFirst(parts, "; "))
+	return objection(DropsVersion, "this drops "+joinFirst(parts, "; "),
+		"; copy the versions into your file from `plangate catalog export`, or use grandfather, which keeps them. Force drops them")
 }

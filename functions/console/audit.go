@@ -1,25 +1,44 @@
 package console
 
 import (
-	"cmp"
-	"net/url"
+	"fmt"
+	"slices"
 	"strconv"
+	"strings"
 
+	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/directory"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops/staff"
+	"github.com/plangate/plangate/shared/store"
 )
 
 func (req *request) filter() (f staff.Filter, after string, err error) {
-	f = staff.Filter{
-		Text: req.query("action"), Actor: req.query("actor"), Workspace: req.query("workspace"),
-		Entity: req.query("entity"), From: req.query("from"), To: req.query("to"),
-	}
+	f = staff.Filter{Actor: req.query("actor"), Entity: req.query("entity"), From: req.query("from"), To: req.query("to")}
 	after, err = req.after()
-	if f.Workspace != "" {
-		err = cmp.Or(err, checkID("workspace", f.Workspace))
+	if err == nil {
+		f.Workspace, err = req.askedWorkspace()
+	}
+	if err == nil && req.query("action") != "" {
+		f.Also, err = req.mentions(req.query("action"))
 	}
 	return f, after, err
+}
+
+// mentions returns the test of whether the log shows some words with an entry.
+func (req *request) mentions(words string) (func(*audit.Entry) bool, error) {
+	c, err := req.Store.Catalog(req.ctx)
+	if err != nil {
+		return nil, err
+	}
+	named, _, err := req.Store.Search(req.ctx, store.WorkspaceSearch, words, "", pageSize)
+	g := glossaryOf(&c.Document)
+	plain := func(s string) string { return strings.ReplaceAll(strings.ToLower(s), "_", " ") }
+	return func(e *audit.Entry) bool {
+		isAbout := func(w *directory.Label) bool { return w.ID == e.Workspace }
+		return slices.ContainsFunc(named, isAbout) || strings.Contains(plain(summaryOf(c, *g, e).text()), plain(words))
+	}, err
 }
 
 // entities are the kinds of thing that the log has entries about.
@@ -32,39 +51,46 @@ var entities = []option{
 	{"webhook", "Webhook"}, {"event", "Event"}, {"key", "Key"}, {"token_key", "Token key"}, {"retention", "Retention"},
 }
 
-func auditView(req *request) (*page, error) {
-	f, after, err := req.filter()
-	if err != nil {
-		return nil, err
+func entityLabel(entity string) string {
+	if i := slices.IndexFunc(entities, func(o option) bool { return o.Value == entity }); i >= 0 {
+		return entities[i].Label
 	}
+	return entity
+}
+
+var auditFilters = []field{
+	{Name: "action", Label: "Words"}, pick("entity", "Entity", "", entities),
+	{Name: "from", Label: "From", Type: "date"}, {Name: "to", Label: "To", Type: "date"},
+	{Name: "actor", Label: "By"}, {Name: "workspace", Label: "Workspace"},
+}
+
+func auditView(req *request) (*page, error) {
 	retention, err := req.Store.Retention(req.ctx)
 	if err != nil {
 		return nil, err
 	}
-	entries, next, err := req.staff.AuditLog(req.ctx, f, after, pageSize)
+	var entries []*audit.Entry
+	var next string
+	f, after, err := req.filter()
+	if err == nil {
+		entries, next, err = req.staff.AuditLog(req.ctx, f, after, pageSize)
+	}
+	days := field{Name: "days", Label: "Days to keep entries", Help: "30 to 365. Lowering it deletes older entries for good."}
+	retentionForm := req.form(link("audit"), "Save", one("days", strconv.Itoa(retention.InDays())), days)
+	filters, err := req.searchForm(link("audit"), "Filter", err, auditFilters...)
 	if err != nil {
 		return nil, err
 	}
 	summaries, err := req.summarize(entries...)
-	query := url.Values{
-		"action":    {f.Text},
-		"actor":     {f.Actor},
-		"workspace": {f.Workspace},
-		"entity":    {f.Entity},
-		"from":      {f.From},
-		"to":        {f.To},
-	}
 	return &page{
 		Template: "audit",
 		Title:    "Audit log",
 		Lead:     "Every change, by staff, services, Stripe and the expirer.",
 		Section:  "audit",
 		Data: data{
-			"Entries": summaries, "Entities": entities, "Next": req.nextPage(next), "Filter": f,
-			"Export": link("audit.csv") + "?" + query.Encode(),
-			"Form": req.form(link("audit"), "Save", one("days", strconv.Itoa(retention.InDays())),
-				field{Name: "days", Label: "Days to keep entries",
-					Help: "30 to 365. Lowering it deletes older entries for good."}).lockedUnless(req.may(auth.Admins)),
+			"Entries": summaries, "Next": req.nextPage(next), "Filters": filters,
+			"Export": link("audit.csv") + "?" + renumberRows(req.r.URL.Query(), auditFilters).Encode(),
+			"Form":   retentionForm.lockedUnless(req.may(auth.Admins)),
 		},
 	}, err
 }
@@ -73,6 +99,20 @@ func setRetention(req *request) (*page, error) {
 	days, err := strconv.Atoi(req.posted("days"))
 	if err != nil {
 		return nil, fault.Field("days", "must be a whole number")
+	}
+	retention, err := req.Store.Retention(req.ctx)
+	if err == nil {
+		err = req.staff.SetRetention(store.DryRun(req.ctx), days)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if days < retention.InDays() && !req.confirmed() {
+		return req.ask(question{Title: "Shorten the retention?", Button: "Shorten it", Lines: []string{
+			fmt.Sprintf("Every entry from before %s is deleted for good. A longer retention will not bring them back.",
+				when(req.Now().AddDate(0, 0, -days))),
+			"To keep a copy, cancel and export the log first.",
+		}}), nil
 	}
 	return done("saved", link("audit"), req.staff.SetRetention(req.ctx, days))
 }

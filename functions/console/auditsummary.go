@@ -40,17 +40,36 @@ func (req *request) summarize(entries ...*audit.Entry) ([]auditSummary, error) {
 	for _, w := range found {
 		names[w.ID] = cmp.Or(w.Name, w.ID)
 	}
+	g := glossaryOf(&c.Document)
 	return mapped(entries, func(e *audit.Entry) auditSummary {
-		s := auditSummary{Entry: e, WorkspaceName: names[e.Workspace], Differences: differences("", e.Before, e.After)}
-		s.Headline = headline(c, e)
-		if s.Headline != "" {
-			return s
-		}
-		s.Headline = plainHeadline(e) + planMove(c, e)
-		s.Highlights = s.Differences[:min(len(s.Differences), maxHighlights)]
-		s.More = len(s.Differences) - len(s.Highlights)
+		s := summaryOf(c, *g, e)
+		s.WorkspaceName = names[e.Workspace]
 		return s
 	}), err
+}
+
+func summaryOf(c *catalog.Catalog, g glossary, e *audit.Entry) auditSummary {
+	g.currency = cmp.Or(e.Currency, g.currency)
+	compared := comparison{kind: e.Entity, key: e.EntityID, was: &g, is: &g}
+	if e.Entity == "grant" { // its amounts go by its feature
+		compared.key, _ = objectOf(e.After)["feature"].(string)
+	}
+	s := auditSummary{Entry: e, Headline: headline(c, e), Differences: compared.differences(nil, e.Before, e.After)}
+	if s.Headline == "" {
+		s.Headline = plainHeadline(&g, e) + planMove(c, e)
+		s.Highlights = s.Differences[:min(len(s.Differences), maxHighlights)]
+		s.More = len(s.Differences) - len(s.Highlights)
+	}
+	return s
+}
+
+// text returns all the words that the log shows of an entry, but for its workspace's name.
+func (s auditSummary) text() string {
+	words := []string{s.Headline, s.Action, s.Entity, s.EntityID, s.Workspace, s.User, s.Actor.Name, s.Actor.Kind}
+	for _, d := range s.Differences {
+		words = append(words, d.Path, d.Before, d.After)
+	}
+	return strings.Join(words, " ")
 }
 
 // sideAs reads one side of an entry. It is nil if there is none, or it is something else.
@@ -62,19 +81,8 @@ func sideAs[T any](side any) (value *T) {
 	return value
 }
 
-func planName(c *catalog.Catalog, key string) string {
-	if rank := c.Rank(key); rank != catalog.NoPlan {
-		return cmp.Or(c.Plans[rank].Name, key)
-	}
-	return cmp.Or(key, "no plan")
-}
-
 func featureAmount(c *catalog.Catalog, key string, n int64) string {
-	var measure catalog.Measure
-	if f := c.Feature(key); f != nil && f.Spec != nil {
-		measure = f.Spec.Measure()
-	}
-	return amount(measure, n) + " of " + key
+	return amount(measureOf(specOf(c, key)), n) + " of " + featureName(c, key)
 }
 
 // headline sums up an entry in one line. It is empty where a list of the changed fields is clearer.
@@ -103,25 +111,24 @@ var verbs = map[string]string{
 	"CREATE": "created", "UPDATE": "changed", "DELETE": "removed", "REVOKE": "revoked", "ROTATE": "rotated", "DISABLE": "disabled",
 	"IMPORT": "imported", "ENABLE": "enabled", "TEST": "tested",
 	"DISMISS": "dismissed", "RESEND": "sent again", "ROLLBACK": "restored", "ATTACH_SUBSCRIPTION": "attached",
-	"DETACH_SEGMENT": "lost a segment",
+	"ATTACH_SEGMENT": "got a segment", "DETACH_SEGMENT": "lost a segment", "RESEND_MISSED": "was sent what it had missed",
 }
 
-func plainHeadline(e *audit.Entry) string {
-	subject := e.Entity
-	if i := slices.IndexFunc(entities, func(o option) bool { return o.Value == e.Entity }); i >= 0 {
-		subject = entities[i].Label
-	}
+func plainHeadline(g *glossary, e *audit.Entry) string {
+	subject := entityLabel(e.Entity)
 	switch {
 	case e.Entity == "catalog":
-		return "Catalog version " + e.EntityID + either(e.Action == "ROLLBACK", " restored", " published")
+		return "Catalog version " + e.EntityID + cmp.Or(map[string]string{"ROLLBACK": " restored", "UNDO": " undone"}[e.Action], " published")
 	case e.Entity == "retention", e.Entity == "token_key": // there is one of each
 	case e.Entity == "manual_plan" && e.After != nil:
 		return subject
 	case e.Entity == "key":
 		key := cmp.Or(sideAs[struct{ Name string }](e.After), sideAs[struct{ Name string }](e.Before), &struct{ Name string }{})
 		subject += " " + cmp.Or(key.Name, e.EntityID)
-	case e.EntityID != e.Entity && (e.EntityID != e.Workspace || e.Entity == "override" || e.Entity == "toggle"):
-		subject += " " + e.EntityID
+	case e.Entity == "override", e.Entity == "toggle":
+		subject += " " + g.name("feature", e.EntityID)
+	case e.EntityID != e.Entity && e.EntityID != e.Workspace:
+		subject += " " + g.name(e.Entity, e.EntityID)
 	}
 	verb := cmp.Or(verbs[e.Action], "("+strings.ReplaceAll(strings.ToLower(e.Action), "_", " ")+")")
 	return subject + " " + verb
@@ -198,10 +205,7 @@ func boughtBy(c *catalog.Catalog, it workspace.Item) catalog.Product {
 func itemsInWords(c *catalog.Catalog, s *workspace.Subscription) string {
 	items := mapped(s.Items, func(it workspace.Item) string {
 		bought := boughtBy(c, it)
-		name := cmp.Or(bought.Addon, it.Price)
-		if addon := c.Addon(bought.Addon); addon != nil {
-			name = cmp.Or(addon.Name, name)
-		}
+		name := cmp.Or(addonName(c, bought.Addon), it.Price)
 		if bought.Plan != "" {
 			name = planName(c, bought.Plan)
 		}
@@ -241,7 +245,7 @@ func expiryHeadline(c *catalog.Catalog, e *workspace.Expiry) string {
 		ended = append(ended, planName(c, e.Manual.Plan)+", set by hand, ended")
 	}
 	for _, feature := range slices.Sorted(maps.Keys(e.Overrides)) {
-		ended = append(ended, "Override "+feature+" ended")
+		ended = append(ended, "Override "+featureName(c, feature)+" ended")
 	}
 	return strings.Join(ended, ". ")
 }

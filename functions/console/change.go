@@ -2,26 +2,32 @@ package console
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/json"
+	"errors"
 	"fmt"
-	"net/url"
 	"slices"
 	"time"
 
-	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/catalog/catalogfile"
+	"github.com/plangate/plangate/shared/catalog/edit"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/impact"
+	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops/catalogs"
 )
 
-// commit makes a change to the catalog. If ask is set, or the change takes something away or has side effects,
-// it returns a confirmation page instead. That page shows the impact, and posts the same form again.
-func (req *request) commit(
-	c *catalog.Catalog, ask bool, cancel string, change func(catalogs.Terms) (*catalogs.Outcome, error),
-) (*page, error) {
+// catalogEdit is one change to the catalog, and what the browser is shown around it.
+type catalogEdit struct {
+	apply func(catalogs.Terms) (*catalogs.Outcome, error)
+	// ask has it confirmed whatever its impact. back is then where Cancel leads, as in a question.
+	ask  bool
+	back string
+	// notice and next are what is said, and where, once it is made.
+	notice, next string
+}
+
+// commit makes a change to the catalog. One that takes something away, changes a price or has side effects gets a
+// confirmation page first, which shows the impact and sends the same form again.
+func (req *request) commit(c *catalog.Catalog, e catalogEdit) (*page, error) {
 	version := catalogs.ETag(c.Version)
 	// A confirmation holds for one version of the catalog. If the catalog has changed since, ask again.
 	if req.posted("confirmed") == version {
@@ -29,37 +35,78 @@ func (req *request) commit(
 		if req.posted("keep") != "" {
 			t.Grandfather = cmp.Or(req.posted("version_key"), freeVersionKey(c, req.Now()))
 		}
-		_, err := change(t)
+		_, err := e.apply(t)
+		if err == nil || !isRefusal(err) {
+			return done(e.notice, e.next, err)
+		}
+		req.failure = httpapi.Explain(req.ctx, confirmationRefused(err))
+	}
+
+	out, err := e.apply(catalogs.Terms{IfMatch: version, DryRun: true, Force: true})
+	if err != nil {
 		return nil, err
 	}
-	out, err := change(catalogs.Terms{IfMatch: version, DryRun: true, Force: true})
+	warnings := addedWarnings(c, out)
+	harmless := !out.Impact.HasSideEffects() && out.Notes == nil && out.NeedsForce == nil && warnings == nil && !reprices(out.Changes)
 	switch {
-	case err != nil:
-		return nil, err
 	case out.NeedsForce != nil && out.NeedsForce[0].Code == catalogs.PlanInUse: // making it inactive is nearly always what is meant
-		return nil, fault.New(fault.Conflict, catalogs.PlanInUse, "%s", out.NeedsForce[0].Detail)
-	case !ask && !out.Impact.HasSideEffects() && out.Notes == nil && out.NeedsForce == nil && !addsWarning(c, out):
-		_, err = change(catalogs.Terms{IfMatch: version})
-		return nil, err
-	}
-	req.r.PostForm.Set("confirmed", version)
-	for _, asked := range []string{"force", "keep", "version_key"} {
-		req.r.PostForm.Del(asked)
+		return nil, fault.New(fault.Conflict, catalogs.PlanInUse,
+			"%s. To stop selling a plan and let its holders keep it, untick “Active”", out.NeedsForce[0].Cause)
+	case !out.Changed:
+		return done("unchanged", e.next, nil)
+	case harmless && !e.ask:
+		_, err = e.apply(catalogs.Terms{IfMatch: version})
+		return done(e.notice, e.next, err)
 	}
 	return &page{Template: "confirm", Title: "Before you change this", Section: "none", Data: data{
-		"Outcome": out, "Action": req.r.URL.EscapedPath(), "Posted": req.r.PostForm, "Cancel": cancel,
-		"Keep": req.offerGrandfather(c, out, change),
+		"Outcome": out, "Impact": impactInWords(c, out.Impact), "Warnings": warnings, "Risks": mapped(out.NeedsForce, riskInWords),
+		"Changes": changesInWords(&c.Document, out.Document, out.Changes),
+		"Repost":  req.repost(version, e.back), "Keep": req.offerGrandfather(c, out, e.apply),
 	}}, nil
 }
 
-// addsWarning reports whether a change brings a warning that the catalog does not have yet.
+// confirmationRefused puts into the confirmation page's words why its answer was not enough.
+func confirmationRefused(err error) error {
+	refusal, _ := errors.AsType[*fault.Error](err)
+	switch {
+	case risks[refusal.Code] != "":
+		return fault.New(refusal.Kind, refusal.Code, "tick the box below to accept what this does")
+	case refusal.Details != nil:
+		return fault.New(refusal.Kind, refusal.Code, "the version's key %s", refusal.Details[0].Message)
+	}
+	return err
+}
+
+// risks say what follows from making a change that is refused without force.
+var risks = map[string]string{
+	catalogs.OpensFeature: "The flag will stand alone, and allow it on every plan",
+	catalogs.CountsAtRisk: "Those counts will start again from 0",
+	catalogs.ChangesPlans: "Those plans will change with it",
+	catalogs.DropsVersion: "Those holders will get the plan's present terms",
+}
+
+func riskInWords(o catalogs.Objection) string { return o.Cause + ". " + risks[o.Code] }
+
+// reprices reports whether some changes alter what an existing part costs.
+func reprices(changes []edit.Change) bool {
+	return slices.ContainsFunc(changes, func(c edit.Change) bool {
+		return c.Action == "changed" && (c.Before["prices"] != nil || c.Before["cents"] != nil || c.Before["price_cents"] != nil)
+	})
+}
+
+// addedWarnings returns the warnings of a change that the catalog does not have yet.
 // Paths are not compared, because they shift when a part is added or removed.
-func addsWarning(c *catalog.Catalog, out *catalogs.Outcome) bool {
+func addedWarnings(c *catalog.Catalog, out *catalogs.Outcome) (added []catalogfile.Warning) {
 	known := map[string]bool{}
 	for _, w := range catalogfile.Warnings(c) {
 		known[w.Message] = true
 	}
-	return slices.ContainsFunc(out.Warnings, func(w catalogfile.Warning) bool { return !known[w.Message] })
+	for _, w := range out.Warnings {
+		if !known[w.Message] {
+			added = append(added, w)
+		}
+	}
+	return added
 }
 
 // grandfatherOffer offers to add a plan version, so that the plan's current holders keep what a change takes away.
@@ -67,7 +114,7 @@ type grandfatherOffer struct {
 	Key    string
 	Spared int
 	// Still is what they lose even so.
-	Still []impact.PlanLoss
+	Still []planEffect
 }
 
 // offerGrandfather returns nil where no version would help, or none can be added.
@@ -82,7 +129,7 @@ func (req *request) offerGrandfather(
 	if err != nil || len(out.Versions) == 0 {
 		return nil
 	}
-	offer := &grandfatherOffer{Key: key, Still: out.Impact.Plans}
+	offer := &grandfatherOffer{Key: key, Still: impactInWords(c, out.Impact).Losses}
 	if plain.Impact.Complete && out.Impact.Complete {
 		offer.Spared = max(plain.Impact.Workspaces-out.Impact.Workspaces, 0)
 	}
@@ -98,44 +145,3 @@ func freeVersionKey(c *catalog.Catalog, now time.Time) string {
 	}
 	return key
 }
-
-// orDone returns the confirmation page if there is one, and otherwise redirects.
-func orDone(confirm *page, err error, notice, address string) (*page, error) {
-	if confirm != nil {
-		return confirm, nil
-	}
-	return done(notice, address, err)
-}
-
-// seenField carries a digest of the part that a form showed. If someone else changes that part meanwhile, the form is
-// refused. Changes to other parts of the catalog do not conflict with it.
-var seenField = field{Name: "seen", Type: "hidden"}
-
-func digest(part any) string {
-	text, _ := json.Marshal(part) // a part of the catalog
-	return fmt.Sprintf("%.8x", sha256.Sum256(text))
-}
-
-func (req *request) editor(action, submit string, part any, fields []field) *form {
-	values := valuesOf(part, fields)
-	values.Set(seenField.Name, digest(part))
-	return req.form(action, submit, values, append(fields, seenField)...).lockedUnless(req.may(auth.Admins))
-}
-
-func (req *request) checkSeen(part any) error {
-	if req.posted(seenField.Name) != digest(part) {
-		return fault.New(fault.Stale, "stale_catalog",
-			"someone changed this while you were editing it; load the page again to see their change")
-	}
-	return nil
-}
-
-// patch returns what the posted form changes of a part.
-func (req *request) patch(part any, fields []field) ([]byte, error) {
-	if err := req.checkSeen(part); err != nil {
-		return nil, err
-	}
-	return patchOf(valuesOf(part, fields), req.r.PostForm, fields)
-}
-
-func one(name, value string) url.Values { return url.Values{name: {value}} }

@@ -3,6 +3,7 @@
 //
 // A view draws a page. An action changes something and redirects; if it fails,
 // its view is drawn again with what was typed, and each fault beside its field.
+// An action may ask a question first (ask.go), and acts once for each form (once.go).
 package console
 
 import (
@@ -49,6 +50,7 @@ func Register(api *httpapi.API, a *app.App) {
 
 	s.view("", homeView)
 	s.view("/", homeView)
+	s.view("/secret/{submission}", secretView)
 	s.action("/count", auth.Supporters, countNow, nil)
 	s.view("/entitlements", matrixView)
 	s.view("/cells/{plan}/{feature}", cellView)
@@ -66,14 +68,17 @@ func Register(api *httpapi.API, a *app.App) {
 	s.action("/workspaces/{id}/trial", auth.Supporters, changeTrial, workspaceView)
 	s.action("/workspaces/{id}/overrides", auth.Supporters, setOverride, workspaceView)
 	s.action("/workspaces/{id}/grants", auth.Supporters, grantCredits, workspaceView)
+	s.action("/workspaces/{id}/counts", auth.Supporters, correctCount, workspaceView)
 	s.action("/workspaces/{id}/toggles", auth.Admins, setToggle, workspaceView)
 	s.action("/workspaces/{id}/resync", auth.Admins, resync, workspaceView)
+	s.view("/accounts/{id}", accountView)
 	s.view("/why", whyView)
 	s.view("/search/{index}", search)
 
 	s.view("/billing", billingView)
 	s.action("/billing", auth.Admins, saveSettings, billingView)
 	s.action("/billing/attach", auth.Admins, attach, billingView)
+	s.action("/billing/prices/{price}", auth.Admins, mapPrice, billingView)
 	s.action("/billing/dismiss", auth.Admins, dismiss, billingView)
 	s.handle("GET /keys", auth.SuperAdmins, keysView, nil)
 	s.action("/keys", auth.SuperAdmins, createKey, keysView)
@@ -81,12 +86,14 @@ func Register(api *httpapi.API, a *app.App) {
 	s.view("/webhooks", webhooksView)
 	s.action("/webhooks", auth.Admins, createWebhook, webhooksView)
 	s.action("/webhooks/{webhook}", auth.Admins, changeWebhook, webhooksView)
+	s.action("/webhooks/{webhook}/missed", auth.Supporters, resendMissed, webhooksView)
 	s.view("/events", eventsView)
 	s.view("/events/{event}", eventView)
 	s.action("/events/{event}", auth.Supporters, resend, eventView)
 	s.view("/history", historyView)
 	s.view("/history/{version}", versionView)
 	s.action("/history/{version}", auth.Admins, rollBack, versionView)
+	s.action("/history/{version}/undo", auth.Admins, undo, versionView)
 	s.view("/audit", auditView)
 	s.action("/audit", auth.Admins, setRetention, auditView)
 	s.view("/audit.csv", exportAudit)
@@ -132,7 +139,7 @@ type site struct {
 func (s site) view(path string, h handler) { s.handle("GET "+path, auth.Staff, h, nil) }
 
 func (s site) action(path string, who auth.Policy, h, back handler) {
-	s.handle("POST "+path, who, h, back)
+	s.handle("POST "+path, who, once(h), back)
 }
 
 // handle adds a route for those who are signed in with one of a policy's roles.
@@ -181,7 +188,13 @@ func (req *request) authorize(policy auth.Policy) error {
 	return policy.Check(auth.Role(who.Role))
 }
 
+// redrawField is sent by a button that only draws the form again, with what has been typed.
+const redrawField = "redraw"
+
 func (req *request) attempt(h, back handler) (*page, error) {
+	if back != nil && req.posted(redrawField) != "" {
+		return back(req)
+	}
 	p, err := h(req)
 	if err == nil || back == nil {
 		return p, err
@@ -211,8 +224,19 @@ func link(segments ...any) string {
 const pageSize = 25
 
 // after returns where in a list the page begins.
-func (req *request) after() (string, error) {
-	return httpapi.Position{Cursor: req.query("cursor")}.After()
+func (req *request) after() (string, error) { return req.afterIn("cursor") }
+
+// afterIn is after for a page with several lists.
+func (req *request) afterIn(parameter string) (string, error) {
+	return httpapi.Position{Cursor: req.query(parameter)}.After()
+}
+
+// withQuery adds a parameter to an address, unless its value is empty.
+func withQuery(address, name, value string) string {
+	if value == "" {
+		return address
+	}
+	return address + either(strings.Contains(address, "?"), "&", "?") + one(name, value).Encode()
 }
 
 // with returns this page's address with one query parameter changed, or nothing
@@ -223,6 +247,7 @@ func (req *request) with(name, value string) string {
 	}
 	query := req.r.URL.Query()
 	query.Del("done")
+	query.Del("repeat")
 	query.Set(name, value)
 	return "?" + query.Encode()
 }

@@ -11,14 +11,22 @@ import (
 	"strings"
 	"time"
 
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/catalog/edit"
 	"github.com/plangate/plangate/shared/fault"
 )
 
-// difference is one field of an audit entry that changed. An empty side had no value.
+// difference is one field that changed, in words. An empty side had no value.
 type difference struct{ Path, Before, After string }
 
+// comparison puts into words what differs in one thing, by the glossaries from before and after the change.
+type comparison struct {
+	kind, key string
+	was, is   *glossary
+}
+
 // differences compares two values that were read from JSON. For a list of plain values, it gives those removed and added.
-func differences(path string, before, after any) (all []difference) {
+func (c comparison) differences(path []string, before, after any) (all []difference) {
 	if reflect.DeepEqual(before, after) {
 		return nil
 	}
@@ -26,17 +34,33 @@ func differences(path string, before, after any) (all []difference) {
 	if was == nil && is == nil || was == nil && before != nil || is == nil && after != nil {
 		wasList, _ := before.([]any)
 		isList, _ := after.([]any)
-		if left, came := without(wasList, isList), without(isList, wasList); wasList != nil && isList != nil && len(left)+len(came) > 0 {
+		if left, came := missing(wasList, isList), missing(isList, wasList); wasList != nil && isList != nil && len(left)+len(came) > 0 {
 			before, after = left, came
 		}
-		return []difference{{path, valueInWords(before), valueInWords(after)}}
+		return []difference{{c.is.path(c.kind, path), c.was.value(c.kind, c.key, path, before), c.is.value(c.kind, c.key, path, after)}}
 	}
 	names := slices.AppendSeq(slices.Collect(maps.Keys(was)), maps.Keys(is))
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
-		all = append(all, differences(path+either(path == "", "", " › ")+name, was[name], is[name])...)
+		all = append(all, c.differences(append(slices.Clone(path), name), was[name], is[name])...)
 	}
 	return all
+}
+
+// changedPart is one part of the catalog that a change adds, alters or removes.
+type changedPart struct {
+	edit.Change
+	Title       string
+	Differences []difference
+}
+
+func changesInWords(before, after *catalog.Document, changes []edit.Change) []changedPart {
+	was, is := glossaryOf(before, after), glossaryOf(after, before)
+	return mapped(changes, func(change edit.Change) changedPart {
+		c := comparison{kind: change.Kind, key: change.Key, was: was, is: is}
+		differences := c.differences(nil, objectOf(change.Before), objectOf(change.After))
+		return changedPart{Change: change, Title: is.title(change.Kind, change.Key), Differences: differences}
+	})
 }
 
 // fieldsOf returns an object's fields, or the objects of a list by their position from 1. It is nil for all else.
@@ -56,7 +80,8 @@ func fieldsOf(value any) object {
 	return rows
 }
 
-func without(list, others []any) []any {
+// missing returns the items of a list that another lacks.
+func missing(list, others []any) []any {
 	known := map[string]bool{}
 	for _, other := range others {
 		known[fmt.Sprint(other)] = true

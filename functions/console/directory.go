@@ -2,11 +2,12 @@ package console
 
 import (
 	"cmp"
-	"strings"
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/census"
 	"github.com/plangate/plangate/shared/directory"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/ops"
 )
 
 // shownUsers is how many users a search for workspaces names.
@@ -43,17 +44,15 @@ func workspacesView(req *request) (*page, error) {
 		return nil, err
 	}
 	var users []*directory.Person
-	if strings.Contains(query, "@") {
+	if query != "" && after == "" {
 		users, _, err = req.directory.FindUsers(req.ctx, query, "", shownUsers)
 	}
-	names := planLabels{}
 	plans := mapped(c.Plans, func(p catalog.Plan) filterChoice {
-		names[p.Key] = cmp.Or(p.Name, p.Key)
-		return filterChoice{Value: p.Key, Label: names[p.Key], Chosen: p.Key == f.Plan}
+		return filterChoice{Value: p.Key, Label: cmp.Or(p.Name, p.Key), Chosen: p.Key == f.Plan}
 	})
 	return &page{Template: "workspaces", Title: "Workspaces", Lead: "Your customers' tenants.", Section: "workspaces", Data: data{
 		"Rows": found.Rows, "CountedAt": found.CountedAt, "Next": req.nextPage(found.Next),
-		"Query": query, "Filtered": f.Any(), "Users": users, "PlanNames": names,
+		"Query": query, "Filtered": f.Any(), "Users": users, "Names": names{c},
 		"Plans": append(plans, filterChoice{Value: census.NoPlan, Label: "No plan", Chosen: f.Plan == census.NoPlan}),
 		"Statuses": mapped(census.Statuses, func(s string) filterChoice {
 			return filterChoice{Value: s, Label: statusLabel(s), Chosen: s == f.Status}
@@ -66,8 +65,18 @@ func workspacesView(req *request) (*page, error) {
 	}}, err
 }
 
-// planLabels is what plans are called, by key.
-type planLabels map[string]string
-
-// Of returns what a plan is called.
-func (l planLabels) Of(plan *string) string { return cmp.Or(l[*plan], *plan) }
+func createWorkspace(req *request) (*page, error) {
+	id := req.posted("id")
+	name, err := req.postedAtMost("name", 200)
+	if err := cmp.Or(checkID("id", id), err); err != nil {
+		return nil, err
+	}
+	switch ev, err := req.Evaluate(req.ctx, id, nil); {
+	case err != nil:
+		return nil, err
+	case ev.Workspace != nil && ev.Workspace.Exists():
+		return nil, fault.Field("id", "is taken")
+	}
+	_, _, err = req.workspaces.PutWorkspace(req.ctx, id, ops.Profile{Name: &name})
+	return done("created", link("workspaces", id), err)
+}

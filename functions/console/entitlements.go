@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -56,12 +57,12 @@ func entitlementOf(ev *access.Evaluation, f *catalog.Feature) entitlement {
 	h.Name = f.Spec.Name
 	switch {
 	case d.Prerequisite != "":
-		h.Why = "Needs " + d.Prerequisite
+		h.Why = "Needs " + featureName(ev.Catalog, d.Prerequisite)
 	case !d.Allowed:
 	case f.Limited():
-		h.Gets = limitInWords(f.Spec.Measure(), d.Limit)
+		h.Gets = amount(f.Spec.Measure(), d.Limit)
 	case f.Spec.Config():
-		h.Gets = shorten(ev.Value(f))
+		h.Gets = cellInWords(f.Spec.Measure(), asCell(json.RawMessage(ev.Value(f))))
 	}
 	for _, boost := range f.Boosts {
 		if units := ev.Standing.Units(boost.Addon); units > 0 && d.Reason == access.Plan {
@@ -69,13 +70,6 @@ func entitlementOf(ev *access.Evaluation, f *catalog.Feature) entitlement {
 		}
 	}
 	return h
-}
-
-func limitInWords(m catalog.Measure, limit int64) string {
-	if limit == catalog.Unlimited {
-		return "unlimited"
-	}
-	return amount(m, limit)
 }
 
 // attributesOf returns a workspace's attributes as text.

@@ -16,18 +16,6 @@ func mapped[T, U any](all []T, describe func(T) U) (described []U) {
 	return described
 }
 
-func planKeys(c *catalog.Catalog) []string {
-	return mapped(c.Plans, func(p catalog.Plan) string { return p.Key })
-}
-
-func addonKeys(c *catalog.Catalog) []string {
-	return mapped(c.Addons, func(a *catalog.Addon) string { return a.Key })
-}
-
-func featureKeys(c *catalog.Catalog) []string {
-	return mapped(c.Document.Features, func(spec catalog.FeatureSpec) string { return spec.Key })
-}
-
 func heading(text string) field { return field{Type: "heading", Label: text} }
 
 // pickOr is a select between a default, which is left unwritten, and one other value.
@@ -42,11 +30,11 @@ func pick(name, label, help string, options []option) field {
 }
 
 func people(name, label string) field {
-	return field{Name: name, Label: label, Type: "lines", Picker: "users", Help: "One ID or e-mail address a line."}
+	return field{Name: name, Label: label, Type: "list", Picker: "users", Help: "IDs or e-mail addresses. " + listHelp}
 }
 
 func workspaceList(name, label string) field {
-	return field{Name: name, Label: label, Type: "lines", Picker: "workspaces", Help: "One ID a line."}
+	return field{Name: name, Label: label, Type: "list", Picker: "workspaces", Help: "IDs. " + listHelp}
 }
 
 const timeHelp = "Such as 2027-03-01, or 2027-03-01T09:00:00Z."
@@ -76,22 +64,22 @@ func pricing(c *catalog.Catalog) []field {
 		{
 			Name:  "retired_stripe_prices",
 			Label: "Retired Stripe prices",
-			Type:  "lines",
-			Help:  "No longer sold, but still held by subscribers. One a line.",
+			Type:  "list",
+			Help:  "No longer sold, but still held by subscribers. " + listHelp,
 		},
 	}
 }
 
-// byFeature is a mapping from features to values.
-func byFeature(c *catalog.Catalog, name, label, noun string, value field) field {
-	value.Name = "value"
-	return field{
-		Name:  name,
-		Label: label,
-		Type:  "pairs",
-		Help:  noun,
-		Row:   []field{pick("key", "Feature", "", choices("—", featureKeys(c)...)), value},
+// byFeature is a mapping from features to amounts or cells, as valueType says.
+func byFeature(c *catalog.Catalog, name, label, noun, valueLabel, valueType string) field {
+	wanted := (*catalog.FeatureSpec).Limited
+	if valueType == "cell" {
+		wanted = anyFeature
 	}
+	return field{Name: name, Label: label, Type: "pairs", Help: noun, Row: []field{
+		pick("key", "Feature", "", orBlank("—", featureOptions(c, wanted))),
+		{Name: "value", Label: valueLabel, Type: valueType, FeatureOf: namedBy(c, "key")},
+	}}
 }
 
 const valueHelp = `Text, a number, or a list such as ["a", "b"]. Put text in quotes if it is empty or looks like a number.`
@@ -105,55 +93,46 @@ func planFields(c *catalog.Catalog) []field {
 		{Name: "popular", Label: "Marked as popular", Type: "check"},
 		{Name: "highlights", Label: "Highlights", Type: "lines", Help: "One a line."},
 	}, pricing(c), []field{
-		byFeature(c, "per_seat", "Limits that each seat raises", "limit", field{Label: "For each seat"}),
+		byFeature(c, "per_seat", "Limits that each seat raises", "limit", "For each seat", "amount"),
 		{Name: "min_seats", Label: "Fewest seats", Help: "1 unless set."},
 		{Name: "max_seats", Label: "Most seats"},
 		{Name: "versions", Label: "Versions, for earlier terms", Type: "rows", Help: "version", Row: []field{
 			{Name: "key", Label: "Version"},
 			{Name: "held_before", Label: "For those who held it before"},
 			{Name: "ends_at", Label: "Ends at"},
-			{Name: "entitlements", Label: "Cells, as feature = value", Type: "cells"},
-			{Name: "per_seat", Label: "For each seat, as feature = number", Type: "cells"},
+			{Name: "entitlements", Label: "Cells, as feature = value", Type: "cells", FeatureOf: namedBy(c, "")},
+			{Name: "per_seat", Label: "For each seat, as feature = number", Type: "cells", FeatureOf: namedBy(c, "")},
 		}},
 	})
 }
 
 func addonFields(c *catalog.Catalog) []field {
 	return slices.Concat(identity, []field{
-		pick("min_plan", "Lowest plan", "It counts only from this plan up.", choices("any", planKeys(c)...)),
-		pick("included_from", "Included from", "", choices("no plan", planKeys(c)...)),
+		pick("min_plan", "Lowest plan", "It counts only from this plan up.", orBlank("any", planOptions(c))),
+		pick("included_from", "Included from", "", orBlank("no plan", planOptions(c))),
 		{
 			Name:    "plans",
 			Label:   "Only on these plans",
 			Type:    "checks",
-			Options: choices("", planKeys(c)...),
+			Options: planOptions(c),
 			Help:    "With none, every plan from the lowest up.",
 		},
 		{Name: "max_quantity", Label: "Most units"},
-		{Name: "requires", Label: "Requires", Type: "checks", Options: choices("", addonKeys(c)...)},
-		{Name: "excludes", Label: "Cannot be held with", Type: "checks", Options: choices("", addonKeys(c)...)},
-		byFeature(c, "adds", "Raises limits", "limit", field{Label: "For each unit"}),
-		byFeature(c, "grants", "Grants", "grant", field{Label: "true, a limit or a value", Type: "cell"}),
+		{Name: "requires", Label: "Requires", Type: "checks", Options: addonOptions(c)},
+		{Name: "excludes", Label: "Cannot be held with", Type: "checks", Options: addonOptions(c)},
+		byFeature(c, "adds", "Raises limits", "limit", "For each unit", "amount"),
+		byFeature(c, "grants", "Grants", "grant", "true, a limit or a value", "cell"),
 	}, pricing(c))
 }
 
 func topUpFields(c *catalog.Catalog) []field {
 	return slices.Concat(identity[:2], []field{
-		pick("feature", "Feature", "A metered one.", choices("—", meteredKeys(c)...)),
-		{Name: "amount", Label: "Amount"},
+		pick("feature", "Feature", "A metered one.", orBlank("—", featureOptions(c, (*catalog.FeatureSpec).Metered))),
+		{Name: "amount", Label: "Amount", Type: "amount", FeatureOf: namedBy(c, "feature"), Help: unitHelp},
 		moneyField(c, "cents", "Price", ""),
 		{Name: "stripe_price", Label: "Stripe price", Help: "A one-time price. With none, Checkout charges the price."},
 		{Name: "expires_days", Label: "Days that it lasts", Help: "Blank for ever."},
 	})
-}
-
-func meteredKeys(c *catalog.Catalog) (keys []string) {
-	for _, spec := range c.Document.Features {
-		if spec.Metered() {
-			keys = append(keys, spec.Key)
-		}
-	}
-	return keys
 }
 
 func featureFields(c *catalog.Catalog) []field {
@@ -162,14 +141,17 @@ func featureFields(c *catalog.Catalog) []field {
 		pick("kind", "Kind", "A count is of things that exist; a metered feature resets; a config feature is a value.",
 			choices("boolean", "count", "metered", "config")),
 		{Name: "unit", Label: "Unit", Help: "Shown after an amount, such as GB."},
-		{Name: "decimals", Label: "Decimals", Help: "With 1, the amount 15 is shown as 1.5."},
+		{Name: "decimals", Label: "Decimals", Help: "With 1, your application sends 15 for what is typed and shown here as 1.5."},
 		heading("Who has it"),
-		pick("min_plan", "Lowest plan", "", choices("set in the matrix", planKeys(c)...)),
-		pick("addon", "Needs the add-on", "", choices("none", addonKeys(c)...)),
-		{Name: "default", Label: "Default", Type: "cell", Help: "Where no plan says: true, false, a number, unlimited or a value."},
+		pick("min_plan", "Lowest plan", "", orBlank("set in the matrix", planOptions(c))),
+		pick("addon", "Needs the add-on", "", orBlank("none", addonOptions(c))),
+		{
+			Name: "default", Label: "Default", Type: "cell", FeatureOf: beingEdited,
+			Help: "Where no plan says: true, false, an amount in its unit, unlimited or a value.",
+		},
 		{Name: "toggle_default", Label: "On until a workspace switches it off", Type: "check", On: true},
-		{Name: "requires", Label: "Requires", Type: "lines", Help: "Other features, one a line."},
-		{Name: "roles", Label: "Roles", Type: "lines", Help: "One a line. With none, every role."},
+		{Name: "requires", Label: "Requires", Type: "list", Help: "Keys of other features. " + listHelp},
+		{Name: "roles", Label: "Roles", Type: "list", Help: listHelp + " With none, every role."},
 		{Name: "always_reachable", Label: "Reachable after a trial has expired", Type: "check"},
 		heading("Release"),
 		pick("stage", "Stage", "", choices("ga", "planned", "alpha", "beta", "deprecated")),
@@ -181,10 +163,10 @@ func featureFields(c *catalog.Catalog) []field {
 		{Name: "every", Label: "How many of those", Help: "1 unless set."},
 		pick("anchor", "Periods follow", "", choices("calendar", "billing", "first_use")),
 		pick("scope", "Counted for each", "", choices("workspace", "account", "user")),
-		{Name: "rollover.max", Label: "Most that rolls over", Help: "Blank for no rollover."},
+		{Name: "rollover.max", Label: "Most that rolls over", Type: "amount", FeatureOf: beingEdited, Help: "In its unit. Blank for none."},
 		{Name: "rollover.periods", Label: "Periods that rollover lasts", Help: "1 unless set."},
 		{Name: "prorate", Label: "Prorate: a change of allowance counts only for the rest of the period", Type: "check"},
-		byFeature(c, "draws", "Also counts against", "feature", field{Label: "Cost of each unit"}),
+		byFeature(c, "draws", "Also counts against", "feature", "Cost of each unit", "amount"),
 		{Name: "alerts", Label: "Alerts, in percent", Type: "json", Help: "[80, 100] unless set; [] for none."},
 		{Name: "soft", Label: "Soft limit: allow more, and report the overage", Type: "check"},
 		heading("À la carte"),
@@ -201,10 +183,10 @@ func segmentFields(*catalog.Catalog) []field {
 			{
 				Name:    "attribute",
 				Label:   "Attribute",
-				Suggest: []string{"user.id", "user.email", "user.role", "workspace.id", "plan", "status", "now"},
+				Suggest: choices("", "user.id", "user.email", "user.role", "workspace.id", "plan", "status", "now"),
 			},
 			pickFrom("op", "Operator", "in", target.Operators()),
-			{Name: "values", Label: "Values, one a line", Type: "lines"},
+			{Name: "values", Label: "Values", Type: "list", Help: listHelp + ` Quote one that has a comma: "Acme, Inc."`},
 			{Name: "negate", Label: "Negate", Type: "check"}, {Name: "ignore_case", Label: "Any letter case", Type: "check"},
 		}},
 		heading("Always in"), people("users", "Users"), workspaceList("workspaces", "Workspaces"),
@@ -223,7 +205,7 @@ func flagFields(c *catalog.Catalog) []field {
 			Name:    "segments",
 			Label:   "Segments",
 			Type:    "checks",
-			Options: choices("", mapped(c.Document.Segments, func(s catalog.Segment) string { return s.Key })...),
+			Options: segmentOptions(c),
 		},
 		people("users", "Users"), workspaceList("workspaces", "Workspaces"),
 		heading("Rollout"),
@@ -235,13 +217,13 @@ func flagFields(c *catalog.Catalog) []field {
 			{Name: "key", Label: "Variant"}, {Name: "weight", Label: "Weight"}, {Name: "value", Label: "Value", Type: "json"},
 		}},
 	})
-	fields[0].Help, fields[0].Suggest = "A feature's key, to narrow it; or a new key, to stand alone.", featureKeys(c)
+	fields[0].Help, fields[0].Suggest = "A feature's key, to narrow it; or a new key, to stand alone.", featureOptions(c, anyFeature)
 	return fields
 }
 
 func settingsFields(c *catalog.Catalog) []field {
 	return []field{
-		pick("default_plan", "Default plan", "For a workspace with nothing else.", choices("none: no access", planKeys(c)...)),
+		pick("default_plan", "Default plan", "For a workspace with nothing else.", orBlank("none: no access", planOptions(c))),
 		pickOr("unknown_workspaces", "A workspace that was never created", option{"deny", "is denied"},
 			option{"default_plan", "answers as a new one"}),
 		pickOr("billing_scope", "A subscription covers", option{"workspace", "its workspace"}, option{"account", "its whole account"}),
@@ -252,7 +234,7 @@ func settingsFields(c *catalog.Catalog) []field {
 			option{"keep", "keep access"}, option{"suspend", "suspend it from the next period"}),
 		{Name: "checkout.promotion_codes", Label: "Checkout takes promotion codes", Type: "check"},
 		{Name: "checkout.automatic_tax", Label: "Checkout adds tax with Stripe Tax", Type: "check"},
-		{Name: "ignored_stripe_prices", Label: "Ignored Stripe prices", Type: "lines", Help: "Those of your other products. One a line."},
+		{Name: "ignored_stripe_prices", Label: "Ignored Stripe prices", Type: "list", Help: "Those of your other products. " + listHelp},
 		{Name: "upgrade_url", Label: "Upgrade address", Help: "Where a denial sends people."},
 		{Name: "currency", Label: "Currency", Help: "usd unless set."},
 		{Name: "bundle_decay", Label: "Bundle decay", Help: "0 to 1: how much of each further feature's margin is charged."},

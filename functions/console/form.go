@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"crypto/rand"
 	"fmt"
 	"hash/fnv"
 	"net/url"
@@ -14,20 +15,24 @@ import (
 // field describes one control. Its name is the path of what it edits.
 type field struct {
 	Name, Label, Help string
-	// Type is text unless it is one of: password, textarea, lines, json, cell, select, check, checks,
-	// hidden, heading, rows, pairs for rows that make a mapping, or cells for lines that make one.
+	// Type is text unless it is one of these:
+	//   password, date, textarea, select, check, checks, hidden, heading: the usual controls
+	//   list: entries set apart by commas or new lines; lines: sentences, one to a line
+	//   money, amount, cell, json: one value of that sort; cells: lines of feature = cell
+	//   rows: a list of objects; pairs: rows that make a mapping
 	Type    string
 	Options []option
 	Usual   string   // the value that a select's first, blank option stands for, if its label is not that
 	On      bool     // a check that is on unless it is set
 	Picker  string   // users or workspaces: what can be searched for
-	Suggest []string // values to offer while typing
+	Suggest []option // values to offer while typing
 	Row     []field  // of rows and pairs
 	Fixed   bool
 	// Implied is the value of a blank cell, in a row that is not blank.
 	Implied string
-	// Currency is set for money, which is typed in whole units and stored in the smallest.
-	Currency string
+	// Currency is that of money, and FeatureOf gives the unit of an amount or a cell.
+	Currency  string
+	FeatureOf featureOf
 
 	// The rest is filled in for drawing.
 	ID, Value, Error string
@@ -53,37 +58,56 @@ func (f field) Selected(value string) bool { return slices.Contains(f.Chosen, va
 
 func (f field) repeats() bool { return f.Type == "rows" || f.Type == "pairs" }
 
-// form is a form ready to draw.
-type form struct {
-	Action, Submit, CSRF string
-	Get, Locked          bool
-	Fields               []field
-	Errors               []string // those that belong to no field
-	Failed               bool
+// Multiline reports whether the field is typed in a text area.
+func (f field) Multiline() bool {
+	return slices.Contains([]string{"textarea", "list", "lines", "cells"}, f.Type)
 }
 
-// form fills fields with values, or with what was posted to the form if that has just failed.
+// Caption returns the label as a form shows it.
+func (f field) Caption() string {
+	return f.Label + either(f.Currency == "", "", " in "+strings.ToUpper(f.Currency))
+}
+
+func (f field) visible() bool { return f.Type != "heading" && f.Type != "hidden" }
+
+// form is a form ready to draw.
+type form struct {
+	Action, Submit string
+	Guard          guard
+	Get, Locked    bool
+	Fields         []field
+	Errors         []string // those that belong to no field
+	// Retyped is set while it shows what was sent, after a refusal or a Cancel.
+	Retyped bool
+	// Preview labels a second button, which draws the page again with what has been typed.
+	Preview string
+}
+
+// guard is the hidden fields of every form that changes something.
+type guard struct{ CSRF, Once string }
+
+func (req *request) guard() guard { return guard{CSRF: auth.FormToken(req.secret), Once: rand.Text()} }
+
+// typedInto reports whether the page is being drawn again for the form with an action.
+func (req *request) typedInto(action string) bool {
+	address, _ := url.PathUnescape(action) // link has escaped it
+	return (req.failure != nil || req.posted(redrawField) != "") && address == req.r.URL.Path
+}
+
+// form fills fields with values, or with what was typed into the form if that has just been sent.
 func (req *request) form(action, submit string, values url.Values, fields ...field) *form {
-	f := &form{Action: action, Submit: submit, CSRF: auth.FormToken(req.secret)}
-	faults := map[string]string{}
-	if address, _ := url.PathUnescape(action); req.failure != nil && address == req.r.URL.Path {
+	f := &form{Action: action, Submit: submit, Guard: req.guard(), Retyped: req.typedInto(action)}
+	var faults map[string]string
+	if f.Retyped {
 		values = renumberRows(req.r.PostForm, fields)
-		f.Failed = true
+	}
+	if f.Retyped && req.failure != nil {
+		faults, f.Errors = faultsOf(req.failure, fields)
 		req.shown = true
-		for _, d := range req.failure.Errors {
-			faults[dotted.Replace(d.Path)] = d.Message
-		}
-		if len(faults) == 0 {
-			f.Errors = []string{req.failure.Detail}
-		}
 	}
 	id := fnv.New32a()
 	_, _ = id.Write([]byte(action + submit)) // a hash never fails
 	f.Fields = fill(fmt.Sprintf("f%x-", id.Sum32()), "", fields, values, faults)
-	for path, message := range faults {
-		f.Errors = append(f.Errors, strings.TrimPrefix(path+": "+message, ": "))
-	}
-	slices.Sort(f.Errors)
 	return f
 }
 
@@ -92,8 +116,6 @@ func (f *form) lockedUnless(may bool) *form {
 	f.Locked = !may
 	return f
 }
-
-var dotted = strings.NewReplacer("[", ".", "]", "")
 
 // fill returns fields with their values and errors filled in. It deletes from faults each error that it gives to a field.
 func fill(id, prefix string, fields []field, values url.Values, faults map[string]string) []field {
@@ -116,7 +138,7 @@ func fill(id, prefix string, fields []field, values url.Values, faults map[strin
 			}
 		}
 		for path, message := range faults {
-			if f.Type != "heading" && f.Type != "hidden" && (path == f.Name || strings.HasPrefix(path, f.Name+".")) {
+			if f.visible() && strings.HasPrefix(path+".", f.Name+".") {
 				f.Error = message
 				delete(faults, path)
 			}
@@ -124,3 +146,5 @@ func fill(id, prefix string, fields []field, values url.Values, faults map[strin
 	}
 	return fields
 }
+
+func one(name, value string) url.Values { return url.Values{name: {value}} }

@@ -15,8 +15,12 @@ import (
 	censusops "github.com/plangate/plangate/shared/ops/census"
 )
 
-// countFor is the longest that "Count now" keeps a browser waiting.
-const countFor = 10 * time.Second
+// whileBrowserWaits returns the test of whether a long job may go on before its page is answered.
+func (req *request) whileBrowserWaits() func() bool {
+	const longest = 10 * time.Second
+	began := time.Now()
+	return func() bool { return ops.HasTime(req.ctx) && time.Since(began) < longest }
+}
 
 // holders is one bar of a chart of workspaces.
 type holders struct {
@@ -61,6 +65,10 @@ func homeView(req *request) (*page, error) {
 	}
 	shown := data{"Figures": figures, "Endpoints": len(endpoints), "Failing": failing(endpoints), "Fresh": req.freshness(figures)}
 	shown["Warnings"] = catalogfile.Warnings(c)
+	shown["Troubles"], shown["MoreTroubles"], err = req.billing.FirstTroubles(req.ctx, c)
+	if err != nil {
+		return nil, err
+	}
 	if count := figures.Count; count != nil {
 		shown["Plans"], shown["Statuses"] = planBars(c, count), statusBars(count)
 		shown["Concerns"], err = req.concernCards(count)
@@ -69,9 +77,7 @@ func homeView(req *request) (*page, error) {
 }
 
 func countNow(req *request) (*page, error) {
-	began := time.Now()
-	err := req.census.CountNow(req.ctx, func() bool { return ops.HasTime(req.ctx) && time.Since(began) < countFor })
-	return &page{redirect: root}, err
+	return &page{redirect: root}, req.census.CountNow(req.ctx, req.whileBrowserWaits())
 }
 
 // freshness says how old figures are.

@@ -1,6 +1,8 @@
 package console
 
 import (
+	"fmt"
+
 	"github.com/plangate/plangate/shared/auth"
 )
 
@@ -29,14 +31,21 @@ func createKey(req *request) (*page, error) {
 		return nil, err
 	}
 	info, text, err := req.staff.CreateKey(req.ctx, name, auth.Role(req.posted("role")))
-	// The key gets a page of its own that reads nothing from the table, because a failed read would lose the key.
-	return &page{Template: "newkey", Title: "Your new key", Section: "keys", Data: data{"Info": info, "Text": text}}, err
+	if err != nil {
+		return nil, err
+	}
+	lead := fmt.Sprintf("This is the key of %s, with the role %s.", info.Name, info.Role)
+	return (&secret{Title: "Your new key", Lead: lead, Text: text, Section: "keys"}).page(), nil
 }
 
 func revokeKey(req *request) (*page, error) {
 	id := req.r.PathValue("key")
 	if err := checkID("key", id); err != nil {
 		return nil, err
+	}
+	if !req.confirmed() {
+		line := fmt.Sprintf("Whatever uses the key pg_%s_… stops working within 30 seconds, for good.", id)
+		return req.ask(question{Title: "Revoke this key?", Lines: []string{line}, Button: "Revoke it", Back: link("keys")}), nil
 	}
 	return done("revoked", link("keys"), req.staff.RevokeKey(req.ctx, id))
 }

@@ -1,19 +1,13 @@
 package console
 
 import (
-	"cmp"
-	"encoding/json"
+	"errors"
 	"fmt"
-	"net/url"
 	"slices"
-	"strconv"
-	"strings"
 
-	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/catalog/edit"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/money"
 	"github.com/plangate/plangate/shared/ops/catalogs"
 )
 
@@ -39,7 +33,7 @@ func cellOf(c *catalog.Catalog, rank int, f *catalog.Feature) matrixCell {
 	case !m.Value.On:
 		cell.Text, cell.Says = "–", "not included"
 	case f.Spec.Config():
-		cell.Says = showValue(f.Spec.Measure(), m.Value)
+		cell.Says = cellInWords(f.Spec.Measure(), m.Value)
 		cell.Text = shorten(cell.Says)
 	case !m.Value.HasLimit:
 		cell.Text, cell.Says = "✓", "included"
@@ -53,13 +47,6 @@ func cellOf(c *catalog.Catalog, rank int, f *catalog.Feature) matrixCell {
 	return cell
 }
 
-// amount returns an amount with its digits grouped, and its unit.
-func amount(m catalog.Measure, n int64) string {
-	whole, fraction, hasFraction := strings.Cut(m.Number(n), ".")
-	digits, _ := strconv.ParseInt(whole, 10, 64) // it was just written
-	return strings.TrimSpace(money.Grouped(digits) + either(hasFraction, "."+fraction, "") + " " + m.Unit)
-}
-
 func limitText(m catalog.Measure, cell catalog.MatrixCell) string {
 	switch base := amount(m, cell.Value.Limit); {
 	case cell.PerSeat == 0:
@@ -69,14 +56,6 @@ func limitText(m catalog.Measure, cell catalog.MatrixCell) string {
 	default:
 		return base + " + " + amount(m, cell.PerSeat) + " a seat"
 	}
-}
-
-func showValue(m catalog.Measure, cell catalog.Cell) string {
-	var list []string
-	if json.Unmarshal([]byte(cell.Value), &list) == nil {
-		return cmp.Or(strings.Join(list, ", "), "an empty list")
-	}
-	return m.ShowCell(cell)
 }
 
 func shorten(text string) string {
@@ -127,68 +106,69 @@ func (req *request) openCell() (c *catalog.Catalog, rank int, f *catalog.Feature
 	return c, rank, f, err
 }
 
+// cellField is the one field of a cell's form.
+func cellField(plan *catalog.Plan, spec *catalog.FeatureSpec) field {
+	f := field{Name: "value", Type: "cell", FeatureOf: func(func(string) string) *catalog.FeatureSpec { return spec }}
+	inUnit := either(spec.Unit == "", "", " in "+spec.Unit)
+	switch {
+	case spec.Limited() && plan.PerSeat[spec.Key] > 0:
+		f.Label, f.Help = "Limit before seats"+inUnit, "What each seat adds is set on the plan."
+	case spec.Limited():
+		f.Label, f.Help = "Limit on this plan"+inUnit, "An amount, unlimited, or false to leave it out. Blank to inherit."
+	case spec.Config():
+		f.Label, f.Help = "Value on this plan"+inUnit, valueHelp+" false leaves it out. Blank to inherit."
+	default:
+		f.Type, f.Label = "select", "On this plan"
+		f.Options = []option{{"", "Not set here"}, {"true", "Included"}, {"false", "Not included"}}
+	}
+	return f
+}
+
+// ownCell returns a plan's own cell as the part that its form edits.
+func ownCell(c *catalog.Catalog, rank int, f *catalog.Feature) object {
+	return object{"value": c.MatrixCell(rank, f).Own}
+}
+
 func cellView(req *request) (*page, error) {
 	c, rank, f, err := req.openCell()
 	if err != nil {
 		return nil, err
 	}
-	own := c.MatrixCell(rank, f).Own
-	values := one(seenField.Name, digest(own))
-	if own != nil {
-		values.Set("value", own.String())
-	}
-	value := pick("value", "On this plan", "", []option{{"", "Not set here"}, {"true", "Included"}, {"false", "Not included"}})
 	plan := &c.Plans[rank]
-	switch {
-	case f.Limited():
-		value = field{
-			Name:  "value",
-			Label: "Limit on this plan",
-			Help:  "A number, unlimited, or false to leave it out. Blank to inherit." + stepsHelp(f.Spec),
-		}
-		if plan.PerSeat[f.Key] > 0 {
-			value.Label, value.Help = "Limit before seats", "What each seat adds is set on the plan."+stepsHelp(f.Spec)
-		}
-	case f.Spec.Config():
-		value = field{Name: "value", Label: "Value on this plan", Help: valueHelp + " false leaves it out. Blank to inherit."}
-	}
-	form := req.form(link("cells", plan.Key, f.Key), "Save", values, value, seenField).lockedUnless(req.may(auth.Admins))
-	title, lead := f.Key+" on "+cmp.Or(plan.Name, plan.Key), "Now: "+cellOf(c, rank, f).Says+"."
+	form := req.editor(c, link("cells", plan.Key, f.Key), "Save", ownCell(c, rank, f), []field{cellField(plan, f.Spec)})
+	title, lead := featureName(c, f.Key)+" on "+planName(c, plan.Key), "Now: "+cellOf(c, rank, f).Says+"."
 	for i := range plan.Versions {
 		if x := &plan.Versions[i]; x.Running(req.Now()) && f.CellUnder(rank, x) != f.Cell(rank) {
-			lead += fmt.Sprintf(" Version %s keeps %s.", x.Key, f.Spec.Measure().ShowCell(f.AsCell(f.CellUnder(rank, x))))
+			lead += fmt.Sprintf(" Version %s keeps %s.", x.Key, cellInWords(f.Spec.Measure(), f.AsCell(f.CellUnder(rank, x))))
 		}
 	}
 	return &page{Template: "edit", Title: title, Lead: lead, Section: "entitlements", Data: data{"Back": "Entitlements", "Form": form}}, nil
 }
 
-func stepsHelp(spec *catalog.FeatureSpec) string {
-	return either(spec.Decimals > 0, fmt.Sprintf(" Type 15 for %s.", spec.Measure().Show(15)), "")
-}
-
-// cellIn reads the posted value as a cell of a feature. It is nil if it is blank.
-func (req *request) cellIn(c *catalog.Catalog, feature string) (*catalog.Cell, error) {
-	if req.posted("value") == "" {
-		return nil, nil
-	}
-	cell, err := c.ReadCell(feature, req.posted("value"))
-	if err != nil {
-		return nil, fault.Field("value", "%v", err)
-	}
-	return &cell, nil
-}
-
 func saveCell(req *request) (*page, error) {
 	c, rank, f, err := req.openCell()
+	if err == nil {
+		err = req.checkSeen(c, ownCell(c, rank, f))
+	}
 	if err != nil {
 		return nil, err
 	}
-	cell, err := req.cellIn(c, f.Key)
-	if err := cmp.Or(err, req.checkSeen(c.MatrixCell(rank, f).Own)); err != nil {
-		return nil, err
+	var cell *catalog.Cell // blank removes it
+	if text := req.posted("value"); text != "" {
+		typed, err := f.Spec.ParseCellInUnit(text)
+		if err != nil {
+			return nil, fault.Field("value", "%v", err)
+		}
+		cell = &typed
 	}
-	confirm, err := req.commit(c, false, link("entitlements"), func(t catalogs.Terms) (*catalogs.Outcome, error) {
-		return req.catalogs.SetCells(req.ctx, edit.Cells{c.PlanKey(rank): {f.Key: cell}}, t)
+	p, err := req.commit(c, catalogEdit{
+		notice: "saved", next: withQuery(link("entitlements"), "feature", f.Key),
+		apply: func(t catalogs.Terms) (*catalogs.Outcome, error) {
+			return req.catalogs.SetCells(req.ctx, edit.Cells{c.PlanKey(rank): {f.Key: cell}}, t)
+		},
 	})
-	return orDone(confirm, err, "saved", link("entitlements")+"?feature="+url.QueryEscape(f.Key))
+	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Details != nil { // the one field has caused it
+		err = fault.Field("value", "%s", refusal.Details[0].Message)
+	}
+	return p, err
 }

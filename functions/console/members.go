@@ -43,8 +43,8 @@ func (s *sample) add(label directory.Label, matches bool) {
 func (req *request) members(c *catalog.Catalog, key string) (*members, error) {
 	segment := &c.Document.Segments[slices.IndexFunc(c.Document.Segments, func(s catalog.Segment) bool { return s.Key == key })]
 	has, err := segment.Matcher()
-	afterWorkspace, workspaceErr := httpapi.Position{Cursor: req.query("workspaces_after")}.After()
-	afterUser, userErr := httpapi.Position{Cursor: req.query("users_after")}.After()
+	afterWorkspace, workspaceErr := req.afterIn("workspaces_after")
+	afterUser, userErr := req.afterIn("users_after")
 	if err := cmp.Or(err, workspaceErr, userErr); err != nil {
 		return nil, err
 	}

@@ -2,9 +2,13 @@ package console
 
 import (
 	"cmp"
+	"net/url"
 	"slices"
+	"strings"
 
+	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/catalog/edit"
 )
 
 // newListing keeps a plan off the pricing page, and out of upgrades, until someone has looked at it.
@@ -17,49 +21,53 @@ func hiddenFirst(fields []field) []field {
 	return fields
 }
 
-// inheritance is what a new plan at one rank would inherit from the plan below it.
+// inheritance is what a check would give a workspace on a new plan, before any cell of its own is set.
 type inheritance struct {
-	Below, BelowName string // the plan above it; empty at the top
-	From             string // empty if it inherits from none
-	Count, More      int
-	Features         []string
+	Place       string
+	Count, More int
+	Features    []string
 }
 
 const maxInherited = 60
 
-// inheritances returns the inheritance at each rank that a new plan could take, the highest first.
-func inheritances(c *catalog.Catalog) (all []inheritance) {
-	for rank := len(c.Plans); rank >= 0; rank-- {
-		var in inheritance
-		if rank < len(c.Plans) {
-			in.Below, in.BelowName = c.PlanKey(rank), planName(c, c.PlanKey(rank))
+// inheritance adds the plan to a copy of the catalog, with the rank and the seats that have been typed, and decides each feature.
+func (req *request) inheritance(c *catalog.Catalog, fields []field) (*inheritance, error) {
+	const key = "0:new:plan"
+	typed := url.Values{"key": {key}}
+	for name, values := range req.r.PostForm {
+		if strings.HasPrefix(name, "per_seat.") || name == "min_seats" {
+			typed[name] = values
 		}
-		if rank > 0 && c.Settings.Inherits() {
-			in.inherit(c, rank-1)
-		}
-		all = append(all, in)
 	}
-	return all
-}
+	before := req.posted("before")
+	if c.Rank(before) == catalog.NoPlan {
+		before = ""
+	}
+	var doc *catalog.Document
+	patch, err := patchOf(nil, typed, fields)
+	if err == nil {
+		doc, err = edit.Put(&c.Document, "plan", key, patch, edit.Create, before)
+	}
+	if err != nil { // saving will say what is wrong
+		return nil, nil //nolint:nilerr // there is nothing to show until then
+	}
+	release, _ := c.Next(doc)
+	with, err := req.Store.Compile(release)
+	if err != nil {
+		return nil, err
+	}
 
-func (in *inheritance) inherit(c *catalog.Catalog, rank int) {
-	in.From = planName(c, c.PlanKey(rank))
-	for _, f := range c.Features {
-		if f.Spec == nil || !f.Cell(rank).On {
+	in := &inheritance{Place: either(before == "", "As the highest plan", "Just below "+planName(c, before))}
+	ev := access.OnPlan(with, key, req.Now())
+	for _, f := range with.Features {
+		has := entitlementOf(&ev, f)
+		if f.Spec == nil || !has.Allowed {
 			continue
 		}
 		in.Count++
-		if in.Count > maxInherited {
-			in.More++
-			continue
-		}
-		text := cmp.Or(f.Spec.Name, f.Key)
-		if f.Limited() {
-			text += ": " + limitInWords(f.Spec.Measure(), f.Cell(rank).Limit)
-		}
-		if f.Addon != nil {
-			text += ", with its add-on"
-		}
-		in.Features = append(in.Features, text)
+		in.Features = append(in.Features, cmp.Or(has.Name, has.Key)+either(has.Gets == "Yes", "", ": "+has.Gets))
 	}
+	in.More = max(in.Count-maxInherited, 0)
+	in.Features = in.Features[:in.Count-in.More]
+	return in, nil
 }

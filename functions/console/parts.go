@@ -10,9 +10,7 @@ import (
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/catalog/catalogfile"
-	"github.com/plangate/plangate/shared/catalog/edit"
 	"github.com/plangate/plangate/shared/money"
-	"github.com/plangate/plangate/shared/ops/catalogs"
 )
 
 // part is one of the catalog's lists, as the console shows it.
@@ -28,8 +26,7 @@ type row struct {
 	Cells     []string
 	// Switch marks a flag's row.
 	Switch, Enabled bool
-	// Held says what keeps an enabled flag from being live.
-	Held string
+	Note            flagNote
 }
 
 var parts = []part{
@@ -121,7 +118,8 @@ func priceText(c *catalog.Catalog, prices []catalog.Price) string {
 func featureRows(c *catalog.Catalog) []row {
 	return mapped(c.Document.Features, func(spec catalog.FeatureSpec) row {
 		return row{Key: spec.Key, Name: spec.Name,
-			Cells: []string{cmp.Or(spec.Kind, "boolean"), spec.MinPlan, spec.Addon, cmp.Or(spec.Stage, "ga")}}
+			Cells: []string{cmp.Or(spec.Kind, "boolean"), either(spec.MinPlan == "", "", planName(c, spec.MinPlan)),
+				addonName(c, spec.Addon), cmp.Or(spec.Stage, "ga")}}
 	})
 }
 
@@ -147,7 +145,8 @@ func versionKeys(p *catalog.Plan) []string {
 
 func addonRows(c *catalog.Catalog) []row {
 	return mapped(c.Addons, func(a *catalog.Addon) row {
-		return row{Key: a.Key, Name: a.Name, Cells: []string{priceText(c, a.Prices), a.MinPlan, a.IncludedFrom}}
+		plan := func(key string) string { return either(key == "", "", planName(c, key)) }
+		return row{Key: a.Key, Name: a.Name, Cells: []string{priceText(c, a.Prices), plan(a.MinPlan), plan(a.IncludedFrom)}}
 	})
 }
 
@@ -157,7 +156,7 @@ func topUpRows(c *catalog.Catalog) []row {
 		if t.ExpiresDays != nil {
 			lasts = fmt.Sprint(*t.ExpiresDays, " days")
 		}
-		gives := amount(c.Feature(t.Feature).Spec.Measure(), t.Amount) + " of " + t.Feature
+		gives := featureAmount(c, t.Feature, t.Amount)
 		return row{Key: t.Key, Name: t.Name, Cells: []string{gives, money.Format(t.Cents, c.Settings.CurrencyCode()), lasts}}
 	})
 }
@@ -212,116 +211,12 @@ func (p part) listView(req *request) (*page, error) {
 	rows, d := paginate(req, p.rows(c), func(r row) string { return r.Key + " " + r.Name })
 	for i := range rows {
 		if rows[i].Switch {
-			rows[i].Held = heldBack(c, rows[i].Key, req.Now())
+			rows[i].Note = noteOnFlag(c, rows[i].Key, req.Now())
 		}
 	}
 	d["Rows"], d["Columns"], d["Noun"], d["New"] = rows, p.columns, p.noun, link(p.kind+"s", newKey)
-	if p.kind == "plan" || p.kind == "feature" {
-		d["Warnings"] = catalogfile.Warnings(c)
-	}
+	d["Warnings"] = slices.DeleteFunc(catalogfile.Warnings(c), func(w catalogfile.Warning) bool {
+		return p.kind != "plan" && !strings.HasPrefix(w.Path, p.kind+"s[") // the plans' page has them all
+	})
 	return &page{Template: "parts", Title: p.title, Lead: p.lead, Section: p.kind + "s", Data: d}, nil
-}
-
-// open returns the part that the path names, which is blank for a new one, and its fields.
-func (p part) open(req *request) (c *catalog.Catalog, key string, value any, fields []field, err error) {
-	c, err = req.Store.FreshCatalog(req.ctx)
-	if err != nil {
-		return nil, "", nil, nil, err
-	}
-	key = req.r.PathValue("key")
-	value = object{}
-	fields = p.fields(c)
-	if key != newKey {
-		fields[0].Fixed = true
-		value, err = edit.Part(&c.Document, p.kind, key)
-	}
-	for i, f := range fields {
-		if f.Name == "requires" || f.Name == "excludes" { // no add-on can name itself
-			fields[i].Options = slices.DeleteFunc(f.Options, func(o option) bool { return o.Value == key })
-		}
-	}
-	return c, key, value, fields, err
-}
-
-func (p part) editView(req *request) (*page, error) {
-	c, key, value, fields, err := p.open(req)
-	if err != nil {
-		return nil, err
-	}
-	if p.kind == "plan" {
-		others := slices.DeleteFunc(planKeys(c), func(other string) bool { return other == key })
-		blank := either(key == newKey, "none: the highest plan", "leave where it is")
-		rank := pick("before", "Rank just below", "", choices(blank, others...))
-		fields = slices.Insert(fields, len(identity), rank)
-	}
-	out := &page{Template: "edit", Title: "New " + p.noun, Section: p.kind + "s", Data: data{"Back": p.title}}
-	switch {
-	case p.kind == "plan" && key == newKey:
-		fields = hiddenFirst(fields)
-		out.Data["Inherits"] = inheritances(c)
-	case p.kind == "flag" && key == newKey:
-		fields = slices.Insert(fields, len(identity), standaloneField)
-	case p.kind == "flag":
-		out.Data["Held"] = heldBack(c, key, req.Now())
-	case p.kind == "segment" && key != newKey:
-		out.Data["Members"], err = req.members(c, key)
-		if err != nil {
-			return nil, err
-		}
-	}
-	submit := "Create"
-	if key != newKey {
-		out.Title = key
-		submit = "Save"
-		out.Data["Delete"] = link(p.kind+"s", key, "delete")
-	}
-	out.Data["Form"] = req.editor(link(p.kind+"s", key), submit, value, fields).inCurrency(c)
-	return out, nil
-}
-
-func (p part) save(req *request) (*page, error) {
-	c, key, value, fields, err := p.open(req)
-	if err != nil {
-		return nil, err
-	}
-	if key == newKey && p.kind == "plan" && req.posted("listing") == "" {
-		req.r.PostForm.Set("listing", newListing)
-	}
-	if key == newKey && p.kind == "flag" {
-		err = req.checkFlagKey(c)
-	}
-	if err := cmp.Or(req.checkCurrency(c), err); err != nil {
-		return nil, err
-	}
-	patch, err := req.patch(value, fields)
-	if err != nil {
-		return nil, err
-	}
-	mode, notice, cancel := edit.Merge, "saved", link(p.kind+"s", key)
-	if key == newKey {
-		mode, notice = edit.Create, "created"
-		key = catalogfile.KeyIn(patch)
-	}
-	confirm, err := req.commit(c, false, cancel, func(t catalogs.Terms) (*catalogs.Outcome, error) {
-		return req.catalogs.PutPart(req.ctx, p.kind, key, patch, mode, req.posted("before"), t)
-	})
-	return orDone(confirm, err, notice, link(p.kind+"s"))
-}
-
-func (p part) remove(req *request) (*page, error) {
-	c, key, _, _, err := p.open(req)
-	if err != nil {
-		return nil, err
-	}
-	confirm, err := req.commit(c, true, link(p.kind+"s", key), func(t catalogs.Terms) (*catalogs.Outcome, error) {
-		return req.catalogs.RemovePart(req.ctx, p.kind, key, t)
-	})
-	return orDone(confirm, err, "deleted", link(p.kind+"s"))
-}
-
-// switchFlag does not ask first: a kill switch is for emergencies.
-func switchFlag(req *request) (*page, error) {
-	patch := fmt.Appendf(nil, `{"enabled": %t}`, req.posted("enabled") == "true")
-	_, err := req.catalogs.PutPart(req.ctx, "flag", req.r.PathValue("key"), patch, edit.Merge, "", catalogs.Terms{})
-	return done("saved", link("flags"), err)
 }

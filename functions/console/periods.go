@@ -20,6 +20,7 @@ const (
 // periodChart is a workspace's use of one metered feature, period by period.
 type periodChart struct {
 	Feature, Action string
+	User            string   // whose count it is, if a user's
 	Others          []string // that can be charted; nil if there is no choice
 	Columns         []periodColumn
 	Limit           string // empty if there is none
@@ -50,7 +51,7 @@ func (req *request) usageChart(ev *access.Evaluation, lines []usage.Line) (*peri
 	slices.Reverse(periods)
 	running := answer.Period{Start: line.Period.Start, Used: line.Used()}
 	chart := drawPeriods(append(periods, running), line.Feature.Spec, line.Limit, w.Zone())
-	chart.Action = link("workspaces", w.ID)
+	chart.Action, chart.User = link("workspaces", w.ID), req.query("user")
 	if len(metered) > 1 {
 		chart.Others = mapped(metered, func(l usage.Line) string { return l.Key })
 	}

@@ -32,6 +32,7 @@ type page struct {
 	Section               string // of the navigation
 	Data                  data
 	redirect              string
+	secret                *secret // the one that the page shows
 }
 
 type data = map[string]any
@@ -39,16 +40,20 @@ type data = map[string]any
 // notices are the only messages that ?done= can show, so a crafted link cannot put its own text on a page.
 var notices = map[string]string{
 	"saved": "Saved.", "created": "Created.", "deleted": "Deleted.", "revoked": "The key is revoked.",
-	"restored": "That version is back in force.", "synced": "Read from Stripe.", "sent": "It was queued. Each try is listed below.",
+	"unchanged": "Nothing differed, so nothing was changed.", "restored": "That version is back in force.",
+	"undone": "That change is undone.", "synced": "Read from Stripe.", "sent": "It was queued. Each try is listed below.",
+	"resent": "All that it missed is queued again.", "none_missed": "It has missed no event of the last 30 days.",
+	"partly_resent": "The newest of what it missed is queued again. There are older events to look at, so go on below.",
 }
 
 // done redirects to a page that says what happened.
 func done(notice, address string, err error) (*page, error) {
-	separator := "?"
-	if strings.Contains(address, "?") {
-		separator = "&"
-	}
-	return &page{redirect: address + separator + "done=" + notice}, err
+	return &page{redirect: withQuery(address, "done", notice)}, err
+}
+
+func (req *request) notice() string {
+	notice := notices[req.query("done")]
+	return notice + either(notice != "" && req.query("repeat") != "", " The form was sent more than once, and acted once.", "")
 }
 
 type destination struct{ Section, Label, Group string }
@@ -83,6 +88,7 @@ var helpers = template.FuncMap{
 	"count":      money.Grouped,
 	"number":     func(n int) string { return money.Grouped(int64(n)) },
 	"amount":     amount,
+	"shorten":    shorten,
 	"json": func(v any) string {
 		var out strings.Builder
 		encoder := json.NewEncoder(&out)
@@ -132,7 +138,7 @@ func (req *request) finish(p *page, err error) {
 
 func (req *request) draw(p *page) {
 	frame := data{
-		"Page": p, "Navigation": navigation, "Who": req.who, "CSRF": auth.FormToken(req.secret), "Notice": notices[req.query("done")],
+		"Page": p, "Navigation": navigation, "Who": req.who, "Guard": req.guard(), "Notice": req.notice(),
 		"Admin": req.may(auth.Admins), "Support": req.may(auth.Supporters), "SuperAdmin": req.may(auth.SuperAdmins),
 	}
 	for name, value := range p.Data {
@@ -141,7 +147,7 @@ func (req *request) draw(p *page) {
 	if req.failure != nil {
 		req.w.WriteHeader(req.failure.Status)
 		if !req.shown {
-			frame["Failure"] = req.failure.Detail
+			_, frame["Failures"] = faultsOf(req.failure, nil)
 		}
 	}
 	var html bytes.Buffer

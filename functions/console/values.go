@@ -6,17 +6,14 @@ import (
 	"fmt"
 	"maps"
 	"net/url"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/money"
 )
 
-// This file turns a part of the catalog into a form's values, and back. Values
-// go back as text: the catalog's reader takes "15,000" and "2027-03-01", and
-// names the field that it cannot read.
+// This file turns a part of the catalog into a form's values. patch.go turns them back.
 
 type object = map[string]any
 
@@ -44,14 +41,14 @@ func valuesOf(part any, fields []field) url.Values {
 }
 
 func flatten(values url.Values, prefix string, o object, fields []field) {
+	sibling := func(name string) string {
+		if o[name] == nil {
+			return ""
+		}
+		return fmt.Sprint(o[name])
+	}
 	for _, f := range fields {
 		name, value := prefix+f.Name, lookUp(o, f.Name)
-		list, _ := value.([]any)
-		if mapping, _ := value.(object); f.Type == "pairs" {
-			for _, key := range slices.Sorted(maps.Keys(mapping)) {
-				list = append(list, object{"key": key, "value": mapping[key]})
-			}
-		}
 		switch {
 		case f.Type == "check":
 			if value == true || value == nil && f.On {
@@ -59,60 +56,86 @@ func flatten(values url.Values, prefix string, o object, fields []field) {
 			}
 		case value == nil:
 		case f.repeats():
-			for n, row := range list {
-				inner, _ := row.(object)
-				flatten(values, fmt.Sprintf("%s.%d.", name, n), inner, f.Row)
+			for n, row := range rowsOf(value) {
+				flatten(values, fmt.Sprintf("%s.%d.", name, n), row, f.Row)
 			}
-		case f.Currency != "":
-			values.Set(name, f.showMoney(value))
-		case f.Type == "json":
-			text, _ := json.Marshal(value) // it was read from JSON
-			values.Set(name, string(text))
-		case f.Type == "cell":
-			values.Set(name, typedCell(value))
-		case f.Type == "cells":
-			cells, _ := value.(object)
-			lines := mapped(slices.Sorted(maps.Keys(cells)), func(key string) string { return key + " = " + typedCell(cells[key]) })
-			values.Set(name, strings.Join(lines, "\n"))
-		case f.Type == "lines", f.Type == "checks":
-			for _, item := range list {
-				values.Add(name, fmt.Sprint(item))
-			}
-			if f.Type == "lines" {
-				values.Set(name, strings.Join(values[name], "\n"))
-			}
+		case f.Type == "checks":
+			values[name] = textsOf(value)
 		default:
-			values.Set(name, fmt.Sprint(value))
+			values.Set(name, f.show(value, sibling))
 		}
 	}
 }
 
-// typedCell returns a cell, as it was read from JSON, as people type it.
-func typedCell(value any) string {
-	text, _ := json.Marshal(value)              // it was read from JSON
-	cell, _ := catalog.ParseValue(string(text)) // of a valid catalog
-	return cell.String()
-}
-
-// jsonOrText returns what was typed as JSON if it is that, and otherwise as text.
-func jsonOrText(typed string) any {
-	if json.Valid([]byte(typed)) {
-		return json.RawMessage(typed)
+// rowsOf returns the objects of a list, or the entries of a mapping as objects with a key and a value.
+func rowsOf(value any) (rows []object) {
+	list, _ := value.([]any)
+	for _, item := range list {
+		row, _ := item.(object)
+		rows = append(rows, row)
 	}
-	return typed
+	mapping, _ := value.(object)
+	for _, key := range slices.Sorted(maps.Keys(mapping)) {
+		rows = append(rows, object{"key": key, "value": mapping[key]})
+	}
+	return rows
 }
 
-func cellsIn(lines string) object {
-	cells := object{}
-	for line := range strings.Lines(lines) {
-		switch key, value, _ := strings.Cut(line, "="); {
-		case strings.TrimSpace(value) != "":
-			cells[strings.TrimSpace(key)] = jsonOrText(strings.TrimSpace(value))
-		case strings.TrimSpace(key) != "":
-			cells[strings.TrimSpace(key)] = nil // the reader says that it has no value
+func textsOf(value any) []string {
+	list, _ := value.([]any)
+	return mapped(list, func(item any) string { return fmt.Sprint(item) })
+}
+
+// show returns a stored value as it is typed in the field.
+func (f field) show(value any, sibling func(string) string) string {
+	switch f.Type {
+	case "money":
+		return money.Plain(asCell(value).Limit, f.Currency)
+	case "amount":
+		return measureOf(f.FeatureOf(sibling)).Number(asCell(value).Limit)
+	case "cell":
+		return typedCell(f.FeatureOf(sibling), value)
+	case "cells":
+		return strings.Join(mapped(rowsOf(value), func(row object) string {
+			key := fmt.Sprint(row["key"])
+			return key + " = " + typedCell(f.FeatureOf(always(key)), row["value"])
+		}), "\n")
+	case "json":
+		text, _ := json.Marshal(value) // it was read from JSON
+		return string(text)
+	case "list":
+		return joinList(textsOf(value))
+	case "lines":
+		return strings.Join(textsOf(value), "\n")
+	}
+	return fmt.Sprint(value)
+}
+
+func always(text string) func(string) string { return func(string) string { return text } }
+
+var (
+	lineEnds   = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+	noLineEnds = strings.NewReplacer("\r", "", "\n", "")
+)
+
+// textIn returns all that a field holds, without what a browser alters: line ends, and the order of checks.
+func (f field) textIn(prefix string, values url.Values) string {
+	name := prefix + f.Name
+	switch {
+	case f.repeats():
+		var cells []string
+		for _, n := range rowNumbers(values, name) {
+			for _, cell := range f.Row {
+				cells = append(cells, cell.textIn(fmt.Sprintf("%s.%d.", name, n), values))
+			}
 		}
+		return strings.Join(cells, "\t")
+	case f.Type == "checks":
+		return strings.Join(slices.Compact(slices.Sorted(slices.Values(values[name]))), "\n")
+	case f.Multiline():
+		return lineEnds.Replace(values.Get(name))
 	}
-	return cells
+	return noLineEnds.Replace(values.Get(name))
 }
 
 // rowNumbers returns the numbers of a field's rows that are not blank, in order.
@@ -141,90 +164,4 @@ func renumberRows(posted url.Values, fields []field) url.Values {
 		}
 	}
 	return values
-}
-
-// patchOf returns, as JSON, the fields whose posted values differ from those that were
-// shown. The rest are left alone, so a form cannot spoil what it cannot show.
-func patchOf(shown, posted url.Values, fields []field) ([]byte, error) {
-	patch := object{}
-	posted = renumberRows(posted, fields)
-	if err := checkMoney("", posted, fields); err != nil {
-		return nil, err
-	}
-	for _, f := range fields {
-		if value := f.read("", posted); !reflect.DeepEqual(value, f.read("", shown)) && f.Type != "hidden" && !f.Fixed {
-			setAt(patch, f.Name, value)
-		}
-	}
-	if rollover, changed := patch["rollover"].(object); changed && posted.Get("rollover.max") == "" && rollover["periods"] == nil {
-		patch["rollover"] = nil // with no max there is none
-	}
-	return json.Marshal(patch)
-}
-
-// setAt sets a value at a path such as sale.cents.
-func setAt(o object, path string, value any) {
-	first, rest, nested := strings.Cut(path, ".")
-	if !nested {
-		o[path] = value
-		return
-	}
-	if o[first] == nil {
-		o[first] = object{}
-	}
-	setAt(o[first].(object), rest, value)
-}
-
-// read returns a field's value, or nil if it is blank.
-func (f field) read(prefix string, values url.Values) any {
-	name := prefix + f.Name
-	text := strings.ReplaceAll(values.Get(name), "\r\n", "\n")
-	switch {
-	case f.repeats():
-		return f.readRows(name, values)
-	case f.Type == "check":
-		if on := text != ""; on != f.On {
-			return on
-		}
-		return nil
-	case text == "" && f.Implied != "":
-		return f.Implied
-	case strings.TrimSpace(text) == "":
-		return nil
-	case f.Currency != "":
-		cents, _ := f.readMoney(text) // checkMoney has passed it
-		return cents
-	case f.Type == "checks":
-		return values[name]
-	case f.Type == "lines":
-		return slices.DeleteFunc(strings.Split(text, "\n"), func(line string) bool { return strings.TrimSpace(line) == "" })
-	case f.Type == "json", f.Type == "cell":
-		return jsonOrText(text)
-	case f.Type == "cells":
-		return cellsIn(text)
-	}
-	return text
-}
-
-func (f field) readRows(name string, values url.Values) any {
-	var rows []object
-	pairs := object{}
-	for _, n := range rowNumbers(values, name) {
-		row := object{}
-		for _, cell := range f.Row {
-			value := cell.read(fmt.Sprintf("%s.%d.", name, n), values)
-			if value != nil || !strings.Contains(cell.Name, ".") {
-				setAt(row, cell.Name, value)
-			}
-		}
-		key, _ := row["key"].(string)
-		rows, pairs[key] = append(rows, row), row["value"]
-	}
-	switch {
-	case rows == nil:
-		return nil
-	case f.Type == "pairs":
-		return pairs
-	}
-	return rows
 }

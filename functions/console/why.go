@@ -2,15 +2,12 @@ package console
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"strings"
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/httpapi"
-	"github.com/plangate/plangate/shared/store"
 	"github.com/plangate/plangate/shared/target"
 	"github.com/plangate/plangate/shared/usage"
 )
@@ -20,31 +17,31 @@ func whyView(req *request) (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := data{}
+	d := data{"Names": names{c}}
 	if req.r.URL.Query().Has("feature") {
-		if err := req.explain(d); err != nil {
-			req.failure = httpapi.Explain(req.ctx, err)
-			req.r.PostForm = req.r.URL.Query()
-		}
+		err = req.explain(d)
 	}
-	f := req.form(link("why"), "Explain", req.r.URL.Query(),
+	keys := mapped(c.Features, func(f *catalog.Feature) option { return option{f.Key, featureName(c, f.Key)} })
+	d["Form"], err = req.searchForm(link("why"), "Explain", err,
 		field{Name: "workspace", Label: "Workspace", Picker: "workspaces"},
-		field{Name: "feature", Label: "Feature", Suggest: mapped(c.Features, func(f *catalog.Feature) string { return f.Key })},
-		field{Name: "user", Label: "User", Picker: "users", Help: "Optional. A registered user's e-mail address is filled in."},
+		field{Name: "feature", Label: "Feature", Suggest: keys},
+		field{Name: "user", Label: "User", Picker: "users", Help: "Optional. An ID, or a registered user's e-mail address."},
 		field{Name: "role", Label: "Role in the workspace"},
 		pick("platform_role", "Platform role", "", choices("none", "super_admin", "admin", "support", "auditor")),
 		field{Name: "attributes", Label: "User attributes", Type: "lines", Help: `One name=value a line; a list is ["a", "b"].`})
-	f.Get = true
-	d["Form"] = f
-	return &page{Template: "why", Title: "Why?", Lead: "Follow a decision, step by step.", Section: "why", Data: d}, nil
+	return &page{Template: "why", Title: "Why?", Lead: "Follow a decision, step by step.", Section: "why", Data: d}, err
 }
 
 func (req *request) explain(d data) error {
 	user, err := req.askedUser()
-	if err := cmp.Or(checkID("workspace", req.query("workspace")), err); err != nil {
+	if err != nil {
 		return err
 	}
-	ev, err := req.Evaluate(req.ctx, req.query("workspace"), user)
+	id, err := req.askedWorkspace()
+	if err := cmp.Or(err, checkID("workspace", id)); err != nil {
+		return err
+	}
+	ev, err := req.Evaluate(req.ctx, id, user)
 	if err != nil {
 		return err
 	}
@@ -62,6 +59,7 @@ func (req *request) explain(d data) error {
 		}
 		decision.Upgrade = outcome.Upgrade
 	}
+	d["User"] = user
 	d["Decision"], d["Steps"], d["Plan"], d["Version"] = decision, steps, ev.Plan(), answer.PlanVersion(ev)
 	return nil
 }
@@ -102,7 +100,7 @@ func levelInWords(l usage.Line) string {
 		limit = catalog.Unlimited
 	}
 	level := answer.LevelOf(l.Feature, l.Balance, limit)
-	text := fmt.Sprintf("used %s of %s on %s", amount(level.Measure, level.Used), limitInWords(level.Measure, limit), l.Key)
+	text := fmt.Sprintf("used %s of %s on %s", amount(level.Measure, level.Used), amount(level.Measure, limit), l.Key)
 	if l.Cost > 1 {
 		text += ", at " + amount(level.Measure, l.Cost) + " each"
 	}
@@ -120,43 +118,19 @@ func levelInWords(l usage.Line) string {
 
 // askedUser returns the user that the form describes, or nil if it describes none.
 func (req *request) askedUser() (user *access.User, err error) {
-	u := &access.User{ID: req.query("user"), Role: req.query("role"), PlatformRole: req.query("platform_role"),
-		Attributes: target.Attributes{}}
+	u, err := req.findUser(req.query("user"))
+	if err != nil {
+		return nil, err
+	}
+	u = cmp.Or(u, new(access.User))
+	u.Role, u.PlatformRole, u.Attributes = req.query("role"), req.query("platform_role"), target.Attributes{}
 	for line := range strings.Lines(req.query("attributes")) {
 		if name, value, _ := strings.Cut(line, "="); strings.TrimSpace(name) != "" {
 			u.Attributes[strings.TrimSpace(name)] = target.Typed(strings.TrimSpace(value))
-		}
-	}
-	if u.ID != "" {
-		if err := httpapi.UserID(u.ID).Check("user"); err != nil {
-			return nil, err
-		}
-		people, err := req.Store.PeopleByID(req.ctx, []string{u.ID})
-		if err != nil {
-			return nil, err
-		}
-		u.Email = either(strings.Contains(u.ID, "@"), u.ID, "")
-		if len(people) > 0 {
-			u.Email = people[0].Email
 		}
 	}
 	if u.ID+u.Role+u.PlatformRole != "" || len(u.Attributes) > 0 {
 		user = u
 	}
 	return user, u.Attributes.Check("attributes")
-}
-
-// search returns the suggestions for a field that picks a user or a workspace.
-func search(req *request) (*page, error) {
-	index := store.WorkspaceSearch
-	if req.r.PathValue("index") == "users" {
-		index = store.UserSearch
-	}
-	labels, _, err := req.Store.Search(req.ctx, index, req.query("q"), "", 8)
-	if err != nil {
-		return nil, err
-	}
-	body, err := json.Marshal(data{"items": labels})
-	req.send("application/json", body)
-	return nil, err
 }

@@ -72,9 +72,11 @@ func WorkspaceOf(ev *access.Evaluation) Workspace {
 		if s.Ignored(c) {
 			continue
 		}
-		items := make([]Item, len(s.Items))
-		for i, it := range s.Items {
-			items[i] = Item{Price: it.Price, Quantity: it.Quantity, Product: it.Product(c), Held: it.Held}
+		items := []Item{}
+		for _, it := range s.Items {
+			if !it.Held || s.UnknownPrices(c) != nil {
+				items = append(items, Item{Price: it.Price, Quantity: it.Quantity, Product: it.Product(c), Held: it.Held})
+			}
 		}
 		out.Subscriptions = append(out.Subscriptions, Subscription{
 			ID:                 s.ID,

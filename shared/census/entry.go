@@ -35,7 +35,7 @@ type Entry struct {
 	Plan, Status      string
 	// TrialEndsAt is zero unless a trial gives the plan, and ends soon.
 	TrialEndsAt time.Time
-	// Owes is set while a payment is outstanding. UnpaidSince is set only if the unpaid subscription is the workspace's own.
+	// Owes is set while a subscription of its own is unpaid. The others of its account may suffer too, but it is one debt.
 	Owes        bool
 	UnpaidSince time.Time
 	// Fullest is nil unless a count is near its limit, or over it.
@@ -49,6 +49,7 @@ type Fill struct {
 	Feature string `json:"feature"`
 	Used    int64  `json:"used" doc:"With what reservations hold"`
 	Of      int64  `json:"of" doc:"The limit, with grants and rollover"`
+	catalog.Measure
 }
 
 func (f *Fill) share() float64 { return float64(f.Used) / max(float64(f.Of), 0.5) }
@@ -60,7 +61,6 @@ func EntryOf(ev *access.Evaluation) Entry {
 	if e.Status == workspace.Trialing && standing.TrialEndsAt.Sub(ev.Now()) <= soon {
 		e.TrialEndsAt = standing.TrialEndsAt
 	}
-	e.Owes = e.Status == workspace.PastDue || e.Status == workspace.Unpaid
 	for _, s := range w.Billing.Subscriptions {
 		if s.Owes() && s.Running(ev.Now()) && !s.Void(ev.Catalog) {
 			e.Owes, e.UnpaidSince = true, s.UnpaidSince
@@ -86,7 +86,7 @@ func Limited(ev *access.Evaluation) (keys []string) {
 // AddUsage records the usage of one of the features that Limited returned. The entry keeps the one nearest to its limit.
 func (e *Entry) AddUsage(l usage.Line) {
 	e.Counters++
-	fill := &Fill{Feature: l.Key, Used: l.Used() + l.Reserved(), Of: l.Capacity(l.Limit)}
+	fill := &Fill{Feature: l.Key, Used: l.Used() + l.Reserved(), Of: l.Capacity(l.Limit), Measure: l.Feature.Spec.Measure()}
 	if fill.share() >= nearShare && (e.Fullest == nil || fill.share() > e.Fullest.share()) {
 		e.Fullest = fill
 	}

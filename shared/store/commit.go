@@ -26,6 +26,7 @@ func (tx *Tx) commit() error {
 	tx.emitEvents()
 	tx.updateAccounts()
 	tx.updateSearchTerms()
+	tx.updateMemberLists()
 	tx.appendHistories()
 	tx.archiveHistories()
 	tx.writeCounters()
@@ -35,7 +36,7 @@ func (tx *Tx) commit() error {
 	if tx.err != nil {
 		return tx.err
 	}
-	if !changed {
+	if !changed || tx.ctx.Value(dryRunKey{}) != nil {
 		return tx.confirmReads()
 	}
 	if err := tx.send(); err != nil {

@@ -122,10 +122,7 @@ func (s *Store) Search(ctx context.Context, index SearchIndex, prefix, after str
 			unreadable = err
 			return nil, ""
 		}
-		// Several of its terms may match. It is listed under the first.
-		terms := label.Terms()
-		first := slices.IndexFunc(terms, func(term string) bool { return strings.HasPrefix(term, prefix) })
-		if first < 0 || index.key(terms[first], label.ID) != it.key() {
+		if SearchCursor(*label, prefix) != it.text(attrSK) {
 			return nil, ""
 		}
 		return label, it.text(attrSK)
@@ -134,6 +131,18 @@ func (s *Store) Search(ctx context.Context, index SearchIndex, prefix, after str
 		return nil, "", unreadable
 	}
 	return labels, next, err
+}
+
+// SearchCursor returns a label's place in the results of a search, which is empty if that does not find it.
+// Several of its terms may match. It is listed under the first.
+func SearchCursor(label directory.Label, query string) string {
+	prefix := directory.Normalize(query)
+	for _, term := range label.Terms() {
+		if strings.HasPrefix(term, prefix) {
+			return WorkspaceSearch.key(term, label.ID).sk
+		}
+	}
+	return ""
 }
 
 // existing returns those of the keys' items that exist, in order and each once.

@@ -226,9 +226,9 @@ func decodeAll[T any](items []item, decode func(item) (T, error)) (docs []T, err
 	return docs, nil
 }
 
-// mostFilteredPages bounds what one filtered list reads. Past it, a page comes back
+// mostFiltered bounds what one filtered list reads. Past it, a page comes back
 // short, with a cursor to go on from.
-const mostFilteredPages = 50
+const mostFiltered = 5000
 
 // FilteredPage fills a page with what pick keeps of a list. pick returns nil to drop an
 // item, and the item's cursor.
@@ -236,8 +236,8 @@ func FilteredPage[T, U any](ctx context.Context, after string, n int,
 	list func(context.Context, string, int) ([]T, string, error), pick func(T) (*U, string),
 ) (kept []*U, next string, err error) {
 	last := after
-	// The first read is all that an unfiltered list needs.
-	for page, size := 0, n+1; page < mostFilteredPages; page, size = page+1, 200 {
+	// The first read is all that an unfiltered list needs. There are three at most, however long the list is.
+	for _, size := range []int{n + 1, 200, mostFiltered} {
 		var items []T
 		if items, after, err = list(ctx, after, size); err != nil {
 			return nil, "", err

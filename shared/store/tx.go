@@ -64,6 +64,8 @@ type slot struct {
 	blank, loaded []byte
 	// touched has it written even if it has not changed.
 	touched bool
+	// account is the one that a workspace was in when it was read.
+	account string
 
 	// life returns after how long DynamoDB may delete the item; 0 is never.
 	life func() time.Duration
@@ -96,6 +98,11 @@ func (s *Store) Update(ctx context.Context, change func(*Tx) error) error {
 		return cmp.Or(tx.confirmReads(), err) // a refusal stands only if what it was based on still does
 	})
 }
+
+type dryRunKey struct{}
+
+// DryRun returns a context under which Update works a change out in full, and stores none of it.
+func DryRun(ctx context.Context) context.Context { return context.WithValue(ctx, dryRunKey{}, true) }
 
 func (s *Store) begin(ctx context.Context) *Tx {
 	return &Tx{

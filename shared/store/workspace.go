@@ -85,7 +85,7 @@ func (tx *Tx) Workspace(id string) *workspace.Workspace {
 	if sl == nil {
 		return w
 	}
-	w.Version = sl.version
+	w.Version, sl.account = sl.version, w.Account
 	sl.written = func(v string) { w.Version = v }
 	sl.entries = func() []entry {
 		entries := []entry{{list, shardOf("WS", id), byID(id)}}

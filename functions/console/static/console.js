@@ -20,17 +20,61 @@ const dialog = create("dialog", {});
 document.body.append(toast, dialog);
 
 /**
+ * Fetches one of the console's pages. It is null where there was no answer, or one of a gateway in its place.
+ * @param {string} address
+ * @param {RequestInit} [init]
+ * @returns {Promise<{page: Document, response: Response} | null>}
+ */
+async function fetchPage(address, init) {
+  try {
+    const response = await fetch(address, init);
+    const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    return page.querySelector("main#main") ? { page, response } : null;
+  } catch {
+    return null;
+  }
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {HTMLElement | null} button
+ * @returns {RequestInit}
+ */
+const posting = (form, button) => ({
+  method: "POST",
+  body: new URLSearchParams([...new FormData(form, button)].map(([name, value]) => [name, String(value)])),
+});
+
+const closeButton = () => create("button", { className: "quiet close", textContent: "Close", onclick: () => dialog.close() });
+
+/**
+ * Says in the dialog that no answer came, and leaves its form as it was typed.
+ * @param {boolean} sentAForm
+ */
+function showSilence(sentAForm) {
+  const textContent = sentAForm
+    ? "Plangate did not answer, so the change may or may not have been made. Send it again: it will not be made twice."
+    : "Plangate did not answer. Close this and try again.";
+  const notice = create("p", { className: "notice bad silence", role: "alert", textContent });
+  dialog.querySelector(".silence")?.remove();
+  if (sentAForm) {
+    dialog.querySelector(".submit")?.before(notice);
+  } else {
+    dialog.replaceChildren(create("h1", { textContent: "No answer" }), notice, closeButton());
+  }
+  dialog.showModal();
+  notice.scrollIntoView({ block: "center" });
+}
+
+/**
  * Draws a page in the dialog. After a save, it redraws the changed row in place.
  * @param {string} address
  * @param {RequestInit} [init]
  */
 async function load(address, init) {
-  const response = await fetch(address, init).catch(() => null);
-  if (!response) {
-    dialog.prepend(create("p", { className: "notice bad", role: "alert", textContent: "Plangate did not answer. Try again." }));
-    return dialog.showModal();
-  }
-  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  const answer = await fetchPage(address, init);
+  if (!answer) return showSilence(Boolean(init));
+  const { page, response } = answer;
   if (response.redirected) {
     const [fresh] = all(page, "[data-row]");
     const stale = fresh && all(document, "[data-row]").find((row) => row.dataset.row === fresh.dataset.row);
@@ -38,15 +82,16 @@ async function load(address, init) {
     stale.replaceWith(fresh);
     dialog.close();
     all(fresh, "a").find((a) => /** @type {HTMLAnchorElement} */ (a).href === address)?.focus();
-    toast.textContent = "Saved.";
+    toast.textContent = page.querySelector("main > [role=status]")?.textContent ?? "";
     return void setTimeout(() => toast.replaceChildren(), 3000);
   }
-  const close = create("button", { className: "quiet close", textContent: "Close", onclick: () => dialog.close() });
+  const close = closeButton();
   dialog.replaceChildren(...all(page, "main > *"), close);
   dialog.ariaLabel = dialog.querySelector("h1")?.textContent ?? "";
   dialog.showModal();
-  const [first = close] = all(dialog, ".field :is(input, select), [data-close]");
-  first.focus();
+  const [first = close] = all(dialog, ".fields :is(input, select), [data-cancel], [data-close]");
+  first.focus({ preventScroll: true });
+  dialog.scrollTop = 0;
   if (first instanceof HTMLInputElement) first.select();
 }
 
@@ -54,6 +99,7 @@ document.addEventListener("click", (event) => {
   const target = /** @type {HTMLElement} */ (event.target);
   if (target instanceof HTMLAnchorElement && "dialog" in target.dataset && !event.metaKey && !event.ctrlKey) {
     event.preventDefault();
+    if (event.detail > 1) return; // the first click is loading it
     dialog.className = target.dataset.dialog ?? "";
     dialog.replaceChildren();
     load(target.href);
@@ -63,20 +109,26 @@ document.addEventListener("click", (event) => {
   } else if ("remove" in target.dataset) {
     const [add] = all(target.closest("[data-rows]") ?? target, "[data-add]");
     target.closest(".row")?.remove();
+    add?.dispatchEvent(new Event("change", { bubbles: true }));
     add?.focus();
   }
 });
 
-document.addEventListener("submit", (event) => {
+// A form is not sent again while its answer is awaited. The server would act once all the same.
+document.addEventListener("submit", async (event) => {
   const form = /** @type {HTMLFormElement} */ (event.target);
-  if (form.dataset.confirm && !confirm(form.dataset.confirm)) {
+  if (form.method !== "post") return;
+  if (form.ariaBusy) return event.preventDefault();
+  form.ariaBusy = "true";
+  if (dialog.contains(form)) {
     event.preventDefault();
-  } else if (dialog.contains(form)) {
-    event.preventDefault();
-    const body = new URLSearchParams([...new FormData(form, event.submitter)].map(([name, value]) => [name, String(value)]));
-    load(form.action, { method: "POST", body });
+    await load(form.action, posting(form, event.submitter));
+    form.ariaBusy = null;
+  } else {
+    setTimeout(() => (form.ariaBusy = null), 5000); // in case the browser was stopped
   }
 });
+addEventListener("pageshow", () => all(document, "form[aria-busy]").forEach((form) => (form.ariaBusy = null)));
 
 // Arrow keys move between the cells of the matrix.
 document.querySelector(".matrix")?.addEventListener("keydown", (event) => {
@@ -118,11 +170,21 @@ for (const rows of all(document, "[data-rows]")) {
   });
 }
 
-// A new plan shows only what it inherits at the rank that is chosen.
-const rank = /** @type {HTMLSelectElement | null} */ (document.querySelector("select[name=before]"));
-const showInheritance = () => all(document, "[data-below]").forEach((place) => (place.hidden = place.dataset.below !== rank?.value));
-rank?.addEventListener("change", showInheritance);
-showInheritance();
+// A new plan's form asks the server what it will inherit whenever its rank or its seats change.
+const previewButton = /** @type {HTMLButtonElement | null} */ (document.querySelector("[data-preview]"));
+if (previewButton?.form) {
+  const { form } = previewButton;
+  let latest = 0;
+  const preview = async () => {
+    const asked = ++latest;
+    const fresh = (await fetchPage(form.action, posting(form, previewButton)))?.page.querySelector("#preview");
+    if (fresh && asked === latest) document.querySelector("#preview")?.replaceChildren(...fresh.children);
+  };
+  previewButton.hidden = true;
+  form.addEventListener("change", ({ target }) => {
+    if (/** @type {Element} */ (target).closest("[name=before], [name=min_seats], [data-rows=per_seat]")) preview();
+  });
+}
 
 // A picker searches as one types. It fills its input, or adds a line to its list.
 for (const element of all(document, "[data-picker]")) {

@@ -31,7 +31,7 @@ func TestAPaidFeatureDoesNotBecomeAStandaloneFlagUnasked(t *testing.T) {
 	app.Apply(flagged).Want("version: 3")
 	app.Admin("POST /v1/admin/catalog/rollback", "{version: 2}").Problem(409, "opens_feature")
 	b := app.SignIn(app.AdminKey)
-	asked := b.Post("/history/2", nil).OK().Says("gives something to 1 workspace", "Force it")
+	asked := b.Post("/history/2", nil).OK().Says("gives something to 1 workspace", "I accept that")
 	b.Post("/history/2", asked.Hidden()).Is(409)
 	app.Check("acme", "reports").Denied("plan_required")
 	b.Post("/history/2", asked.Hidden(), "force", "true").Goes("/console/history")
@@ -79,7 +79,7 @@ func TestTheConsoleAsksBeforeALossOrASideEffect(t *testing.T) {
 	app := testkit.StartLadder(t)
 	b := app.SignIn(app.AdminKey)
 	b.Edit("/features/crm:module", "key", "crm:module", "min_plan", "free", "stage", "alpha").OK().Says("takes something from 1 workspace.", ">acme</a>")
-	b.Edit("/cells/free/projects:crud", "value", "").OK().Says("the edit does not name projects:crud")
+	b.Edit("/cells/free/projects:crud", "value", "").OK().Says("the edit does not name Projects (projects:crud)")
 	b.Edit("/cells/free/projects:crud", "value", "5").Goes("/console")
 }
 

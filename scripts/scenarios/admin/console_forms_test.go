@@ -9,7 +9,7 @@ import (
 func TestTheConsolesNewPlanIsHiddenAndPricedInWholeUnits(t *testing.T) {
 	a := testkit.StartLadder(t)
 	b := a.SignIn(a.AdminKey)
-	b.Get("/plans/-new").OK().Says("As the highest plan, it gets the", "features of Agency", "Just below Free, it gets only")
+	b.Get("/plans/-new").OK().Says("As the highest plan, a workspace with the fewest seats gets")
 	b.Edit("/plans/-new", "key", "team", "prices.0.cents", "12.00").Goes("/console/plans")
 	a.Admin("GET /v1/admin/plans/team", "").Want("listing: hidden, prices: [{interval: month, cents: 1200}]")
 	b.Get("/plans/team").OK().Says("Price in USD", `value="12.00"`)

@@ -28,8 +28,8 @@ func TestTheConsoleTellsAWorkspacesHistoryInWords(t *testing.T) {
 			b.Post("/workspaces/late/grants", nil, "feature", "workspace:api-calls", "amount", "2500", "note", "sorry").Goes("/console")
 			b.Get("/workspaces/late").OK().Says("Subscribed: Free to Growth", "Payment failed: Growth to Free",
 				"Payment recovered: Free to Growth", "Payment failed: Growth; still on Growth", "Subscription canceled: Growth to Free",
-				"Granted 2,500 calls of workspace:api-calls: sorry")
-			b.Get("/audit").OK().Says(">Late Ltd</a>", "Settings changed", "past_due_grace_days: <ins>3</ins>")
+				"Granted 2,500 calls of API calls (workspace:api-calls): sorry")
+			b.Get("/audit").OK().Says(">Late Ltd</a>", "Settings changed", "Days of grace when a payment fails: <ins>3</ins>")
 		})
 	}
 }
@@ -65,7 +65,7 @@ func TestTheAuditLogIsFilteredByEntityAndDay(t *testing.T) {
 
 	b := a.SignIn(a.AdminKey)
 	for _, query := range []string{"action=Override", "entity=override"} {
-		found := b.Get("/audit?"+query).OK().Says("Override "+testkit.Projects+" changed", "value: <del>12</del> → <ins>13</ins>")
+		found := b.Get("/audit?"+query).OK().Says("Override Projects ("+testkit.Projects+") changed", "value: <del>12</del> → <ins>13</ins>")
 		found.Lacks("Workspace changed")
 	}
 	b.Get("/audit?to=" + date).OK().Says("<ins>12</ins>").Lacks("<ins>13</ins>")

@@ -29,7 +29,7 @@ func TestEveryConsoleRouteWithEveryRoleAndWithNone(t *testing.T) {
 			may = "super_admin"
 		case is("^GET"):
 			may += " support auditor"
-		case is("/(count|trial|overrides|grants|events/{event})$"):
+		case is("/(count|counts|missed|trial|overrides|grants|events/{event})$"):
 			may += " support"
 		}
 		for role, b := range browsers {
@@ -95,7 +95,7 @@ func TestTheConsoleShowsTheImpactBeforeItTakesSomethingAway(t *testing.T) {
 	a.Check("acme", testkit.Projects).Want("limit: 2")
 	a.Admin(testkit.AuditLogRoute+"?limit=1", "").Want("items: [{action: UPDATE, actor: {role: super_admin, ip: 127.0.0.1}}]")
 
-	b.Post(cell, asked.Hidden()).Is(412).Says("someone changed this")
+	b.Post(cell, asked.Hidden(), "value", "1").Is(412).Says("someone changed this")
 	b.Post("/history/1", b.Post("/history/1", nil).OK().Hidden()).Goes("/console/history")
 	a.Check("acme", testkit.Projects).Want("limit: 3")
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
@@ -87,6 +88,17 @@ func (o *Ops) Attention(ctx context.Context, after string, n int) ([]*Trouble, s
 	return store.FilteredPage(ctx, after, n, page, func(t *Trouble) (*Trouble, string) { return t, t.ID })
 }
 
+// FirstTroubles is the start of Attention, for a fixed number of requests. more is set if it may go on.
+func (o *Ops) FirstTroubles(ctx context.Context, c *catalog.Catalog) (troubles []*Trouble, more bool, err error) {
+	const oneBatch = 100
+	concerns, next, err := o.store.Attention(ctx, "", oneBatch)
+	if err != nil {
+		return nil, false, err
+	}
+	troubles, err = o.troubles(ctx, c, concerns)
+	return troubles, next != "", err
+}
+
 func (o *Ops) troubles(ctx context.Context, c *catalog.Catalog, concerns []store.Concern) (troubles []*Trouble, err error) {
 	var ids []string
 	for _, concern := range concerns {
@@ -124,23 +136,44 @@ func (t *Trouble) Dismissible() bool {
 // not know. Every other problem goes when its cause does.
 func (o *Ops) Dismiss(ctx context.Context, id string) error {
 	return ops.Update(ctx, o.app, func(ch ops.Change) error {
-		entry := audit.Entry{Action: "DISMISS", Entity: "attention", EntityID: id}
-		n, r := ch.Notice(id), ch.Subscription(id)
-		switch {
-		case n.Problem != "":
-			entry.Workspace = n.Workspace
-			defer ops.Watch(ch.Tx, entry, func() any { return n })()
-			n.Closed = true
-		case r.Missing:
-			entry.Workspace = r.Workspace
-			defer ops.Watch(ch.Tx, entry, func() any { return map[string]bool{"dismissed": r.Dismissed} })()
-			r.Dismissed = true
-			place(ch, r)
-		case r.Current() != nil:
-			return fault.New(fault.Conflict, "not_dismissible", "Stripe knows %s; its problems go when their causes do", id)
-		default:
-			return fault.New(fault.NotFound, "unknown_entry", "the list has no entry %q", id)
-		}
-		return nil
+		_, err := dismiss(ch, id)
+		return err
 	})
+}
+
+// WhatIfDismissed returns the workspace as Dismiss would leave it. It is nil unless that would end a subscription of one.
+func (o *Ops) WhatIfDismissed(ctx context.Context, id string) (*access.Evaluation, error) {
+	var last ops.Change
+	var w *workspace.Workspace
+	err := ops.Update(store.DryRun(ctx), o.app, func(ch ops.Change) (err error) {
+		last = ch
+		w, err = dismiss(ch, id)
+		return err
+	})
+	if w == nil || err != nil {
+		return nil, err
+	}
+	return new(access.For(last.Catalog, w, nil, last.Now)), nil
+}
+
+// dismiss returns the workspace whose subscription it ends, if any.
+func dismiss(ch ops.Change, id string) (*workspace.Workspace, error) {
+	entry := audit.Entry{Action: "DISMISS", Entity: "attention", EntityID: id}
+	n, r := ch.Notice(id), ch.Subscription(id)
+	switch {
+	case n.Problem != "":
+		entry.Workspace = n.Workspace
+		defer ops.Watch(ch.Tx, entry, func() any { return n })()
+		n.Closed = true
+		return nil, nil
+	case r.Missing:
+		entry.Workspace = r.Workspace
+		defer ops.Watch(ch.Tx, entry, func() any { return map[string]bool{"dismissed": r.Dismissed} })()
+		r.Dismissed = true
+		place(ch, r)
+		return ch.Existing(entry.Workspace), nil
+	case r.Current() != nil:
+		return nil, fault.New(fault.Conflict, "not_dismissible", "Stripe knows %s; its problems go when their causes do", id)
+	}
+	return nil, fault.New(fault.NotFound, "unknown_entry", "the list has no entry %q", id)
 }

@@ -97,7 +97,7 @@ func (o *Ops) step(ctx context.Context, from *census.Count) (running *census.Cou
 	return running, err
 }
 
-// nextEntries reads the workspaces of one step, and stores any of their search terms that are missing.
+// nextEntries reads the workspaces of one step, and stores any of their search terms and places in lists that are missing.
 func (o *Ops) nextEntries(ctx context.Context, after string) ([]census.Entry, string, error) {
 	c, err := o.store.Catalog(ctx)
 	if err != nil {
@@ -114,6 +114,9 @@ func (o *Ops) nextEntries(ctx context.Context, after string) ([]census.Entry, st
 		return nil, "", err
 	}
 	if err := o.store.Reindex(ctx, page); err != nil {
+		return nil, "", err
+	}
+	if err := o.store.ListMembers(ctx, page); err != nil {
 		return nil, "", err
 	}
 	entries, err := o.Entries(ctx, page, true)

@@ -10,7 +10,7 @@ import (
 
 // Figures are the latest totals that can be had without reading every workspace.
 type Figures struct {
-	// Count is nil if there are too many workspaces to count on the spot, and no census has finished yet.
+	// Count is nil if there are too many workspaces to count on the spot, and no census of as many has finished yet.
 	Count *census.Count
 	// Live is set if Count was made for this call.
 	Live bool
@@ -24,13 +24,12 @@ func (o *Ops) Figures(ctx context.Context) (Figures, error) {
 	if err != nil {
 		return Figures{}, err
 	}
-	stored := Figures{Count: c.Last, Running: c.Running}
 	if c.Last != nil && c.Last.Total > census.MaxLiveCount {
-		return stored, nil
+		return Figures{Count: c.Last, Running: c.Running}, nil
 	}
 	page, next, err := o.store.Workspaces(ctx, "", census.MaxLiveCount)
-	if err != nil || next != "" {
-		return stored, err
+	if err != nil || next != "" { // they have outgrown the last census, which says nothing of most of them
+		return Figures{Running: c.Running}, err
 	}
 	entries, err := o.Entries(ctx, page, true)
 	count := census.NewCount("", o.now(), time.Time{})

@@ -78,28 +78,24 @@ func (o *Ops) DeleteUser(ctx context.Context, id string) error {
 	})
 }
 
-// find returns a page of search results, or a page of everything if the query is empty.
-func find[T any](ctx context.Context, s *store.Store, index store.SearchIndex, query, after string, n int,
-	all func(context.Context, string, int) ([]T, string, error), byID func(context.Context, []string) ([]T, error),
-) ([]T, string, error) {
+// FindUsers lists users: all, or those whose ID, e-mail address or name starts with query.
+func (o *Ops) FindUsers(ctx context.Context, query, after string, n int) ([]*directory.Person, string, error) {
 	if directory.Normalize(query) == "" {
-		return all(ctx, after, n)
+		return o.store.People(ctx, after, n)
 	}
-	labels, next, err := s.Search(ctx, index, query, after, n)
+	labels, next, err := o.store.Search(ctx, store.UserSearch, query, after, n)
 	if err != nil {
 		return nil, "", err
 	}
-	ids := make([]string, len(labels))
-	for i, label := range labels {
-		ids[i] = label.ID
-	}
-	found, err := byID(ctx, ids)
+	found, err := o.store.PeopleByID(ctx, idsOf(labels))
 	return found, next, err
 }
 
-// FindUsers lists users: all, or those whose ID, e-mail address or name starts with query.
-func (o *Ops) FindUsers(ctx context.Context, query, after string, n int) ([]*directory.Person, string, error) {
-	return find(ctx, o.store, store.UserSearch, query, after, n, o.store.People, o.store.PeopleByID)
+func idsOf(labels []*directory.Label) (ids []string) {
+	for _, label := range labels {
+		ids = append(ids, label.ID)
+	}
+	return ids
 }
 
 // Labels are the names of IDs. An unknown ID is left out.

@@ -23,8 +23,8 @@ type Filter struct {
 	Entity    string `query:"entity" maxLength:"100" doc:"The kind of thing that changed, such as override or subscription"`
 	From      string `query:"from" maxLength:"10" doc:"The first day, in UTC, such as 2027-03-01"`
 	To        string `query:"to" maxLength:"10" doc:"The last day, in UTC"`
-	// Text matches any part of the action, the entity or its ID. The console's search box uses it.
-	Text string
+	// Also is a further test, which may be nil. The console's search box uses it.
+	Also func(*audit.Entry) bool
 }
 
 // days returns when the filter's first day begins and its last ends. Each is zero if it is not set.
@@ -43,20 +43,17 @@ func (f Filter) days() (begins, ends time.Time, err error) {
 	case err != nil || f.To == "":
 		return begins, ends, err
 	case last.Before(begins):
-		return begins, ends, fault.Field("to", "must not be before from")
+		return begins, ends, fault.Field("to", "must not be before the first day")
 	}
 	return begins, last.AddDate(0, 0, 1), nil
 }
 
-var spaced = strings.NewReplacer("_", " ")
-
 func (f Filter) matches(e *audit.Entry) bool {
 	is := func(s string) bool { return strings.EqualFold(s, f.Actor) }
-	plain := func(s string) string { return spaced.Replace(strings.ToLower(s)) }
 	return strings.Contains(e.Action, strings.ToUpper(f.Action)) &&
-		strings.Contains(plain(e.Action+" "+e.Entity+" "+e.EntityID), plain(f.Text)) &&
 		(f.Entity == "" || strings.EqualFold(e.Entity, f.Entity)) &&
-		(f.Actor == "" || is(e.Actor.ID) || is(e.Actor.Name) || is(e.Actor.Kind))
+		(f.Actor == "" || is(e.Actor.ID) || is(e.Actor.Name) || is(e.Actor.Kind)) &&
+		(f.Also == nil || f.Also(e))
 }
 
 // AuditLog lists the entries that retention keeps, newest first.

@@ -11,20 +11,19 @@ import (
 func TestTheAuditFilterMatchesEveryFieldThatIsSet(t *testing.T) {
 	e := &audit.Entry{Action: "EXTEND_TRIAL", Entity: "trial", EntityID: "acme"}
 	e.Actor = audit.Actor{Kind: "key", ID: "key_1", Name: "Dana"}
-	for f, want := range map[Filter]bool{
-		{}:                               true,
-		{Action: "extend"}:               true,
-		{Action: "start"}:                false,
-		{Actor: "dana"}:                  true,
-		{Actor: "KEY_1"}:                 true,
-		{Actor: "key"}:                   true,
-		{Actor: "dan"}:                   false,
-		{Entity: "Trial"}:                true,
-		{Entity: "tri"}:                  false,
-		{Text: "extend trial"}:           true,
-		{Text: "ACME"}:                   true,
-		{Text: "dana"}:                   false,
-		{Actor: "dana", Entity: "grant"}: false,
+	for f, want := range map[*Filter]bool{
+		{}:                 true,
+		{Action: "extend"}: true,
+		{Action: "start"}:  false,
+		{Actor: "dana"}:    true,
+		{Actor: "KEY_1"}:   true,
+		{Actor: "key"}:     true,
+		{Actor: "dan"}:     false,
+		{Entity: "Trial"}:  true,
+		{Entity: "tri"}:    false,
+		{Also: func(*audit.Entry) bool { return true }}:  true,
+		{Also: func(*audit.Entry) bool { return false }}: false,
+		{Actor: "dana", Entity: "grant"}:                 false,
 	} {
 		if got := f.matches(e); got != want {
 			t.Errorf("%+v: got %v", f, got)
@@ -45,10 +44,10 @@ func TestTheAuditFilterIncludesItsLastDay(t *testing.T) {
 }
 
 func TestTheAuditFilterRefusesBadDays(t *testing.T) {
-	for f, want := range map[Filter]string{
+	for f, want := range map[*Filter]string{
 		{From: "March"}:                        "must be a date",
 		{To: "1969-12-31"}:                     "must be a date",
-		{From: "2027-03-02", To: "2027-03-01"}: "must not be before from",
+		{From: "2027-03-02", To: "2027-03-01"}: "must not be before the first day",
 	} {
 		if _, _, err := f.days(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v: got %v, want %q", f, err, want)

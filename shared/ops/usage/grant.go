@@ -125,7 +125,7 @@ func Forfeit(ch ops.Change, workspaceID string, op usage.TakeBack) (found bool, 
 
 // TakeBack takes back what is left of one of the grants that a workspace, or one of its users, has.
 func (o *Ops) TakeBack(ctx context.Context, workspaceID, user, id string) error {
-	g, err := o.find(ctx, workspaceID, user, id)
+	g, err := o.FindGrant(ctx, workspaceID, user, id)
 	if err != nil {
 		return err
 	}

@@ -60,7 +60,8 @@ func (o *Ops) inCounters(ctx context.Context, ev *access.Evaluation, user string
 	return grants, nil
 }
 
-func (o *Ops) find(ctx context.Context, workspace, user, id string) (answer.Grant, error) {
+// FindGrant returns one of the grants that Grants lists.
+func (o *Ops) FindGrant(ctx context.Context, workspace, user, id string) (answer.Grant, error) {
 	page, _, err := o.Grants(ctx, workspace, user, id+" ", 1) // just after it
 	switch {
 	case err != nil:

@@ -2,14 +2,9 @@ package console
 
 import (
 	"cmp"
-	"crypto/rand"
 	"slices"
 
-	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/answer"
-	"github.com/plangate/plangate/shared/fault"
-	usageops "github.com/plangate/plangate/shared/ops/usage"
-	"github.com/plangate/plangate/shared/parse"
 	"github.com/plangate/plangate/shared/usage"
 )
 
@@ -72,33 +67,4 @@ func sourcesOf(l usage.Line) (shares []share) {
 		}
 	}
 	return shares
-}
-
-// grantForm is nil if nothing can be granted. It carries its own idempotency key, so a double click grants once.
-func (req *request) grantForm(ev *access.Evaluation) *form {
-	features := slices.DeleteFunc(meteredKeys(ev.Catalog), func(key string) bool { return ev.Catalog.Feature(key).Spec.UserScoped() })
-	if len(features) == 0 {
-		return nil
-	}
-	return req.form(link("workspaces", ev.Workspace.ID, "grants"), "Grant", one("once", rand.Text()),
-		pick("feature", "Metered feature", "", choices("", features...)), field{Name: "amount", Label: "Amount"},
-		field{Name: "expires_at", Label: "Expires at", Help: "Blank for never. " + timeHelp},
-		field{Name: "note", Label: "Reason"}, field{Name: "once", Type: "hidden"})
-}
-
-func grantCredits(req *request) (*page, error) {
-	if id := req.posted("remove"); id != "" {
-		return req.saved(nil, req.usage.TakeBack(req.ctx, req.id(), "", id))
-	}
-	n, amountErr := parse.Int(req.posted("amount"))
-	if amountErr != nil || n < 1 {
-		amountErr = fault.Field("amount", "must be a whole number of at least 1")
-	}
-	until, timeErr := req.timeIn("expires_at")
-	note, err := req.postedAtMost("note", 500)
-	if err := cmp.Or(amountErr, timeErr, err); err != nil {
-		return nil, err
-	}
-	request := usageops.GrantRequest{Feature: req.posted("feature"), Amount: n, ExpiresAt: until, Note: note}
-	return req.saved(onFeatureField(req.usage.Grant(req.ctx, req.id(), request, cmp.Or(req.posted("once"), rand.Text()))))
 }

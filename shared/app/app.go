@@ -52,6 +52,8 @@ type App struct {
 	// Now is the business clock, which a local server can move. Signatures,
 	// caches and deadlines keep real time.
 	Now func() time.Time
+	// SSO holds the settings of the console's single sign-on. It is nil when that is off.
+	SSO *auth.SSO
 
 	oidc    *auth.OIDC
 	aws     aws.Config
@@ -95,9 +97,13 @@ func New(env Env, cfg aws.Config, now func() time.Time, log *slog.Logger) (*App,
 	if err != nil {
 		return nil, err
 	}
+	sso, err := auth.NewSSO(env)
+	if err != nil {
+		return nil, err
+	}
 	utc := func() time.Time { return now().UTC() }
 	return &App{
-		Env: env, Log: log, Now: utc, Store: store.New(cfg, env["TABLE_NAME"], d, utc),
+		Env: env, Log: log, Now: utc, SSO: sso, Store: store.New(cfg, env["TABLE_NAME"], d, utc),
 		oidc: oidc, aws: cfg, secrets: memo.New[string, string](16, secretMaxAge),
 	}, nil
 }

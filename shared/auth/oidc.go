@@ -10,7 +10,6 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -37,25 +36,38 @@ type OIDC struct {
 	fetched memo.Stamp
 }
 
-// NewOIDC reads the OIDC_ settings. It returns nil when there are none.
+// NewOIDC reads the settings of staff JWTs. It returns nil when there are none.
 func NewOIDC(env map[string]string) (o *OIDC, err error) {
 	o = &OIDC{
 		jwksURL: env["OIDC_JWKS_URL"], issuer: env["OIDC_ISSUER"], audience: env["OIDC_AUDIENCE"],
-		roleClaim: cmp.Or(env["OIDC_ROLE_CLAIM"], "plangate_role"), algorithm: cmp.Or(env["OIDC_ALGORITHM"], "RS256"),
+		roleClaim: cmp.Or(env["OIDC_ROLE_CLAIM"], defaultRoleClaim), algorithm: cmp.Or(env["OIDC_ALGORITHM"], "RS256"),
 	}
 	algorithms := []string{"RS256", "RS384", "RS512", "PS256", "ES256", "ES384", "EdDSA"}
-	u, err := url.Parse(o.jwksURL)
 	switch {
 	case o.jwksURL+o.issuer+o.audience == "":
 		o = nil
+	case o.jwksURL+o.audience == "" && env["OIDC_CLIENT_ID"] != "": // the issuer is for the console alone
+		o = nil
+	case o.jwksURL+o.audience == "":
+		err = errors.New("OIDC_ISSUER must be set together with OIDC_CLIENT_ID, or with OIDC_JWKS_URL and OIDC_AUDIENCE")
 	case o.jwksURL == "" || o.issuer == "" || o.audience == "":
 		err = errors.New("OIDC_JWKS_URL, OIDC_ISSUER and OIDC_AUDIENCE must be set together")
-	case err != nil || u.Scheme != "https" && (u.Scheme != "http" || !net.ParseIP(u.Hostname()).IsLoopback()):
+	case !SecureURL(o.jwksURL):
 		err = errors.New("OIDC_JWKS_URL must be an https URL")
 	case !slices.Contains(algorithms, o.algorithm):
 		err = fmt.Errorf("OIDC_ALGORITHM is %q; use one of %v", o.algorithm, algorithms)
 	}
 	return o, err
+}
+
+// SecureURL reports whether an address is https, or http on loopback.
+func SecureURL(address string) bool {
+	u, err := url.Parse(address)
+	if err != nil || u.Host == "" {
+		return false
+	}
+	loopback := u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback()
+	return u.Scheme == "https" || u.Scheme == "http" && loopback
 }
 
 // Member is one of the staff.
@@ -92,26 +104,10 @@ func (o *OIDC) Verify(ctx context.Context, text string) (*Member, error) {
 			"that is neither an API key nor a staff token with the right signature, algorithm, issuer and audience")
 	}
 	email, _ := claims["email"].(string)
-	held := claim(claims, o.roleClaim)
-	list, _ := held.([]any)
-	for _, role := range Staff.Roles { // the strongest first
-		if is := func(v any) bool { s, _ := v.(string); return s == string(role) }; is(held) || slices.ContainsFunc(list, is) {
-			return &Member{Subject: subject, Name: email, Role: role}, nil
-		}
+	if role := claimedRole(claims, o.roleClaim); role != "" {
+		return &Member{Subject: subject, Name: email, Role: role}, nil
 	}
 	return nil, fault.New(fault.Forbidden, "forbidden", "the token's claim %s holds none of %v", o.roleClaim, Staff.Roles)
-}
-
-// claim finds a claim by its whole name, which may be a URL, or by a dotted path.
-func claim(claims map[string]any, name string) any {
-	if v, ok := claims[name]; ok {
-		return v
-	}
-	first, rest, _ := strings.Cut(name, ".")
-	if inner, ok := claims[first].(map[string]any); ok {
-		return claim(inner, rest)
-	}
-	return nil
 }
 
 // keySet fetches in the request. The library's own fetch blocks for a minute

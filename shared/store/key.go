@@ -68,8 +68,8 @@ func sessionKey(id string) key { return key{"SESSION#" + id, only} }
 // Session returns a console session and its key as they are now; either may be nil.
 func (s *Store) Session(ctx context.Context, id string) (*auth.Session, *auth.Key, error) {
 	session, err := getDoc[auth.Session](ctx, s, sessionKey(id))
-	if session == nil || err != nil {
-		return nil, nil, err
+	if session == nil || session.Key == "" || err != nil {
+		return session, nil, err
 	}
 	k, err := getDoc[auth.Key](ctx, s, apiKey(session.Key))
 	return session, k, err

@@ -3,6 +3,7 @@ package staff
 import (
 	"context"
 
+	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/store"
@@ -43,16 +44,40 @@ func (o *Ops) FollowLink(ctx context.Context, code string) (secret string, err e
 	return secret, err
 }
 
-// SignedIn returns the key that a session stands for.
-func (o *Ops) SignedIn(ctx context.Context, secret string) (*auth.Key, error) {
+// SignInPerson opens a console session for someone whom the identity provider has vouched for, and returns its secret.
+// The state of their sign-in opens no second session.
+func (o *Ops) SignInPerson(ctx context.Context, p *auth.Person, state string) (secret string, err error) {
+	session, secret := o.SSO.NewSession(p)
+	return secret, o.Store.Update(ctx, func(tx *store.Tx) error {
+		used := tx.Session(auth.UsedStateID(state))
+		if used.Live() {
+			return fault.New(fault.Unauthenticated, "sso_used", "that sign-in has been used; start again")
+		}
+		*used = auth.Session{ExpiresAt: session.ExpiresAt}
+		*tx.Session(auth.SessionID(secret)) = session
+		return nil
+	})
+}
+
+// SignedIn returns who a session stands for, with the role that they have now.
+func (o *Ops) SignedIn(ctx context.Context, secret string) (audit.Actor, error) {
 	if secret == "" {
-		return nil, signedOut()
+		return audit.Actor{}, signedOut()
 	}
 	s, k, err := o.Store.Session(ctx, auth.SessionID(secret))
-	if err == nil && (!s.Live() || s.Link || k == nil || !k.Active()) {
-		return nil, signedOut()
+	if err != nil {
+		return audit.Actor{}, err
 	}
-	return k, err
+	if !s.Live() || s.Link {
+		return audit.Actor{}, signedOut()
+	}
+	if k != nil && k.Active() {
+		return audit.Actor{Kind: audit.Key, ID: k.ID, Name: k.Name, Role: string(k.Role)}, nil
+	}
+	if role := o.SSO.RoleOf(s.Person); role != "" {
+		return audit.Actor{Kind: audit.Staff, ID: s.Person.Subject, Name: s.Person.Name, Role: string(role)}, nil
+	}
+	return audit.Actor{}, signedOut()
 }
 
 // SignOut ends a session.

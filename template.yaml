@@ -17,7 +17,7 @@ Parameters:
     Type: String
     Default: ""
     AllowedPattern: "^$|^arn:[^:]+:kms:.+:key/.+"
-    Description: The ARN of the KMS key that encrypts that secret, if it is a key of your own.
+    Description: The ARN of the KMS key that encrypts that secret and the OIDC client secret, if it is a key of your own.
   ExistingTable:
     Type: String
     Default: ""
@@ -63,10 +63,49 @@ Parameters:
     Type: String
     Default: ""
     Description: To let staff present JWTs of your identity provider, its JWKS address.
-  OidcIssuer: {Type: String, Default: ""}
+  OidcIssuer:
+    Type: String
+    Default: ""
+    Description: Your identity provider's issuer, for JWTs and for single sign-on.
   OidcAudience: {Type: String, Default: ""}
   OidcRoleClaim: {Type: String, Default: plangate_role}
   OidcAlgorithm: {Type: String, Default: RS256, AllowedValues: [RS256, RS384, RS512, PS256, ES256, ES384, EdDSA]}
+  OidcClientId:
+    Type: String
+    Default: ""
+    Description: To let staff sign in to the console through OidcIssuer, the ID of the client that you registered there.
+  OidcClientSecretArn:
+    Type: String
+    Default: ""
+    AllowedPattern: "^$|^arn:[^:]+:secretsmanager:.+"
+    Description: The ARN of a Secrets Manager secret that holds that client's secret, if it has one.
+  OidcScopes:
+    Type: String
+    Default: ""
+    Description: The scopes to ask for, if they are not openid, email and profile.
+  OidcEmailRoles:
+    Type: String
+    Default: ""
+    AllowedPattern: "^$|^([^,@]+@[^,@]+= *(super_admin|admin|support|auditor) *(,|$))+$"
+    ConstraintDescription: must be pairs such as ann@example.com=admin, set apart by commas
+    Description: Roles by verified address, such as ann@example.com=super_admin,bo@example.com=support.
+  OidcGroupRoles:
+    Type: String
+    Default: ""
+    AllowedPattern: "^$|^([^,]+= *(super_admin|admin|support|auditor) *(,|$))+$"
+    ConstraintDescription: must be pairs such as Engineering=admin, set apart by commas
+    Description: Roles by group, such as Engineering=admin,Help Desk=support.
+  OidcGroupsClaim: {Type: String, Default: groups}
+  OidcSessionHours:
+    Type: Number
+    Default: 1
+    AllowedValues: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12]
+    Description: How long a single sign-on lasts before the provider is asked again.
+  OidcRedirectUrl:
+    Type: String
+    Default: ""
+    AllowedPattern: "^$|^https://[^/]+/console/sign-in/callback$"
+    Description: The callback's address, if staff reach the console through a proxy that changes the Host header.
   RequestsPerSecond:
     Type: Number
     Default: 1000
@@ -86,6 +125,18 @@ Parameters:
     Default: ""
     Description: An SNS topic that is told when an alarm fires.
 
+Rules:
+  SignInNeedsAnIssuer:
+    RuleCondition: !Not [!Equals [!Ref OidcClientId, ""]]
+    Assertions:
+      - Assert: !Not [!Equals [!Ref OidcIssuer, ""]]
+        AssertDescription: OidcClientId needs OidcIssuer.
+  AnIssuerNeedsAUse:
+    RuleCondition: !Not [!Equals [!Ref OidcIssuer, ""]]
+    Assertions:
+      - Assert: !Or [!Not [!Equals [!Ref OidcClientId, ""]], !Not [!Equals [!Ref OidcJwksUrl, ""]]]
+        AssertDescription: OidcIssuer needs OidcClientId, or OidcJwksUrl and OidcAudience.
+
 Conditions:
   MakesTable: !Equals [!Ref ExistingTable, ""]
   HasStream: !Or [!Condition MakesTable, !Not [!Equals [!Ref ExistingStreamLabel, ""]]]
@@ -93,6 +144,8 @@ Conditions:
   HasBurst: !Not [!Equals [!Ref RequestBurst, "0"]]
   HasKmsKey: !Not [!Equals [!Ref SecretsKmsKeyArn, ""]]
   HasStripeKey: !Not [!Equals [!Ref StripeSecretKeyArn, ""]]
+  HasOidcSecret: !Not [!Equals [!Ref OidcClientSecretArn, ""]]
+  TakesNoJwts: !Equals [!Ref OidcJwksUrl, ""]
   HasAlarmTopic: !Not [!Equals [!Ref AlarmTopicArn, ""]]
 
 Globals:
@@ -111,7 +164,8 @@ Globals:
         PLANGATE_LICENCE: !Ref Licence
         PLANGATE_LICENCE_PUBLIC_KEY: !Ref LicencePublicKey
         OIDC_JWKS_URL: !Ref OidcJwksUrl
-        OIDC_ISSUER: !Ref OidcIssuer
+        # An issuer that is only for single sign-on goes to the console alone.
+        OIDC_ISSUER: !If [TakesNoJwts, "", !Ref OidcIssuer]
         OIDC_AUDIENCE: !Ref OidcAudience
         OIDC_ROLE_CLAIM: !Ref OidcRoleClaim
         OIDC_ALGORITHM: !Ref OidcAlgorithm
@@ -368,6 +422,15 @@ Resources:
           EVENT_SECRET_ARN: !Ref EventSecret
           EVENT_SECRET: "" # for sam local
           STRIPE_SECRET_KEY_ARN: !Ref StripeSecretKeyArn
+          OIDC_ISSUER: !Ref OidcIssuer
+          OIDC_CLIENT_ID: !Ref OidcClientId
+          OIDC_CLIENT_SECRET_ARN: !Ref OidcClientSecretArn
+          OIDC_SCOPES: !Ref OidcScopes
+          OIDC_EMAIL_ROLES: !Ref OidcEmailRoles
+          OIDC_GROUP_ROLES: !Ref OidcGroupRoles
+          OIDC_GROUPS_CLAIM: !Ref OidcGroupsClaim
+          OIDC_SESSION_HOURS: !Ref OidcSessionHours
+          OIDC_REDIRECT_URL: !Ref OidcRedirectUrl
       Policies:
         - Statement:
             - Effect: Allow
@@ -385,6 +448,12 @@ Resources:
               - HasStripeKey
               - Effect: Allow
                 Resource: [!Ref StripeSecretKeyArn, !Sub "${StripeSecretKeyArn}-??????"]
+                Action: [secretsmanager:GetSecretValue]
+              - !Ref AWS::NoValue
+            - !If
+              - HasOidcSecret
+              - Effect: Allow
+                Resource: [!Ref OidcClientSecretArn, !Sub "${OidcClientSecretArn}-??????"]
                 Action: [secretsmanager:GetSecretValue]
               - !Ref AWS::NoValue
             - !If
@@ -601,6 +670,9 @@ Outputs:
     Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}
   ConsoleUrl:
     Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/console
+  SignInCallbackUrl:
+    Description: For single sign-on, give this to your identity provider as the redirect URI.
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/console/sign-in/callback
   WebhookUrl:
     Description: Give this to Stripe.
     Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/webhooks/stripe

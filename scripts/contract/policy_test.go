@@ -4,12 +4,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"net/url"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/plangate/plangate/functions/eventdispatcher"
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
+	"github.com/plangate/plangate/scripts/internal/mockidp"
 	"github.com/plangate/plangate/scripts/internal/rig"
 	"github.com/plangate/plangate/scripts/internal/template"
 	"github.com/plangate/plangate/shared/app"
@@ -20,11 +22,17 @@ import (
 // granted. This is the other half: each grant is needed.
 func TestEachFunctionUsesAllThatItIsGranted(t *testing.T) {
 	s := deploy(t, rig.NewStripe(t))
+	s.idp = must(mockidp.Start())
+	t.Cleanup(func() { _ = s.idp.Server.Close() })
 	s.tour()
+	s.signInThroughTheProvider()
 	for name, f := range declared.Functions {
 		for _, g := range f.Grants {
 			needed := g
-			if g.Action == "kms:Decrypt" || strings.HasSuffix(g.Resource, "-??????") { // for the Stripe key, as some save it
+			if arn, partial := strings.CutSuffix(g.Resource, "-??????"); partial { // the same secret, by an ARN without its end
+				needed.Resource = strings.Trim(arn, "${}")
+			}
+			if g.Action == "kms:Decrypt" { // for the Stripe key, as some save it
 				needed = template.Permission{Action: "secretsmanager:GetSecretValue", Resource: "StripeSecretKeyArn"}
 			}
 			if g.Resource == "Table.StreamArn" { // Lambda reads the stream, in the function's name
@@ -109,6 +117,15 @@ func (s *stack) tour() {
 	browser.Post("/sign-out", nil).Goes("/console/sign-in")
 
 	s.Admin("POST /dev/clock", "{advance: 1d}").Problem(http.StatusNotFound, "unknown_route")
+}
+
+// signInThroughTheProvider has the console read the client's secret from Secrets Manager.
+func (s *stack) signInThroughTheProvider() {
+	browser := s.Visitor()
+	start := browser.Get("/sign-in/sso").Goes(s.idp.AuthorizationEndpoint())
+	browser.Cookie, _, _ = strings.Cut(start.Header.Get("Set-Cookie"), ";")
+	callback := must(mockidp.Submit(s.t.Context(), start.Header.Get("Location"), url.Values{"claims": {`{"groups": ["Help Desk"]}`}}))
+	browser.Get(strings.TrimPrefix(callback, s.URL+"/console")).Goes("/console")
 }
 
 // deliverEvents has an event reach an endpoint and the bus as the stream would wake it, and another by a sweep.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"maps"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -22,6 +23,7 @@ import (
 	"github.com/plangate/plangate/functions/trialexpirer"
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/local"
+	"github.com/plangate/plangate/scripts/internal/mockidp"
 	"github.com/plangate/plangate/scripts/internal/rig"
 	"github.com/plangate/plangate/scripts/internal/template"
 	"github.com/plangate/plangate/shared/app"
@@ -48,6 +50,7 @@ type stack struct {
 
 	t       *testing.T
 	stripe  *rig.Stripe
+	idp     *mockidp.Provider // turns on single sign-on, if it is set before the console starts
 	mu      sync.Mutex
 	running map[string]invoker
 	used    map[string]map[template.Permission]bool
@@ -102,6 +105,12 @@ func (s *stack) environment(function string) app.Env {
 	if s.stripe != nil {
 		references["StripeSecretKeyArn"], env["STRIPE_API_BASE"] = "StripeSecretKeyArn", s.stripe.URL
 	}
+	if s.idp != nil {
+		maps.Copy(references, map[string]string{
+			"OidcIssuer": s.idp.Issuer(), "OidcClientId": s.idp.ClientID, "OidcClientSecretArn": "OidcClientSecretArn",
+			"OidcGroupRoles": "Help Desk=support",
+		})
+	}
 	for name, value := range declared.Functions[function].Env {
 		if given, ok := references[value]; ok {
 			value = given
@@ -119,6 +128,9 @@ func (s *stack) aws(function string) http.HandlerFunc {
 	secrets := map[string]string{
 		"TokenSecret": s.App.App.Env["TOKEN_SECRET"], "WebhookSecret": s.WebhookSecret,
 		"ConnectWebhookSecret": s.ConnectSecret, "StripeSecretKeyArn": fakestripe.TestKey, "EventSecret": s.App.App.Env[app.EventSecret],
+	}
+	if s.idp != nil {
+		secrets["OidcClientSecretArn"] = s.idp.ClientSecret
 	}
 	return func(w http.ResponseWriter, r *http.Request) {
 		body := must(io.ReadAll(r.Body))

@@ -73,8 +73,11 @@ func TestEachFolderIsAFunctionThatLinksNothingLocal(t *testing.T) {
 		own := "github.com/plangate/plangate/functions/" + entry.Name()
 		for _, p := range strings.Fields(string(must(exec.CommandContext(t.Context(), "go", "list", "-deps", own+"/bootstrap").Output()))) {
 			another := strings.Contains(p, "plangate/functions/") && !strings.HasPrefix(p, own)
-			if another || strings.Contains(p, "plangate/scripts/") || strings.Contains(p, "kumo") {
+			if another || strings.Contains(p, "plangate/scripts/") || strings.Contains(p, "kumo") || strings.Contains(p, "mockoidc") {
 				t.Errorf("%s links %s", entry.Name(), p)
+			}
+			if entry.Name() != "console" && (strings.Contains(p, "go-oidc") || strings.Contains(p, "x/oauth2")) {
+				t.Errorf("%s links %s, which only the console's sign-in needs", entry.Name(), p)
 			}
 		}
 	}

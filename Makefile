@@ -96,7 +96,7 @@ lint-scripts: $(LINT_VENV)/ok ## Run shellcheck, ruff and mypy (Python)
 	$(LINT_VENV)/bin/mypy --cache-dir /dev/null --disallow-untyped-defs --ignore-missing-imports scripts/*.py
 
 test-web: $(NODE_MODULES) ## Test the console, the example and the JavaScript client (Node, Chromium)
-	go build -o bin/ ./scripts/plangate ./scripts/example
+	go build -o bin/ ./scripts/plangate ./scripts/example ./scripts/mockidp
 	cd scripts/web && node_modules/.bin/playwright test $(ARGS)
 
 test-emulators: $(EMULATORS) ## Run the scenarios against moto and stripe-mock (Python)

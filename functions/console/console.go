@@ -215,6 +215,9 @@ func (req *request) query(name string) string { return strings.TrimSpace(req.r.U
 func link(segments ...any) string {
 	path := root
 	for _, s := range segments {
+		if text, ok := s.(*string); ok { // a template passes an answer's field as it is
+			s = *text
+		}
 		path += "/" + url.PathEscape(fmt.Sprint(s))
 	}
 	return path

@@ -56,6 +56,10 @@ func setOverride(req *request) (*page, error) {
 			if cell.On {
 				lines = append(lines, stillBlocked(after, feature)...)
 			}
+			if cell.HasLimit && cell.Limit != catalog.Unlimited && specOf(c, feature).Prorate {
+				lines = append(lines, "This feature is prorated, so the running period gets only its share of the change. "+
+					"To give an exact amount at once, grant credits.")
+			}
 			return lines
 		},
 	})

@@ -33,6 +33,8 @@ func homeRequests(n int) (requests []int) {
 	for _, path := range []string{
 		"/console", "/console/workspaces?plan=free", "/console/workspaces?status=trialing", "/console/workspaces?near_limit=true",
 		"/console/workspaces?trial_ending=true", "/console/workspaces?payment_failed=true", "/v1/admin/workspaces?plan=growth&status=active",
+		"/console/workspaces?q=w&status=trialing", "/console/workspaces?q=w&plan=free", "/console/workspaces/w7", "/console/plans",
+		"/console/billing", "/console/audit", "/console/audit?action=nothing+has+this", "/console/events", "/console/history",
 	} {
 		e := s.event("GET "+path, "")
 		if strings.HasPrefix(path, "/console") {

@@ -28,7 +28,7 @@ func TestTheConsoleTellsAWorkspacesHistoryInWords(t *testing.T) {
 			b.Post("/workspaces/late/grants", nil, "feature", "workspace:api-calls", "amount", "2500", "note", "sorry").Goes("/console")
 			b.Get("/workspaces/late").OK().Says("Subscribed: Free to Growth", "Payment failed: Growth to Free",
 				"Payment recovered: Free to Growth", "Payment failed: Growth; still on Growth", "Subscription canceled: Growth to Free",
-				"Granted 2,500 calls of API calls (workspace:api-calls): sorry")
+				"Granted 2,500 calls of API usage (workspace:api-calls): sorry")
 			b.Get("/audit").OK().Says(">Late Ltd</a>", "Settings changed", "Days of grace when a payment fails: <ins>3</ins>")
 		})
 	}

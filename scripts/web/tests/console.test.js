@@ -1,4 +1,4 @@
-import { applyCredits, expect, expectSound, markup, test } from "./fixtures.js";
+import { applyCredits, expect, expectInView, expectSound, markup, test } from "./fixtures.js";
 
 const gantt = { workspace: "acme", feature: "projects:gantt" };
 
@@ -28,7 +28,7 @@ test("a cell is changed in place, a check follows, and the audit log has it", as
   expect(await plangate.api("POST /v1/check", gantt)).toMatchObject({ reason: "plan_required" });
 
   await page.getByRole("link", { name: "Audit log", exact: true }).click();
-  await page.getByLabel("Action contains").fill("upd");
+  await page.getByLabel("Words").fill("upd");
   await page.getByRole("button", { name: "Filter" }).click();
   await expect(page.locator("tbody tr")).toHaveCount(2);
   await page.locator("tbody a").first().click();
@@ -108,6 +108,7 @@ test("credits are granted with a note, shown by source, and taken back", async (
   await expectSound(page);
 
   await grants.getByRole("button", { name: "Take back the grant of 250 credits" }).click();
+  await page.getByRole("button", { name: "Take it back" }).click();
   await expect(grants).toContainText("250 taken back");
   expect(await plangate.api("POST /v1/usage/check", credits)).toMatchObject({ granted: 50, remaining: 125 });
 });
@@ -122,7 +123,7 @@ async function furnish({ api }, name) {
   catalog.segments = [{ key: "beta", ...named, users: ["u1"], rules: [{ attribute: "tier", op: "in", values: [name, " padded "] }] }];
   catalog.flags = [{ key: "nav", ...named, enabled: true, segments: ["beta"], rollout: 25, default_value: "1", variants: [{ key: "a", weight: 1, value: { name } }, { key: "b", weight: 3 }] }];
   await api("PUT /v1/admin/catalog", catalog);
-  await api("PUT /v1/workspaces/acme", { name });
+  await api("PUT /v1/workspaces/acme", { name, account: "org" });
   await api("POST /v1/workspaces/acme/trial", { plan: "growth" });
   await api("PUT /v1/admin/workspaces/acme/overrides/workspace:seats", { value: 12, note: name });
   await api("PUT /v1/workspaces/acme/toggles/projects:gantt", { enabled: true, allowed_roles: ["owner", name] });
@@ -135,7 +136,7 @@ async function furnish({ api }, name) {
 const editors = ["plans/studio", "addons/ai_pack", "features/account:billing", "segments/beta", "flags/nav", "billing"];
 const pages = [
   "", "entitlements", "features", "plans", "addons", "flags", "segments", ...editors, "workspaces", "workspaces/acme",
-  "why?workspace=acme&feature=projects:gantt&role=guest", "history", "history/2", "audit", "keys", "sign-in",
+  "accounts/org", "plans/-new", "webhooks", "events",  "why?workspace=acme&feature=projects:gantt&role=guest", "history", "history/2", "audit", "keys", "sign-in",
 ];
 
 test("a form saved as it was shown changes nothing", async ({ page, plangate }) => {
@@ -145,7 +146,7 @@ test("a form saved as it was shown changes nothing", async ({ page, plangate }) 
     await page.goto(`${plangate.url}/console/${path}`);
     await expect(page.getByRole("option", { name: "lapse" })).toHaveCount(0);
     await page.getByRole("button", { name: "Save" }).click();
-    await expect(page.getByText("Saved.")).toBeVisible();
+    await expect(page.getByText("nothing was changed")).toBeVisible();
   }
   expect(await plangate.api("GET /v1/admin/catalog")).toEqual(before);
 });
@@ -164,6 +165,8 @@ for (const [look, colorScheme, viewport, name] of [
       expect((await page.goto(`${plangate.url}/console/${path}`)).status()).toBe(200);
       await page.screenshot({ path: info.outputPath(`${path.split("?")[0].replace(/\W/g, "-") || "home"}.png`), fullPage: true });
       await expectSound(page);
+      await page.locator("details").evaluateAll((all) => all.forEach((details) => (details.open = true)));
+      await expectInView(page);
       const hidden = await page.locator(".scroll:has(.stacks)").evaluateAll((lists) => lists.filter((list) => list.scrollWidth > list.clientWidth).length);
       expect(hidden, `${path} hides columns`).toBe(0);
     }

@@ -68,3 +68,22 @@ export async function expectSound(page) {
   expect(await page.evaluate(() => document.documentElement.scrollWidth - innerWidth), `${page.url()} overflows`).toBeLessThanOrEqual(0);
   await expect(page.locator("#ran")).toHaveCount(0);
 }
+
+/** Expects every dialog to lie in the window, and every button within its width, or within the open dialog. */
+export async function expectInView(page) {
+  const outside = await page.evaluate(() => {
+    const window = new DOMRect(0, 0, innerWidth, innerHeight);
+    const across = (inner, outer) => inner.left >= outer.left - 1 && inner.right <= outer.right + 1;
+    const within = (inner, outer) => across(inner, outer) && inner.top >= outer.top - 1 && inner.bottom <= outer.bottom + 1;
+    const box = (element) => element.getBoundingClientRect();
+    const inView = (element) => {
+      if (element.matches("dialog")) return within(box(element), window);
+      if (element.matches("dialog .submit > *")) return within(box(element), box(element.closest("dialog")));
+      const card = element.closest(".card");
+      return across(box(element), window) && (!card || box(card).width === 0 || across(box(element), box(card)));
+    };
+    const shown = [...document.querySelectorAll("dialog[open], button, .button")].filter((element) => element.checkVisibility());
+    return shown.filter((element) => !inView(element)).map((element) => element.textContent.slice(0, 60));
+  });
+  expect(outside, `what lies out of view on ${page.url()}`).toEqual([]);
+}

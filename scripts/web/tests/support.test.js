@@ -8,9 +8,9 @@ test("a plan, its price and a trial are made from the forms as they are offered"
   }
   await page.goto(plangate.link);
   await page.goto(`${plangate.url}/console/plans/-new`);
-  await expect(page.locator("[data-below]:visible")).toContainText("features of Agency");
+  await expect(page.locator("#preview")).toContainText("Projects: unlimited");
   await page.getByLabel("Rank just below").selectOption("studio");
-  await page.locator("[data-below]:visible").getByText("features of Free").click();
+  await expect(page.locator("#preview")).toContainText(/Just below Studio.*Projects: 3/s);
   await page.getByLabel("Key", { exact: true }).fill("team");
   await page.getByRole("button", { name: "Add a price" }).click();
   await page.getByLabel("Price in USD", { exact: true }).fill("12.00");

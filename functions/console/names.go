@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/plangate/plangate/shared/catalog"
 )
@@ -10,8 +11,8 @@ import (
 // Pages put a name beside each key that has one.
 
 func withKey(name, key string) string {
-	if name == "" || name == key {
-		return key
+	if name == "" || strings.EqualFold(name, key) {
+		return cmp.Or(name, key)
 	}
 	return name + " (" + key + ")"
 }

@@ -26,7 +26,7 @@ func TestTheConsoleAsksBeforeItDestroysOrDoesNothing(t *testing.T) {
 	}{
 		{w, w + "/overrides", []string{"feature", "credits", "value", "9000", "expires_at", "2027-01-22"},
 			[]string{"which is 5,000 with no end (Contract)", "From 22 Jan 2027, 00:00 UTC the workspace has what its plan gives: 1,000"}},
-		{w, w + "/overrides", []string{"feature", "api", "value", "true"}, []string{"will still be blocked from API (api). Toggled off."}},
+		{w, w + "/overrides", []string{"feature", "api", "value", "true"}, []string{"will still be blocked from API. Toggled off."}},
 		{w, w + "/overrides", []string{"remove", "credits"}, []string{"lowers credits from 9,000 to 1,000"}},
 		{w, w + "/plan", []string{"plan", "free"}, []string{"stays on basic"}},
 		{w, w + "/grants", []string{"remove", grant}, []string{"The 500 of credits that is left", "refunds nothing"}},

@@ -66,7 +66,7 @@ func TestOneCatalogChangeIsUndoneAndLaterOnesStay(t *testing.T) {
 	a.Admin("DELETE /v1/admin/addons/extra-storage", "").OK()
 	submit(b, "/cells/free/storage", "value", "3")
 	b.Get("/history").Says("changed plan free (members)")
-	b.Get("/history/2").Says("Members (members): <del>3</del> → <ins>5</ins>", "Roll back to")
+	b.Get("/history/2").Says("Members: <del>3</del> → <ins>5</ins>", "Roll back to")
 	b.Get("/history/5").Says("Undo this change").Lacks("Roll back to")
 	b.Follow(b.Post("/history/5", nil)).Says("nothing was changed")
 

@@ -57,7 +57,7 @@ for (const [look, viewport] of Object.entries({ desk: { width: 1280, height: 800
       await expect(dialog).toContainText("may or may not have been made");
       await shoot(page, info, "silence");
       await press(dialog, "Save");
-      await expect(dialog).toContainText("Storage (storage) lowered from 1.5 GB to 0.5 GB");
+      await expect(dialog).toContainText("Storage lowered from 1.5 GB to 0.5 GB");
       await expect(dialog).not.toContainText("Even so");
       await shoot(page, info, "impact");
       await expectSound(page);

@@ -8,7 +8,7 @@ test("a plan, its price and a trial are made from the forms as they are offered"
   }
   await page.goto(plangate.link);
   await page.goto(`${plangate.url}/console/plans/-new`);
-  await expect(page.locator("#preview")).toContainText("Projects: unlimited");
+  await expect(page.locator("#preview")).toContainText("Contacts: unlimited");
   await page.getByLabel("Rank just below").selectOption("studio");
   await expect(page.locator("#preview")).toContainText(/Just below Studio.*Projects: 3/s);
   await page.getByLabel("Key", { exact: true }).fill("team");

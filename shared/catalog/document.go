@@ -41,6 +41,7 @@ type Settings struct {
 	BundleDecay        *float64 `json:"bundle_decay,omitempty"`
 
 	PausedCollection    string           `json:"paused_collection,omitempty" enum:"keep,suspend"`
+	Downgrades          string           `json:"downgrades,omitempty" enum:"now,period_end"`
 	UnknownWorkspaces   string           `json:"unknown_workspaces,omitempty" enum:"deny,default_plan"`
 	IgnoredStripePrices []string         `json:"ignored_stripe_prices,omitempty"`
 	Checkout            CheckoutSettings `json:"checkout,omitzero"`
@@ -50,6 +51,8 @@ type Settings struct {
 type CheckoutSettings struct {
 	PromotionCodes bool `json:"promotion_codes,omitempty"`
 	AutomaticTax   bool `json:"automatic_tax,omitempty"`
+	// TopUpPromotionCodes is apart from PromotionCodes, because a code for 100% off a plan would give credits away.
+	TopUpPromotionCodes bool `json:"top_up_promotion_codes,omitempty"`
 }
 
 // Inherits reports whether each plan inherits from the one below it.
@@ -80,6 +83,8 @@ type Plan struct {
 	Popular             bool            `json:"popular,omitempty"`
 	Highlights          []string        `json:"highlights,omitempty"`
 	TrialDays           int             `json:"trial_days,omitempty"`
+	TrialCard           bool            `json:"trial_card,omitempty"`
+	TrialMaxSeats       int64           `json:"trial_max_seats,omitempty"`
 	Prices              []Price         `json:"prices,omitempty"`
 	RetiredStripePrices []string        `json:"retired_stripe_prices,omitempty"`
 	Entitlements        map[string]Cell `json:"entitlements,omitempty" key:"true"`

@@ -113,6 +113,21 @@ func (s *Standing) Floor(trial bool) int {
 	return floor
 }
 
+// Covers reports whether buying the plan at a rank would give nothing, because the workspace has been given as much.
+// That is so beneath a plan set by hand, and for the very plan that was set if it has no end and no seats to add to.
+func (s *Standing) Covers(rank int) bool {
+	for m := range s.w.manuals(s.account) {
+		given := s.c.Rank(m.Plan)
+		if !m.InForce(s.now) || given < rank {
+			continue
+		}
+		if given > rank || m.ExpiresAt.IsZero() && !s.c.Plans[rank].SoldBySeat() {
+			return true
+		}
+	}
+	return false
+}
+
 // RankAfterTrial returns the rank that the workspace would have without its local trial, if all its subscriptions were
 // paid.
 func (s *Standing) RankAfterTrial() int {

@@ -24,10 +24,18 @@ type Subscription struct {
 	EndedAt     time.Time `json:"ended_at,omitzero"`
 	Tenure
 
+	// Currency is empty, and Recurring unknown, for a subscription that was last stored before format 3.
+	Currency  string `json:"currency,omitempty"`
+	Recurring Cost   `json:"recurring,omitzero"`
+	// Next is the change that the subscription's schedule makes next. Its At is zero if there is none.
+	Next Phase `json:"next,omitzero"`
+	// PendingUntil is set while a change waits for its invoice to be paid. Stripe drops the change at that time.
+	PendingUntil time.Time `json:"pending_until,omitzero"`
+
 	// Test marks a subscription from Stripe's test mode.
 	Test bool `json:"test,omitempty"`
-	// Scheduled marks one under a subscription schedule, and Invoiced one that is
-	// paid by sent invoices and not by a saved payment method.
+	// Scheduled marks one under a schedule that Plangate did not make, and so must not replace.
+	// Invoiced marks one that is paid by sent invoices and not by a saved payment method.
 	Scheduled bool `json:"scheduled,omitempty"`
 	Invoiced  bool `json:"invoiced,omitempty"`
 	// PausedFrom is set while collection is paused: it is the start of the first
@@ -46,6 +54,22 @@ type Subscription struct {
 	AnchoredAt time.Time `json:"anchored_at,omitzero"`
 	// RecheckAt is when the expirer next fetches a subscription whose period has ended with no update from Stripe.
 	RecheckAt time.Time `json:"recheck_at,omitzero"`
+}
+
+// Cost is what a subscription costs for one interval, after lasting discounts and before tax. It is not Known if a
+// price is tiered or metered.
+type Cost struct {
+	Cents int64 `json:"cents"`
+	Known bool  `json:"known"`
+}
+
+// Phase is what a subscription holds from a later time on.
+type Phase struct {
+	At        time.Time `json:"at"`
+	Items     []Item    `json:"items,omitempty"`
+	Features  []string  `json:"features,omitempty"` // bought à la carte; sorted
+	Interval  string    `json:"interval,omitempty"`
+	Recurring Cost      `json:"recurring,omitzero"`
 }
 
 // Item is one line of a subscription.

@@ -24,6 +24,7 @@ func (s *Server) routeAPI(mux *http.ServeMux) {
 		{"POST /v1/customers", "customer", customerParams, (*Server).createCustomer, true},
 		{"GET /v1/customers/{id}", "customer", "", (*Server).getCustomer, false},
 		{"POST /v1/prices", "price", priceParams, (*Server).createPrice, true},
+		{"GET /v1/prices/{id}", "price", "", (*Server).getPrice, false},
 		{"POST /v1/checkout/sessions", "checkout", checkoutParams, (*Server).createCheckout, true},
 		{"GET /v1/checkout/sessions/{id}", "checkout", "", (*Server).getCheckout, false},
 		{"POST /v1/checkout/sessions/{id}/expire", "checkout", "", (*Server).expireCheckout, false},
@@ -32,10 +33,17 @@ func (s *Server) routeAPI(mux *http.ServeMux) {
 		{"GET /v1/subscriptions/{id}", "subscription", "", (*Server).getSubscription, false},
 		{"POST /v1/subscriptions/{id}", "subscription", updateParams, (*Server).updateSubscription, false},
 		{"DELETE /v1/subscriptions/{id}", "subscription", cancelParams, (*Server).cancelSubscription, false},
+		{"POST /v1/subscription_schedules", "schedule", "from_subscription " + scheduleParams, (*Server).createSchedule, true},
+		{"GET /v1/subscription_schedules/{id}", "schedule", "", (*Server).getSchedule, false},
+		{"POST /v1/subscription_schedules/{id}", "schedule", scheduleParams, (*Server).updateSchedule, false},
+		{"POST /v1/subscription_schedules/{id}/release", "schedule", "preserve_cancel_date", (*Server).releaseSchedule, false},
+		{"POST /v1/subscription_schedules/{id}/cancel", "schedule", "prorate invoice_now", (*Server).cancelSchedule, false},
 		{"GET /v1/subscription_items", "items", "subscription" + pageParams, (*Server).listItems, false},
 		{"GET /v1/invoices", "invoices", "subscription customer status" + pageParams, (*Server).listInvoices, false},
 		{"GET /v1/invoices/{id}", "invoice", "", (*Server).getInvoice, false},
-		{"POST /v1/invoices/create_preview", "invoice", previewParams, (*Server).previewInvoice, false},
+		{"POST /v1/invoices/create_preview", "invoice", previewParams, (*Server).createPreview, false},
+		{"GET /v1/invoices/upcoming", "invoice", upcomingParams, (*Server).getUpcoming, false},
+		{"POST /v1/invoices/{id}/void", "invoice", "", (*Server).voidInvoice, false},
 		{"GET /v1/charges/{id}", "charge", "", (*Server).getCharge, false},
 		{pattern: "/v1/"},
 	} {
@@ -106,8 +114,11 @@ func (s *Server) serve(route route, r *http.Request) answer {
 		}
 		return s.work(route, request, c)
 	}
-	if r.Method == http.MethodPost {
+	switch {
+	case r.Method == http.MethodPost || route.params == upcomingParams:
 		s.learn(s.pricesNamed(c)...)
+	case route.kind == "price":
+		s.learn(c.id)
 	}
 	var a answer
 	if r.Method == http.MethodPost && request.IdempotencyKey != "" {
@@ -134,7 +145,7 @@ func (s *Server) work(route route, request Request, c *call) answer {
 	}
 	s.begin()
 	defer s.end()
-	c.url, c.prices = s.URL, s.state.Prices
+	c.url, c.prices, c.taxBehaviors = s.URL, s.state.Prices, s.state.TaxBehaviors
 	object, err := route.work(s, c)
 	if err != nil {
 		return failure(err)

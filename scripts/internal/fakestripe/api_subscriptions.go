@@ -2,7 +2,6 @@ package fakestripe
 
 import (
 	"slices"
-	"time"
 )
 
 var errEnded = invalid("", "A canceled subscription can only update its cancellation_details.")
@@ -17,9 +16,10 @@ const (
 )
 
 var (
-	paymentBehaviors  = []string{"allow_incomplete", "default_incomplete", "pending_if_incomplete", "error_if_incomplete"}
-	inlinePriceParams = under("items[][price_data]", priceDataParams)
-	updateParams      = pendingParams + inlinePriceParams + "metadata* default_payment_method cancel_at_period_end cancel_at"
+	prorationBehaviors = []string{"create_prorations", "always_invoice", "none"}
+	paymentBehaviors   = []string{"allow_incomplete", "default_incomplete", "pending_if_incomplete", "error_if_incomplete"}
+	inlinePriceParams  = under("items[][price_data]", priceDataParams)
+	updateParams       = pendingParams + inlinePriceParams + "metadata* default_payment_method cancel_at_period_end cancel_at"
 )
 
 func (s *Server) findSubscription(c *call, id, param string) (*held, error) {
@@ -80,7 +80,7 @@ func (s *Server) readUpdate(c *call, parent string) update {
 	u := update{
 		Items:         s.readItems(c, name("items")),
 		Behavior:      c.oneOf("payment_behavior", paymentBehaviors...),
-		Proration:     c.oneOf(name("proration_behavior"), "create_prorations", "always_invoice", "none"),
+		Proration:     c.oneOf(name("proration_behavior"), prorationBehaviors...),
 		ProrationDate: c.time(name("proration_date")),
 		Restart:       c.oneOf(name("billing_cycle_anchor"), "now", "unchanged") == "now",
 		EndTrial:      c.text(name("trial_end")) == "now",
@@ -146,17 +146,15 @@ func (s *Server) readSettings(c *call, sub *Subscription) {
 		sub.setMetadata(c.metadata("metadata", sub.allMetadata()))
 	}
 	if c.has("default_payment_method") {
-		sub.DefaultMethod = c.text("default_payment_method")
-		if m := s.state.Methods[sub.DefaultMethod]; sub.DefaultMethod != "" && (m == nil || m.Customer != sub.Customer) {
-			c.refuse(missing("PaymentMethod", sub.DefaultMethod, "default_payment_method"))
-		}
+		sub.DefaultMethod = s.methodParam(c, "default_payment_method", sub.Customer)
 	}
 	switch {
 	case !c.has("cancel_at") && !c.has("cancel_at_period_end"):
 	case c.has("cancel_at") && c.has("cancel_at_period_end"):
 		c.refuse(invalid("cancel_at", "You may only specify one of these parameters: cancel_at, cancel_at_period_end."))
 	case sub.Schedule != "":
-		c.refuse(invalid("", "The subscription is managed by the subscription schedule %s. Update that instead.", sub.Schedule))
+		c.refuse(invalid("", "The subscription is managed by the subscription schedule `%s`, and updating any cancelation "+
+			"behavior directly is not allowed. Please update the schedule instead.", sub.Schedule))
 	case c.flag("cancel_at_period_end"):
 		sub.CancelAt, sub.CanceledAt, sub.CancelAtPeriodEnd = sub.End, s.now, true
 	case c.text("cancel_at") != "":
@@ -165,7 +163,7 @@ func (s *Server) readSettings(c *call, sub *Subscription) {
 			c.refuse(invalid("cancel_at", "Invalid timestamp: must be in the future."))
 		}
 	case c.has("cancel_at") || sub.CancelAtPeriodEnd: // cancel_at_period_end=false does not undo a cancel_at
-		sub.CancelAt, sub.CanceledAt, sub.CancelAtPeriodEnd = time.Time{}, time.Time{}, false
+		sub.keepRunning()
 	}
 }
 
@@ -181,6 +179,12 @@ func (s *Server) cancelSubscription(c *call) (Object, error) {
 	if c.err != nil {
 		return nil, c.err
 	}
+	s.cancelAndSettle(sub, prorate, invoiceNow)
+	return CutShort(c.subscription(sub.Subscription)), nil
+}
+
+// cancelAndSettle ends a subscription now, with or without a credit for its unused time and a last invoice.
+func (s *Server) cancelAndSettle(sub *held, prorate, invoiceNow bool) {
 	s.discardPending(sub)
 	var lines []Line
 	if prorate && sub.Status != "trialing" && sub.Status != "paused" {
@@ -193,5 +197,4 @@ func (s *Server) cancelSubscription(c *call) (Object, error) {
 	} else {
 		s.cancel(sub)
 	}
-	return CutShort(c.subscription(sub.Subscription)), nil
 }

@@ -38,11 +38,16 @@ func (s *Server) catchUp(until time.Time) {
 			s.now = until
 			return
 		}
-		if next.at.After(s.now) { // a task that was already late when it arose happens at once
-			s.now = next.at
-		}
-		next.task()
+		s.run(next)
 	}
+}
+
+// run does a task at its time. One that was already late when it arose happens at once.
+func (s *Server) run(next agenda) {
+	if next.at.After(s.now) {
+		s.now = next.at
+	}
+	next.task()
 }
 
 func (s *Server) nextTask() agenda {
@@ -80,6 +85,15 @@ func (s *Server) nextTask() agenda {
 }
 
 func (s *Server) offerLifecycle(a *agenda, sub *held) {
+	if sub.Discount != nil {
+		a.offer(sub.Discount.End, func() {
+			sub.Discount = nil
+			s.announce(sub)
+		})
+	}
+	if sch := s.schedule(sub.Schedule); sch != nil && sch.Status == "active" {
+		a.offer(sch.Phases[sch.Current].End, func() { s.endPhase(sch, sub) })
+	}
 	a.offer(sub.CancelAt, func() { s.cancelAsScheduled(sub) })
 	a.offer(sub.ResumesAt, func() {
 		sub.PauseCollection, sub.ResumesAt = "", time.Time{}
@@ -146,4 +160,7 @@ func (s *Server) cancel(sub *held) {
 	}
 	sub.Status, sub.EndedAt, sub.Unbilled = "canceled", s.now, nil
 	s.announce(sub)
+	if sch := s.schedule(sub.Schedule); sch != nil && sch.Status == "active" {
+		s.closeSchedule(sch, "canceled")
+	}
 }

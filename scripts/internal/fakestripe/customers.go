@@ -117,6 +117,15 @@ func (s *Server) attach(cus *customer, m Method) string {
 	return id
 }
 
+// methodParam returns a parameter that is empty or the ID of one of a customer's payment methods.
+func (s *Server) methodParam(c *call, name, customer string) string {
+	id := c.text(name)
+	if m := s.state.Methods[id]; id != "" && (m == nil || m.Customer != customer) {
+		c.refuse(missing("PaymentMethod", id, name))
+	}
+	return id
+}
+
 // methodOf returns how a subscription's invoices are paid.
 func (s *Server) methodOf(sub Subscription) Method {
 	if m := s.state.Methods[cmp.Or(sub.DefaultMethod, s.state.Customers[sub.Customer].DefaultMethod)]; m != nil {

@@ -6,12 +6,16 @@ import (
 
 // expandable gives, for each kind of object, the fields that a path may go through and the kinds that they hold.
 var expandable = map[string]map[string]string{
-	"subscriptions":    {"data": "subscription"},
-	"invoices":         {"data": "invoice"},
-	"items":            {"data": "item"},
-	"item":             {"price": "price"},
-	"price":            {"product": "product"},
-	"subscription":     {"customer": "customer", "latest_invoice": "invoice", "default_payment_method": "method", "items": "items"},
+	"subscriptions": {"data": "subscription"},
+	"invoices":      {"data": "invoice"},
+	"items":         {"data": "item"},
+	"item":          {"price": "price"},
+	"price":         {"product": "product"},
+	"subscription": {
+		"customer": "customer", "latest_invoice": "invoice", "default_payment_method": "method", "items": "items", "schedule": "schedule",
+	},
+	"schedule":         {"customer": "customer", "subscription": "subscription", "phases": "phase"},
+	"phase":            {"items": "item"},
 	"customer":         {"invoice_settings": "invoice_settings"},
 	"invoice_settings": {"default_payment_method": "method"},
 	"invoice":          {"customer": "customer"},
@@ -93,6 +97,12 @@ func (s *Server) expanded(c *call, kind, id string) any {
 		if sub := s.subscription(id); sub != nil {
 			return CutShort(c.subscription(sub.Subscription))
 		}
+	case "schedule":
+		if sch := s.schedule(id); sch != nil {
+			return c.schedule(sch)
+		}
+	case "price":
+		return c.price(id, c.live)
 	case "invoice":
 		if in := s.invoice(id); in != nil {
 			return c.invoice(in)

@@ -2,7 +2,6 @@ package fakestripe
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"time"
 )
@@ -23,6 +22,8 @@ type Invoice struct {
 	Currency              string
 	Lines                 []Line
 	Metadata              map[string]string // the subscription's, when the invoice was made
+	Discount              *Discount
+	AutomaticTax          bool
 	StartingBalance       int64
 	SendInvoice           bool
 	Paused                string // the subscription's PauseCollection, when the invoice was made
@@ -39,17 +40,11 @@ type Invoice struct {
 type Line struct {
 	ID, Description, Price string
 	Quantity, Cents        int64
+	Discount               int64 // taken off Cents
+	TaxWithin, TaxOnTop    int64 // inclusive and exclusive tax
 	Start, End             time.Time
 	Proration              bool
 	Deferred               bool // a proration of an earlier change, which waited for an invoice
-}
-
-func total(lines []Line) int64 {
-	var sum int64
-	for _, l := range lines {
-		sum += l.Cents
-	}
-	return sum
 }
 
 // periodLines returns the lines for a subscription's whole current period, which in a trial are free.
@@ -80,6 +75,7 @@ const (
 )
 
 // prorations returns lines for the rest of a subscription's period, by the second, for its items other than those given.
+// Their amounts are after any discount that lasts.
 func (s *Server) prorations(sub Subscription, except []Item, from time.Time, sign float64) []Line {
 	left, whole := sub.End.Unix()-from.Unix(), sub.End.Unix()-sub.Start.Unix()
 	if left <= 0 || whole <= 0 {
@@ -89,14 +85,20 @@ func (s *Server) prorations(sub Subscription, except []Item, from time.Time, sig
 	if sign == credit {
 		label = "Unused time on "
 	}
-	var lines []Line
+	var full, lines []Line
 	for _, it := range sub.Items {
-		if slices.Contains(except, it) {
+		full = append(full, s.line(it, from, sub.End))
+	}
+	if !sub.Discount.once() {
+		full = s.discounted(sub.Discount, full)
+	}
+	for i, l := range full {
+		if slices.Contains(except, sub.Items[i]) {
 			continue
 		}
-		l := s.line(it, from, sub.End)
+		l.Cents, l.Discount = l.Cents-l.Discount, 0
 		l.Description, l.Proration = label+l.Description, true
-		l.Cents = int64(math.Round(sign * float64(l.Cents) * float64(min(left, whole)) / float64(whole)))
+		l.Cents = round(sign * float64(l.Cents) * float64(min(left, whole)) / float64(whole))
 		lines = append(lines, l)
 	}
 	return lines
@@ -106,8 +108,8 @@ func (s *Server) prorations(sub Subscription, except []Item, from time.Time, sig
 func (s *Server) draft(sub Subscription, reason string, lines []Line) *Invoice {
 	in := &Invoice{
 		ID: NewID("in"), Subscription: sub.ID, Customer: sub.Customer, Status: "draft", Reason: reason, Created: s.now,
-		Livemode: sub.Livemode, Currency: s.currencyOf(sub.Items), Lines: lines, Metadata: sub.allMetadata(),
-		SendInvoice: sub.SendInvoice, Paused: sub.PauseCollection,
+		Livemode: sub.Livemode, Currency: s.currencyOf(sub.Items), Lines: s.priced(sub, lines), Metadata: sub.allMetadata(),
+		SendInvoice: sub.SendInvoice, Paused: sub.PauseCollection, Discount: sub.Discount, AutomaticTax: sub.AutomaticTax,
 	}
 	s.applyBalance(in)
 	return in
@@ -125,6 +127,9 @@ func (s *Server) bill(sub *held, reason string, lines []Line) *Invoice {
 	in := s.draft(sub.Subscription, reason, slices.Concat(sub.Unbilled, lines))
 	s.state.Invoices = append(s.state.Invoices, in)
 	sub.Unbilled, sub.LatestInvoice = nil, in.ID
+	if sub.Discount.once() && sum(in.Lines).Discount > 0 {
+		sub.Discount = nil
+	}
 	return in
 }
 

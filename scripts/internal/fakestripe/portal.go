@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 )
 
 // PortalConfig is how the customer portal is set up.
@@ -225,7 +224,7 @@ func (s *Server) Renew(subscriptionID string) error {
 	if sub.CancelAt.IsZero() {
 		return errors.New("the subscription is not set to be canceled")
 	}
-	sub.CancelAt, sub.CanceledAt, sub.CancelAtPeriodEnd = time.Time{}, time.Time{}, false
+	sub.keepRunning()
 	s.announce(sub)
 	return nil
 }

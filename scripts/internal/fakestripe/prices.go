@@ -108,6 +108,17 @@ func (s *Server) createPrice(c *call) (Object, error) {
 	return c.price(id, c.live), nil
 }
 
+func (s *Server) getPrice(c *call) (Object, error) {
+	p := s.state.Prices[c.id]
+	switch {
+	case p == nil || p.Gone:
+		return nil, missing("price", c.id, "id")
+	case p.Made:
+		return c.price(c.id, c.live), c.inMode(p.Livemode, "price", c.id, "id")
+	}
+	return c.price(c.id, c.live), nil
+}
+
 // makePrice makes a price from the fields of a parameter, or from the whole call for "".
 func (s *Server) makePrice(c *call, parent string) string {
 	name := func(of string) string { return field(parent, of) }
@@ -132,6 +143,10 @@ func (s *Server) makePrice(c *call, parent string) string {
 		c.refuse(missing("product", p.Product, name("product")))
 	default:
 		p.Name = sibling.Name
+	}
+	tax := c.oneOf(name("tax_behavior"), "inclusive", "exclusive", "unspecified")
+	if c.err == nil && tax != "" && tax != "unspecified" {
+		s.state.TaxBehaviors[p.ID] = tax
 	}
 	if c.err == nil {
 		s.state.Prices[p.ID] = p
@@ -158,7 +173,8 @@ func (s *Server) priceParam(c *call, entry string) string {
 }
 
 // checkItems checks that items can follow those of a subscription, which may be the zero one, and returns their interval.
-func (s *Server) checkItems(before Subscription, items []Item, param string) (interval string, err error) {
+// A price that is on the subscription or already scheduled can stay, though it is archived.
+func (s *Server) checkItems(before Subscription, items []Item, param string, scheduled ...string) (interval string, err error) {
 	if len(items) == 0 {
 		return "", invalid(param, "A subscription must have at least one active plan.")
 	}
@@ -173,6 +189,8 @@ func (s *Server) checkItems(before Subscription, items []Item, param string) (in
 		case slices.Contains(pricesOf(items[:i]), it.Price):
 			return "", invalid(param, "Cannot add multiple subscription items with the same price: %s", it.Price)
 		case before.hasPrice(it.Price):
+		case slices.Contains(scheduled, it.Price) && p != nil:
+			own = p.Interval
 		case p == nil || p.Gone:
 			return "", missing("price", it.Price, param)
 		case p.Inline && s.inUse(p.ID):

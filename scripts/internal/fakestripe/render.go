@@ -8,9 +8,10 @@ import (
 
 // view writes objects as Stripe does. The zero view writes the current shapes, and knows only the IDs of prices.
 type view struct {
-	legacy bool // the shapes from before the 2025-03-31 release
-	url    string
-	prices map[string]*price
+	legacy       bool // the shapes from before the 2025-03-31 release
+	url          string
+	prices       map[string]*price
+	taxBehaviors map[string]string
 }
 
 func unix(t time.Time) any {
@@ -55,8 +56,9 @@ func (v view) subscription(s Subscription) Object {
 		"canceled_at": unix(s.CanceledAt), "ended_at": unix(s.EndedAt),
 		"collection_method": collectionMethod(s.SendInvoice), "default_payment_method": orNull(s.DefaultMethod),
 		"latest_invoice": orNull(s.LatestInvoice), "schedule": orNull(s.Schedule), "automatic_tax": Object{"enabled": s.AutomaticTax},
-		"days_until_due": nil, "pause_collection": nil, "pending_update": nil,
+		"days_until_due": nil, "pause_collection": nil, "pending_update": nil, "default_tax_rates": taxRateObjects(s.TaxRates),
 	}
+	v.addDiscount(o, s.Discount, s.ID)
 	if len(s.Items) > 0 && v.prices[s.Items[0].Price] != nil {
 		o["currency"] = v.prices[s.Items[0].Price].Currency
 	}
@@ -109,6 +111,7 @@ func (v view) price(id string, live bool) Object {
 	o := Object{
 		"id": id, "object": "price", "livemode": live, "active": !p.Inline, "type": "recurring", "product": p.Product,
 		"unit_amount": p.Cents, "currency": p.Currency, "recurring": recurring(p.Interval, "licensed"), "metadata": copyOf(p.Metadata),
+		"tax_behavior": cmp.Or(v.taxBehaviors[id], "unspecified"),
 	}
 	if p.Interval == "" {
 		o["type"], o["recurring"] = "one_time", nil
@@ -125,12 +128,13 @@ func (v view) invoice(in *Invoice) Object {
 		"id": in.ID, "object": "invoice", "livemode": in.Livemode, "customer": in.Customer, "status": in.Status,
 		"billing_reason": in.Reason, "collection_method": collectionMethod(in.SendInvoice), "currency": in.Currency,
 		"attempted": in.Attempts > 0 || in.Status == "paid", "attempt_count": in.Attempts, "next_payment_attempt": unix(in.NextAttempt),
-		"subtotal": total(in.Lines), "total": total(in.Lines), "starting_balance": in.StartingBalance,
-		"amount_due": in.AmountDue, "amount_paid": in.AmountPaid, "amount_remaining": in.AmountDue - in.AmountPaid,
+		"starting_balance": in.StartingBalance,
+		"amount_due":       in.AmountDue, "amount_paid": in.AmountPaid, "amount_remaining": in.AmountDue - in.AmountPaid,
 		"created": unix(in.Created), "due_date": unix(in.DueDate), "hosted_invoice_url": nil,
 		"status_transitions": Object{"finalized_at": unix(in.FinalizedAt), "paid_at": unix(in.PaidAt), "voided_at": unix(in.VoidedAt)},
 		"lines":              list(lines, len(in.Lines) > len(lines)),
 	}
+	v.addTotals(o, in)
 	if in.Status != "draft" {
 		o["hosted_invoice_url"] = v.url + "/invoice/" + in.ID
 	}
@@ -155,9 +159,11 @@ func (v view) line(in *Invoice, l Line) Object {
 	o := Object{
 		"id": l.ID, "object": "line_item", "amount": l.Cents, "currency": in.Currency, "quantity": l.Quantity,
 		"description": l.Description, "period": Object{"start": unix(l.Start), "end": unix(l.End)},
+		"discountable": !l.Proration, "discount_amounts": l.discountAmounts(in.Discount),
 	}
 	if v.legacy {
 		o["price"], o["proration"] = v.price(l.Price, in.Livemode), l.Proration
+		o["tax_amounts"], o["amount_excluding_tax"] = l.taxAmounts(), l.Cents-l.TaxWithin
 		return o
 	}
 	details := Object{"subscription": orNull(in.Subscription), "proration": l.Proration}

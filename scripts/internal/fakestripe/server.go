@@ -111,4 +111,6 @@ func (s *Server) end() {
 }
 
 // view returns the view of events and pages.
-func (s *Server) view() view { return view{url: s.URL, prices: s.state.Prices} }
+func (s *Server) view() view {
+	return view{url: s.URL, prices: s.state.Prices, taxBehaviors: s.state.TaxBehaviors}
+}

@@ -19,7 +19,12 @@ type state struct {
 	Customers     map[string]*customer
 	Methods       map[string]*paymentMethod
 	Prices        map[string]*price
+	Coupons       map[string]*Coupon
+	TaxRates      map[string]TaxRate
+	TaxBehaviors  map[string]string // by price, where it has one
+	TaxPercent    float64           // of automatic tax
 	Subscriptions []*held
+	Schedules     []*schedule
 	Invoices      []*Invoice
 	Charges       []*Charge
 	Sessions      []*checkout
@@ -43,15 +48,18 @@ type held struct {
 
 func newState() state {
 	return state{
-		Customers: map[string]*customer{},
-		Methods:   map[string]*paymentMethod{},
-		Prices:    map[string]*price{},
-		Portals:   map[string]*portal{},
-		Disputes:  map[string]*dispute{},
-		Answers:   map[string]answer{},
-		Retries:   []time.Duration{3 * day, 8 * day, 15 * day},
-		Final:     "canceled",
-		Portal:    PortalConfig{Updates: true, Proration: "always_invoice"},
+		Customers:    map[string]*customer{},
+		Methods:      map[string]*paymentMethod{},
+		Prices:       map[string]*price{},
+		Coupons:      map[string]*Coupon{},
+		TaxRates:     map[string]TaxRate{},
+		TaxBehaviors: map[string]string{},
+		Portals:      map[string]*portal{},
+		Disputes:     map[string]*dispute{},
+		Answers:      map[string]answer{},
+		Retries:      []time.Duration{3 * day, 8 * day, 15 * day},
+		Final:        "canceled",
+		Portal:       PortalConfig{Updates: true, Proration: "always_invoice"},
 	}
 }
 

@@ -40,6 +40,8 @@ type Subscription struct {
 	PauseCollection   string // void, keep_as_draft or mark_uncollectible
 	ResumesAt         time.Time
 	AutomaticTax      bool
+	TaxRates          []TaxRate // default_tax_rates
+	Discount          *Discount
 	LatestInvoice     string
 	PendingUpdate     *PendingUpdate
 }
@@ -70,6 +72,10 @@ func (s Subscription) clone() Subscription {
 	s.Metadata = maps.Clone(s.Metadata)
 	s.Items = slices.Clone(s.Items)
 	s.ItemIDs = maps.Clone(s.ItemIDs)
+	s.TaxRates = slices.Clone(s.TaxRates)
+	if s.Discount != nil {
+		s.Discount = new(*s.Discount)
+	}
 	if s.PendingUpdate != nil {
 		pending := *s.PendingUpdate
 		pending.Next = pending.Next.clone()
@@ -110,6 +116,23 @@ func (s *Subscription) setMetadata(metadata map[string]string) {
 	delete(s.Metadata, "workspace_id")
 }
 
+// setItems replaces the items. One whose price stays keeps its ID.
+func (s *Subscription) setItems(items []Item, interval string) {
+	ids := map[string]string{}
+	for _, it := range items {
+		ids[it.Price] = NewID("si")
+		if i := slices.Index(pricesOf(s.Items), it.Price); i >= 0 {
+			ids[it.Price] = s.itemID(i)
+		}
+	}
+	s.Items, s.ItemIDs, s.Interval = slices.Clone(items), ids, interval
+}
+
+// keepRunning undoes a scheduled cancellation.
+func (s *Subscription) keepRunning() {
+	s.CancelAt, s.CanceledAt, s.CancelAtPeriodEnd = time.Time{}, time.Time{}, false
+}
+
 // restart begins a new billing cycle.
 func (s *Subscription) restart(at time.Time) {
 	s.Anchor, s.Start = at, at
@@ -128,19 +151,26 @@ func (s *Subscription) takeTerms(next Subscription) {
 	}
 }
 
-// periodEnd returns the first boundary of a billing cycle after a time. A month that lacks the anchor's day ends on its last.
+// periodEnd returns the first boundary of a billing cycle after a time.
 func periodEnd(anchor time.Time, interval string, after time.Time) time.Time {
-	step := 1
-	if interval == "year" {
-		step = 12
-	}
-	anchor = anchor.UTC()
-	first := anchor.AddDate(0, 0, 1-anchor.Day())
-	for months := 0; ; months += step {
-		month := first.AddDate(0, months, 0)
-		days := month.AddDate(0, 1, -1).Day()
-		if end := month.AddDate(0, 0, min(anchor.Day(), days)-1); end.After(after) {
+	for months := 0; ; months += monthsIn(interval) {
+		if end := addMonths(anchor, months); end.After(after) {
 			return end
 		}
 	}
+}
+
+func monthsIn(interval string) int {
+	if interval == "year" {
+		return 12
+	}
+	return 1
+}
+
+// addMonths returns the same day of another month, or the last of a month that lacks it.
+func addMonths(t time.Time, months int) time.Time {
+	t = t.UTC()
+	month := t.AddDate(0, 0, 1-t.Day()).AddDate(0, months, 0)
+	days := month.AddDate(0, 1, -1).Day()
+	return month.AddDate(0, 0, min(t.Day(), days)-1)
 }

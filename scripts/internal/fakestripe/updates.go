@@ -22,6 +22,7 @@ type update struct {
 	Restart       bool // billing_cycle_anchor=now
 	EndTrial      bool // trial_end=now
 	TrialEnd      time.Time
+	Phase         *phase // of a schedule, whose items replace the subscription's
 }
 
 // itemChange changes the item with an ID, or adds one.
@@ -32,7 +33,7 @@ type itemChange struct {
 }
 
 func (u update) empty() bool {
-	return len(u.Items) == 0 && !u.Restart && !u.EndTrial && u.TrialEnd.IsZero()
+	return len(u.Items) == 0 && u.Phase == nil && !u.Restart && !u.EndTrial && u.TrialEnd.IsZero()
 }
 
 // outcome is what an update would do.
@@ -47,9 +48,6 @@ func (s *Server) changeItems(sub Subscription, changes []itemChange) (Subscripti
 	next := sub.clone()
 	if len(changes) == 0 {
 		return next, nil
-	}
-	if sub.Schedule != "" {
-		return next, invalid("items", "The subscription is managed by the subscription schedule %s. Update that instead.", sub.Schedule)
 	}
 	var ids []string
 	for i := range sub.Items {
@@ -109,6 +107,9 @@ func (s *Server) plan(sub *held, u update) (outcome, error) {
 	next, err := s.changeItems(sub.Subscription, u.Items)
 	if err != nil {
 		return outcome{}, err
+	}
+	if u.Phase != nil {
+		next.setItems(u.Phase.Items, u.Phase.Interval)
 	}
 	next.PendingUpdate = nil
 	from := u.ProrationDate

@@ -123,8 +123,6 @@ func TestUpdatesThatAreRefused(t *testing.T) {
 	a.update(sub, toPro+ifPaid).want(400, "").says("us_bank_account")
 	a.ok(a.Edit(sub.ID, func(s *Subscription) { s.SendInvoice = true }))
 	a.update(sub, toPro+ifPaid).want(400, "").says("charge_automatically")
-	a.ok(a.Edit(sub.ID, func(s *Subscription) { s.Schedule = "sub_sched_1" }))
-	a.update(sub, toPro).want(400, "").says("schedule")
 	a.call("DELETE /v1/subscriptions/"+sub.ID, "prorate=true&invoice_now=true&expand[]=customer").want(200, "customer.balance=-1500")
 	a.update(sub, "metadata[a]=b").want(400, "").says("canceled")
 }

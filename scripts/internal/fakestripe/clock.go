@@ -130,7 +130,11 @@ func (s *Server) endTrial(sub *held) {
 // renew begins the next period. The invoices of an unpaid subscription stay drafts.
 func (s *Server) renew(sub *held) {
 	sub.Start, sub.End = sub.End, periodEnd(sub.Anchor, sub.Interval, sub.End)
-	in := s.bill(sub, "subscription_cycle", s.periodLines(sub.Subscription))
+	lines := s.periodLines(sub.Subscription)
+	if sub.cycleStart().Before(sub.Start) {
+		lines = s.prorations(sub.Subscription, nil, sub.Start, debit)
+	}
+	in := s.bill(sub, "subscription_cycle", lines)
 	if sub.Status != "unpaid" {
 		in.FinalizesAt = s.now.Add(draftTime)
 	}

@@ -133,6 +133,7 @@ func TestPausedCollection(t *testing.T) {
 
 func TestAScheduledCancellation(t *testing.T) {
 	a := newAccount(t)
+	a.AllFlexible(true)
 	sub := a.buy(GoodCard, "")
 	a.ok(a.Cancel(sub.ID, true))
 	a.read(sub).want(200, "cancel_at=%d cancel_at_period_end=false canceled_at=%d", after(30*day), after(0))

@@ -77,7 +77,7 @@ const (
 // prorations returns lines for the rest of a subscription's period, by the second, for its items other than those given.
 // Their amounts are after any discount that lasts.
 func (s *Server) prorations(sub Subscription, except []Item, from time.Time, sign float64) []Line {
-	left, whole := sub.End.Unix()-from.Unix(), sub.End.Unix()-sub.Start.Unix()
+	left, whole := sub.End.Unix()-from.Unix(), sub.End.Unix()-sub.cycleStart().Unix()
 	if left <= 0 || whole <= 0 {
 		return nil
 	}

@@ -194,7 +194,7 @@ func (s *Server) running(id string) (*held, error) {
 	return sub, nil
 }
 
-// Cancel cancels a subscription as the portal does. At the period's end, that sets cancel_at and not cancel_at_period_end.
+// Cancel cancels a subscription as the portal does. At the period's end, that sets cancel_at_period_end only in classic mode.
 func (s *Server) Cancel(subscriptionID string, atPeriodEnd bool) error {
 	s.begin()
 	defer s.end()
@@ -205,7 +205,7 @@ func (s *Server) Cancel(subscriptionID string, atPeriodEnd bool) error {
 	case sub.Schedule != "":
 		return errors.New("a schedule manages the subscription")
 	case atPeriodEnd:
-		sub.CancelAt, sub.CanceledAt = sub.End, s.now
+		sub.CancelAt, sub.CanceledAt, sub.CancelAtPeriodEnd = sub.End, s.now, !sub.Flexible
 		s.announce(sub)
 	default:
 		s.cancel(sub)

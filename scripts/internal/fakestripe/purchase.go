@@ -42,6 +42,7 @@ func (s *Server) PaymentLink(reference string, live bool, m Method, items ...Ite
 func (s *Server) subscriptionFrom(session *checkout) Subscription {
 	sub := session.Terms.clone()
 	sub.ID, sub.Customer, sub.Status, sub.Created = NewID("sub"), session.Customer, "active", s.now
+	sub.Flexible = s.startsFlexible(session)
 	sub.ItemIDs = map[string]string{}
 	for _, it := range sub.Items {
 		sub.ItemIDs[it.Price] = NewID("si")

@@ -62,6 +62,9 @@ func (s *Server) Schedule(subscriptionID string, items ...Item) error {
 	running.Start, running.End = sch.Phases[sch.Current].Start, sub.End
 	next.Items, next.Interval, next.TrialEnd = slices.Clone(items), interval, time.Time{}
 	next.Start, next.End = sub.End, periodEnd(sub.End, interval, sub.End)
+	if interval != sub.Interval {
+		next.Anchor = "phase_start"
+	}
 	sch.Phases = append(sch.Phases[:sch.Current], running, next)
 	sch.EndBehavior = "release"
 	s.changed(sch, sub)
@@ -141,7 +144,7 @@ func (s *Server) beginPhase(sub *held, p phase) {
 		_ = s.apply(sub, u) // the phase was checked when it was set, and a failed payment leaves an open invoice
 		return
 	}
-	if p.Anchor == "phase_start" || p.Interval != sub.Interval {
+	if p.Anchor == "phase_start" || p.Interval != sub.Interval && !sub.Flexible {
 		sub.Anchor = sub.End
 	}
 	sub.setItems(p.Items, p.Interval)

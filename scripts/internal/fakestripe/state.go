@@ -33,6 +33,8 @@ type state struct {
 	Answers       map[string]answer // by mode and idempotency key
 	Queue         []queued
 	Retries       []time.Duration
+	FlexibleLinks bool
+	AllFlexible   bool
 	Final         string
 	Portal        PortalConfig
 }

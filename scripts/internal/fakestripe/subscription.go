@@ -27,7 +27,7 @@ type Subscription struct {
 
 	Livemode          bool
 	ItemIDs           map[string]string // by price; si_ and the price's ID where there is none
-	CancelAtPeriodEnd bool              // set by the API alone: the portal sets only CancelAt
+	CancelAtPeriodEnd bool              // in flexible mode, the portal sets only CancelAt
 	CanceledAt        time.Time         // when the cancellation was asked for
 	EndedAt           time.Time
 	MissingMethod     string // what a trial does if it ends with no payment method: cancel, pause or create_invoice (the default)
@@ -36,7 +36,7 @@ type Subscription struct {
 	DaysUntilDue      int    // of a sent invoice; 30 if zero
 	Schedule          string // the ID of a schedule that manages it
 	Metered           bool   // its prices are shown as metered, and so its items without a quantity
-	Flexible          bool   // its billing_mode is shown as flexible; it is billed as a classic one all the same
+	Flexible          bool   // its billing_mode is flexible, and not classic
 	PauseCollection   string // void, keep_as_draft or mark_uncollectible
 	ResumesAt         time.Time
 	AutomaticTax      bool
@@ -146,7 +146,11 @@ func (s *Subscription) takeTerms(next Subscription) {
 	if s.Status == "trialing" || next.Status == "trialing" {
 		s.Status = next.Status
 	}
-	if s.CancelAtPeriodEnd {
+	switch {
+	case !s.CancelAtPeriodEnd:
+	case s.Flexible: // the date stays where it was
+		s.CancelAtPeriodEnd = s.CancelAt.Equal(s.End)
+	default:
 		s.CancelAt = s.End
 	}
 }

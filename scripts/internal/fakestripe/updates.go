@@ -134,12 +134,17 @@ func (s *Server) plan(sub *held, u update) (outcome, error) {
 		return outcome{next, append(prorate(sub.Subscription, nil, credit), s.periodLines(next)...), true}, nil
 	case free && !endsTrial:
 		return outcome{next: next}, nil
-	case endsTrial || u.Restart || next.Interval != sub.Interval:
+	case u.Restart && !endsTrial && sub.Flexible && u.Proration == "none":
+		next.restart(s.now)
+		return outcome{next: next}, nil
+	case endsTrial || u.Restart || s.restartsItself(sub.Subscription, next):
 		if endsTrial {
 			next.Status, next.TrialEnd = "active", s.now
 		}
 		next.restart(s.now)
 		return outcome{next, append(prorate(sub.Subscription, nil, credit), s.periodLines(next)...), true}, nil
+	case next.Interval != sub.Interval:
+		next.Start, next.End = s.now, periodEnd(next.Anchor, next.Interval, s.now)
 	}
 	lines := append(prorate(sub.Subscription, next.Items, credit), prorate(next, sub.Items, debit)...)
 	return outcome{next, lines, u.Proration == "always_invoice" && len(lines) > 0}, nil

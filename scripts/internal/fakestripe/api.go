@@ -23,6 +23,9 @@ func (s *Server) routeAPI(mux *http.ServeMux) {
 	for _, r := range []route{
 		{"POST /v1/customers", "customer", customerParams, (*Server).createCustomer, true},
 		{"GET /v1/customers/{id}", "customer", "", (*Server).getCustomer, false},
+		{"POST /v1/products", "product", newProductParams, (*Server).createProduct, true},
+		{"GET /v1/products", "products", "active" + pageParams, (*Server).listProducts, false},
+		{"GET /v1/products/{id}", "product", "", (*Server).getProduct, false},
 		{"POST /v1/prices", "price", priceParams, (*Server).createPrice, true},
 		{"GET /v1/prices/{id}", "price", "", (*Server).getPrice, false},
 		{"POST /v1/checkout/sessions", "checkout", checkoutParams, (*Server).createCheckout, true},

@@ -7,19 +7,19 @@ import (
 var errEnded = invalid("", "A canceled subscription can only update its cancellation_details.")
 
 const (
+	pendingTermParams = " items[][id] items[][price] items[][quantity] proration_behavior proration_date billing_cycle_anchor trial_end "
 	// termParams are those of an update that a preview takes too.
-	termParams = " items[][id] items[][price] items[][quantity] items[][deleted] " +
-		"proration_behavior proration_date billing_cycle_anchor trial_end "
+	termParams   = pendingTermParams + "items[][deleted] "
 	cancelParams = "prorate invoice_now cancellation_details[comment] cancellation_details[feedback]"
 	// pendingParams are all that pending_if_incomplete takes.
-	pendingParams = termParams + "payment_behavior"
+	pendingParams = pendingTermParams + "payment_behavior"
 )
 
 var (
 	prorationBehaviors = []string{"create_prorations", "always_invoice", "none"}
 	paymentBehaviors   = []string{"allow_incomplete", "default_incomplete", "pending_if_incomplete", "error_if_incomplete"}
 	inlinePriceParams  = under("items[][price_data]", priceDataParams)
-	updateParams       = pendingParams + inlinePriceParams + "metadata* default_payment_method cancel_at_period_end cancel_at"
+	updateParams       = termParams + inlinePriceParams + "payment_behavior metadata* default_payment_method cancel_at_period_end cancel_at"
 )
 
 func (s *Server) findSubscription(c *call, id, param string) (*held, error) {

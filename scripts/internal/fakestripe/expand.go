@@ -116,7 +116,9 @@ func (s *Server) expanded(c *call, kind, id string) any {
 		charge := s.charge(id)
 		return c.charge(charge, s.saleOf(charge))
 	case "product":
-		return Object{"id": id, "object": "product", "livemode": c.live, "name": s.product(id).Name}
+		if p := s.product(id, c.live); p != nil {
+			return p.object()
+		}
 	case "configuration":
 		return s.state.Portal.object(c.live)
 	}

@@ -84,16 +84,6 @@ func (s *Server) priceOrFree(id string) Price {
 	return Price{ID: id, Name: id, Currency: "usd"}
 }
 
-// product returns some price of a product, or nil. A product is known once one of its prices has been used.
-func (s *Server) product(id string) *price {
-	for _, p := range s.state.Prices {
-		if p.Product == id {
-			return p
-		}
-	}
-	return nil
-}
-
 const (
 	priceDataParams = " currency unit_amount product recurring[interval] tax_behavior "
 	productParams   = " product_data[name] product_data[metadata]* product_data[tax_code] "
@@ -133,24 +123,19 @@ func (s *Server) makePrice(c *call, parent string) string {
 		c.required(name("recurring[interval]"))
 	}
 	p.Interval = c.oneOf(name("recurring[interval]"), "month", "year")
-	p.Product = c.text(name("product"))
-	switch sibling := s.product(p.Product); {
-	case c.has(name("product")) == c.has(name("product_data")):
-		c.refuse(invalid(name("product"), "You must specify exactly one of product and product_data."))
-	case c.has(name("product_data")):
-		p.Product, p.Name = NewID("prod"), c.required(name("product_data[name]"))
-	case sibling == nil:
-		c.refuse(missing("product", p.Product, name("product")))
-	default:
-		p.Name = sibling.Name
-	}
+	of := s.productParam(c, parent)
 	tax := c.oneOf(name("tax_behavior"), "inclusive", "exclusive", "unspecified")
-	if c.err == nil && tax != "" && tax != "unspecified" {
+	if c.err != nil {
+		return p.ID
+	}
+	if c.has(name("product_data")) {
+		s.state.Products = append(s.state.Products, of)
+	}
+	if tax != "" && tax != "unspecified" {
 		s.state.TaxBehaviors[p.ID] = tax
 	}
-	if c.err == nil {
-		s.state.Prices[p.ID] = p
-	}
+	p.Product, p.Name = of.ID, of.Name
+	s.state.Prices[p.ID] = p
 	return p.ID
 }
 

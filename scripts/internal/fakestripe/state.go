@@ -19,6 +19,7 @@ type state struct {
 	Customers     map[string]*customer
 	Methods       map[string]*paymentMethod
 	Prices        map[string]*price
+	Products      []*product
 	Coupons       map[string]*Coupon
 	TaxRates      map[string]TaxRate
 	TaxBehaviors  map[string]string // by price, where it has one

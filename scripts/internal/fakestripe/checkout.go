@@ -29,6 +29,7 @@ type checkout struct {
 	Metadata              map[string]string
 	Created, ExpiresAt    time.Time
 	Total                 int64
+	Sums                  Line // the amounts behind Total
 	PaymentStatus         string
 	PaymentLink, Invoice  string
 
@@ -200,8 +201,9 @@ func (v view) checkout(c *checkout) Object {
 		"id": c.ID, "object": "checkout.session", "livemode": c.Terms.Livemode, "mode": "subscription", "status": c.Status,
 		"customer": orNull(c.Customer), "customer_email": orNull(c.Email), "client_reference_id": orNull(c.Reference),
 		"subscription": orNull(c.Subscription), "invoice": orNull(c.Invoice), "payment_link": orNull(c.PaymentLink),
-		"payment_status": c.PaymentStatus, "amount_subtotal": c.Total, "amount_total": c.Total,
-		"currency": v.currency(c), "metadata": copyOf(c.Metadata), "payment_intent": orNull(c.PaymentIntent),
+		"payment_status": c.PaymentStatus, "amount_subtotal": c.Sums.Cents, "amount_total": c.Total,
+		"total_details": Object{"amount_discount": c.Sums.Discount, "amount_tax": c.Sums.tax()},
+		"currency":      v.currency(c), "metadata": copyOf(c.Metadata), "payment_intent": orNull(c.PaymentIntent),
 		"allow_promotion_codes": c.PromotionCodes, "automatic_tax": Object{"enabled": c.Terms.AutomaticTax},
 		"success_url": orNull(c.SuccessURL), "cancel_url": orNull(c.CancelURL), "url": nil,
 		"created": unix(c.Created), "expires_at": unix(c.ExpiresAt),

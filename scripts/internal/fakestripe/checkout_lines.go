@@ -35,6 +35,21 @@ func (s *Server) firstLines(session *checkout, sub Subscription) []Line {
 	return lines
 }
 
+// sessionLines is firstLines with the session's discount and tax.
+func (s *Server) sessionLines(session *checkout, sub Subscription) []Line {
+	return s.priced(session.Terms, s.firstLines(session, sub))
+}
+
+// addUp works out what a session would charge now.
+func (s *Server) addUp(session *checkout) {
+	lines := s.sessionLines(session, s.subscriptionFrom(session))
+	session.Sums, session.Total = sum(lines), total(lines)
+}
+
+func minimumCharge(currency string) int64 { return cmp.Or(minimumCharges[currency], 50) }
+
+func belowMinimum(due int64, currency string) bool { return due > 0 && due < minimumCharge(currency) }
+
 // currency returns the currency of a session's first line.
 func (v view) currency(c *checkout) string {
 	return v.prices[slices.Concat(c.Terms.Items, c.Once)[0].Price].Currency
@@ -52,7 +67,10 @@ func (s *Server) open(session *checkout) error {
 	if err := check(session); err != nil {
 		return err
 	}
-	session.Total = total(s.firstLines(session, s.subscriptionFrom(session)))
+	if err := s.checkCurrency(session); err != nil {
+		return err
+	}
+	s.addUp(session)
 	s.state.Sessions = append(s.state.Sessions, session)
 	return nil
 }
@@ -88,7 +106,7 @@ func (s *Server) checkSubscriptionMode(session *checkout) (err error) {
 // checkPaymentMode checks a one-time order as a whole. One that is free has no minimum.
 func (s *Server) checkPaymentMode(session *checkout) error {
 	currency := s.currencyOf(session.Once)
-	least := cmp.Or(minimumCharges[currency], 50)
+	least := minimumCharge(currency)
 	switch due := total(s.firstLines(session, Subscription{})); {
 	case len(session.Terms.Items) > 0:
 		return invalid("line_items", "You specified `payment` mode but passed a recurring price.")
@@ -96,7 +114,7 @@ func (s *Server) checkPaymentMode(session *checkout) error {
 		return invalid("line_items", "A payment must have from 1 to 100 line items.")
 	case due > maximumCharge:
 		return tooLarge(currency)
-	case due > 0 && due < least:
+	case belowMinimum(due, currency):
 		return invalid("", "The total amount due must add up to at least %s.", money(least, currency)).coded("amount_too_small")
 	}
 	return nil

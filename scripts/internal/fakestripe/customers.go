@@ -45,7 +45,9 @@ type customer struct {
 	Metadata        map[string]string
 	Country         string // of its address; "" for none
 	DefaultMethod   string
-	Balance         int64 // negative for credit
+	Balance         int64            // negative for credit
+	Currency        string           // of Balance
+	OtherBalances   map[string]int64 // by currency
 	Deleted         bool
 }
 
@@ -55,7 +57,7 @@ func (c *customer) object() Object {
 	}
 	o := Object{
 		"id": c.ID, "object": "customer", "livemode": c.Livemode, "name": orNull(c.Name), "email": orNull(c.Email),
-		"created": unix(c.Created), "metadata": copyOf(c.Metadata), "balance": c.Balance, "address": nil,
+		"created": unix(c.Created), "metadata": copyOf(c.Metadata), "balance": c.Balance, "currency": orNull(c.Currency), "address": nil,
 		"invoice_settings": Object{"default_payment_method": orNull(c.DefaultMethod)},
 	}
 	if c.Country != "" {

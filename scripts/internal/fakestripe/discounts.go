@@ -85,11 +85,16 @@ func (s *Server) findCoupon(id, currency, param string) (*Coupon, error) {
 }
 
 func (s *Server) redeem(c Coupon) *Discount {
-	d := &Discount{ID: NewID("di"), Coupon: c, Start: s.now}
-	if c.Duration == "repeating" {
-		d.End = addMonths(s.now, c.Months)
-	}
+	d := &Discount{ID: NewID("di"), Coupon: c}
+	d.begin(s.now)
 	return d
+}
+
+func (d *Discount) begin(at time.Time) {
+	d.Start = at
+	if d.Coupon.Duration == "repeating" {
+		d.End = addMonths(at, d.Coupon.Months)
+	}
 }
 
 // discounted returns a copy of some lines with their shares of a discount. A proration takes none: its amount allows for it.
@@ -120,7 +125,8 @@ func (s *Server) covers(c Coupon, l Line) bool {
 	if l.Proration || l.Cents <= 0 {
 		return false
 	}
-	return len(c.AppliesTo) == 0 || slices.Contains(c.AppliesTo, s.state.Prices[l.Price].Product)
+	p := s.state.Prices[l.Price]
+	return len(c.AppliesTo) == 0 || p != nil && slices.Contains(c.AppliesTo, p.Product)
 }
 
 func round(amount float64) int64 { return int64(math.Round(amount)) }

@@ -99,8 +99,9 @@ func (s *Server) invoiceOnce(session *checkout, c *Charge) {
 	}
 	in := &Invoice{
 		ID: NewID("in"), Customer: session.Customer, Status: "paid", Reason: c.Reason, Livemode: session.Terms.Livemode,
-		Currency: s.view().currency(session), Lines: s.firstLines(session, Subscription{}), AmountDue: c.Cents, AmountPaid: c.Cents,
+		Currency: s.view().currency(session), Lines: s.sessionLines(session, Subscription{}), AmountDue: c.Cents, AmountPaid: c.Cents,
 		Charge: c.ID, PaymentIntent: c.Payment, Created: s.now, FinalizedAt: s.now, PaidAt: s.now,
+		Discount: session.Terms.Discount, AutomaticTax: session.Terms.AutomaticTax,
 	}
 	s.state.Invoices = append(s.state.Invoices, in)
 	session.Invoice, c.Invoice = in.ID, in.ID

@@ -20,6 +20,7 @@ type screen struct {
 	Title, Note, Problem string
 	Sections             []section
 	Link, LinkURL        string
+	CodeURL              string // where its field for a promotion code posts to, if it has one
 }
 
 type section struct {
@@ -37,6 +38,7 @@ type button struct{ Label, Action string }
 var problems = map[string]string{
 	"declined":  "The card was declined.",
 	"no_method": "There is no payment method. Add one first.",
+	"code":      "That code is not valid.",
 	"refused":   "That can no longer be done.",
 }
 
@@ -45,6 +47,7 @@ var errNoSuchAction = errors.New("the page has no such action")
 func (s *Server) routePages(mux *http.ServeMux) {
 	mux.HandleFunc("GET /checkout/{id}", s.show(s.checkoutScreen))
 	mux.HandleFunc("POST /checkout/{id}", s.submit(s.checkoutScreen, s.submitCheckout))
+	mux.HandleFunc("POST /checkout/{id}/code", s.submitCode)
 	mux.HandleFunc("GET /invoice/{id}", s.show(s.invoiceScreen))
 	mux.HandleFunc("POST /invoice/{id}", s.submit(s.invoiceScreen, s.submitInvoice))
 	mux.HandleFunc("GET /portal/{id}", s.show(s.portalScreen))
@@ -124,6 +127,21 @@ func lineRows(lines []Line, currency string) []row {
 	return rows
 }
 
+// sumRows returns rows for the discount and the tax of an order, where it has them.
+func sumRows(sums Line, currency string) []row {
+	var rows []row
+	if sums.Discount != 0 {
+		rows = append(rows, row{"Discount", money(-sums.Discount, currency)})
+	}
+	if sums.TaxWithin != 0 {
+		rows = append(rows, row{"Included tax", money(sums.TaxWithin, currency)})
+	}
+	if sums.TaxOnTop != 0 {
+		rows = append(rows, row{"Tax", money(sums.TaxOnTop, currency)})
+	}
+	return rows
+}
+
 var (
 	payButtons   = []button{{"Pay", "pay"}, {"Decline", "decline"}}
 	methodOfPick = map[string]Method{"pay": GoodCard, "decline": DecliningCard, "trial": NoMethod}
@@ -148,11 +166,15 @@ func (s *Server) checkoutScreen(id string) *screen {
 	if end := s.subscriptionFrom(session).TrialEnd; !end.IsZero() {
 		order.Rows = append(order.Rows, row{"Free until", date(end)})
 	}
+	order.Rows = append(order.Rows, sumRows(session.Sums, currency)...)
 	order.Rows = append(order.Rows, row{"Total due today", money(session.Total, currency)})
 	if !session.OneTime && !session.needsMethod() {
 		order.Buttons = []button{{"Start the trial", "trial"}}
 	}
 	page.Sections, page.Note = []section{order}, session.Message
+	if session.PromotionCodes {
+		page.CodeURL = "/checkout/" + id + "/code"
+	}
 	return page
 }
 
@@ -164,13 +186,22 @@ func (s *Server) submitCheckout(id, action, _ string) (string, error) {
 	return session.afterURL(), err
 }
 
+func (s *Server) submitCode(w http.ResponseWriter, r *http.Request) {
+	next := strings.TrimSuffix(r.URL.Path, "/code")
+	if err := s.EnterCode(r.PathValue("id"), r.PostFormValue("code")); err != nil {
+		next += "?problem=code"
+	}
+	http.Redirect(w, r, next, http.StatusSeeOther)
+}
+
 func (s *Server) invoiceScreen(id string) *screen {
 	in := s.invoice(id)
 	if in == nil || in.Status == "draft" {
 		return nil
 	}
 	page := &screen{Title: "Invoice"}
-	bill := section{Title: in.ID, Rows: append(lineRows(in.Lines, in.Currency), row{"Amount", money(in.AmountDue, in.Currency)})}
+	rows := append(lineRows(in.Lines, in.Currency), sumRows(sum(in.Lines), in.Currency)...)
+	bill := section{Title: in.ID, Rows: append(rows, row{"Amount", money(in.AmountDue, in.Currency)})}
 	switch {
 	case in.Processing:
 		page.Note = "A bank debit for this invoice is under way."

@@ -47,6 +47,9 @@ func (s *Server) subscriptionFrom(session *checkout) Subscription {
 	for _, it := range sub.Items {
 		sub.ItemIDs[it.Price] = NewID("si")
 	}
+	if sub.Discount != nil {
+		sub.Discount.begin(s.now)
+	}
 	sub.restart(s.now)
 	if session.TrialDays > 0 {
 		sub.TrialEnd = s.now.AddDate(0, 0, int(session.TrialDays))
@@ -58,9 +61,14 @@ func (s *Server) subscriptionFrom(session *checkout) Subscription {
 }
 
 func (s *Server) complete(session *checkout, m Method) (id string, err error) {
-	switch {
-	case session.Status != "open":
+	if session.Status != "open" {
 		return "", fmt.Errorf("the Checkout Session is %s", session.Status)
+	}
+	if err := s.checkCurrency(session); err != nil {
+		return "", err
+	}
+	s.addUp(session)
+	switch {
 	case m == NoMethod && session.needsMethod():
 		return "", errNoMethod
 	case session.OneTime:
@@ -73,6 +81,7 @@ func (s *Server) complete(session *checkout, m Method) (id string, err error) {
 	}
 	cus := s.buyer(session)
 	sub := &held{Subscription: s.subscriptionFrom(session)}
+	cus.billIn(s.currencyOf(sub.Items))
 	sub.DefaultMethod = s.attach(cus, m)
 	s.state.Subscriptions = append(s.state.Subscriptions, sub)
 	in := s.bill(sub, "subscription_create", s.firstLines(session, sub.Subscription))

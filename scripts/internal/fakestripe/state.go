@@ -21,6 +21,7 @@ type state struct {
 	Prices        map[string]*price
 	Products      []*product
 	Coupons       map[string]*Coupon
+	Promotions    []*promotion
 	TaxRates      map[string]TaxRate
 	TaxBehaviors  map[string]string // by price, where it has one
 	TaxPercent    float64           // of automatic tax

@@ -9,8 +9,9 @@ var errEnded = invalid("", "A canceled subscription can only update its cancella
 const (
 	pendingTermParams = " items[][id] items[][price] items[][quantity] proration_behavior proration_date billing_cycle_anchor trial_end "
 	// termParams are those of an update that a preview takes too.
-	termParams   = pendingTermParams + "items[][deleted] "
-	cancelParams = "prorate invoice_now cancellation_details[comment] cancellation_details[feedback]"
+	termParams      = pendingTermParams + "items[][deleted] "
+	saveMethodParam = "payment_settings[save_default_payment_method]"
+	cancelParams    = "prorate invoice_now cancellation_details[comment] cancellation_details[feedback]"
 	// pendingParams are all that pending_if_incomplete takes.
 	pendingParams = pendingTermParams + "payment_behavior"
 )
@@ -19,7 +20,8 @@ var (
 	prorationBehaviors = []string{"create_prorations", "always_invoice", "none"}
 	paymentBehaviors   = []string{"allow_incomplete", "default_incomplete", "pending_if_incomplete", "error_if_incomplete"}
 	inlinePriceParams  = under("items[][price_data]", priceDataParams)
-	updateParams       = termParams + inlinePriceParams + "payment_behavior metadata* default_payment_method cancel_at_period_end cancel_at"
+	updateParams       = termParams + inlinePriceParams + "payment_behavior metadata* default_payment_method cancel_at_period_end cancel_at " +
+		saveMethodParam
 )
 
 func (s *Server) findSubscription(c *call, id, param string) (*held, error) {
@@ -144,6 +146,9 @@ func (s *Server) updateSubscription(c *call) (Object, error) {
 func (s *Server) readSettings(c *call, sub *Subscription) {
 	if c.has("metadata") {
 		sub.setMetadata(c.metadata("metadata", sub.allMetadata()))
+	}
+	if c.has(saveMethodParam) {
+		sub.SavesMethod = c.oneOf(saveMethodParam, "off", "on_subscription") == "on_subscription"
 	}
 	if c.has("default_payment_method") {
 		sub.DefaultMethod = s.methodParam(c, "default_payment_method", sub.Customer)

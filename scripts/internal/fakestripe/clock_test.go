@@ -74,6 +74,7 @@ func TestTheStatusFollowsTheMostRecentInvoice(t *testing.T) {
 	a.ok(a.PayInvoice(invoices[1].ID, GoodCard))
 	a.read(sub).want(200, "status=past_due")
 	a.ok(a.PayInvoice(invoices[2].ID, GoodCard))
+	a.SetMethod(sub.Customer, GoodCard)
 	a.wait(30 * day)
 	a.read(sub).want(200, "status=active latest_invoice.status=paid")
 }

@@ -10,11 +10,12 @@ type Method string
 
 // The ways to pay. A debit is of a US bank account, and succeeds or fails four days later.
 const (
-	GoodCard      Method = "good_card"
-	DecliningCard Method = "declining_card"
-	GoodDebit     Method = "good_debit"
-	FailingDebit  Method = "failing_debit"
-	NoMethod      Method = "no_method"
+	GoodCard           Method = "good_card"
+	DecliningCard      Method = "declining_card"
+	AuthenticatingCard Method = "authenticating_card" // needs 3-D Secure, and so pays only while the payer is there
+	GoodDebit          Method = "good_debit"
+	FailingDebit       Method = "failing_debit"
+	NoMethod           Method = "no_method"
 )
 
 func (m Method) debit() bool { return m == GoodDebit || m == FailingDebit }
@@ -32,6 +33,8 @@ func (m *paymentMethod) object() Object {
 		kind, last4 = "us_bank_account", "6789"
 	case m.Method == DecliningCard:
 		last4 = "0341"
+	case m.Method == AuthenticatingCard:
+		last4 = "3184"
 	}
 	return Object{
 		"id": m.ID, "object": "payment_method", "livemode": m.Livemode, "customer": m.Customer, "type": kind, kind: Object{"last4": last4},

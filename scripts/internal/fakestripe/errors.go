@@ -22,6 +22,9 @@ func (e *apiError) object() Object {
 	if e.code != "" {
 		o["code"] = e.code
 	}
+	if e.code == "card_declined" {
+		o["decline_code"] = "generic_decline"
+	}
 	if e.param != "" {
 		o["param"] = e.param
 	}

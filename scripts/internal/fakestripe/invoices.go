@@ -16,6 +16,8 @@ type Invoice struct {
 	FailedAt                   time.Time // the first failure
 	PaidAt                     time.Time
 	Processing                 bool // a debit is under way
+	NeedsAction                bool // its payment waits for 3-D Secure
+	Attended                   bool // the payer was there when it was made
 	ForPendingUpdate           bool
 
 	Livemode              bool

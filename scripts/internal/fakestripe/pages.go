@@ -207,6 +207,9 @@ func (s *Server) invoiceScreen(id string) *screen {
 		page.Note = "A bank debit for this invoice is under way."
 	case in.Status == "paid" || in.Status == "void":
 		page.Note = "This invoice is " + in.Status + "."
+	case in.NeedsAction:
+		page.Note = "The bank asks you to confirm this payment."
+		bill.Buttons = append([]button{{"Authenticate", "authenticate"}}, payButtons...)
 	default:
 		bill.Buttons = payButtons
 	}
@@ -215,5 +218,8 @@ func (s *Server) invoiceScreen(id string) *screen {
 }
 
 func (s *Server) submitInvoice(id, action, _ string) (string, error) {
+	if action == "authenticate" {
+		return "", s.Authenticate(id)
+	}
 	return "", s.PayInvoice(id, methodOfPick[action])
 }

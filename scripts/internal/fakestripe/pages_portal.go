@@ -8,7 +8,7 @@ import (
 
 var methodNames = map[Method]string{
 	GoodCard: "A good card", DecliningCard: "A card that declines", GoodDebit: "A bank account",
-	FailingDebit: "A bank account whose debits fail", NoMethod: "None",
+	FailingDebit: "A bank account whose debits fail", AuthenticatingCard: "A card that needs authentication", NoMethod: "None",
 }
 
 func date(t time.Time) string { return t.UTC().Format("2 January 2006") }
@@ -83,7 +83,10 @@ func (s *Server) methodSection(customer string) section {
 			method = s.methodOf(sub.Subscription)
 		}
 	}
-	buttons := []button{{"Use a good card", "good_card"}, {"Use a card that declines", "declining_card"}}
+	buttons := []button{
+		{"Use a good card", "good_card"}, {"Use a card that declines", "declining_card"},
+		{"Use a card that needs authentication", "authenticating_card"},
+	}
 	return section{Title: "Payment method", Rows: []row{{"In use", methodNames[method]}}, Buttons: buttons}
 }
 
@@ -108,7 +111,7 @@ func (s *Server) submitPortal(id, action, target string) (next string, err error
 	p, _ := s.PortalSession(id)
 	var completes string // the flow that the action completes
 	switch action {
-	case "good_card", "declining_card":
+	case "good_card", "declining_card", "authenticating_card":
 		s.SetMethod(p.Customer, Method(action))
 		completes = "payment_method_update"
 	case "confirm":

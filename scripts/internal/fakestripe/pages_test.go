@@ -118,7 +118,7 @@ func TestThePortalsFrontPageAndTheInvoicePage(t *testing.T) {
 
 	invoice := a.read(sub).get("latest_invoice.hosted_invoice_url")
 	a.visit(a.URL+a.press(invoice, "action=pay"), "This invoice is paid.")
-	a.visit(a.URL+a.press(front, "action=cancel_later&target="+sub.ID), "active", ">Renew<", "A good card")
+	a.visit(a.URL+a.press(front, "action=cancel_later&target="+sub.ID), "active", ">Renew<", "A card that declines")
 	a.visit(a.URL+a.press(front, "action=cancel_now&target="+stranger.ID), "can no longer be done")
 	a.read(stranger).want(200, "status=active")
 }

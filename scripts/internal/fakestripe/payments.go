@@ -34,7 +34,7 @@ func (s *Server) Dunning(retries []time.Duration, final string) {
 	s.state.Retries, s.state.Final = slices.Sorted(slices.Values(retries)), final
 }
 
-// PayInvoice pays an open invoice as its hosted page does. A good card becomes the customer's default.
+// PayInvoice pays an open invoice as its hosted page does. The card becomes the subscription's default only if that saves it.
 func (s *Server) PayInvoice(invoiceID string, m Method) error {
 	s.begin()
 	defer s.end()
@@ -56,8 +56,9 @@ func (s *Server) PayInvoice(invoiceID string, m Method) error {
 		s.failed(in)
 		return errDeclined
 	}
-	if m == GoodCard {
-		s.setMethod(s.state.Customers[in.Customer], m)
+	if sub := s.subscription(in.Subscription); sub.SavesMethod && !m.debit() && !sub.ended() {
+		sub.DefaultMethod = s.attach(s.state.Customers[in.Customer], m)
+		s.announce(sub)
 	}
 	return nil
 }
@@ -65,7 +66,7 @@ func (s *Server) PayInvoice(invoiceID string, m Method) error {
 func (s *Server) addCharge(invoice, reason string, cents int64, m Method) *Charge {
 	c := &Charge{
 		ID: NewID("ch"), Invoice: invoice, Reason: reason, Cents: cents, Created: s.now,
-		Method: m, Succeeded: m == GoodCard, Pending: m.debit(),
+		Method: m, Succeeded: m == GoodCard || m == AuthenticatingCard, Pending: m.debit(),
 	}
 	s.state.Charges = append(s.state.Charges, c)
 	return c
@@ -77,7 +78,7 @@ func (s *Server) pay(in *Invoice, m Method) bool {
 		return false
 	}
 	c := s.addCharge(in.ID, in.Reason, in.AmountDue, m)
-	in.Charge = c.ID
+	in.Charge, in.NeedsAction = c.ID, false
 	if !c.Succeeded && !c.Pending {
 		return false
 	}
@@ -96,7 +97,7 @@ func (s *Server) attempt(in *Invoice) {
 	sub := s.subscription(in.Subscription)
 	in.Attempts++
 	in.NextAttempt = time.Time{}
-	if s.pay(in, s.methodOf(sub.Subscription)) {
+	if s.payUnattended(in, s.methodOf(sub.Subscription)) {
 		return
 	}
 	if in.FailedAt.IsZero() {
@@ -107,6 +108,9 @@ func (s *Server) attempt(in *Invoice) {
 		s.scheduleRetry(in)
 	}
 	s.failed(in)
+	if in.NeedsAction {
+		s.emit("invoice.payment_action_required", s.view().invoice(in))
+	}
 	s.follow(sub)
 }
 

@@ -159,7 +159,7 @@ func (s *Server) checkFlow(p *portal, sub *held) error {
 
 // portalUpdate returns the update that a flow confirms. An update in the portal ends a trial.
 func (s *Server) portalUpdate(p *portal) update {
-	return update{Items: p.Items, Proration: s.state.Portal.Proration, Behavior: "error_if_incomplete", EndTrial: true}
+	return update{Items: p.Items, Proration: s.state.Portal.Proration, Behavior: "error_if_incomplete", EndTrial: true, Attended: true}
 }
 
 // ConfirmPortal confirms a subscription_update_confirm flow. A declined charge changes nothing.
@@ -244,7 +244,9 @@ func (s *Server) Resume(subscriptionID string) error {
 	}
 	sub.Status = "active"
 	sub.restart(s.now)
-	s.collect(s.bill(sub, "subscription_update", s.periodLines(sub.Subscription)))
+	in := s.bill(sub, "subscription_update", s.periodLines(sub.Subscription))
+	in.Attended = true
+	s.collect(in)
 	s.announce(sub)
 	return nil
 }

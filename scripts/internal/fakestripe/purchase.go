@@ -85,6 +85,7 @@ func (s *Server) complete(session *checkout, m Method) (id string, err error) {
 	sub.DefaultMethod = s.attach(cus, m)
 	s.state.Subscriptions = append(s.state.Subscriptions, sub)
 	in := s.bill(sub, "subscription_create", s.firstLines(session, sub.Subscription))
+	in.Attended = true
 	s.announce(sub)
 	s.collect(in)
 	session.Status, session.Subscription, session.Invoice = "complete", sub.ID, in.ID

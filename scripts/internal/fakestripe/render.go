@@ -62,6 +62,10 @@ func (v view) subscription(s Subscription) Object {
 	if len(s.Items) > 0 && v.prices[s.Items[0].Price] != nil {
 		o["currency"] = v.prices[s.Items[0].Price].Currency
 	}
+	o["payment_settings"] = Object{"save_default_payment_method": "off"}
+	if s.SavesMethod {
+		o["payment_settings"] = Object{"save_default_payment_method": "on_subscription"}
+	}
 	if s.Flexible {
 		o["billing_mode"] = Object{"type": "flexible"}
 	}
@@ -189,6 +193,8 @@ func (v view) paymentIntent(in *Invoice) Object {
 		o["status"] = "canceled"
 	case in.Processing:
 		o["status"] = "processing"
+	case in.NeedsAction:
+		o["status"], o["next_action"] = "requires_action", Object{"type": "use_stripe_sdk"}
 	case in.Charge != "":
 		o["last_payment_error"] = errDeclined.object()
 	}

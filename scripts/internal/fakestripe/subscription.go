@@ -32,6 +32,7 @@ type Subscription struct {
 	EndedAt           time.Time
 	MissingMethod     string // what a trial does if it ends with no payment method: cancel, pause or create_invoice (the default)
 	DefaultMethod     string // a payment method's ID, which comes before the customer's
+	SavesMethod       bool   // payment_settings.save_default_payment_method is on_subscription
 	SendInvoice       bool   // collection_method is send_invoice
 	DaysUntilDue      int    // of a sent invoice; 30 if zero
 	Schedule          string // the ID of a schedule that manages it

@@ -22,6 +22,7 @@ type update struct {
 	Restart       bool // billing_cycle_anchor=now
 	EndTrial      bool // trial_end=now
 	TrialEnd      time.Time
+	Attended      bool   // the payer is there to authenticate
 	Phase         *phase // of a schedule, whose items replace the subscription's
 }
 
@@ -168,6 +169,7 @@ func (s *Server) apply(sub *held, u update) error {
 	due := s.dueNow(sub, o).AmountDue
 	charged := due > 0 && !sub.SendInvoice && sub.PauseCollection == ""
 	declined := charged && method == DecliningCard
+	needsAction := charged && method == AuthenticatingCard && !u.Attended
 	switch {
 	case pending && sub.SendInvoice:
 		return invalid("payment_behavior", "Pending updates need the collection method charge_automatically.")
@@ -180,6 +182,8 @@ func (s *Server) apply(sub *held, u update) error {
 	case declined && u.Behavior == "error_if_incomplete":
 		s.addCharge("", "subscription_update", due, method)
 		return errDeclined
+	case needsAction && u.Behavior == "error_if_incomplete":
+		return errNeedsAction
 	}
 	s.discardPending(sub)
 	if !o.invoiceNow {
@@ -191,7 +195,8 @@ func (s *Server) apply(sub *held, u update) error {
 		return nil
 	}
 	in := s.bill(sub, "subscription_update", o.lines)
-	in.ForPendingUpdate = pending && method == DecliningCard && charged && in.AmountDue > 0
+	in.Attended = u.Attended
+	in.ForPendingUpdate = pending && (declined || needsAction) && in.AmountDue > 0
 	if in.ForPendingUpdate {
 		sub.PendingUpdate = &PendingUpdate{Invoice: in.ID, ExpiresAt: s.pendingExpiry(sub), Next: o.next}
 	} else {

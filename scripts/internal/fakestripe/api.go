@@ -71,7 +71,8 @@ func failure(err error) answer {
 	if !ok {
 		e = &apiError{status: http.StatusInternalServerError, kind: "api_error", message: err.Error()}
 	}
-	return answer{Status: e.status, Body: Payload(Object{"error": e.object()}), early: strings.HasPrefix(e.code, "parameter_")}
+	early := strings.HasPrefix(e.code, "parameter_") || e.code == "rate_limit"
+	return answer{Status: e.status, Body: Payload(Object{"error": e.object()}), early: early}
 }
 
 func (a answer) write(w http.ResponseWriter) {
@@ -80,14 +81,12 @@ func (a answer) write(w http.ResponseWriter) {
 	if a.replayed {
 		w.Header().Set("Idempotent-Replayed", "true")
 	}
-	if a.Status != http.StatusOK && !a.worthRetrying() {
+	if a.Status != http.StatusOK {
 		w.Header().Set("Stripe-Should-Retry", "false")
 	}
 	w.WriteHeader(a.Status)
 	_, _ = w.Write(a.Body) // the client has gone
 }
-
-func (a answer) worthRetrying() bool { return a.Status == http.StatusConflict && !a.early }
 
 func secretKey(r *http.Request) string {
 	if user, _, ok := r.BasicAuth(); ok {
@@ -114,6 +113,9 @@ func (s *Server) serve(route route, r *http.Request) answer {
 	work := func() answer {
 		if status := ask(hooks.fail, request); status != 0 {
 			return injected(status)
+		}
+		if d, ok := s.takeDelay(request); ok {
+			defer s.sitOut(d)
 		}
 		return s.work(route, request, c)
 	}

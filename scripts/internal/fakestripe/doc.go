@@ -4,14 +4,23 @@
 // [Event] and [Change] write single events by hand. [Start] runs an account that holds state: the API, the hosted Checkout,
 // invoice and portal pages, signed events, and a clock that ends trials, renews, retries and expires.
 //
-// It models customers in test and live mode, monthly, yearly and one-time prices per unit, Checkout Sessions and payment links,
-// one-time payments, subscriptions with prorations and pending updates, the customer's balance, cards and delayed bank debits,
-// invoices that are charged or sent, dunning, paused collection, disputes, refunds, idempotency keys and expansion.
-// Events have the shape of [APIVersion]. Answers have the shape of the request's Stripe-Version, on either side of the
-// 2025-03-31 release.
+// It models:
+//   - customers in test and live mode, with a balance, and one currency at a time
+//   - products, and monthly, yearly and one-time prices per unit
+//   - Checkout Sessions, payment links, one-time payments, and portal links that expire
+//   - classic and flexible subscriptions, with prorations, pending updates and schedules
+//   - coupons, promotion codes, automatic tax at one rate, and tax rates set by hand
+//   - cards, 3-D Secure and delayed bank debits
+//   - invoices that are charged or sent, their previews, and the limit on how many a subscription gets
+//   - dunning, paused collection, disputes and refunds
+//   - idempotency keys, slow answers and expansion
 //
-// It leaves out tax amounts, discounts, the minimum charge of an invoice, 3-D Secure, usage records, the phases of a schedule,
-// Connect, rate limits, the shortening of a period that cancel_at falls in, the events of PaymentIntents, and the fields and
-// events that say nothing about access or payment. A parameter that is not modelled is refused as unknown, unless ignoring it
-// is harmless.
+// Events have the shape of [APIVersion]. Answers have the shape of the request's Stripe-Version, on either side of the
+// 2025-03-31 release. Where a rule of Stripe's is only likely, it takes the stricter reading.
+//
+// It leaves out stacked discounts and those of an item or a customer, currency_options, the minimum charge of an invoice,
+// usage records, schedules that start a subscription, Connect, the limits on requests a second, the shortening of a period
+// that cancel_at falls in, the events of PaymentIntents, and the fields and events that say nothing about access or payment.
+// A credit for unused time goes by the current price and discount in both billing modes, and not by what was billed.
+// A parameter that is not modelled is refused as unknown, unless ignoring it is harmless.
 package fakestripe

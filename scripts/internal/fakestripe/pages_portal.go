@@ -15,7 +15,7 @@ func date(t time.Time) string { return t.UTC().Format("2 January 2006") }
 
 func (s *Server) portalScreen(id string) *screen {
 	p := s.state.Portals[id]
-	if p == nil || s.state.Customers[p.Customer].Deleted {
+	if p == nil || s.state.Customers[p.Customer].Deleted || !s.visit(p) {
 		return nil
 	}
 	page := &screen{Title: "Billing portal", Link: "Return", LinkURL: p.ReturnURL}

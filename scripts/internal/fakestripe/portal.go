@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 )
 
 // PortalConfig is how the customer portal is set up.
@@ -24,9 +25,10 @@ type Portal struct {
 
 type portal struct {
 	Portal
-	ID    string
-	Items []itemChange // of subscription_update_confirm
-	Done  bool
+	ID        string
+	Items     []itemChange // of subscription_update_confirm
+	Done      bool
+	ExpiresAt time.Time
 }
 
 const (
@@ -64,7 +66,7 @@ func (p PortalConfig) object(live bool) Object {
 }
 
 func (s *Server) createPortal(c *call) (Object, error) {
-	p := &portal{ID: NewID("bps")}
+	p := &portal{ID: NewID("bps"), ExpiresAt: s.now.Add(portalLinkTime)}
 	p.Customer, p.ReturnURL = c.required("customer"), c.link("return_url")
 	_, err := s.customerParam(c)
 	c.refuse(err)
@@ -169,6 +171,9 @@ func (s *Server) ConfirmPortal(sessionID string) error {
 	p := s.state.Portals[sessionID]
 	if p == nil || p.Flow != "subscription_update_confirm" || p.Done {
 		return fmt.Errorf("the portal session %s has nothing to confirm", sessionID)
+	}
+	if !s.visit(p) {
+		return fmt.Errorf("the portal session %s has expired", sessionID)
 	}
 	sub := s.subscription(p.Subscription)
 	if err := s.checkFlow(p, sub); err != nil {

@@ -140,7 +140,7 @@ func (s *Server) beginPhase(sub *held, p phase) {
 	s.takeSettings(&sub.Subscription, p)
 	if sub.End.After(s.now) || p.TrialEnd.After(s.now) {
 		u := s.phaseUpdate(sub.Subscription, p, p.Proration)
-		u.Restart = p.Anchor == "phase_start"
+		u.Restart, u.ByClock = p.Anchor == "phase_start", true
 		_ = s.apply(sub, u) // the phase was checked when it was set, and a failed payment leaves an open invoice
 		return
 	}

@@ -47,6 +47,7 @@ type Server struct {
 	endpoint endpoint
 	manual   bool
 	hooks    hooks
+	delays   []delay
 	requests []Request
 	made     map[string]int
 	inFlight map[string]bool // idempotency keys

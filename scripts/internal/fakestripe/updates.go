@@ -22,6 +22,7 @@ type update struct {
 	Restart       bool // billing_cycle_anchor=now
 	EndTrial      bool // trial_end=now
 	TrialEnd      time.Time
+	ByClock       bool   // nobody asked for it now, so the limit on invoices does not refuse it
 	Attended      bool   // the payer is there to authenticate
 	Phase         *phase // of a schedule, whose items replace the subscription's
 }
@@ -164,6 +165,11 @@ func (s *Server) apply(sub *held, u update) error {
 	o, err := s.plan(sub, u)
 	if err != nil {
 		return err
+	}
+	if o.invoiceNow && !u.ByClock {
+		if err := s.checkInvoiceLimit(sub); err != nil {
+			return err
+		}
 	}
 	method, pending := s.methodOf(sub.Subscription), u.Behavior == "pending_if_incomplete"
 	due := s.dueNow(sub, o).AmountDue

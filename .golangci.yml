@@ -10,7 +10,7 @@ linters:
           files: ["$all", "!**/shared/store/*", "!**/scripts/bench/**", "!**/scripts/internal/backup/*"]
           deny: [{pkg: github.com/aws/aws-sdk-go-v2/service/dynamodb, desc: only shared/store speaks to DynamoDB}]
         stripe:
-          files: ["$all", "!**/shared/stripesync/*"]
+          files: ["$all", "!**/shared/stripesync/*", "!**/scripts/internal/fakestripe/*_test.go"]
           deny: [{pkg: github.com/stripe/stripe-go, desc: only shared/stripesync speaks to Stripe}]
         direction:
           files: ["**/functions/*/*.go"]

@@ -28,6 +28,7 @@ func (s *Server) routeAPI(mux *http.ServeMux) {
 		{"GET /v1/products/{id}", "product", "", (*Server).getProduct, false},
 		{"POST /v1/prices", "price", priceParams, (*Server).createPrice, true},
 		{"GET /v1/prices/{id}", "price", "", (*Server).getPrice, false},
+		{"GET /v1/coupons/{id}", "coupon", "", (*Server).getCoupon, false},
 		{"POST /v1/checkout/sessions", "checkout", checkoutParams, (*Server).createCheckout, true},
 		{"GET /v1/checkout/sessions/{id}", "checkout", "", (*Server).getCheckout, false},
 		{"POST /v1/checkout/sessions/{id}/expire", "checkout", "", (*Server).expireCheckout, false},

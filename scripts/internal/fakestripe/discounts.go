@@ -72,6 +72,14 @@ func (s *Server) ApplyCoupon(subscriptionID, couponID string) error {
 	return nil
 }
 
+func (s *Server) getCoupon(c *call) (Object, error) {
+	coupon := s.state.Coupons[c.id]
+	if coupon == nil {
+		return nil, missing("coupon", c.id, "id")
+	}
+	return coupon.object(c.live), nil
+}
+
 // findCoupon returns a coupon that can be used in a currency.
 func (s *Server) findCoupon(id, currency, param string) (*Coupon, error) {
 	coupon := s.state.Coupons[id]

@@ -18,7 +18,7 @@
 // Events have the shape of [APIVersion]. Answers have the shape of the request's Stripe-Version, on either side of the
 // 2025-03-31 release. Where a rule of Stripe's is only likely, it takes the stricter reading.
 //
-// It leaves out stacked discounts and those of an item or a customer, currency_options, the minimum charge of an invoice,
+// It leaves out stacked discounts and those of an item or a customer, prices in several currencies, the minimum charge of an invoice,
 // usage records, schedules that start a subscription, Connect, the limits on requests a second, the shortening of a period
 // that cancel_at falls in, the events of PaymentIntents, and the fields and events that say nothing about access or payment.
 // A credit for unused time goes by the current price and discount in both billing modes, and not by what was billed.

@@ -10,7 +10,8 @@ var expandable = map[string]map[string]string{
 	"invoices":      {"data": "invoice"},
 	"items":         {"data": "item"},
 	"item":          {"price": "price"},
-	"price":         {"product": "product"},
+	"price":         {"product": "product", "currency_options": "currency_options"},
+	"coupon":        {"applies_to": "applies_to"},
 	"subscription": {
 		"customer": "customer", "latest_invoice": "invoice", "default_payment_method": "method", "items": "items", "schedule": "schedule",
 	},
@@ -72,12 +73,28 @@ func (s *Server) expand(c *call, object Object, path []step) {
 	if id, ok := object[first.field].(string); ok {
 		object[first.field] = s.expanded(c, first.kind, id)
 	}
+	s.include(object, first.field)
 	switch value := object[first.field].(type) {
 	case Object:
 		s.expand(c, value, rest)
 	case []Object:
 		for _, entry := range value {
 			s.expand(c, entry, rest)
+		}
+	}
+}
+
+// include adds a field that Stripe leaves out unless it is expanded.
+func (s *Server) include(object Object, field string) {
+	id, _ := object["id"].(string)
+	switch field {
+	case "currency_options":
+		if p := s.state.Prices[id]; p != nil {
+			object[field] = Object{p.Currency: Object{"unit_amount": p.Cents}}
+		}
+	case "applies_to":
+		if products := s.state.Coupons[id].AppliesTo; len(products) > 0 {
+			object[field] = Object{"products": products}
 		}
 	}
 }

@@ -47,10 +47,6 @@ func beingEdited(sibling func(string) string) *catalog.FeatureSpec {
 
 const unitHelp = "In the feature's unit, as 1.5 for 1.5 GB."
 
-func amountField(name, label string, of featureOf) field {
-	return field{Name: name, Label: label, Type: "amount", FeatureOf: of}
-}
-
 func measureOf(spec *catalog.FeatureSpec) catalog.Measure {
 	if spec == nil {
 		return catalog.Measure{}

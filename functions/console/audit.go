@@ -107,12 +107,15 @@ func setRetention(req *request) (*page, error) {
 	if err != nil {
 		return nil, err
 	}
-	if days < retention.InDays() && !req.confirmed() {
-		return req.ask(question{Title: "Shorten the retention?", Button: "Shorten it", Lines: []string{
-			fmt.Sprintf("Every entry from before %s is deleted for good. A longer retention will not bring them back.",
-				when(req.Now().AddDate(0, 0, -days))),
+	q := question{Title: "Shorten the retention?", Button: "Shorten it"}
+	if days < retention.InDays() {
+		q.Lines = []string{
+			fmt.Sprintf("Every entry that is more than %d days old is deleted for good. A longer retention will not bring them back.", days),
 			"To keep a copy, cancel and export the log first.",
-		}}), nil
+		}
+	}
+	if asking := req.ask(q); asking != nil {
+		return asking, nil
 	}
 	return done("saved", link("audit"), req.staff.SetRetention(req.ctx, days))
 }

@@ -125,7 +125,7 @@ func dismiss(req *request) (*page, error) {
 	if !stripesync.ValidID(id) {
 		return nil, fault.Field("id", "must be the ID of an entry of the list")
 	}
-	if req.confirmed() {
+	if req.byScript() {
 		return done("saved", link("billing"), req.billing.Dismiss(req.ctx, id))
 	}
 	ended, err := req.billing.WhatIfDismissed(req.ctx, id)
@@ -141,7 +141,10 @@ func dismiss(req *request) (*page, error) {
 		lines = append(lines, fmt.Sprintf("The subscription ends, and no longer counts for %s.", cmp.Or(before.Workspace.Name, before.Workspace.ID)))
 		lines = append(lines, losses(before, ended)...)
 	}
-	return req.ask(question{Title: "Dismiss this?", Lines: lines, Button: "Dismiss it", Back: link("billing")}), nil
+	if asking := req.ask(question{Title: "Dismiss this?", Lines: lines, Button: "Dismiss it", Back: link("billing")}); asking != nil {
+		return asking, nil
+	}
+	return done("saved", link("billing"), req.billing.Dismiss(req.ctx, id))
 }
 
 func attach(req *request) (*page, error) {

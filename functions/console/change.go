@@ -12,6 +12,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog/edit"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/impact"
 	"github.com/plangate/plangate/shared/ops/catalogs"
 )
 
@@ -29,8 +30,14 @@ type catalogEdit struct {
 // confirmation page first, which shows the impact and sends the same form again.
 func (req *request) commit(c *catalog.Catalog, e catalogEdit) (*page, error) {
 	version := catalogs.ETag(c.Version)
-	// A confirmation holds for one version of the catalog. If the catalog has changed since, ask again.
-	if req.posted("confirmed") == version {
+	out, err := e.apply(catalogs.Terms{IfMatch: version, DryRun: true, Force: true})
+	if err != nil {
+		return nil, err
+	}
+	gist := gistOf(version, out)
+	// A script may confirm with the catalog's version alone.
+	confirmed := req.confirmed(gist) || req.byScript() && req.posted(confirmedField) == version
+	if confirmed {
 		t := catalogs.Terms{IfMatch: version, Force: req.posted("force") != ""}
 		if req.posted("keep") != "" {
 			t.Grandfather = cmp.Or(req.posted("version_key"), freeVersionKey(c, req.Now()))
@@ -42,10 +49,6 @@ func (req *request) commit(c *catalog.Catalog, e catalogEdit) (*page, error) {
 		req.failure = httpapi.Explain(req.ctx, confirmationRefused(err))
 	}
 
-	out, err := e.apply(catalogs.Terms{IfMatch: version, DryRun: true, Force: true})
-	if err != nil {
-		return nil, err
-	}
 	warnings := addedWarnings(c, out)
 	harmless := !out.Impact.HasSideEffects() && out.Notes == nil && out.NeedsForce == nil && warnings == nil && !reprices(out.Changes)
 	switch {
@@ -61,8 +64,18 @@ func (req *request) commit(c *catalog.Catalog, e catalogEdit) (*page, error) {
 	return &page{Template: "confirm", Title: "Before you change this", Section: "none", Data: data{
 		"Outcome": out, "Impact": impactInWords(c, out.Impact), "Warnings": warnings, "Risks": mapped(out.NeedsForce, riskInWords),
 		"Changes": changesInWords(&c.Document, out.Document, out.Changes),
-		"Repost":  req.repost(version, e.back), "Keep": req.offerGrandfather(c, out, e.apply),
+		"Repost":  req.repost(gist, e.back), "Keep": req.offerGrandfather(c, out, e.apply),
+		"Again": !confirmed && req.posted(confirmedField) != "",
 	}}, nil
+}
+
+// gistOf returns what a confirmation of a change holds for: one version of the catalog, the risks, the moves between
+// plans, and whether any workspace loses something or is over a limit. The numbers of workspaces are left out,
+// since those of a busy installation never stand still.
+func gistOf(version string, out *catalogs.Outcome) []any {
+	risks := mapped(out.NeedsForce, func(o catalogs.Objection) string { return o.Code })
+	moves := mapped(out.Impact.Moves, func(m impact.Move) [2]string { return [2]string{m.From, m.To} })
+	return []any{version, risks, moves, out.Impact.Workspaces > 0, out.Impact.OverLimit > 0}
 }
 
 // confirmationRefused puts into the confirmation page's words why its answer was not enough.

@@ -18,7 +18,7 @@ type workspaceEdit struct {
 }
 
 func (req *request) editWorkspace(e workspaceEdit) (*page, error) {
-	if req.confirmed() {
+	if req.byScript() {
 		return req.saved(e.apply(req.ctx))
 	}
 	before, err := req.EvaluateExisting(req.ctx, req.id())
@@ -33,8 +33,8 @@ func (req *request) editWorkspace(e workspaceEdit) (*page, error) {
 		e.Lines = e.warn(before, after)
 	}
 	e.Lines = append(e.Lines, losses(before, after)...)
-	if e.Lines != nil {
-		return req.ask(e.question), nil
+	if asking := req.ask(e.question); asking != nil {
+		return asking, nil
 	}
 	return req.saved(e.apply(req.ctx))
 }

@@ -20,9 +20,11 @@ type counts struct {
 	// User is nil for the workspace's own counts. PerUser is set if users have any.
 	User    *access.User
 	PerUser bool
-	Bars    []bar
-	Chart   *periodChart
-	Grants  []answer.Grant
+	// Unregistered is set if User is not in the directory.
+	Unregistered bool
+	Bars         []bar
+	Chart        *periodChart
+	Grants       []answer.Grant
 	// MoreGrants is the address of the next page of them.
 	MoreGrants                       string
 	UserForm, GrantForm, CorrectForm *form
@@ -40,6 +42,10 @@ func (req *request) counts(ev *access.Evaluation) (*counts, error) {
 	var userID string
 	if user != nil && out.PerUser {
 		out.User, userID = user, user.ID
+	}
+	out.Unregistered, err = req.unregistered(out.User)
+	if err != nil {
+		return nil, err
 	}
 	shown := func(spec *catalog.FeatureSpec) bool { return spec.Limited() && spec.UserScoped() == (userID != "") }
 
@@ -106,11 +112,39 @@ func grantCredits(req *request) (*page, error) {
 		return nil, err
 	}
 	request := usageops.GrantRequest{Feature: req.posted("feature"), User: req.posted("user"), Amount: n, ExpiresAt: until, Note: note}
-	if lines := idleGrant(ev, request.Feature); lines != nil && !req.confirmed() {
-		return req.ask(question{Title: "Grant it all the same?", Lines: lines, Button: "Grant"}), nil
+	stranger, err := req.warnOfStranger(ev.Catalog)
+	if err != nil {
+		return nil, err
+	}
+	q := question{Title: "Grant it all the same?", Lines: slices.Concat(stranger, idleGrant(ev, request.Feature)), Button: "Grant"}
+	if asking := req.ask(q); asking != nil {
+		return asking, nil
 	}
 	_, err = req.usage.Grant(req.ctx, req.id(), request, rand.Text())
 	return done("saved", req.countsAddress(), err)
+}
+
+// warnOfStranger warns of a posted user who is not registered and has no counts, and so is probably mistyped.
+func (req *request) warnOfStranger(c *catalog.Catalog) ([]string, error) {
+	id := req.posted("user")
+	unregistered, err := req.unregistered(&access.User{ID: id})
+	if err != nil || !unregistered {
+		return nil, err
+	}
+	summary, err := req.usage.Summary(req.ctx, req.id(), id)
+	if err != nil {
+		return nil, err
+	}
+	for key, level := range summary.Features {
+		spec := specOf(c, key)
+		if spec != nil && spec.UserScoped() && level.Used+level.Granted+level.Reserved > 0 {
+			return nil, nil
+		}
+	}
+	return []string{
+		fmt.Sprintf("No registered user has the ID or address %s, and it has no counts in this workspace.", id),
+		"This reaches someone only if your application sends exactly that as a user's ID.",
+	}, nil
 }
 
 // idleGrant warns of a grant that could not be spent now.
@@ -125,19 +159,32 @@ func idleGrant(ev *access.Evaluation, feature string) []string {
 }
 
 func (req *request) takeBack(id string) (*page, error) {
-	if req.confirmed() {
-		return done("saved", req.countsAddress(), req.usage.TakeBack(req.ctx, req.id(), req.posted("user"), id))
+	if !req.byScript() {
+		asking, err := req.askAboutTakingBack(id)
+		if asking != nil || err != nil {
+			return asking, err
+		}
 	}
+	return done("saved", req.countsAddress(), req.usage.TakeBack(req.ctx, req.id(), req.posted("user"), id))
+}
+
+func (req *request) askAboutTakingBack(id string) (*page, error) {
 	c, catalogErr := req.Store.Catalog(req.ctx)
 	g, err := req.usage.FindGrant(req.ctx, req.id(), req.posted("user"), id)
 	if err := cmp.Or(catalogErr, err); err != nil {
 		return nil, err
 	}
-	lines := []string{fmt.Sprintf("The %s that is left of this grant goes for good.", featureAmount(c, g.Feature, g.Remaining))}
+	var notes []string
 	if g.Source == usage.ByTopUp {
-		lines = append(lines, "The customer paid for it, and this refunds nothing. A refund in Stripe takes it back by itself.")
+		notes = append(notes, "The customer paid for it, and this refunds nothing. A refund in Stripe takes it back by itself.")
 	}
-	return req.ask(question{Title: "Take this grant back?", Lines: lines, Button: "Take it back", Back: req.countsAddress()}), nil
+	exact := fmt.Sprintf("The %s that is left of this grant goes for good.", featureAmount(c, g.Feature, g.Remaining))
+	const steady = "What is left of this grant has changed. Whatever is left by then goes for good."
+	return req.ask(question{
+		Title: "Take this grant back?", Button: "Take it back", Back: req.countsAddress(),
+		Lines:  append([]string{exact}, notes...),
+		Steady: append([]string{steady}, notes...),
+	}), nil
 }
 
 func correctCount(req *request) (*page, error) {
@@ -158,8 +205,11 @@ func correctCount(req *request) (*page, error) {
 	if err := cmp.Or(featureErr, amountErr, err); err != nil {
 		return nil, err
 	}
-	if !req.confirmed() {
-		return req.askAboutCorrection(c, feature, n)
+	if !req.byScript() {
+		asking, err := req.askAboutCorrection(c, feature, n)
+		if asking != nil || err != nil {
+			return asking, err
+		}
 	}
 	_, err = req.usage.Do(req.ctx, usageops.Request{
 		Verb: usage.Set, Workspace: req.id(), Feature: feature, Amount: n, User: &access.User{ID: req.posted("user")}, Note: note,
@@ -176,14 +226,23 @@ func (req *request) askAboutCorrection(c *catalog.Catalog, feature string, n int
 	if !counted {
 		return nil, fault.Field("feature", "has no count here")
 	}
+	notes, err := req.warnOfStranger(c)
+	if err != nil {
+		return nil, err
+	}
 	spec := specOf(c, feature)
-	lines := []string{fmt.Sprintf("The count of %s goes from %s to %s.",
-		featureName(c, feature), amount(level.Measure, level.Used), amount(level.Measure, n))}
 	if spec.AccountScoped() {
-		lines = append(lines, "The workspaces of an account share this count.")
+		notes = append(notes, "The workspaces of an account share this count.")
 	}
 	if len(spec.Draws) > 0 {
-		lines = append(lines, "What it has drawn from other features stays as it is.")
+		notes = append(notes, "What it has drawn from other features stays as it is.")
 	}
-	return req.ask(question{Title: "Correct this count?", Lines: lines, Button: "Correct it"}), nil
+	name, right := featureName(c, feature), amount(level.Measure, n)
+	exact := fmt.Sprintf("The count of %s goes from %s to %s.", name, amount(level.Measure, level.Used), right)
+	steady := fmt.Sprintf("The count of %s has changed. It goes to %s from whatever it is by then.", name, right)
+	return req.ask(question{
+		Title: "Correct this count?", Button: "Correct it",
+		Lines:  append([]string{exact}, notes...),
+		Steady: append([]string{steady}, notes...),
+	}), nil
 }

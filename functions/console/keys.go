@@ -43,9 +43,10 @@ func revokeKey(req *request) (*page, error) {
 	if err := checkID("key", id); err != nil {
 		return nil, err
 	}
-	if !req.confirmed() {
-		line := fmt.Sprintf("Whatever uses the key pg_%s_… stops working within 30 seconds, for good.", id)
-		return req.ask(question{Title: "Revoke this key?", Lines: []string{line}, Button: "Revoke it", Back: link("keys")}), nil
+	line := fmt.Sprintf("Whatever uses the key pg_%s_… stops working within 30 seconds, for good.", id)
+	q := question{Title: "Revoke this key?", Lines: []string{line}, Button: "Revoke it", Back: link("keys")}
+	if asking := req.ask(q); asking != nil {
+		return asking, nil
 	}
 	return done("revoked", link("keys"), req.staff.RevokeKey(req.ctx, id))
 }

@@ -67,6 +67,19 @@ func (req *request) findUser(text string) (*access.User, error) {
 	return &access.User{ID: text, Email: text}, err
 }
 
+// unregistered reports whether a user, who may be nil, has an ID that no registered user has.
+// Such an ID is legal, but so is a mistyped one.
+func (req *request) unregistered(user *access.User) (bool, error) {
+	if user == nil || user.ID == "" {
+		return false, nil
+	}
+	if err := httpapi.UserID(user.ID).Check("user"); err != nil {
+		return false, err
+	}
+	people, err := req.Store.PeopleByID(req.ctx, []string{user.ID})
+	return len(people) == 0, err
+}
+
 func idsWhere(labels []*directory.Label, wanted func(*directory.Label) bool) (ids []string) {
 	for _, l := range labels {
 		if wanted(l) {

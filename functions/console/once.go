@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"maps"
 	"time"
 
 	"github.com/plangate/plangate/shared/fault"
@@ -45,8 +46,11 @@ func once(act handler) handler {
 func (req *request) byScript() bool { return req.posted("once") == "" }
 
 // submissionID names the form with its values, so that going back and sending other values acts again.
+// A form and its confirmation are one submission.
 func (req *request) submissionID() string {
-	return fmt.Sprintf("%x", sha256.Sum256([]byte(req.secret+" "+req.r.URL.Path+" "+req.r.PostForm.Encode())))
+	values := maps.Clone(req.r.PostForm)
+	values.Del(confirmedField)
+	return fmt.Sprintf("%x", sha256.Sum256([]byte(req.secret+" "+req.r.URL.Path+" "+values.Encode())))
 }
 
 // claim makes owner the request that acts, unless another is. It then waits until that one has finished.

@@ -53,7 +53,7 @@ var webhookQuestions = map[string]question{
 
 func changeWebhook(req *request) (*page, error) {
 	id, action := req.r.PathValue("webhook"), req.posted("do")
-	if q, asks := webhookQuestions[action]; asks && !req.confirmed() {
+	if q, asks := webhookQuestions[action]; asks && !req.byScript() {
 		endpoints, err := req.Store.Endpoints(req.ctx)
 		if err != nil {
 			return nil, err
@@ -63,7 +63,9 @@ func changeWebhook(req *request) (*page, error) {
 			return nil, err
 		}
 		q.Lines, q.Back = slices.Concat([]string{"The endpoint is " + e.URL}, q.Lines), link("webhooks")
-		return req.ask(q), nil
+		if asking := req.ask(q); asking != nil {
+			return asking, nil
+		}
 	}
 	switch action {
 	case "rotate":

@@ -59,6 +59,10 @@ func (req *request) explain(d data) error {
 		}
 		decision.Upgrade = outcome.Upgrade
 	}
+	d["Unregistered"], err = req.unregistered(user)
+	if err != nil {
+		return err
+	}
 	d["User"] = user
 	d["Decision"], d["Steps"], d["Plan"], d["Version"] = decision, steps, ev.Plan(), answer.PlanVersion(ev)
 	return nil

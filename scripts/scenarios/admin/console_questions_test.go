@@ -32,7 +32,7 @@ func TestTheConsoleAsksBeforeItDestroysOrDoesNothing(t *testing.T) {
 		{w, w + "/grants", []string{"remove", grant}, []string{"The 500 of credits that is left", "refunds nothing"}},
 		{w, w + "/counts", []string{"amount", "7", "note", "Lost calls"}, []string{"goes from 0 to 7"}},
 		{"/billing", "/billing/dismiss", []string{"id", unknown.ID}, []string{"The subscription ends", "It goes from basic to free."}},
-		{"/audit", "/audit", []string{"days", "30"}, []string{"before 16 Dec 2026, 12:00 UTC is deleted for good"}},
+		{"/audit", "/audit", []string{"days", "30"}, []string{"more than 30 days old is deleted for good"}},
 		{"/keys", "/keys/" + key + "/revoke", nil, []string{"stops working"}},
 		{"/webhooks", "/webhooks/" + hook, []string{"do", "delete"}, []string{"never sent"}},
 	} {

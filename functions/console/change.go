@@ -52,9 +52,8 @@ func (req *request) commit(c *catalog.Catalog, e catalogEdit) (*page, error) {
 	warnings := addedWarnings(c, out)
 	harmless := !out.Impact.HasSideEffects() && out.Notes == nil && out.NeedsForce == nil && warnings == nil && !reprices(out.Changes)
 	switch {
-	case out.NeedsForce != nil && out.NeedsForce[0].Code == catalogs.PlanInUse: // making it inactive is nearly always what is meant
-		return nil, fault.New(fault.Conflict, catalogs.PlanInUse,
-			"%s. To stop selling a plan and let its holders keep it, untick “Active”", out.NeedsForce[0].Cause)
+	case out.NeedsForce != nil && out.NeedsForce[0].Code == catalogs.PlanInUse:
+		return nil, stillHeld(out)
 	case !out.Changed:
 		return done("unchanged", e.next, nil)
 	case harmless && !e.ask:
@@ -67,6 +66,15 @@ func (req *request) commit(c *catalog.Catalog, e catalogEdit) (*page, error) {
 		"Repost":  req.repost(gist, e.back), "Keep": req.offerGrandfather(c, out, e.apply),
 		"Again": !confirmed && req.posted(confirmedField) != "",
 	}}, nil
+}
+
+// stillHeld refuses to remove a plan or an add-on that is held. Making a plan inactive is nearly always what is meant.
+func stillHeld(out *catalogs.Outcome) error {
+	remedy := "An add-on can be deleted once nobody holds it"
+	if slices.ContainsFunc(out.Impact.Plans, func(loss impact.PlanLoss) bool { return loss.Removed }) {
+		remedy = "To stop selling a plan and let its holders keep it, untick “Active”"
+	}
+	return fault.New(fault.Conflict, catalogs.PlanInUse, "%s. %s", out.NeedsForce[0].Cause, remedy)
 }
 
 // gistOf returns what a confirmation of a change holds for: one version of the catalog, the risks, the moves between

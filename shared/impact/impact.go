@@ -140,7 +140,11 @@ func (gain PlanGain) InWords() []string {
 }
 
 func (m Move) String() string {
-	return fmt.Sprintf("%d workspace(s) move from %s to %s", m.Workspaces, planName(m.From), planName(m.To))
+	who := fmt.Sprintf("%d workspaces move", m.Workspaces)
+	if m.Workspaces == 1 {
+		who = "1 workspace moves"
+	}
+	return fmt.Sprintf("%s from %s to %s", who, planName(m.From), planName(m.To))
 }
 
 func featureWords(verb string, features, partly []string) (words []string) {

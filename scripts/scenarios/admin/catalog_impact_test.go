@@ -91,7 +91,7 @@ func TestAChangeOfScopeIsRefusedWhileThereAreCounts(t *testing.T) {
 			testkit.UseThings(app, "acme", 2).OK()
 			testkit.UseThings(app, "member", 3).OK()
 			rescoped := testkit.ThingsCatalog("kind: count, scope: " + to)
-			app.Apply(rescoped).Problem(409, "counts_at_risk", "things", "1 workspace(s), such as member", "force")
+			app.Apply(rescoped).Problem(409, "counts_at_risk", "things", "1 workspace, member", "force")
 			app.Admin("DELETE /v1/admin/features/things", "").OK()
 			app.Apply(rescoped).Problem(409, "counts_at_risk")
 			app.Usage("release", "member", "things", "amount: 3").OK()

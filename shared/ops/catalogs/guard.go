@@ -57,6 +57,7 @@ func (s *survey) checkImpact(ctx context.Context, deleted string, t Terms, out *
 	}
 	if t.DryRun {
 		out.Impact, out.NeedsForce = found, objections
+		out.Notes = append(out.Notes, s.unmappedNotes()...)
 	}
 	return nil
 }
@@ -74,10 +75,18 @@ func joinFirst(texts []string, separator string) string {
 	return strings.Join(texts, separator)
 }
 
+// someWorkspaces counts some workspaces, and names one.
+func someWorkspaces(ids []string) string {
+	if len(ids) == 1 {
+		return "1 workspace, " + ids[0]
+	}
+	return fmt.Sprintf("%d workspaces, such as %s", len(ids), slices.Min(ids))
+}
+
 func byWorkspaces(format string, found map[string][]string) string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(found)) {
-		parts = append(parts, fmt.Sprintf(format+" %d workspace(s), such as %s", name, len(found[name]), slices.Min(found[name])))
+		parts = append(parts, fmt.Sprintf(format+" %s", name, someWorkspaces(found[name])))
 	}
 	return joinFirst(parts, "; ")
 }
@@ -86,11 +95,36 @@ func (s *survey) removesHeld() []Objection {
 	const remedies = "; deactivate a plan instead (active: false), so that they keep it and nobody new can buy it; force takes it from them"
 	switch {
 	case len(s.holders) > 0:
-		return objection(PlanInUse, byWorkspaces("%s is held by", s.holders), remedies)
+		return objection(PlanInUse, s.holdersInWords(), remedies)
 	case !s.complete && s.from.LosesProducts(s.to):
 		return objection(PlanInUse, "there are too many workspaces to be sure that none holds what this removes", remedies)
 	}
 	return nil
+}
+
+func (s *survey) holdersInWords() string {
+	var parts []string
+	for _, product := range slices.Sorted(maps.Keys(s.holders)) {
+		part := product + " is held by " + someWorkspaces(s.holders[product])
+		if n := s.sharers[product]; n > 0 {
+			part += fmt.Sprintf(", and shared with %d more through an account", n)
+		}
+		parts = append(parts, part)
+	}
+	return joinFirst(parts, "; ")
+}
+
+// unmappedNotes says who pays a Stripe price that the change takes from a plan or an add-on which stays.
+func (s *survey) unmappedNotes() (notes []string) {
+	for m, payers := range s.unmapped {
+		note := fmt.Sprintf("the Stripe price %q is paid by %s, and would no longer buy %s", m.price, someWorkspaces(payers), m.product)
+		if _, known := s.to.Product(m.price); !known {
+			note += "; it will be listed among billing's unknown prices, where it can be mapped again"
+		}
+		notes = append(notes, note)
+	}
+	slices.Sort(notes)
+	return notes
 }
 
 func (s *survey) opens() []Objection {

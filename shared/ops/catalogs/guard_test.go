@@ -49,7 +49,7 @@ func TestRemovingAHeldPlanNamesItsHolders(t *testing.T) {
 	}
 	s.holders = map[string][]string{"pro": {"zeta", "acme"}, "max": {"solo"}}
 	wantObjection(t, s.removesHeld(), PlanInUse,
-		"max is held by 1 workspace(s), such as solo; pro is held by 2 workspace(s), such as acme; deactivate a plan instead")
+		"max is held by 1 workspace, solo; pro is held by 2 workspaces, such as acme; deactivate a plan instead")
 }
 
 func TestChangingAScopeIsRefusedUnlessNoCountCanBeLost(t *testing.T) {
@@ -62,7 +62,7 @@ func TestChangingAScopeIsRefusedUnlessNoCountCanBeLost(t *testing.T) {
 	s.wasPerUser = []string{"drafts"}
 	wantObjection(t, s.losesCounts(), CountsAtRisk, "the scope of drafts changes, and users may have counts of it")
 	s.counters = map[string][]string{"calls": {"acme"}}
-	wantObjection(t, s.losesCounts(), CountsAtRisk, `the scope of "calls" changes, and it has a count in 1 workspace(s), such as acme`)
+	wantObjection(t, s.losesCounts(), CountsAtRisk, `the scope of "calls" changes, and it has a count in 1 workspace, acme`)
 }
 
 func TestDroppingAVersionIsRefusedOnlyIfItsHoldersLoseSomething(t *testing.T) {

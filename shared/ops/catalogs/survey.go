@@ -31,8 +31,18 @@ type survey struct {
 	// holders lists, for each removed product, the workspaces that hold it.
 	// counters lists, for each rescoped feature, the workspaces that would lose a count.
 	holders, counters map[string][]string
+	// sharers counts, for each removed plan, the workspaces that have it only through their account.
+	sharers map[string]int
+	// unmapped lists the payers of each Stripe price that stops buying a product which stays.
+	unmapped map[mapping][]string
 	// countChecks are the counts still to be read for the current page of workspaces.
 	countChecks []countCheck
+}
+
+// mapping is a Stripe price and what it buys.
+type mapping struct {
+	price   string
+	product catalog.Product
 }
 
 // countCheck is a count to read, and what to do with its balance.
@@ -47,7 +57,7 @@ const countChecksAtOnce = 2000
 
 func (o *Ops) newSurvey(from, to *catalog.Catalog, now time.Time) *survey {
 	s := &survey{store: o.Store, usage: usageops.New(o.App), from: from, to: to, now: now, complete: true,
-		holders: map[string][]string{}, counters: map[string][]string{}}
+		holders: map[string][]string{}, counters: map[string][]string{}, sharers: map[string]int{}, unmapped: map[mapping][]string{}}
 	s.Study = impact.NewStudy(from, to, s.now)
 	for _, f := range to.Features {
 		was := from.Feature(f.Key)
@@ -85,9 +95,7 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 	if err != nil {
 		return err
 	}
-	for _, product := range w.RemovedButHeld(s.from, s.to, s.now) {
-		s.holders[product] = append(s.holders[product], w.ID)
-	}
+	s.noteHolder(w)
 	for _, key := range s.rescoped {
 		if w.Account != "" || s.to.Feature(key).Spec.UserScoped() { // a workspace with no account keeps its count under either scope
 			s.countChecks = append(s.countChecks, countCheck{w: w, feature: key, inspect: func(b *usage.Balance) {
@@ -112,6 +120,41 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 		}})
 	}
 	return nil
+}
+
+// noteHolder records the plans and add-ons that the change takes from a workspace, by how it does so.
+func (s *survey) noteHolder(w *workspace.Workspace) {
+	lost := w.RemovedButHeld(s.from, s.to, s.now)
+	for _, m := range s.unmappedOf(w) {
+		s.unmapped[m] = append(s.unmapped[m], w.ID)
+		lost = slices.DeleteFunc(lost, func(product string) bool { return product == m.product.String() })
+	}
+	for _, product := range lost {
+		s.holders[product] = append(s.holders[product], w.ID)
+	}
+	standing := w.Standing(s.from, s.now)
+	plan := catalog.Product{Plan: standing.Plan()}
+	mayShare := w.Account != "" && s.from.Settings.AccountBilling() && standing.Rank > s.from.DefaultRank
+	if mayShare && !s.to.Sells(plan) && !slices.Contains(lost, plan.String()) {
+		s.sharers[plan.String()]++
+	}
+}
+
+// unmappedOf returns the prices that a workspace pays, and that stop buying a product which stays.
+func (s *survey) unmappedOf(w *workspace.Workspace) (found []mapping) {
+	for _, sub := range w.Billing.Subscriptions {
+		if sub.Ended() || sub.Void(s.from) {
+			continue
+		}
+		for _, it := range sub.Items {
+			m := mapping{price: it.Price, product: it.Product(s.from)}
+			stays := s.from.Sells(m.product) && s.to.Sells(m.product)
+			if stays && !s.to.Sells(it.Product(s.to)) && !slices.Contains(found, m) {
+				found = append(found, m)
+			}
+		}
+	}
+	return found
 }
 
 // checkCounts reads the pending counts under the current catalog, and inspects each.

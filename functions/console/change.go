@@ -61,7 +61,7 @@ func (req *request) commit(c *catalog.Catalog, e catalogEdit) (*page, error) {
 		return done(e.notice, e.next, err)
 	}
 	return &page{Template: "confirm", Title: "Before you change this", Section: "none", Data: data{
-		"Outcome": out, "Impact": impactInWords(c, out.Impact), "Warnings": warnings, "Risks": mapped(out.NeedsForce, riskInWords),
+		"Outcome": out, "Impact": impactInWords(c, out), "Warnings": warnings, "Risks": mapped(out.NeedsForce, riskInWords),
 		"Changes": changesInWords(&c.Document, out.Document, out.Changes),
 		"Repost":  req.repost(gist, e.back), "Keep": req.offerGrandfather(c, out, e.apply),
 		"Again": !confirmed && req.posted(confirmedField) != "",
@@ -150,7 +150,7 @@ func (req *request) offerGrandfather(
 	if err != nil || len(out.Versions) == 0 {
 		return nil
 	}
-	offer := &grandfatherOffer{Key: key, Still: impactInWords(c, out.Impact).Losses}
+	offer := &grandfatherOffer{Key: key, Still: impactInWords(c, out).Losses}
 	if plain.Impact.Complete && out.Impact.Complete {
 		offer.Spared = max(plain.Impact.Workspaces-out.Impact.Workspaces, 0)
 	}

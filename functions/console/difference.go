@@ -31,13 +31,14 @@ func (c comparison) differences(path []string, before, after any) (all []differe
 		return nil
 	}
 	was, is := fieldsOf(before), fieldsOf(after)
-	if was == nil && is == nil || was == nil && before != nil || is == nil && after != nil {
+	if was == nil && is == nil || was == nil && !isEmpty(before) || is == nil && !isEmpty(after) {
 		wasList, _ := before.([]any)
 		isList, _ := after.([]any)
 		if left, came := missing(wasList, isList), missing(isList, wasList); wasList != nil && isList != nil && len(left)+len(came) > 0 {
 			before, after = left, came
 		}
-		return []difference{{c.is.path(c.kind, path), c.was.value(c.kind, c.key, path, before), c.is.value(c.kind, c.key, path, after)}}
+		from, to := c.sides(path, before, after)
+		return []difference{{c.is.path(c.kind, path), from, to}}
 	}
 	names := slices.AppendSeq(slices.Collect(maps.Keys(was)), maps.Keys(is))
 	slices.Sort(names)
@@ -45,6 +46,30 @@ func (c comparison) differences(path []string, before, after any) (all []differe
 		all = append(all, c.differences(append(slices.Clone(path), name), was[name], is[name])...)
 	}
 	return all
+}
+
+// sides puts two values of a field into words, each in its own measure. Where the decimals differ, it adds the stored numbers.
+func (c comparison) sides(path []string, before, after any) (from, to string) {
+	rescaled := c.was.measureAt(c.kind, c.key, path).Decimals != c.is.measureAt(c.kind, c.key, path).Decimals
+	side := func(g *glossary, value any) string {
+		words, cell := g.value(c.kind, c.key, path, value), asCell(value)
+		if rescaled && cell.Type() == catalog.Number {
+			return catalog.WithStored(words, cell)
+		}
+		return words
+	}
+	return side(c.was, before), side(c.is, after)
+}
+
+// isEmpty reports whether a value is null, or a list or an object with nothing in it.
+func isEmpty(value any) bool {
+	switch value := value.(type) {
+	case []any:
+		return len(value) == 0
+	case object:
+		return len(value) == 0
+	}
+	return value == nil
 }
 
 // changedPart is one part of the catalog that a change adds, alters or removes.

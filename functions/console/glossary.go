@@ -95,6 +95,11 @@ func (g *glossary) featureAt(kind, key string, path []string) string {
 	return ""
 }
 
+// measureAt returns that of the amount or cell at a path.
+func (g *glossary) measureAt(kind, key string, path []string) catalog.Measure {
+	return measureOf(g.features[g.featureAt(partAt(kind, key, path))])
+}
+
 // value puts into words the value at a path of the thing with a kind and a key.
 func (g *glossary) value(kind, key string, path []string, value any) string {
 	kind, key, path = partAt(kind, key, path)

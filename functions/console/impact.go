@@ -3,6 +3,7 @@ package console
 import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/impact"
+	"github.com/plangate/plangate/shared/ops/catalogs"
 )
 
 // planEffect is what one plan loses or gains.
@@ -20,7 +21,9 @@ type namedImpact struct {
 	Altered       []string
 }
 
-func impactInWords(c *catalog.Catalog, found *impact.Impact) namedImpact {
+func impactInWords(c *catalog.Catalog, out *catalogs.Outcome) namedImpact {
+	found := out.Impact
+	was, is := glossaryOf(&c.Document), glossaryOf(out.Document)
 	feature := func(key string) string { return featureName(c, key) }
 	named := namedImpact{Impact: found, Altered: mapped(found.Altered, feature)}
 	for _, loss := range found.Plans {
@@ -30,8 +33,9 @@ func impactInWords(c *catalog.Catalog, found *impact.Impact) namedImpact {
 			return l
 		})
 		loss.Values = mapped(loss.Values, func(v impact.ValueChange) impact.ValueChange {
-			measure := measureOf(specOf(c, v.Feature))
-			v.From, v.To = []byte(cellInWords(measure, asCell(v.From))), []byte(cellInWords(measure, asCell(v.To)))
+			compared := comparison{kind: "plan", was: was, is: is}
+			from, to := compared.sides([]string{"entitlements", v.Feature}, v.From, v.To)
+			v.From, v.To = []byte(from), []byte(to)
 			v.Feature, v.Addon = feature(v.Feature), addonName(c, v.Addon)
 			return v
 		})

@@ -52,6 +52,15 @@ func (n names) Plan(key string) string { return planName(n.c, key) }
 // Addon returns an add-on's name.
 func (n names) Addon(key string) string { return addonName(n.c, key) }
 
+// Plans returns the names of some plans.
+func (n names) Plans(keys []string) string { return strings.Join(mapped(keys, n.Plan), ", ") }
+
+// Addons returns the names of some add-ons.
+func (n names) Addons(keys []string) string { return strings.Join(mapped(keys, n.Addon), ", ") }
+
+// TopUp returns a top-up's name with its key.
+func (n names) TopUp(key string) string { return glossaryOf(&n.c.Document).name("top_up", key) }
+
 // Feature returns a feature's name with its key.
 func (n names) Feature(key string) string { return featureName(n.c, key) }
 

@@ -6,7 +6,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
+	"github.com/plangate/plangate/shared/catalog/edit"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
 )
@@ -56,6 +58,10 @@ var (
 	placeInFile = regexp.MustCompile(` at \w+[.\[]\S+,|; it is also on line \d+`)
 	// fieldName matches a name with underscores, or else something in quotes, which is the user's own text.
 	fieldName = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\b[a-z]+(?:_[a-z]+)+\b`)
+	// fileAdvice matches advice on what to write in a file: a field, and one value or two.
+	fileAdvice = regexp.MustCompile(`\b(?:give it|set) ([a-z_]+): (\w+)(?: or [a-z_]+: (\w+))?`)
+	// timestamp matches a time as the API writes it, or else something in quotes.
+	timestamp = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\b\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d)`)
 )
 
 func pathInWords(path string) string {
@@ -65,13 +71,38 @@ func pathInWords(path string) string {
 
 // inFormsWords replaces the names of fields in a message by their labels.
 func inFormsWords(message string, fields []field) string {
-	message = placeInFile.ReplaceAllString(message, "")
+	message = plainly(placeInFile.ReplaceAllString(message, ""))
 	return fieldName.ReplaceAllStringFunc(message, func(name string) string {
 		if label := labelOf(name, fields); label != "" {
 			return "“" + label + "”"
 		}
 		return name
 	})
+}
+
+// plainly rewrites a message's times as pages show them, and its advice for a file as advice for a form.
+func plainly(message string) string {
+	message = timestamp.ReplaceAllStringFunc(message, func(text string) string {
+		t, err := time.Parse(time.RFC3339, text)
+		return either(err == nil, when(t), text)
+	})
+	return fileAdvice.ReplaceAllStringFunc(message, adviceForForm)
+}
+
+func adviceForForm(advice string) string {
+	match := fileAdvice.FindStringSubmatch(advice)
+	name, value, other := match[1], match[2], match[3]
+	for _, kind := range edit.Kinds {
+		label, _, _ := strings.Cut(labelOf(name, fieldsOfKind()[kind]), ":") // what follows a colon explains the label
+		switch {
+		case label == "":
+		case value == "true":
+			return "tick “" + label + "”"
+		default:
+			return "set “" + label + "” to " + value + either(other == "", "", " or "+other)
+		}
+	}
+	return advice
 }
 
 // labelOf returns the label of the first field whose name ends in a word, or nothing.

@@ -89,6 +89,7 @@ var helpers = template.FuncMap{
 	"number":     func(n int) string { return money.Grouped(int64(n)) },
 	"amount":     amount,
 	"shorten":    shorten,
+	"plainly":    plainly,
 	"json": func(v any) string {
 		var out strings.Builder
 		encoder := json.NewEncoder(&out)

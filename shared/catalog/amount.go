@@ -40,6 +40,11 @@ func (m Measure) Show(n int64) string {
 	return strings.TrimSpace(m.Number(n) + " " + m.Unit)
 }
 
+// WithStored adds the stored number to an amount in words, for where the decimals differ from those of another.
+func WithStored(shown string, stored any) string {
+	return fmt.Sprintf("%s (stored as %v)", shown, stored)
+}
+
 // Parse reads an amount as Number or Show writes it, so that with one decimal "1.5 GB" is 15.
 func (m Measure) Parse(text string) (int64, error) {
 	text = strings.TrimSpace(text)

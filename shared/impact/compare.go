@@ -16,6 +16,8 @@ type reduction struct {
 	lowered  bool
 	from, to int64
 	measure  catalog.Measure
+	// oldMeasure is set if the old catalog has another.
+	oldMeasure *catalog.Measure
 	// was and is are a config feature's values, where they differ.
 	was, is string
 }
@@ -63,6 +65,10 @@ func (s *Study) compare(a, b *access.Evaluation, key string) (loss, gain reducti
 	}
 	if after != nil && after[0].Spec != nil {
 		loss.measure, gain.measure = after[0].Spec.Measure(), after[0].Spec.Measure()
+	}
+	if before != nil && before[0].Spec != nil && before[0].Spec.Measure() != loss.measure {
+		old := before[0].Spec.Measure()
+		loss.oldMeasure, gain.oldMeasure = &old, &old
 	}
 	narrowed := s.from.narrowed(key) || s.to.narrowed(key)
 	if a.Workspace.ID != "" || !narrowed {

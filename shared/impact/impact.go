@@ -50,6 +50,8 @@ type LimitLoss struct {
 	Addon     string `json:"addon,omitempty" doc:"With one unit of this add-on"`
 	OverLimit int    `json:"over_limit,omitempty"`
 	catalog.Measure
+	// FromMeasure is that of From, where the change gives the feature another.
+	FromMeasure *catalog.Measure `json:"-"`
 }
 
 // ValueChange is a config feature that gets another value.
@@ -77,6 +79,8 @@ type LimitGain struct {
 	To      *int64 `json:"to" doc:"Null when it becomes unlimited, or soft"`
 	Addon   string `json:"addon,omitempty" doc:"With one unit of this add-on"`
 	catalog.Measure
+	// FromMeasure is as in LimitLoss.
+	FromMeasure *catalog.Measure `json:"-"`
 }
 
 // Move is some workspaces that go from one plan to another. Either may be empty, for none.
@@ -114,7 +118,7 @@ func (loss PlanLoss) InWords() (words []string) {
 	}
 	words = append(words, featureWords("loses", loss.Features, loss.Partly)...)
 	for _, l := range loss.Limits {
-		text := limitWords(with(l.Feature, l.Addon), "lowered", l.Measure, l.From, &l.To)
+		text := limitWords(with(l.Feature, l.Addon), "lowered", l.FromMeasure, l.Measure, l.From, &l.To)
 		if l.OverLimit > 0 {
 			text += fmt.Sprintf(" (%d over it)", l.OverLimit)
 		}
@@ -131,7 +135,7 @@ func (loss PlanLoss) InWords() (words []string) {
 func (gain PlanGain) InWords() []string {
 	words := featureWords("gains", gain.Features, gain.Partly)
 	for _, l := range gain.Limits {
-		words = append(words, limitWords(with(l.Feature, l.Addon), "raised", l.Measure, &l.From, l.To))
+		words = append(words, limitWords(with(l.Feature, l.Addon), "raised", l.FromMeasure, l.Measure, &l.From, l.To))
 	}
 	if gain.Indirect != nil {
 		words = append(words, "the edit does not name "+strings.Join(gain.Indirect, ", "))
@@ -165,7 +169,22 @@ func with(feature, addon string) string {
 	return feature + " with " + addon
 }
 
-func limitWords(feature, verb string, m catalog.Measure, from, to *int64) string {
-	show := func(limit *int64) string { return m.Show(*cmp.Or(limit, new(catalog.Unlimited))) }
-	return fmt.Sprintf("has %s %s from %s to %s", feature, verb, show(from), show(to))
+// limitWords shows each side in its own measure. Where the decimals change, a limit that is raised may be shown as
+// the same or less, so it gives the stored numbers and no direction.
+func limitWords(feature, verb string, fromMeasure *catalog.Measure, is catalog.Measure, from, to *int64) string {
+	was := *cmp.Or(fromMeasure, &is)
+	rescaled := was.Decimals != is.Decimals
+	if rescaled {
+		verb = "changed"
+	}
+	show := func(m catalog.Measure, limit *int64) string {
+		switch {
+		case limit == nil:
+			return m.Show(catalog.Unlimited)
+		case rescaled:
+			return catalog.WithStored(m.Show(*limit), *limit)
+		}
+		return m.Show(*limit)
+	}
+	return fmt.Sprintf("has %s %s from %s to %s", feature, verb, show(was, from), show(is, to))
 }

@@ -53,14 +53,14 @@ func TestWarningsReachFilesTheAPIAndTheConsole(t *testing.T) {
 		"sale_without_stripe_price": {"cents: 800,", "cents: 800, sale: {cents: 700},", "/plans/team", "cannot be bought by the month", []string{"prices.0.sale.cents", "7"}},
 		"currency_changed":          {"default_plan: free", "default_plan: free\n  currency: jpy", "/billing", "8.00 USD becomes 800 JPY", []string{"currency", "jpy"}},
 		"unknown_currency":          {"default_plan: free", "default_plan: free\n  currency: usx", "/billing", "no currency that we know", []string{"currency", "usx"}},
-		"decimals_changed":          {"decimals: 1", "decimals: 2", "/features/storage", "shown as 100 GB is now 10 GB", []string{"decimals", "2"}},
+		"decimals_changed":          {"decimals: 1", "decimals: 2", "/features/storage", "shown 10 times smaller", []string{"decimals", "2"}},
 		"reset_changed":             {"reset: month", "reset: day", "/features/automations", "now resets every day", []string{"reset", "day"}},
 		"stripe_price_dropped":      {"price_team_monthly", "price_new", "/plans/team", "retired Stripe prices", []string{"prices.0.stripe_price", "price_new"}},
 		"version_below_plan":        {"{history: 365}", "{storage: 90}", "/plans/team", "get less members", []string{"versions.0.per_seat", "members = 0"}},
 		"alpha_users_ignored":       {"key: sso,", "key: sso, alpha_users: [ann],", "/features/sso", "restrict nothing", []string{"alpha_users", "ann"}},
 		"comma_in_entry":            {"key: sso,", `key: sso, roles: ["owner, admin"],`, "/features/sso", "is one entry", []string{"roles", `"owner, admin"`}},
 
-		"price_without_new_stripe_price": {"cents: 800,", "cents: 900,", "/plans/team", "if that charges 8.00 USD", []string{"prices.0.cents", "9"}},
+		"price_without_new_stripe_price": {"cents: 800,", "cents: 900,", "/plans/team", "unless that charges 9.00 USD", []string{"prices.0.cents", "9"}},
 	} {
 		t.Run(code, func(t *testing.T) {
 			a := testkit.Start(t, testkit.SeatsExample())

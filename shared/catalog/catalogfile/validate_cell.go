@@ -16,7 +16,7 @@ func (v *validator) cell(path string, spec *catalog.FeatureSpec, c catalog.Cell)
 	case c.Value != "" && !v.kindUnreadable(spec):
 		v.add(path, "%s is a value, but %q is not of kind config", fault.Clip(c.Value), spec.Key)
 	case c.HasLimit && (spec.Kind == "" || spec.Kind == "boolean"):
-		v.add(path, "%s is a limit, but %q is a boolean feature; give it kind: count or kind: metered", c, spec.Key)
+		v.add(path, "%s is a limit, but %q is a boolean feature; give it kind: count or kind: metered", spec.Measure().ShowCell(c), spec.Key)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -69,12 +70,11 @@ func changedCounting(from, to *catalog.Catalog) (all []Warning) {
 		}
 		was := f.Spec
 		if was.Decimals != is.Decimals {
-			const example = 1000
 			all = append(all, Warning{
 				Path: fmt.Sprintf("features[%d].decimals", i),
 				Code: "decimals_changed",
-				Message: fmt.Sprintf("no limit, count or grant of %q is converted, so what was shown as %s is now %s",
-					is.Key, was.Measure().Show(example), is.Measure().Show(example)),
+				Message: fmt.Sprintf("nothing that is stored of %q is converted, so each count, grant and override, "+
+					"and each limit that this change does not rewrite, is shown %s", is.Key, scaleInWords(is.Decimals-was.Decimals)),
 			})
 		}
 		if was.Limited() && is.Limited() && resetInWords(was) != resetInWords(is) {
@@ -87,6 +87,14 @@ func changedCounting(from, to *catalog.Catalog) (all []Warning) {
 		}
 	}
 	return all
+}
+
+// scaleInWords says what more decimals, or fewer if added is negative, do to an amount as it is shown.
+func scaleInWords(added int) string {
+	if added < 0 {
+		return money.Grouped(int64(math.Pow10(-added))) + " times larger"
+	}
+	return money.Grouped(int64(math.Pow10(added))) + " times smaller"
 }
 
 func resetInWords(spec *catalog.FeatureSpec) string {
@@ -124,7 +132,7 @@ func changedPrices(from, to *catalog.Catalog) (all []Warning) {
 					Path: p.path + ".prices",
 					Code: "price_without_new_stripe_price",
 					Message: fmt.Sprintf("%s changes its price and keeps the Stripe price %q, whose amount cannot change; "+
-						"if that charges %s, make a new one", p.name, id, money.Format(was[id], from.Settings.CurrencyCode())),
+						"unless that charges %s, make a new one", p.name, id, money.Format(cents, to.Settings.CurrencyCode())),
 				})
 			}
 		}

@@ -7,10 +7,12 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/catalog"
 	usageops "github.com/plangate/plangate/shared/ops/usage"
+	"github.com/plangate/plangate/shared/ops/workspaces"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -18,7 +20,9 @@ import (
 type auditSummary struct {
 	*audit.Entry
 	Headline, WorkspaceName string
-	Differences             []difference
+	// HappenedAt is earlier than At for an end that the expirer noticed later.
+	HappenedAt  time.Time
+	Differences []difference
 	// Highlights are the differences that a list shows, and More is how many it leaves out.
 	Highlights []difference
 	More       int
@@ -55,12 +59,36 @@ func summaryOf(c *catalog.Catalog, g glossary, e *audit.Entry) auditSummary {
 		compared.key, _ = objectOf(e.After)["feature"].(string)
 	}
 	s := auditSummary{Entry: e, Headline: headline(c, e), Differences: compared.differences(nil, e.Before, e.After)}
+	s.HappenedAt = cmp.Or(endOf(e), e.At)
 	if s.Headline == "" {
 		s.Headline = plainHeadline(&g, e) + planMove(c, e)
 		s.Highlights = s.Differences[:min(len(s.Differences), maxHighlights)]
 		s.More = len(s.Differences) - len(s.Highlights)
 	}
 	return s
+}
+
+// endOf returns the last of the ends that an entry records. It is zero if there is none.
+func endOf(e *audit.Entry) time.Time {
+	ends := []time.Time{{}}
+	switch e.Action {
+	case "END_GRACE":
+		if grace := sideAs[workspaces.GraceEnd](e.After); grace != nil {
+			ends = append(ends, grace.EndedAt)
+		}
+	case "EXPIRE":
+		expiry := cmp.Or(sideAs[workspace.Expiry](e.Before), new(workspace.Expiry))
+		if expiry.Trial != nil {
+			ends = append(ends, expiry.Trial.EndsAt)
+		}
+		if expiry.Manual != nil {
+			ends = append(ends, expiry.Manual.ExpiresAt)
+		}
+		for _, o := range expiry.Overrides {
+			ends = append(ends, o.ExpiresAt)
+		}
+	}
+	return slices.MaxFunc(ends, time.Time.Compare)
 }
 
 // text returns all the words that the log shows of an entry, but for its workspace's name.

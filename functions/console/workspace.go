@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/auth"
@@ -29,6 +30,7 @@ func workspaceView(req *request) (*page, error) {
 		return nil, err
 	}
 	summaries, err := req.summarize(entries...)
+	slices.SortStableFunc(summaries, func(a, b auditSummary) int { return b.HappenedAt.Compare(a.HappenedAt) })
 	w := answer.WorkspaceOf(ev)
 	trial, noTrial := req.trialForm(ev, w.Trial != nil)
 	return &page{Template: "workspace", Title: cmp.Or(w.Name, w.ID), Section: "workspaces", Data: data{

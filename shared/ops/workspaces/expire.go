@@ -44,6 +44,11 @@ func (o *Ops) Expire(ctx context.Context, id string, refreshed []string) (expire
 	return expired, err
 }
 
+// GraceEnd is what the audit log keeps of the end of grace. The entry's own time is when that was noticed.
+type GraceEnd struct {
+	EndedAt time.Time `json:"ended_at"`
+}
+
 // auditGraceEnds logs each grace period that has run out since the workspace was last written.
 func auditGraceEnds(ch ops.Change, w *workspace.Workspace) {
 	if next := w.EventCursor.NextAt; next.IsZero() || next.After(ch.Now) {
@@ -59,6 +64,8 @@ func auditGraceEnds(ch ops.Change, w *workspace.Workspace) {
 			continue
 		}
 		plans := &audit.Plans{From: planAt(end.Add(-time.Nanosecond)), To: planAt(end)}
-		ch.Audit(audit.Entry{Action: "END_GRACE", Entity: "subscription", EntityID: s.ID, Workspace: w.ID, Plan: plans})
+		ch.Audit(audit.Entry{
+			Action: "END_GRACE", Entity: "subscription", EntityID: s.ID, Workspace: w.ID, Plan: plans, After: GraceEnd{EndedAt: end},
+		})
 	}
 }

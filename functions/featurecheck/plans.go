@@ -22,6 +22,7 @@ type Pricing struct {
 	Currency   string          `json:"currency"`
 	Decimals   int             `json:"currency_decimals" doc:"How many digits of cents come after the point, as Stripe counts this currency"`
 	UpgradeURL string          `json:"upgrade_url,omitempty"`
+	Downgrades string          `json:"downgrades" enum:"now,period_end" doc:"When a downgrade takes effect, unless its order says"`
 	Plans      []PublicPlan    `json:"plans" nullable:"false"`
 	Addons     []PublicAddon   `json:"addons" nullable:"false"`
 	TopUps     []PublicTopUp   `json:"top_ups,omitempty"`
@@ -42,17 +43,19 @@ func describe(key, name, description string) Described {
 // PublicPlan is a listed plan.
 type PublicPlan struct {
 	Described
-	Listing    string                     `json:"listing" enum:"public,contact"`
-	Default    bool                       `json:"default"`
-	Popular    bool                       `json:"popular"`
-	Highlights []string                   `json:"highlights,omitempty"`
-	TrialDays  int                        `json:"trial_days"`
-	Prices     []PublicPrice              `json:"prices" nullable:"false"`
-	Features   map[string]*int64          `json:"features" doc:"What the plan includes, with its limit for the fewest seats; null for none"`
-	Values     map[string]json.RawMessage `json:"values,omitempty" doc:"Of the config features that it includes"`
-	PerSeat    map[string]int64           `json:"per_seat,omitempty" doc:"What each further seat adds to a limit"`
-	MinSeats   int64                      `json:"min_seats,omitempty" doc:"Set where the plan is sold by the seat. Its prices are then for one"`
-	MaxSeats   *int64                     `json:"max_seats,omitempty"`
+	Listing       string                     `json:"listing" enum:"public,contact"`
+	Default       bool                       `json:"default"`
+	Popular       bool                       `json:"popular"`
+	Highlights    []string                   `json:"highlights,omitempty"`
+	TrialDays     int                        `json:"trial_days"`
+	TrialCard     bool                       `json:"trial_card" doc:"The trial starts at checkout, which takes a card"`
+	TrialMaxSeats *int64                     `json:"trial_max_seats" doc:"The most seats that count during the trial; null for no cap"`
+	Prices        []PublicPrice              `json:"prices" nullable:"false"`
+	Features      map[string]*int64          `json:"features" doc:"What the plan includes, with its limit for the fewest seats; null for none"`
+	Values        map[string]json.RawMessage `json:"values,omitempty" doc:"Of the config features that it includes"`
+	PerSeat       map[string]int64           `json:"per_seat,omitempty" doc:"What each further seat adds to a limit"`
+	MinSeats      int64                      `json:"min_seats,omitempty" doc:"Set where the plan is sold by the seat. Its prices are then for one"`
+	MaxSeats      *int64                     `json:"max_seats,omitempty"`
 
 	YearlySaving *YearlySaving `json:"yearly_saving,omitempty" doc:"Absent unless the yearly price is less than twelve monthly ones"`
 }
@@ -118,7 +121,8 @@ func (h handlers) plans(ctx context.Context, _ *httpapi.None) (*cached[Pricing],
 	now := h.Now()
 	out := Pricing{
 		Currency: c.Settings.CurrencyCode(), Decimals: money.Decimals(c.Settings.CurrencyCode()), UpgradeURL: c.Settings.UpgradeURL,
-		Plans: []PublicPlan{}, Addons: []PublicAddon{}, Features: []PublicFeature{},
+		Downgrades: cmp.Or(c.Settings.Downgrades, "now"),
+		Plans:      []PublicPlan{}, Addons: []PublicAddon{}, Features: []PublicFeature{},
 	}
 	var shown []*catalog.Feature
 	for _, f := range c.Features {
@@ -194,6 +198,7 @@ func publicPlan(c *catalog.Catalog, rank int, features []*catalog.Feature, now t
 	out := PublicPlan{
 		Described: describe(p.Key, p.Name, p.Description), Listing: cmp.Or(p.Listing, "public"), Default: rank == c.DefaultRank,
 		Popular: p.Popular, Highlights: p.Highlights, TrialDays: p.TrialDays, Prices: publicPrices(c, p.Key, p.Prices, now),
+		TrialCard: p.TrialCard, TrialMaxSeats: answer.OrNull(p.TrialMaxSeats),
 		Features: map[string]*int64{}, Values: map[string]json.RawMessage{}, PerSeat: map[string]int64{},
 	}
 	if saving, ok := pricing.At(c, now).YearlySaving(p.Prices); ok {

@@ -108,8 +108,12 @@ type Standing struct {
 	PaymentDue       bool             `json:"payment_due,omitempty" doc:"A payment has failed, and nothing more is sold until it is paid"`
 	GraceEndsAt      *time.Time       `json:"grace_ends_at,omitempty" doc:"When access ends, or ended, unless that payment is made"`
 	ChangesByHand    bool             `json:"changes_by_hand,omitempty" doc:"Only staff can add to the subscription"`
-	LicenceProblem   string           `json:"licence_problem,omitempty" doc:"Why the licence grants nothing"`
-	Revision         string           `json:"revision" doc:"Changes whenever an answer may have; compare for equality"`
+	Scheduled        *Scheduled       `json:"scheduled" doc:"The earliest change that is scheduled. The end of the plan's subscription is only in cancels_at"`
+	Bill
+	PendingUntil   *time.Time `json:"pending_until,omitempty" doc:"A change waits for its payment, and is dropped at this time"`
+	CoveredPlans   []string   `json:"covered_plans,omitempty" doc:"Plans that would add nothing to one that was set by hand. Do not offer them"`
+	LicenceProblem string     `json:"licence_problem,omitempty" doc:"Why the licence grants nothing"`
+	Revision       string     `json:"revision" doc:"Changes whenever an answer may have; compare for equality"`
 }
 
 // PlanVersion returns the key of the workspace's version of its plan, or nil.
@@ -149,6 +153,10 @@ func StandingOf(ev *access.Evaluation) Standing {
 		TrialEndsAt: Time(s.TrialEndsAt), LicenceProblem: ev.Catalog.LicenceProblem(ev.Now()), Revision: ev.Revision(),
 	}
 	out.Addons, out.AddonQuantities = Addons(ev.Catalog, s)
+	out.Scheduled = ScheduledOf(ev.Catalog, s.Scheduled())
+	out.Bill = BillOf(s.Recurring())
+	out.PendingUntil = Time(s.PendingUntil())
+	out.CoveredPlans = s.CoveredPlans()
 	if s.Lead != nil {
 		out.CurrentPeriodEnd = Time(s.Lead.PeriodEnd)
 		out.CancelsAt = Time(s.Lead.CancelAt)

@@ -46,6 +46,8 @@ type Subscription struct {
 	UnpaidSince        *time.Time `json:"unpaid_since,omitempty" doc:"When the present run of non-payment began"`
 	PausedFrom         *time.Time `json:"paused_from,omitempty" doc:"While collection is paused, the start of the first period that is not collected"`
 	Test               bool       `json:"test,omitempty" doc:"Of Stripe's test mode; it grants nothing on a live stack"`
+	Bill
+	Scheduled *Scheduled `json:"scheduled" doc:"What this subscription will pay for in its next phase"`
 }
 
 // Item is one line of a subscription, with what its price buys if that is known.
@@ -58,7 +60,7 @@ type Item struct {
 
 // WorkspaceOf describes the evaluation's workspace, which must exist.
 func WorkspaceOf(ev *access.Evaluation) Workspace {
-	w, c := ev.Workspace, ev.Catalog
+	w, c := ev.Standing.Workspace(), ev.Catalog
 	out := Workspace{
 		ID: w.ID, Name: w.Name, Account: OrNull(w.Account), TimeZone: w.Zone().String(), Attributes: w.Attributes,
 		StripeCustomer: OrNull(w.StripeCustomer), CreatedAt: w.CreatedAt, Standing: StandingOf(ev),
@@ -95,6 +97,8 @@ func WorkspaceOf(ev *access.Evaluation) Workspace {
 			UnpaidSince:        Time(s.UnpaidSince),
 			PausedFrom:         Time(s.PausedFrom),
 			Test:               s.Test,
+			Bill:               BillOf(s.Recurring, s.Currency),
+			Scheduled:          nextPhaseOf(c, &s),
 		})
 	}
 	return out

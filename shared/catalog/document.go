@@ -85,6 +85,7 @@ type Plan struct {
 	TrialDays           int             `json:"trial_days,omitempty"`
 	TrialCard           bool            `json:"trial_card,omitempty"`
 	TrialMaxSeats       int64           `json:"trial_max_seats,omitempty"`
+	TrialEntitlements   map[string]Cell `json:"trial_entitlements,omitempty" key:"true"`
 	Prices              []Price         `json:"prices,omitempty"`
 	RetiredStripePrices []string        `json:"retired_stripe_prices,omitempty"`
 	Entitlements        map[string]Cell `json:"entitlements,omitempty" key:"true"`

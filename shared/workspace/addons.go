@@ -70,6 +70,7 @@ func (s *Standing) addonsWhere(sub *Subscription, is func(addon *catalog.Addon, 
 	if !sub.Running(s.now) || sub.Void(s.c) {
 		return nil
 	}
+	sub = sub.AsOf(s.c, s.now)
 	rank := max(s.AsIfPaidUp().Rank, sub.Rank(s.c))
 	for _, addon := range sub.Addons(s.c) {
 		if is(addon, rank) {

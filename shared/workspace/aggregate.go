@@ -36,6 +36,11 @@ type Aggregate struct {
 	Given    map[string]Total `json:"given,omitempty"`
 	Seats    map[string]Total `json:"seats,omitempty"`
 	Features map[string]Total `json:"features,omitempty"`
+	// Bills counts the running subscriptions by billKind, and Cents adds up what they cost. They mean nothing unless
+	// HasBills is set, which it is not in an aggregate that was last rebuilt before format 3.
+	Bills    map[string]Total `json:"bills,omitempty"`
+	Cents    map[string]Total `json:"cents,omitempty"`
+	HasBills bool             `json:"has_bills,omitempty"`
 	// Strongest is, for each role, an upper bound on the strength of the aggregated sources.
 	Strongest map[role]int64 `json:"folded,omitempty"`
 }
@@ -70,6 +75,7 @@ func addTo(totals *map[string]Total, key string, n int64, each Total) {
 
 // count adds a source to the totals, or with a sign of -1 takes it out.
 func (p *Aggregate) count(s Source, sign int64, c *catalog.Catalog, now time.Time) {
+	s = s.asOf(c, now)
 	if m := s.Manual; m != nil && !passed(m.ExpiresAt, now) {
 		for key, units := range m.Addons {
 			addTo(&p.Given, key, sign*units, Total{Live: 1})
@@ -90,6 +96,7 @@ func (p *Aggregate) count(s Source, sign int64, c *catalog.Catalog, now time.Tim
 	}
 	if sub.billed(c, now) {
 		each.Running = 1
+		p.countBill(sub, sign, c)
 	}
 	for _, addon := range sub.Addons(c) {
 		addTo(&p.Addons, addon.Key, sign*sub.Units(c, addon.Key), each)
@@ -128,6 +135,9 @@ func (a *Account) Clone() *Account {
 			Given:       maps.Clone(p.Given),
 			Seats:       maps.Clone(p.Seats),
 			Features:    maps.Clone(p.Features),
+			Bills:       maps.Clone(p.Bills),
+			Cents:       maps.Clone(p.Cents),
+			HasBills:    p.HasBills,
 			Strongest:   maps.Clone(p.Strongest),
 		}
 	}
@@ -152,7 +162,7 @@ func (a *Account) TakeOutOfAggregate(w *Workspace, c *catalog.Catalog, now time.
 // source that is already in the totals may now be needed in full. The caller must then use RebuildAggregate.
 func (a *Account) UpdateAggregate(c *catalog.Catalog, now time.Time) (enough bool) {
 	if a.Aggregate == nil || c.BillingHash == "" {
-		a.Aggregate = &Aggregate{CatalogHash: c.BillingHash}
+		a.Aggregate = &Aggregate{CatalogHash: c.BillingHash, HasBills: true}
 	}
 	if c.BillingHash == "" {
 		a.Sources = nil
@@ -187,7 +197,7 @@ func (a *Account) UpdateAggregate(c *catalog.Catalog, now time.Time) (enough boo
 // any size. The sources that are kept now are considered first, so that ties are broken as before.
 func (a *Account) RebuildAggregate(c *catalog.Catalog, now time.Time) (add func([]Source)) {
 	first := slices.Clone(a.Sources)
-	a.Aggregate = &Aggregate{CatalogHash: c.BillingHash}
+	a.Aggregate = &Aggregate{CatalogHash: c.BillingHash, HasBills: true}
 	a.UpdateAggregate(c, now)
 	return func(sources []Source) {
 		for _, s := range sources {

@@ -121,7 +121,9 @@ func (b *Billing) without(id string) []Subscription {
 
 // DropSubscription forgets a subscription that now belongs elsewhere.
 func (w *Workspace) DropSubscription(id string, c *catalog.Catalog, now time.Time) {
-	if s := w.Subscription(id); s != nil {
+	current := w.AsOf(c, now)
+	if s := current.Subscription(id); s != nil {
+		w.Billing.LeftAt = current.Billing.LeftAt
 		if interval, held := s.interval(c); held {
 			w.Billing.recordPlanEnd(c, interval.rank, earliest(interval.until, c.EffectiveTime(now, now)))
 		}

@@ -37,13 +37,13 @@ func (w *Workspace) Cycle(c *catalog.Catalog, now time.Time) Cycle {
 // Cycle returns the cycle of the account's shared counts. member is the workspace whose allowance they use.
 func (a *Account) Cycle(member *Workspace, c *catalog.Catalog, now time.Time) Cycle {
 	s := member.paidUpStanding(c, now)
-	return s.cycle(s.firstOfBest(a), cmp.Or(a.PeriodsFrom, a.CreatedAt))
+	return s.cycle(s.firstOfBest(a.asOf(c, now)), cmp.Or(a.PeriodsFrom, a.CreatedAt))
 }
 
 // paidUpStanding counts unpaid subscriptions too, because a failed card must not move a reset.
 func (w *Workspace) paidUpStanding(c *catalog.Catalog, now time.Time) Standing {
-	s := Standing{c: c, w: w, account: w.billingAccount(c), now: now, asIfPaidUp: true}
-	s.resolve()
+	s := Standing{asIfPaidUp: true}
+	s.Resolve(w, c, now)
 	return s
 }
 

@@ -20,11 +20,13 @@ func (w *Workspace) Since(t Tenure, c *catalog.Catalog) time.Time {
 // LastPlanEnd returns the last time that one of the workspace's own plans above the default ended. It is zero if
 // none has.
 func (w *Workspace) LastPlanEnd(c *catalog.Catalog, now time.Time) time.Time {
+	w = w.AsOf(c, now)
 	return latest(w.Billing.LeftAt, w.lastListedEnd(c, nil, now))
 }
 
 // LastPlanEnd is Workspace.LastPlanEnd for the plans that the account's members share.
 func (a *Account) LastPlanEnd(c *catalog.Catalog, now time.Time) time.Time {
+	a = a.asOf(c, now)
 	return latest(a.LeftAt, a.Member().lastListedEnd(c, a, now))
 }
 

@@ -88,6 +88,7 @@ func (a *Account) Facts(c *catalog.Catalog, now time.Time) *Account {
 	facts := a.Clone()
 	if facts.Aggregate != nil {
 		facts.UpdateAggregate(c, now) // so that the facts do not depend on which sources were taken out of the totals
+		facts.Aggregate.Bills, facts.Aggregate.Cents, facts.Aggregate.HasBills = nil, nil, false
 	}
 	facts.ID = ""
 	facts.History = History{}
@@ -127,7 +128,12 @@ func (a *Account) renameMembers(rename func(string) string) {
 
 // keepFacts clears what no allowance or cycle depends on, so that a renewal adds no snapshot.
 func (s *Subscription) keepFacts() {
+	if s.Next.Interval == s.Interval { // only a change of interval matters, since that moves the anchor
+		s.Next.Interval = ""
+	}
 	s.Customer, s.Interval = "", ""
+	s.Currency, s.Recurring, s.Next.Recurring = "", Cost{}, Cost{}
+	s.PendingUntil = time.Time{}
 	s.PeriodStart, s.PeriodEnd, s.RecheckAt = time.Time{}, time.Time{}, time.Time{}
 	s.Scheduled, s.Invoiced = false, false
 }

@@ -128,6 +128,16 @@ func (s *Standing) Covers(rank int) bool {
 	return false
 }
 
+// CoveredPlans returns the keys of the plans that the standing Covers.
+func (s *Standing) CoveredPlans() (keys []string) {
+	for rank := range s.c.Plans {
+		if s.Covers(rank) {
+			keys = append(keys, s.c.PlanKey(rank))
+		}
+	}
+	return keys
+}
+
 // RankAfterTrial returns the rank that the workspace would have without its local trial, if all its subscriptions were
 // paid.
 func (s *Standing) RankAfterTrial() int {

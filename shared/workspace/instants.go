@@ -7,8 +7,8 @@ import (
 )
 
 // Instants calls visit with each time at which the workspace's access may
-// change with no write: the ends of trials, grace, subscriptions, plans set by
-// hand and overrides.
+// change with no write: scheduled changes, and the ends of trials, grace,
+// subscriptions, plans set by hand and overrides.
 func (w *Workspace) Instants(c *catalog.Catalog, visit func(time.Time)) {
 	visitIfSet := func(t time.Time) {
 		if !t.IsZero() {
@@ -18,6 +18,7 @@ func (w *Workspace) Instants(c *catalog.Catalog, visit func(time.Time)) {
 	a := w.billingAccount(c)
 	for sub := range w.subscriptions(a) {
 		sub.instants(c, visitIfSet)
+		visitIfSet(sub.PendingUntil)
 	}
 	for _, t := range w.trials(a) {
 		if t.open() {
@@ -44,6 +45,7 @@ func (s *Subscription) instants(c *catalog.Catalog, visit func(time.Time)) {
 		visit(end)
 	}
 	visit(s.CancelAt) // even if it is suspended, because it can be paid until then
+	visit(s.ChangesAt())
 	if s.Status == Trialing {
 		visit(s.TrialEnd)
 	}
@@ -75,10 +77,10 @@ func (w *Workspace) DueAt() (due time.Time) {
 // renewalLeeway is how long we wait for a renewal webhook before we fetch the subscription from Stripe.
 const renewalLeeway = time.Hour
 
-// UpdateDueBy returns the time by which Stripe should have sent a webhook about the subscription's renewal or end. It
-// is zero if none is expected.
+// UpdateDueBy returns the time by which Stripe should have sent a webhook about the subscription's renewal, next phase
+// or end. It is zero if none is expected.
 func (s *Subscription) UpdateDueBy() time.Time {
-	end := earliest(s.PeriodEnd, s.CancelAt)
+	end := earliest(earliest(s.PeriodEnd, s.CancelAt), s.ChangesAt())
 	switch {
 	case s.Ended(), s.Status == Paused:
 		return time.Time{}

@@ -16,10 +16,10 @@ func (w *Workspace) RemovedButHeld(from, to *catalog.Catalog, now time.Time) (pr
 		}
 	}
 	keep := func(p catalog.Product) { hold(p, p) }
-	b := &w.Billing
+	b := &w.AsOf(from, now).Billing
 	for _, s := range b.Subscriptions {
 		if !s.Ended() && !s.Void(from) {
-			for _, it := range s.Items {
+			for _, it := range slices.Concat(s.Items, s.Next.Items) {
 				hold(it.Product(from), it.Product(to))
 			}
 		}

@@ -68,6 +68,7 @@ type candidate struct {
 
 func candidateOf(s Source, c *catalog.Catalog, now time.Time) candidate {
 	x := candidate{Source: s, strengths: map[role]int64{}}
+	s = s.asOf(c, now)
 	note := func(t time.Time) {
 		if t.After(now) {
 			x.changesAt = earliest(x.changesAt, t)

@@ -52,10 +52,13 @@ func (w *Workspace) Standing(c *catalog.Catalog, now time.Time) (s Standing) {
 
 // Resolve is Workspace.Standing in place. s must be the zero Standing.
 func (s *Standing) Resolve(w *Workspace, c *catalog.Catalog, now time.Time) {
-	s.c, s.w, s.now = c, w, now
-	s.account = w.billingAccount(c)
+	s.c, s.w, s.now = c, w.AsOf(c, now), now
+	s.account = s.w.billingAccount(c)
 	s.resolve()
 }
+
+// Workspace returns the workspace as of the standing's time. It is only to be read.
+func (s *Standing) Workspace() *Workspace { return s.w }
 
 // AsIfPaidUp returns the standing with unpaid and paused subscriptions counted.
 func (s *Standing) AsIfPaidUp() Standing {

@@ -23,6 +23,8 @@ type Subscription struct {
 	CancelAt    time.Time `json:"cancel_at,omitzero"`
 	EndedAt     time.Time `json:"ended_at,omitzero"`
 	Tenure
+	// BySchedule is set where PlanSince is the date of a scheduled change, which Stripe reports a little later.
+	BySchedule bool `json:"by_schedule,omitempty"`
 
 	// Currency is empty, and Recurring unknown, for a subscription that was last stored before format 3.
 	Currency  string `json:"currency,omitempty"`
@@ -218,22 +220,12 @@ func (s *Subscription) UnknownPrices(c *catalog.Catalog) []string {
 }
 
 // After returns s updated from an earlier state of the same subscription. It records the product of each price,
-// and keeps as Held any line that an unknown price has replaced.
+// and keeps as Held any line that an unknown price has replaced. AsOf does the same when the next phase begins.
 func (s Subscription) After(earlier *Subscription, c *catalog.Catalog) Subscription {
-	find := func(items []Item, price string) int {
-		return slices.IndexFunc(items, func(it Item) bool { return it.Price == price })
-	}
-	s.Items = slices.Clone(s.Items)
-	newUnknown := false
-	for i := range s.Items {
-		it := &s.Items[i]
-		was := find(earlier.Items, it.Price)
-		if was >= 0 {
-			it.Bought = earlier.Items[was].Bought
-		}
-		it.Bought = it.Product(c)
-		newUnknown = newUnknown || was < 0 && it.unknown(c)
-	}
+	known := slices.Concat(earlier.Items, earlier.Next.Items)
+	s.Items = withProducts(s.Items, known, c)
+	s.Next.Items = withProducts(s.Next.Items, known, c)
+	newUnknown := slices.ContainsFunc(s.Items, func(it Item) bool { return it.unknown(c) && find(earlier.Items, it.Price) < 0 })
 	if len(s.Features) > 0 || !s.hasUnknownPrice(c) {
 		return s
 	}
@@ -247,6 +239,23 @@ func (s Subscription) After(earlier *Subscription, c *catalog.Catalog) Subscript
 		}
 	}
 	return s
+}
+
+// withProducts returns a copy of some lines with Bought filled in, from the catalog or else from the known lines.
+func withProducts(items, known []Item, c *catalog.Catalog) []Item {
+	items = slices.Clone(items)
+	for i := range items {
+		it := &items[i]
+		if was := find(known, it.Price); was >= 0 {
+			it.Bought = known[was].Bought
+		}
+		it.Bought = it.Product(c)
+	}
+	return items
+}
+
+func find(items []Item, price string) int {
+	return slices.IndexFunc(items, func(it Item) bool { return it.Price == price })
 }
 
 // earliest returns the first of two optional times.

@@ -144,7 +144,7 @@ func (w *Workspace) heldBefore(c *catalog.Catalog, rank int, at time.Time) (sinc
 // tenureFrom returns the tenure of a source that begins now.
 func (w *Workspace) tenureFrom(c *catalog.Catalog, plan string, now time.Time) Tenure {
 	start := c.EffectiveTime(now, now).UTC()
-	return Tenure{PlanSince: start, HeldSince: w.heldBefore(c, c.Rank(plan), start)}
+	return Tenure{PlanSince: start, HeldSince: w.AsOf(c, now).heldBefore(c, c.Rank(plan), start)}
 }
 
 // carryTenure extends the tenure of each subscription back over earlier sources of the same plan that overlap it.
@@ -152,7 +152,7 @@ func (w *Workspace) carryTenure(c *catalog.Catalog, now time.Time) {
 	for i := range w.Billing.Subscriptions {
 		sub := &w.Billing.Subscriptions[i]
 		if interval, held := sub.interval(c); held && !passed(interval.until, now) {
-			sub.HeldSince = earliest(sub.HeldSince, w.heldBefore(c, interval.rank, interval.since))
+			sub.HeldSince = earliest(sub.HeldSince, w.AsOf(c, now).heldBefore(c, interval.rank, interval.since))
 		}
 	}
 }
@@ -231,7 +231,13 @@ type LastObserved struct {
 func (s Subscription) WithTenure(
 	earlier *Subscription, off LastObserved, seenAt time.Time, c *catalog.Catalog, now time.Time,
 ) Subscription {
-	s.Tenure = earlier.Tenure
+	if planned := earlier.AsOf(c, seenAt); planned.Rank(c) == s.Rank(c) {
+		earlier = planned // the clock has made this change already
+	}
+	if earlier.BySchedule && off.At.Before(earlier.PlanSince.Add(renewalLeeway)) {
+		off = LastObserved{} // that is only Stripe catching up
+	}
+	s.Tenure, s.BySchedule = earlier.Tenure, earlier.BySchedule
 	if s.stopped() {
 		s.EndedAt = s.endedAt(earlier, seenAt, c, now)
 	}
@@ -248,7 +254,7 @@ func (s Subscription) WithTenure(
 	default:
 		return s
 	}
-	s.Tenure = Tenure{}
+	s.Tenure, s.BySchedule = Tenure{}, false
 	start = c.EffectiveTime(start, now)
 	if start.After(s.CreatedAt) {
 		s.PlanSince = start.UTC()

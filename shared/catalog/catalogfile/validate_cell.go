@@ -57,6 +57,7 @@ func valueTypesOf(doc *catalog.Document) map[string]catalog.ValueType {
 	}
 	for _, p := range doc.Plans {
 		voteAll(p.Entitlements)
+		voteAll(p.TrialEntitlements)
 		for _, x := range p.Versions {
 			voteAll(x.Entitlements)
 		}

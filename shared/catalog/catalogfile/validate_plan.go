@@ -10,7 +10,7 @@ import (
 )
 
 func (v *validator) plan(path string, p *catalog.Plan) {
-	v.within(path+".trial_days", int64(p.TrialDays), 0, maxDays)
+	v.trial(path, p)
 	v.prices(path, p.Prices, p.RetiredStripePrices)
 	byFeature(v, path+".entitlements", p.Entitlements, v.cell)
 	v.perSeat(path, p.PerSeat, p.Entitlements, 1)
@@ -18,6 +18,27 @@ func (v *validator) plan(path string, p *catalog.Plan) {
 
 	keysOf(v.report, path+".versions", "version", catalog.MaxVersions, p.Versions, func(x catalog.PlanVersion) string { return x.Key })
 	each(path+".versions", p.Versions, v.version)
+}
+
+func (v *validator) trial(path string, p *catalog.Plan) {
+	v.within(path+".trial_days", int64(p.TrialDays), 0, maxDays)
+	needsDays := func(name string, set bool) {
+		if set && p.TrialDays == 0 {
+			v.add(path+"."+name, "applies only to a plan with trial_days")
+		}
+	}
+	needsDays("trial_card", p.TrialCard)
+	needsDays("trial_max_seats", p.TrialMaxSeats != 0)
+	needsDays("trial_entitlements", len(p.TrialEntitlements) > 0)
+
+	byFeature(v, path+".trial_entitlements", p.TrialEntitlements, v.cell)
+	switch {
+	case p.TrialMaxSeats == 0:
+	case !p.SoldBySeat():
+		v.add(path+".trial_max_seats", "applies only to a plan with per_seat")
+	default:
+		v.within(path+".trial_max_seats", p.TrialMaxSeats, p.FewestSeats(), max(p.MostSeats(), p.FewestSeats()))
+	}
 }
 
 // byFeature visits each entry of a mapping whose keys must be features.

@@ -29,6 +29,7 @@ var warningChecks = []func(*catalog.Catalog) []Warning{
 	unknownCurrency,
 	salesWithoutPrices,
 	versionsBelowTheirPlans,
+	cardTrialsNotSold,
 	idleAlphaUsers,
 	commasInLists,
 }
@@ -104,6 +105,21 @@ func salesWithoutPrices(c *catalog.Catalog) (all []Warning) {
 					p.name, price.Interval),
 			})
 		}
+	}
+	return all
+}
+
+// cardTrialsNotSold finds the trials that nobody can start: they need checkout, which does not sell their plan.
+func cardTrialsNotSold(c *catalog.Catalog) (all []Warning) {
+	for rank, p := range c.Plans {
+		if !p.TrialCard || len(p.Prices) > 0 {
+			continue
+		}
+		all = append(all, Warning{
+			Path:    fmt.Sprintf("plans[%d].trial_card", rank),
+			Code:    "card_trial_not_sold",
+			Message: fmt.Sprintf("the trial of plan %q starts at checkout, but the plan has no price; add one, or remove trial_card", p.Key),
+		})
 	}
 	return all
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog/edit"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/impact"
 	"github.com/plangate/plangate/shared/ops/catalogs"
 )
 
@@ -29,8 +30,14 @@ type catalogEdit struct {
 // confirmation page first, which shows the impact and sends the same form again.
 func (req *request) commit(c *catalog.Catalog, e catalogEdit) (*page, error) {
 	version := catalogs.ETag(c.Version)
-	// A confirmation holds for one version of the catalog. If the catalog has changed since, ask again.
-	if req.posted("confirmed") == version {
+	out, err := e.apply(catalogs.Terms{IfMatch: version, DryRun: true, Force: true})
+	if err != nil {
+		return nil, err
+	}
+	gist := gistOf(version, out)
+	// A script may confirm with the catalog's version alone.
+	confirmed := req.confirmed(gist) || req.byScript() && req.posted(confirmedField) == version
+	if confirmed {
 		t := catalogs.Terms{IfMatch: version, Force: req.posted("force") != ""}
 		if req.posted("keep") != "" {
 			t.Grandfather = cmp.Or(req.posted("version_key"), freeVersionKey(c, req.Now()))
@@ -42,16 +49,11 @@ func (req *request) commit(c *catalog.Catalog, e catalogEdit) (*page, error) {
 		req.failure = httpapi.Explain(req.ctx, confirmationRefused(err))
 	}
 
-	out, err := e.apply(catalogs.Terms{IfMatch: version, DryRun: true, Force: true})
-	if err != nil {
-		return nil, err
-	}
 	warnings := addedWarnings(c, out)
 	harmless := !out.Impact.HasSideEffects() && out.Notes == nil && out.NeedsForce == nil && warnings == nil && !reprices(out.Changes)
 	switch {
-	case out.NeedsForce != nil && out.NeedsForce[0].Code == catalogs.PlanInUse: // making it inactive is nearly always what is meant
-		return nil, fault.New(fault.Conflict, catalogs.PlanInUse,
-			"%s. To stop selling a plan and let its holders keep it, untick “Active”", out.NeedsForce[0].Cause)
+	case out.NeedsForce != nil && out.NeedsForce[0].Code == catalogs.PlanInUse:
+		return nil, stillHeld(out)
 	case !out.Changed:
 		return done("unchanged", e.next, nil)
 	case harmless && !e.ask:
@@ -59,10 +61,29 @@ func (req *request) commit(c *catalog.Catalog, e catalogEdit) (*page, error) {
 		return done(e.notice, e.next, err)
 	}
 	return &page{Template: "confirm", Title: "Before you change this", Section: "none", Data: data{
-		"Outcome": out, "Impact": impactInWords(c, out.Impact), "Warnings": warnings, "Risks": mapped(out.NeedsForce, riskInWords),
+		"Outcome": out, "Impact": impactInWords(c, out), "Warnings": warnings, "Risks": mapped(out.NeedsForce, riskInWords),
 		"Changes": changesInWords(&c.Document, out.Document, out.Changes),
-		"Repost":  req.repost(version, e.back), "Keep": req.offerGrandfather(c, out, e.apply),
+		"Repost":  req.repost(gist, e.back), "Keep": req.offerGrandfather(c, out, e.apply),
+		"Again": !confirmed && req.posted(confirmedField) != "",
 	}}, nil
+}
+
+// stillHeld refuses to remove a plan or an add-on that is held. Making a plan inactive is nearly always what is meant.
+func stillHeld(out *catalogs.Outcome) error {
+	remedy := "An add-on can be deleted once nobody holds it"
+	if slices.ContainsFunc(out.Impact.Plans, func(loss impact.PlanLoss) bool { return loss.Removed }) {
+		remedy = "To stop selling a plan and let its holders keep it, untick “Active”"
+	}
+	return fault.New(fault.Conflict, catalogs.PlanInUse, "%s. %s", out.NeedsForce[0].Cause, remedy)
+}
+
+// gistOf returns what a confirmation of a change holds for: one version of the catalog, the risks, the moves between
+// plans, and whether any workspace loses something or is over a limit. The numbers of workspaces are left out,
+// since those of a busy installation never stand still.
+func gistOf(version string, out *catalogs.Outcome) []any {
+	risks := mapped(out.NeedsForce, func(o catalogs.Objection) string { return o.Code })
+	moves := mapped(out.Impact.Moves, func(m impact.Move) [2]string { return [2]string{m.From, m.To} })
+	return []any{version, risks, moves, out.Impact.Workspaces > 0, out.Impact.OverLimit > 0}
 }
 
 // confirmationRefused puts into the confirmation page's words why its answer was not enough.
@@ -129,7 +150,7 @@ func (req *request) offerGrandfather(
 	if err != nil || len(out.Versions) == 0 {
 		return nil
 	}
-	offer := &grandfatherOffer{Key: key, Still: impactInWords(c, out.Impact).Losses}
+	offer := &grandfatherOffer{Key: key, Still: impactInWords(c, out).Losses}
 	if plain.Impact.Complete && out.Impact.Complete {
 		offer.Spared = max(plain.Impact.Workspaces-out.Impact.Workspaces, 0)
 	}

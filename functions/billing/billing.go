@@ -29,6 +29,9 @@ func Register(api *httpapi.API, a *app.App) {
 	httpapi.Handle(api, route("portal", "Open the Customer Portal"), h.portal)
 	httpapi.Handle(api, route("change", "Change what a subscriber holds, or preview that"), h.change)
 	httpapi.Handle(api, route("addons", "Set how many of an add-on a subscriber holds"), h.setAddon)
+	httpapi.Handle(api, route("cancel", "Cancel a workspace's subscriptions, or preview that"), h.cancel)
+	httpapi.Handle(api, route("resume", "Withdraw a cancellation or a scheduled change"), h.resume)
+	httpapi.Handle(api, route("summary", "Get what a workspace pays, its next invoice and its past ones"), h.summary)
 	httpapi.Handle(api, route("quotes", "Price features à la carte"), h.quote)
 
 	page := func(method string) httpapi.Route {

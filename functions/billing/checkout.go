@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"net/url"
-	"strings"
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
@@ -21,8 +20,9 @@ type CheckoutRequest struct {
 	sales.Selection
 	Interval   string          `json:"interval,omitempty" enum:"month,year" doc:"Unless given, a subscriber's own; else month, or year if only that has prices"`
 	Seats      httpapi.Seats   `json:"seats,omitempty"`
-	Addons     []httpapi.Units `json:"addons,omitempty" maxItems:"19" doc:"Quantities are totals"`
-	Trial      bool            `json:"trial,omitempty" doc:"Begin with the plan's trial, with no card"`
+	Addons     []httpapi.Units `json:"addons,omitempty" maxItems:"19" doc:"Quantities are totals; 0 removes one"`
+	When       string          `json:"when,omitempty" enum:"now,period_end" doc:"For a downgrade; the catalog's downgrades setting unless given"`
+	Trial      bool            `json:"trial,omitempty" doc:"Begin with the plan's trial, with no card unless the plan has trial_card"`
 	TopUp      string          `json:"top_up,omitempty" maxLength:"256" doc:"Bought alone, and paid for once"`
 	Quantity   int64           `json:"quantity,omitempty" minimum:"1" maximum:"999999" doc:"Of the top-up; 1 unless given"`
 	SuccessURL string          `json:"success_url,omitempty" maxLength:"2000" doc:"The catalog's upgrade_url unless given"`
@@ -40,8 +40,9 @@ func (r *CheckoutRequest) order(ev *access.Evaluation) (orders.Order, error) {
 	case r.Trial && r.Plan == "":
 		return orders.Order{}, fault.Field("plan", "is required")
 	}
-	order, err := orderOf(ev, r.Selection, r.Interval, r.Seats, r.Addons, 1)
+	order, err := orderOf(ev, r.Selection, r.Interval, r.Seats, r.Addons)
 	order.Trial = r.Trial
+	order.When = r.When
 	return order, err
 }
 
@@ -60,8 +61,7 @@ func (h handlers) checkout(ctx context.Context, in *httpapi.In[CheckoutRequest])
 	if err != nil {
 		return nil, err
 	}
-	origin := strings.TrimSuffix(cmp.Or(h.Env["PUBLIC_URL"], httpapi.Origin(ctx)), "/")
-	links := sales.Links{Confirm: origin + confirmPath}
+	links := sales.Links{Confirm: h.confirmURL(ctx)}
 	links.Success, err = returnURL(c, "success_url", r.SuccessURL)
 	if err != nil {
 		return nil, err

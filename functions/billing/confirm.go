@@ -12,7 +12,9 @@ import (
 	"sync"
 
 	"github.com/plangate/plangate/shared/audit"
+	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
+	"github.com/plangate/plangate/shared/money"
 	"github.com/plangate/plangate/shared/orders"
 )
 
@@ -35,17 +37,27 @@ func confirmPolicy() string {
 		"img-src data:; base-uri 'none'; frame-ancestors 'none'"
 }
 
+// confirmURL returns the address of the confirm page, to which a link's secret is added.
+func (h handlers) confirmURL(ctx context.Context) string {
+	return strings.TrimSuffix(cmp.Or(h.Env["PUBLIC_URL"], httpapi.Origin(ctx)), "/") + confirmPath
+}
+
 func (h handlers) showOrder(w http.ResponseWriter, r *http.Request) {
-	c, err := h.sales.PendingOrder(r.Context(), r.PathValue("secret"))
-	renderOrder(r.Context(), w, c, err)
+	c, next, err := h.sales.OpenLink(r.Context(), r.PathValue("secret"))
+	respond(r.Context(), w, c, next, err)
 }
 
 func (h handlers) confirmOrder(w http.ResponseWriter, r *http.Request) {
 	actor := audit.ActorOf(r.Context())
 	actor.Kind = audit.Payer
 	c, next, err := h.sales.Confirm(audit.WithActor(r.Context(), actor), r.PathValue("secret"))
+	respond(r.Context(), w, c, next, err)
+}
+
+// respond sends the payer on to next, or else shows the page.
+func respond(ctx context.Context, w http.ResponseWriter, c *orders.Confirmation, next string, failure error) {
 	if next == "" {
-		renderOrder(r.Context(), w, c, err)
+		renderOrder(ctx, w, c, failure)
 		return
 	}
 	w.Header().Set("Referrer-Policy", "no-referrer")
@@ -56,27 +68,43 @@ func (h handlers) confirmOrder(w http.ResponseWriter, r *http.Request) {
 // orderPage is what the page shows.
 type orderPage struct {
 	Style template.CSS
-	// Order is nil when it cannot be confirmed.
+	// Order is nil for a link that is not known. State names the part of the template that shows it.
 	Order         *orders.Confirmation
-	Due           string
+	State         string
 	Back, Problem string
-	Used          bool
+}
+
+// Money writes an amount in the order's currency.
+func (p orderPage) Money(cents int64) string {
+	if cents < 0 {
+		return "−" + money.Format(-cents, p.Order.Currency)
+	}
+	return money.Format(cents, p.Order.Currency)
+}
+
+func stateOf(c *orders.Confirmation, failure error) string {
+	switch {
+	case c == nil:
+		return "dead"
+	case c.Receipt != nil && c.Receipt.PayURL != "":
+		return "unpaid"
+	case c.Used:
+		return "confirmed"
+	case fault.HasCode(failure, "link_expired"), fault.HasCode(failure, "link_stale"):
+		return "dead"
+	}
+	return "open"
 }
 
 // renderOrder writes the confirm page. c may be nil. If failure is set, the page explains it.
 func renderOrder(ctx context.Context, w http.ResponseWriter, c *orders.Confirmation, failure error) {
-	page := orderPage{Style: template.CSS(confirmCSS), Order: c}
+	page := orderPage{Style: template.CSS(confirmCSS), Order: c, State: stateOf(c, failure)}
 	if c != nil {
-		page.Due = c.Due().String()
 		page.Back = cmp.Or(c.CancelURL, c.SuccessURL)
 	}
 	if failure != nil {
 		problem := httpapi.Explain(ctx, failure)
 		page.Problem = problem.Detail
-		page.Used = problem.Code == "link_used"
-		if strings.HasPrefix(problem.Code, "link_") {
-			page.Order = nil
-		}
 		w.WriteHeader(problem.Status)
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")

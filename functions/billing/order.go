@@ -9,12 +9,12 @@ import (
 
 // orderOf checks what a request names against the catalog, and returns it as an
 // order. With features, add or remove, the plan is only a preset.
-func orderOf(ev *access.Evaluation, s sales.Selection, interval string, seats httpapi.Seats, addons []httpapi.Units, least int64) (
+func orderOf(ev *access.Evaluation, s sales.Selection, interval string, seats httpapi.Seats, addons []httpapi.Units) (
 	order orders.Order, err error,
 ) {
 	order.Interval = interval
 	order.Seats = int64(seats)
-	order.Addons, err = httpapi.Quantities(ev.Catalog, addons, least)
+	order.Addons, err = httpapi.Quantities(ev.Catalog, addons, 0)
 	if err != nil {
 		return order, err
 	}

@@ -86,3 +86,9 @@ func Is(err error, kind Kind) bool {
 	e, ok := errors.AsType[*Error](err)
 	return ok && e.Kind == kind
 }
+
+// HasCode reports whether err is a fault with a code.
+func HasCode(err error, code string) bool {
+	f, ok := errors.AsType[*Error](err)
+	return ok && f.Code == code
+}

@@ -30,9 +30,25 @@ type Order struct {
 	// Bundle is the features to hold à la carte. With no features it gives them up.
 	Bundle *Bundle `json:"bundle,omitempty"`
 	Trial  bool    `json:"trial,omitempty"`
+	// When is Now or PeriodEnd, for a downgrade. If it is empty, the catalog's setting decides.
+	When string `json:"when,omitempty"`
+	// Cancel gives up every subscription, and Resume withdraws whatever is scheduled. Each stands alone.
+	Cancel bool `json:"cancel,omitempty"`
+	Resume bool `json:"resume,omitempty"`
 	// TopUp is bought alone, in a Quantity.
 	TopUp    string `json:"top_up,omitempty"`
 	Quantity int64  `json:"quantity,omitempty"`
+}
+
+// The times at which a downgrade can be made.
+const (
+	Now       = "now"
+	PeriodEnd = "period_end"
+)
+
+// NamesNothing reports whether the order leaves all as it is.
+func (o *Order) NamesNothing() bool {
+	return o.Plan == "" && o.Interval == "" && o.Seats == 0 && len(o.Addons) == 0 && o.Bundle == nil && !o.Cancel && !o.Resume
 }
 
 // Bundle is features bought à la carte, by the month.
@@ -60,11 +76,24 @@ type Confirmation struct {
 	DueCents int64    `json:"due_cents,omitempty"`
 	NoCredit bool     `json:"no_credit,omitempty"` // a decrease gets no credit
 	Currency string   `json:"currency,omitempty"`
+	Terms    Terms    `json:"terms,omitzero"`
 
 	SuccessURL string    `json:"success_url,omitempty"`
 	CancelURL  string    `json:"cancel_url,omitempty"`
 	PricedAt   time.Time `json:"priced_at,omitzero"`
 	Used       bool      `json:"used,omitempty"`
+	// Receipt is what confirming it did. It is nil for one that was used before format 3.
+	Receipt *Receipt `json:"receipt,omitempty"`
+
+	// Portal is set, to a Stripe customer, on a link that has no order and only leads to the portal.
+	Portal string `json:"portal,omitempty"`
+}
+
+// Receipt is what was charged for a confirmed order, or is left to pay at PayURL.
+type Receipt struct {
+	Cents               int64  `json:"cents,omitempty"`
+	PayURL              string `json:"pay_url,omitempty"`
+	NeedsAuthentication bool   `json:"needs_authentication,omitempty"`
 }
 
 // Due returns the amount that the payer is shown.
@@ -77,4 +106,5 @@ type IdempotencyRecord struct {
 	DueNowCents int64  `json:"due_now_cents,omitempty"`
 	Currency    string `json:"currency,omitempty"`
 	URL         string `json:"url,omitempty"`
+	Terms       Terms  `json:"terms,omitzero"`
 }

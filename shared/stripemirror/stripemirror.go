@@ -8,6 +8,7 @@
 package stripemirror
 
 import (
+	"encoding/json"
 	"slices"
 	"time"
 
@@ -24,6 +25,7 @@ const (
 	Duplicate           = "duplicate"            // another subscription holds a plan for the same workspace
 	AddonWithoutPlan    = "addon_without_plan"   // it pays for an add-on that gives nothing
 	AddonConflict       = "addon_conflict"       // it pays for an add-on against that add-on's rules
+	GivesNothing        = "gives_nothing"        // it pays for a plan beneath one that staff have given
 	UnexpectedQuantity  = "unexpected_quantity"  // its plan is not sold in that quantity
 	UnknownSubscription = "unknown_subscription" // Stripe says that it has no such subscription
 	Disputed            = "disputed"             // the payer has disputed a charge
@@ -58,6 +60,9 @@ type Record struct {
 	Test    bool `json:"test,omitempty"`
 	// Dismissed is set when staff have confirmed that a missing subscription is over.
 	Dismissed bool `json:"dismissed,omitempty"`
+
+	// Unfinished is the rest of a change that depends on an update of this subscription. Package billing reads it.
+	Unfinished json.RawMessage `json:"unfinished,omitempty"`
 
 	Problems []string `json:"problems,omitempty"`
 	// Watched marks a subscription that has no problem now, and could come to have

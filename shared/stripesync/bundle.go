@@ -3,7 +3,6 @@ package stripesync
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -55,19 +54,17 @@ func Metadata(workspace string, features []string) (map[string]string, error) {
 	return m, nil
 }
 
-// createPrice makes the price of a workspace's bundle.
-func (c *Client) createPrice(ctx context.Context, workspace string, b *Bundle) (string, error) {
+// BundlePrice makes the price of a workspace's bundle.
+func (c *Client) BundlePrice(ctx context.Context, workspace string, b *Bundle) (string, error) {
 	m, err := Metadata(workspace, b.Features)
 	if err != nil {
 		return "", err
 	}
-	made, err := send[price](ctx, c, http.MethodPost, "/v1/prices", &stripe.PriceParams{
-		Currency: &b.Currency, UnitAmount: &b.Cents, Metadata: m,
+	return c.createPrice(ctx, &stripe.PriceParams{
+		Currency:    &b.Currency,
+		UnitAmount:  &b.Cents,
+		Metadata:    m,
 		Recurring:   &stripe.PriceRecurringParams{Interval: stripe.String("month")},
 		ProductData: &stripe.PriceProductDataParams{Name: &b.Name},
 	})
-	if err != nil {
-		return "", err
-	}
-	return made.ID, nil
 }

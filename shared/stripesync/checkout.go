@@ -24,28 +24,31 @@ type Session struct {
 
 // Cart is what a Checkout Session sells. A hash of its JSON is stored in the checkout lock.
 type Cart struct {
-	Workspace, Customer   string
-	Lines                 []Line
-	Bundle                *Bundle
-	TrialDays             int
+	Workspace, Customer string
+	Lines               []Line
+	Bundle              *Bundle
+	TrialDays           int
+	// TrialCard has the trial begin with a card, so that it converts by itself.
+	TrialCard             bool
 	Settings              catalog.CheckoutSettings
 	SuccessURL, CancelURL string
 	// Warning is shown beside the button that pays.
 	Warning string
-	// TopUp is sold alone, in a Quantity, and in the Currency if it has no Stripe price.
+	// Currency is that of the subscription, or of a top-up that has no Stripe price.
+	Currency string
+	// TopUp is sold alone, in a Quantity.
 	TopUp    *catalog.TopUp
 	Quantity int64
-	Currency string
 }
 
 // Line is a quantity of a Stripe price.
 type Line struct {
-	Price    string
-	Quantity int64
+	Price    string `json:"price"`
+	Quantity int64  `json:"quantity"`
 }
 
 // params returns what sessions of both modes have.
-func (cart *Cart) params(mode string) *stripe.CheckoutSessionParams {
+func (cart *Cart) params(mode string, promotionCodes bool) *stripe.CheckoutSessionParams {
 	params := &stripe.CheckoutSessionParams{
 		Mode: &mode, Customer: &cart.Customer, SuccessURL: &cart.SuccessURL, CancelURL: optional(cart.CancelURL),
 		Metadata: map[string]string{workspaceKey: cart.Workspace},
@@ -57,7 +60,7 @@ func (cart *Cart) params(mode string) *stripe.CheckoutSessionParams {
 			Submit: &stripe.CheckoutSessionCustomTextSubmitParams{Message: &message},
 		}
 	}
-	if cart.Settings.PromotionCodes {
+	if promotionCodes {
 		params.AllowPromotionCodes = stripe.Bool(true)
 	}
 	if cart.Settings.AutomaticTax {
@@ -73,7 +76,8 @@ func (c *Client) Checkout(ctx context.Context, cart *Cart) (*Session, error) {
 	if cart.TopUp != nil {
 		return c.checkoutTopUp(ctx, cart)
 	}
-	params := cart.params("subscription")
+	params := cart.params("subscription", cart.Settings.PromotionCodes)
+	params.Currency = optional(cart.Currency) // or else Checkout may pick the visitor's
 	params.SubscriptionData = &stripe.CheckoutSessionSubscriptionDataParams{}
 	for _, line := range cart.Lines {
 		params.LineItems = append(params.LineItems, &stripe.CheckoutSessionLineItemParams{Price: &line.Price, Quantity: &line.Quantity})
@@ -84,7 +88,7 @@ func (c *Client) Checkout(ctx context.Context, cart *Cart) (*Session, error) {
 		params.LineItems = append(params.LineItems, &stripe.CheckoutSessionLineItemParams{
 			Quantity: stripe.Int64(1),
 			PriceData: &stripe.CheckoutSessionLineItemPriceDataParams{
-				Currency: &b.Currency, UnitAmount: &b.Cents,
+				Currency: &b.Currency, UnitAmount: &b.Cents, TaxBehavior: stripe.String(beforeTax),
 				Recurring:   &stripe.CheckoutSessionLineItemPriceDataRecurringParams{Interval: stripe.String("month")},
 				ProductData: &stripe.CheckoutSessionLineItemPriceDataProductDataParams{Name: &b.Name},
 			},
@@ -97,6 +101,9 @@ func (c *Client) Checkout(ctx context.Context, cart *Cart) (*Session, error) {
 	}
 	if cart.TrialDays > 0 {
 		params.PaymentMethodCollection = stripe.String("if_required")
+		if cart.TrialCard {
+			params.PaymentMethodCollection = stripe.String("always")
+		}
 		params.SubscriptionData.TrialPeriodDays = stripe.Int64(int64(cart.TrialDays))
 		params.SubscriptionData.TrialSettings = &stripe.CheckoutSessionSubscriptionDataTrialSettingsParams{
 			EndBehavior: &stripe.CheckoutSessionSubscriptionDataTrialSettingsEndBehaviorParams{

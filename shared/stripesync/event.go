@@ -7,6 +7,7 @@
 package stripesync
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -186,6 +187,8 @@ func Decode(payload []byte) (*Event, error) {
 		return e, nil
 	case strings.HasPrefix(e.Type, "customer.subscription."):
 		read = e.readSubscription
+	case strings.HasPrefix(e.Type, "subscription_schedule."):
+		read = e.readSchedule
 	case e.Type == "checkout.session.completed", strings.HasPrefix(e.Type, "checkout.session.async_payment_"):
 		read = e.readCheckout
 	case strings.HasPrefix(e.Type, "invoice."):
@@ -206,6 +209,17 @@ func Decode(payload []byte) (*Event, error) {
 		return nil, malformed("data.object: %v", err)
 	}
 	return e, nil
+}
+
+// readSchedule takes only the subscription's ID. A schedule's event names its prices and says nothing of them, so it is fetched.
+func (e *Event) readSchedule(object, _ []byte) error {
+	var s struct {
+		Subscription reference `json:"subscription"`
+		Released     reference `json:"released_subscription"`
+	}
+	err := json.Unmarshal(object, &s)
+	e.Subscription = string(cmp.Or(s.Subscription, s.Released))
+	return err
 }
 
 func (e *Event) readCustomer(_, _ []byte) error {

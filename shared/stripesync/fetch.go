@@ -25,22 +25,32 @@ type Fetched struct {
 	// PayURL is the page of its newest open invoice, if it has one, and OwedCents that invoice's amount.
 	PayURL    string
 	OwedCents int64
-	// Latest is the ID of its latest invoice.
-	Latest string
-	Lines  []HeldLine
+	Lines     []HeldLine
 	// Method is its own payment method, which comes before its customer's.
 	Method Method
 	// Pending is set while a change waits for its invoice to be paid.
 	Pending bool
 	// Flexible is set in the flexible billing mode, which the Dashboard and Payment Links can choose.
 	Flexible bool
+	// SavesMethod is set if a card that pays one of its invoices becomes its own.
+	SavesMethod bool
+	Discount    Discount
+	// Displaced lists the futures that the pending change has set aside. Package billing fills it in.
+	Displaced []Future
+
+	latest invoice
+	// schedule is nil unless it has one that could be read.
+	schedule *schedule
+	// cancelsAtPeriodEnd tells Stripe's two ways of setting an end apart, since each is undone in its own way.
+	cancelsAtPeriodEnd bool
 }
 
 // HeldLine is one item of a subscription.
 type HeldLine struct {
-	Item, Price, Product string
-	Quantity             int64
-	Metered              bool
+	Item, Price string
+	Quantity    int64
+	Unit        UnitPrice
+	Metered     bool
 	// Bundle marks a price that was made for some features à la carte.
 	Bundle bool
 }
@@ -84,7 +94,7 @@ func (c *Client) Fetch(ctx context.Context, id string) (*Fetched, error) {
 	return f, nil
 }
 
-// complete fetches an item list that came cut short, and reads the subscription.
+// complete reads a subscription, and fetches what did not come with it: a long item list, its coupon and its schedule.
 // It is dated by when it was asked for, the latest time at which it is sure to
 // have been current.
 func (c *Client) complete(ctx context.Context, s *subscription, asked time.Time) (*Fetched, error) {
@@ -108,18 +118,35 @@ func (c *Client) complete(ctx context.Context, s *subscription, asked time.Time)
 	snap.At = asked.UTC()
 	snap.Subscription.Test = !s.Livemode && !strings.Contains(key, "_live_")
 
-	f := &Fetched{Snapshot: *snap, Latest: string(s.Latest.ID), Method: cmp.Or(s.Method, s.Source), Pending: s.Pending != nil}
+	f := &Fetched{Snapshot: *snap, latest: s.Latest, Method: cmp.Or(s.Method, s.Source), Pending: s.Pending != nil}
 	f.Flexible = s.BillingMode.Type == "flexible"
+	f.SavesMethod = s.Payment.SaveMethod == "on_subscription"
+	f.cancelsAtPeriodEnd = s.CancelAtPeriodEnd
 	for _, it := range s.Items.Data {
+		unit, _ := it.Price.in(s.currency())
 		f.Lines = append(f.Lines, HeldLine{
-			Item: it.ID, Price: it.price(), Product: string(it.Price.Product), Quantity: quantityOf(it.Quantity),
-			Metered: it.Price.Recurring.Usage == "metered", Bundle: featuresOf(it.Price.Metadata) != nil,
+			Item: it.ID, Price: it.price(), Quantity: quantityOf(it.Quantity), Unit: unit,
+			Metered: it.Price.metered(), Bundle: featuresOf(it.Price.Metadata) != nil,
 		})
+	}
+	sub := &f.Snapshot.Subscription
+	if sub.Ended() {
+		return f, nil
+	}
+
+	coupon, known := s.lastingCoupon()
+	f.Discount, err = c.discountOf(ctx, coupon, known)
+	if err != nil {
+		return nil, err
+	}
+	sub.Recurring = costOf(s.Items.Data, sub.Currency, f.Discount)
+	if err := c.addSchedule(ctx, f, s); err != nil {
+		return nil, err
 	}
 	return f, nil
 }
 
-// keptInvoices is how far back a run of non-payment is traced.
+// keptInvoices is how far back a run of non-payment is traced, and a payer's invoices are listed.
 const keptInvoices = 24
 
 // invoicesOf returns the subscription's latest invoice if that is enough to know whether it is paid. Otherwise it
@@ -133,13 +160,7 @@ func (c *Client) invoicesOf(ctx context.Context, s *subscription) ([]invoice, er
 	case latest.Reason == "subscription_create", latest.Status == "paid" && latest.AmountPaid > 0 && !behind:
 		return []invoice{latest}, nil
 	}
-	params := &stripe.InvoiceListParams{Subscription: stripe.String(string(s.ID))}
-	params.Limit = stripe.Int64(keptInvoices)
-	page, err := send[list[invoice]](ctx, c, http.MethodGet, "/v1/invoices", params)
-	if err != nil {
-		return nil, err
-	}
-	return page.Data, nil
+	return c.recentInvoices(ctx, string(s.ID))
 }
 
 func (f *Fetched) addInvoices(s *subscription, invoices []invoice) {

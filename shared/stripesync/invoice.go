@@ -7,10 +7,12 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"time"
 
 	"github.com/stripe/stripe-go/v76"
 
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/money"
 	"github.com/plangate/plangate/shared/stripemirror"
 )
 
@@ -23,16 +25,18 @@ type invoice struct {
 			Subscription reference `json:"subscription"`
 		} `json:"subscription_details"`
 	} `json:"parent"`
-	Status      string   `json:"status"`
-	Reason      string   `json:"billing_reason"`
-	Total       int64    `json:"total"`
-	AmountDue   int64    `json:"amount_due"`
-	AmountPaid  int64    `json:"amount_paid"`
-	Attempted   bool     `json:"attempted"`
-	Attempts    int      `json:"attempt_count"`
-	URL         string   `json:"hosted_invoice_url"`
-	Created     unixTime `json:"created"`
-	Due         unixTime `json:"due_date"`
+	Status      string    `json:"status"`
+	Reason      string    `json:"billing_reason"`
+	Currency    string    `json:"currency"`
+	Discount    *discount `json:"discount"`
+	Total       int64     `json:"total"`
+	AmountDue   int64     `json:"amount_due"`
+	AmountPaid  int64     `json:"amount_paid"`
+	Attempted   bool      `json:"attempted"`
+	Attempts    int       `json:"attempt_count"`
+	URL         string    `json:"hosted_invoice_url"`
+	Created     unixTime  `json:"created"`
+	Due         unixTime  `json:"due_date"`
 	Transitions struct {
 		Finalized unixTime `json:"finalized_at"`
 		Paid      unixTime `json:"paid_at"`
@@ -163,5 +167,56 @@ func (c *Client) expandInvoice(ctx context.Context, in *invoice) (*invoice, erro
 	if in.ID == "" || in.Status != "" {
 		return in, nil
 	}
-	return send[invoice](ctx, c, http.MethodGet, "/v1/invoices/"+url.PathEscape(string(in.ID)), &stripe.InvoiceParams{})
+	return send[invoice](ctx, c, http.MethodGet, invoicePath(in.ID), &stripe.InvoiceParams{})
+}
+
+func invoicePath(id reference) string { return "/v1/invoices/" + url.PathEscape(string(id)) }
+
+// recentInvoices returns a subscription's latest invoices, newest first.
+func (c *Client) recentInvoices(ctx context.Context, subscription string) ([]invoice, error) {
+	params := &stripe.InvoiceListParams{Subscription: &subscription}
+	params.Limit = stripe.Int64(keptInvoices)
+	page, err := send[list[invoice]](ctx, c, http.MethodGet, "/v1/invoices", params)
+	if err != nil {
+		return nil, err
+	}
+	return page.Data, nil
+}
+
+// IssuedInvoice is an invoice as its payer sees it.
+type IssuedInvoice struct {
+	ID, Status, URL string
+	At              time.Time
+	// Due is what it asked for, once any credit was taken off.
+	Due money.Amount
+}
+
+// Invoices returns a subscription's latest invoices, newest first, without drafts.
+func (c *Client) Invoices(ctx context.Context, subscription string) (issued []IssuedInvoice, err error) {
+	all, err := c.recentInvoices(ctx, subscription)
+	for _, in := range all {
+		if in.Status != "draft" {
+			issued = append(issued, IssuedInvoice{
+				ID: string(in.ID), Status: in.Status, URL: in.URL, At: in.Created.time(), Due: money.New(in.AmountDue, in.Currency),
+			})
+		}
+	}
+	return issued, err
+}
+
+// invoiceLimits are how many invoices Stripe makes for one subscription within a time.
+var invoiceLimits = map[time.Duration]int{time.Minute: 10, 24 * time.Hour: 20}
+
+// NextInvoiceAllowed returns when Stripe's limits next allow a subscription an invoice. It is zero if they are not near.
+func (c *Client) NextInvoiceAllowed(ctx context.Context, subscription string) (at time.Time, err error) {
+	all, err := c.recentInvoices(ctx, subscription)
+	for window, most := range invoiceLimits {
+		if len(all) < most {
+			continue
+		}
+		if free := all[most-1].Created.time().Add(window); free.After(at) {
+			at = free
+		}
+	}
+	return at, err
 }

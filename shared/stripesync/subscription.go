@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/plangate/plangate/shared/stripemirror"
 	"github.com/plangate/plangate/shared/workspace"
@@ -23,38 +24,12 @@ type period struct {
 }
 
 type subscriptionItem struct {
-	ID       string `json:"id"`
-	Price    price  `json:"price"`
-	Plan     price  `json:"plan"` // before prices
-	Quantity *int64 `json:"quantity"`
-	period          // since 2025-03-31.basil
-}
-
-// price is a price or a legacy plan, or just its ID, which its owner was free to choose.
-type price struct {
-	ID        string    `json:"id"`
-	Interval  string    `json:"interval"` // of a plan
-	Product   productID `json:"product"`
-	Metadata  metadata  `json:"metadata"`
-	Recurring struct {
-		Interval string `json:"interval"`
-		Usage    string `json:"usage_type"`
-	} `json:"recurring"`
-}
-
-func (p *price) UnmarshalJSON(data []byte) error {
-	type plain price
-	return readExpandable(data, (*plain)(p), &p.ID)
-}
-
-// productID is a product or its ID, which its owner was free to choose.
-type productID string
-
-func (p *productID) UnmarshalJSON(data []byte) error {
-	var product price // for its ID, in either form
-	err := json.Unmarshal(data, &product)
-	*p = productID(product.ID)
-	return err
+	ID        string     `json:"id"`
+	Price     price      `json:"price"`
+	Plan      price      `json:"plan"` // before prices
+	Quantity  *int64     `json:"quantity"`
+	Discounts []discount `json:"discounts"`
+	period               // since 2025-03-31.basil
 }
 
 func (it *subscriptionItem) price() string { return cmp.Or(it.Price.ID, it.Plan.ID) }
@@ -94,8 +69,16 @@ type subscription struct {
 	Latest            invoice                `json:"latest_invoice"`
 	Method            Method                 `json:"default_payment_method"`
 	Source            Method                 `json:"default_source"`
-	Pending           *struct{}              `json:"pending_update"`
-	Pause             *struct {
+	Currency          string                 `json:"currency"`
+	Discount          *discount              `json:"discount"` // before 2025-03-31.basil
+	Discounts         []discount             `json:"discounts"`
+	Pending           *struct {
+		ExpiresAt unixTime `json:"expires_at"`
+	} `json:"pending_update"`
+	Payment struct {
+		SaveMethod string `json:"save_default_payment_method"`
+	} `json:"payment_settings"`
+	Pause *struct {
 		Behavior  string   `json:"behavior"`
 		ResumesAt unixTime `json:"resumes_at"`
 	} `json:"pause_collection"`
@@ -110,6 +93,39 @@ func quantityOf(n *int64) int64 {
 	return min(max(*n, 0), maxQuantity)
 }
 
+// currency returns the subscription's currency, which the oldest events show only on its prices.
+func (s *subscription) currency() string {
+	currency := s.Currency
+	for _, it := range s.Items.Data {
+		currency = cmp.Or(currency, it.Price.Currency)
+	}
+	return strings.ToLower(currency)
+}
+
+// phaseOf returns what some items hold. Their features are those in the metadata, unless a price lists others.
+func phaseOf(items []subscriptionItem, m metadata) workspace.Phase {
+	p := workspace.Phase{Features: featuresOf(m)}
+	for _, it := range items {
+		if it.Price.placeholder() {
+			continue
+		}
+		if ofPrice := featuresOf(it.Price.Metadata); ofPrice != nil {
+			p.Features = ofPrice
+		}
+		p.Items = append(p.Items, workspace.Item{Price: it.price(), Quantity: quantityOf(it.Quantity)})
+		p.Interval = cmp.Or(p.Interval, it.Price.Recurring.Interval, it.Plan.Interval)
+	}
+	sortItems(p.Items)
+	return p
+}
+
+func sortItems(items []workspace.Item) {
+	slices.SortFunc(items, func(a, b workspace.Item) int {
+		return cmp.Or(cmp.Compare(a.Price, b.Price), cmp.Compare(a.Quantity, b.Quantity))
+	})
+}
+
+// snapshot reads the subscription. What it costs is left unknown if it has a lasting coupon, which takes a fetch.
 func (s *subscription) snapshot() (*stripemirror.Snapshot, error) {
 	if s.ID == "" || s.Status == "" {
 		return nil, errors.New("the subscription lacks an id or a status")
@@ -118,26 +134,18 @@ func (s *subscription) snapshot() (*stripemirror.Snapshot, error) {
 	if len(lines) == 0 && s.Plan.ID != "" {
 		lines = []subscriptionItem{{Plan: s.Plan, Quantity: s.Quantity}}
 	}
-	var items []workspace.Item
-	var interval string
+	held := phaseOf(lines, s.Metadata)
+	coupon, known := s.lastingCoupon()
+	held.Recurring = costOf(lines, s.currency(), Discount{unknown: coupon != "" || !known || s.Items.HasMore})
+	if s.Items.HasMore || len(held.Items) == 0 {
+		held.Items = append(held.Items, workspace.Item{Price: UnlistedItems})
+		sortItems(held.Items)
+	}
+
 	var ofItems period // where items differ, the time that all their periods share
-	features := featuresOf(s.Metadata)
 	for _, line := range lines {
-		it := workspace.Item{Price: line.price(), Quantity: quantityOf(line.Quantity)}
-		if ofPrice := featuresOf(line.Price.Metadata); ofPrice != nil {
-			features = ofPrice
-		}
-		items = append(items, it)
-		interval = cmp.Or(interval, line.Price.Recurring.Interval, line.Plan.Interval)
 		ofItems = period{max(ofItems.Start, line.Start), cmp.Or(min(ofItems.End, line.End), ofItems.End, line.End)}
 	}
-	if s.Items.HasMore || len(items) == 0 {
-		items = append(items, workspace.Item{Price: UnlistedItems})
-	}
-	slices.SortFunc(items, func(a, b workspace.Item) int {
-		return cmp.Or(cmp.Compare(a.Price, b.Price), cmp.Compare(a.Quantity, b.Quantity))
-	})
-
 	p := period{cmp.Or(s.Start, ofItems.Start), cmp.Or(s.End, ofItems.End)}
 	// canceled_at is no use here: it is set as soon as a cancellation is scheduled.
 	cancelAt := s.CancelAt
@@ -147,11 +155,15 @@ func (s *subscription) snapshot() (*stripemirror.Snapshot, error) {
 	snap := &stripemirror.Snapshot{
 		Workspace: workspaceID(s.Metadata.text(workspaceKey)),
 		Subscription: workspace.Subscription{
-			ID: string(s.ID), Customer: string(s.Customer), Status: s.Status, Items: items, Features: features, Interval: interval,
+			ID: string(s.ID), Customer: string(s.Customer), Status: s.Status,
+			Items: held.Items, Features: held.Features, Interval: held.Interval, Currency: s.currency(), Recurring: held.Recurring,
 			CreatedAt: s.Created.time(), PeriodStart: p.Start.time(), PeriodEnd: p.End.time(),
 			Anchor: cmp.Or(s.Anchor, p.Start).time(), TrialEnd: s.TrialEnd.time(), CancelAt: cancelAt.time(), EndedAt: s.EndedAt.time(),
 			Scheduled: s.Schedule != "", Invoiced: s.Collection == "send_invoice",
 		},
+	}
+	if s.Pending != nil {
+		snap.Subscription.PendingUntil = s.Pending.ExpiresAt.time()
 	}
 	if s.Pause != nil {
 		snap.Subscription.PausedFrom = p.End.time()

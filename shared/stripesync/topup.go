@@ -37,11 +37,11 @@ func (c *Client) checkoutTopUp(ctx context.Context, cart *Cart) (*Session, error
 	line := &stripe.CheckoutSessionLineItemParams{Price: optional(t.StripePrice), Quantity: &cart.Quantity}
 	if t.StripePrice == "" {
 		line.PriceData = &stripe.CheckoutSessionLineItemPriceDataParams{
-			Currency: &cart.Currency, UnitAmount: &t.Cents,
+			Currency: &cart.Currency, UnitAmount: &t.Cents, TaxBehavior: stripe.String(beforeTax),
 			ProductData: &stripe.CheckoutSessionLineItemPriceDataProductDataParams{Name: stripe.String(cmp.Or(t.Name, t.Key))},
 		}
 	}
-	params := cart.params("payment")
+	params := cart.params("payment", cart.Settings.TopUpPromotionCodes)
 	params.LineItems = []*stripe.CheckoutSessionLineItemParams{line}
 	// What is sold is written down, so that an edit before the payment does not change it.
 	params.Metadata[topUpKey] = t.Key

@@ -1,6 +1,7 @@
 package fakestripe
 
 import (
+	"slices"
 	"time"
 	"unicode/utf8"
 )
@@ -39,7 +40,7 @@ type checkout struct {
 	MakesCustomer  bool // customer_creation is always
 }
 
-var checkoutParams = "mode customer customer_email client_reference_id success_url cancel_url metadata* expires_at locale " +
+var checkoutParams = "mode customer customer_email client_reference_id success_url cancel_url metadata* expires_at locale currency " +
 	"allow_promotion_codes automatic_tax[enabled] customer_update[address] customer_update[name] billing_address_collection " +
 	"custom_text[submit][message] tax_id_collection[enabled] payment_method_collection payment_method_types[] line_items[][price] line_items[][quantity] " +
 	"payment_intent_data[metadata]* payment_intent_data[description] invoice_creation[enabled] customer_creation" +
@@ -78,6 +79,9 @@ func (s *Server) createCheckout(c *call) (Object, error) {
 	s.readBuyer(c, session)
 	s.readTrial(c, session)
 	s.readLines(c, session)
+	if c.err == nil && !c.passes("currency", s.currencyOf(slices.Concat(session.Terms.Items, session.Once))) {
+		c.refuse(invalid("currency", "The prices are not offered in %s.", c.text("currency")))
+	}
 	if c.err != nil {
 		return nil, c.err
 	}

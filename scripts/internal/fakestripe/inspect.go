@@ -43,6 +43,16 @@ func (s *Server) Invoices(subscriptionID string) []Invoice {
 	return all
 }
 
+// Unbilled returns the sum of the prorations that wait for an invoice, over all subscriptions. A credit is negative.
+func (s *Server) Unbilled() (cents int64) {
+	s.begin()
+	defer s.end()
+	for _, sub := range s.state.Subscriptions {
+		cents += sum(sub.Unbilled).Cents
+	}
+	return cents
+}
+
 // Charges returns every attempt to take money, oldest first.
 func (s *Server) Charges() []Charge {
 	s.begin()

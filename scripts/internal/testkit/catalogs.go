@@ -22,6 +22,7 @@ func Example(name string) string {
 }
 
 // LadderWithSeats is the ladder with more settings, and an add-on that is sold by the month and the year.
+// Its downgrades are made at once, unless a setting says otherwise.
 func LadderWithSeats(settings ...string) string {
 	text := LadderWith("addons:\n", `addons:
   - key: seat
@@ -29,7 +30,7 @@ func LadderWithSeats(settings ...string) string {
     adds: {"workspace:seats": 1}
     prices: [{interval: month, cents: 1000, stripe_price: price_seat_monthly}, {interval: year, cents: 10000, stripe_price: price_seat_yearly}]
 `)
-	for _, setting := range settings {
+	for _, setting := range append([]string{"downgrades: now"}, settings...) {
 		name, _, _ := strings.Cut(setting, ":")
 		text = regexp.MustCompile(`(?m)^  `+name+`:.*\n`).ReplaceAllString(text, "")
 		text = strings.Replace(text, "settings:", "settings:\n  "+setting, 1)
@@ -100,9 +101,9 @@ flags:
   - {key: button, enabled: true, default_value: grey, variants: [{key: a, weight: 1, value: red}, {key: b, weight: 3, value: {shade: blue}}]}
 `
 
-// SeatsExample is the seats example, with some texts replaced by others.
+// SeatsExample is the seats example, with some texts replaced by others. Its downgrades are made at once.
 func SeatsExample(oldAndNew ...string) string {
-	return strings.NewReplacer(oldAndNew...).Replace(Example("seats"))
+	return strings.NewReplacer(append(oldAndNew, "downgrades: period_end", "downgrades: now")...).Replace(Example("seats"))
 }
 
 // LadderWith returns the ladder example with one text replaced.

@@ -60,9 +60,9 @@ func TestCheckout(t *testing.T) {
 func TestCheckoutRefusesBeforeItCallsStripe(t *testing.T) {
 	app, stripe := testkit.StartWithStripe(t, "")
 	for body, code := range map[string]string{
-		"plan: free": "no_price", "plan: sales, interval: year": "no_price", "plan: gold": "unknown_plan", "interval: month": "invalid_request",
+		"plan: free": "gives_nothing", "plan: sales, interval: year": "no_price", "plan: gold": "unknown_plan", "interval: month": "invalid_request",
 		"plan: studio, addons: [e_invoicing]": "addon_needs_plan", "plan: agency, addons: [e_invoicing]": "addon_included",
-		"plan: studio, addons: [ai_pack, ai_pack]": "invalid_request", "plan: studio, addons: [{key: ai_pack, quantity: 0}]": "invalid_request",
+		"plan: studio, addons: [ai_pack, ai_pack]": "invalid_request", "plan: studio, addons: [{key: ai_pack, quantity: -1}]": "invalid_request",
 		"plan: studio, success_url: 'javascript:x'": "invalid_request",
 	} {
 		app.Service(testkit.CheckoutRoute, "{workspace: acme, %s}", body).Problem(422, code)

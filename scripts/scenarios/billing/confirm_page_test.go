@@ -36,7 +36,7 @@ func TestAConfirmLinkWorksOnce(t *testing.T) {
 			confirmed.Add(1)
 			r.Goes("https://a.example/ok")
 		} else {
-			r.Is(410).Says("used already")
+			r.Is(410).Says("Already confirmed", "Paid, once", "35.00 USD").Lacks("charged nothing")
 		}
 	})
 	testkit.Equal(t, "confirmations", confirmed.Load(), 1)
@@ -96,8 +96,9 @@ func TestAConfirmationThatStripeFailsCanBeTriedAgain(t *testing.T) {
 	s.Stripe.Fail(failOnce("POST /v1/subscriptions/", 500))
 	s.Visit("POST", url).Is(503).Says("Stripe answered 500", "<button")
 	s.UseMethod(id, fakestripe.DecliningCard)
-	s.Visit("POST", url).Goes(s.Stripe.URL) // the invoice's page
-	s.Acme().Want("plan: studio, status: active")
+	s.Visit("POST", url).OK().Says("did not go through", "35.00 USD", s.Stripe.URL+"/invoice/", "Go back")
+	s.Visit("GET", url).Says("did not go through")
+	s.Acme().Want("plan: studio, status: active, pending_until: %s", testkit.Stamp(s.Now().Add(23*time.Hour)))
 	s.PayInvoices(id)
 	s.Acme().Want("plan: growth")
 }

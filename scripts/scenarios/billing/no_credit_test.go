@@ -65,7 +65,7 @@ func creditBalance(s *testkit.Shop) (cents int64) {
 			cents -= l.Cents
 		}
 	}
-	return cents
+	return cents - s.Stripe.Unbilled()
 }
 
 func TestAnUpgradeThatIsUsedUpAndUndoneIsPaidFor(t *testing.T) {
@@ -116,7 +116,7 @@ func TestWhichDecreasesAreCredited(t *testing.T) {
 				t.Run(way, func(t *testing.T) {
 					s, _ := spender(t, c.held, c.used)
 					before := s.Taken()
-					preview := s.RequestChange(c.order+", dry_run: true").Want("due_now_cents: %d", c.due)
+					preview := s.RequestChange(c.order+", dry_run: true").Want("due_now_cents: %d, credit_cents: %d", c.due, c.credit)
 					testkit.Equal(t, "the preview says no_credit", preview.Get("no_credit") != nil, c.withheld)
 					testkit.Equal(t, "the preview says it in words", strings.Contains(string(preview.Body), noCreditWords), c.withheld)
 					if way == "change" {
@@ -137,14 +137,9 @@ func TestWhichDecreasesAreCredited(t *testing.T) {
 func completeChange(s *testkit.Shop, order *rig.Reply, withheld bool) {
 	s.T.Helper()
 	testkit.Equal(s.T, "checkout says no_credit", order.Get("no_credit") != nil, withheld)
-	if order.Text("kind") == "portal" {
-		s.Stripe.Must(s.Stripe.ConfirmPortal(order.Text("id")))
-		s.Stripe.DeliverAll()
-		return
-	}
 	page := string(s.Visit("GET", order.Text("url")).OK().Body)
 	testkit.Equal(s.T, "the page withholds credit", strings.Contains(page, noCreditWords), withheld)
-	testkit.Equal(s.T, "the page promises credit", strings.Contains(page, "credited to later invoices"), !withheld)
+	testkit.Equal(s.T, "the page promises credit", strings.Contains(page, "taken away is credited"), strings.Contains(page, "<span>Unused time</span>") && !withheld)
 	s.Confirm(order)
 }
 
@@ -198,11 +193,11 @@ func TestASubscriptionsOnlyAddonIsReplacedWithoutCredit(t *testing.T) {
 	testkit.Equal(t, "the credit", creditBalance(s), 0)
 }
 
-func TestTheIncreaseBesideAnUncreditedDecreaseWaitsForItsPayment(t *testing.T) {
+func TestAnUncreditedDecreaseWaitsWithTheIncreaseBesideIt(t *testing.T) {
 	s, id := spender(t, "plan: pro", 10000)
 	s.UseMethod(id, fakestripe.DecliningCard)
 	s.RequestChange("plan: basic, addons: [room]").Want("outcome: payment_required, pending: true, due_now_cents: 3000")
-	s.Check("acme", "projects").Want("limit: 1")
+	s.Check("acme", "projects").Want("limit: 10")
 	s.PayInvoices(id)
 	s.Check("acme", "projects").Want("limit: 6")
 	testkit.Equal(t, "the money taken", s.Taken(), 10000+3000)
@@ -211,7 +206,7 @@ func TestTheIncreaseBesideAnUncreditedDecreaseWaitsForItsPayment(t *testing.T) {
 
 func TestAPageThatPromisedCreditIsStaleOnceTheAllowanceIsUsed(t *testing.T) {
 	s, _ := spender(t, "plan: pro", 1)
-	url := s.Order("plan: basic").Want("kind: confirm, no_credit: absent").Text("url") // the portal would credit it whatever came next
+	url := s.Order("plan: basic").Want("kind: confirm, no_credit: absent").Text("url")
 	spendCredits(s, 9999)
 	s.Visit("POST", url).Is(409)
 	s.Acme().Want("plan: pro")
@@ -219,10 +214,10 @@ func TestAPageThatPromisedCreditIsStaleOnceTheAllowanceIsUsed(t *testing.T) {
 	testkit.Equal(t, "the credit", creditBalance(s), 0)
 }
 
-func TestAFlexibleSubscriptionSwitchesIntervalAfterAnUncreditedDecrease(t *testing.T) {
+func TestAFlexibleSubscriptionSwitchesIntervalWithAnUncreditedDecrease(t *testing.T) {
 	s, id := spender(t, "plan: pro", 10000)
 	s.Edit(id, func(x *fakestripe.Subscription) { x.Flexible = true })
-	s.RequestChange("plan: basic, interval: year").Problem(409, "decrease_first")
-	s.RequestChange("plan: basic").Want("no_credit: [{feature: credits}]")
-	s.RequestChange("interval: year").Want("outcome: applied, due_now_cents: 9000")
+	s.RequestChange("plan: basic, interval: year").Want("outcome: applied, due_now_cents: 10000, no_credit: [{feature: credits}]")
+	testkit.Equal(t, "the period's end", s.Subscription(id).End, s.Now().AddDate(1, 0, 0))
+	testkit.Equal(t, "the credit", creditBalance(s), 0)
 }

@@ -19,19 +19,11 @@ func TestAPlanWithAnAddonCanBeChanged(t *testing.T) {
 	testkit.Equal(t, "the money taken", s.Taken(), 2400+2500+3500)
 }
 
-func TestThePortalIsUsedOnlyWhereItDoesExactlyThat(t *testing.T) {
+func TestEveryChangeIsConfirmedOnOurOwnPage(t *testing.T) {
 	s := testkit.OpenShop(t)
 	s.Buy("plan: studio", fakestripe.GoodCard)
-	order := s.Order("plan: growth, success_url: 'https://a.example/ok'")
-	testkit.Equal(t, "the flow", s.Portal(order).Flow+" "+s.Portal(order).AfterURL, "subscription_update_confirm https://a.example/ok")
-	s.Stripe.Must(s.Stripe.ConfirmPortal(order.Text("id")))
-	s.Stripe.DeliverAll()
+	s.Confirm(s.Order("plan: growth"), "You lose nothing.", "Confirm and pay 35.00 USD", "Each month, before tax", "59.00 USD")
 	s.Acme().Want("plan: growth")
-
-	for _, config := range []fakestripe.PortalConfig{{Updates: false}, {Updates: true, Proration: "create_prorations"}} {
-		s.Stripe.ConfigurePortal(config)
-		s.Order("plan: full_loop").Want("kind: confirm")
-	}
 	testkit.Equal(t, "the flow for what is held already", s.Portal(s.Order("plan: growth")).Flow, "")
 }
 
@@ -126,7 +118,7 @@ func TestACheckoutThatIsPaidAsItIsBeingExpiredIsNotSoldAgain(t *testing.T) {
 		}
 		return 0
 	})
-	s.Service(testkit.CheckoutRoute, "{workspace: acme, plan: growth, interval: year}").Want("kind: portal")
+	s.Service(testkit.CheckoutRoute, "{workspace: acme, plan: growth, interval: year}").Want("kind: confirm")
 	testkit.Equal(t, "sessions", s.Stripe.Made(sessions), 1)
 }
 
@@ -152,7 +144,7 @@ func TestStripeIsAskedBeforeAnythingIsSold(t *testing.T) {
 	s := testkit.OpenShop(t)
 	id := testkit.Must(s.Stripe.PayCheckout(s.Order("plan: studio").Text("id"), fakestripe.GoodCard))
 	s.Stripe.Take()
-	s.Order("plan: growth").Want("kind: portal")
+	s.Order("plan: growth").Want("kind: confirm")
 	s.Acme().Want("plan: studio")
 
 	s.Stripe.Must(s.Stripe.Cancel(id, false))
@@ -162,7 +154,7 @@ func TestStripeIsAskedBeforeAnythingIsSold(t *testing.T) {
 	byStaff := fakestripe.Monthly("", s.Now(), testkit.Studio)
 	byStaff.Customer = s.Subscription(id).Customer
 	s.Stripe.Hold(byStaff)
-	s.Order("plan: growth").Want("kind: portal")
+	s.Order("plan: growth").Want("kind: confirm")
 	testkit.Equal(t, "the open Checkout", s.Stripe.Sessions()[1].Status, "expired")
 }
 
@@ -299,8 +291,9 @@ func TestARetriedChangeEndsAtTheSameTotal(t *testing.T) {
 	s := testkit.OpenShop(t)
 	s.Buy("plan: growth", fakestripe.GoodCard)
 	const three = "{workspace: acme, addon: seat, quantity: 3}"
-	s.Stripe.Intercept(failOnce("POST /v1/subscriptions/", 500)) // it lands, and its answer is lost
-	s.Service(addons, three).Problem(503, "stripe_unavailable")
+	s.Stripe.Intercept(failUpdates(500)) // it lands, and its answer is lost
+	s.Service(addons, three).Want("outcome: applied, due_now_cents: 3000")
+	s.Stripe.Intercept(nil)
 	testkit.Together(4, func(int) { s.Service(addons, three).Want("addon_quantities: {seat: 3}, due_now_cents: 0") })
 
 	const four = "addons: [{key: seat, quantity: 4}], idempotency_key: k"

@@ -39,7 +39,7 @@ func TestSeatsGoFromCheckoutToTheLimitAndBackToTheOffer(t *testing.T) {
 		orders: [{seats: 6, addons: []}, {seats: absent, addons: [{key: extra-storage, quantity: 1}]}, {plan: business, seats: 5}]}`)
 	s.Usage("check", "acme", "members", "amount: 60").Has("upgrade: {plans: [business], seats: 64, seats_alone: absent}")
 
-	s.Stripe.Must(s.Stripe.ConfirmPortal(s.Order("seats: 7").Want("kind: portal").Text("id")))
+	s.Confirm(s.Order("seats: 7"))
 	s.Stripe.DeliverAll()
 	s.Usage("consume", "acme", "members", "amount: 3").Want("allowed: true, used: 7, limit: 7")
 	s.RequestChange("interval: year").Want("outcome: applied")

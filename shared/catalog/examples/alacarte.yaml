@@ -3,6 +3,7 @@
 settings:
   default_plan: free
   bundle_decay: 0.8
+  downgrades: period_end
   upgrade_url: https://app.example.com/build-your-plan
 
 plans:

@@ -2,6 +2,7 @@
 settings:
   default_plan: free
   past_due_grace_days: 3
+  downgrades: period_end
   upgrade_url: https://app.example.com/settings/billing
 
 plans: # lowest first; a plan inherits from the one below it

@@ -4,6 +4,7 @@ settings:
   ladder: false
   on_trial_end: block
   past_due_grace_days: 5
+  downgrades: period_end
   upgrade_url: https://app.example.com/plans
 
 plans:

@@ -34,6 +34,7 @@ func ownProblems(ch ops.Change, sub *workspace.Subscription, noWorkspace, refuse
 // sharedProblemCodes are the problems that sharedProblems finds.
 var sharedProblemCodes = []string{
 	stripemirror.AddonWithoutPlan, stripemirror.AddonConflict, stripemirror.Duplicate, stripemirror.UnexpectedQuantity,
+	stripemirror.GivesNothing,
 }
 
 // sharedProblems returns a subscription's problems that depend on the catalog and on what else its workspace holds. They
@@ -43,6 +44,7 @@ func sharedProblems(c *catalog.Catalog, s *workspace.Standing, sub *workspace.Su
 		stripemirror.AddonWithoutPlan:   s.IdleAddons(sub) != nil,
 		stripemirror.AddonConflict:      s.ConflictingAddons(sub) != nil,
 		stripemirror.Duplicate:          s.Duplicates(sub.ID) != nil,
+		stripemirror.GivesNothing:       sub.HoldsPlan(c) && s.Covers(sub.Rank(c)) && sub.CancelAt.IsZero() && !sub.Ended() && !sub.Void(c),
 		stripemirror.UnexpectedQuantity: sub.UnexpectedQuantity(c) && !sub.Ended() && !sub.Void(c),
 	} {
 		if has {

@@ -15,7 +15,7 @@ import (
 // Refresh brings a subscription up to date: from Stripe where there is a key.
 // It returns what Stripe holds, or nil.
 func (o *Ops) Refresh(ctx context.Context, subscription string) (*stripesync.Fetched, error) {
-	_, fetched, err := o.sync(ctx, emptyEvent(subscription), func(ops.Change, *stripemirror.Record) error { return nil })
+	_, fetched, err := o.sync(ctx, emptyEvent(subscription), unamended)
 	return fetched, err
 }
 
@@ -24,9 +24,27 @@ func emptyEvent(subscription string) *stripesync.Event {
 	return &stripesync.Event{Subscription: subscription}
 }
 
-// sync is the one transaction that updates a subscription. It updates the record from the event and from Stripe, lets
+// amendment changes a subscription's record before it is placed.
+type amendment func(ops.Change, *stripemirror.Record) error
+
+// sync brings a subscription up to date. If that shows what has become of an unfinished change, it finishes or undoes the change.
+func (o *Ops) sync(ctx context.Context, e *stripesync.Event, amend amendment) (*stripemirror.Record, *stripesync.Fetched, error) {
+	r, fetched, err := o.mirror(ctx, e, amend)
+	if err != nil || fetched == nil || r.Unfinished == nil {
+		return r, fetched, err
+	}
+	settled, err := o.settle(ctx, r, fetched)
+	if err != nil || !settled {
+		return r, fetched, err
+	}
+	return o.mirror(ctx, emptyEvent(r.ID), unamended)
+}
+
+func unamended(ops.Change, *stripemirror.Record) error { return nil }
+
+// mirror is the one transaction that updates a subscription. It updates the record from the event and from Stripe, lets
 // amend change it, and places the subscription in its workspace.
-func (o *Ops) sync(ctx context.Context, e *stripesync.Event, amend func(ops.Change, *stripemirror.Record) error) (
+func (o *Ops) mirror(ctx context.Context, e *stripesync.Event, amend amendment) (
 	r *stripemirror.Record, fetched *stripesync.Fetched, err error,
 ) {
 	err = ops.Update(ctx, o.app, func(ch ops.Change) (err error) {

@@ -3,59 +3,56 @@ package sales
 import (
 	"context"
 
-	"github.com/plangate/plangate/shared/money"
+	"github.com/plangate/plangate/shared/ops/billing"
+	"github.com/plangate/plangate/shared/stripesync"
 )
 
-// charged is what a change has cost. If waits is set, the last payment did not go through, and can be made at payURL.
-type charged struct {
-	amount money.Amount
-	payURL string
-	waits  bool
-}
-
-// apply makes the changes in Stripe. It stops at one that waits for its payment.
-func (s *sale) apply(ctx context.Context, jobs []*job) (total charged, err error) {
-	total.amount = s.amount(0)
+// apply makes a draft's changes in Stripe, and stores the subscriptions as they then are.
+func (s *sale) apply(ctx context.Context, d *draft, jobs []*job) (stripesync.Charge, error) {
+	if d.changesNothing() {
+		return stripesync.Charge{}, nil
+	}
 	if err := checkCards(jobs); err != nil {
-		return total, err
+		return stripesync.Charge{}, err
 	}
 	if err := s.closeCheckout(ctx); err != nil {
-		return total, err
+		return stripesync.Charge{}, err
+	}
+
+	var change billing.Change
+	for _, st := range d.steps {
+		future, err := s.futureOf(ctx, d, st)
+		if err != nil {
+			return stripesync.Charge{}, err
+		}
+		change.Futures = append(change.Futures, future)
 	}
 	for _, j := range jobs {
-		if j.ofCustomer && j.raises() {
-			if err := s.stripe.UseMethod(ctx, j.sub.ID, j.method); err != nil {
-				return total, err
-			}
-		}
-		if j.first != nil {
-			if _, err := s.stripe.Apply(ctx, *j.first, j.fetched.Latest); err != nil {
-				return total, err
-			}
-		}
-		charge, err := s.stripe.Apply(ctx, j.update, j.fetched.Latest)
+		updates, err := s.updatesOf(ctx, j)
 		if err != nil {
-			return total, err
+			return stripesync.Charge{}, err
 		}
-		total.amount, err = total.amount.Add(s.amount(charge.Cents))
-		if err != nil {
-			return total, err
-		}
-		if charge.Waits {
-			total.payURL = charge.PayURL
-			total.waits = true
-			break
-		}
+		change.Updates = append(change.Updates, updates...)
 	}
-	return total, nil
+	return s.billing.Carry(ctx, change, s.fetched)
 }
 
-// refresh fetches and stores the changed subscriptions, without waiting for Stripe's events.
-func (s *sale) refresh(ctx context.Context, jobs []*job) error {
-	for _, j := range jobs {
-		if _, err := s.billing.Refresh(ctx, j.sub.ID); err != nil {
-			return err
+// updatesOf gets a job's payment method and prices ready, and returns what to send for it.
+func (s *sale) updatesOf(ctx context.Context, j *job) ([]stripesync.Update, error) {
+	if j.ofCustomer {
+		if err := s.stripe.UseMethod(ctx, j.sub.ID, j.method); err != nil {
+			return nil, err
 		}
 	}
-	return nil
+	if j.update.WhenPaid {
+		if err := s.stripe.SaveMethods(ctx, j.fetched); err != nil {
+			return nil, err
+		}
+	}
+	updates, err := s.stripe.Prepare(ctx, s.ev.Workspace.ID, j.fetched, j.update, j.interval)
+	if err != nil || j.then == nil {
+		return updates, err
+	}
+	decreases, err := s.stripe.Prepare(ctx, s.ev.Workspace.ID, j.fetched, *j.then, j.interval)
+	return append(updates, decreases...), err
 }

@@ -2,9 +2,11 @@ package sales
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/stripesync"
 )
@@ -34,6 +36,9 @@ func cartOf(ev *access.Evaluation, order orders.Order) (*cart, error) {
 }
 
 func (c *cart) addPlan(ev *access.Evaluation, plan, interval string, seats int64) error {
+	if isFree(ev, plan, interval) || ev.Standing.Covers(ev.Catalog.Rank(plan)) {
+		return givesNothing(ev, plan)
+	}
 	price, err := planPrice(ev, plan, interval)
 	if err != nil {
 		return err
@@ -69,7 +74,11 @@ func cartBy(ev *access.Evaluation, order orders.Order, interval string) (*cart, 
 		if err := ev.Workspace.CheckTrial(c, tried); err != nil {
 			return nil, err
 		}
+		if most := tried.TrialMaxSeats; most > 0 && cart.outcome.quantity > most {
+			return nil, fault.Field("seats", "a trial of %q takes at most %d", plan, most)
+		}
 		cart.TrialDays = tried.TrialDays
+		cart.TrialCard = tried.TrialCard
 	}
 	if b := order.Bundle; b != nil && b.Features != nil {
 		if interval != "month" {
@@ -94,4 +103,33 @@ func cartBy(ev *access.Evaluation, order orders.Order, interval string) (*cart, 
 		return nil, nil
 	}
 	return cart, cart.outcome.checkRules(ev)
+}
+
+// setCurrency chooses the one currency of a cart. A customer's subscriptions share theirs, so a subscriber keeps it.
+// For anyone else it is the catalog's, unless the first price is not sold in that.
+func (s *sale) setCurrency(ctx context.Context, cart *cart) error {
+	var held string
+	for sub := range s.ev.Standing.Running() {
+		if sub.Customer == s.ev.Workspace.StripeCustomer {
+			held = cmp.Or(held, sub.Currency)
+		}
+	}
+	cart.Currency = cmp.Or(held, s.ev.Catalog.Settings.CurrencyCode())
+	for i, l := range cart.Lines {
+		price, err := s.stripe.Price(ctx, l.Price)
+		if err != nil {
+			return err
+		}
+		switch _, sold := price.In(cart.Currency); {
+		case sold:
+		case i == 0 && held == "":
+			cart.Currency = price.Currency()
+		default:
+			return currencyMismatch("price "+l.Price, price.Currency(), cart.Currency)
+		}
+	}
+	if b := cart.Bundle; b != nil && b.Currency != cart.Currency {
+		return currencyMismatch("the price of features à la carte", b.Currency, cart.Currency)
+	}
+	return nil
 }

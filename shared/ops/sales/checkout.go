@@ -16,11 +16,12 @@ import (
 
 // Redirect is a page to send the payer to.
 type Redirect struct {
-	Kind      string   `json:"kind" enum:"checkout,portal,confirm" doc:"Stripe's Checkout or portal, or a page of ours. Later releases may add values"`
-	ID        string   `json:"id"`
-	URL       string   `json:"url"`
-	OverLimit []Excess `json:"over_limit,omitempty" doc:"Counts that the order would leave above their limits. The page says so too"`
-	NoCredit  []Excess `json:"no_credit,omitempty" doc:"Metered counts above what the order gives. Its decreases get no credit"`
+	Kind      string    `json:"kind" enum:"checkout,portal,confirm" doc:"Stripe's Checkout or portal, or a page of ours. Later releases may add values"`
+	ID        string    `json:"id"`
+	URL       string    `json:"url"`
+	ExpiresAt time.Time `json:"expires_at,omitzero" doc:"Of a link to the portal or to our page. A portal link must be opened within five minutes"`
+	OverLimit []Excess  `json:"over_limit,omitempty" doc:"Counts that the order would leave above their limits. The page says so too"`
+	NoCredit  []Excess  `json:"no_credit,omitempty" doc:"Metered counts above what the order gives. Its decreases get no credit"`
 }
 
 // Links are where a payer's pages lead.
@@ -32,11 +33,12 @@ type Links struct {
 
 func (l Links) back() string { return cmp.Or(l.Cancel, l.Success) }
 
-func portal(s *stripesync.Session, err error) (Redirect, error) {
+func (o *Ops) portal(s *stripesync.Session, err error) (Redirect, error) {
 	if err != nil {
 		return Redirect{}, err
 	}
-	return Redirect{Kind: "portal", ID: s.ID, URL: s.URL}, nil
+	expires := o.now().Add(stripesync.PortalLinkLife).Truncate(time.Second).UTC()
+	return Redirect{Kind: "portal", ID: s.ID, URL: s.URL, ExpiresAt: expires}, nil
 }
 
 // Checkout returns the page at which an order can be completed. It charges nothing.
@@ -73,7 +75,7 @@ func (s *sale) checkout(ctx context.Context, links Links) (Redirect, error) {
 	if order.Plan == "" && order.Bundle == nil && order.Seats == 0 && len(order.Addons) > 0 {
 		order.Interval = "" // an add-on joins the subscription as that is billed
 	}
-	d, err := draftOf(s.ev, s.fetched, *order)
+	d, err := s.prepare(ctx, *order)
 	if err != nil {
 		return Redirect{}, err
 	}
@@ -84,7 +86,10 @@ func (s *sale) checkout(ctx context.Context, links Links) (Redirect, error) {
 }
 
 func (s *sale) openCheckout(ctx context.Context, cart *cart) (Redirect, error) {
-	excess, err := s.excess(ctx, cart.outcome)
+	if err := s.setCurrency(ctx, cart); err != nil {
+		return Redirect{}, err
+	}
+	excess, err := s.excess(ctx, new(cart.outcome.evaluation(s.ev)), false)
 	if err != nil {
 		return Redirect{}, err
 	}
@@ -118,37 +123,22 @@ func (s *sale) openSession(ctx context.Context, cart *stripesync.Cart) (to Redir
 
 // checkoutChange finds the page for a subscriber's order.
 func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redirect, error) {
-	main := d.steps[0]
 	d.restartIfVoid()
 	if behind := d.blocked(); behind != nil {
-		return portal(s.stripe.Portal(ctx, behind.sub.Customer, links.back()))
+		return s.portal(s.stripe.Portal(ctx, behind.sub.Customer, links.back()))
 	}
-	if d.changedSteps() == nil {
-		return s.nothingToChange(ctx, main, links)
+	if d.changesNothing() {
+		return s.nothingToChange(ctx, d.steps[0], links)
 	}
-	excess, err := s.excess(ctx, d.outcome)
-	if err != nil {
-		return Redirect{}, err
-	}
-	// Use Stripe's portal only if usage does not matter. It cannot warn of a count above its new limit, and it would credit
-	// a decrease however much is used before the payer confirms.
-	u := s.forPortal(d)
-	if u != nil && excess == nil && len(d.allowancesToCheck()) == 0 {
-		session, err := s.stripe.PortalForChange(ctx, main.sub.Customer, u, links.back(), links.Success)
-		if session != nil || err != nil {
-			return portal(session, err)
-		}
-	}
-
 	at := s.now().Truncate(time.Second)
 	priced, err := s.preview(ctx, d, at)
 	if err != nil {
 		return Redirect{}, err
 	}
-	to, err := s.askToConfirm(ctx, d, excess, at, priced, links)
+	to, err := s.askToConfirm(ctx, d, at, priced, links)
 	i := slices.IndexFunc(priced.jobs, (*job).needsCard)
 	if i >= 0 && err == nil {
-		return portal(s.stripe.PortalForCard(ctx, priced.jobs[i].sub.Customer, links.back(), to.URL))
+		return s.portal(s.stripe.PortalForCard(ctx, priced.jobs[i].sub.Customer, links.back(), to.URL))
 	}
 	return to, err
 }
@@ -161,9 +151,9 @@ func (s *sale) nothingToChange(ctx context.Context, main *step, links Links) (Re
 	case err != nil:
 		return Redirect{}, err
 	case lacks:
-		return portal(s.stripe.PortalForCard(ctx, main.sub.Customer, links.back(), links.Success))
+		return s.portal(s.stripe.PortalForCard(ctx, main.sub.Customer, links.back(), links.Success))
 	}
-	return portal(s.stripe.Portal(ctx, main.sub.Customer, links.back()))
+	return s.portal(s.stripe.Portal(ctx, main.sub.Customer, links.back()))
 }
 
 func (s *sale) trialLacksCard(ctx context.Context, st *step) (bool, error) {
@@ -174,29 +164,13 @@ func (s *sale) trialLacksCard(ctx context.Context, st *step) (bool, error) {
 	return method.ID == "", err
 }
 
-// forPortal returns the draft as an update if Stripe's portal can make it, or else nil. The portal can change the plan,
-// interval or seats of a subscription with one line. It is not used during a trial, which it would end.
-func (s *sale) forPortal(d *draft) *stripesync.Update {
-	main := d.steps[0]
-	if len(d.changedSteps()) > 1 || len(main.lines) > 1 || main.edits() == nil {
-		return nil
-	}
-	sub, l := main.sub, main.lines[0]
-	plain := sub.Status == workspace.Active && !sub.ManagedByStaff(s.now()) && sub.CancelAt.IsZero() &&
-		!main.restart && !main.fetched.Pending
-	if !plain || !isPlan(l) || l.was.Metered || sub.HoldsBundle(s.ev.Catalog) || main.fetched.Method.Delayed() {
-		return nil
-	}
-	return new(s.updateOf(main, time.Time{}))
-}
-
 // Portal opens the Customer Portal, for the customer who pays for the workspace.
 func (o *Ops) Portal(ctx context.Context, ev *access.Evaluation, back string) (to Redirect, err error) {
 	if err := o.billing.NeedStripe(); err != nil {
 		return to, err
 	}
 	open := func(customer string) (err error) {
-		to, err = portal(o.stripe.Portal(ctx, customer, back))
+		to, err = o.portal(o.stripe.Portal(ctx, customer, back))
 		return err
 	}
 	paying := cmp.Or(ev.Standing.Owing(), ev.Standing.Holder(), ev.Standing.Lead)

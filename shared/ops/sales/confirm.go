@@ -4,18 +4,20 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"errors"
+	"slices"
 	"time"
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/store"
-	"github.com/plangate/plangate/shared/workspace"
 )
 
 // LinkLife is for how long, by the business clock, an order can be confirmed.
 const LinkLife = time.Hour
+
+// portalLinkLife is for how long a link of ours leads to the portal. It is as long as an idempotency key lasts.
+const portalLinkLife = 24 * time.Hour
 
 // The refusals of a link. None of them has charged anything.
 var (
@@ -30,7 +32,7 @@ func subscriptionsHash(ev *access.Evaluation) string {
 	var facts []any
 	for _, s := range ev.Standing.Changeable() {
 		facts = append(facts, s.ID, s.Status, s.Features, s.PeriodStart, s.PeriodEnd, s.CancelAt, s.Owes())
-		for _, it := range s.Items {
+		for _, it := range slices.Concat(s.Items, s.Next.Items) {
 			facts = append(facts, it.Price, it.Quantity)
 		}
 	}
@@ -40,57 +42,77 @@ func subscriptionsHash(ev *access.Evaluation) string {
 func (d *draft) digest() string {
 	var facts []any
 	for _, s := range d.changedSteps() {
-		facts = append(facts, s.sub.ID, s.restart, s.edits())
+		facts = append(facts, s.sub.ID, s.restart, s.edits(), d.waits)
 	}
 	return digest(facts...)
 }
 
-// notes says what else the payer should know before they confirm.
-func (d *draft) notes(credited bool) (notes []string) {
-	const date = "2 January 2006"
-	sub, zone := d.steps[0].sub, d.ev.Workspace.Zone()
-	if sub.Status == workspace.Trialing {
-		notes = append(notes, "The trial goes on until "+sub.TrialEnd.In(zone).Format(date)+". The new price applies from then.")
-	} else if credited && !d.steps[0].restart {
-		notes = append(notes, "You pay for what is added from now on. Unused time of what is taken away is credited to later invoices.")
-	}
-	if !sub.CancelAt.IsZero() {
-		notes = append(notes, "The subscription is still set to end on "+sub.CancelAt.In(zone).Format(date)+".")
-	}
-	return notes
-}
-
-// askToConfirm stores an order behind a link. The link holds nothing but a random
-// secret, of which only the digest is stored, so it cannot be forged or altered.
-func (s *sale) askToConfirm(ctx context.Context, d *draft, excess []Excess, at time.Time, priced *preview, links Links) (Redirect, error) {
-	w, secret := s.ev.Workspace, rand.Text()+rand.Text()
+// askToConfirm stores an order behind a link, with all that its page shows.
+func (s *sale) askToConfirm(ctx context.Context, d *draft, at time.Time, p *preview, links Links) (to Redirect, err error) {
 	c := orders.Confirmation{
-		Workspace: w.ID, Generation: w.Generation, Order: s.order, SubscriptionsHash: subscriptionsHash(s.ev), Steps: d.digest(),
-		Changes: d.changes, Warnings: warnings(s.ev.Catalog, excess), Notes: d.notes(priced.noCredit == nil),
-		DueCents: priced.due.Cents(), Currency: priced.due.Currency(),
-		SuccessURL: links.Success, CancelURL: links.Cancel, PricedAt: at,
+		Order:             s.order,
+		SubscriptionsHash: subscriptionsHash(s.ev),
+		Steps:             d.digest(),
+		Changes:           p.changes,
+		Warnings:          p.warnings,
+		Notes:             p.notes,
+		DueCents:          p.due.Cents(),
+		Currency:          p.due.Currency(),
+		Terms:             p.Terms,
+		SuccessURL:        links.Success,
+		CancelURL:         links.Cancel,
+		PricedAt:          at,
 	}
-	if priced.noCredit != nil {
+	if p.noCredit != nil {
 		c.NoCredit = true
-		c.Warnings = append(c.Warnings, noCreditNotice(s.ev.Catalog, priced.noCredit))
+		c.Warnings = append(c.Warnings, noCreditNotice(s.ev.Catalog, p.noCredit))
 	}
-	id := digest(secret)
-	err := s.store.Update(ctx, func(tx *store.Tx) error {
-		*tx.Confirmation(id) = c
-		return nil
-	})
-	to := Redirect{Kind: "confirm", ID: "confirm_" + id[:24], URL: links.Confirm + secret, OverLimit: excess, NoCredit: priced.noCredit}
+	to = Redirect{Kind: "confirm", ExpiresAt: at.Add(LinkLife).UTC(), OverLimit: p.overLimit, NoCredit: p.noCredit}
+	to.URL, to.ID, err = s.storeLink(ctx, c, links.Confirm)
 	return to, err
 }
 
-// PendingOrder returns the order behind a link, and why it can no longer be confirmed
-// if it cannot. It changes nothing, and does not call Stripe.
-func (o *Ops) PendingOrder(ctx context.Context, secret string) (*orders.Confirmation, error) {
+// storeLink returns a link to a page. The link holds nothing but a random secret, of which only the digest is stored,
+// so it cannot be forged or altered.
+func (s *sale) storeLink(ctx context.Context, c orders.Confirmation, page string) (url, id string, err error) {
+	c.Workspace = s.ev.Workspace.ID
+	c.Generation = s.ev.Workspace.Generation
+	secret := rand.Text() + rand.Text()
+	err = s.store.Update(ctx, func(tx *store.Tx) error {
+		*tx.Confirmation(digest(secret)) = c
+		return nil
+	})
+	return page + secret, "confirm_" + digest(secret)[:24], err
+}
+
+// OpenLink returns the order behind a link, and why it can no longer be confirmed if it cannot. It changes nothing.
+// For a link that only leads to the portal, it returns that page as next.
+func (o *Ops) OpenLink(ctx context.Context, secret string) (c *orders.Confirmation, next string, err error) {
 	c, ev, err := o.findConfirmation(ctx, secret)
-	if err == nil && subscriptionsHash(ev) != c.SubscriptionsHash {
-		err = errLinkStale
+	switch {
+	case err != nil:
+		return c, "", err
+	case c.Portal != "":
+		return o.leadToPortal(ctx, c)
+	case subscriptionsHash(ev) != c.SubscriptionsHash:
+		return c, "", errLinkStale
 	}
-	return c, err
+	return c, "", nil
+}
+
+func (o *Ops) leadToPortal(ctx context.Context, link *orders.Confirmation) (_ *orders.Confirmation, next string, err error) {
+	if err := o.billing.NeedStripe(); err != nil {
+		return nil, "", err
+	}
+	to, err := o.portal(o.stripe.Portal(ctx, link.Portal, ""))
+	return nil, to.URL, err
+}
+
+func lifeOf(c *orders.Confirmation) time.Duration {
+	if c.Portal != "" {
+		return portalLinkLife
+	}
+	return LinkLife
 }
 
 func (o *Ops) findConfirmation(ctx context.Context, secret string) (*orders.Confirmation, *access.Evaluation, error) {
@@ -102,7 +124,7 @@ func (o *Ops) findConfirmation(ctx context.Context, secret string) (*orders.Conf
 		return nil, nil, errUnknownLink
 	case c.Used:
 		return c, nil, errLinkUsed
-	case !o.now().Before(c.PricedAt.Add(LinkLife)):
+	case !o.now().Before(c.PricedAt.Add(lifeOf(c))):
 		return c, nil, errLinkExpired
 	}
 	ev, err := o.app.EvaluateExisting(ctx, c.Workspace)
@@ -112,18 +134,22 @@ func (o *Ops) findConfirmation(ctx context.Context, secret string) (*orders.Conf
 	return c, ev, err
 }
 
-// Confirm carries out the order behind a link, and returns where the payer goes
-// next. If Stripe fails or refuses, the link can be tried again.
+// Confirm carries out the order behind a link, and returns where the payer goes next. next is empty if the payment did
+// not go through, and the Receipt then says where to pay. If Stripe fails or refuses, the link can be tried again.
 func (o *Ops) Confirm(ctx context.Context, secret string) (c *orders.Confirmation, next string, err error) {
 	c, ev, err := o.findConfirmation(ctx, secret)
 	err = cmp.Or(err, o.billing.NeedStripe())
-	if err != nil {
+	switch {
+	case err != nil:
 		return c, "", err
+	case c.Portal != "":
+		return o.leadToPortal(ctx, c)
 	}
-	request := func(*access.Evaluation) (orders.Order, error) { return c.Order, nil }
-	err = o.withSale(ctx, ev, request, func(s *sale) (err error) {
-		// Check the link again, now that the lock keeps other requests from using it.
-		if _, _, err := o.findConfirmation(ctx, secret); err != nil {
+	err = o.withSale(ctx, ev, Fixed(c.Order), func(s *sale) error {
+		// Read the link again, now that the lock keeps other requests from using it.
+		again, _, err := o.findConfirmation(ctx, secret)
+		c = cmp.Or(again, c)
+		if err != nil {
 			return err
 		}
 		next, err = s.confirm(ctx, c, digest(secret))
@@ -137,26 +163,25 @@ func (s *sale) confirm(ctx context.Context, c *orders.Confirmation, id string) (
 	if err != nil {
 		return "", err
 	}
-	charge, err := s.apply(ctx, jobs)
+	charge, err := s.apply(ctx, d, jobs)
 	if err != nil {
 		return "", err
 	}
 
-	// Stripe has made the change, so a failure from here on is only logged. Stripe's event will bring the change to us, and
-	// that also makes the link stale.
+	c.Used = true
+	c.Receipt = &orders.Receipt{Cents: charge.Cents, PayURL: charge.PayURL, NeedsAuthentication: charge.NeedsAuthentication}
 	err = s.store.Update(ctx, func(tx *store.Tx) error {
-		tx.Confirmation(id).Used = true
+		*tx.Confirmation(id) = *c
 		return nil
 	})
-	err = errors.Join(err, s.refresh(ctx, jobs))
-	if err != nil {
-		s.log.WarnContext(ctx, "a confirmed change waits for Stripe's event", "workspace", c.Workspace, "error", err.Error())
+	if err != nil { // Stripe has made the change, and that makes the link stale
+		s.log.WarnContext(ctx, "a confirmed link was not marked as used", "workspace", c.Workspace, "error", err.Error())
 	}
-	if charge.waits {
-		return charge.payURL, nil
+	if charge.Waits {
+		return "", nil
 	}
 	// Without a card, the plan that was just chosen would end with the trial.
-	if lacks, err := s.trialLacksCard(ctx, d.steps[0]); lacks && err == nil {
+	if lacks, err := s.trialLacksCard(ctx, d.steps[0]); lacks && err == nil && !d.steps[0].ends() {
 		if session, err := s.stripe.PortalForCard(ctx, d.steps[0].sub.Customer, c.SuccessURL, c.SuccessURL); err == nil {
 			return session.URL, nil
 		}
@@ -166,23 +191,27 @@ func (s *sale) confirm(ctx context.Context, c *orders.Confirmation, id string) (
 
 // reprice works an order out again, and refuses it unless it is what the payer was shown.
 func (s *sale) reprice(ctx context.Context, c *orders.Confirmation) (*draft, []*job, error) {
-	d, err := draftOf(s.ev, s.fetched, c.Order)
-	if err != nil || subscriptionsHash(s.ev) != c.SubscriptionsHash {
+	d, err := s.prepare(ctx, c.Order)
+	switch {
+	case fault.Is(err, fault.Unavailable):
+		return nil, nil, err
+	case err != nil || subscriptionsHash(s.ev) != c.SubscriptionsHash:
 		return nil, nil, errLinkStale
 	}
 	d.restartIfVoid()
 	if d.digest() != c.Steps {
 		return nil, nil, errLinkStale
 	}
-	priced, err := s.preview(ctx, d, c.PricedAt)
+	p, err := s.preview(ctx, d, c.PricedAt)
 	if err != nil {
 		return nil, nil, err
 	}
-	losesCredit := priced.noCredit != nil && !c.NoCredit
-	// The comparison fails if the catalog's currency has changed since the payer saw the amount.
-	change, err := priced.due.Compare(c.Due())
-	if err != nil || change > 0 || losesCredit {
+	shown := c.Terms.RecurringCents
+	recursDearer := shown != nil && (p.RecurringCents == nil || *p.RecurringCents > *shown)
+	losesCredit := p.noCredit != nil && !c.NoCredit
+	change, err := p.due.Compare(c.Due())
+	if err != nil || change > 0 || losesCredit || recursDearer {
 		return nil, nil, errLinkStale
 	}
-	return d, priced.jobs, nil
+	return d, p.jobs, nil
 }

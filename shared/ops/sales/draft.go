@@ -16,13 +16,17 @@ import (
 
 // draft is a workspace's subscriptions as an order would leave them. Making one does no I/O.
 type draft struct {
-	ev *access.Evaluation
+	ev    *access.Evaluation
+	order orders.Order
 	// steps has one entry for each subscription that could change. The one with the plan or bundle comes first.
 	steps []*step
 	// changes describes the order in words, for the payer.
 	changes []string
-	// before is what is paid for now, and outcome what would be.
-	before, outcome outcome
+	// rankBefore is that of the plan that is paid for now, and outcome what would be held.
+	rankBefore int
+	outcome    outcome
+	// waits is set if the lines change at the end of the period, and not now.
+	waits bool
 }
 
 func noSubscription(ev *access.Evaluation) error {
@@ -31,9 +35,9 @@ func noSubscription(ev *access.Evaluation) error {
 
 // draftOf applies an order to the subscriptions that a workspace has.
 func draftOf(ev *access.Evaluation, fetched billing.FetchedByID, order orders.Order) (*draft, error) {
-	d := &draft{ev: ev}
+	d := &draft{ev: ev, order: order}
 	for _, sub := range ev.Standing.Changeable() {
-		d.steps = append(d.steps, stepOf(ev.Catalog, sub, fetched[sub.ID]))
+		d.steps = append(d.steps, stepOf(ev.Catalog, sub, fetched))
 	}
 	addons, err := wantedAddons(ev, order)
 	if err != nil {
@@ -45,7 +49,11 @@ func draftOf(ev *access.Evaluation, fetched billing.FetchedByID, order orders.Or
 	}
 
 	main := d.steps[0]
-	d.before = d.outcomeOfLines(nil)
+	d.rankBefore = d.rank()
+	if order.Cancel {
+		d.cancel()
+		return d, nil
+	}
 	if order.Bundle != nil && order.Bundle.ReplacesPlan {
 		main.interval = "month"
 	}
@@ -59,29 +67,21 @@ func draftOf(ev *access.Evaluation, fetched billing.FetchedByID, order orders.Or
 	if err := d.setSeats(order.Seats, main.sub.Rank(ev.Catalog)); err != nil {
 		return nil, err
 	}
-	d.outcome = d.outcomeOfLines(order.Bundle)
-	if err := d.setAddons(addons, d.before.rank); err != nil {
+	d.outcome = outcome{rank: d.rank(), addons: catalog.Holding{}}
+	if err := d.setAddons(addons, d.rankBefore); err != nil {
 		return nil, err
 	}
 	return d, d.setInterval()
 }
 
-// outcomeOfLines returns the plan, seats and bundle that the lines now hold. ordered is nil where the bundle stays as it is.
-func (d *draft) outcomeOfLines(ordered *orders.Bundle) outcome {
-	o := outcome{rank: d.rank(), addons: catalog.Holding{}}
-	plan := d.steps[0].find(isPlan)
-	if plan != nil {
-		o.planRank = d.ev.Catalog.Rank(plan.product.Plan)
-		o.quantity = plan.quantity
+// cancel empties every subscription.
+func (d *draft) cancel() {
+	for _, s := range d.steps {
+		for _, l := range s.lines {
+			l.quantity = 0
+		}
 	}
-	hasBundle := func(s *step) bool { return s.find(isBundle) != nil }
-	switch {
-	case ordered != nil:
-		o.features = ordered.Features
-	case slices.ContainsFunc(d.steps, hasBundle):
-		o.features = d.ev.Standing.Features()
-	}
-	return o
+	d.describe("The subscription is canceled")
 }
 
 func (d *draft) describe(format string, args ...any) {
@@ -130,15 +130,19 @@ func (d *draft) setPlan(key string) error {
 	case l == nil || main.hasUnknownPlan():
 		return main.unknownPrice()
 	}
-	price, err := planPrice(d.ev, key, main.interval)
-	if err != nil {
-		return err
-	}
 	d.describe("Plan: from %s to %s", d.planName(l.product.Plan), d.planName(key))
 	for _, other := range main.lines {
 		if other != l && isPlan(other) {
 			other.quantity = 0
 		}
+	}
+	if isFree(d.ev, key, main.interval) {
+		l.quantity = 0
+		return nil
+	}
+	price, err := planPrice(d.ev, key, main.interval)
+	if err != nil {
+		return err
 	}
 	l.product = catalog.Product{Plan: key}
 	l.isBundle = false
@@ -173,7 +177,7 @@ func (d *draft) setBundle(b *orders.Bundle) error {
 	case slices.Equal(b.Features, held):
 		return nil
 	case b.Features == nil && main.find(isPlan) == nil:
-		return fault.Field("features", "nothing would be left; to end the subscription, cancel it in the portal")
+		return fault.Field("features", "nothing would be left; to end the subscription, use /v1/billing/cancel")
 	case b.Features == nil:
 		l.quantity = 0
 	case home.interval != "month":
@@ -210,13 +214,15 @@ func (d *draft) describeFeatures(verb string, features, others []string) {
 // intervals.
 func (d *draft) setInterval() (err error) {
 	main := d.steps[0]
-	if !main.switchesInterval() {
+	if !main.switchesInterval() || main.ends() {
 		return nil
 	}
-	d.describe("Billed by the %s, starting now", main.interval)
+	d.describe("Billed by the %s", main.interval)
 	for _, l := range main.lines {
 		switch {
-		case l.quantity == 0 && l.was.Quantity > 0, l.price != l.was.Price:
+		case l.price != l.was.Price:
+		case l.quantity == 0:
+			l.price = "" // so that it is removed even if it was empty already
 		case l.product.Plan != "":
 			l.price, err = planPrice(d.ev, l.product.Plan, main.interval)
 		case l.product.Addon != "":

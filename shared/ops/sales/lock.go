@@ -52,10 +52,15 @@ func (o *Ops) withCheckoutLock(ctx context.Context, ev *access.Evaluation, do fu
 	// Release the lock even if the request has run out of time.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
-	return cmp.Or(err, o.store.Update(ctx, func(tx *store.Tx) error {
+	unreleased := o.store.Update(ctx, func(tx *store.Tx) error {
 		if lock := tx.CheckoutLock(ev.Workspace, sharesPlans); lock.Owner == owner {
 			*lock = orders.CheckoutLock{Session: mine.Session, Order: mine.Order}
 		}
 		return nil
-	}))
+	})
+	// The lease runs out by itself. But a session that is not on record must not be handed out, or two could be paid.
+	if mine.Session == "" {
+		return err
+	}
+	return cmp.Or(err, unreleased)
 }

@@ -14,6 +14,7 @@ type Excess struct {
 	Feature string `json:"feature"`
 	Used    int64  `json:"used"`
 	Limit   int64  `json:"limit"`
+	Granted int64  `json:"granted,omitempty" doc:"What is left of grants and top-ups, which can still be spent"`
 	catalog.Measure
 }
 
@@ -21,13 +22,11 @@ type Excess struct {
 type outcome struct {
 	// rank is the rank of the plan in force once any local trial is over.
 	rank int
-	// quantity is that of the line for the plan at planRank, if there is such a line.
+	// quantity is that of the line for the plan at planRank. Only a cart sets the two.
 	planRank int
 	quantity int64
 	// addons are the totals that change.
 	addons catalog.Holding
-	// features are those held à la carte. Only a draft sets them.
-	features []string
 }
 
 func (o outcome) evaluation(ev *access.Evaluation) access.Evaluation {
@@ -47,12 +46,12 @@ func (o outcome) checkRules(ev *access.Evaluation) error {
 	return after.Holding().Check(ev.Catalog, o.rank, ev.Standing.Holding(), ev.Standing.RankAfterTrial())
 }
 
-// excess returns the counts that would be above a limit that the outcome changes.
-func (s *sale) excess(ctx context.Context, o outcome) ([]Excess, error) {
-	after := o.evaluation(s.ev)
+// excess returns the counts that would be above a limit that an order changes. For an order that waits for the
+// period's end, it leaves out the metered ones, which start again.
+func (s *sale) excess(ctx context.Context, after *access.Evaluation, waits bool) ([]Excess, error) {
 	changed := map[*catalog.Feature]int64{}
 	for _, f := range s.ev.Catalog.Features {
-		if !f.Limited() || f.Spec.UserScoped() {
+		if !f.Limited() || f.Spec.UserScoped() || waits && f.Spec.Metered() {
 			continue
 		}
 		was, _ := s.ev.Allowance(f)
@@ -80,7 +79,10 @@ func (s *sale) usedAbove(ctx context.Context, allowances map[*catalog.Feature]in
 			continue
 		}
 		if limit := l.LimitUnder(allowance); l.MayExceed(limit) {
-			all = append(all, Excess{Feature: l.Key, Used: l.Used() + l.Reserved(), Limit: limit, Measure: l.Feature.Spec.Measure()})
+			all = append(all, Excess{
+				Feature: l.Key, Used: l.Used() + l.Reserved(), Limit: limit, Granted: max(l.Granted()-l.Reserved(), 0),
+				Measure: l.Feature.Spec.Measure(),
+			})
 		}
 	}
 	return all, nil
@@ -90,8 +92,12 @@ func (s *sale) usedAbove(ctx context.Context, allowances map[*catalog.Feature]in
 func warnings(c *catalog.Catalog, excess []Excess) (lines []string) {
 	for _, e := range excess {
 		name := cmp.Or(c.Feature(e.Feature).Spec.Name, e.Feature)
-		lines = append(lines, fmt.Sprintf("%s: you use %s, and the new limit is %s. Nothing is removed, but you cannot add more while you are at or above it.",
-			name, e.Show(e.Used), e.Show(e.Limit)))
+		then := "you cannot add more while you are at or above it"
+		if e.Granted > 0 {
+			then = "only the " + e.Show(e.Granted) + " that you bought or were given will be left to spend"
+		}
+		lines = append(lines, fmt.Sprintf("%s: you use %s, and the new limit is %s. Nothing is removed, but %s.",
+			name, e.Show(e.Used), e.Show(e.Limit), then))
 	}
 	return lines
 }

@@ -7,24 +7,25 @@ import (
 
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/money"
+	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
-// job is a step that is ready to be sent to Stripe, with what it would cost.
+// job is a step that is to be made now, with what it would cost.
 type job struct {
 	*step
-	// first is made before update, if it is set. It has the decreases that get no credit.
-	first  *stripesync.Update
 	update stripesync.Update
-	due    money.Amount
+	// then is made after update, if it is set. It has the decreases that get no credit.
+	then    *stripesync.Update
+	invoice stripesync.Preview
 	// method is the payment method that would be charged. ofCustomer is set if it must first replace the subscription's own.
 	method     stripesync.Method
 	ofCustomer bool
 }
 
 // needsCard reports whether the job charges for an increase while the payment method is one that takes days to fail.
-func (j *job) needsCard() bool { return j.raises() && j.due.IsPositive() && j.method.Delayed() }
+func (j *job) needsCard() bool { return j.raises() && j.invoice.Due > 0 && j.method.Delayed() }
 
 func checkCards(jobs []*job) error {
 	if slices.ContainsFunc(jobs, (*job).needsCard) {
@@ -34,88 +35,116 @@ func checkCards(jobs []*job) error {
 	return nil
 }
 
-// preview is what Stripe says that a draft would cost.
+// preview is what a draft would cost, and all that the payer is told of it.
 type preview struct {
 	jobs []*job
 	due  money.Amount
-	// noCredit lists the counts that are so high that a decrease gets no credit.
-	noCredit []Excess
+	orders.Terms
+	// overLimit lists the counts that are left above their limits, and noCredit those that cost a decrease its credit.
+	overLimit, noCredit      []Excess
+	changes, warnings, notes []string
 }
 
-// amount gives cents that Stripe has reported the catalog's currency, in which everything is sold.
-func (s *sale) amount(cents int64) money.Amount {
-	return money.New(cents, s.ev.Catalog.Settings.CurrencyCode())
-}
-
-// preview asks Stripe what each step of a draft would cost if it were prorated from a time.
+// preview prices a draft as if it were made at a time.
 func (s *sale) preview(ctx context.Context, d *draft, at time.Time) (*preview, error) {
+	for _, st := range d.changedSteps() {
+		if err := st.checkSafe(s.now()); err != nil && !d.order.Cancel {
+			return nil, err
+		}
+	}
+	p := &preview{}
+	if !d.waits {
+		if err := s.addJobs(ctx, p, d, at); err != nil {
+			return nil, err
+		}
+	}
+	var all stripesync.Preview
+	for _, j := range p.jobs {
+		all = all.Plus(j.invoice)
+	}
+	p.due = money.New(all.Due, d.currency())
+
+	diff, total := d.difference(), recurringOf(s.ev.Catalog, d.steps)
+	p.Terms = orders.Terms{
+		DueLines:       dueLines(all, d.steps[0].beginsPeriod()),
+		CreditCents:    all.Credit,
+		RecurringCents: total.cents,
+		RecurringLines: total.lines,
+		Interval:       total.interval,
+		EffectiveAt:    d.effectiveAt(at).UTC(),
+		Keeps:          diff.keeps,
+		Loses:          diff.loses,
+		Lowered:        diff.lowered,
+	}
+	var err error
+	p.overLimit, err = s.excess(ctx, d.after(), d.waits)
+	if err != nil {
+		return nil, err
+	}
+	p.changes = slices.Concat(d.changes, d.describeTiming())
+	p.notes = d.notes(diff, all.Unused < 0 && p.noCredit == nil)
+	p.warnings = warnings(s.ev.Catalog, p.overLimit)
+	return p, nil
+}
+
+// addJobs asks Stripe what each step would cost if it were prorated from a time.
+func (s *sale) addJobs(ctx context.Context, p *preview, d *draft, at time.Time) error {
 	overused, err := s.usedAbove(ctx, d.allowancesToCheck())
 	if err != nil {
-		return nil, err
+		return err
 	}
-	priced := &preview{due: s.amount(0)}
 	for _, st := range d.changedSteps() {
-		j, err := s.jobOf(ctx, st, at, overused != nil)
-		if err != nil {
-			return nil, err
+		j := jobOf(st, at)
+		if overused != nil && j.withholdCredit(s.ev.Catalog) {
+			p.noCredit = overused
 		}
-		priced.jobs = append(priced.jobs, j)
-		priced.due, err = priced.due.Add(j.due)
-		if err != nil {
-			return nil, err
+		if err := s.price(ctx, j); err != nil {
+			return err
 		}
-		if j.withholdsCredit() {
-			priced.noCredit = overused
-		}
+		p.jobs = append(p.jobs, j)
 	}
-	return priced, nil
+	return nil
 }
 
-func (s *sale) jobOf(ctx context.Context, st *step, at time.Time, overused bool) (j *job, err error) {
+func jobOf(st *step, at time.Time) *job {
 	sub := st.sub
-	if err := st.checkSafe(s.now()); err != nil {
-		return nil, err
-	}
-	j = &job{step: st, update: s.updateOf(st, at), due: s.amount(0)}
-	if overused {
-		if err := s.withholdCredit(ctx, j); err != nil {
-			return nil, err
-		}
-	}
-	if j.update.Cancel || sub.Status == workspace.Trialing {
-		return j, nil // neither charges anything now
-	}
+	// Time that was not paid for gets no credit.
+	unpaid := st.restart || sub.Owes() || sub.Status == workspace.Paused || sub.CollectionPaused(at)
+	return &job{step: st, update: stripesync.Update{
+		Customer:     sub.Customer,
+		Subscription: sub.ID,
+		Edits:        st.edits(),
+		Cancel:       st.ends(),
+		Restart:      st.beginsPeriod(),
+		NoProration:  unpaid,
+		Deferred:     st.costsLess(),
+		At:           at,
+	}}
+}
+
+// price finds a job's invoice, and how that is to be paid.
+func (s *sale) price(ctx context.Context, j *job) (err error) {
+	u, sub := &j.update, j.sub
 	// For an update that brings no invoice, Stripe would preview the next renewal's.
-	bringsInvoice := !j.update.NoProration || st.switchesInterval()
-	if bringsInvoice {
-		cents, err := s.stripe.Preview(ctx, &j.update)
-		if err != nil {
-			return nil, err
-		}
-		j.due = s.amount(cents)
+	if sub.Status == workspace.Trialing || u.NoProration && !u.Restart {
+		return nil
 	}
-	if sub.Invoiced && st.raises() && j.due.IsPositive() {
-		return nil, changeInStripe("subscription_invoiced", sub, "is paid by sent invoices, so Stripe cannot hold an increase back until it is paid")
+	j.invoice, err = s.stripe.Preview(ctx, j.fetched, *u)
+	switch {
+	case fault.HasCode(err, stripesync.NoInvoice):
+	case err != nil:
+		return err
 	}
-	j.method, j.ofCustomer, err = s.methodOf(ctx, st)
-	if err != nil {
-		return nil, err
+	if u.Deferred || u.Cancel {
+		j.invoice = j.invoice.AsCredit()
+		return nil
 	}
-	// If an earlier change still waits for its payment, Stripe replaces it only with another change that waits for payment.
-	j.update.WhenPaid = (st.raises() || st.fetched.Pending) && !sub.Invoiced && !j.method.Delayed()
-	return j, nil
-}
-
-func (s *sale) updateOf(st *step, at time.Time) stripesync.Update {
-	sub := st.sub
-	u := stripesync.Update{
-		Workspace: s.ev.Workspace.ID, Customer: sub.Customer, Subscription: sub.ID, Edits: st.edits(), Restart: st.restart,
+	if sub.Invoiced && j.invoice.Due > 0 {
+		return changeInStripe("subscription_invoiced", sub, "is paid by sent invoices, so Stripe cannot hold an increase back until it is paid")
 	}
-	u.Cancel = st.find(func(l *line) bool { return l.quantity > 0 }) == nil
-	if !at.Before(sub.PeriodStart) && at.Before(sub.PeriodEnd) { // Stripe refuses any other
-		u.At = at
-	}
-	return u
+	j.method, j.ofCustomer, err = s.methodOf(ctx, j.step)
+	u.WhenPaid = !sub.Invoiced && !j.method.Delayed()
+	return err
 }
 
 func changeInStripe(code string, sub *workspace.Subscription, why string) error {
@@ -125,7 +154,7 @@ func changeInStripe(code string, sub *workspace.Subscription, why string) error 
 func (s *step) checkSafe(now time.Time) error {
 	switch {
 	case s.sub.Scheduled:
-		return changeInStripe("subscription_scheduled", s.sub, "is under a schedule, whose next phase would undo the change")
+		return stripesync.ScheduledByStaff(s.sub.ID)
 	case s.sub.CollectionPaused(now):
 		return changeInStripe("collection_paused", s.sub, "has its collection paused, so nothing would be charged or credited")
 	}

@@ -53,6 +53,11 @@ func New(a *app.App) *Ops {
 // again once the workspace is up to date with Stripe.
 type OrderBuilder func(*access.Evaluation) (orders.Order, error)
 
+// Fixed returns the builder of an order that is the same for any workspace.
+func Fixed(order orders.Order) OrderBuilder {
+	return func(*access.Evaluation) (orders.Order, error) { return order, nil }
+}
+
 // sale is one request, with the subscriptions that it has just fetched from Stripe.
 type sale struct {
 	*Ops

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/stripesync"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -17,6 +18,8 @@ type step struct {
 	lines    []*line
 	// restart begins a new billing period. It is set when a failed payment left no invoice to pay.
 	restart bool
+	// promised is what is scheduled for the end of its period, and future what will be once the order is made.
+	promised, future stripesync.Future
 }
 
 // line is one item in a step.
@@ -28,15 +31,20 @@ type line struct {
 	price    string
 	quantity int64
 	bundle   *stripesync.Bundle // in place of price
+	// unit is what the price costs. For a new price, it is set by sale.priceLines.
+	unit stripesync.UnitPrice
 }
 
-func stepOf(c *catalog.Catalog, sub *workspace.Subscription, fetched *stripesync.Fetched) *step {
-	s := &step{sub: sub, fetched: fetched, interval: cmp.Or(sub.Interval, "month")}
+func stepOf(c *catalog.Catalog, sub *workspace.Subscription, all billing.FetchedByID) *step {
+	fetched := all[sub.ID]
+	s := &step{sub: sub, fetched: fetched, interval: intervalOf(fetched), promised: all.Promised(sub.ID)}
+	s.future = s.promised
 	// Checkout lists a bundle's features on the subscription and not on the price. So if no price is marked as the bundle's,
 	// its line is the first one with a price that the catalog does not know.
 	marked := slices.ContainsFunc(fetched.Lines, func(l stripesync.HeldLine) bool { return l.Bundle })
 	for _, was := range fetched.Lines {
-		l := &line{was: was, price: was.Price, quantity: was.Quantity}
+		l := &line{was: was, price: was.Price, quantity: was.Quantity, unit: was.Unit}
+		l.product, _ = c.Product(was.Price)
 		if i := slices.IndexFunc(sub.Items, func(it workspace.Item) bool { return it.Price == was.Price }); i >= 0 {
 			l.product = sub.Items[i].Product(c)
 		}
@@ -60,7 +68,21 @@ func (s *step) add() *line {
 	return s.lines[len(s.lines)-1]
 }
 
-func (s *step) switchesInterval() bool { return s.interval != cmp.Or(s.sub.Interval, "month") }
+func intervalOf(f *stripesync.Fetched) string {
+	return cmp.Or(f.Snapshot.Subscription.Interval, "month")
+}
+
+func (s *step) switchesInterval() bool { return s.interval != intervalOf(s.fetched) }
+
+// ends reports whether the order leaves the subscription with nothing.
+func (s *step) ends() bool {
+	return s.edits() != nil && s.find(func(l *line) bool { return l.quantity > 0 }) == nil
+}
+
+// beginsPeriod reports whether making the step now would charge for a new period.
+func (s *step) beginsPeriod() bool {
+	return s.restart || s.switchesInterval() && s.sub.Status != workspace.Trialing && !s.ends()
+}
 
 func (l *line) changed() bool { return l.price != l.was.Price || l.quantity != l.was.Quantity }
 
@@ -71,19 +93,16 @@ func isBundle(l *line) bool { return l.isBundle && l.quantity > 0 }
 func (s *step) edits() (edits []stripesync.Edit) {
 	for _, l := range s.lines {
 		if l.changed() {
-			edits = append(edits, s.editOf(l))
+			edits = append(edits, l.edit())
 		}
 	}
 	return edits
 }
 
-func (s *step) editOf(l *line) stripesync.Edit {
+func (l *line) edit() stripesync.Edit {
 	e := stripesync.Edit{Item: l.was.Item, Quantity: l.quantity, Bundle: l.bundle}
-	if l.price != l.was.Price {
+	if l.price != l.was.Price && l.quantity > 0 {
 		e.Price = l.price
-	}
-	if l.bundle != nil {
-		e.Product = s.fetched.Lines[0].Product
 	}
 	return e
 }
@@ -112,6 +131,9 @@ func (d *draft) changedSteps() []*step {
 // can be carried out, or nil. Changing one that is behind would give credit for
 // time that was never paid, and its new invoice would make it active again.
 func (d *draft) blocked() *step {
+	if d.order.Cancel || d.order.Resume {
+		return nil
+	}
 	changesNothing := d.changedSteps() == nil
 	for i, s := range d.steps {
 		concerned := i == 0 || s.edits() != nil || changesNothing
@@ -124,8 +146,12 @@ func (d *draft) blocked() *step {
 
 // restartIfVoid makes an order pay for a new period where a failed bank debit has left no invoice to pay.
 func (d *draft) restartIfVoid() {
-	if main := d.steps[0]; main.sub.PaymentFailed() && main.fetched.PayURL == "" && !main.sub.ManagedByStaff(d.ev.Now()) {
-		main.restart = true
-		d.describe("The last payment failed, so a new billing period starts now")
+	main := d.steps[0]
+	if !main.sub.PaymentFailed() || main.fetched.PayURL != "" || main.sub.ManagedByStaff(d.ev.Now()) || main.ends() {
+		return
 	}
+	main.restart = true
+	main.future = stripesync.Future{Subscription: main.sub.ID}
+	d.waits = false // there is no paid time to keep
+	d.describe("The last payment failed, so a new billing period starts now")
 }

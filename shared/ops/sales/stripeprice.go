@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
@@ -33,6 +34,27 @@ func planPrice(ev *access.Evaluation, key, interval string) (string, error) {
 		return "", fault.New(fault.Invalid, "plan_inactive", "plan %q is not active", key)
 	}
 	return stripePrice(ev, catalog.Product{Plan: key}, plan.Prices, interval)
+}
+
+// isFree reports whether a plan is the one that a workspace has without paying, and so needs no line on a subscription.
+func isFree(ev *access.Evaluation, key, interval string) bool {
+	c := ev.Catalog
+	if key != c.Settings.DefaultPlan {
+		return false
+	}
+	prices := c.Plans[c.DefaultRank].Prices
+	costs := func(p catalog.Price) bool { return p.Cents > 0 }
+	return !slices.ContainsFunc(prices, costs) && c.StripePrice(key, prices, interval, ev.Now()) == ""
+}
+
+func givesNothing(ev *access.Evaluation, plan string) error {
+	return fault.New(fault.Invalid, "gives_nothing", "workspace %q has plan %q without paying for it, so buying %q would give nothing",
+		ev.Workspace.ID, ev.Plan(), plan)
+}
+
+func currencyMismatch(what, has, paid string) error {
+	return fault.New(fault.Invalid, "currency_mismatch", "%s is in %s, and the workspace pays in %s",
+		what, strings.ToUpper(has), strings.ToUpper(paid))
 }
 
 func addonPrice(ev *access.Evaluation, key, interval string) (string, error) {

@@ -31,7 +31,7 @@ func (s *sale) checkoutTopUp(ctx context.Context, links Links) (Redirect, error)
 		return Redirect{}, err
 	}
 	if owing := s.ev.Standing.Owing(); owing != nil {
-		return portal(s.stripe.Portal(ctx, owing.Customer, links.back()))
+		return s.portal(s.stripe.Portal(ctx, owing.Customer, links.back()))
 	}
 	limit, has := s.ev.Allowance(c.Feature(t.Feature))
 	switch {

@@ -1,0 +1,137 @@
+package sales
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/plangate/plangate/shared/access"
+	"github.com/plangate/plangate/shared/answer"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/orders"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+// This file compares what a workspace has before and after an order. Both sides come from the decision that the API makes,
+// on a copy of the workspace that is paid up and past any trial.
+
+// bundlePrice stands for the price of a bundle that has none yet.
+const bundlePrice = "(bundle)"
+
+// before returns the workspace with its subscriptions as they are.
+func (d *draft) before() *access.Evaluation {
+	return d.evaluate(func(*step, *workspace.Subscription) {})
+}
+
+// after returns the workspace with its subscriptions as the order leaves them.
+func (d *draft) after() *access.Evaluation { return d.evaluate(d.applyTo) }
+
+func (d *draft) evaluate(edit func(*step, *workspace.Subscription)) *access.Evaluation {
+	w := *d.ev.Workspace
+	w.Billing = *w.Billing.Clone()
+	w.Billing.Trial = nil
+	subs := map[string]*workspace.Subscription{}
+	if w.Shared != nil {
+		w.Shared = w.Shared.Clone()
+		w.Shared.Trial = nil
+		for i := range w.Shared.Sources {
+			if source := &w.Shared.Sources[i]; source.Subscription != nil {
+				source.Subscription = new(*source.Subscription)
+				subs[source.Subscription.ID] = source.Subscription
+			}
+		}
+	}
+	for i := range w.Billing.Subscriptions {
+		subs[w.Billing.Subscriptions[i].ID] = &w.Billing.Subscriptions[i]
+	}
+	for _, s := range d.steps {
+		sub := subs[s.sub.ID]
+		*sub = *s.sub
+		sub.Status = workspace.Active
+		sub.UnpaidSince = time.Time{}
+		sub.Next = workspace.Phase{}
+		edit(s, sub)
+	}
+	return new(access.For(d.ev.Catalog, &w, nil, d.ev.Now()))
+}
+
+// applyTo gives a copy of a step's subscription the step's lines.
+func (d *draft) applyTo(s *step, sub *workspace.Subscription) {
+	c, now := d.ev.Catalog, d.ev.Now()
+	if s.ends() {
+		sub.Status = workspace.Canceled
+		sub.EndedAt = now
+		return
+	}
+	sub.Items = slices.DeleteFunc(slices.Clone(sub.Items), func(it workspace.Item) bool { return !it.Held })
+	sub.Features = nil
+	for _, l := range s.lines {
+		if l.quantity == 0 {
+			continue
+		}
+		sub.Items = append(sub.Items, workspace.Item{Price: cmp.Or(l.price, bundlePrice), Quantity: l.quantity, Bought: l.product})
+		switch {
+		case l.bundle != nil:
+			sub.Features = l.bundle.Features
+		case l.isBundle:
+			sub.Features = s.sub.Features
+		}
+	}
+	if sub.Rank(c) != s.sub.Rank(c) { // a new plan comes on its present terms
+		sub.Tenure = workspace.Tenure{PlanSince: c.EffectiveTime(now, now)}
+	}
+}
+
+// difference is what an order keeps and takes away. The names are for the payer.
+type difference struct {
+	keeps, loses         []string
+	keptNames, lostNames []string
+	lowered              []orders.LoweredLimit
+	loweredNames         []string
+}
+
+func (d *draft) difference() difference {
+	before, after := d.before(), d.after()
+	diff := difference{keeps: []string{}, loses: []string{}}
+	for _, addon := range d.ev.Catalog.Addons {
+		if before.Units(addon) > 0 {
+			diff.add(addon.Key, addon.Name, after.Units(addon) > 0)
+		}
+	}
+	for _, f := range d.ev.Catalog.Features {
+		if f.Spec == nil || !f.OnGeneralRelease(d.ev.Now()) {
+			continue
+		}
+		was, had := before.Allowance(f)
+		limit, has := after.Allowance(f)
+		if had {
+			diff.add(f.Key, f.Spec.Name, has)
+		}
+		if had && has && f.Limited() && catalog.Below(limit, was) {
+			diff.lower(f, was, limit)
+		}
+	}
+	return diff
+}
+
+// add notes a feature or an add-on once, even if one of each has the same key.
+func (diff *difference) add(key, name string, kept bool) {
+	keys, names := &diff.loses, &diff.lostNames
+	if kept {
+		keys, names = &diff.keeps, &diff.keptNames
+	}
+	if !slices.Contains(*keys, key) {
+		*keys = append(*keys, key)
+		*names = append(*names, cmp.Or(name, key))
+	}
+}
+
+func (diff *difference) lower(f *catalog.Feature, from, to int64) {
+	m, was := f.Spec.Measure(), "unlimited"
+	if from != catalog.Unlimited {
+		was = m.Show(from)
+	}
+	diff.lowered = append(diff.lowered, orders.LoweredLimit{Feature: f.Key, From: answer.Limit(from), To: to})
+	diff.loweredNames = append(diff.loweredNames, fmt.Sprintf("%s from %s to %s", cmp.Or(f.Spec.Name, f.Key), was, m.Show(to)))
+}

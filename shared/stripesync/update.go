@@ -93,8 +93,8 @@ func (u *Update) MadeIn(f *Fetched, periodStart time.Time) bool {
 	if u.Cancel {
 		return sub.Ended()
 	}
-	if u.Restart && sub.PeriodStart.Equal(periodStart) {
-		return false
+	if len(u.Edits) == 0 { // it only begins a new period
+		return !sub.PeriodStart.Equal(periodStart)
 	}
 	for _, e := range u.Edits {
 		i := slices.IndexFunc(f.Lines, func(l HeldLine) bool { return l.Item == e.Item || e.Item == "" && l.Price == e.Price })

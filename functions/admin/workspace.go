@@ -3,6 +3,7 @@ package admin
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"net/http"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/auth"
+	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops"
@@ -34,6 +36,8 @@ func (h handlers) workspaceRoutes(api *httpapi.API) {
 	httpapi.Handle(api, slow(route("POST"+staff+"/trial/extend", auth.Supporters, "extend-trial", "Extend a trial")), h.extendTrial)
 	httpapi.Handle(api, route("PUT"+staff+"/plan", auth.Admins, "put-manual-plan", "Set a plan by hand"), h.putPlan)
 	httpapi.Handle(api, route("DELETE"+staff+"/plan", auth.Admins, "delete-manual-plan", "Take away the plan set by hand"), h.deletePlan)
+	httpapi.Handle(api, route("DELETE"+staff+"/plan/next", auth.Admins, "delete-next-manual-plan",
+		"Take away the plan set by hand that has yet to start"), h.deleteNextPlan)
 	httpapi.Handle(api, route("PUT"+staff+"/plan-version", auth.Admins, "put-plan-version", "Pin a version of the plan"), h.putPin)
 	httpapi.Handle(api, route("DELETE"+staff+"/plan-version", auth.Admins, "delete-plan-version",
 		"Go back to the version that the clock gives"), h.deletePin)
@@ -172,10 +176,12 @@ func (h handlers) extendTrial(ctx context.Context, in *with[ExtendRequest]) (*de
 
 // PlanRequest sets a plan by hand.
 type PlanRequest struct {
-	Plan      string          `json:"plan" maxLength:"256"`
-	Seats     httpapi.Seats   `json:"seats,omitempty"`
-	Addons    []httpapi.Units `json:"addons,omitempty" maxItems:"200"`
-	ExpiresAt time.Time       `json:"expires_at,omitzero"`
+	Plan         string                     `json:"plan" maxLength:"256"`
+	Seats        httpapi.Seats              `json:"seats,omitempty"`
+	Addons       []httpapi.Units            `json:"addons,omitempty" maxItems:"200"`
+	Entitlements map[string]json.RawMessage `json:"entitlements,omitempty" maxProperties:"100" doc:"Cells that replace the plan's, by feature. Each is written as an override's value"`
+	StartsAt     time.Time                  `json:"starts_at,omitzero" doc:"If this is still to come, the running plan stays until then"`
+	ExpiresAt    time.Time                  `json:"expires_at,omitzero"`
 }
 
 func (h handlers) putPlan(ctx context.Context, in *with[PlanRequest]) (*described, error) {
@@ -187,12 +193,26 @@ func (h handlers) putPlan(ctx context.Context, in *with[PlanRequest]) (*describe
 	if err != nil {
 		return nil, err
 	}
-	manual := &workspace.Manual{Plan: in.Body.Plan, Seats: int64(in.Body.Seats), Addons: addons, ExpiresAt: in.Body.ExpiresAt.UTC()}
+	manual := &workspace.Manual{
+		Plan: in.Body.Plan, Seats: int64(in.Body.Seats), Addons: addons, Entitlements: map[string]catalog.Cell{},
+		StartsAt: in.Body.StartsAt.UTC(), ExpiresAt: in.Body.ExpiresAt.UTC(),
+	}
+	for feature, value := range in.Body.Entitlements {
+		cell, err := readCell(c, feature, "entitlements."+fault.Clip(feature), value)
+		if err != nil {
+			return nil, err
+		}
+		manual.Entitlements[feature] = *cell
+	}
 	return describe(h.workspaces.SetPlan(ctx, in.id(), manual))
 }
 
 func (h handlers) deletePlan(ctx context.Context, in *At) (*httpapi.None, error) {
 	return done(h.workspaces.SetPlan(ctx, in.id(), nil))
+}
+
+func (h handlers) deleteNextPlan(ctx context.Context, in *At) (*httpapi.None, error) {
+	return done(h.workspaces.RemoveNextPlan(ctx, in.id()))
 }
 
 // PinRequest names the terms that a workspace is to have.

@@ -21,7 +21,7 @@ type debt struct {
 
 // sourcesFor returns the subscriptions and plans set by hand that bear on a workspace: its account's, where that shares plans.
 func sourcesFor(ev *access.Evaluation) []workspace.Source {
-	w := ev.Workspace
+	w := ev.Standing.Workspace()
 	sources := w.Sources()
 	if w.Shared != nil && ev.Catalog.Settings.AccountBilling() {
 		others := slices.DeleteFunc(slices.Clone(w.Shared.Sources), func(s workspace.Source) bool { return s.Workspace == w.ID })
@@ -64,6 +64,9 @@ func paymentsOf(c *catalog.Catalog, a *workspace.Account, now time.Time) (paymen
 		case m != nil && (m.ExpiresAt.IsZero() || m.ExpiresAt.After(now)):
 			payments = append(payments, payment{Workspace: source.Workspace, What: planName(c, m.Plan) + ", set by hand"})
 		}
+		if m := source.NextManual; m != nil {
+			payments = append(payments, payment{Workspace: source.Workspace, What: planName(c, m.Plan) + ", set by hand from " + when(m.StartsAt)})
+		}
 	}
 	return payments
 }
@@ -79,7 +82,7 @@ func accountView(req *request) (*page, error) {
 		return nil, cmp.Or(err, error(fault.New(fault.NotFound, "unknown_account", "there is no account %q", req.id())))
 	}
 	members, err := req.directory.Members(req.ctx, req.id(), after, pageSize)
-	a := member.Shared
+	a := member.AsOf(c, req.Now()).Shared
 	allListed := after != "" || members.Next != "" || !a.Uncounted && len(members.Rows) >= a.Size
 	return &page{Template: "account", Title: "Account " + a.ID, Section: "workspaces", Data: data{
 		"Account": a, "Names": names{c}, "SharesPlans": c.Settings.AccountBilling(), "Payments": paymentsOf(c, a, req.Now()),

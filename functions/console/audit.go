@@ -44,7 +44,7 @@ func (req *request) mentions(words string) (func(*audit.Entry) bool, error) {
 // entities are the kinds of thing that the log has entries about.
 var entities = []option{
 	{"", "Anything"}, {"workspace", "Workspace"}, {"subscription", "Subscription"}, {"trial", "Trial"}, {"manual_plan", "Plan set by hand"},
-	{"plan_version", "Pinned version"}, {"override", "Override"}, {"toggle", "Toggle"}, {"grant", "Grant"},
+	{"next_manual_plan", "Plan to come"}, {"plan_version", "Pinned version"}, {"override", "Override"}, {"toggle", "Toggle"}, {"grant", "Grant"},
 	{"usage", "Count"}, {"user", "User"},
 	{"catalog", "Whole catalog"}, {"matrix", "Entitlements"}, {"feature", "Feature"}, {"plan", "Plan"}, {"addon", "Add-on"},
 	{"top_up", "Top-up"}, {"flag", "Flag"}, {"segment", "Segment"}, {"settings", "Settings"}, {"attention", "Billing problem"},

@@ -76,6 +76,10 @@ func endOf(e *audit.Entry) time.Time {
 		if grace := sideAs[workspaces.GraceEnd](e.After); grace != nil {
 			ends = append(ends, grace.EndedAt)
 		}
+	case "START_CONTRACT":
+		if m := sideAs[workspace.Manual](e.After); m != nil {
+			ends = append(ends, m.StartsAt)
+		}
 	case "EXPIRE":
 		expiry := cmp.Or(sideAs[workspace.Expiry](e.Before), new(workspace.Expiry))
 		if expiry.Trial != nil {
@@ -118,6 +122,8 @@ func headline(c *catalog.Catalog, e *audit.Entry) string {
 	switch {
 	case e.Action == "END_GRACE":
 		return "Grace for a failed payment ended" + planMove(c, e)
+	case e.Action == "START_CONTRACT":
+		return "The plan set by hand for this date started" + planMove(c, e)
 	case e.Entity == "subscription":
 		return subscriptionHeadline(c, e)
 	case e.Entity == "grant":
@@ -221,6 +227,8 @@ func subscriptionChange(was, is *workspace.Subscription) string {
 		return either(is.PausedFrom.IsZero(), "Collection resumed", "Collection paused")
 	case is.PeriodStart.After(was.PeriodStart):
 		return "New billing period"
+	case !was.Next.At.Equal(is.Next.At):
+		return either(is.Next.At.IsZero(), "Scheduled change removed", "Change scheduled for "+when(is.Next.At))
 	}
 	return ""
 }

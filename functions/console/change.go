@@ -100,6 +100,7 @@ func confirmationRefused(err error) error {
 
 // risks say what follows from making a change that is refused without force.
 var risks = map[string]string{
+	catalogs.FeatureInUse: "Those contracts will no longer give it",
 	catalogs.OpensFeature: "The flag will stand alone, and allow it on every plan",
 	catalogs.CountsAtRisk: "Those counts will start again from 0",
 	catalogs.ChangesPlans: "Those plans will change with it",

@@ -64,6 +64,7 @@ func Register(api *httpapi.API, a *app.App) {
 	s.action("/workspaces", auth.Admins, createWorkspace, workspacesView)
 	s.view("/workspaces/{id}", workspaceView)
 	s.action("/workspaces/{id}/plan", auth.Admins, setPlan, workspaceView)
+	s.action("/workspaces/{id}/next-plan", auth.Admins, setNextPlan, workspaceView)
 	s.action("/workspaces/{id}/version", auth.Admins, pinVersion, workspaceView)
 	s.action("/workspaces/{id}/trial", auth.Supporters, changeTrial, workspaceView)
 	s.action("/workspaces/{id}/overrides", auth.Supporters, setOverride, workspaceView)

@@ -64,12 +64,28 @@ func entitlementOf(ev *access.Evaluation, f *catalog.Feature) entitlement {
 	case f.Spec.Config():
 		h.Gets = cellInWords(f.Spec.Measure(), asCell(json.RawMessage(ev.Value(f))))
 	}
+	if d.Reason == access.Plan || d.Reason == access.PlanRequired {
+		h.Why = cmp.Or(replacedBy(ev, f, d.Allowed), h.Why)
+	}
 	for _, boost := range f.Boosts {
 		if units := ev.Standing.Units(boost.Addon); units > 0 && d.Reason == access.Plan {
 			h.Why += fmt.Sprintf(", with %d × %s", units, cmp.Or(boost.Addon.Name, boost.Addon.Key))
 		}
 	}
 	return h
+}
+
+// replacedBy says that a contract or a trial has its own cell for a feature. It is empty if neither has.
+func replacedBy(ev *access.Evaluation, f *catalog.Feature, allowed bool) string {
+	s, in := &ev.Standing, either(allowed, "In", "Not in")
+	if s.ContractCells(f.Key) != nil {
+		return in + " its plan, as its contract sets it"
+	}
+	if !s.OnTrialTerms() {
+		return ""
+	}
+	_, named := ev.Catalog.Plans[s.Rank].TrialEntitlements[f.Key]
+	return either(named, in+" its trial", "")
 }
 
 // attributesOf returns a workspace's attributes as text.

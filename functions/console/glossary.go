@@ -70,7 +70,7 @@ func partAt(kind, key string, path []string) (innerKind, innerKey string, inner 
 }
 
 // byFeatures are the fields that map features to amounts or cells.
-var byFeatures = []string{"entitlements", "per_seat", "adds", "grants", "draws", "overrides"}
+var byFeatures = []string{"entitlements", "trial_entitlements", "per_seat", "adds", "grants", "draws", "overrides"}
 
 // featureAt returns the feature whose amount or cell is at a path, or nothing.
 func (g *glossary) featureAt(kind, key string, path []string) string {
@@ -89,7 +89,7 @@ func (g *glossary) featureAt(kind, key string, path []string) string {
 		return key
 	case kind == "top_up" && field == "amount":
 		return g.sold[key]
-	case isColumn && slices.Contains([]string{"usage", "grant", "override"}, column):
+	case isColumn && slices.Contains([]string{"usage", "grant", "override", "entitlement", "next_entitlement"}, column):
 		return feature
 	}
 	return ""

@@ -71,6 +71,7 @@ func homeView(req *request) (*page, error) {
 	}
 	if count := figures.Count; count != nil {
 		shown["Plans"], shown["Statuses"] = planBars(c, count), statusBars(count)
+		shown["Revenue"] = revenueOf(c, count.Revenue)
 		shown["Concerns"], err = req.concernCards(count)
 	}
 	return &page{Template: "home", Title: "Home", Lead: "Who holds what, and who needs attention.", Data: shown}, err

@@ -8,6 +8,7 @@ import (
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/ops/staff"
+	"github.com/plangate/plangate/shared/workspace"
 )
 
 // id returns the workspace in the path. An invalid ID is replaced by one that no workspace has.
@@ -36,9 +37,10 @@ func workspaceView(req *request) (*page, error) {
 	return &page{Template: "workspace", Title: cmp.Or(w.Name, w.ID), Section: "workspaces", Data: data{
 		"W": w, "Names": names{ev.Catalog}, "Has": req.entitlements(ev), "Attributes": attributesOf(ev.Workspace),
 		"Counts": counts, "Entries": summaries, "Stripe": req.billing.Stripe != nil && req.may(auth.Admins),
-		"Debts": debtsOf(ev), "Payer": payerOf(ev), "Blocked": blockedOverrides(ev),
+		"Contracts": []*workspace.Manual{w.ManualPlan, w.NextManualPlan},
+		"Debts":     debtsOf(ev), "Payer": payerOf(ev), "Blocked": blockedOverrides(ev),
 		"TrialForm": trial, "NoTrial": noTrial, "PinForm": req.pinForm(ev), "PlanForm": req.planForm(ev),
-		"OverrideForm": req.overrideForm(ev.Catalog), "ToggleForm": req.toggleForm(ev.Catalog),
+		"NextPlanForm": req.nextPlanForm(ev), "OverrideForm": req.overrideForm(ev.Catalog), "ToggleForm": req.toggleForm(ev.Catalog),
 	}}, err
 }
 

@@ -4,9 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
-	"net/url"
-	"slices"
 	"strconv"
 	"time"
 
@@ -27,6 +24,8 @@ func (req *request) trialForm(ev *access.Evaluation, hadOne bool) (f *form, whyN
 	whyNot = "no plan has trial days"
 	for _, p := range ev.Catalog.Plans {
 		switch err := ev.Workspace.CheckTrial(ev.Catalog, &p); {
+		case err == nil && p.TrialCard:
+			whyNot = fmt.Sprintf("a trial of %s needs a card, so the customer starts it at checkout", cmp.Or(p.Name, p.Key))
 		case err == nil:
 			options = append(options, option{p.Key, fmt.Sprintf("%s, for %d days", cmp.Or(p.Name, p.Key), p.TrialDays)})
 		case p.TrialDays > 0:
@@ -80,64 +79,6 @@ func pinVersion(req *request) (*page, error) {
 }
 
 var untilField = field{Name: "expires_at", Label: "Until", Help: "Blank for no end. " + timeHelp}
-
-func (req *request) planForm(ev *access.Evaluation) *form {
-	c := ev.Catalog
-	return req.form(link("workspaces", req.id(), "plan"), "Set the plan", manualValues(ev.Workspace.Billing.Manual),
-		pick("plan", "Plan", "The higher of this and any subscription counts.", orBlank("none", planOptions(c))),
-		seatsField, untilField, field{Name: "addons", Label: "Add-ons", Type: "checks", Options: addonOptions(c)})
-}
-
-func manualValues(m *workspace.Manual) url.Values {
-	if m == nil {
-		return nil
-	}
-	return url.Values{
-		"plan": {m.Plan}, "seats": {either(m.Seats > 0, fmt.Sprint(m.Seats), "")}, "addons": slices.Collect(maps.Keys(m.Addons)),
-		"expires_at": {either(m.ExpiresAt.IsZero(), "", m.ExpiresAt.Format(time.RFC3339Nano))},
-	}
-}
-
-func setPlan(req *request) (*page, error) {
-	m, err := req.manualPlanIn()
-	if err != nil {
-		return nil, err
-	}
-	return req.editWorkspace(workspaceEdit{
-		question: question{Title: "Change the plan?", Button: "Set the plan"},
-		apply:    func(ctx context.Context) (*access.Evaluation, error) { return req.workspaces.SetPlan(ctx, req.id(), m) },
-		warn: func(before, after *access.Evaluation) []string {
-			was := before.Workspace.Billing.Manual
-			if m == nil || m.Plan == after.Plan() || was != nil && was.Plan == m.Plan {
-				return nil
-			}
-			c := after.Catalog
-			return []string{fmt.Sprintf("The workspace stays on %s for now, since that is above %s.", planName(c, after.Plan()), planName(c, m.Plan))}
-		},
-	})
-}
-
-// manualPlanIn reads the posted plan, which is nil for none.
-func (req *request) manualPlanIn() (*workspace.Manual, error) {
-	if req.posted("plan") == "" {
-		return nil, nil
-	}
-	ev, openErr := req.EvaluateExisting(req.ctx, req.id())
-	until, err := req.timeIn("expires_at")
-	seats, seatsErr := req.seatsIn()
-	if err := cmp.Or(openErr, seatsErr, err); err != nil {
-		return nil, err
-	}
-	was := cmp.Or(ev.Workspace.Billing.Manual, &workspace.Manual{})
-	m := &workspace.Manual{Plan: req.posted("plan"), Seats: seats, Addons: map[string]int64{}, ExpiresAt: until}
-	for _, key := range req.r.PostForm["addons"] {
-		if _, err := ev.Catalog.FindAddon(key); err != nil {
-			return nil, err
-		}
-		m.Addons[key] = max(was.Addons[key], 1) // a quantity set through the API stays
-	}
-	return m, nil
-}
 
 func changeTrial(req *request) (*page, error) {
 	if req.r.PostForm.Has("plan") {

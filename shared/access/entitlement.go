@@ -93,7 +93,7 @@ func (ev *Evaluation) source(f *catalog.Feature, s *workspace.Standing) (Reason,
 	switch {
 	case given.On && f.Addon == nil && given.ByDefault:
 		return Default, given.Limit
-	case given.On && f.Addon == nil:
+	case given.On && (f.Addon == nil || given.ByContract):
 		return Plan, given.Limit
 	case f.AddonOnly && len(f.Boosts) > 0 && ev.needed(f, s) == nil:
 		return Addon, 0 // all of its limit comes from the add-ons

@@ -151,13 +151,14 @@ func (ev *Evaluation) sawEntitlement(f *catalog.Feature) string {
 	if given.On && given.PerSeat > 0 {
 		seen = append(seen, fmt.Sprintf("%d × seat at %s each", s.Seats(), measure.Show(given.PerSeat)))
 	}
+	seen = append(seen, ev.sawReplacements(f)...)
 	if problem := ev.Catalog.LicenceProblem(ev.who.Now); problem != "" {
 		seen = append(seen, problem)
 	}
 	if cell, ok := ev.Workspace.Override(f.Key, ev.who.Now); ok {
 		seen = append(seen, "override "+measure.ShowCell(cell))
 	}
-	if f.Addon != nil {
+	if f.Addon != nil && !given.ByContract {
 		seen = append(seen, fmt.Sprintf("needs add-on %s, which is %s", f.Addon.Key, either(s.Units(f.Addon) > 0, "held", "not held")))
 	}
 	for _, g := range f.AddonCells {
@@ -176,6 +177,24 @@ func (ev *Evaluation) sawEntitlement(f *catalog.Feature) string {
 		seen = append(seen, "value "+value)
 	}
 	return strings.Join(seen, "; ")
+}
+
+// sawReplacements describes what a trial and contracts put in place of the plan's cell.
+func (ev *Evaluation) sawReplacements(f *catalog.Feature) (seen []string) {
+	s, measure := &ev.Standing, f.Spec.Measure()
+	if s.OnTrialTerms() {
+		p := &ev.Catalog.Plans[s.Rank]
+		if cell, named := p.TrialEntitlements[f.Key]; named {
+			seen = append(seen, "trial cell "+measure.ShowCell(cell))
+		}
+		if p.TrialMaxSeats > 0 && s.Cell(f).PerSeat > 0 {
+			seen = append(seen, fmt.Sprintf("at most %d seats count on trial", p.TrialMaxSeats))
+		}
+	}
+	for _, cell := range s.ContractCells(f.Key) {
+		seen = append(seen, "contract cell "+measure.ShowCell(cell))
+	}
+	return seen
 }
 
 func (ev *Evaluation) sawVersion() string {

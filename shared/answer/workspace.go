@@ -19,13 +19,14 @@ type Workspace struct {
 	StripeCustomer *string           `json:"stripe_customer"`
 	CreatedAt      time.Time         `json:"created_at"`
 	Standing
-	Subscriptions []Subscription                `json:"subscriptions" nullable:"false"`
-	Trial         *workspace.Trial              `json:"trial,omitempty" doc:"Its account's, where an account shares its plans"`
-	ManualPlan    *workspace.Manual             `json:"manual_plan,omitempty"`
-	Pin           *workspace.Pin                `json:"pin,omitempty"`
-	HeldSince     *time.Time                    `json:"held_since,omitempty" doc:"Since when it has held its plan without a break"`
-	Overrides     map[string]workspace.Override `json:"overrides,omitempty"`
-	Toggles       map[string]workspace.Toggle   `json:"toggles,omitempty"`
+	Subscriptions  []Subscription                `json:"subscriptions" nullable:"false"`
+	Trial          *workspace.Trial              `json:"trial,omitempty" doc:"Its account's, where an account shares its plans"`
+	ManualPlan     *workspace.Manual             `json:"manual_plan,omitempty"`
+	NextManualPlan *workspace.Manual             `json:"next_manual_plan,omitempty" doc:"Takes the place of manual_plan at its starts_at"`
+	Pin            *workspace.Pin                `json:"pin,omitempty"`
+	HeldSince      *time.Time                    `json:"held_since,omitempty" doc:"Since when it has held its plan without a break"`
+	Overrides      map[string]workspace.Override `json:"overrides,omitempty"`
+	Toggles        map[string]workspace.Toggle   `json:"toggles,omitempty"`
 }
 
 // Subscription is one of a workspace's own Stripe subscriptions.
@@ -64,7 +65,8 @@ func WorkspaceOf(ev *access.Evaluation) Workspace {
 	out := Workspace{
 		ID: w.ID, Name: w.Name, Account: OrNull(w.Account), TimeZone: w.Zone().String(), Attributes: w.Attributes,
 		StripeCustomer: OrNull(w.StripeCustomer), CreatedAt: w.CreatedAt, Standing: StandingOf(ev),
-		Subscriptions: []Subscription{}, ManualPlan: w.Billing.Manual, Pin: w.Pin, Overrides: w.Overrides, Toggles: w.Toggles,
+		Subscriptions: []Subscription{}, ManualPlan: w.Billing.Manual, NextManualPlan: w.Billing.NextManual,
+		Pin: w.Pin, Overrides: w.Overrides, Toggles: w.Toggles,
 	}
 	out.Trial, _, _ = w.TrialInForce(c) // the error only says that there is none
 	if ev.Plan() != "" {

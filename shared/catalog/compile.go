@@ -102,6 +102,9 @@ func (c *Catalog) billingHash() string {
 		if len(p.Versions) > 0 {
 			_, _ = fmt.Fprint(digest, "versions of ", p.Key)
 		}
+		if p.TrialMaxSeats > 0 {
+			_, _ = fmt.Fprint(digest, "trial seats of ", p.Key, " ", p.TrialMaxSeats)
+		}
 	}
 	return fmt.Sprintf("%016x", digest.Sum64())
 }
@@ -263,6 +266,17 @@ func unknown(noun, key string, known iter.Seq[string]) error {
 func (c *Catalog) LosesProducts(next *Catalog) bool {
 	return slices.ContainsFunc(c.Plans, func(p Plan) bool { return !next.Sells(Product{Plan: p.Key}) }) ||
 		slices.ContainsFunc(c.Addons, func(a *Addon) bool { return !next.Sells(Product{Addon: a.Key}) })
+}
+
+// LosesFeatures reports whether the next catalog lacks a feature of this one.
+func (c *Catalog) LosesFeatures(next *Catalog) bool {
+	return slices.ContainsFunc(c.Document.Features, func(spec FeatureSpec) bool { return !next.HasFeature(spec.Key) })
+}
+
+// HasFeature reports whether a key is that of a feature, and not of a standalone flag.
+func (c *Catalog) HasFeature(key string) bool {
+	f := c.features[key]
+	return f != nil && f.Spec != nil
 }
 
 // Sells reports whether the catalog has the plan or add-on.

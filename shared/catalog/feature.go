@@ -45,6 +45,22 @@ type PlanCell struct {
 	PerSeat int64
 	// Value is a config feature's value as JSON. It is inherited in the same way as Limit.
 	Value string
+	// ByContract is set where a workspace's contract turns the feature on. It then needs no add-on.
+	ByContract bool
+}
+
+// AtLeast returns the cell, raised to another where that gives more.
+func (c PlanCell) AtLeast(other PlanCell) PlanCell {
+	switch {
+	case !other.On:
+		return c
+	case !c.On:
+		return other
+	case Below(c.Limit, other.Limit):
+		c.Limit, c.PerSeat = other.Limit, other.PerSeat
+	}
+	c.ByContract = c.ByContract || other.ByContract
+	return c
 }
 
 // AddonCell is what an add-on gives of a feature, however many units are held.
@@ -79,6 +95,19 @@ func (c *Catalog) LimitOf(cell Cell) int64 {
 		return Unlimited
 	}
 	return cell.Limit
+}
+
+// Replace returns what is given when a trial's or a contract's cell takes the place of a plan's. A number is the whole
+// limit, whatever the seats. Plain true keeps the plan's limit, and so does a cell that no longer fits the feature's kind.
+func (c *Catalog) Replace(f *Feature, given PlanCell, cell Cell) PlanCell {
+	given.On, given.ByDefault = cell.On, false
+	switch {
+	case f.Limited() && cell.HasLimit:
+		given.Limit, given.PerSeat = c.LimitOf(cell), 0
+	case f.Spec.Config() && cell.Type() != "" && f.CheckCell(cell) == nil:
+		given.Value = cell.JSON()
+	}
+	return given
 }
 
 // apply returns the result of putting a written cell on top of an inherited one.
@@ -153,6 +182,9 @@ func (c *Catalog) compileCells(f *Feature) {
 		if given.On && !f.Entry.On {
 			f.Entry = given
 			f.Entry.Limit, f.Entry.PerSeat = given.WithSeats(p.FewestSeats()), 0
+		}
+		if cell, named := p.TrialEntitlements[f.Key]; named && f.Spec.Config() {
+			f.ValueType = cmp.Or(f.ValueType, cell.Type())
 		}
 		f.cells[rank+1] = given
 		below = given

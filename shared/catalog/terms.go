@@ -53,6 +53,7 @@ func (p *Plan) terms(features map[string]bool) Plan {
 	kept := Plan{
 		Key: p.Key, Prices: p.Prices, RetiredStripePrices: p.RetiredStripePrices,
 		MinSeats: p.MinSeats, MaxSeats: p.MaxSeats,
+		TrialMaxSeats: p.TrialMaxSeats, TrialEntitlements: only(p.TrialEntitlements, features),
 		Entitlements: only(p.Entitlements, features),
 		PerSeat:      p.PerSeat, // any rate makes the plan one that is sold by seat
 	}

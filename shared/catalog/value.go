@@ -135,3 +135,19 @@ func (f *Feature) CheckCell(c Cell) error {
 	}
 	return nil
 }
+
+// FittingCells returns some stored cells as they now count. Those of removed features are left out, and one that no
+// longer fits its feature's kind only turns the feature on.
+func (c *Catalog) FittingCells(cells map[string]Cell) map[string]Cell {
+	fitting := map[string]Cell{}
+	for key, cell := range cells {
+		switch {
+		case !c.HasFeature(key):
+		case c.Feature(key).CheckCell(cell) != nil:
+			fitting[key] = Cell{On: true}
+		default:
+			fitting[key] = cell
+		}
+	}
+	return fitting
+}

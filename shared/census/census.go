@@ -55,6 +55,8 @@ type Count struct {
 	Statuses map[string]int       `json:"statuses"`
 	Concerns map[Concern]int      `json:"concerns"`
 	Urgent   map[Concern][]Ranked `json:"urgent"`
+	// Revenue is nil in a count that was begun before format 3.
+	Revenue *Revenue `json:"revenue,omitempty"`
 }
 
 // Ranked is a workspace that has a concern. The lowest rank is the most urgent.
@@ -66,7 +68,7 @@ type Ranked struct {
 // NewCount returns an empty count.
 func NewCount(id string, at, written time.Time) *Count {
 	return &Count{
-		ID: id, At: at, Written: written,
+		ID: id, At: at, Written: written, Revenue: new(Revenue),
 		Plans: map[string]int{}, Statuses: map[string]int{}, Concerns: map[Concern]int{}, Urgent: map[Concern][]Ranked{},
 	}
 }
@@ -80,6 +82,9 @@ func (c *Count) Add(e Entry) {
 	c.Reads += 1 + e.Counters
 	c.Plans[e.Plan]++
 	c.Statuses[e.Status]++
+	if c.Revenue != nil {
+		c.Revenue.add(e.Revenue)
+	}
 	for _, concern := range e.Concerns() {
 		c.Concerns[concern]++
 		urgent := slices.Concat(c.Urgent[concern], []Ranked{{e.ID, e.rank(concern)}})

@@ -42,6 +42,7 @@ type Entry struct {
 	Fullest *Fill
 	// Counters is how many counters were read for this entry.
 	Counters int
+	Revenue  Revenue
 }
 
 // Fill is how much of a feature has been used, and how much may be.
@@ -57,7 +58,7 @@ func (f *Fill) share() float64 { return float64(f.Used) / max(float64(f.Of), 0.5
 // EntryOf describes the evaluated workspace without its usage, which AddUsage adds.
 func EntryOf(ev *access.Evaluation) Entry {
 	w, standing := ev.Workspace, &ev.Standing
-	e := Entry{ID: w.ID, Name: w.Name, Account: w.Account, Plan: ev.Plan(), Status: standing.Status}
+	e := Entry{ID: w.ID, Name: w.Name, Account: w.Account, Plan: ev.Plan(), Status: standing.Status, Revenue: revenueOf(ev)}
 	if e.Status == workspace.Trialing && standing.TrialEndsAt.Sub(ev.Now()) <= soon {
 		e.TrialEndsAt = standing.TrialEndsAt
 	}

@@ -66,6 +66,7 @@ func (x *WorkspaceWatch) Events(sequence *Sequence) []Draft {
 	if moved || !x.sharesPlans(w.Account) && !createdEmpty {
 		drafts = append(drafts, x.events(About{Workspace: w.ID}, &w.EventCursor)...)
 	}
+	drafts = append(drafts, contractEvents(w, x.c, x.now)...)
 	w.EventCursor.NextAt = nextEventAt(w, x.c, x.now)
 	if w.Shared != nil && x.sharesPlans(w.Account) {
 		return sequence.number(drafts, &w.EventCursor, &w.Shared.EventCursor)

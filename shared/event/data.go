@@ -24,6 +24,26 @@ type PlanChange struct {
 	To   State `json:"to"`
 }
 
+// Schedule is the data of workspace.change_scheduled, and of workspace.change_withdrawn for the change that is off.
+type Schedule struct {
+	About
+	Subscription string          `json:"subscription"`
+	At           time.Time       `json:"at"`
+	To           answer.Holdings `json:"to"`
+	// Cancels is set where the change is the end of the plan's subscription.
+	Cancels bool `json:"cancels"`
+}
+
+// Contract is the data of contract.ending.
+type Contract struct {
+	About
+	Plan   string    `json:"plan"`
+	EndsAt time.Time `json:"ends_at"`
+	// NextPlan and NextStartsAt are those of the contract to come, if there is one.
+	NextPlan     *string    `json:"next_plan"`
+	NextStartsAt *time.Time `json:"next_starts_at"`
+}
+
 // Trial is the data of trial.ending and trial.ended.
 type Trial struct {
 	About

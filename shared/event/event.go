@@ -13,6 +13,9 @@ import (
 // The types of event.
 const (
 	PlanChanged      = "workspace.plan_changed"
+	ChangeScheduled  = "workspace.change_scheduled"
+	ChangeWithdrawn  = "workspace.change_withdrawn"
+	ContractEnding   = "contract.ending"
 	TrialEnding      = "trial.ending"
 	TrialEnded       = "trial.ended"
 	PaymentFailed    = "payment.failed"
@@ -27,6 +30,7 @@ const (
 // Types are those that an endpoint can ask for.
 var Types = []string{
 	PlanChanged, TrialEnding, TrialEnded, PaymentFailed, BillingAttention, ThresholdReached, CreditsGranted, CatalogPublished,
+	ChangeScheduled, ChangeWithdrawn, ContractEnding,
 }
 
 // Kept is for how long events are listed.

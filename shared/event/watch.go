@@ -18,6 +18,9 @@ type observation struct {
 	State
 	at          time.Time
 	trialEndsAt time.Time
+	// coming is the earliest change that is scheduled, or nil. running are the IDs of the running subscriptions.
+	coming  *Schedule
+	running []string
 }
 
 // watch is the states that one workspace, or one account, goes through up to the end of a change.
@@ -37,7 +40,11 @@ func (x *watch) seeAt(w *workspace.Workspace, at time.Time) {
 	s := w.Standing(x.c, at)
 	state := State{Plan: answer.OrNull(s.Plan()), Status: s.Status, Seats: answer.Seats(&s)}
 	state.Addons, state.AddonQuantities = answer.Addons(x.c, &s)
-	x.seen = append(x.seen, observation{State: state, at: at, trialEndsAt: s.TrialEndsAt})
+	seen := observation{State: state, at: at, trialEndsAt: s.TrialEndsAt, coming: comingChange(x.c, &s)}
+	for sub := range s.Running() {
+		seen.running = append(seen.running, sub.ID)
+	}
+	x.seen = append(x.seen, seen)
 }
 
 // seePast notes what the clock has done to a workspace since its last event. It stops before a time, unless that is zero.
@@ -68,20 +75,26 @@ func (x *watch) forget() { x.seen = x.seen[max(len(x.seen)-1, 0):] }
 func (x *watch) events(about About, cursor *workspace.EventCursor) (drafts []Draft) {
 	for i := 1; i < len(x.seen); i++ {
 		from, to := x.seen[i-1], x.seen[i]
-		if reflect.DeepEqual(from.State, to.State) {
-			continue
-		}
-		drafts = append(drafts, Draft{Type: PlanChanged, At: to.at, About: about, Data: PlanChange{about, from.State, to.State}})
-		goesOn := []string{workspace.Trialing, workspace.Active, workspace.PastDue}
-		if from.Status == workspace.Trialing && !slices.Contains(goesOn, to.Status) {
-			drafts = append(drafts, Draft{Type: TrialEnded, At: to.at, About: about, Data: Trial{about, from.Plan, from.trialEndsAt}})
-		}
+		drafts = append(drafts, planEvents(about, from, to)...)
+		drafts = append(drafts, scheduleEvents(about, from, to)...)
 	}
 	last := x.seen[len(x.seen)-1]
 	near := last.trialEndsAt.After(x.now) && last.trialEndsAt.Sub(x.now) <= trialWarning
 	if last.Status == workspace.Trialing && near && !cursor.Warned.Equal(last.trialEndsAt) {
 		cursor.Warned = last.trialEndsAt
 		drafts = append(drafts, Draft{Type: TrialEnding, At: x.now, About: about, Data: Trial{about, last.Plan, last.trialEndsAt}})
+	}
+	return drafts
+}
+
+func planEvents(about About, from, to observation) []Draft {
+	if reflect.DeepEqual(from.State, to.State) {
+		return nil
+	}
+	drafts := []Draft{{Type: PlanChanged, At: to.at, About: about, Data: PlanChange{about, from.State, to.State}}}
+	goesOn := []string{workspace.Trialing, workspace.Active, workspace.PastDue}
+	if from.Status == workspace.Trialing && !slices.Contains(goesOn, to.Status) {
+		drafts = append(drafts, Draft{Type: TrialEnded, At: to.at, About: about, Data: Trial{about, from.Plan, from.trialEndsAt}})
 	}
 	return drafts
 }
@@ -97,6 +110,9 @@ func nextEventAt(w *workspace.Workspace, c *catalog.Catalog, now time.Time) (nex
 	alone.Instants(c, note)
 	if s := alone.Standing(c, now); s.Status == workspace.Trialing {
 		note(s.TrialEndsAt.Add(-trialWarning))
+	}
+	if m := endingContract(w, c, now); m != nil {
+		note(m.ExpiresAt.Add(-contractWarning))
 	}
 	return next
 }

@@ -16,7 +16,7 @@ func resolveSamePlans(a, b *catalog.Catalog) bool {
 	samePlan := func(x, y catalog.Plan) bool {
 		sameSeats := x.SoldBySeat() == y.SoldBySeat() && x.FewestSeats() == y.FewestSeats() && x.MostSeats() == y.MostSeats()
 		samePrices := reflect.DeepEqual(x.Prices, y.Prices) && slices.Equal(x.RetiredStripePrices, y.RetiredStripePrices)
-		return x.Key == y.Key && sameSeats && samePrices
+		return x.Key == y.Key && sameSeats && x.TrialMaxSeats == y.TrialMaxSeats && samePrices
 	}
 	return reflect.DeepEqual(a.Settings, b.Settings) && slices.EqualFunc(a.Plans, b.Plans, samePlan) &&
 		reflect.DeepEqual(a.Document.Addons, b.Document.Addons)
@@ -54,7 +54,7 @@ func (s *Study) definitionChanged(key string) bool {
 }
 
 // cellsChanged reports whether any plan in both catalogs has a new or different cell, or per-seat rate, for a key.
-// A removed one counts only if orCleared is set.
+// A removed one counts only if orCleared is set, or if it was a trial's.
 func (s *Study) cellsChanged(key string, orCleared bool) bool {
 	return slices.ContainsFunc(s.to.Plans, func(p catalog.Plan) bool {
 		rank := s.from.Rank(p.Key)
@@ -65,6 +65,11 @@ func (s *Study) cellsChanged(key string, orCleared bool) bool {
 		is, has := p.Entitlements[key]
 		rate := p.PerSeat[key]
 		rateChanged := rate != s.from.Plans[rank].PerSeat[key] && (rate > 0 || orCleared)
+		wasOnTrial, hadOnTrial := s.from.Plans[rank].TrialEntitlements[key]
+		isOnTrial, hasOnTrial := p.TrialEntitlements[key]
+		if hadOnTrial != hasOnTrial || wasOnTrial != isOnTrial {
+			return true
+		}
 		return has && (!had || was != is) || orCleared && had && !has || rateChanged
 	})
 }

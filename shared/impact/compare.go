@@ -13,6 +13,7 @@ import (
 type reduction struct {
 	lost     bool // someone who was allowed is denied
 	partly   bool // and someone who was allowed still is
+	onTrial  bool // it was found for a workspace on trial
 	lowered  bool
 	from, to int64
 	measure  catalog.Measure

@@ -48,6 +48,7 @@ type LimitLoss struct {
 	From      *int64 `json:"from" doc:"Null when it was unlimited, or soft"`
 	To        int64  `json:"to"`
 	Addon     string `json:"addon,omitempty" doc:"With one unit of this add-on"`
+	OnTrial   bool   `json:"on_trial,omitempty" doc:"Only during a trial"`
 	OverLimit int    `json:"over_limit,omitempty"`
 	catalog.Measure
 	// FromMeasure is that of From, where the change gives the feature another.
@@ -78,6 +79,7 @@ type LimitGain struct {
 	From    int64  `json:"from"`
 	To      *int64 `json:"to" doc:"Null when it becomes unlimited, or soft"`
 	Addon   string `json:"addon,omitempty" doc:"With one unit of this add-on"`
+	OnTrial bool   `json:"on_trial,omitempty" doc:"Only during a trial"`
 	catalog.Measure
 	// FromMeasure is as in LimitLoss.
 	FromMeasure *catalog.Measure `json:"-"`
@@ -118,7 +120,7 @@ func (loss PlanLoss) InWords() (words []string) {
 	}
 	words = append(words, featureWords("loses", loss.Features, loss.Partly)...)
 	for _, l := range loss.Limits {
-		text := limitWords(with(l.Feature, l.Addon), "lowered", l.FromMeasure, l.Measure, l.From, &l.To)
+		text := limitWords(with(during(l.Feature, l.OnTrial), l.Addon), "lowered", l.FromMeasure, l.Measure, l.From, &l.To)
 		if l.OverLimit > 0 {
 			text += fmt.Sprintf(" (%d over it)", l.OverLimit)
 		}
@@ -135,7 +137,7 @@ func (loss PlanLoss) InWords() (words []string) {
 func (gain PlanGain) InWords() []string {
 	words := featureWords("gains", gain.Features, gain.Partly)
 	for _, l := range gain.Limits {
-		words = append(words, limitWords(with(l.Feature, l.Addon), "raised", l.FromMeasure, l.Measure, &l.From, l.To))
+		words = append(words, limitWords(with(during(l.Feature, l.OnTrial), l.Addon), "raised", l.FromMeasure, l.Measure, &l.From, l.To))
 	}
 	if gain.Indirect != nil {
 		words = append(words, "the edit does not name "+strings.Join(gain.Indirect, ", "))
@@ -160,6 +162,13 @@ func featureWords(verb string, features, partly []string) (words []string) {
 		words = append(words, verb+" "+strings.Join(partly, ", ")+" for some users or workspaces")
 	}
 	return words
+}
+
+func during(feature string, onTrial bool) string {
+	if onTrial {
+		return feature + " on trial"
+	}
+	return feature
 }
 
 func with(feature, addon string) string {

@@ -33,7 +33,7 @@ func (l lossesByPlan) note(plan, key string, addons []string, d reduction) {
 	if d.lost && !e.lost[key] {
 		e.Features = append(e.Features, key)
 		e.lost[key] = true
-		if d.partly {
+		if d.partly || d.onTrial {
 			e.Partly = append(e.Partly, key)
 		}
 	}
@@ -45,7 +45,7 @@ func (l lossesByPlan) note(plan, key string, addons []string, d reduction) {
 		e.Values = append(e.Values, ValueChange{Feature: key, From: json.RawMessage(d.was), To: json.RawMessage(d.is), Addon: addon})
 	}
 	if d.lowered && e.limits[key] == 0 {
-		limit := LimitLoss{Feature: key, To: d.to, Addon: addon, Measure: d.measure, FromMeasure: d.oldMeasure}
+		limit := LimitLoss{Feature: key, To: d.to, Addon: addon, OnTrial: d.onTrial, Measure: d.measure, FromMeasure: d.oldMeasure}
 		if d.from != catalog.Unlimited {
 			limit.From = &d.from
 		}
@@ -69,7 +69,9 @@ func (e *planEntry) asGain(named func(key string) bool) PlanGain {
 		}
 	}
 	for _, l := range e.Limits {
-		raised := LimitGain{Feature: l.Feature, From: l.To, To: l.From, Addon: l.Addon, Measure: l.Measure, FromMeasure: l.FromMeasure}
+		raised := LimitGain{
+			Feature: l.Feature, From: l.To, To: l.From, Addon: l.Addon, OnTrial: l.OnTrial, Measure: l.Measure, FromMeasure: l.FromMeasure,
+		}
 		gain.Limits = append(gain.Limits, raised)
 		if !named(l.Feature) && !e.lost[l.Feature] {
 			gain.Indirect = append(gain.Indirect, l.Feature)

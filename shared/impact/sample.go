@@ -15,15 +15,17 @@ type sampleCustomer struct {
 	plan  string
 	since time.Time
 	seats int64
+	trial bool
 }
 
-// sampleCustomers returns a customer for each combination of plan, version and seats that could get a different
+// sampleCustomers returns a customer for each combination of plan, version, seats and trial that could get a different
 // answer for the features.
 func (s *Study) sampleCustomers(needs []*catalog.Feature) (all []sampleCustomer) {
 	versioned := slices.ContainsFunc(needs, (*catalog.Feature).Versioned)
 	for _, plan := range s.plans() {
 		starts := []time.Time{s.from.EffectiveTime(s.now, s.now)}
 		seats := []int64{1}
+		trials := []bool{false}
 		if plan != "" {
 			was, is := &s.from.Plans[s.from.Rank(plan)], &s.to.Plans[s.to.Rank(plan)]
 			for _, v := range slices.Concat(was.Versions, is.Versions) {
@@ -34,10 +36,15 @@ func (s *Study) sampleCustomers(needs []*catalog.Feature) (all []sampleCustomer)
 			if was.SoldBySeat() { // a limit is linear in seats, so the minimum and maximum are enough
 				seats = []int64{was.FewestSeats(), was.MostSeats()}
 			}
+			if was.TrialDays > 0 && (was.HasTrialTerms() || is.HasTrialTerms()) {
+				trials = append(trials, true)
+			}
 		}
-		for _, n := range seats {
-			for _, since := range starts {
-				all = append(all, sampleCustomer{plan: plan, since: since, seats: n})
+		for _, trial := range trials {
+			for _, n := range seats {
+				for _, since := range starts {
+					all = append(all, sampleCustomer{plan: plan, since: since, seats: n, trial: trial})
+				}
 			}
 		}
 	}
@@ -52,7 +59,11 @@ func (h sampleCustomer) under(c *indexedCatalog, at time.Time) access.Evaluation
 	}
 	version := cmp.Or(c.Plans[rank].VersionFor(h.since, at).Name(), catalog.CurrentTerms)
 	ev := access.OnVersion(c.Catalog, h.plan, version, at)
-	return ev.WhatIf(ev.Standing.WithSeats(rank, h.seats))
+	standing := ev.Standing.WithSeats(rank, h.seats)
+	if h.trial {
+		standing = standing.AsTrial()
+	}
+	return ev.WhatIf(standing)
 }
 
 // movedEnds returns the old and new ends of the versions that both catalogs have, where they differ.

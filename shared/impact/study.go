@@ -97,6 +97,7 @@ func (s *Study) tryPlans(key string) {
 				a.Workspace.Toggles, b.Workspace.Toggles = toggles, toggles
 				for _, addons := range addonSets {
 					loss, gain := s.compare(new(a.WithAddons(addons...)), new(b.WithAddons(addons...)), key)
+					loss.onTrial, gain.onTrial = h.trial, h.trial
 					s.losses.note(h.plan, key, addons, loss)
 					s.gains.note(h.plan, key, addons, gain)
 					shown = shown || loss.any() || gain.any()

@@ -69,10 +69,19 @@ func search(ev *access.Evaluation, wants []Want) *Upgrade {
 
 func forSale(ev *access.Evaluation, rank int) bool {
 	p := &ev.Catalog.Plans[rank]
-	if rank == ev.Standing.Rank && !ev.TrialBlocks() {
+	if rank == ev.Standing.Rank && !ev.TrialBlocks() && !endsTrialTerms(ev) {
 		return false
 	}
 	return p.Listed() && (rank != ev.Catalog.DefaultRank || len(p.Prices) > 0)
+}
+
+// endsTrialTerms reports whether buying the plan in force would replace a trial's terms with the plan's own.
+func endsTrialTerms(ev *access.Evaluation) bool {
+	if !ev.Standing.OnTrialTerms() {
+		return false
+	}
+	bought := ev.Standing.OnPlan(ev.Standing.Rank)
+	return !bought.OnTrialTerms()
 }
 
 // priced reports whether checkout could sell a plan or an add-on by an interval.
@@ -110,7 +119,11 @@ func (s searcher) tryPlan(rank int) (option, bool) {
 
 // tryPresentPlan returns the ways that keep the present plan: more seats, and add-ons alone.
 func (s searcher) tryPresentPlan() (options []option) {
-	if seats, more := s.seatsFor(*s.Evaluation); more {
+	present := *s.Evaluation
+	if endsTrialTerms(s.Evaluation) { // seats are bought with their plan, so the trial's cap does not bind them
+		present = s.AfterBuying(s.Standing.Rank)
+	}
+	if seats, more := s.seatsFor(present); more {
 		o := option{rank: catalog.NoPlan, seats: seats, moreSeats: true}
 		if s.holder == nil || s.holder.Rank(s.Catalog) != s.Standing.Rank {
 			o.rank = s.Standing.Rank // seats are bought with their plan

@@ -101,7 +101,7 @@ func (p *Aggregate) count(s Source, sign int64, c *catalog.Catalog, now time.Tim
 	for _, addon := range sub.Addons(c) {
 		addTo(&p.Addons, addon.Key, sign*sub.Units(c, addon.Key), each)
 	}
-	if paid := sub.plan(c); paid.rank != catalog.NoPlan {
+	if paid := sub.counted(c); paid.rank != catalog.NoPlan {
 		addTo(&p.Seats, c.PlanKey(paid.rank), sign*paid.seats, each)
 	}
 	if sub.HoldsBundle(c) {

@@ -30,7 +30,7 @@ func (b *Billing) changesBy(now time.Time) bool {
 			return true
 		}
 	}
-	return false
+	return b.NextManual.startsBy(now)
 }
 
 func (b *Billing) asOf(c *catalog.Catalog, now time.Time) Billing {
@@ -40,6 +40,10 @@ func (b *Billing) asOf(c *catalog.Catalog, now time.Time) Billing {
 		later.Subscriptions[i] = *source.asOf(c, now).Subscription
 		later.LeftAt = latest(later.LeftAt, source.planEndBy(c, now))
 	}
+	byHand := Source{Manual: b.Manual, NextManual: b.NextManual}
+	later.LeftAt = latest(later.LeftAt, byHand.planEndBy(c, now))
+	byHand = byHand.asOf(c, now)
+	later.Manual, later.NextManual = byHand.Manual, byHand.NextManual
 	return *later
 }
 
@@ -62,27 +66,32 @@ func (a *Account) asOf(c *catalog.Catalog, now time.Time) *Account {
 }
 
 func (s Source) changesBy(now time.Time) bool {
-	return s.Subscription != nil && s.Subscription.changesBy(now)
+	return s.Subscription != nil && s.Subscription.changesBy(now) || s.NextManual.startsBy(now)
 }
 
 func (s Source) asOf(c *catalog.Catalog, now time.Time) Source {
 	if s.Subscription != nil {
 		s.Subscription = s.Subscription.AsOf(c, now)
 	}
+	if s.NextManual.startsBy(now) {
+		s.Manual, s.NextManual = s.NextManual.succeeding(s.Manual), nil
+	}
 	return s
 }
 
 // planEndBy returns when a change that is due took a plan above the default from the source. It is zero if none did.
 func (s Source) planEndBy(c *catalog.Catalog, now time.Time) time.Time {
-	if !s.changesBy(now) {
-		return time.Time{}
+	switch sub := s.Subscription; {
+	case !s.changesBy(now):
+	case sub != nil:
+		was, held := sub.interval(c)
+		if held && was.rank > c.DefaultRank && was.rank != sub.AsOf(c, now).Rank(c) {
+			return sub.Next.At.UTC()
+		}
+	case s.Manual != nil && c.Rank(s.Manual.Plan) > c.DefaultRank:
+		return earliest(s.Manual.ExpiresAt, s.NextManual.StartsAt)
 	}
-	sub := s.Subscription
-	was, held := sub.interval(c)
-	if !held || was.rank <= c.DefaultRank || was.rank == sub.AsOf(c, now).Rank(c) {
-		return time.Time{}
-	}
-	return sub.Next.At.UTC()
+	return time.Time{}
 }
 
 // extendTenures lets each source that has just changed its plan take over the tenure of another source of that plan.
@@ -92,6 +101,12 @@ func (w *Workspace) extendTenures(stored *Workspace, c *catalog.Catalog) {
 	for i, sub := range slices.Collect(w.subscriptions(w.billingAccount(c))) {
 		if !sub.PlanSince.Equal(before[i].PlanSince) {
 			sub.HeldSince = w.heldBefore(c, sub.Rank(c), sub.PlanSince)
+		}
+	}
+	running := slices.Collect(stored.manuals(stored.billingAccount(c)))
+	for m := range w.manuals(w.billingAccount(c)) {
+		if !slices.Contains(running, m) && m.PlanSince.Equal(m.StartsAt) {
+			m.HeldSince = w.heldBefore(c, c.Rank(m.Plan), m.StartsAt)
 		}
 	}
 }

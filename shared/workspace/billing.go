@@ -16,6 +16,8 @@ type Billing struct {
 	Subscriptions []Subscription `json:"subscriptions,omitempty"`
 	Trial         *Trial         `json:"trial,omitempty"`
 	Manual        *Manual        `json:"manual,omitempty"`
+	// NextManual takes the place of Manual at its StartsAt.
+	NextManual *Manual `json:"next_manual,omitempty"`
 	// Payer records the payments of subscriptions that have been removed from Subscriptions.
 	Payer
 	// LeftAt is the last time that a plan above the default ended, among the sources that are no longer stored.
@@ -24,7 +26,8 @@ type Billing struct {
 
 // IsZero reports whether there is nothing to store.
 func (b Billing) IsZero() bool {
-	return len(b.Subscriptions) == 0 && b.Trial == nil && b.Manual == nil && b.Payer == Payer{} && b.LeftAt.IsZero()
+	noSource := len(b.Subscriptions) == 0 && b.Trial == nil && b.Manual == nil && b.NextManual == nil
+	return noSource && b.Payer == Payer{} && b.LeftAt.IsZero()
 }
 
 // Payer records whether a customer has ever paid. One who has is never treated as an expired trial, and so is not
@@ -130,25 +133,4 @@ func (w *Workspace) DropSubscription(id string, c *catalog.Catalog, now time.Tim
 		w.Billing.recordPayment(s)
 		w.Billing.Subscriptions = w.Billing.without(id)
 	}
-}
-
-// SetManual sets the plan by hand; nil takes that plan away.
-func (w *Workspace) SetManual(m *Manual, c *catalog.Catalog, now time.Time) {
-	was := w.Billing.Manual
-	if was != nil {
-		w.Billing.recordPlanEnd(c, c.Rank(was.Plan), earliest(was.ExpiresAt, c.EffectiveTime(now, now)))
-	}
-	if m == nil {
-		w.Billing.Manual = nil
-		return
-	}
-	next := *m
-	switch {
-	case !m.PlanSince.IsZero(): // an import says since when
-	case was != nil && was.Plan == m.Plan && !passed(was.ExpiresAt, now):
-		next.Tenure = was.Tenure
-	default:
-		next.Tenure = w.tenureFrom(c, m.Plan, now)
-	}
-	w.Billing.Manual = &next
 }

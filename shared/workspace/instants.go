@@ -28,6 +28,14 @@ func (w *Workspace) Instants(c *catalog.Catalog, visit func(time.Time)) {
 	for m := range w.manuals(a) {
 		visitIfSet(m.ExpiresAt)
 	}
+	w.Billing.NextManual.instants(visitIfSet)
+	if a != nil {
+		for _, s := range a.Sources {
+			if s.Workspace != w.ID {
+				s.NextManual.instants(visitIfSet)
+			}
+		}
+	}
 	if a != nil && a.Aggregate != nil {
 		visitIfSet(a.Aggregate.Until)
 	}
@@ -55,6 +63,14 @@ func (s *Subscription) instants(c *catalog.Catalog, visit func(time.Time)) {
 	visit(s.ResumesAt) // until then, only staff can add to it
 }
 
+// instants visits the dates of a NextManual, which may be nil. Its end may be zero.
+func (m *Manual) instants(visit func(time.Time)) {
+	if m != nil {
+		visit(m.StartsAt)
+		visit(m.ExpiresAt)
+	}
+}
+
 // DueAt returns when the expirer next has work here; it is zero for never.
 func (w *Workspace) DueAt() (due time.Time) {
 	b := &w.Billing
@@ -67,6 +83,9 @@ func (w *Workspace) DueAt() (due time.Time) {
 	}
 	if b.Manual != nil {
 		due = earliest(due, b.Manual.ExpiresAt)
+	}
+	if b.NextManual != nil {
+		due = earliest(due, b.NextManual.StartsAt)
 	}
 	for _, o := range w.Overrides {
 		due = earliest(due, o.ExpiresAt)
@@ -114,6 +133,7 @@ func (e Expiry) Any() bool { return e.Trial != nil || e.Manual != nil || len(e.O
 // Expire closes an ended trial, and removes an expired manual plan and expired overrides. This is only cleanup:
 // decisions already ignore all three once their time has passed.
 func (w *Workspace) Expire(c *catalog.Catalog, now time.Time) Expiry {
+	w.StartNextManual(c, now)
 	b := &w.Billing
 	e := Expiry{Overrides: map[string]Override{}}
 	if b.Trial.open() && !b.Trial.running(now) {

@@ -74,7 +74,7 @@ func (a *Account) Members() (members []*Workspace) {
 		if s.Subscription != nil {
 			w.Billing.Subscriptions = append(w.Billing.Subscriptions, *s.Subscription)
 		} else {
-			w.Billing.Manual = s.Manual
+			w.Billing.Manual, w.Billing.NextManual = s.Manual, s.NextManual
 		}
 	}
 	for _, e := range a.Exceptions {

@@ -29,11 +29,28 @@ func (w *Workspace) RemovedButHeld(from, to *catalog.Catalog, now time.Time) (pr
 			keep(catalog.Product{Plan: t.Plan})
 		}
 	}
-	if m := b.Manual; m != nil && !passed(m.ExpiresAt, now) {
+	for _, m := range b.contracts(now) {
 		keep(catalog.Product{Plan: m.Plan})
 		for addon := range m.Addons {
 			keep(catalog.Product{Addon: addon})
 		}
 	}
 	return products
+}
+
+// RemovedButAgreed lists the features that the workspace's contracts turn on, and that are missing from the catalog to.
+func (w *Workspace) RemovedButAgreed(from, to *catalog.Catalog, now time.Time) (features []string) {
+	for _, m := range w.AsOf(from, now).Billing.contracts(now) {
+		for key, cell := range m.Entitlements {
+			if cell.On && from.HasFeature(key) && !to.HasFeature(key) && !slices.Contains(features, key) {
+				features = append(features, key)
+			}
+		}
+	}
+	return features
+}
+
+// contracts returns the manual plans that are running or still to come.
+func (b *Billing) contracts(now time.Time) []*Manual {
+	return slices.DeleteFunc([]*Manual{b.Manual, b.NextManual}, func(m *Manual) bool { return !m.InForce(now) })
 }

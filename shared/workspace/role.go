@@ -63,6 +63,7 @@ type candidate struct {
 	strengths  map[role]int64 // each at least 1
 	changesAt  time.Time      // when its state next changes by time alone; zero for never
 	changeable bool           // a purchase may change it
+	hasCells   bool           // it is a contract with cells, which no total can stand for
 	kept       bool
 }
 
@@ -74,7 +75,9 @@ func candidateOf(s Source, c *catalog.Catalog, now time.Time) candidate {
 			x.changesAt = earliest(x.changesAt, t)
 		}
 	}
+	s.NextManual.instants(note)
 	if m := s.Manual; m != nil && !passed(m.ExpiresAt, now) {
+		x.hasCells = m.HasCells(now)
 		note(m.ExpiresAt)
 		x.strengths[manualPlan] = byRank(c.Rank(m.Plan))*(catalog.MaxUnits+1) + m.Seats
 		x.noteAge(oldest, c, c.Rank(m.Plan), m.since(time.Time{}))
@@ -158,6 +161,9 @@ func markKept(candidates []candidate, p *Aggregate) (enough bool) {
 		for _, x := range all[:min(len(all), r.slots())] {
 			x.kept = true
 		}
+	}
+	for i := range candidates {
+		candidates[i].kept = candidates[i].kept || candidates[i].hasCells
 	}
 	keepSpares(candidates)
 

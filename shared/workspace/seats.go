@@ -8,7 +8,15 @@ import (
 
 // Seats returns how many seats of the plan in force count: those paid for, on all
 // subscriptions together, or those of a trial or a plan set by hand if they are more.
+// A trial's count only up to the plan's trial_max_seats.
 func (s *Standing) Seats() int64 {
+	if s.onTrial {
+		return s.c.Plans[s.Rank].TrialSeats(s.seats())
+	}
+	return s.seats()
+}
+
+func (s *Standing) seats() int64 {
 	if s.Rank == catalog.NoPlan {
 		return 0
 	}
@@ -38,7 +46,7 @@ func (s *Standing) Seats() int64 {
 	}
 	for _, t := range s.w.trials(s.account) {
 		if t.running(s.now) && s.whatIf.seats() == 0 { // a what-if ignores the trial's seats, which will end
-			given(t.Plan, t.Seats)
+			given(t.Plan, p.TrialSeats(t.Seats))
 		}
 	}
 	if !held {
@@ -61,6 +69,15 @@ func (s *Standing) paidSeats(p *catalog.Plan) (seats int64, held bool) {
 		seats += s.aggregated(aggregate.Seats[p.Key])
 	}
 	return seats, held
+}
+
+// counted returns the subscription's plan, with the seats of it that count.
+func (s *Subscription) counted(c *catalog.Catalog) planSeats {
+	paid := s.plan(c)
+	if s.Status == Trialing && paid.rank != catalog.NoPlan {
+		paid.seats = c.Plans[paid.rank].TrialSeats(paid.seats)
+	}
+	return paid
 }
 
 // SoldBySeat reports whether the plan in force has seats.

@@ -5,11 +5,12 @@ import (
 	"slices"
 )
 
-// Source is an account's copy of one member's subscription or manual plan. Exactly one of the two is set.
+// Source is an account's copy of one member's subscription, or else of its manual plan and the one that is to follow.
 type Source struct {
 	Workspace    string        `json:"workspace"`
 	Subscription *Subscription `json:"subscription,omitempty"`
 	Manual       *Manual       `json:"manual,omitempty"`
+	NextManual   *Manual       `json:"next_manual,omitempty"`
 }
 
 // is reports whether two values are copies of the same source, perhaps in different states.
@@ -29,8 +30,8 @@ func (w *Workspace) Sources() (sources []Source) {
 			sources = append(sources, Source{Workspace: w.ID, Subscription: &sub})
 		}
 	}
-	if b.Manual != nil {
-		sources = append(sources, Source{Workspace: w.ID, Manual: b.Manual})
+	if b.Manual != nil || b.NextManual != nil {
+		sources = append(sources, Source{Workspace: w.ID, Manual: b.Manual, NextManual: b.NextManual})
 	}
 	return sources
 }

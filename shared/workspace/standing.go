@@ -41,6 +41,12 @@ type Standing struct {
 	// resolvedRank is the real Rank, before any what-if. lead is the plan and seats that Lead pays for.
 	resolvedRank int
 	lead         planSeats
+	// onTrial is set while only a trial gives the plan in force. noTrials leaves all trials out.
+	onTrial, noTrials bool
+	// paidRank is the highest plan that is paid for, or catalog.NoPlan.
+	paidRank int
+	// hasCells is set if a running contract has cells.
+	hasCells bool
 }
 
 // Standing works out the plan: the highest of every live subscription, a
@@ -79,7 +85,7 @@ func (s *Standing) counts(sub *Subscription) bool {
 	switch {
 	case sub == s.Lead:
 		return true
-	case sub.Void(s.c):
+	case sub.Void(s.c), s.noTrials && sub.Status == Trialing:
 		return false
 	case sub.live(s.c, s.now):
 		return true
@@ -93,7 +99,7 @@ func (s *Standing) planOf(sub *Subscription) planSeats {
 	if sub == s.Lead {
 		return s.lead
 	}
-	return sub.plan(s.c)
+	return sub.counted(s.c)
 }
 
 const maxStatusPriority = 3
@@ -141,6 +147,7 @@ func (s *Standing) resolve() {
 	for m := range s.w.manuals(s.account) {
 		if !passed(m.ExpiresAt, s.now) {
 			best.consider(c.Rank(m.Plan), Active)
+			s.hasCells = s.hasCells || len(m.Entitlements) > 0
 		}
 	}
 	for _, t := range s.w.trials(s.account) {
@@ -149,12 +156,16 @@ func (s *Standing) resolve() {
 		if t.counts(c) && (t.EndsAt.After(s.TrialEndsAt) || !s.w.Billing.Trial.running(s.now)) {
 			s.TrialEndsAt = t.EndsAt
 		}
-		if t.running(s.now) {
+		if t.running(s.now) && !s.noTrials {
 			best.consider(c.Rank(t.Plan), Trialing)
 		}
 	}
+	s.paidRank = catalog.NoPlan
 	if s.Lead != nil {
 		best.consider(lead.rank, lead.status)
+		if lead.status != Trialing {
+			s.paidRank = lead.rank
+		}
 		if s.Lead.Status == Trialing && s.Lead.TrialEnd.After(s.TrialEndsAt) {
 			s.TrialEndsAt = s.Lead.TrialEnd
 		}
@@ -163,6 +174,7 @@ func (s *Standing) resolve() {
 	s.Rank = max(best.rank, c.DefaultRank)
 	s.Status = best.status
 	s.resolvedRank = s.Rank
+	s.onTrial = best.status == Trialing && best.rank == s.Rank && s.Rank != catalog.NoPlan
 	if s.Status == "" {
 		s.Status = lapsed
 		s.TrialOver = !s.TrialEndsAt.IsZero() && !s.hasPaid()
@@ -180,7 +192,7 @@ func (s *Standing) resolveSubscriptions() (lead bestPlan, lapsed string) {
 		switch {
 		case sub.Void(c):
 		case s.counts(sub):
-			paid := sub.plan(c)
+			paid := sub.counted(c)
 			if lead.consider(paid.rank, sub.status(c, s.now)) {
 				s.Lead, s.lead = sub, paid
 			}

@@ -64,6 +64,13 @@ func (w *Workspace) StartTrial(c *catalog.Catalog, plan *catalog.Plan, seats int
 	if err := w.CheckTrial(c, plan); err != nil {
 		return err
 	}
+	if plan.TrialCard {
+		return fault.New(fault.Invalid, "trial_needs_card",
+			"a trial of plan %q needs a card; start it with POST /v1/billing/checkout and trial: true", plan.Key)
+	}
+	if err := plan.CheckTrialSeats(seats); err != nil {
+		return err
+	}
 	// Whole seconds, like every date that Stripe sends and every token expiry.
 	ends := now.Truncate(time.Second).Add(time.Duration(plan.TrialDays) * day)
 	w.Billing.Trial = &Trial{Plan: plan.Key, Seats: seats, EndsAt: ends, Tenure: w.tenureFrom(c, plan.Key, now)}

@@ -89,18 +89,6 @@ func (s *Standing) heldSince(rank int) (since time.Time) {
 	return since
 }
 
-// Cell returns what the plan in force gives of a feature, under the workspace's version and with its seats.
-func (s *Standing) Cell(f *catalog.Feature) catalog.PlanCell {
-	given := f.Cell(s.Rank)
-	if f.Versioned() {
-		given = f.CellUnder(s.Rank, s.Version())
-	}
-	if given.PerSeat > 0 {
-		given.Limit = given.WithSeats(s.Seats())
-	}
-	return given
-}
-
 // Serves reports whether a unit of an add-on would give the workspace anything beside the plan at a rank.
 func (s *Standing) Serves(addon *catalog.Addon, rank int) bool {
 	return addon.Serves(rank, s.versionOn(rank))

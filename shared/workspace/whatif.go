@@ -47,13 +47,26 @@ func (s *Standing) OnPlan(rank int) Standing {
 	after.Rank = rank
 	after.Status = Active
 	after.TrialOver = false
-	if holder := s.Holder(); holder != nil && !holder.HoldsPlan(s.c) {
+	holder := s.Holder()
+	if holder != nil && !holder.HoldsPlan(s.c) {
 		after.replaced = holder
+	}
+	// An order ends a local trial's terms. A trial in Stripe goes on, on the new plan.
+	after.onTrial = holder != nil && holder.Status == Trialing && rank > s.Floor(false)
+	if !after.onTrial {
+		after.paidRank = rank
 	}
 	if after.SoldBySeat() {
 		return after.WithSeats(rank, s.SeatsToBuy(rank))
 	}
 	return after
+}
+
+// AsTrial returns the standing as if only a trial gave its plan.
+func (s *Standing) AsTrial() Standing {
+	trial := *s
+	trial.onTrial = s.Rank != catalog.NoPlan
+	return trial
 }
 
 // WithSeats returns the standing as if the workspace paid for total seats of the plan at a rank.

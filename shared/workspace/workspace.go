@@ -58,6 +58,8 @@ type EventCursor struct {
 	NextAt time.Time `json:"next_at,omitzero"`
 	// Warned is the end date of the trial for which the "trial ending" event has been emitted.
 	Warned time.Time `json:"warned,omitzero"`
+	// WarnedOfContract is the end date of the contract for which "contract ending" has been emitted.
+	WarnedOfContract time.Time `json:"warned_of_contract,omitzero"`
 	// Sequence is the number of the last event.
 	Sequence int64 `json:"sequence,omitempty"`
 }
@@ -73,18 +75,6 @@ type FormerAccount struct {
 	ID        string `json:"id"`
 	Handovers int    `json:"handovers,omitempty"`
 }
-
-// Manual is a plan that staff set by hand, with no subscription behind it.
-type Manual struct {
-	Plan      string           `json:"plan"`
-	Seats     int64            `json:"seats,omitempty"`
-	Addons    map[string]int64 `json:"addons,omitempty"`
-	ExpiresAt time.Time        `json:"expires_at,omitzero"`
-	Tenure
-}
-
-// InForce reports whether there is a plan set by hand that has not expired.
-func (m *Manual) InForce(now time.Time) bool { return m != nil && !passed(m.ExpiresAt, now) }
 
 // Override replaces what the plan gives of one feature.
 type Override struct {

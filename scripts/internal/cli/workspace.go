@@ -16,6 +16,7 @@ import (
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops"
 	censusops "github.com/plangate/plangate/shared/ops/census"
+	"github.com/plangate/plangate/shared/workspace"
 )
 
 type workspaceCmd struct {
@@ -27,7 +28,8 @@ type workspaceCmd struct {
 	Export   exportRowsCmd      `cmd:"" help:"Write all workspaces as a file that import reads."`
 	Usage    usageCmd           `cmd:"" help:"Show a workspace's counts and limits."`
 	Grants   grantsCmd          `cmd:"" help:"List a workspace's grants."`
-	Plan     planCmd            `cmd:"" help:"Set a plan by hand."`
+	Plan     planCmd            `cmd:"" help:"Set a plan by hand, now or from a later date."`
+	Unplan   unplanCmd          `cmd:"" help:"Take away a plan set by hand."`
 	Pin      pinCmd             `cmd:"" help:"Pin a version of the plan."`
 	Override overrideCmd        `cmd:"" help:"Override what the plan grants of a feature."`
 	Trial    trialCmd           `cmd:"" help:"Start the trial."`
@@ -88,11 +90,34 @@ func (o *One) send(s *session, method, prefix, suffix string, body any) error {
 			for _, sub := range w.Subscriptions {
 				row("subscription", sub.ID, orNone(sub.Plan), sub.Status)
 			}
+			if next := w.Scheduled; next != nil {
+				row("scheduled", orNone(next.Plan)+" from "+next.At.Format(time.RFC3339))
+			}
+			if m := w.ManualPlan; m != nil {
+				row("set by hand", contractWords(m))
+			}
+			if m := w.NextManualPlan; m != nil {
+				row("to come", contractWords(m))
+			}
 			for _, key := range slices.Sorted(maps.Keys(w.Overrides)) {
 				row("override", key, w.Overrides[key].Value)
 			}
 		})
 	})
+}
+
+func contractWords(m *workspace.Manual) string {
+	words := m.Plan
+	if !m.StartsAt.IsZero() {
+		words += " from " + m.StartsAt.Format(time.RFC3339)
+	}
+	if !m.ExpiresAt.IsZero() {
+		words += " until " + m.ExpiresAt.Format(time.RFC3339)
+	}
+	for _, key := range slices.Sorted(maps.Keys(m.Entitlements)) {
+		words += fmt.Sprintf(", %s=%s", key, m.Entitlements[key])
+	}
+	return words
 }
 
 type getWorkspaceCmd struct{ One }
@@ -137,8 +162,10 @@ func (n Seats) checked() (httpapi.Seats, error) {
 
 type planCmd struct {
 	One
-	Plan  string           `arg:""`
-	Addon map[string]int64 `placeholder:"KEY=QUANTITY"`
+	Plan        string            `arg:""`
+	Addon       map[string]int64  `placeholder:"KEY=QUANTITY"`
+	Entitlement map[string]string `mapsep:"none" placeholder:"FEATURE=VALUE" help:"A cell that replaces the plan's, written as an override's value."`
+	From        moment            `placeholder:"TIME" help:"When it starts. The running plan stays until then."`
 	Seats
 	Until
 }
@@ -148,11 +175,27 @@ func (c *planCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
-	r := admin.PlanRequest{Plan: c.Plan, Seats: seats, ExpiresAt: c.Until.Until.Time}
+	r := admin.PlanRequest{Plan: c.Plan, Seats: seats, StartsAt: c.From.Time, ExpiresAt: c.Until.Until.Time}
+	r.Entitlements = map[string]json.RawMessage{}
+	for feature, value := range c.Entitlement {
+		r.Entitlements[feature] = cellJSON(value)
+	}
 	for key, quantity := range c.Addon {
 		r.Addons = append(r.Addons, httpapi.Units{Key: key, Quantity: quantity})
 	}
 	return c.send(s, http.MethodPut, "/v1/admin", "/plan", r)
+}
+
+type unplanCmd struct {
+	One
+	Next bool `help:"The one that has yet to start, and not the running one."`
+}
+
+func (c *unplanCmd) Run(s *session) error {
+	if c.Next {
+		return c.takeAway(s, "/plan/next")
+	}
+	return c.takeAway(s, "/plan")
 }
 
 type pinCmd struct {
@@ -164,15 +207,29 @@ func (c *pinCmd) Run(s *session) error {
 	if c.Version != "" {
 		return c.send(s, http.MethodPut, "/v1/admin", "/plan-version", admin.PinRequest{Version: c.Version})
 	}
-	client, err := c.client()
+	return c.takeAway(s, "/plan-version")
+}
+
+// takeAway deletes something of the workspace, and prints the workspace.
+func (o *One) takeAway(s *session, suffix string) error {
+	client, err := o.client()
 	if err != nil {
 		return err
 	}
-	path := "/v1/admin/workspaces/" + url.PathEscape(c.ID) + "/plan-version"
+	path := "/v1/admin/workspaces/" + url.PathEscape(o.ID) + suffix
 	if _, err := client.Send(s.ctx, remote.Request{Method: http.MethodDelete, Path: path}); err != nil {
 		return err
 	}
-	return c.send(s, http.MethodGet, "/v1", "", nil)
+	return o.send(s, http.MethodGet, "/v1", "", nil)
+}
+
+// cellJSON returns a cell as it was typed if that is JSON, and otherwise as text.
+func cellJSON(typed string) json.RawMessage {
+	if json.Valid([]byte(typed)) {
+		return json.RawMessage(typed)
+	}
+	text, _ := json.Marshal(typed) // a string always can be
+	return text
 }
 
 type overrideCmd struct {
@@ -184,11 +241,7 @@ type overrideCmd struct {
 }
 
 func (c *overrideCmd) Run(s *session) error {
-	var value any = c.Value
-	if json.Valid([]byte(c.Value)) {
-		value = json.RawMessage(c.Value)
-	}
-	body := map[string]any{"value": value, "note": c.Note, "expires_at": answer.Time(c.Until.Until.Time)}
+	body := map[string]any{"value": cellJSON(c.Value), "note": c.Note, "expires_at": answer.Time(c.Until.Until.Time)}
 	return c.send(s, http.MethodPut, "/v1/admin", "/overrides/"+url.PathEscape(c.Feature), body)
 }
 

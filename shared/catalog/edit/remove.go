@@ -113,6 +113,7 @@ func detachFeature(d *catalog.Document, key string) (users []string) {
 			users = append(users, "the seats of plan "+p.Key)
 		}
 		delete(p.Entitlements, key)
+		delete(p.TrialEntitlements, key)
 		delete(p.PerSeat, key)
 		for _, v := range p.Versions {
 			delete(v.Entitlements, key)

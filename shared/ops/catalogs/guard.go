@@ -15,6 +15,7 @@ import (
 // The codes of the refusals that force overrides.
 const (
 	PlanInUse    = "plan_in_use"
+	FeatureInUse = "feature_in_use"
 	OpensFeature = "opens_feature"
 	CountsAtRisk = "counts_at_risk"
 	ChangesPlans = "changes_other_plans"
@@ -23,7 +24,7 @@ const (
 
 // Objection is a reason to refuse a change unless it is forced.
 type Objection struct {
-	Code   string `json:"code" enum:"plan_in_use,opens_feature,counts_at_risk,changes_other_plans,drops_version" doc:"Later releases may add values"`
+	Code   string `json:"code" enum:"plan_in_use,feature_in_use,opens_feature,counts_at_risk,changes_other_plans,drops_version" doc:"Later releases may add values"`
 	Detail string `json:"detail"`
 	// Cause is Detail without the remedies, which speak of files and of force.
 	Cause string `json:"-"`
@@ -38,13 +39,14 @@ func (s *survey) checkImpact(ctx context.Context, deleted string, t Terms, out *
 	}
 	from, to := s.from, s.to
 	decide := s.AffectsWorkspaces() && (t.DryRun || deleted != "")
-	if decide || s.rescoped != nil || from.LosesProducts(to) {
+	if decide || s.rescoped != nil || from.LosesProducts(to) || from.LosesFeatures(to) {
 		if err := s.run(ctx, decide); err != nil {
 			return err
 		}
 	}
 	found := s.Impact(s.complete)
-	objections := slices.Concat(s.removesHeld(), s.opens(), s.losesCounts(), dropsVersions(edit.DroppedVersions(from, to, s.now)))
+	objections := slices.Concat(s.removesHeld(), s.removesAgreed(), s.opens(), s.losesCounts(),
+		dropsVersions(edit.DroppedVersions(from, to, s.now)))
 	if deleted != "" && len(s.holders) == 0 {
 		objections = append(objections, changesOthers(deleted, found)...)
 	}
@@ -125,6 +127,14 @@ func (s *survey) unmappedNotes() (notes []string) {
 	}
 	slices.Sort(notes)
 	return notes
+}
+
+func (s *survey) removesAgreed() []Objection {
+	if len(s.agreed) == 0 {
+		return nil
+	}
+	return objection(FeatureInUse, byWorkspaces("feature %q is in a contract of", s.agreed),
+		"; take it out of their contracts first; force takes it from them")
 }
 
 func (s *survey) opens() []Objection {

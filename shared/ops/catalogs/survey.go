@@ -30,7 +30,8 @@ type survey struct {
 	complete bool
 	// holders lists, for each removed product, the workspaces that hold it.
 	// counters lists, for each rescoped feature, the workspaces that would lose a count.
-	holders, counters map[string][]string
+	// agreed lists, for each removed feature, the workspaces whose contracts give it.
+	holders, counters, agreed map[string][]string
 	// sharers counts, for each removed plan, the workspaces that have it only through their account.
 	sharers map[string]int
 	// unmapped lists the payers of each Stripe price that stops buying a product which stays.
@@ -57,7 +58,8 @@ const countChecksAtOnce = 2000
 
 func (o *Ops) newSurvey(from, to *catalog.Catalog, now time.Time) *survey {
 	s := &survey{store: o.Store, usage: usageops.New(o.App), from: from, to: to, now: now, complete: true,
-		holders: map[string][]string{}, counters: map[string][]string{}, sharers: map[string]int{}, unmapped: map[mapping][]string{}}
+		holders: map[string][]string{}, counters: map[string][]string{}, agreed: map[string][]string{},
+		sharers: map[string]int{}, unmapped: map[mapping][]string{}}
 	s.Study = impact.NewStudy(from, to, s.now)
 	for _, f := range to.Features {
 		was := from.Feature(f.Key)
@@ -96,6 +98,9 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 		return err
 	}
 	s.noteHolder(w)
+	for _, key := range w.RemovedButAgreed(s.from, s.to, s.now) {
+		s.agreed[key] = append(s.agreed[key], w.ID)
+	}
 	for _, key := range s.rescoped {
 		if w.Account != "" || s.to.Feature(key).Spec.UserScoped() { // a workspace with no account keeps its count under either scope
 			s.countChecks = append(s.countChecks, countCheck{w: w, feature: key, inspect: func(b *usage.Balance) {

@@ -35,6 +35,9 @@ func (r *parsedRow) apply(ch ops.Change, w *workspace.Workspace) (result RowResu
 	if err := r.applyPlan(ch, w); err != nil {
 		return result, false, err
 	}
+	if err := r.applyNextPlan(ch, w); err != nil {
+		return result, false, err
+	}
 	if err := r.applyTrial(ch, w); err != nil {
 		return result, false, err
 	}
@@ -87,43 +90,6 @@ func dropSame(was, is Row) {
 			delete(is, column)
 		}
 	}
-}
-
-// applyPlan sets the plan by hand. If the plan itself does not change, its empty columns keep their stored values.
-func (r *parsedRow) applyPlan(ch ops.Change, w *workspace.Workspace) error {
-	next, was := r.manual, w.Billing.Manual
-	if next.Plan == "" && next.Seats == 0 && len(next.Addons) == 0 && next.ExpiresAt.IsZero() && next.PlanSince.IsZero() {
-		return nil
-	}
-	if r.ended(next.ExpiresAt) { // the plan has expired since the row was exported
-		if ch.Catalog.Rank(next.Plan) > ch.Catalog.DefaultRank {
-			notePlanEnd(ch, w, next.ExpiresAt)
-		}
-		return nil
-	}
-	if was.InForce(ch.Now) && cmp.Or(next.Plan, was.Plan) == was.Plan {
-		next.Plan = was.Plan
-		next.Seats = cmp.Or(next.Seats, was.Seats)
-		next.Addons = merged(was.Addons, next.Addons)
-		next.ExpiresAt = cmp.Or(next.ExpiresAt, was.ExpiresAt)
-		if next.PlanSince.IsZero() || next.PlanSince.Equal(w.Since(was.Tenure, ch.Catalog)) {
-			next.Tenure = was.Tenure
-		}
-	}
-	if next.Plan == "" {
-		return fault.Field("plan", "is needed beside seats, add-ons and the plan's dates, which belong to a plan set by hand")
-	}
-	next.Addons = maps.Clone(next.Addons)
-	maps.DeleteFunc(next.Addons, func(_ string, units int64) bool { return units == 0 })
-	if bytes.Equal(ch.Snapshot(next), ch.Snapshot(was)) {
-		return nil
-	}
-	if !r.skipRules {
-		return workspaces.SetManualPlan(ch, w, &next)
-	}
-	defer workspaces.WatchManualPlan(ch, w)()
-	w.SetManual(&next, ch.Catalog, ch.Now)
-	return nil
 }
 
 // applyTrial sets a local trial. If the trial's plan does not change, its empty columns keep their stored values.

@@ -45,7 +45,7 @@ func (o *Ops) Export(ctx context.Context, after string, n int) ([]Row, string, e
 	rows := make([]Row, len(page))
 	for i := range wanted {
 		ev := wanted[i].Evaluation
-		rows[i] = rowOf(ev.Workspace, c, ev.Now())
+		rows[i] = rowOf(ev.Standing.Workspace(), c, ev.Now())
 		for _, line := range lines[i] {
 			rows[i].setCount(line)
 		}
@@ -64,9 +64,7 @@ func rowOf(w *workspace.Workspace, c *catalog.Catalog, now time.Time) Row {
 	for name, value := range w.Attributes {
 		r["attribute:"+name], _ = json.Marshal(value) // it was read from JSON
 	}
-	if m := w.Billing.Manual; m.InForce(now) && c.Rank(m.Plan) != catalog.NoPlan {
-		r.setPlan(m, w, c, now)
-	}
+	r.setManuals(w, c, now)
 	if t := w.Billing.Trial; t != nil && t.Subscription == "" {
 		r.setTrial("trial", t, w, c, now)
 	}
@@ -81,11 +79,11 @@ func rowOf(w *workspace.Workspace, c *catalog.Catalog, now time.Time) Row {
 	return r
 }
 
-// canExpire reports whether the row has something that may end before it is imported. Other rows
+// canExpire reports whether the row has something that may start or end before it is imported. Other rows
 // have no exported_at, so that two exports of them are the same.
 func (r Row) canExpire(w *workspace.Workspace, c *catalog.Catalog) bool {
 	for column := range r {
-		if column == "plan_expires_at" || strings.HasPrefix(column, "override_expires_at:") {
+		if column == "plan_expires_at" || column == "next_plan" || strings.HasPrefix(column, "override_expires_at:") {
 			return true
 		}
 	}
@@ -94,30 +92,6 @@ func (r Row) canExpire(w *workspace.Workspace, c *catalog.Catalog) bool {
 	}
 	v := c.Plans[c.Rank(w.Pin.Plan)].Version(w.Pin.Version)
 	return v != nil && !v.EndsAt.IsZero()
-}
-
-func (r Row) setPlan(m *workspace.Manual, w *workspace.Workspace, c *catalog.Catalog, now time.Time) {
-	r.set("plan", m.Plan)
-	r.set("seats", m.Seats)
-	r.set("plan_since", w.Since(m.Tenure, c))
-	r.set("plan_expires_at", m.ExpiresAt)
-	for key, units := range m.Addons {
-		if c.Addon(key) != nil {
-			r.set("addon:"+key, units)
-		}
-	}
-	// An import may reach this row before or after the account's other workspaces and its subscriptions.
-	// So the add-ons must be valid both with and without those.
-	alone := &workspace.Workspace{Billing: workspace.Billing{Manual: m}}
-	_, err := workspaces.FindPlan(c, m.Plan, m.Seats)
-	if err != nil || !addonsFit(alone, c, now) || !addonsFit(w, c, now) {
-		r.set("skip_rules", true)
-	}
-}
-
-func addonsFit(w *workspace.Workspace, c *catalog.Catalog, now time.Time) bool {
-	s := w.Standing(c, now)
-	return s.Holding().Check(c, s.RankAfterTrial(), nil, catalog.NoPlan) == nil
 }
 
 // setTrial writes a workspace's trial or an account's. column names the trial's plan, and is the prefix of its other columns.
@@ -156,9 +130,8 @@ func (r Row) setTerms(w *workspace.Workspace, c *catalog.Catalog, now time.Time)
 			r.set("pin", pin.Plan+"/"+pin.Version)
 		}
 	}
-	isFeature := func(key string) bool { return c.Feature(key) != nil && c.Feature(key).Spec != nil }
 	for feature, o := range w.Overrides {
-		if _, inForce := w.Override(feature, now); !inForce || !isFeature(feature) {
+		if _, inForce := w.Override(feature, now); !inForce || !c.HasFeature(feature) {
 			continue
 		}
 		f := c.Feature(feature)
@@ -168,7 +141,7 @@ func (r Row) setTerms(w *workspace.Workspace, c *catalog.Catalog, now time.Time)
 	}
 	for feature, t := range w.Toggles {
 		switch {
-		case !isFeature(feature):
+		case !c.HasFeature(feature):
 		case len(t.AllowedRoles) == 0:
 			r.set("toggle:"+feature, t.Enabled)
 		default:

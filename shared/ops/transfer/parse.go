@@ -30,18 +30,19 @@ type parsedRow struct {
 	// skipRules lets the row have seats and add-ons that the catalog would no longer give.
 	skipRules bool
 
-	id        string
-	profile   ops.Profile // its attributes are merged into the workspace's
-	createdAt time.Time
-	manual    workspace.Manual
-	trial     workspace.Trial
-	history   history
-	account   accountHistory
-	pin       *workspace.Pin
-	counts    map[string]usageops.Imported
-	overrides map[string]workspace.Override
-	toggles   map[string]workspace.Toggle
-	faults    []fault.Detail
+	id         string
+	profile    ops.Profile // its attributes are merged into the workspace's
+	createdAt  time.Time
+	manual     workspace.Manual
+	nextManual workspace.Manual
+	trial      workspace.Trial
+	history    history
+	account    accountHistory
+	pin        *workspace.Pin
+	counts     map[string]usageops.Imported
+	overrides  map[string]workspace.Override
+	toggles    map[string]workspace.Toggle
+	faults     []fault.Detail
 }
 
 func parseRow(row Row, c *catalog.Catalog, now time.Time) *parsedRow {
@@ -49,7 +50,7 @@ func parseRow(row Row, c *catalog.Catalog, now time.Time) *parsedRow {
 		row: row, catalog: c, now: now, asOf: now, id: row.Text("id"),
 		counts: map[string]usageops.Imported{}, overrides: map[string]workspace.Override{}, toggles: map[string]workspace.Toggle{},
 	}
-	r.manual.Addons = map[string]int64{}
+	r.manual, r.nextManual = emptyManual(), emptyManual()
 	r.profile = ops.Profile{
 		Name: row.optional("name"), Account: row.optional("account"), TimeZone: row.optional("time_zone"),
 		StripeCustomer: row.optional("stripe_customer"), Attributes: target.Attributes{},
@@ -66,6 +67,7 @@ func parseRow(row Row, c *catalog.Catalog, now time.Time) *parsedRow {
 		r.addFault(column, err)
 	}
 	r.checkCounts()
+	r.startNextManual()
 	r.addFault("", workspaces.CheckProfile(&r.profile))
 	return r
 }
@@ -88,22 +90,16 @@ func (r *parsedRow) parseCell(column string) (err error) {
 		return checkLength(text, 200)
 	case "created_at":
 		r.createdAt, err = r.past(text)
-	case "plan":
-		r.manual.Plan, err = r.planKey(text)
-	case "seats":
-		r.manual.Seats, err = parseInRange(text, 1, catalog.MaxUnits)
-	case "plan_since":
-		r.manual.PlanSince, err = r.past(text)
-	case "plan_expires_at":
-		r.manual.ExpiresAt, err = r.future(text)
+	case "plan", "seats", "plan_since", "plan_starts_at", "plan_expires_at", "addon", "entitlement":
+		return r.parseManual(&r.manual, column, family, name)
+	case "next_plan", "next_seats", "next_plan_starts_at", "next_plan_expires_at", "next_addon", "next_entitlement":
+		return r.parseManual(&r.nextManual, column, strings.TrimPrefix(family, nextPrefix), name)
 	case "trial", "trial_seats", "trial_since", "trial_ends_at":
 		return r.parseTrial(&r.trial, family, text)
 	case "skip_rules":
 		return r.parseSkipRules(text)
 	case "pin":
 		return r.parsePin(text)
-	case "addon":
-		return r.parseAddon(name, text)
 	case "usage", "grant", "balance":
 		return r.parseCount(family, name, text)
 	case "override":
@@ -224,13 +220,6 @@ func (r *parsedRow) parsePin(text string) error {
 		r.pin = &workspace.Pin{Plan: p.Key, Version: version}
 	}
 	return p.CheckVersion(version, r.asOf)
-}
-
-func (r *parsedRow) parseAddon(key, text string) error {
-	_, unknown := r.catalog.FindAddon(key)
-	n, err := parseInRange(text, 0, catalog.MaxUnits)
-	r.manual.Addons[key] = n
-	return cmp.Or(unknown, err)
 }
 
 func (r *parsedRow) parseOverride(feature string) (err error) {

@@ -16,6 +16,7 @@ type Row map[string]json.RawMessage
 // Columns are the columns with fixed names, in the order of an export.
 var Columns = []string{
 	"id", "name", "account", "time_zone", "stripe_customer", "created_at", "plan", "seats", "plan_since", "plan_expires_at", "pin",
+	"plan_starts_at", "next_plan", "next_seats", "next_plan_starts_at", "next_plan_expires_at",
 	"trial", "trial_seats", "trial_since", "trial_ends_at", "paid", "plan_left_at",
 	"account_created_at", "account_paid", "account_plan_left_at",
 	"account_had_trial", "account_trial", "account_trial_seats", "account_trial_since", "account_trial_ends_at",
@@ -23,7 +24,10 @@ var Columns = []string{
 }
 
 // Families are the columns that name an add-on, a feature or an attribute after a colon.
-var Families = []string{"addon", "usage", "grant", "balance", "override", "override_expires_at", "override_note", "toggle", "attribute"}
+var Families = []string{
+	"addon", "entitlement", "next_addon", "next_entitlement",
+	"usage", "grant", "balance", "override", "override_expires_at", "override_note", "toggle", "attribute",
+}
 
 // CheckColumn refuses a column that no row can have, whatever the catalog.
 func CheckColumn(column string) error {

@@ -31,6 +31,7 @@ func (o *Ops) Expire(ctx context.Context, id string, refreshed []string) (expire
 			}
 		}
 		auditGraceEnds(ch, w)
+		StartNextPlan(ch, w)
 		e := w.Expire(ch.Catalog, ch.Now)
 		expired = e.Any()
 		if expired {
@@ -54,18 +55,20 @@ func auditGraceEnds(ch ops.Change, w *workspace.Workspace) {
 	if next := w.EventCursor.NextAt; next.IsZero() || next.After(ch.Now) {
 		return // the commit might not advance EventCursor.At, and the next run would then log the same entries again
 	}
-	planAt := func(t time.Time) string {
-		standing := w.Standing(ch.Catalog, t)
-		return standing.Plan()
-	}
 	for _, s := range w.Billing.Subscriptions {
 		end := s.GraceEnd(ch.Catalog)
 		if !end.After(w.EventCursor.At) || end.After(ch.Now) {
 			continue
 		}
-		plans := &audit.Plans{From: planAt(end.Add(-time.Nanosecond)), To: planAt(end)}
+		plans := plansAround(ch, w, end)
 		ch.Audit(audit.Entry{
 			Action: "END_GRACE", Entity: "subscription", EntityID: s.ID, Workspace: w.ID, Plan: plans, After: GraceEnd{EndedAt: end},
 		})
 	}
+}
+
+// plansAround returns the workspace's plan just before a time, and at that time.
+func plansAround(ch ops.Change, w *workspace.Workspace, at time.Time) *audit.Plans {
+	before, after := w.Standing(ch.Catalog, at.Add(-time.Nanosecond)), w.Standing(ch.Catalog, at)
+	return &audit.Plans{From: before.Plan(), To: after.Plan()}
 }

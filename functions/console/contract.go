@@ -163,5 +163,10 @@ func (req *request) contractCellsIn(c *catalog.Catalog, was *workspace.Manual) (
 	case req.posted(f.Name) == "":
 		return nil, nil
 	}
-	return required[map[string]catalog.Cell](req, f)
+	typed, err := required[object](req, f)
+	cells := map[string]catalog.Cell{}
+	for key, cell := range typed {
+		cells[key], _ = cell.(catalog.Cell) // that is all that the field reads
+	}
+	return cells, err
 }

@@ -81,6 +81,11 @@ func (w world) subscription(id string) workspace.Subscription {
 	if pick(w, false, true) {
 		s.PausedFrom, s.ResumesAt = w.date(), w.dateOrNever()
 	}
+	if pick(w, false, false, true) {
+		items := []workspace.Item{{Price: pick(w, "price_pro", "price_max", "price_unknown"), Quantity: 1}}
+		s.Next = workspace.Phase{At: w.date(), Items: items, Interval: pick(w, "month", "year")}
+	}
+	s.PendingUntil = pick(w, time.Time{}, time.Time{}, w.date())
 	return s
 }
 
@@ -88,12 +93,19 @@ func (w world) workspace() *workspace.Workspace {
 	ws := &workspace.Workspace{ID: "acme", CreatedAt: start.AddDate(0, -2, 0), Account: "group", Shared: new(workspace.Account)}
 	ws.Billing.Trial = pick(w, nil, nil, &workspace.Trial{Plan: "pro", EndsAt: w.date()})
 	ws.Billing.Manual = pick(w, nil, nil, &workspace.Manual{Plan: "max", ExpiresAt: w.date()})
+	cells := map[string]catalog.Cell{"projects": catalog.LimitCell(50)}
+	next := &workspace.Manual{Plan: "pro", Entitlements: cells, StartsAt: w.date()}
+	next.ExpiresAt = pick(w, time.Time{}, next.StartsAt.AddDate(0, 0, 2))
+	ws.Billing.NextManual = pick(w, nil, nil, next)
 	ws.Overrides = pick(w, nil, nil, map[string]workspace.Override{"projects": {Value: catalog.LimitCell(99), ExpiresAt: w.date()}})
 	for i := range pick(w, 0, 1, 1, 2) {
 		ws.Billing.Subscriptions = append(ws.Billing.Subscriptions, w.subscription(fmt.Sprint("sub_", i)))
 	}
 	if pick(w, false, false, true) {
 		ws.Shared.Sources = []workspace.Source{{Workspace: "other", Subscription: new(w.subscription("sub_other"))}}
+	}
+	if ws.Billing.NextManual == nil && pick(w, false, true) {
+		ws.Shared.Sources = append(ws.Shared.Sources, workspace.Source{Workspace: "third", NextManual: next})
 	}
 	return ws
 }

@@ -23,7 +23,7 @@ var now = time.Date(2027, 1, 15, 12, 0, 0, 0, time.UTC)
 
 const shop = `
 settings: {default_plan: free}
-plans: [{key: free, entitlements: {seats: 2}}, {key: pro}]
+plans: [{key: free, trial_days: 7, entitlements: {seats: 2}}, {key: pro}]
 addons: [{key: pack, min_plan: pro, adds: {seats: 5}}]
 features: [{key: seats, kind: count}, {key: reports, min_plan: pro}, {key: export, min_plan: free, requires: [reports]}, {key: beta, min_plan: pro}]
 segments: [{key: staff, users: [u1], rules: [{attribute: team, op: in, values: [a]}]}]
@@ -41,6 +41,8 @@ func TestWhatAnEditIsSaidToDo(t *testing.T) {
 		{"reports, min_plan: pro", "reports, min_plan: free", "free gains reports, export; the edit does not name export"},
 		{"seats: 5", "seats: 3", "pro has seats with pack lowered from 7 to 5"},
 		{"{key: pro}", "{key: pro, entitlements: {seats: 9}}", "pro has seats raised from 2 to 9"},
+		{"trial_days: 7", "trial_days: 7, trial_entitlements: {seats: 1}", "free has seats on trial lowered from 2 to 1"},
+		{"trial_days: 7", "trial_days: 7, trial_entitlements: {seats: false}", "free loses seats" + partly},
 		{"kind: count", "kind: count, soft: true", "free has seats raised from 2 to unlimited|pro has seats raised from 2 to unlimited"},
 		{"flags: [", "flags: [{key: export, enabled: true, segments: [staff]}, ", "pro loses export" + partly},
 		{"rollout: 50", "rollout: 60", "pro gains beta" + partly},

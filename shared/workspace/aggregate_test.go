@@ -34,7 +34,11 @@ func drawSubscription(t *rapid.T, id string, now time.Time) Subscription {
 		s.CancelAt = soon("cancel at")
 	case 1:
 		s.PausedFrom = soon("paused from")
+	case 2:
+		items := []Item{{Price: rapid.SampledFrom([]string{"pro", "max", "seats"}).Draw(t, "next price"), Quantity: 1}}
+		s.Next = Phase{At: soon("next at"), Items: items, Recurring: Cost{Cents: 7, Known: true}}
 	}
+	s.Currency, s.Interval, s.Recurring = "usd", "month", Cost{Cents: 100, Known: rapid.IntRange(0, 30).Draw(t, "unknown") < 30}
 	return s
 }
 
@@ -43,6 +47,8 @@ func answers(w *Workspace, c *catalog.Catalog, now time.Time) []any {
 	s := w.Standing(c, now)
 	paidUp, recovered := s.AsIfPaidUp(), s.Recovered()
 	all := []any{s.Suspended, s.Owing() != nil, s.Bought(c.Addons[0]), s.Holder() != nil}
+	cost, currency := s.Recurring()
+	all = append(all, cost, currency, s.Cell(c.Feature("seats")).Limit)
 	for _, s := range []*Standing{&s, &paidUp, &recovered} {
 		all = append(all, s.Rank, s.Units(c.Addons[0]), s.Purchased("sso"), s.Lead != nil, s.TrialOver)
 	}
@@ -73,6 +79,9 @@ func TestAPoolAnswersAsAllOfItsSourcesDo(t *testing.T) {
 			case 0:
 			case 1:
 				w.Billing.Manual = &Manual{Plan: "pro", Addons: map[string]int64{"seats": 2}, ExpiresAt: now.Add(2 * day)}
+			case 2:
+				cells := map[string]catalog.Cell{"seats": catalog.LimitCell(int64(step))}
+				w.Billing.NextManual = &Manual{Plan: "max", Entitlements: cells, StartsAt: now.Add(day), ExpiresAt: now.Add(2 * day)}
 			default:
 				w.Billing.Subscriptions = []Subscription{drawSubscription(t, w.ID, now)}
 			}
@@ -81,7 +90,8 @@ func TestAPoolAnswersAsAllOfItsSourcesDo(t *testing.T) {
 			if (pooled.Overflows() || pooled.Aggregate != nil) && !pooled.UpdateAggregate(c, now) {
 				refold(pooled)
 			}
-			if len(pooled.Sources) > 14 {
+			hasCells := func(s Source) bool { return s.asOf(c, now).Manual.HasCells(now) }
+			if len(slices.DeleteFunc(slices.Clone(pooled.Sources), hasCells)) > 14 {
 				t.Fatalf("the pool keeps %d sources", len(pooled.Sources))
 			}
 

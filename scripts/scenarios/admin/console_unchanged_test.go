@@ -110,11 +110,13 @@ func awkwardCatalog(r *rand.Rand) string {
 		{"interval": "month", "cents": 1200},
 	}
 	doc := object{
-		"settings": object{"default_plan": "free", "currency": some("usd", "jpy", "kwd")[0], "ladder": true, "on_trial_end": "lapse", "bundle_decay": 0.5},
+		"settings": object{"default_plan": "free", "currency": some("usd", "jpy", "kwd")[0], "ladder": true, "on_trial_end": "lapse", "bundle_decay": 0.5,
+			"downgrades": some("now", "period_end")[0], "checkout": object{"top_up_promotion_codes": r.IntN(2) == 0}},
 		"plans": []object{
 			{"key": "free", "name": "F" + text(), "description": text(), "entitlements": cells(), "listing": "public", "active": true},
 			{
 				"key": "pro", "highlights": []string{"One, two", "H" + text()}, "prices": prices, "entitlements": cells(), "per_seat": object{"disk": amount()},
+				"trial_days": 7, "trial_card": r.IntN(2) == 0, "trial_max_seats": 3, "trial_entitlements": cells(),
 				"versions": []object{{"key": "old", "held_before": "2026-01-01T00:00:00.001Z", "entitlements": cells(), "per_seat": object{"disk": amount()}}},
 			},
 			{"key": "top", "entitlements": object{"disk": "unlimited"}},

@@ -100,7 +100,8 @@ func TestAnEditOfTheCatalogChangesNoPlan(t *testing.T) {
 	x.SetPlan("acme", "growth", "expires_at: "+testkit.Stamp(x.Now().Add(rig.Day)))
 	x.Advance(2 * rig.Day)
 	x.Expire()
-	x.Want("workspace.plan_changed {from: {plan: studio}, to: {plan: growth}}", "workspace.plan_changed {from: {plan: growth}, to: {plan: studio}}")
+	x.Want("workspace.plan_changed {from: {plan: studio}, to: {plan: growth}}", "contract.ending {plan: growth}",
+		"workspace.plan_changed {from: {plan: growth}, to: {plan: studio}}")
 }
 
 func TestAnAccountThatPoolsPlansHasOneEvent(t *testing.T) {
@@ -124,7 +125,8 @@ func TestAnAccountThatPoolsPlansHasOneEvent(t *testing.T) {
 	x.Advance(2 * rig.Day)
 	x.Expire()
 	x.Expire()
-	x.Want("workspace.plan_changed {account: org, to: {plan: pro}}", "workspace.plan_changed {account: org, to: {plan: free}}")
+	x.Want("contract.ending {workspace: c, account: org}",
+		"workspace.plan_changed {account: org, to: {plan: pro}}", "workspace.plan_changed {account: org, to: {plan: free}}")
 }
 
 const alerting = `{settings: {default_plan: free}, plans: [{key: free}], features: [

@@ -57,3 +57,12 @@ func TestAnAllowanceThatIsNotProratedIsWarnedOf(t *testing.T) {
 		})
 	}
 }
+
+func TestACardTrialThatCheckoutCannotStartIsWarnedOf(t *testing.T) {
+	for prices, want := range map[string]int{"[]": 1, "[{interval: month, cents: 900}]": 0} {
+		_, warnings, err := ParseWithWarnings([]byte("plans: [{key: pro, trial_days: 7, trial_card: true, prices: " + prices + "}]"))
+		if err != nil || len(warnings) != want {
+			t.Errorf("with the prices %s: %v, %v", prices, warnings, err)
+		}
+	}
+}

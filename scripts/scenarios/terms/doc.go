@@ -1,0 +1,2 @@
+// Package terms tests scheduled changes, the terms of trials, and contracts, through the real handlers.
+package terms

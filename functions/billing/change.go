@@ -54,7 +54,7 @@ type AddonResult struct {
 	CurrencyDecimals int    `json:"currency_decimals"`
 	RecurringCents   *int64 `json:"recurring_cents" doc:"The cost of one interval once the change counts. Null where it is not known"`
 	answer.Standing
-	sales.ChangeResult
+	sales.ChangeResult //nolint:govet // the fields above settle the names that the two share
 }
 
 func (h handlers) setAddon(ctx context.Context, in *httpapi.In[AddonRequest]) (*httpapi.Out[AddonResult], error) {

@@ -23,9 +23,9 @@ func TestTheCatalogAsCode(t *testing.T) {
 	sh.Exec(0, "catalog diff", "No changes")
 
 	sh.Edit("plangate.yaml", "projects:crud: 3", "projects:crd: 2")
-	sh.Exec(1, "catalog validate", "plangate.yaml:18:", `did you mean "projects:crud"`)
+	sh.Exec(1, "catalog validate", "plangate.yaml:19:", `did you mean "projects:crud"`)
 	sh.Exec(1, "catalog validate --json")
-	sh.Exec(2, "catalog apply", "line 18")
+	sh.Exec(2, "catalog apply", "line 19")
 	sh.Edit("plangate.yaml", "projects:crd", "projects:crud")
 	sh.Exec(1, "catalog diff", "~ plan free", "entitlements.projects:crud: 3 → 2", "free (1 workspace(s)) has projects:crud lowered from 3 to 2")
 	sh.Exec(2, "catalog apply --if-version 7", "has changed")

@@ -119,7 +119,8 @@ func TestAnEditThatWouldBreakAContractIsRefused(t *testing.T) {
 }
 
 func TestContractsOnTheCommandLineAndInAnExport(t *testing.T) {
-	sh, a := testkit.NewShell(t, rig.Options{Catalog: shop})
+	catalog := shopWith(", prorate: true", "")
+	sh, a := testkit.NewShell(t, rig.Options{Catalog: catalog})
 	a.Create("acme")
 	sh.Exec(0, "workspace plan acme basic --entitlement credits=300 --entitlement tier=chat --until 2027-02-01", "credits=300, tier=chat")
 	sh.Exec(0, "workspace plan acme pro --seats 4 --addon vault=1 --entitlement sso=false --from 2027-02-01", "pro from 2027-02-01")
@@ -134,7 +135,7 @@ func TestContractsOnTheCommandLineAndInAnExport(t *testing.T) {
 			sh.Exec(0, "workspace import "+file, "1 unchanged")
 			testkit.Equal(t, file+" wrote nothing", maps.Equal(a.Dump(), before), true)
 
-			other := rig.New(t, rig.Options{Catalog: shop, Now: a.Now()})
+			other := rig.New(t, rig.Options{Catalog: catalog, Now: a.Now()})
 			sh.Exec(0, fmt.Sprintf("workspace import %s --url %s --key %s", file, other.URL, other.AdminKey), "1 created")
 			for _, field := range []string{"manual_plan", "held_since"} {
 				testkit.Equal(t, field, fmt.Sprint(other.Workspace("acme").Get(field)), fmt.Sprint(a.Workspace("acme").Get(field)))

@@ -269,3 +269,30 @@ func TestABundleShrinksAtThePeriodsEnd(t *testing.T) {
 	wantRenewal(s, id, centsIn(r, "recurring_cents"))
 	s.Acme().Want("subscriptions: [{features: [projects]}]")
 }
+
+func TestWhatIsLostIsJudgedAtTheDateOfTheChange(t *testing.T) {
+	s := testkit.OpenShop(t, "downgrades: period_end")
+	s.Buy("plan: growth", fakestripe.GoodCard)
+	lost := fmt.Sprint(s.RequestChange("plan: studio, dry_run: true").Get("loses"))
+	soon := testkit.Stamp(s.Now().Add(rig.Day))
+
+	s.SetPlan("acme", "growth", "expires_at: "+soon)
+	testkit.Equal(t, "beside a contract that ends first", fmt.Sprint(s.RequestChange("plan: studio, dry_run: true").Get("loses")), lost)
+	s.SetPlan("acme", "growth", "starts_at: "+soon)
+	s.Admin("DELETE /v1/admin/workspaces/acme/plan", "")
+	s.RequestChange("plan: studio, dry_run: true").Want("loses: []")
+}
+
+func TestASecondPlanIsInTheSummaryAndIsCanceledToo(t *testing.T) {
+	s := testkit.OpenShop(t)
+	page := s.Order("plan: growth").Text("id")
+	second := s.BuyByLink(fakestripe.GoodCard, "price_studio_monthly")
+	testkit.Must(s.Stripe.PayCheckout(page, fakestripe.GoodCard))
+	s.Stripe.DeliverAll()
+	summary(s).Want("recurring_cents: 8300, next_invoice: {cents: 8300}")
+
+	cancel(s, "").Want("outcome: scheduled, recurring_cents: 0")
+	testkit.Equal(t, "the second is set to end", s.Subscription(second).CancelAtPeriodEnd, true)
+	resume(s).Want("recurring_cents: 8300")
+	testkit.Equal(t, "the second is set to end", s.Subscription(second).CancelAtPeriodEnd, false)
+}

@@ -181,3 +181,84 @@ func TestAChargeOfWhichStripeSaysNothingIsNotCalledAFailure(t *testing.T) {
 	s.RequestChange("plan: growth").Want("outcome: applied, due_now_cents: 0")
 	testkit.Equal(t, "the money taken", s.Taken(), 5900)
 }
+
+// failFrom fails every call from the first that matches. With afterwards, that one is made and only its answer is lost.
+func failFrom(s *testkit.Shop, first func(fakestripe.Request) bool, afterwards bool) (end func()) {
+	var down atomic.Bool
+	hook := s.Stripe.Fail
+	if afterwards {
+		hook = s.Stripe.Intercept
+	}
+	hook(func(r fakestripe.Request) int {
+		if first(r) || down.Load() {
+			down.Store(true)
+			return 500
+		}
+		return 0
+	})
+	return func() {
+		hook(nil)
+		s.Stripe.DeliverAll()
+	}
+}
+
+func createsSchedule(r fakestripe.Request) bool { return r.Route == "POST /v1/subscription_schedules" }
+
+func TestAnOutageBetweenTwoSchedulesLeavesTheFirst(t *testing.T) {
+	s := testkit.OpenShop(t, "downgrades: period_end")
+	s.Buy("plan: agency", fakestripe.GoodCard)
+	s.RequestChange("plan: growth").Want("outcome: scheduled")
+	endOutage := failFrom(s, createsSchedule, false)
+	s.RequestChange("plan: studio").Problem(409, "change_incomplete", "Nothing was charged")
+	endOutage()
+	s.Acme().Want("plan: agency, scheduled: {plan: growth}")
+}
+
+func TestAnUnconfirmedOrderIsSettledByItsOwnEvents(t *testing.T) {
+	t.Parallel()
+	for made, want := range map[bool]string{
+		false: "plan: growth, scheduled: {plan: studio}",
+		true:  "plan: agency, scheduled: null, subscriptions: [{items: [{plan: agency}]}]",
+	} {
+		t.Run(fmt.Sprint("made: ", made), func(t *testing.T) {
+			s := testkit.OpenShop(t, "downgrades: period_end")
+			s.Buy("plan: growth, addons: [e_invoicing]", fakestripe.GoodCard)
+			s.RequestChange("plan: studio").Want("outcome: scheduled")
+			endOutage := failFrom(s, updatesItems, made)
+			s.RequestChange("plan: agency").Problem(409, "change_unconfirmed")
+			endOutage()
+			s.Acme().Want(want)
+		})
+	}
+}
+
+// withUnpaidUpgrade returns a shop whose scheduled downgrade is set aside by an upgrade that waits for its payment.
+func withUnpaidUpgrade(t *testing.T) (s *testkit.Shop, id string) {
+	s = testkit.OpenShop(t, "downgrades: period_end")
+	id = s.Buy("plan: growth", fakestripe.GoodCard)
+	s.UseMethod(id, fakestripe.DecliningCard)
+	s.RequestChange("plan: studio").Want("outcome: scheduled")
+	s.RequestChange("plan: agency").Want("pending: true")
+	return s, id
+}
+
+func TestAnUnpaidOrderThatExpiresLeavesALaterCancellation(t *testing.T) {
+	s, id := withUnpaidUpgrade(t)
+	s.Stripe.Must(s.Stripe.Cancel(id, true))
+	s.RequestChange("addons: [seat], dry_run: true").Says("still set to end")
+	s.Pass(rig.Day)
+	s.Acme().Want("scheduled: null, cancels_at: %s", testkit.Stamp(s.Subscription(id).End))
+}
+
+func TestAFailedOrderPutsBackWhatAnUnpaidOneHadSetAside(t *testing.T) {
+	s, _ := withUnpaidUpgrade(t)
+	var calls atomic.Int64
+	s.Stripe.Fail(func(r fakestripe.Request) int {
+		if createsSchedule(r) && calls.Add(1) == 1 {
+			return 500
+		}
+		return 0
+	})
+	s.RequestChange("plan: studio").Problem(503, "stripe_unavailable")
+	s.Acme().Want("plan: growth, scheduled: {plan: studio}")
+}

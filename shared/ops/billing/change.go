@@ -49,29 +49,50 @@ func (o *Ops) Carry(ctx context.Context, change Change, fetched FetchedByID) (st
 	return charge, err
 }
 
-func (c *carrier) carry(ctx context.Context, change Change) (stripesync.Charge, error) {
-	var undo []stripesync.Future
+// undoOf returns what was promised for each subscription whose future a change replaces, or has yet to put back.
+func (c *carrier) undoOf(change Change) (undo []stripesync.Future) {
 	for _, id := range slices.Sorted(maps.Keys(c.fetched)) {
 		promised := c.fetched.Promised(id)
 		differs := func(f stripesync.Future) bool { return f.Subscription == id && !f.Equal(promised) }
-		if slices.ContainsFunc(change.Futures, differs) {
+		setAside := c.fetched[id] != nil && differs(c.fetched[id].Future())
+		if setAside || slices.ContainsFunc(change.Futures, differs) {
 			undo = append(undo, promised)
 		}
 	}
+	return undo
+}
+
+// reschedule makes a change that has no update. It is made once all of its futures are set.
+func (c *carrier) reschedule(ctx context.Context, futures, undo []stripesync.Future) error {
+	u := unfinished{FuturesOnly: true, Futures: futures, Undo: undo}
+	if undo != nil {
+		u.Main.Subscription = undo[0].Subscription
+	}
+	if err := c.hold(ctx, u); err != nil {
+		return err
+	}
+	err := c.setFutures(ctx, futures)
+	if err != nil {
+		err = c.rollBack(ctx, undo, err)
+	}
+	c.release(ctx, u, !fault.HasCode(err, incomplete))
+	return err
+}
+
+func (c *carrier) carry(ctx context.Context, change Change) (stripesync.Charge, error) {
+	undo := c.undoOf(change)
 	if err := c.discardPending(ctx); err != nil {
 		return stripesync.Charge{}, err
 	}
 	if len(change.Updates) == 0 {
-		err := c.setFutures(ctx, change.Futures)
-		if err != nil {
-			err = c.rollBack(ctx, undo, err)
-		}
-		return stripesync.Charge{}, err
+		return stripesync.Charge{}, c.reschedule(ctx, change.Futures, undo)
 	}
 
 	main := change.Updates[0]
 	before := c.fetched[main.Subscription]
-	u := unfinished{Main: main, PeriodStart: before.Snapshot.Subscription.PeriodStart, Rest: change.Updates[1:], Undo: undo}
+	u := unfinished{
+		Main: main, PeriodStart: before.Snapshot.Subscription.PeriodStart, Futures: change.Futures, Rest: change.Updates[1:], Undo: undo,
+	}
 	if err := c.hold(ctx, u); err != nil {
 		return stripesync.Charge{}, err
 	}
@@ -82,7 +103,11 @@ func (c *carrier) carry(ctx context.Context, change Change) (stripesync.Charge, 
 	}
 	switch {
 	case fault.HasCode(err, unconfirmed):
-		return charge, err // the hold runs out, and a later event settles it
+		if stripesync.MayBeRunning(err) {
+			u.RunningUntil = time.Now().Add(holdTime).UTC()
+		}
+		c.release(ctx, u, false)
+		return charge, err
 	case err != nil:
 		err = c.rollBack(ctx, undo, err)
 		c.release(ctx, u, !fault.HasCode(err, incomplete))
@@ -153,7 +178,8 @@ func (c *carrier) restore(ctx context.Context, futures []stripesync.Future) erro
 func (c *carrier) rollBack(ctx context.Context, undo []stripesync.Future, failure error) error {
 	if err := c.restore(ctx, undo); err != nil {
 		return fault.New(fault.Conflict, incomplete,
-			"Stripe failed part-way. Nothing was charged, but what was scheduled for the period's end may have changed; "+
+			"Stripe failed part-way. Nothing was charged, but what was scheduled for the period's end may have changed. "+
+				"Unless the order was made whole, Plangate will put that back when Stripe next reports on the subscription; "+
 				"look at the subscription, and send the order again").Because(errors.Join(failure, err))
 	}
 	return failure

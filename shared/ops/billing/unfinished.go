@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"slices"
 	"time"
 
 	"github.com/plangate/plangate/shared/fault"
@@ -20,6 +21,9 @@ const holdTime = 30 * time.Second
 // It is stored in the record of that update's subscription.
 type unfinished struct {
 	Main stripesync.Update `json:"main"`
+	// Futures are set before the update. With FuturesOnly they are the whole change, and Main only names a subscription.
+	Futures     []stripesync.Future `json:"futures,omitempty"`
+	FuturesOnly bool                `json:"futures_only,omitempty"`
 	// PeriodStart is that of the subscription before the change.
 	PeriodStart time.Time `json:"period_start"`
 	// Rest follows if the update is made, and Undo if it is not.
@@ -27,6 +31,8 @@ type unfinished struct {
 	Undo []stripesync.Future `json:"undo,omitempty"`
 	// HeldUntil keeps the events that a change causes from settling it while it is under way.
 	HeldUntil time.Time `json:"held_until,omitzero"`
+	// RunningUntil keeps it from being undone while Stripe may still be working on the update.
+	RunningUntil time.Time `json:"running_until,omitzero"`
 }
 
 func (u *unfinished) empty() bool { return len(u.Rest) == 0 && len(u.Undo) == 0 }
@@ -76,7 +82,7 @@ func (o *Ops) release(ctx context.Context, u unfinished, done bool) {
 }
 
 // settle finishes the record's change if its main update has been made, and undoes it if that will not be made.
-// It reports false while the update waits for its payment, or another request holds the change.
+// It reports false while the update waits for its payment, or may still be made, or another request holds the change.
 func (o *Ops) settle(ctx context.Context, r *stripemirror.Record, f *stripesync.Fetched) (settled bool, err error) {
 	u, err := unfinishedIn(r)
 	if err != nil {
@@ -86,15 +92,19 @@ func (o *Ops) settle(ctx context.Context, r *stripemirror.Record, f *stripesync.
 		f.Displaced = u.Undo
 		return false, nil
 	}
+	made := !u.FuturesOnly && u.Main.MadeIn(f, u.PeriodStart)
+	if !made && time.Now().Before(u.RunningUntil) {
+		return false, nil
+	}
 	if claimed, err := o.claim(ctx, r, u); err != nil || !claimed {
 		return false, err
 	}
 
 	c := &carrier{Ops: o, fetched: FetchedByID{}}
-	if u.Main.MadeIn(f, u.PeriodStart) {
+	if made {
 		_, err = c.finish(ctx, u.Rest, stripesync.Charge{})
 	} else {
-		err = c.restore(ctx, u.Undo)
+		err = c.undo(ctx, u)
 	}
 	// What Stripe refuses now, it would refuse on every retry, and that would keep the subscription's events out.
 	refused := fault.Is(err, fault.Invalid) || fault.Is(err, fault.NotFound) || fault.HasCode(err, "subscription_scheduled")
@@ -109,6 +119,30 @@ func (o *Ops) settle(ctx context.Context, r *stripemirror.Record, f *stripesync.
 		err = cmp.Or(err, failure)
 	}
 	return true, err
+}
+
+// undo puts back what a change has replaced, unless its futures are all that it had to make and Stripe holds them.
+// A future that the change did not set is someone's later word, such as a cancellation in the portal, and stays.
+func (c *carrier) undo(ctx context.Context, u unfinished) error {
+	var undo []stripesync.Future
+	whole := u.FuturesOnly
+	for _, promised := range u.Undo {
+		f, err := c.Stripe.Fetch(ctx, promised.Subscription)
+		if err != nil {
+			return err
+		}
+		held := f.Future()
+		isHeld := func(set stripesync.Future) bool { return set.Subscription == held.Subscription && set.Equal(held) }
+		ours := slices.ContainsFunc(u.Futures, isHeld)
+		whole = whole && ours
+		if ours || held.Renews() {
+			undo = append(undo, promised)
+		}
+	}
+	if whole {
+		return nil
+	}
+	return c.restore(ctx, undo)
 }
 
 // claim holds a record's change for this request, unless another holds it or has changed it since it was read.
@@ -129,8 +163,11 @@ func (o *Ops) claim(ctx context.Context, read *stripemirror.Record, u unfinished
 }
 
 // Promised returns what the payer has been told will become of a subscription. That is what Stripe has scheduled,
-// unless a change that still waits for its payment has set it aside.
+// unless a change that still waits for its payment has set it aside and nothing has been scheduled since.
 func (h FetchedByID) Promised(subscription string) stripesync.Future {
+	if f := h[subscription]; f != nil && !f.Future().Renews() {
+		return f.Future()
+	}
 	for _, f := range h {
 		if f == nil {
 			continue
@@ -140,9 +177,6 @@ func (h FetchedByID) Promised(subscription string) stripesync.Future {
 				return displaced
 			}
 		}
-	}
-	if f := h[subscription]; f != nil {
-		return f.Future()
 	}
 	return stripesync.Future{Subscription: subscription}
 }

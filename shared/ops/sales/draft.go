@@ -33,10 +33,26 @@ func noSubscription(ev *access.Evaluation) error {
 	return fault.New(fault.Conflict, "no_subscription", "workspace %q has no live subscription; use /v1/billing/checkout", ev.Workspace.ID)
 }
 
+// billed returns the subscriptions that a purchase may change, and then any with a second plan, which is paid for all the same.
+func billed(ev *access.Evaluation, fetched billing.FetchedByID) []*workspace.Subscription {
+	subs := ev.Standing.Changeable()
+	for sub := range ev.Standing.Running() {
+		listed := slices.ContainsFunc(subs, func(other *workspace.Subscription) bool { return other.ID == sub.ID })
+		if !listed && fetched[sub.ID] != nil && sub.PaysForAnyProduct(ev.Catalog) {
+			subs = append(subs, sub)
+		}
+	}
+	return subs
+}
+
 // draftOf applies an order to the subscriptions that a workspace has.
 func draftOf(ev *access.Evaluation, fetched billing.FetchedByID, order orders.Order) (*draft, error) {
 	d := &draft{ev: ev, order: order}
-	for _, sub := range ev.Standing.Changeable() {
+	subs := ev.Standing.Changeable()
+	if order.Cancel || order.Resume {
+		subs = billed(ev, fetched)
+	}
+	for _, sub := range subs {
 		d.steps = append(d.steps, stepOf(ev.Catalog, sub, fetched))
 	}
 	addons, err := wantedAddons(ev, order)

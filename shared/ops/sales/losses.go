@@ -20,14 +20,14 @@ import (
 const bundlePrice = "(bundle)"
 
 // before returns the workspace with its subscriptions as they are.
-func (d *draft) before() *access.Evaluation {
-	return d.evaluate(func(*step, *workspace.Subscription) {})
-}
+func (d *draft) before() *access.Evaluation { return d.evaluate(d.ev.Now(), asItIs) }
+
+func asItIs(*step, *workspace.Subscription) {}
 
 // after returns the workspace with its subscriptions as the order leaves them.
-func (d *draft) after() *access.Evaluation { return d.evaluate(d.applyTo) }
+func (d *draft) after() *access.Evaluation { return d.evaluate(d.ev.Now(), d.applyTo) }
 
-func (d *draft) evaluate(edit func(*step, *workspace.Subscription)) *access.Evaluation {
+func (d *draft) evaluate(at time.Time, edit func(*step, *workspace.Subscription)) *access.Evaluation {
 	w := *d.ev.Workspace
 	w.Billing = *w.Billing.Clone()
 	w.Billing.Trial = nil
@@ -51,9 +51,10 @@ func (d *draft) evaluate(edit func(*step, *workspace.Subscription)) *access.Eval
 		sub.Status = workspace.Active
 		sub.UnpaidSince = time.Time{}
 		sub.Next = workspace.Phase{}
+		sub.CancelAt = time.Time{}
 		edit(s, sub)
 	}
-	return new(access.For(d.ev.Catalog, &w, nil, d.ev.Now()))
+	return new(access.For(d.ev.Catalog, &w, nil, at))
 }
 
 // applyTo gives a copy of a step's subscription the step's lines.
@@ -91,8 +92,10 @@ type difference struct {
 	loweredNames         []string
 }
 
+// difference compares at the time when the order counts, since a contract may begin or end before then.
 func (d *draft) difference() difference {
-	before, after := d.before(), d.after()
+	at := d.effectiveAt(d.ev.Now())
+	before, after := d.evaluate(at, asItIs), d.evaluate(at, d.applyTo)
 	diff := difference{keeps: []string{}, loses: []string{}}
 	for _, addon := range d.ev.Catalog.Addons {
 		if before.Units(addon) > 0 {

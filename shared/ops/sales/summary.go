@@ -68,7 +68,7 @@ func (o *Ops) Summary(ctx context.Context, id string) (*BillingSummary, error) {
 		}
 	}
 	d := &draft{ev: s.ev}
-	for _, sub := range s.ev.Standing.Changeable() {
+	for _, sub := range billed(s.ev, s.fetched) {
 		d.steps = append(d.steps, stepOf(s.ev.Catalog, sub, s.fetched))
 	}
 

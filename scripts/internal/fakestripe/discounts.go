@@ -129,6 +129,13 @@ func (s *Server) discounted(d *Discount, lines []Line) []Line {
 	return lines
 }
 
+// Covers reports whether a coupon that has been added applies to a price.
+func (s *Server) Covers(c Coupon, priceID string) bool {
+	s.begin()
+	defer s.end()
+	return s.covers(c, Line{Price: priceID, Cents: 1})
+}
+
 func (s *Server) covers(c Coupon, l Line) bool {
 	if l.Proration || l.Cents <= 0 {
 		return false

@@ -3,6 +3,7 @@ package fakestripe
 import (
 	"maps"
 	"slices"
+	"time"
 )
 
 // Subscription returns a copy of a subscription.
@@ -26,6 +27,24 @@ func (s *Server) Subscriptions() []Subscription {
 	}
 	slices.SortStableFunc(all, func(a, b Subscription) int { return a.Created.Compare(b.Created) })
 	return all
+}
+
+// Phase is what a schedule gives a subscription from some time on.
+type Phase struct {
+	Start time.Time
+	Items []Item
+}
+
+// NextPhase returns the phase that follows a subscription's running one, if its schedule has one.
+func (s *Server) NextPhase(subscriptionID string) (Phase, bool) {
+	s.begin()
+	defer s.end()
+	sch := find(s.state.Schedules, func(sch *schedule) bool { return sch.Subscription == subscriptionID && sch.Status == "active" })
+	if sch == nil || sch.Current == len(sch.Phases)-1 {
+		return Phase{}, false
+	}
+	next := sch.Phases[sch.Current+1]
+	return Phase{Start: next.Start, Items: slices.Clone(next.Items)}, true
 }
 
 // Invoices returns copies of a subscription's invoices, or of all for "", oldest first.

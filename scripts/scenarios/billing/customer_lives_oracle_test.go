@@ -3,6 +3,7 @@ package billing
 import (
 	"encoding/json"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -17,11 +18,20 @@ import (
 
 func productOf(it fakestripe.Item) string { return strings.Split(it.Price, "_")[0] }
 
-func rankOf(s fakestripe.Subscription) (rank int) {
-	for _, it := range s.Items {
+func rankOf(items []fakestripe.Item) (rank int) {
+	for _, it := range items {
 		rank = max(rank, slices.Index(livesPlans, productOf(it)))
 	}
 	return rank
+}
+
+func unitsOf(items []fakestripe.Item, product string) (units int64) {
+	for _, it := range items {
+		if productOf(it) == product {
+			units += it.Quantity
+		}
+	}
+	return units
 }
 
 // unpaidSince returns the first failure after the last payment, or zero.
@@ -71,34 +81,95 @@ func (l *life) counted() []fakestripe.Subscription {
 	})
 }
 
-func (l *life) checkAccess() {
-	rank, units := 0, map[string]int64{}
-	if l.Now().Before(l.trialEnds) {
-		rank = slices.Index(livesPlans, l.trialPlan)
+// contract is a plan set by hand. cell is its own limit on seats, or 0.
+type contract struct {
+	rank         int
+	seats, cell  int64
+	starts, ends time.Time
+}
+
+// contractAt returns the contract that runs at a time, or a zero one.
+func (l *life) contractAt(at time.Time) contract {
+	c := l.contracts[0]
+	if next := l.contracts[1]; next.rank > 0 && !at.Before(next.starts) {
+		c = next
 	}
-	for _, s := range l.counted() {
-		if l.grants(s) {
-			rank = max(rank, rankOf(s))
-			for _, it := range s.Items {
-				units[productOf(it)] += it.Quantity
-			}
+	if !at.Before(c.ends) {
+		return contract{}
+	}
+	return c
+}
+
+// access is what a workspace can use.
+type access struct {
+	rank                           int
+	seats                          int64
+	reports, audit, copilot, model bool
+}
+
+// seatsOf returns a plan's limit on seats, where so many are held if it is sold by the seat.
+func seatsOf(rank int, held int64) int64 { return []int64{1, 3, 2 * held, 10}[rank] }
+
+// accessBy returns what a contract gives beside items that are paid for, and items that are on trial.
+func accessBy(c contract, paid, tried []fakestripe.Item) access {
+	a := access{rank: max(c.rank, rankOf(paid))}
+	a.seats = seatsOf(a.rank, max(c.seats, unitsOf(paid, "plus")))
+	switch {
+	case c.cell == 0:
+	case rankOf(paid) >= c.rank:
+		a.seats = max(a.seats, c.cell)
+	default:
+		a.seats = c.cell
+	}
+	a.audit = a.rank >= plusRank
+
+	// A trial's terms take away nothing that is paid for or set by hand.
+	onTrial := min(3, max(unitsOf(tried, "plus"), unitsOf(paid, "plus")))
+	switch trial := rankOf(tried); {
+	case trial < a.rank:
+	case trial == a.rank && (trial != plusRank || c.cell > 0 && rankOf(paid) < c.rank):
+	case trial == maxRank:
+		a.rank, a.seats = trial, max(a.seats, 5)
+	case trial == plusRank:
+		a.rank, a.seats, a.audit = trial, max(a.seats, seatsOf(trial, onTrial)), true
+	default:
+		a.rank, a.seats = trial, max(a.seats, seatsOf(trial, 0))
+	}
+
+	all := slices.Concat(paid, tried)
+	a.seats += unitsOf(all, "seat")
+	a.reports = a.rank >= teamRank
+	a.copilot = a.rank == maxRank || a.rank > freeRank && unitsOf(all, "ai") > 0
+	a.model = (a.rank == teamRank || a.rank == maxRank) && unitsOf(all, "agent") > 0
+	return a
+}
+
+func (l *life) checkAccess() {
+	var paid, tried []fakestripe.Item
+	counted := l.counted()
+	for _, s := range counted {
+		switch {
+		case !l.grants(s):
+		case s.Status == "trialing":
+			tried = append(tried, s.Items...)
+		default:
+			paid = append(paid, s.Items...)
 		}
 	}
-	bought := units["plus"]
-	if onTrial := l.Now().Before(l.trialEnds) && l.trialPlan == "plus"; onTrial {
-		bought = max(bought, 2)
+	if l.Now().Before(l.trialEnds) {
+		tried = append(tried, fakestripe.Item{Price: l.trialPlan, Quantity: 2})
 	}
-	seats := []int64{1, 3, 2 * bought, 10}[rank] + units["seat"]
-	copilot, model := rank == 3 || rank > 0 && units["ai"] > 0, "absent"
-	if (rank == 1 || rank == 3) && units["agent"] > 0 {
+	a, model := accessBy(l.contractAt(l.Now()), paid, tried), "absent"
+	if a.model {
 		model = "large"
 	}
-	l.unheard = l.unheard || len(l.counted()) != len(l.Stripe.Subscriptions())
+	l.unheard = l.unheard || len(counted) != len(l.Stripe.Subscriptions())
 	got := l.Service("POST /v1/entitlements", "{workspace: acme}").
-		Want("plan: %s, features: {seats: {limit: %d}, copilot: {allowed: %t}, model: {value: %s}}", livesPlans[rank], seats, copilot, model)
+		Want("plan: %s, features: {seats: {limit: %d}, model: {value: %s}}", livesPlans[a.rank], a.seats, model).
+		Has("features: {reports: {allowed: %t}, audit: {allowed: %t}, copilot: {allowed: %t}}", a.reports, a.audit, a.copilot)
 	switch {
-	case l.spared == nil || l.unheard || rank == 0:
-	case slices.Contains(slices.Collect(maps.Values(l.spared)), rank):
+	case l.spared == nil || l.unheard || a.rank == freeRank:
+	case slices.Contains(slices.Collect(maps.Values(l.spared)), a.rank):
 		got.Has("plan_version: old, features: {history: {limit: 90}}")
 	default:
 		got.Has("plan_version: null, features: {history: {limit: 30}}")
@@ -111,8 +182,11 @@ func (l *life) sources() map[string]int {
 	if l.Now().Before(l.trialEnds) {
 		held["trial"] = slices.Index(livesPlans, l.trialPlan)
 	}
+	if c := l.contractAt(l.Now()); c.rank > 0 {
+		held["contract"] = c.rank
+	}
 	for _, s := range l.running() {
-		held[s.ID] = rankOf(s)
+		held[s.ID] = rankOf(s.Items)
 	}
 	return held
 }
@@ -126,24 +200,31 @@ func (l *life) followTenure() {
 	for id, rank := range l.spared {
 		unbroken[rank] = unbroken[rank] || now[id] == rank
 	}
+	// One source has ended and another has begun within a step, which does not show whether they overlapped.
+	for _, rank := range now {
+		if held, spared := unbroken[rank]; spared && !held {
+			l.unheard = true
+		}
+	}
 	maps.DeleteFunc(now, func(_ string, rank int) bool { return !unbroken[rank] })
 	l.spared = now
 }
 
-// checkTopUps expects a credit for each ten cents that have been paid and kept.
+// checkTopUps expects a credit for each ten cents that have been paid and kept, before tax.
 func (l *life) checkTopUps() {
-	var cents int64
+	var credits int64
 	for _, p := range l.Stripe.Payments() {
 		if p.Succeeded && !p.DisputeLost {
-			cents += p.Cents - p.RefundedCents
+			bought := p.Cents / 1000 * 100 // the tax comes to less than a pack
+			credits += int64(math.Round(float64(bought*(p.Cents-p.RefundedCents)) / float64(p.Cents)))
 		}
 	}
-	l.Usage("check", "acme", "credits").Want("granted: %d", cents/10)
+	l.Usage("check", "acme", "credits").Want("granted: %d", credits)
 }
 
 func (l *life) plansPaidFor() (n int) {
 	for _, s := range l.running() {
-		if rankOf(s) > 0 {
+		if rankOf(s.Items) > 0 {
 			n++
 		}
 	}
@@ -153,7 +234,7 @@ func (l *life) plansPaidFor() (n int) {
 // plansOfOurs counts those that our checkout sold.
 func (l *life) plansOfOurs() (n int) {
 	for _, s := range l.running() {
-		if rankOf(s) > 0 && s.Workspace != "" {
+		if rankOf(s.Items) > 0 && s.Workspace != "" {
 			n++
 		}
 	}

@@ -296,3 +296,10 @@ func TestASecondPlanIsInTheSummaryAndIsCanceledToo(t *testing.T) {
 	resume(s).Want("recurring_cents: 8300")
 	testkit.Equal(t, "the second is set to end", s.Subscription(second).CancelAtPeriodEnd, false)
 }
+
+func TestACancellationLosesThePlanThoughAPauseWouldSuspendItThen(t *testing.T) {
+	s := testkit.OpenShop(t, "paused_collection: suspend")
+	id := s.Buy("plan: growth", fakestripe.GoodCard)
+	s.Edit(id, func(x *fakestripe.Subscription) { x.PauseCollection = "void" })
+	cancel(s, "dry_run: true").OK().Says(`"loses":["crm:deals"`)
+}

@@ -52,6 +52,7 @@ func (d *draft) evaluate(at time.Time, edit func(*step, *workspace.Subscription)
 		sub.UnpaidSince = time.Time{}
 		sub.Next = workspace.Phase{}
 		sub.CancelAt = time.Time{}
+		sub.PausedFrom = time.Time{}
 		edit(s, sub)
 	}
 	return new(access.For(d.ev.Catalog, &w, nil, at))

@@ -25,6 +25,7 @@ type DueLine struct {
 
 // RecurringLine is one part of a recurring total. A discount is negative, and has no quantity.
 type RecurringLine struct {
+	Key      string `json:"key,omitempty" doc:"Of the plan or the add-on, where it is one"`
 	Name     string `json:"name"`
 	Quantity int64  `json:"quantity,omitempty"`
 	Cents    int64  `json:"cents" doc:"For the whole quantity"`

@@ -19,6 +19,8 @@ type Update struct {
 	Cancel bool `json:"cancel,omitempty"`
 	// Restart begins a new period now, and charges for all of it.
 	Restart bool `json:"restart,omitempty"`
+	// EndTrial ends its trial now. It comes with Restart.
+	EndTrial bool `json:"end_trial,omitempty"`
 	// NoProration neither credits nor charges for the rest of the present period.
 	NoProration bool `json:"no_proration,omitempty"`
 	// Deferred leaves the prorations for the next invoice, because Stripe allows a subscription only 20 invoices a day.
@@ -64,6 +66,9 @@ func (u *Update) form(f *Fetched, product string, set func(name, value string)) 
 	}
 	if u.Restart {
 		set("billing_cycle_anchor", "now")
+	}
+	if u.EndTrial {
+		set("trial_end", "now")
 	}
 	behavior, from := u.proration(f)
 	set("proration_behavior", behavior)

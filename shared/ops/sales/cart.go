@@ -6,7 +6,6 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/stripesync"
 )
@@ -74,8 +73,8 @@ func cartBy(ev *access.Evaluation, order orders.Order, interval string) (*cart, 
 		if err := ev.Workspace.CheckTrial(c, tried); err != nil {
 			return nil, err
 		}
-		if most := tried.TrialMaxSeats; most > 0 && cart.outcome.quantity > most {
-			return nil, fault.Field("seats", "a trial of %q takes at most %d", plan, most)
+		if err := tried.CheckTrialSeats(cart.outcome.quantity); err != nil {
+			return nil, err
 		}
 		cart.TrialDays = tried.TrialDays
 		cart.TrialCard = tried.TrialCard

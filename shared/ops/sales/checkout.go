@@ -136,7 +136,7 @@ func (s *sale) checkoutChange(ctx context.Context, d *draft, links Links) (Redir
 		return Redirect{}, err
 	}
 	to, err := s.askToConfirm(ctx, d, at, priced, links)
-	i := slices.IndexFunc(priced.jobs, (*job).needsCard)
+	i := slices.IndexFunc(priced.jobs, (*job).lacksCard)
 	if i >= 0 && err == nil {
 		return s.portal(s.stripe.PortalForCard(ctx, priced.jobs[i].sub.Customer, links.back(), to.URL))
 	}

@@ -53,7 +53,7 @@ func (d *draft) notes(diff difference, credited bool) (notes []string) {
 	case d.waits:
 		notes = append(notes, "You keep all that you have until "+d.date(d.effectiveAt(d.ev.Now()))+".")
 	case d.changedSteps() == nil:
-	case sub.Status == workspace.Trialing && !main.ends():
+	case sub.Status == workspace.Trialing && !main.ends() && !main.endsTrial:
 		notes = append(notes, "The trial goes on until "+d.date(sub.TrialEnd)+". The new price applies from then.")
 		notes = append(notes, d.trialSeatsNote()...)
 	case credited:
@@ -66,18 +66,6 @@ func (d *draft) notes(diff difference, credited bool) (notes []string) {
 		notes = append(notes, "The subscription is still set to end on "+d.date(cmp.Or(sub.CancelAt, sub.PeriodEnd))+".")
 	}
 	return notes
-}
-
-func (d *draft) trialSeatsNote() []string {
-	l := d.steps[0].find(isPlan)
-	if l == nil {
-		return nil
-	}
-	most := d.ev.Catalog.Plans[d.ev.Catalog.Rank(l.product.Plan)].TrialMaxSeats
-	if most == 0 || l.quantity <= most {
-		return nil
-	}
-	return []string{fmt.Sprintf("Until then, no more than %d seats count.", most)}
 }
 
 func (diff *difference) sentences() (notes []string) {

@@ -24,15 +24,22 @@ type job struct {
 	ofCustomer bool
 }
 
-// needsCard reports whether the job charges for an increase while the payment method is one that takes days to fail.
-func (j *job) needsCard() bool { return j.raises() && j.invoice.Due > 0 && j.method.Delayed() }
+// lacksCard reports whether the job has to wait for a card. It does if it needs one and there is no payment method, or if it
+// charges for an increase while the method is one that takes days to fail.
+func (j *job) lacksCard() bool {
+	return j.needsCard && j.method.ID == "" || j.raises() && j.invoice.Due > 0 && j.method.Delayed()
+}
 
 func checkCards(jobs []*job) error {
-	if slices.ContainsFunc(jobs, (*job).needsCard) {
-		return fault.New(fault.Conflict, "card_required",
-			"the subscription is paid by bank debit, so Stripe cannot hold an increase back until it is paid; add a card first")
+	i := slices.IndexFunc(jobs, (*job).lacksCard)
+	switch {
+	case i < 0:
+		return nil
+	case jobs[i].method.ID == "":
+		return fault.New(fault.Conflict, "card_required", "the trial has no card, and this plan needs one; add a card first")
 	}
-	return nil
+	return fault.New(fault.Conflict, "card_required",
+		"the subscription is paid by bank debit, so Stripe cannot hold an increase back until it is paid; add a card first")
 }
 
 // preview is what a draft would cost, and all that the payer is told of it.
@@ -116,6 +123,7 @@ func jobOf(st *step, at time.Time) *job {
 		Edits:        st.edits(),
 		Cancel:       st.ends(),
 		Restart:      st.beginsPeriod(),
+		EndTrial:     st.endsTrial,
 		NoProration:  unpaid,
 		Deferred:     st.costsLess(),
 		At:           at,
@@ -125,8 +133,14 @@ func jobOf(st *step, at time.Time) *job {
 // price finds a job's invoice, and how that is to be paid.
 func (s *sale) price(ctx context.Context, j *job) (err error) {
 	u, sub := &j.update, j.sub
+	if j.needsCard {
+		j.method, j.ofCustomer, err = s.methodOf(ctx, j.step)
+		if err != nil {
+			return err
+		}
+	}
 	// For an update that brings no invoice, Stripe would preview the next renewal's.
-	if sub.Status == workspace.Trialing || u.NoProration && !u.Restart {
+	if sub.Status == workspace.Trialing && !u.EndTrial || u.NoProration && !u.Restart {
 		return nil
 	}
 	j.invoice, err = s.stripe.Preview(ctx, j.fetched, *u)

@@ -109,7 +109,9 @@ func recurringOf(c *catalog.Catalog, steps []*step) recurring {
 			if l.quantity > 0 {
 				cents := l.priced().Cost().Cents
 				priced = append(priced, l.priced())
-				r.lines = append(r.lines, orders.RecurringLine{Name: l.name(c), Quantity: l.quantity, Cents: cents})
+				r.lines = append(r.lines, orders.RecurringLine{
+					Key: cmp.Or(l.product.Plan, l.product.Addon), Name: l.name(c), Quantity: l.quantity, Cents: cents,
+				})
 				listed += cents
 			}
 		}

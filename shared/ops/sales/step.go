@@ -18,6 +18,8 @@ type step struct {
 	lines    []*line
 	// restart begins a new billing period. It is set when a failed payment left no invoice to pay.
 	restart bool
+	// endsTrial ends its trial and charges for the first period. needsCard is set if the step cannot be made without a card.
+	endsTrial, needsCard bool
 	// promised is what is scheduled for the end of its period, and future what will be once the order is made.
 	promised, future stripesync.Future
 }
@@ -81,7 +83,7 @@ func (s *step) ends() bool {
 
 // beginsPeriod reports whether making the step now would charge for a new period.
 func (s *step) beginsPeriod() bool {
-	return s.restart || s.switchesInterval() && s.sub.Status != workspace.Trialing && !s.ends()
+	return s.restart || s.endsTrial || s.switchesInterval() && s.sub.Status != workspace.Trialing && !s.ends()
 }
 
 func (l *line) changed() bool { return l.price != l.was.Price || l.quantity != l.was.Quantity }

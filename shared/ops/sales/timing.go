@@ -28,6 +28,7 @@ func (s *sale) prepare(ctx context.Context, order orders.Order) (*draft, error) 
 	}
 	when := cmp.Or(order.When, s.ev.Catalog.Settings.Downgrades)
 	d.waits = when == orders.PeriodEnd && d.isDowngrade()
+	d.guardTrial()
 	for _, st := range d.steps {
 		if err := d.setFuture(st); err != nil {
 			return nil, err

@@ -1,0 +1,66 @@
+// How a backend's calls reach Plangate, and what they drop from the cache.
+import { Cache } from "./cache.js";
+import { call } from "./http.js";
+
+/** @import { CacheOptions } from "./cache.js" */
+/** @import { Connection } from "./http.js" */
+/** @import { Subject } from "./shapes.js" */
+
+/** @type {(id: string) => string} A URL would take "." and ".." for steps of its path. */
+export function segment(id) {
+  if (typeof id !== "string" || /^\.{0,2}$/.test(id)) throw new TypeError(`${JSON.stringify(id)} is not an ID or a key`);
+  return encodeURIComponent(id);
+}
+
+/** A client's connection and its cache. */
+export class Link {
+  #connection;
+
+  /** @param {Connection & {key: string, cache?: boolean | CacheOptions}} connection */
+  constructor(connection) {
+    if (!connection.url || !connection.key) throw new TypeError("Plangate needs a url and a key");
+    this.#connection = connection;
+    const { cache } = connection;
+    /** @type {import("./cache.js").Post} */
+    const post = (path, body, tries) => this.call("POST", path, body, tries);
+    this.cache = cache ? new Cache(post, cache === true ? {} : cache) : undefined;
+  }
+
+  /**
+   * @param {string} method
+   * @param {string} path
+   * @param {unknown} [body]
+   * @param {number} [tries] 1 where a repeat is not safe.
+   */
+  call(method, path, body, tries = this.#connection.tries) {
+    return call({ ...this.#connection, tries }, method, path, body);
+  }
+
+  /**
+   * Makes a call about a subject.
+   * @param {string} path
+   * @param {Subject} subject
+   * @param {object} [fields]
+   */
+  post(path, { workspace, user }, fields) {
+    return this.call("POST", path, { workspace, user, ...fields });
+  }
+
+  /**
+   * Makes a call that changes a workspace, and drops the workspace from the cache even if the call fails, since the change may have been made.
+   * @param {string | undefined} workspace
+   * @param {string} method
+   * @param {string} path
+   * @param {unknown} [body]
+   * @param {number} [tries] 1 where a repeat is not safe.
+   */
+  async write(workspace, method, path, body, tries) {
+    let answer;
+    try {
+      answer = await this.call(method, path, body, tries);
+      return answer;
+    } finally {
+      this.cache?.drop({ workspace, account: workspace && answer?.account });
+    }
+  }
+}

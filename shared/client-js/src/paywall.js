@@ -1,0 +1,57 @@
+// <plangate-paywall>, and <plangate-crown>, which leads to the same offers.
+import { formatAmount } from "./amount.js";
+import { Component, levelsForSeats } from "./component.js";
+import { h, safe } from "./dom.js";
+import { drawText, poolsOf, usedOf } from "./levels.js";
+import { holdOf, keysOf, nameOf, upgradeOffers } from "./offers.js";
+import { shop } from "./shop.js";
+import { topUpOffers } from "./topups.js";
+
+/** @import { Me } from "./browser.js" */
+/** @import { Upgrade } from "./shapes.js" */
+
+/** @type {(me: Me, upgrade: Upgrade) => string} Says what would lift a denial. */
+function remedy(me, { pay, card, plans, orders, contact = [], seats_alone: seatsAlone, top_up: topUp }) {
+  if (pay) return "Pay the invoice";
+  if (card) return "Add a card";
+  if (topUp) return "Top up";
+  const ways = orders?.map((order) => keysOf(me, order)) ?? plans.map((plan) => [plan]);
+  if (ways.every((keys) => contact.some((key) => keys.includes(key)))) return "Contact us";
+  return seatsAlone ? "Add seats" : "Upgrade";
+}
+
+/** Slides up over the page while money would unlock its feature or, with at-limit, raise a limit that is used up. */
+export class Paywall extends Component {
+  /** @type {Component["draw"]} */
+  draw = async (from, me, feature) => {
+    const decision = me?.features[feature];
+    const level = decision?.allowed && this.hasAttribute("at-limit") ? (await from.usage())[feature] : undefined;
+    const upgrade = (level ?? decision)?.upgrade;
+    if (!me || !upgrade) return undefined;
+    const pricing = await from.pricing();
+    const { cardGrid, notice } = shop(from.options, pricing, holdOf(me));
+    const title = `${remedy(me, upgrade)} ${level ? "for more" : "to use"} ${this.getAttribute("label") ?? nameOf(pricing, feature)}`;
+    const pool = level && poolsOf(pricing, await from.usage(), level).find((p) => p.feature.key === level.limited_by);
+    const held = level?.reserved ? `, with ${formatAmount(level.reserved, level)} reserved` : "";
+    const usedUp = pool ? `${drawText(pool)}.` : level && level.limit !== null && `You use ${usedOf(level)}${held}.`;
+    const why = me.locked ? "Your trial has ended." : usedUp || "Your plan does not include it.";
+    const sold = level ? topUpOffers(pricing, me, pool?.feature.key ?? feature, { ...(pool?.level ?? level), upgrade }) : [];
+    const topUps = sold.filter((offer) => offer.product.key === upgrade.top_up);
+    return h("section", { className: "sheet", role: "dialog", ariaLabel: title },
+      h("h2", {}, title),
+      notice(upgrade.pay || upgrade.card ? "" : "Once that is done, you can upgrade.") ?? h("p", { className: "muted" }, why),
+      cardGrid([...topUps, ...upgradeOffers(pricing, me, upgrade, await levelsForSeats(from, pricing))]));
+  };
+}
+
+/** A badge on a feature that money would unlock, linking to the plans page. */
+export class Crown extends Component {
+  /** @type {Component["draw"]} */
+  draw = async (from, me, feature) => {
+    const upgrade = me?.features[feature]?.upgrade;
+    if (!upgrade) return undefined;
+    const href = safe(from.options.plansUrl ?? upgrade.url);
+    const title = `${upgrade.pay ? "A payment failed. " : ""}${remedy(me, upgrade)} to unlock this`;
+    return h(href ? "a" : "span", { className: "crown", title, ariaLabel: title, ...(href ? { href } : { role: "img" }) });
+  };
+}

@@ -1,0 +1,69 @@
+/** @import { Basket, Change, Checkout, Quote, Redirect, Standing } from "./backend.js" */
+/** @import { Link } from "./link.js" */
+/** @import { Pricing } from "./shapes.js" */
+/**
+ * The client's calls that sell.
+ * @template {string} F
+ */
+export class BillingCalls<F extends string> {
+    /** @param {Link} link */
+    constructor(link: Link);
+    /**
+     * Returns the page at which an order can be completed.
+     * @param {string} workspace It replaces any that the order names, which may have come from a browser.
+     * @param {Checkout} order
+     * @returns {Promise<Redirect>}
+     */
+    checkout(workspace: string, order: Checkout): Promise<Redirect>;
+    /**
+     * Changes what a subscriber holds or, with dry_run, says what that would cost. Its tries share one idempotency key.
+     * @param {string} workspace
+     * @param {Basket & {dry_run?: boolean, idempotency_key?: string}} order
+     * @returns {Promise<Change>}
+     */
+    change(workspace: string, order: Basket & {
+        dry_run?: boolean;
+        idempotency_key?: string;
+    }): Promise<Change>;
+    /**
+     * Sets how many of an add-on a subscriber holds. It is tried once.
+     * @param {string} workspace
+     * @param {string} addon
+     * @param {number} quantity 0 removes it.
+     * @returns {Promise<Change & Standing>}
+     */
+    setAddon(workspace: string, addon: string, quantity: number): Promise<Change & Standing>;
+    /**
+     * Returns the page of Stripe's Customer Portal.
+     * @param {string} workspace
+     * @param {{return_url?: string}} [options]
+     * @returns {Promise<Redirect>}
+     */
+    portal(workspace: string, options?: {
+        return_url?: string;
+    }): Promise<Redirect>;
+    /**
+     * Prices features à la carte.
+     * @param {{plan?: string, features?: F[], remove?: F[]}} basket
+     * @returns {Promise<Quote>}
+     */
+    quote(basket: {
+        plan?: string;
+        features?: F[];
+        remove?: F[];
+    }): Promise<Quote>;
+    /**
+     * Returns what is for sale.
+     * @returns {Promise<Pricing>}
+     */
+    plans(): Promise<Pricing>;
+    #private;
+}
+import type { Checkout } from "./backend.js";
+import type { Redirect } from "./backend.js";
+import type { Basket } from "./backend.js";
+import type { Change } from "./backend.js";
+import type { Standing } from "./backend.js";
+import type { Quote } from "./backend.js";
+import type { Pricing } from "./shapes.js";
+import type { Link } from "./link.js";

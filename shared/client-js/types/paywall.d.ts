@@ -1,0 +1,7 @@
+/** Slides up over the page while money would unlock its feature or, with at-limit, raise a limit that is used up. */
+export class Paywall extends Component {
+}
+/** A badge on a feature that money would unlock, linking to the plans page. */
+export class Crown extends Component {
+}
+import { Component } from "./component.js";

@@ -106,7 +106,7 @@ func (c *Cache) DropFor(e *Event) {
 	switch e.Type {
 	case EventCatalogPublished:
 		c.DropAll()
-	case EventThresholdReached, EventCreditsGranted, EventTrialEnding, EventTest: // they change no decision
+	case EventThresholdReached, EventCreditsGranted, EventTrialEnding, EventContractEnding, EventTest: // they change no decision
 	default:
 		c.drop(e.Workspace, e.Account)
 	}

@@ -110,12 +110,25 @@ func (e *Entitlements) detach() {
 	e.CancelsAt = copyOf(e.CancelsAt)
 	e.GraceEndsAt = copyOf(e.GraceEndsAt)
 	e.ValidUntil = copyOf(e.ValidUntil)
+	e.Bill = e.Bill.clone()
 	features := make(map[string]Decision, len(e.Features))
 	for key, d := range e.Features {
 		d.detach()
 		features[key] = d
 	}
 	e.Features = features
+}
+
+func (b Bill) clone() Bill {
+	b.RecurringCents = copyOf(b.RecurringCents)
+	b.PendingUntil = copyOf(b.PendingUntil)
+	b.CoveredPlans = slices.Clone(b.CoveredPlans)
+	b.Scheduled = copyOf(b.Scheduled)
+	if b.Scheduled != nil {
+		b.Scheduled.Addons = slices.Clone(b.Scheduled.Addons)
+		b.Scheduled.AddonQuantities = maps.Clone(b.Scheduled.AddonQuantities)
+	}
+	return b
 }
 
 func (d *Decision) detach() {

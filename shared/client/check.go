@@ -110,6 +110,7 @@ type Entitlements struct {
 	ChangesByHand   bool             `json:"changes_by_hand,omitempty"` // only staff can add to the subscription
 	PlanVersion     string           `json:"plan_version,omitempty"`    // empty for the plan's present terms
 	Seats           int64            `json:"seats,omitempty"`           // 0 unless the plan is sold by the seat
+	Bill
 
 	Account        string     `json:"account,omitempty"`
 	LicenceProblem string     `json:"licence_problem,omitempty"` // why the licence gives no plan

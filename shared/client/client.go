@@ -22,7 +22,7 @@ import (
 type Client struct {
 	URL string
 	Key string // a service key
-	// HTTP makes the requests. Unless set, each try has five seconds.
+	// HTTP makes the requests. Unless set, each try has five seconds, or thirty if it changes or reads a subscription.
 	HTTP *http.Client
 	// Tries is how often a call that is safe to repeat is made; 3 unless set.
 	Tries int

@@ -8,6 +8,9 @@ import (
 // The types of event. Later releases may add others.
 const (
 	EventPlanChanged      = "workspace.plan_changed"
+	EventChangeScheduled  = "workspace.change_scheduled"
+	EventChangeWithdrawn  = "workspace.change_withdrawn"
+	EventContractEnding   = "contract.ending"
 	EventTrialEnding      = "trial.ending"
 	EventTrialEnded       = "trial.ended"
 	EventPaymentFailed    = "payment.failed"
@@ -28,8 +31,9 @@ type Event struct {
 	// Workspace and Account are whom it concerns. Either may be empty.
 	Workspace string `json:"-"`
 	Account   string `json:"-"`
-	// Data is a *PlanChanged, *TrialEnding, *TrialEnded, *PaymentFailed, *BillingAttention, *ThresholdReached,
-	// *CreditsGranted or *CatalogPublished. It is nil for any other type.
+	// Data is a *PlanChanged, *ChangeScheduled, *ChangeWithdrawn, *ContractEnding, *TrialEnding, *TrialEnded,
+	// *PaymentFailed, *BillingAttention, *ThresholdReached, *CreditsGranted or *CatalogPublished.
+	// It is nil for any other type.
 	Data any `json:"-"`
 	// RawData is the data as it was sent.
 	RawData json.RawMessage `json:"data"`
@@ -48,6 +52,21 @@ type PlanState struct {
 type PlanChanged struct {
 	From PlanState `json:"from"`
 	To   PlanState `json:"to"`
+}
+
+// ChangeScheduled says that a downgrade or a cancellation will take effect later.
+type ChangeScheduled struct {
+	At time.Time `json:"at"`
+	To PlanState `json:"to"`
+}
+
+// ChangeWithdrawn says that a scheduled downgrade or cancellation will not take effect.
+type ChangeWithdrawn struct{}
+
+// ContractEnding comes 30 days before a contract ends.
+type ContractEnding struct {
+	Plan   string    `json:"plan"`
+	EndsAt time.Time `json:"ends_at"`
 }
 
 // TrialEnding comes three days before a trial ends.
@@ -122,6 +141,12 @@ func dataFor(eventType string) any {
 	switch eventType {
 	case EventPlanChanged:
 		return new(PlanChanged)
+	case EventChangeScheduled:
+		return new(ChangeScheduled)
+	case EventChangeWithdrawn:
+		return new(ChangeWithdrawn)
+	case EventContractEnding:
+		return new(ContractEnding)
 	case EventTrialEnding:
 		return new(TrialEnding)
 	case EventTrialEnded:

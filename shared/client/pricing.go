@@ -12,6 +12,7 @@ type Pricing struct {
 	Currency         string          `json:"currency"`
 	CurrencyDecimals int             `json:"currency_decimals"` // how many digits of cents come after the point
 	UpgradeURL       string          `json:"upgrade_url,omitempty"`
+	Downgrades       When            `json:"downgrades,omitempty"` // when one takes effect, unless its order says otherwise
 	Plans            []ListedPlan    `json:"plans"`
 	Addons           []ListedAddon   `json:"addons"`
 	TopUps           []ListedTopUp   `json:"top_ups,omitempty"`
@@ -48,6 +49,9 @@ type ListedPlan struct {
 	PerSeat    map[string]int64           `json:"per_seat,omitempty"`  // what each further seat adds to a limit
 	MinSeats   int64                      `json:"min_seats,omitempty"` // set if it is sold by the seat; its prices are then for one
 	MaxSeats   *int64                     `json:"max_seats,omitempty"`
+
+	TrialCard     bool   `json:"trial_card,omitempty"` // the trial takes a card, and becomes a subscription
+	TrialMaxSeats *int64 `json:"trial_max_seats,omitempty"`
 
 	YearlySaving *YearlySaving `json:"yearly_saving,omitempty"` // nil unless a year costs less than twelve months
 }

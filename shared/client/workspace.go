@@ -32,6 +32,7 @@ type Workspace struct {
 	Toggles        map[string]Toggle `json:"toggles"`
 
 	PlanState
+	Bill
 	PlanVersion      string     `json:"plan_version"` // empty for the plan's present terms
 	Interval         string     `json:"interval"`     // of the subscription that a purchase would change
 	TrialEndsAt      *time.Time `json:"trial_ends_at"`

@@ -1,4 +1,6 @@
-/** @import { Basket, Change, Checkout, Quote, Redirect, Standing } from "./backend.js" */
+import { PlangateError } from "./http.js";
+
+/** @import { Basket, BillingRequest, Change, Checkout, Quote, Redirect, Standing, Summary, When } from "./backend.js" */
 /** @import { Link } from "./link.js" */
 /** @import { Pricing } from "./shapes.js" */
 
@@ -26,6 +28,7 @@ export class BillingCalls {
 
   /**
    * Changes what a subscriber holds or, with dry_run, says what that would cost. Its tries share one idempotency key.
+   * It replaces any change that is scheduled.
    * @param {string} workspace
    * @param {Basket & {dry_run?: boolean, idempotency_key?: string}} order
    * @returns {Promise<Change>}
@@ -47,7 +50,64 @@ export class BillingCalls {
   }
 
   /**
-   * Returns the page of Stripe's Customer Portal.
+   * Ends a subscription, at the period's end unless when is "now". Unless it is a dry run, it is tried once.
+   * @param {string} workspace
+   * @param {{when?: When, dry_run?: boolean}} [options]
+   * @returns {Promise<Change>}
+   */
+  cancel(workspace, options = {}) {
+    return this.#changeOnce(workspace, "/v1/billing/cancel", options);
+  }
+
+  /**
+   * Withdraws a pending cancellation or a scheduled change. Unless it is a dry run, it is tried once.
+   * @param {string} workspace
+   * @param {{dry_run?: boolean}} [options]
+   * @returns {Promise<Change>}
+   */
+  resume(workspace, options = {}) {
+    return this.#changeOnce(workspace, "/v1/billing/resume", options);
+  }
+
+  /**
+   * Makes a change that has no idempotency key, so that a late repeat could undo a newer change.
+   * @param {string} workspace
+   * @param {string} path
+   * @param {{dry_run?: boolean}} options
+   */
+  #changeOnce(workspace, path, options) {
+    const body = { ...options, workspace };
+    return options.dry_run ? this.#link.call("POST", path, body) : this.#link.write(workspace, "POST", path, body, 1);
+  }
+
+  /**
+   * Returns a workspace's bill and invoices. It asks Stripe.
+   * @param {string} workspace
+   * @returns {Promise<Summary>}
+   */
+  summary(workspace) {
+    return this.#link.call("POST", "/v1/billing/summary", { workspace });
+  }
+
+  /**
+   * Does what <plangate-billing> asks, and returns what to send back as JSON.
+   * First check that the user may see the workspace's invoices and, unless the action is "summary", spend its money.
+   * @param {string} workspace From your session.
+   * @param {BillingRequest} request From the browser. Only the fields of this type are read.
+   * @returns {Promise<Summary | Change>}
+   */
+  async billing(workspace, request) {
+    const { action, order, wait, dry_run, idempotency_key } = request ?? {};
+    if (action === "summary") return this.summary(workspace);
+    if (action === "cancel") return this.cancel(workspace, { dry_run });
+    if (action === "resume") return this.resume(workspace, { dry_run });
+    if (action !== "change") throw new PlangateError(400, "invalid_request", "action must be summary, change, cancel or resume");
+    const { plan, interval, seats, addons } = order ?? {};
+    return this.change(workspace, { plan, interval, seats, addons, when: wait ? "period_end" : undefined, dry_run, idempotency_key });
+  }
+
+  /**
+   * Returns the page of Stripe's Customer Portal. The link lasts five minutes, so ask for it on a click.
    * @param {string} workspace
    * @param {{return_url?: string}} [options]
    * @returns {Promise<Redirect>}

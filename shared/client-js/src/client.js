@@ -11,8 +11,8 @@ import { spend } from "./spend.js";
 
 /** @typedef {{amount?: number, idempotencyKey?: string}} UsageOptions Give your own key to make your own retries count once too. */
 
-/** These events change nothing that the cache holds: they are about counts, or about nothing at all. */
-const EVENTS_THAT_DROP_NOTHING = ["usage.threshold_reached", "credits.granted", "billing.attention", "webhook.test"];
+/** These events change nothing that the cache holds: they are about counts, about the future, or about nothing at all. */
+const EVENTS_THAT_DROP_NOTHING = ["usage.threshold_reached", "credits.granted", "billing.attention", "contract.ending", "webhook.test"];
 
 /**
  * Calls one Plangate with a service key.

@@ -30,6 +30,9 @@
 /**
  * Switch on type. A later release may send other types, which reach your default case as they came.
  * @typedef {Envelope<"workspace.plan_changed", {from: PlanState, to: PlanState}>
+ *   | Envelope<"workspace.change_scheduled", {at: string, to: PlanState}>
+ *   | Envelope<"workspace.change_withdrawn", {}>
+ *   | Envelope<"contract.ending", {plan: string | null, ends_at: string}>
  *   | Envelope<"trial.ending", {plan: string | null, ends_at: string}>
  *   | Envelope<"trial.ended", {plan: string | null, ends_at: string}>
  *   | Envelope<"payment.failed", {subscription: string, unpaid_since: string, grace_ends_at: string | null}>

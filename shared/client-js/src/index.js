@@ -2,6 +2,7 @@
 export * from "./shapes.js";
 export { PlangateError } from "./http.js";
 export { Plangate } from "./client.js";
+export { forBuyer } from "./buyer.js";
 export { paywall } from "./gates.js";
 export * from "./express.js";
 export * from "./fetch.js";

@@ -12,6 +12,12 @@ export function segment(id) {
   return encodeURIComponent(id);
 }
 
+/** API Gateway waits this long. A caller who left sooner would not learn whether money has moved. */
+const STRIPE_TIMEOUT = 30_000;
+
+/** These are answered only when Stripe has answered. */
+const WAITS_FOR_STRIPE = /^\/v1\/billing\/(change|addons|cancel|resume|summary)$/;
+
 /** A client's connection and its cache. */
 export class Link {
   #connection;
@@ -33,7 +39,8 @@ export class Link {
    * @param {number} [tries] 1 where a repeat is not safe.
    */
   call(method, path, body, tries = this.#connection.tries) {
-    return call({ ...this.#connection, tries }, method, path, body);
+    const timeout = this.#connection.timeout ?? (WAITS_FOR_STRIPE.test(path) ? STRIPE_TIMEOUT : undefined);
+    return call({ ...this.#connection, tries, timeout }, method, path, body);
   }
 
   /**

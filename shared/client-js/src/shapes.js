@@ -79,6 +79,11 @@
 /** @typedef {Decision & CheckDetails} Check With several features, the decision is the one that decided it, and its upgrade unlocks them all. */
 
 /**
+ * @typedef {{at: string, plan: string | null, interval: string, seats: number | null, addons: string[], addon_quantities: Record<string, number>}} ScheduledChange
+ * What a workspace will hold from a moment on.
+ */
+
+/**
  * @typedef {object} Entitlements
  * @property {string} [workspace]
  * @property {string | null} plan
@@ -94,6 +99,12 @@
  * @property {boolean} [payment_due] A payment has failed, and nothing more is sold until it is paid.
  * @property {string} [grace_ends_at] When access ends, or ended, unless that payment is made.
  * @property {boolean} [changes_by_hand] Only staff can add to the subscription.
+ * @property {ScheduledChange | null} [scheduled]
+ * @property {number | null} [recurring_cents] What its subscriptions cost for one interval, before tax; null if that is not known.
+ * @property {string | null} [currency] Of its subscriptions.
+ * @property {number | null} [currency_decimals]
+ * @property {string | null} [pending_until] A change is made if its invoice is paid by then.
+ * @property {string[]} [covered_plans] Plans that would give nothing, and must not be offered.
  * @property {boolean} locked By an expired trial.
  * @property {string} [upgrade_url]
  * @property {string} revision
@@ -159,6 +170,8 @@
  * @property {Record<string, number>} [per_seat] What each further seat adds to a limit.
  * @property {number} [min_seats] Set where it is sold by the seat. Its prices are then for one.
  * @property {number} [max_seats]
+ * @property {boolean} [trial_card] The trial takes a card, and becomes a subscription.
+ * @property {number} [trial_max_seats]
  * @property {{cents: number, percent: number}} [yearly_saving] How much less the yearly price is than twelve monthly ones, for one seat.
  */
 
@@ -190,6 +203,7 @@
  * @property {string} currency
  * @property {number} [currency_decimals] How many digits of cents come after the point, as Stripe counts the currency.
  * @property {string} [upgrade_url]
+ * @property {"now" | "period_end"} [downgrades] When one takes effect, unless its order says otherwise.
  * @property {Plan[]} plans
  * @property {Addon[]} addons
  * @property {TopUp[]} [top_ups]

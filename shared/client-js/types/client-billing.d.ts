@@ -1,4 +1,4 @@
-/** @import { Basket, Change, Checkout, Quote, Redirect, Standing } from "./backend.js" */
+/** @import { Basket, BillingRequest, Change, Checkout, Quote, Redirect, Standing, Summary, When } from "./backend.js" */
 /** @import { Link } from "./link.js" */
 /** @import { Pricing } from "./shapes.js" */
 /**
@@ -17,6 +17,7 @@ export class BillingCalls<F extends string> {
     checkout(workspace: string, order: Checkout): Promise<Redirect>;
     /**
      * Changes what a subscriber holds or, with dry_run, says what that would cost. Its tries share one idempotency key.
+     * It replaces any change that is scheduled.
      * @param {string} workspace
      * @param {Basket & {dry_run?: boolean, idempotency_key?: string}} order
      * @returns {Promise<Change>}
@@ -34,7 +35,40 @@ export class BillingCalls<F extends string> {
      */
     setAddon(workspace: string, addon: string, quantity: number): Promise<Change & Standing>;
     /**
-     * Returns the page of Stripe's Customer Portal.
+     * Ends a subscription, at the period's end unless when is "now". Unless it is a dry run, it is tried once.
+     * @param {string} workspace
+     * @param {{when?: When, dry_run?: boolean}} [options]
+     * @returns {Promise<Change>}
+     */
+    cancel(workspace: string, options?: {
+        when?: When;
+        dry_run?: boolean;
+    }): Promise<Change>;
+    /**
+     * Withdraws a pending cancellation or a scheduled change. Unless it is a dry run, it is tried once.
+     * @param {string} workspace
+     * @param {{dry_run?: boolean}} [options]
+     * @returns {Promise<Change>}
+     */
+    resume(workspace: string, options?: {
+        dry_run?: boolean;
+    }): Promise<Change>;
+    /**
+     * Returns a workspace's bill and invoices. It asks Stripe.
+     * @param {string} workspace
+     * @returns {Promise<Summary>}
+     */
+    summary(workspace: string): Promise<Summary>;
+    /**
+     * Does what <plangate-billing> asks, and returns what to send back as JSON.
+     * First check that the user may see the workspace's invoices and, unless the action is "summary", spend its money.
+     * @param {string} workspace From your session.
+     * @param {BillingRequest} request From the browser. Only the fields of this type are read.
+     * @returns {Promise<Summary | Change>}
+     */
+    billing(workspace: string, request: BillingRequest): Promise<Summary | Change>;
+    /**
+     * Returns the page of Stripe's Customer Portal. The link lasts five minutes, so ask for it on a click.
      * @param {string} workspace
      * @param {{return_url?: string}} [options]
      * @returns {Promise<Redirect>}
@@ -64,6 +98,9 @@ import type { Redirect } from "./backend.js";
 import type { Basket } from "./backend.js";
 import type { Change } from "./backend.js";
 import type { Standing } from "./backend.js";
+import type { When } from "./backend.js";
+import type { Summary } from "./backend.js";
+import type { BillingRequest } from "./backend.js";
 import type { Quote } from "./backend.js";
 import type { Pricing } from "./shapes.js";
 import type { Link } from "./link.js";

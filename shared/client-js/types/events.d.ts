@@ -47,6 +47,12 @@ export type Threshold = {
 export type PlangateEvent = Envelope<"workspace.plan_changed", {
     from: PlanState;
     to: PlanState;
+}> | Envelope<"workspace.change_scheduled", {
+    at: string;
+    to: PlanState;
+}> | Envelope<"workspace.change_withdrawn", {}> | Envelope<"contract.ending", {
+    plan: string | null;
+    ends_at: string;
 }> | Envelope<"trial.ending", {
     plan: string | null;
     ends_at: string;

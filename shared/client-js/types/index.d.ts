@@ -7,6 +7,7 @@ export * from "./backend.js";
 export * from "./events.js";
 export { PlangateError } from "./http.js";
 export { Plangate } from "./client.js";
+export { forBuyer } from "./buyer.js";
 export { paywall } from "./gates.js";
 export { WebhookVerifier } from "./webhook.js";
 export { hasFeature } from "./browser.js";

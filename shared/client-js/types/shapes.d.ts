@@ -162,6 +162,17 @@ export type CheckDetails = {
  * With several features, the decision is the one that decided it, and its upgrade unlocks them all.
  */
 export type Check = Decision & CheckDetails;
+/**
+ * What a workspace will hold from a moment on.
+ */
+export type ScheduledChange = {
+    at: string;
+    plan: string | null;
+    interval: string;
+    seats: number | null;
+    addons: string[];
+    addon_quantities: Record<string, number>;
+};
 export type Entitlements = {
     workspace?: string | undefined;
     plan: string | null;
@@ -195,6 +206,24 @@ export type Entitlements = {
      * Only staff can add to the subscription.
      */
     changes_by_hand?: boolean | undefined;
+    scheduled?: ScheduledChange | null | undefined;
+    /**
+     * What its subscriptions cost for one interval, before tax; null if that is not known.
+     */
+    recurring_cents?: number | null | undefined;
+    /**
+     * Of its subscriptions.
+     */
+    currency?: string | null | undefined;
+    currency_decimals?: number | null | undefined;
+    /**
+     * A change is made if its invoice is paid by then.
+     */
+    pending_until?: string | null | undefined;
+    /**
+     * Plans that would give nothing, and must not be offered.
+     */
+    covered_plans?: string[] | undefined;
     /**
      * By an expired trial.
      */
@@ -344,6 +373,11 @@ export type PlanTerms = {
     min_seats?: number | undefined;
     max_seats?: number | undefined;
     /**
+     * The trial takes a card, and becomes a subscription.
+     */
+    trial_card?: boolean | undefined;
+    trial_max_seats?: number | undefined;
+    /**
      * How much less the yearly price is than twelve monthly ones, for one seat.
      */
     yearly_saving?: {
@@ -420,6 +454,10 @@ export type Pricing = {
      */
     currency_decimals?: number | undefined;
     upgrade_url?: string | undefined;
+    /**
+     * When one takes effect, unless its order says otherwise.
+     */
+    downgrades?: "now" | "period_end" | undefined;
     plans: Plan[];
     addons: Addon[];
     top_ups?: TopUp[] | undefined;

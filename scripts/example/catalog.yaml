@@ -1,4 +1,4 @@
-settings: {default_plan: free, upgrade_url: /plans}
+settings: {default_plan: free, upgrade_url: /plans, downgrades: period_end}
 plans:
   - {key: free, name: Free, entitlements: {projects: 3, credits: 100}}
   - key: team
@@ -10,6 +10,8 @@ plans:
     entitlements: {projects: 50, credits: 1000}
   - key: business
     name: Business
+    trial_days: 7
+    trial_card: true
     highlights: [Unlimited projects, "5,000 credits a month", The timeline]
     prices: [{interval: month, cents: 7900, stripe_price: price_business_month}, {interval: year, cents: 79000, stripe_price: price_business_year}]
     entitlements: {projects: unlimited, credits: 5000}

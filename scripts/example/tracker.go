@@ -3,7 +3,6 @@ package main
 import (
 	"embed"
 	"encoding/json"
-	"errors"
 	"html/template"
 	"log"
 	"net/http"
@@ -51,12 +50,14 @@ func (t *tracker) routes() http.Handler {
 	mux.Handle("GET /assistant", t.show("Assistant"))
 	mux.HandleFunc("POST /assistant", t.runJob)
 	mux.Handle("GET /plans", t.show("Plans"))
-	mux.Handle("POST /billing/trial", redirect(t.startTrial))
-	mux.Handle("POST /billing/portal", redirect(t.portal))
+	mux.Handle("GET /billing", t.show("Billing"))
 
-	// The components need these two. The service key never leaves this process.
+	// The components call these. The service key never leaves this process.
 	mux.Handle("GET /plangate/token", reply(func(r *http.Request) (any, error) { return t.plangate.Token(r.Context(), subject(r), "bitmask") }))
-	mux.Handle("POST /plangate/checkout", reply(t.checkout))
+	mux.Handle("POST /plangate/checkout", forOwners(reply(t.checkout)))
+	mux.Handle("POST /plangate/trial", forOwners(reply(t.trial)))
+	mux.Handle("POST /plangate/portal", forOwners(reply(t.portal)))
+	mux.Handle("POST /plangate/billing", forOwners(reply(t.billing)))
 	mux.Handle("GET /bundle/", http.FileServerFS(clientjs.Files))
 	mux.Handle("GET /static/", http.FileServerFS(files))
 	return http.NewCrossOriginProtection().Handler(gates.Trial("/billing", "/plangate", "/bundle", "/static")(mux))
@@ -74,13 +75,8 @@ func (t *tracker) show(title string) http.HandlerFunc {
 		if preview { // behind a paywall, show a sample and none of the paid data
 			projects = []string{"Sample project", "Another sample", "And a third"}
 		}
-		// The trial gate has asked already, so this makes no call.
-		held, err := t.plangate.Entitlements(r.Context(), subject(r))
-		if err != nil {
-			log.Print(err) // the page then leaves billing out
-		}
 		data := map[string]any{
-			"Title": title, "Projects": projects, "Preview": preview, "Held": held, "Plangate": t.plangate.URL, "Assistant": t.assistant(r),
+			"Title": title, "Projects": projects, "Preview": preview, "Plangate": t.plangate.URL, "Assistant": t.assistant(r),
 		}
 		if err := page.Execute(w, data); err != nil {
 			log.Print(err)
@@ -112,24 +108,11 @@ func reply(answer func(*http.Request) (any, error)) http.HandlerFunc {
 	}
 }
 
-func redirect(act func(*http.Request) (string, error)) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		next, err := act(r)
-		if err != nil {
-			fail(w, err)
-			return
-		}
-		http.Redirect(w, r, next, http.StatusSeeOther)
-	}
-}
-
 // fail passes on why Plangate refused an order. Any other failure is for the log.
 func fail(w http.ResponseWriter, err error) {
-	refusal, ok := errors.AsType[*client.Error](err)
-	if ok && (refusal.Status == http.StatusConflict || refusal.Status == http.StatusUnprocessableEntity) {
-		http.Error(w, refusal.Detail, refusal.Status)
-		return
+	status, message := client.ForBuyer(err)
+	if status == http.StatusBadGateway {
+		log.Print(err)
 	}
-	log.Print(err)
-	http.Error(w, "That did not work. Please try again.", http.StatusBadGateway)
+	http.Error(w, message, status)
 }

@@ -7,11 +7,15 @@ async function ask(path, init) {
   return response.json();
 }
 
-const checkout = `/plangate/checkout?from=${encodeURIComponent(location.pathname)}`;
+/** @type {(route: string, body?: object) => Promise<any>} */
+const post = (route, body) => ask(`/plangate/${route}?from=${encodeURIComponent(location.pathname)}`, { method: "POST", body: JSON.stringify(body) });
 
 connect({
   url: document.body.dataset.plangate ?? "",
   getToken: async () => (await ask("/plangate/token")).token,
-  checkout: async (order) => (await ask(checkout, { method: "POST", body: JSON.stringify(order) })).url,
+  checkout: async (order) => (await post("checkout", order)).url,
+  trial: async (order) => (await post("trial", order)).url,
+  portal: async () => (await post("portal")).url,
+  billing: (request) => post("billing", request),
   contactUrl: "mailto:sales@example.com",
 });

@@ -41,7 +41,8 @@ function wayTo(pricing, me, addon, price) {
 }
 
 /**
- * Returns a card for each add-on, unless it has no description and no released feature. A subscriber sees the prices of their own interval.
+ * Returns a card for each add-on, unless it has no description and no released feature.
+ * A subscriber buys in their own interval. What they hold would follow them to the chosen one.
  * @type {(pricing: Pricing, me: Entitlements | undefined, interval: string) => Offer[]}
  */
 export function addonOffers(pricing, me, interval) {
@@ -49,10 +50,11 @@ export function addonOffers(pricing, me, interval) {
   const unlocking = me ? upgrades.flatMap((upgrade) => upgradeOffers(pricing, me, upgrade).slice(0, 1)) : [];
   return pricing.addons.flatMap((addon) => {
     const offered = unlocking.find((offer) => offer.product.key === addon.key);
-    if (offered) return offered;
+    if (offered) return { ...offered, note: undefined }; // the table says once where the total is
     const lines = addonTerms(pricing, addon);
     if (lines.length === 0 && !addon.description) return [];
-    const price = priceBy(addon, me?.interval ?? interval) ?? addon.prices[0];
+    const bought = me?.addons.includes(addon.key) ? interval : me?.interval;
+    const price = priceBy(addon, bought ?? interval) ?? addon.prices[0];
     return { product: addon, price, lines, ...wayTo(pricing, me, addon, price) };
   });
 }

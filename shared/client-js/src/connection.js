@@ -1,6 +1,7 @@
 // A page's one connection to Plangate, which its components and hooks share.
 import { fetchPricing, Session } from "./browser.js";
 
+/** @import { BillingRequest, Summary } from "./backend.js" */
 /** @import { Me } from "./browser.js" */
 /** @import { Count, Order, Pricing } from "./shapes.js" */
 
@@ -10,13 +11,23 @@ import { fetchPricing, Session } from "./browser.js";
  * @property {() => Promise<string>} [getToken] Asks your backend for a token. Without it, only the pricing table shows.
  * @property {(order: Order) => Promise<string>} [checkout] Has your backend post the order to /v1/billing/checkout, and returns the url.
  *   The message of an error that it throws is shown. Without it, buttons link to the plans page.
- * @property {(order: Order) => Promise<string>} [trial] As checkout, but your backend starts the plan's trial. With it, the table has trial buttons.
- * @property {() => Promise<string>} [portal] Has your backend post to /v1/billing/portal, and returns the url. With it, the table has "Manage billing".
+ * @property {(order: Order) => Promise<string>} [trial] As checkout, but your backend starts the plan's trial. With it, cards have trial buttons.
+ * @property {() => Promise<string>} [portal] Has your backend post to /v1/billing/portal, and returns the url. It adds "Manage billing".
+ * @property {(request: BillingRequest) => Promise<any>} [billing] Has your backend pass the request to its client's billing method, and returns the answer.
+ *   Without it, <plangate-billing> shows no invoice and changes nothing.
  * @property {string} [plansUrl] The catalog's upgrade_url unless set.
  * @property {string} [contactUrl] Where "Contact us" leads: a page or a mailto address. The plans page unless set.
  */
 
-/** @typedef {{options: Options, me: () => Promise<Me | undefined>, pricing: () => Promise<Pricing>, usage: () => Promise<Record<string, Count>>}} Source */
+/**
+ * @typedef {object} Source
+ * @property {Options} options
+ * @property {() => Promise<Me | undefined>} me
+ * @property {() => Promise<Pricing>} pricing
+ * @property {() => Promise<Record<string, Count>>} usage
+ * @property {() => Promise<Summary | undefined>} summary
+ * @property {() => Promise<void>} refresh
+ */
 
 /** @type {Source | undefined} */
 let source;
@@ -47,7 +58,14 @@ export function connect(options) {
   const refresh = async () => {
     if (connected.signal.aborted) return;
     // However many components there are, each question is asked once.
-    source = { options, me: once(async () => session?.me()), pricing: once(() => fetchPricing(options.url)), usage: once(async () => (await session?.usage())?.features ?? {}) };
+    source = {
+      options,
+      refresh,
+      me: once(async () => session?.me()),
+      pricing: once(() => fetchPricing(options.url)),
+      usage: once(async () => (await session?.usage())?.features ?? {}),
+      summary: once(async () => options.billing?.({ action: "summary" })),
+    };
     await Promise.all([...watchers].map((update) => update()));
   };
   const disconnect = () => {

@@ -35,8 +35,9 @@ export const drawText = ({ feature, level, cost }) => `Each takes ${poolAmount(f
 export function footnote(level, reset) {
   const { granted, reserved, resets_at: resets } = level;
   const timeStyle = reset === "minute" || reset === "hour" ? "short" : undefined;
+  const onlyGrants = !!level.remaining && level.remaining <= Number(granted);
   return [
-    granted && `${formatAmount(granted, level)} extra left`,
+    granted && (onlyGrants ? `${formatAmount(level.remaining, level)} left to spend` : `${formatAmount(granted, level)} extra left`),
     reserved && `${formatAmount(reserved, level)} reserved`,
     resets && `${granted ? "The allowance resets" : "Resets"} on ${new Date(resets).toLocaleString(undefined, { dateStyle: "medium", timeStyle })}`,
   ].filter(Boolean).join(" · ");

@@ -1,4 +1,5 @@
 // What the paywall and the pricing table offer, and in which words. Nothing here draws.
+import { day, money } from "./format.js";
 import { addonTerms, firstSeats, mostSeats, rankOf, seatsText, termsOf } from "./terms.js";
 
 /** @import { Addon, Entitlements, Order, Plan, Price, Pricing, Product, Upgrade } from "./shapes.js" */
@@ -11,7 +12,7 @@ import { addonTerms, firstSeats, mostSeats, rankOf, seatsText, termsOf } from ".
  * @property {string} [lead] What the lines add to.
  * @property {string[]} lines
  * @property {string} [saving] Of the year over twelve months.
- * @property {number} [trialDays] Set while the plan can be tried.
+ * @property {Trial} [trial] Set while the plan can be tried.
  * @property {string} [total]
  * @property {Picker} [picker]
  * @property {boolean} [here] It keeps the present plan.
@@ -22,6 +23,8 @@ import { addonTerms, firstSeats, mostSeats, rankOf, seatsText, termsOf } from ".
 
 /** @typedef {{value: number, min: number, max: number, pick: (seats: number) => Offer}} Picker */
 
+/** @typedef {{days: number, card?: boolean, tooMany?: string}} Trial tooMany says why it is not for the seats that are chosen. */
+
 /** @typedef {{label: string, order: Order}} Action */
 
 /** @typedef {Action & {text: string}} Hold What a subscription needs before anything more is sold. */
@@ -29,18 +32,7 @@ import { addonTerms, firstSeats, mostSeats, rankOf, seatsText, termsOf } from ".
 /** @type {(pricing: Pricing, key: string) => string} */
 export const nameOf = (pricing, key) => pricing.features.find((f) => f.key === key)?.name ?? key;
 
-/**
- * Writes an amount. Stripe's decimals scale it: a locale may show none where Stripe counts two.
- * @type {(cents: number, pricing: Pricing) => string}
- */
-export function money(cents, { currency, currency_decimals: given }) {
-  /** @param {number} [digits] */
-  const format = (digits) =>
-    new Intl.NumberFormat(undefined, { style: "currency", currency, minimumFractionDigits: digits, maximumFractionDigits: digits });
-  const decimals = given ?? format().resolvedOptions().maximumFractionDigits ?? 2;
-  const amount = cents / 10 ** decimals;
-  return format(Number.isInteger(amount) ? 0 : decimals).format(amount);
-}
+export const TOTAL_LATER = "You will see your new total before you confirm.";
 
 /** @type {(product: Product | undefined, interval: string | undefined) => Price | undefined} */
 export const priceBy = (product, interval) => product?.prices.find((price) => price.interval === interval);
@@ -50,6 +42,15 @@ export const bySales = (product, price) => !price || !!price.contact || product.
 
 /** @type {(me: Entitlements | undefined, plan: Product) => string} */
 const choose = (me, plan) => `${me?.interval ? "Switch to" : "Choose"} ${plan.name}`;
+
+/** @type {(me: Entitlements | undefined, key: string | undefined) => boolean} Reports whether buying a plan would give nothing. */
+const covered = (me, key) => !!me?.covered_plans?.some((plan) => plan === key);
+
+/** @type {(me: Entitlements | undefined, plan: Plan, seats: number | undefined) => Trial | undefined} There is one trial, and it is for those who hold no plan. */
+function trialOf(me, { trial_days: days, trial_card: card, trial_max_seats: most }, seats = 0) {
+  if (!days || me?.trial_ends_at || me?.interval || me?.status === "active") return undefined;
+  return { days, card, tooMany: most && seats > most ? `The trial is for up to ${seatsText(most)}.` : undefined };
+}
 
 /** @param {Entitlements | undefined} me */
 export const upgradesOf = (me) => Object.values(me?.features ?? {}).flatMap((decision) => decision.upgrade ?? []);
@@ -107,7 +108,7 @@ export function upgradeOffers(pricing, me, upgrade, levels = {}) {
     const addon = i === lastHere && upgrade.addon_alone ? addons[0] : undefined;
     const moreSeats = !order.plan && seats && seats - Number(me.seats);
     const product = moreSeats ? { key: "", name: "More seats", prices: plan?.prices ?? [], min_seats: 1 } : addon ?? plan;
-    if (!product) return [];
+    if (!product || covered(me, order.plan)) return [];
 
     const lines = addons.slice(addon ? 1 : 0).map((a) => `Plus the ${a.name} add-on${cost(a)}${a.quantity > 1 ? ` each, ${a.quantity} in all` : ""}`);
     if (addon && order.plan) lines.unshift(`Bought with ${plan?.name ?? "the plan"}${cost(plan, seats ? " a seat" : "")}, which you have on trial`);
@@ -117,18 +118,21 @@ export function upgradeOffers(pricing, me, upgrade, levels = {}) {
     if (addon && addon.quantity > 1) lines.push(`The price of one; you will have ${addon.quantity}`);
     if (seats) lines.unshift(`${seatsText(seats)} in all`);
 
-    // The server cannot send this total: the seats may have been raised above, and checkout takes an order with no other fields.
+    // A first order is the whole bill, at list prices. Only the server knows what else a subscriber pays for, and at what price.
     const parts = addons.map((a) => Number(priceBy(a, order.interval)?.cents) * a.quantity);
     if (keys[0]) parts.push(Number(priceBy(plan, order.interval)?.cents) * (seats ?? 1));
     const cents = parts.reduce((sum, part) => sum + part, 0);
-    const total = cents && (seats || parts.length > 1) ? `Total: ${money(cents, pricing)} a ${order.interval}` : undefined;
+    const total = !me.interval && cents && (seats || parts.length > 1) ? `Total: ${money(cents, pricing)} a ${order.interval}` : undefined;
+    // A trial has the plan alone, so it would not unlock what needs an add-on.
+    const trial = plan && order.plan && addons.length === 0 ? trialOf(me, plan, seats) : undefined;
 
     const price = priceBy(product, order.interval);
     const staffOnly = !moreSeats && (bySales(product, price) || plan?.listing === "contact");
     const contact = staffOnly || upgrade.contact?.some((key) => keys.includes(key));
     const added = [...(moreSeats ? [seatsText(moreSeats)] : []), ...addons.map((a) => a.name)];
     const action = { label: addon || moreSeats ? `Add ${added.join(" and ")}` : choose(me, product), order };
-    return { product, price: price ?? product.prices[0], lines, total, here: i <= lastHere, ...(contact ? { contact } : { action }) };
+    const note = me.interval && TOTAL_LATER;
+    return { product, price: price ?? product.prices[0], lines, total, trial, here: i <= lastHere, ...(contact ? { contact } : { action, note }) };
   });
 }
 
@@ -157,6 +161,17 @@ function obstacle(pricing, me, plan, interval) {
 }
 
 /**
+ * Says how a subscriber goes back to the plan that is free.
+ * @type {(me: Entitlements | undefined, plan: Plan) => Partial<Offer>}
+ */
+function wayToFree(me, plan) {
+  if (!me?.interval || me.plan === plan.key) return {};
+  if (me.cancels_at) return { note: `Your plan from ${day(me.cancels_at)}` };
+  if (me.changes_by_hand) return { contact: true };
+  return { action: { label: choose(me, plan), order: { plan: plan.key, interval: me.interval, addons: [] } } };
+}
+
+/**
  * Says how to get a plan of the pricing table, at the price that its card shows.
  * @type {(pricing: Pricing, me: Entitlements | undefined, plan: Plan, price: Price | undefined, interval: string, seats?: number) => Partial<Offer>}
  */
@@ -167,7 +182,12 @@ function wayTo(pricing, me, plan, price, interval, seats) {
   const note = own ? `Your ${onTrial ? "trial" : "plan"}${me.plan_version ? ", on its earlier terms" : ""}` : undefined;
   const moves = !!me?.interval && me.interval !== interval;
   const resizes = own && !!seats && seats !== me.seats;
-  if ((own && !onTrial && !moves && !resizes) || (plan.default && !price)) return { note };
+  if (own && !onTrial && !moves && !resizes) return { note };
+  if (covered(me, plan.key)) return { note: note ?? (price && "Your plan covers this") };
+  if (plan.default && !price) return { note, ...wayToFree(me, plan) };
+  const next = me?.scheduled;
+  const comes = !own && next?.plan === plan.key && next.interval === interval && (next.seats ?? undefined) === seats;
+  if (comes) return { note: `Your plan from ${day(next.at)}` };
   if (!price || bySales(plan, price) || me?.changes_by_hand) return { note, contact: true };
   if (me?.interval && price.interval !== interval) return { note: note ?? `Sold only by the ${price.interval}` };
   const addon = moves && obstacle(pricing, me, plan, interval);
@@ -195,9 +215,6 @@ export function yearlySaving({ plans }) {
   return most > 0 && `Save ${percents.every((percent) => percent === most) ? "" : "up to "}${most}% with yearly billing`;
 }
 
-/** @type {(me: Entitlements | undefined) => boolean} There is one trial, and it is for those who hold no plan. */
-const mayTry = (me) => !me || !(me.trial_ends_at || me.interval || me.status === "active");
-
 /**
  * Returns a card for each listed plan. picked keeps the seats chosen for each.
  * @type {(pricing: Pricing, me: Entitlements | undefined, interval: string, levels: Levels, picked: Map<string, number>) => Offer[]}
@@ -212,7 +229,7 @@ export const planOffers = (pricing, me, interval, levels, picked) =>
       price,
       ...termsOf(pricing, plan, seats, levels),
       saving: saved ? `Save ${money(saved * (seats ?? 1), pricing)} a year` : undefined,
-      trialDays: mayTry(me) ? plan.trial_days : undefined,
+      trial: trialOf(me, plan, seats),
       total: price && seats ? `${money(price.cents * seats, pricing)} a ${price.interval} for ${seatsText(seats)}` : undefined,
       ...wayTo(pricing, me, plan, price, interval, seats),
     });

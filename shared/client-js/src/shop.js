@@ -1,33 +1,19 @@
 // Draws offers, and sends their orders to the application's checkout.
 import { h, safe } from "./dom.js";
-import { money } from "./offers.js";
+import { money } from "./format.js";
+import { FAILED, refusal } from "./refusal.js";
+import { nextStep } from "./standing.js";
 
 /** @import { Options } from "./connection.js" */
-/** @import { Action, Hold, Offer, Picker } from "./offers.js" */
+/** @import { Action, Hold, Offer, Picker, Trial } from "./offers.js" */
 /** @import { Entitlements, Pricing } from "./shapes.js" */
 
-const FAILED = "That could not be started. Please try again.";
-
-/**
- * Returns the words of a refusal. A lost connection or an answer that is not JSON has none for a buyer.
- * @param {any} error
- */
-const refusal = (error) => (error instanceof TypeError || error instanceof SyntaxError ? FAILED : error?.message || FAILED);
+const TAKES_A_CARD = "The trial needs a card, which is charged when it ends unless you cancel.";
 
 /** @type {(count: number) => number} Returns the cards in a row where not all fit in one, so that none is left alone. */
 function columnsFor(count) {
   if (count < 5) return count === 4 ? 2 : 1;
   return count % 3 === 1 ? 4 : 3;
-}
-
-/** @type {(me: Entitlements) => string | undefined} Says what next happens to a subscription. */
-function nextStep({ status, cancels_at: cancels, trial_ends_at: trialEnds, current_period_end: renews, payment_due: owing }) {
-  /** @param {string} moment */
-  const day = (moment) => new Date(moment).toLocaleDateString(undefined, { dateStyle: "long" });
-  if (status === "canceled") return "Your subscription has ended.";
-  if (cancels) return `Your subscription ends on ${day(cancels)}.`;
-  if (status === "trialing" && trialEnds) return `Your trial ends on ${day(trialEnds)}.`;
-  return status === "active" && renews && !owing ? `Your subscription renews on ${day(renews)}.` : undefined;
 }
 
 /**
@@ -68,11 +54,14 @@ export function shop({ checkout, trial, portal, plansUrl, contactUrl }, pricing,
     return sender(label, () => checkout(order), className);
   }
 
-  /** @type {(action: Action, days: number | undefined) => (HTMLElement | undefined | "")[]} */
-  function ways(action, days) {
-    if (!days || (checkout && !trial)) return [go(action)]; // that button charges at once
-    if (!trial) return [h("p", { className: "perk" }, `${days}-day free trial`), go(action)];
-    return [sender(`Try free for ${days} ${days === 1 ? "day" : "days"}`, () => trial(action.order)), go(action, "go plain")];
+  /** @type {(action: Action, tried: Trial | undefined) => (HTMLElement | undefined | false | "")[]} */
+  function ways(action, tried) {
+    if (!tried || (checkout && !trial)) return [go(action)]; // that button charges at once
+    const { days, card: takesCard, tooMany } = tried;
+    if (tooMany) return [h("p", { className: "muted" }, tooMany), go(action)];
+    const terms = takesCard && h("small", { className: "muted" }, TAKES_A_CARD);
+    if (!trial) return [h("p", { className: "perk" }, `${days}-day free trial`), terms, go(action)];
+    return [terms, sender(`Try free for ${days} ${days === 1 ? "day" : "days"}`, () => trial(action.order)), go(action, "go plain")];
   }
 
   function contactUs() {
@@ -90,7 +79,7 @@ export function shop({ checkout, trial, portal, plansUrl, contactUrl }, pricing,
   }
 
   /** @param {Offer} offer */
-  const details = ({ total, saving, lead, lines, note, action, contact, trialDays }) =>
+  const details = ({ total, saving, lead, lines, note, action, contact, trial: tried }) =>
     h("div", { className: "details" },
       lead && h("p", { className: "lead" }, lead),
       lines.length > 0 && h("ul", {}, ...lines.map((line) => h("li", {}, line))),
@@ -99,7 +88,7 @@ export function shop({ checkout, trial, portal, plansUrl, contactUrl }, pricing,
         saving && h("p", { className: "perk" }, saving),
         note && h("p", { className: "muted" }, note),
         contact && contactUs(),
-        ...(action && !hold ? ways(action, trialDays) : [])));
+        ...(action && !hold ? ways(action, tried) : [])));
 
   /** @type {(name: string, picker: Picker, body: HTMLElement) => HTMLElement} It draws only the body again, to keep the focus. */
   function seatPicker(name, { pick, ...range }, body) {
@@ -131,15 +120,24 @@ export function shop({ checkout, trial, portal, plansUrl, contactUrl }, pricing,
     return offers.length > 0 && cards;
   }
 
+  /** @param {Entitlements} me A portal link lasts five minutes, so it is asked for on the click. */
+  function portalButton(me) {
+    const isCustomer = !!me.interval || me.status === "canceled";
+    return isCustomer && portal && sender("Manage billing", () => portal(), "go plain");
+  }
+
   /** @param {Entitlements | undefined} me */
   function billing(me) {
-    if (!portal || !me || !(me.interval || me.status === "canceled")) return undefined;
-    return h("div", { className: "billing" }, h("p", {}, nextStep(me)), sender("Manage billing", () => portal(), "go plain"));
+    const button = me && portalButton(me);
+    return button && h("div", { className: "billing" }, h("p", {}, nextStep(me)), button);
   }
 
   return {
     cardGrid,
     billing,
+    contactUs,
+    plansPage,
+    portalButton,
     /** @param {string} [more] */
     notice: (more) => hold && h("div", { className: "notice" }, h("p", {}, hold.text, more && ` ${more}`), go(hold)),
   };

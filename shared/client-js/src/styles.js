@@ -48,7 +48,7 @@ th small { display: block; }
 .go, .intervals button { padding: .55em 1em; border: 1px solid var(--accent); border-radius: .5rem; background: var(--accent); color: #fff; font: inherit; font-weight: 600; text-align: center; text-decoration: none; cursor: pointer; }
 .go { overflow-wrap: anywhere; }
 .card .go { padding-inline: .3em; font-size: .95em; }
-.go:disabled { opacity: .6; }
+.go:disabled, .go[aria-disabled] { opacity: .6; }
 .intervals { display: flex; flex-wrap: wrap; gap: .4rem; justify-content: center; }
 .intervals p { width: 100%; text-align: center; }
 .go.plain, .intervals [aria-pressed=false] { border-color: var(--line); background: var(--surface); color: var(--text); }
@@ -60,6 +60,25 @@ th small { display: block; }
 .meter .cards { width: 100%; margin: .5rem 0 0; }
 .meter small { width: 100%; }
 .meter details { width: 100%; }
+.close { position: absolute; top: .25rem; right: .5rem; width: 2.25rem; height: 2.25rem; border: 0; background: none; color: inherit; font-size: 1.5rem; cursor: pointer; }
+.actions { display: flex; flex-wrap: wrap; gap: .5rem; align-items: center; }
+.actions span { flex: 1 1 8rem; overflow-wrap: anywhere; }
+.sheet .actions { justify-content: center; margin-top: 1rem; }
+.standing { margin-bottom: 1rem; text-align: center; }
+.stack, dialog[open] { display: grid; grid-template-columns: minmax(0, 1fr); gap: 1rem; }
+.account > * > .error, .account > p:not(:empty) { margin-bottom: 1rem; }
+.account h2 { outline: 0; }
+.account h3, caption { padding-bottom: .25rem; font-size: 1rem; font-weight: 700; text-align: left; }
+.stack ul { padding: 0; }
+.stack .notice { width: auto; margin: 0; justify-content: space-between; text-align: left; }
+.amounts { font-size: 1em; }
+.amounts :is(th, td) { position: static; min-width: 0; padding: .45em 0 .45em .75em; text-align: right; }
+.amounts th:first-child { padding-left: 0; text-align: left; overflow-wrap: anywhere; }
+.amounts td { white-space: nowrap; }
+.amounts a { color: inherit; }
+tfoot :is(th, td)[scope], tfoot td { font-weight: 700; }
+dialog { width: min(32rem, 100% - 1rem); max-width: none; padding: 1.25rem; border: 1px solid var(--line); border-radius: .8rem; background: var(--surface); color: var(--text); }
+::backdrop { background: #0007; }
 summary { width: fit-content; font-weight: 600; cursor: pointer; }
 progress { width: 100%; height: .5em; overflow: hidden; border: 0; border-radius: 1em; background: var(--line); appearance: none; }
 progress.full { --accent: #d93a30; }

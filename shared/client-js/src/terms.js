@@ -75,8 +75,22 @@ export function cellOf({ features }, plan, feature) {
   return `${base > 0 ? `${formatAmount(base, feature)} + ` : ""}${formatAmount(each, feature)} a seat${span(feature)}`;
 }
 
+/** @type {(plan: Plan, feature: Feature, seats: number) => number} An unlimited feature, and one that is only on, have Infinity. */
+function mostOf(plan, feature, seats) {
+  const value = plan.values?.[feature.key];
+  if (perSeat(plan, feature)) return limitFor(plan, feature, Math.max(seats, Number(plan.min_seats)));
+  return typeof value === "number" ? value : plan.features[feature.key] ?? Infinity;
+}
+
+/** @type {(pricing: Pricing, plan: Plan, below: Plan, seats: number) => boolean} Reports whether a plan has all of another, and no less of it. */
+const givesAllOf = ({ features }, plan, below, seats) =>
+  features
+    .filter((f) => Object.hasOwn(below.features, f.key))
+    .every((f) => Object.hasOwn(plan.features, f.key) && mostOf(plan, f, seats) >= mostOf(below, f, seats));
+
 /**
- * Lists the limits that follow the seats, then the highlights or what the plan below lacks. lead names that plan.
+ * Lists the limits that follow the seats, then the highlights or the other features.
+ * If the plan has all of the one below, lead names that, and what they share is left out.
  * @type {(pricing: Pricing, plan: Plan, seats: number | undefined, levels: Levels) => {lead?: string, lines: string[]}}
  */
 export function termsOf(pricing, plan, seats = 0, levels) {
@@ -88,7 +102,8 @@ export function termsOf(pricing, plan, seats = 0, levels) {
   });
   if (plan.highlights) return { lines: [...seated, ...plan.highlights] };
 
-  const below = plans[plans.indexOf(plan) - 1];
+  const before = plans[plans.indexOf(plan) - 1];
+  const below = before && givesAllOf(pricing, plan, before, seats) ? before : undefined;
   /** @type {(on: Plan | undefined, feature: Feature) => string | undefined} */
   const given = (on, f) => (on && Object.hasOwn(on.features, f.key) ? line(f, cellOf(pricing, on, f)) : undefined);
   const gains = features
@@ -97,8 +112,7 @@ export function termsOf(pricing, plan, seats = 0, levels) {
     .flatMap((f) => given(plan, f) ?? []);
   if (gains.length > MOST_GAINS + 1) gains.splice(MOST_GAINS, Infinity, `And ${gains.length - MOST_GAINS} more`);
   const lines = [...seated, ...gains];
-  const keepsAll = below && Object.keys(below.features).every((key) => Object.hasOwn(plan.features, key));
-  return { lines, lead: keepsAll && lines.length > 0 ? `Everything in ${below.name}, with:` : undefined };
+  return { lines, lead: below && lines.length > 0 ? `Everything in ${below.name}, with:` : undefined };
 }
 
 /** @type {(pricing: Pricing, key: string | null | undefined) => number} A hidden plan has no rank here: it is -1. */

@@ -1,6 +1,6 @@
 // What the meter and the paywall offer of top-ups. Nothing here draws.
 import { formatAmount } from "./amount.js";
-import { money } from "./offers.js";
+import { money } from "./format.js";
 
 /** @import { Offer } from "./offers.js" */
 /** @import { Entitlements, Level, Pricing } from "./shapes.js" */

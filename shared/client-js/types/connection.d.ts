@@ -26,13 +26,18 @@ export type Options = {
      */
     checkout?: ((order: Order) => Promise<string>) | undefined;
     /**
-     * As checkout, but your backend starts the plan's trial. With it, the table has trial buttons.
+     * As checkout, but your backend starts the plan's trial. With it, cards have trial buttons.
      */
     trial?: ((order: Order) => Promise<string>) | undefined;
     /**
-     * Has your backend post to /v1/billing/portal, and returns the url. With it, the table has "Manage billing".
+     * Has your backend post to /v1/billing/portal, and returns the url. It adds "Manage billing".
      */
     portal?: (() => Promise<string>) | undefined;
+    /**
+     * Has your backend pass the request to its client's billing method, and returns the answer.
+     * Without it, <plangate-billing> shows no invoice and changes nothing.
+     */
+    billing?: ((request: BillingRequest) => Promise<any>) | undefined;
     /**
      * The catalog's upgrade_url unless set.
      */
@@ -47,9 +52,13 @@ export type Source = {
     me: () => Promise<Me | undefined>;
     pricing: () => Promise<Pricing>;
     usage: () => Promise<Record<string, Count>>;
+    summary: () => Promise<Summary | undefined>;
+    refresh: () => Promise<void>;
 };
 import { Session } from "./browser.js";
 import type { Order } from "./shapes.js";
+import type { BillingRequest } from "./backend.js";
 import type { Me } from "./browser.js";
 import type { Pricing } from "./shapes.js";
 import type { Count } from "./shapes.js";
+import type { Summary } from "./backend.js";

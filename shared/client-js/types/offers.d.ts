@@ -1,4 +1,3 @@
-export function money(cents: number, pricing: Pricing): string;
 /**
  * Returns what the payer must fix before buying anything: an unpaid invoice or a missing card. Checkout leads there for an empty order.
  * @param {Entitlements | undefined} me
@@ -16,7 +15,7 @@ export function yearlySaving(pricing: Pricing): string | false;
  * @property {string} [lead] What the lines add to.
  * @property {string[]} lines
  * @property {string} [saving] Of the year over twelve months.
- * @property {number} [trialDays] Set while the plan can be tried.
+ * @property {Trial} [trial] Set while the plan can be tried.
  * @property {string} [total]
  * @property {Picker} [picker]
  * @property {boolean} [here] It keeps the present plan.
@@ -25,10 +24,12 @@ export function yearlySaving(pricing: Pricing): string | false;
  * @property {boolean} [contact] Only staff can sell it.
  */
 /** @typedef {{value: number, min: number, max: number, pick: (seats: number) => Offer}} Picker */
+/** @typedef {{days: number, card?: boolean, tooMany?: string}} Trial tooMany says why it is not for the seats that are chosen. */
 /** @typedef {{label: string, order: Order}} Action */
 /** @typedef {Action & {text: string}} Hold What a subscription needs before anything more is sold. */
 /** @type {(pricing: Pricing, key: string) => string} */
 export const nameOf: (pricing: Pricing, key: string) => string;
+export const TOTAL_LATER: "You will see your new total before you confirm.";
 /** @type {(product: Product | undefined, interval: string | undefined) => Price | undefined} */
 export const priceBy: (product: Product | undefined, interval: string | undefined) => Price | undefined;
 /** @type {(product: Product & Partial<Plan>, price: Price | undefined) => boolean} */
@@ -59,7 +60,7 @@ export type Offer = {
     /**
      * Set while the plan can be tried.
      */
-    trialDays?: number | undefined;
+    trial?: Trial | undefined;
     total?: string | undefined;
     picker?: Picker | undefined;
     /**
@@ -82,6 +83,14 @@ export type Picker = {
     max: number;
     pick: (seats: number) => Offer;
 };
+/**
+ * tooMany says why it is not for the seats that are chosen.
+ */
+export type Trial = {
+    days: number;
+    card?: boolean;
+    tooMany?: string;
+};
 export type Action = {
     label: string;
     order: Order;
@@ -92,8 +101,8 @@ export type Action = {
 export type Hold = Action & {
     text: string;
 };
-import type { Pricing } from "./shapes.js";
 import type { Entitlements } from "./shapes.js";
+import type { Pricing } from "./shapes.js";
 import type { Upgrade } from "./shapes.js";
 import type { Levels } from "./terms.js";
 import type { Product } from "./shapes.js";

@@ -6,7 +6,10 @@
  */
 export function shop({ checkout, trial, portal, plansUrl, contactUrl }: Options, pricing: Pricing, hold: Hold | undefined): {
     cardGrid: (offers: Offer[]) => false | (HTMLElement & object);
-    billing: (me: Entitlements | undefined) => (HTMLElement & object) | undefined;
+    billing: (me: Entitlements | undefined) => false | (HTMLElement & object) | undefined;
+    contactUs: () => HTMLElement & object;
+    plansPage: string | undefined;
+    portalButton: (me: Entitlements) => false | HTMLElement | undefined;
     /** @param {string} [more] */
     notice: (more?: string) => (HTMLElement & object) | undefined;
 };

@@ -1,0 +1,18 @@
+export function removals(pricing: Pricing, me: Entitlements, key: string): BillingAction[];
+/** @import { BillingRequest } from "./backend.js" */
+/** @import { Entitlements, Order, Pricing } from "./shapes.js" */
+/** @typedef {{label: string, question: string, request: BillingRequest}} BillingAction */
+/** @type {BillingAction} */
+export const CANCEL: BillingAction;
+/** @type {BillingAction} */
+export const RESUME: BillingAction;
+/** @type {BillingAction} */
+export const WITHDRAW: BillingAction;
+export type BillingAction = {
+    label: string;
+    question: string;
+    request: BillingRequest;
+};
+import type { Pricing } from "./shapes.js";
+import type { Entitlements } from "./shapes.js";
+import type { BillingRequest } from "./backend.js";

@@ -1,0 +1,5 @@
+/** The plan, its cost and its invoices, with the ways to cancel, resume and remove. */
+export class Billing extends Component {
+    #private;
+}
+import { Component } from "./component.js";

@@ -1,0 +1,11 @@
+/** @import { Change } from "./backend.js" */
+/**
+ * Opens a modal dialog. If the buyer confirms, it runs apply once and stays open until that ends.
+ * @param {Element} parent
+ * @param {string} question
+ * @param {Change} preview
+ * @param {() => Promise<void>} apply It must not throw.
+ * @returns {Promise<boolean>} Whether the buyer confirmed.
+ */
+export function ask(parent: Element, question: string, preview: Change, apply: () => Promise<void>): Promise<boolean>;
+import type { Change } from "./backend.js";

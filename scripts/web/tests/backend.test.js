@@ -1,4 +1,4 @@
-import { fetchGates, paywall } from "../../../shared/client-js/src/index.js";
+import { fetchGates, forBuyer, paywall, PlangateError } from "../../../shared/client-js/src/index.js";
 import { expect } from "./fixtures.js";
 import { test, wired } from "./wire.js";
 
@@ -44,9 +44,57 @@ test("checkout, a change whose answer is lost, an add-on and the portal", async 
   };
   expect(await client.change("example", { plan: higher })).toMatchObject({ outcome: "applied" });
   expect(await plan()).toBe(higher);
-  await client.change("example", { plan: lower });
+  await client.change("example", { plan: lower, when: "now" });
+  expect(await plan()).toBe(lower);
   expect(await client.setAddon("example", addons[0].key, 1)).toMatchObject({ addons: [addons[0].key] });
   expect(await client.portal("example", { return_url: example.url })).toMatchObject({ kind: "portal" });
+});
+
+test("cancel, resume, the summary, and what a page may ask for", async ({ example, page }) => {
+  const { client, wire } = wired(example, { cache: true });
+  const standing = () => client.entitlements({ workspace: "example" });
+  const { url } = await client.checkout("example", { plan: "business", success_url: example.url });
+  await page.request.post(url, { form: { action: "pay" }, maxRedirects: 0 });
+  await expect.poll(() => (client.drop("example"), standing())).toMatchObject({ plan: "business", recurring_cents: 7900 });
+  expect(await client.summary("example")).toMatchObject({ next_invoice: { cents: 7900 }, invoices: [{ cents: 7900, status: "paid" }] });
+
+  const fromPage = (request) => client.billing("example", { workspace: "another", when: "now", ...request });
+  const order = { plan: "team", workspace: "another", when: "now" };
+  expect(await fromPage({ action: "change", order })).toMatchObject({ outcome: "scheduled", recurring_cents: 2900 });
+  expect(await standing()).toMatchObject({ plan: "business", scheduled: { plan: "team" } });
+  await fromPage({ action: "resume" });
+  expect(await fromPage({ action: "cancel", dry_run: true })).toMatchObject({ outcome: "preview" });
+  expect(await standing()).toMatchObject({ scheduled: null, cancels_at: null });
+  await fromPage({ action: "cancel" });
+  expect(await standing()).toMatchObject({ plan: "business", cancels_at: expect.any(String) });
+  for (const request of [null, {}, { action: "portal" }]) await expect(client.billing("example", request)).rejects.toMatchObject({ status: 400 });
+
+  wire.paths.length = 0;
+  wire.down = () => true;
+  await expect(client.resume("example")).rejects.toMatchObject({ unavailable: true });
+  expect(wire.paths, "it has no key, so it is tried once").toEqual(["/v1/billing/resume"]);
+  wire.down = () => false;
+  await client.cancel("example", { when: "now" });
+  expect(await standing()).toMatchObject({ plan: "free" });
+});
+
+test("a change waits longer than a check, since Stripe may be slow", async () => {
+  const slow = (url, { signal }) => new Promise((resolve, reject) => {
+    signal.onabort = reject;
+    setTimeout(() => resolve(Response.json({ outcome: "applied" })), 5500);
+  });
+  const { client } = wired({ env: { PLANGATE_URL: "http://127.0.0.1", PLANGATE_SERVICE_KEY: "key" } }, { fetch: slow, tries: 1 });
+  const answers = await Promise.allSettled([client.change("acme", { seats: 2 }), client.check(owner, "reports")]);
+  expect(answers.map((answer) => answer.status)).toEqual(["fulfilled", "rejected"]);
+});
+
+test("a buyer is told why Plangate refused, and nothing of Stripe or of the setup", () => {
+  const told = (status, code) => forBuyer(new PlangateError(status, code, "the detail"));
+  for (const code of ["invoice_limit", "change_incomplete", "change_unconfirmed"]) expect(told(409, code)).toEqual({ status: 409, message: "the detail" });
+  for (const [status, code] of [[422, "stripe_refused"], [422, "no_price"], [401, "unauthorized"], [503, "stripe_unavailable"]]) {
+    expect(told(status, code).message).not.toMatch(/the detail|try again/i);
+  }
+  expect(forBuyer(new Error("the detail")).message).not.toContain("the detail");
 });
 
 test("a quote", async ({ plangate }) => {

@@ -10,7 +10,7 @@ story("a trial, a plan, an add-on, another plan, a declined card, its invoice, a
   await story.step("take a trial", async () => {
     await app.open("/plans");
     await app.expectAccess([], { plan: "free" });
-    await app.press("Start a free trial of Team");
+    await app.press("Try free for 14 days");
     await expect(card(page, "Team")).toContainText("Your trial");
     await app.expectAccess(["timeline"], { plan: "team", status: "trialing" });
     await app.look("trial");
@@ -142,7 +142,7 @@ story("an add-on brings the plan that it needs, also in a trial", async ({ page,
 story("what only staff can sell has no buy button", async ({ page, example, app }) => {
   await example.api("PATCH /v1/admin/plans/business", { listing: "contact" });
   await app.open("/timeline");
-  await expect(buyButtons(page)).toHaveText(["Choose Team"]);
+  await expect(buyButtons(page)).toHaveText(["Try free for 14 days", "Choose Team"]);
   await expect(card(page, "Business").getByRole("link", { name: "Contact us" })).toHaveAttribute("href", "mailto:sales@example.com");
   await app.look("contact");
 });
@@ -218,7 +218,7 @@ story("a yearly subscriber buys by the year, unless they choose otherwise", asyn
   await app.subscribe({ plan: "team", interval: "year" });
   await expect(button(page, "Yearly")).toHaveAttribute("aria-pressed", "true");
   await app.press("Switch to Business");
-  await app.press("Confirm");
+  await app.press(/^Confirm/);
   await app.expectAccess(["timeline"], { plan: "business", interval: "year" });
   await app.open("/reports");
   await expect(card(page, "Insights")).toContainText("$95 a year");
@@ -228,11 +228,13 @@ story("a yearly subscriber buys by the year, unless they choose otherwise", asyn
 
   await app.open("/plans");
   await app.press("Monthly");
-  await expect(buyButtons(page)).toHaveText(["Switch to Team", "Switch to monthly billing"]);
+  await expect(buyButtons(page)).toHaveText(["Switch to Free", "Switch to Team", "Switch to monthly billing"]);
   await app.press("Switch to monthly billing");
   await expect(page.getByRole("heading", { name: "Confirm your change" })).toBeVisible();
   await app.look("confirm-interval");
   await app.press(/^Confirm/);
+  await app.expectAccess(["timeline", "reports"], { interval: "year", scheduled: { interval: "month" } });
+  await app.wait("367d");
   await app.expectAccess(["timeline", "reports"], { plan: "business", interval: "month" });
 });
 
@@ -251,7 +253,7 @@ story("a yearly subscriber's paywall sells by the year", async ({ page, example,
   await app.open("/timeline");
   await expect(card(page, "Business")).toContainText("$790 a year");
   await app.press("Switch to Business");
-  await app.press("Confirm");
+  await app.press(/^Confirm/);
   await app.expectAccess(["timeline"], { plan: "business", interval: "year" });
 });
 
@@ -261,7 +263,7 @@ story("an add-on with no yearly price bars the year, except on a plan that inclu
   await app.subscribe({ plan: "team", addons: [{ key: "insights", quantity: 1 }] });
   await app.press("Yearly");
   await expect(card(page, "Team")).toContainText("Your Insights add-on is not sold by the year");
-  await expect(buyButtons(page)).toHaveText(["Switch to Business"]);
+  await expect(buyButtons(page)).toHaveText(["Switch to Free", "Switch to Business"]);
   await app.look("barred-interval");
   await app.press("Switch to Business");
   await app.press(/^Confirm/);

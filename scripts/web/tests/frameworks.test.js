@@ -74,10 +74,13 @@ nextTest("Next: a server render, hooks, a route handler, and gates on a navigati
   await follow("Gantt");
   await expect(page.getByRole("dialog", { name: "Upgrade to use the chart" })).toBeVisible();
   await expect(page.getByText("The paid chart")).toHaveCount(0);
+  const summary = page.waitForResponse("**/api/billing");
   await follow("Deals");
   await expect(page).toHaveURL(`${next}/plans`);
   await expect(page.getByRole("heading", { name: "Growth" })).toBeVisible();
   await expect(page.getByText("0 of 250")).toBeVisible();
+  await expect(page.getByRole("region", { name: "Billing" }).getByRole("heading")).toHaveText("Free");
+  expect(await (await summary).json()).toMatchObject({ invoices: [] });
 
   await follow("Home");
   await plangate.api("POST /v1/workspaces/acme/trial", { plan: "growth" });

@@ -60,6 +60,8 @@ story("a subscriber starts from their seats, and is warned when lowering them", 
   await app.press("Change to 6 seats");
   await expect(page.getByText("Members: you use 7, and the new limit is 6.")).toBeVisible();
   await app.press(/^Confirm/);
+  await expect.poll(app.standing).toMatchObject({ seats: 8, scheduled: { seats: 6 } });
+  await app.wait("32d");
   await expect.poll(app.standing).toMatchObject({ plan: "team", seats: 6 });
 });
 
@@ -97,9 +99,9 @@ story("a full meter sells the seats or the add-on that make room", async ({ page
   await show(page, app, "plangate-usage", { feature: "storage" });
   await expect(page.getByText("26 of 20 GB")).toBeVisible();
   await expect(buyButtons(page)).toHaveText(["Add 2 seats", "Add 100 GB more"]);
-  await expect(card(page, "More seats")).toContainText("Total: $32 a month");
   await app.look("meter");
   await app.press("Add 2 seats");
+  await expect(page.getByRole("main")).toContainText("32.00 USD");
   await app.press(/^Confirm/);
   await expect.poll(app.standing).toMatchObject({ plan: "team", seats: 4, addons: [] });
 });
@@ -130,8 +132,9 @@ story("add-ons that need each other are sold together", async ({ page, app }) =>
     "Add 100 GB more", "Add Security pack", "Add User provisioning and Security pack", "Add Priority support",
   ]);
   await show(page, app, "plangate-paywall", { feature: "scim" });
-  await expect(card(page, "User provisioning")).toContainText("Total: $78 a month");
+  await expect(card(page, "User provisioning")).toContainText(/\$29 a month.*Plus the Security pack add-on, \$49 a month/);
   await app.press("Add User provisioning and Security pack");
+  await expect(page.getByRole("main")).toContainText("94.00 USD");
   await app.press(/^Confirm/);
   await expect.poll(app.standing).toMatchObject({ seats: 2, addons: ["security", "provisioning"] });
 });

@@ -1,10 +1,11 @@
 import "@plangate/client/components";
-import { PricingTable } from "@plangate/client/react";
+import { Billing, PricingTable } from "@plangate/client/react";
 
 export default function Plans() {
   return (
     <>
       <PricingTable />
+      <Billing />
       <plangate-usage feature="crm:contacts" />
     </>
   );

@@ -1,0 +1,3 @@
+import { plangate, who } from "../../../plangate";
+
+export const POST = async (request: Request) => Response.json(await plangate.billing(who.workspace, await request.json()));

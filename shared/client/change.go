@@ -113,7 +113,7 @@ type Resumption struct {
 	DryRun bool `json:"dry_run,omitempty"`
 }
 
-// Resume withdraws a pending cancellation or a scheduled change. It is tried as Cancel is.
+// Resume withdraws a cancellation, a scheduled change or an unpaid one. It is tried as Cancel is.
 func (c *Client) Resume(ctx context.Context, workspace string, resumption Resumption) (*ChangeResult, error) {
 	return c.changeOnce(ctx, workspace, "/v1/billing/resume", resumption.DryRun, struct {
 		Workspace string `json:"workspace"`

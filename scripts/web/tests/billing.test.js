@@ -247,7 +247,7 @@ story("a lost answer is not called a failure, and a refusal keeps its words", as
   await app.look("refused");
 });
 
-story("a change that waits for its payment is shown, and can be paid", async ({ page, example, app }) => {
+story("a change that waits for its payment is shown, and can be withdrawn or paid", async ({ page, example, app }) => {
   await app.subscribe({ plan: "team" });
   await app.useDecliningCard();
   await example.api("POST /v1/billing/change", { workspace: "example", addons: ["insights"] });
@@ -256,6 +256,12 @@ story("a change that waits for its payment is shown, and can be paid", async ({ 
   await app.open("/billing");
   await expect(page.getByText("A change waits for its payment.")).toBeVisible();
   await app.look("pending");
+  await app.press("Do without it");
+  await confirm(page);
+  await expect(page.getByText("A change waits for its payment.")).toHaveCount(0);
+
+  await example.api("POST /v1/billing/change", { workspace: "example", addons: ["insights"] });
+  await app.open("/billing");
   await page.getByRole("link", { name: "Pay $9.50" }).click();
   await app.press("Pay");
   await app.expectAccess(["timeline", "reports"], { addons: ["insights"] });

@@ -8,6 +8,8 @@ export const CANCEL: BillingAction;
 export const RESUME: BillingAction;
 /** @type {BillingAction} */
 export const WITHDRAW: BillingAction;
+/** @type {BillingAction} */
+export const ABANDON: BillingAction;
 export type BillingAction = {
     label: string;
     question: string;

@@ -45,7 +45,7 @@ export class BillingCalls<F extends string> {
         dry_run?: boolean;
     }): Promise<Change>;
     /**
-     * Withdraws a pending cancellation or a scheduled change. Unless it is a dry run, it is tried once.
+     * Withdraws a cancellation, a scheduled change or an unpaid one. Unless it is a dry run, it is tried once.
      * @param {string} workspace
      * @param {{dry_run?: boolean}} [options]
      * @returns {Promise<Change>}

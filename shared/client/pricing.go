@@ -50,8 +50,8 @@ type ListedPlan struct {
 	MinSeats   int64                      `json:"min_seats,omitempty"` // set if it is sold by the seat; its prices are then for one
 	MaxSeats   *int64                     `json:"max_seats,omitempty"`
 
-	TrialCard     bool   `json:"trial_card,omitempty"` // the trial takes a card, and becomes a subscription
-	TrialMaxSeats *int64 `json:"trial_max_seats,omitempty"`
+	TrialCard     bool   `json:"trial_card"`      // the trial takes a card, and becomes a subscription
+	TrialMaxSeats *int64 `json:"trial_max_seats"` // nil for no cap
 
 	YearlySaving *YearlySaving `json:"yearly_saving,omitempty"` // nil unless a year costs less than twelve months
 }

@@ -79,7 +79,7 @@
 /** @typedef {Decision & CheckDetails} Check With several features, the decision is the one that decided it, and its upgrade unlocks them all. */
 
 /**
- * @typedef {{at: string, plan: string | null, interval: string, seats: number | null, addons: string[], addon_quantities: Record<string, number>}} ScheduledChange
+ * @typedef {{at: string, plan: string | null, interval: string | null, seats: number | null, addons: string[], addon_quantities: Record<string, number>}} ScheduledChange
  * What a workspace will hold from a moment on.
  */
 
@@ -171,7 +171,7 @@
  * @property {number} [min_seats] Set where it is sold by the seat. Its prices are then for one.
  * @property {number} [max_seats]
  * @property {boolean} [trial_card] The trial takes a card, and becomes a subscription.
- * @property {number} [trial_max_seats]
+ * @property {number | null} [trial_max_seats]
  * @property {{cents: number, percent: number}} [yearly_saving] How much less the yearly price is than twelve monthly ones, for one seat.
  */
 

@@ -168,7 +168,7 @@ export type Check = Decision & CheckDetails;
 export type ScheduledChange = {
     at: string;
     plan: string | null;
-    interval: string;
+    interval: string | null;
     seats: number | null;
     addons: string[];
     addon_quantities: Record<string, number>;
@@ -376,7 +376,7 @@ export type PlanTerms = {
      * The trial takes a card, and becomes a subscription.
      */
     trial_card?: boolean | undefined;
-    trial_max_seats?: number | undefined;
+    trial_max_seats?: number | null | undefined;
     /**
      * How much less the yearly price is than twelve monthly ones, for one seat.
      */

@@ -210,6 +210,17 @@ story("only what was bought can be removed, and a removal that does not wait sho
   expect(await app.standing()).toMatchObject({ addons: ["security"], scheduled: null });
 });
 
+story("units that staff have given are not among those that a removal leaves to pay for", async ({ page, example, app }) => {
+  applySeats(example);
+  await app.subscribe({ plan: "team", addons: [{ key: "extra-storage", quantity: 2 }] });
+  await example.api("PUT /v1/admin/workspaces/example/addons/extra-storage", { quantity: 3 });
+  await example.api("PUT /v1/admin/workspaces/example/addons/security", { quantity: 1 });
+  await app.open("/billing");
+  await expect(page.getByRole("listitem").getByRole("button")).toHaveText(["Remove one 100 GB more", "Remove all 100 GB more"]);
+  await app.press("Remove one 100 GB more");
+  await expect(total(dialog(page), "New total")).toHaveText("$13 a month");
+});
+
 story("double clicks on a slow line act once, and a redraw leaves the question open", async ({ page, app }) => {
   await app.subscribe({ plan: "team" });
   await app.open("/billing");

@@ -1,6 +1,6 @@
-export function removals(pricing: Pricing, me: Entitlements, key: string): BillingAction[];
-/** @import { BillingRequest } from "./backend.js" */
-/** @import { Entitlements, Order, Pricing } from "./shapes.js" */
+export function removals(pricing: Pricing, me: Entitlements, summary: Summary, key: string): BillingAction[];
+/** @import { BillingRequest, Summary } from "./backend.js" */
+/** @import { Entitlements, Order, Pricing, ScheduledChange } from "./shapes.js" */
 /** @typedef {{label: string, question: string, request: BillingRequest}} BillingAction */
 /** @type {BillingAction} */
 export const CANCEL: BillingAction;
@@ -17,4 +17,5 @@ export type BillingAction = {
 };
 import type { Pricing } from "./shapes.js";
 import type { Entitlements } from "./shapes.js";
+import type { Summary } from "./backend.js";
 import type { BillingRequest } from "./backend.js";

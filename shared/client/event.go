@@ -56,17 +56,21 @@ type PlanChanged struct {
 
 // ChangeScheduled says that a downgrade or a cancellation will take effect later.
 type ChangeScheduled struct {
-	At time.Time `json:"at"`
-	To PlanState `json:"to"`
+	Subscription string    `json:"subscription"`
+	At           time.Time `json:"at"`
+	To           Holdings  `json:"to"`
+	Cancels      bool      `json:"cancels"` // the change is the end of the plan's subscription
 }
 
-// ChangeWithdrawn says that a scheduled downgrade or cancellation will not take effect.
-type ChangeWithdrawn struct{}
+// ChangeWithdrawn says which scheduled downgrade or cancellation will not take effect.
+type ChangeWithdrawn ChangeScheduled
 
 // ContractEnding comes 30 days before a contract ends.
 type ContractEnding struct {
-	Plan   string    `json:"plan"`
-	EndsAt time.Time `json:"ends_at"`
+	Plan         string     `json:"plan"`
+	EndsAt       time.Time  `json:"ends_at"`
+	NextPlan     string     `json:"next_plan"` // of the contract to come, if there is one
+	NextStartsAt *time.Time `json:"next_starts_at"`
 }
 
 // TrialEnding comes three days before a trial ends.

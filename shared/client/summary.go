@@ -18,10 +18,15 @@ type Bill struct {
 
 // ScheduledChange is what a workspace will hold from a moment on.
 type ScheduledChange struct {
-	At              time.Time        `json:"at"`
-	Plan            string           `json:"plan"` // empty for none
-	Interval        string           `json:"interval"`
-	Seats           int64            `json:"seats"` // 0 unless the plan is sold by the seat
+	At time.Time `json:"at"`
+	Holdings
+}
+
+// Holdings are a plan with its seats and add-ons.
+type Holdings struct {
+	Plan            string           `json:"plan"`     // empty for none
+	Interval        string           `json:"interval"` // empty if no subscription is left
+	Seats           int64            `json:"seats"`    // 0 unless the plan is sold by the seat
 	Addons          []string         `json:"addons"`
 	AddonQuantities map[string]int64 `json:"addon_quantities"`
 }

@@ -72,7 +72,6 @@ func TestAPageCannotChooseTheWorkspaceOrHastenAChange(t *testing.T) {
 }
 
 func TestTheGoClientWaitsForASlowCharge(t *testing.T) {
-	t.Parallel()
 	s := testkit.OpenShop(t)
 	s.Buy("plan: studio", fakestripe.GoodCard)
 	s.Stripe.Delay("POST /v1/subscriptions/", 5500*time.Millisecond)
@@ -109,8 +108,7 @@ func TestTheGoClientReadsTheEventsOfSubscriptions(t *testing.T) {
 	testkit.Equal(t, "the plan to come", scheduled.To.Plan, "studio")
 	testkit.Equal(t, "its moment", scheduled.At, *result.EffectiveAt)
 	testkit.Must(c.Resume(ctx, "acme", client.Resumption{}))
-	_, withdrawn := next(client.EventChangeWithdrawn).(*client.ChangeWithdrawn)
-	testkit.Equal(t, "it is withdrawn", withdrawn, true)
+	testkit.Equal(t, "the plan that is called off", next(client.EventChangeWithdrawn).(*client.ChangeWithdrawn).To.Plan, "studio")
 
 	end := s.Now().Add(31 * 24 * time.Hour)
 	s.Admin("PUT /v1/admin/workspaces/acme/plan", "{plan: agency, expires_at: %q}", end.Format(time.RFC3339)).OK()

@@ -121,6 +121,7 @@ func TestTheGoClientHasEveryFieldOfEveryEvent(t *testing.T) {
 		event.PlanChanged: event.PlanChange{}, event.TrialEnding: event.Trial{}, event.TrialEnded: event.Trial{},
 		event.PaymentFailed: event.Failure{}, event.BillingAttention: event.Attention{}, event.ThresholdReached: event.Threshold{},
 		event.CreditsGranted: event.Grant{}, event.CatalogPublished: event.Publication{},
+		event.ChangeScheduled: event.Schedule{}, event.ChangeWithdrawn: event.Schedule{}, event.ContractEnding: event.Contract{},
 	}
 	names := func(of reflect.Type) (names []string) {
 		for field := range of.Fields() {

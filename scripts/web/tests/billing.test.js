@@ -166,6 +166,10 @@ story("an add-on is removed by keyboard, after a preview that changes nothing", 
   await app.look("remove");
   await page.keyboard.press("Escape");
   await expect(button(page, "Remove Insights")).toBeFocused();
+  await app.press("Remove Insights");
+  await app.press("Go back");
+  await expect(button(page, "Remove Insights")).toBeEnabled();
+  await expect(button(page, "Remove Insights")).toBeFocused();
   expect(writes).toEqual([]);
 
   await page.keyboard.press("Enter");
@@ -213,8 +217,7 @@ story("only what was bought can be removed, and a removal that does not wait sho
 story("units that staff have given are not among those that a removal leaves to pay for", async ({ page, example, app }) => {
   applySeats(example);
   await app.subscribe({ plan: "team", addons: [{ key: "extra-storage", quantity: 2 }] });
-  await example.api("PUT /v1/admin/workspaces/example/addons/extra-storage", { quantity: 3 });
-  await example.api("PUT /v1/admin/workspaces/example/addons/security", { quantity: 1 });
+  await example.api("PUT /v1/admin/workspaces/example/plan", { plan: "team", addons: [{ key: "extra-storage", quantity: 3 }, one("security")] });
   await app.open("/billing");
   await expect(page.getByRole("listitem").getByRole("button")).toHaveText(["Remove one 100 GB more", "Remove all 100 GB more"]);
   await app.press("Remove one 100 GB more");

@@ -16,6 +16,11 @@
 /** @typedef {{plan: string | null, status: string, seats: number | null, addons: string[], addon_quantities: Record<string, number>}} PlanState */
 
 /**
+ * @typedef {{subscription: string, at: string, cancels: boolean, to: Omit<import("./shapes.js").ScheduledChange, "at">}} Schedule
+ * With cancels, the change is the end of the plan's subscription.
+ */
+
+/**
  * @typedef {object} Threshold
  * @property {string} feature
  * @property {string} [user] Set if the count is a user's.
@@ -30,9 +35,9 @@
 /**
  * Switch on type. A later release may send other types, which reach your default case as they came.
  * @typedef {Envelope<"workspace.plan_changed", {from: PlanState, to: PlanState}>
- *   | Envelope<"workspace.change_scheduled", {at: string, to: PlanState}>
- *   | Envelope<"workspace.change_withdrawn", {}>
- *   | Envelope<"contract.ending", {plan: string | null, ends_at: string}>
+ *   | Envelope<"workspace.change_scheduled", Schedule>
+ *   | Envelope<"workspace.change_withdrawn", Schedule>
+ *   | Envelope<"contract.ending", {plan: string, ends_at: string, next_plan: string | null, next_starts_at: string | null}>
  *   | Envelope<"trial.ending", {plan: string | null, ends_at: string}>
  *   | Envelope<"trial.ended", {plan: string | null, ends_at: string}>
  *   | Envelope<"payment.failed", {subscription: string, unpaid_since: string, grace_ends_at: string | null}>

@@ -28,6 +28,15 @@ export type PlanState = {
     addons: string[];
     addon_quantities: Record<string, number>;
 };
+/**
+ * With cancels, the change is the end of the plan's subscription.
+ */
+export type Schedule = {
+    subscription: string;
+    at: string;
+    cancels: boolean;
+    to: Omit<import("./shapes.js").ScheduledChange, "at">;
+};
 export type Threshold = {
     feature: string;
     /**
@@ -47,12 +56,11 @@ export type Threshold = {
 export type PlangateEvent = Envelope<"workspace.plan_changed", {
     from: PlanState;
     to: PlanState;
-}> | Envelope<"workspace.change_scheduled", {
-    at: string;
-    to: PlanState;
-}> | Envelope<"workspace.change_withdrawn", {}> | Envelope<"contract.ending", {
-    plan: string | null;
+}> | Envelope<"workspace.change_scheduled", Schedule> | Envelope<"workspace.change_withdrawn", Schedule> | Envelope<"contract.ending", {
+    plan: string;
     ends_at: string;
+    next_plan: string | null;
+    next_starts_at: string | null;
 }> | Envelope<"trial.ending", {
     plan: string | null;
     ends_at: string;

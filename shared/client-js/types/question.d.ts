@@ -5,7 +5,7 @@
  * @param {string} question
  * @param {Change} preview
  * @param {() => Promise<void>} apply It must not throw.
- * @returns {Promise<boolean>} Whether the buyer confirmed.
+ * @returns {Promise<void>} It resolves when the dialog is gone.
  */
-export function ask(parent: Element, question: string, preview: Change, apply: () => Promise<void>): Promise<boolean>;
+export function ask(parent: Element, question: string, preview: Change, apply: () => Promise<void>): Promise<void>;
 import type { Change } from "./backend.js";

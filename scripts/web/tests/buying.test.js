@@ -99,6 +99,9 @@ story("an add-on whose payment is declined counts once its invoice is paid", asy
   await app.open("/reports");
   await app.press("Add Insights");
   await app.press(/^Confirm/);
+  await expect(page.getByRole("heading", { name: "The payment did not go through" })).toBeVisible();
+  await app.look("declined");
+  await page.getByRole("link", { name: "Open the invoice" }).click();
   await expect(page.getByRole("heading", { name: "Invoice", exact: true })).toBeVisible();
   await app.look("invoice");
   await app.expectAccess(["timeline"], { plan: "team", status: "active", addons: [] });

@@ -147,6 +147,8 @@ story("an add-on that another plan drops does not bar that plan's interval", asy
   await expect(card(page, "Business")).toContainText("Your Dedicated support add-on is not sold by the year");
   await app.press("Switch to Team");
   await app.press(/^Confirm/);
+  await expect.poll(app.standing).toMatchObject({ plan: "business", scheduled: { plan: "team" } });
+  await app.wait("32d");
   await expect.poll(app.standing).toMatchObject({ plan: "team", seats: 5, interval: "year", addons: [] });
 });
 

@@ -110,7 +110,7 @@ func (e *Entitlements) detach() {
 	e.CancelsAt = copyOf(e.CancelsAt)
 	e.GraceEndsAt = copyOf(e.GraceEndsAt)
 	e.ValidUntil = copyOf(e.ValidUntil)
-	e.Bill = e.Bill.clone()
+	e.Bill.detach()
 	features := make(map[string]Decision, len(e.Features))
 	for key, d := range e.Features {
 		d.detach()
@@ -119,7 +119,7 @@ func (e *Entitlements) detach() {
 	e.Features = features
 }
 
-func (b Bill) clone() Bill {
+func (b *Bill) detach() {
 	b.RecurringCents = copyOf(b.RecurringCents)
 	b.PendingUntil = copyOf(b.PendingUntil)
 	b.CoveredPlans = slices.Clone(b.CoveredPlans)
@@ -128,7 +128,6 @@ func (b Bill) clone() Bill {
 		b.Scheduled.Addons = slices.Clone(b.Scheduled.Addons)
 		b.Scheduled.AddonQuantities = maps.Clone(b.Scheduled.AddonQuantities)
 	}
-	return b
 }
 
 func (d *Decision) detach() {

@@ -1,3 +1,11 @@
+import { forBuyer } from "@plangate/client";
 import { plangate, who } from "../../../plangate";
 
-export const POST = async (request: Request) => Response.json(await plangate.billing(who.workspace, await request.json()));
+export async function POST(request: Request) {
+  try {
+    return Response.json(await plangate.billing(who.workspace, await request.json()));
+  } catch (error) {
+    const { status, message } = forBuyer(error);
+    return new Response(message, { status });
+  }
+}

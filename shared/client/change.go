@@ -67,6 +67,7 @@ type ChangeResult struct {
 
 // Line is one part of an amount.
 type Line struct {
+	Key      string `json:"key,omitempty"` // of a recurring line's plan or add-on
 	Name     string `json:"name"`
 	Quantity int64  `json:"quantity,omitempty"` // of a recurring line
 	Cents    int64  `json:"cents"`              // for the whole quantity

@@ -86,9 +86,10 @@ export type Redirect = {
     no_credit?: Excess[];
 };
 /**
- * One part of an amount. cents is for the whole quantity.
+ * Part of an amount; cents is for the whole quantity.
  */
 export type Line = {
+    key?: string;
     name: string;
     quantity?: number;
     cents: number;

@@ -86,6 +86,8 @@ func stateOf(c *orders.Confirmation, failure error) string {
 	switch {
 	case c == nil:
 		return "dead"
+	case c.Receipt != nil && c.Receipt.Closed:
+		return "closed"
 	case c.Receipt != nil && c.Receipt.PayURL != "":
 		return "unpaid"
 	case c.Used:

@@ -41,8 +41,8 @@ func (r Reason) entitles() bool {
 // withAddonCells turns the feature on, or raises its limit, by each add-on that grants it and is held.
 func (ev *Evaluation) withAddonCells(f *catalog.Feature, s *workspace.Standing, why Reason, limit int64) (Reason, int64) {
 	for _, g := range f.AddonCells {
-		if ev.units(g.Addon, s) == 0 {
-			if why == PlanRequired && g.Addon.CountsOn(s.Rank) {
+		if !ev.grants(g.Addon, f, s) {
+			if why == PlanRequired && g.Addon.CountsOn(s.Rank) && s.Rank < g.Addon.IncludedRank {
 				why = AddonRequired
 			}
 			continue
@@ -59,6 +59,12 @@ func (ev *Evaluation) withAddonCells(f *catalog.Feature, s *workspace.Standing, 
 		}
 	}
 	return why, limit
+}
+
+// grants reports whether the workspace has a unit of an add-on whose cell for a feature counts.
+func (ev *Evaluation) grants(addon *catalog.Addon, f *catalog.Feature, s *workspace.Standing) bool {
+	units := ev.units(addon, s)
+	return units > 1 || units == 1 && !s.ReplacesIncluded(f, addon)
 }
 
 // limitWithoutPlan returns the limit of a feature that is held apart from the plan, with no number of its own.

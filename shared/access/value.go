@@ -19,7 +19,7 @@ func (ev *Evaluation) Value(f *catalog.Feature) string {
 		return cell.JSON()
 	}
 	for _, g := range slices.Backward(f.AddonCells) {
-		if ev.units(g.Addon, &ev.Standing) > 0 {
+		if ev.grants(g.Addon, f, &ev.Standing) {
 			return g.Cell.JSON()
 		}
 	}

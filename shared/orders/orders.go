@@ -94,6 +94,8 @@ type Receipt struct {
 	Cents               int64  `json:"cents,omitempty"`
 	PayURL              string `json:"pay_url,omitempty"`
 	NeedsAuthentication bool   `json:"needs_authentication,omitempty"`
+	// Closed is set, when the receipt is read, if its invoice has since been paid or has expired.
+	Closed bool `json:"-"`
 }
 
 // Due returns the amount that the payer is shown.

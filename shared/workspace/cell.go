@@ -40,12 +40,34 @@ func (s *Standing) trialCell(f *catalog.Feature, given catalog.PlanCell) catalog
 	if named {
 		given = s.c.Replace(f, given, cell)
 	}
-	lasting := Standing{c: s.c, w: s.w, account: s.account, now: s.now, asIfPaidUp: s.asIfPaidUp, byPayer: s.byPayer, noTrials: true}
-	lasting.resolve()
+	lasting := s.withoutTrials()
 	if lasting.Rank > s.c.DefaultRank || lasting.paidRank != catalog.NoPlan {
 		return given.AtLeast(lasting.planCell(f))
 	}
 	return given
+}
+
+func (s *Standing) withoutTrials() Standing {
+	lasting := Standing{c: s.c, w: s.w, account: s.account, now: s.now, asIfPaidUp: s.asIfPaidUp, byPayer: s.byPayer, noTrials: true}
+	lasting.resolve()
+	return lasting
+}
+
+// ReplacesIncluded reports whether a trial's or a contract's cell takes the place of what an add-on grants of a feature
+// only because the plan includes it. That unit is part of the plan, so the cell replaces it as it does the plan's own.
+func (s *Standing) ReplacesIncluded(f *catalog.Feature, addon *catalog.Addon) bool {
+	if s.Rank < addon.IncludedRank || !s.onTrial && !s.hasCells {
+		return false
+	}
+	if _, named := s.c.Plans[s.Rank].TrialEntitlements[f.Key]; named && s.onTrial {
+		return s.withoutTrials().Rank < addon.IncludedRank
+	}
+	for m := range s.w.manuals(s.account) {
+		if _, named := m.Entitlements[f.Key]; named && m.InForce(s.now) && s.c.Rank(m.Plan) == s.Rank {
+			return s.paidRank < addon.IncludedRank
+		}
+	}
+	return false
 }
 
 // contractCell applies the running contracts' cells. A contract's cell replaces the plan's while the contract is what

@@ -129,3 +129,25 @@ func TestALinkToThePortalOutlivesStripesOwn(t *testing.T) {
 	s.Advance(rig.Day)
 	s.Visit("GET", url).Is(410)
 }
+
+func TestASubscriptionBeneathANewContractIsListed(t *testing.T) {
+	s := testkit.OpenShop(t)
+	s.Buy("plan: studio", fakestripe.GoodCard)
+	attention := func() *rig.Reply { return s.Admin("GET /v1/admin/stripe/attention", "") }
+	s.SetPlan("acme", "growth")
+	attention().Want("items: [{problems: [gives_nothing]}]")
+	s.Admin("DELETE /v1/admin/workspaces/acme/plan", "").OK()
+	s.SetPlan("acme", "growth", "starts_at: "+testkit.Stamp(s.Now().Add(rig.Day)))
+	attention().Want("items: []")
+	s.Advance(rig.Day)
+	attention().Want("items: [{problems: [gives_nothing]}]")
+}
+
+func TestABuyerIsToldOfValuesThatChangeAndOnlyOfWhatGoes(t *testing.T) {
+	t.Parallel()
+	s := testkit.NewShop(t, rig.Options{Catalog: testkit.SeatsExample()})
+	s.Buy("plan: business, seats: 5", fakestripe.GoodCard)
+	s.RequestChange("plan: team, dry_run: true").Says("These change: History from 730 to 180;")
+	s.RequestChange("seats: 6, dry_run: true").Lacks("taken away")
+	s.RequestChange("plan: free, dry_run: true").Says("The subscription ends")
+}

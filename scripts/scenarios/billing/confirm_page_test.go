@@ -101,6 +101,7 @@ func TestAConfirmationThatStripeFailsCanBeTriedAgain(t *testing.T) {
 	s.Acme().Want("plan: studio, status: active, pending_until: %s", testkit.Stamp(s.Now().Add(23*time.Hour)))
 	s.PayInvoices(id)
 	s.Acme().Want("plan: growth")
+	s.Visit("GET", url).Says("Nothing is left to pay").Lacks("not charged")
 }
 
 func TestNamesStayTextOnTheConfirmPage(t *testing.T) {

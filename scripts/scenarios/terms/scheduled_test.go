@@ -120,6 +120,8 @@ func TestTheConsoleShowsWhatIsScheduledAndWhatIsPaid(t *testing.T) {
 		})
 		return s
 	}
+	a.Create("a", "account: org")
+	a.SetPlan("a", "top")
 	costs("a", "price_basic", 1000, "usd", "month")
 	costs("b", "price_basic_year", 10000, "usd", "year")
 	costs("c", "price_pro", 3000, "usd", "month")
@@ -127,7 +129,6 @@ func TestTheConsoleShowsWhatIsScheduledAndWhatIsPaid(t *testing.T) {
 	costs("e", "price_pro", 0, "usd", "month")
 	unpaid := costs("f", "price_top", 9000, "usd", "month")
 	a.Change(&unpaid, testkit.SetStatus("past_due"))
-	a.SetPlan("a", "top")
 	s := a.Subscribe("acme", "price_pro")
 	schedule(t, a, s, "price_basic", "month")
 	editStored(t, a, s, func(sub *workspace.Subscription) { sub.PendingUntil = a.Now().Add(time.Hour) })

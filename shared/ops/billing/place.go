@@ -92,7 +92,8 @@ func place(ch ops.Change, r *stripemirror.Record) {
 		r.Problems = sorted(r.Problems, sharedProblems(ch.Catalog, &standing, sub))
 		// Add-ons on a subscription without a plan can become a problem with no event: a trial or the plan's subscription may
 		// end, or the catalog may change.
-		r.Watched = sub.Addons(ch.Catalog) != nil && !sub.HoldsPlan(ch.Catalog)
+		// So can a plan, once a contract begins.
+		r.Watched = sub.Addons(ch.Catalog) != nil && !sub.HoldsPlan(ch.Catalog) || target.Billing.NextManual != nil
 	}
 	if w != nil && (named != "" || owner == r.Reference) && !sub.Void(ch.Catalog) {
 		adoptCustomer(ch, w, r)

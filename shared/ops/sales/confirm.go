@@ -11,6 +11,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/store"
+	"github.com/plangate/plangate/shared/workspace"
 )
 
 // LinkLife is for how long, by the business clock, an order can be confirmed.
@@ -123,7 +124,7 @@ func (o *Ops) findConfirmation(ctx context.Context, secret string) (*orders.Conf
 	case c == nil:
 		return nil, nil, errUnknownLink
 	case c.Used:
-		return c, nil, errLinkUsed
+		return c, nil, cmp.Or(o.checkStillUnpaid(ctx, c), error(errLinkUsed))
 	case !o.now().Before(c.PricedAt.Add(lifeOf(c))):
 		return c, nil, errLinkExpired
 	}
@@ -132,6 +133,20 @@ func (o *Ops) findConfirmation(ctx context.Context, secret string) (*orders.Conf
 		err = errLinkStale
 	}
 	return c, ev, err
+}
+
+// checkStillUnpaid marks the receipt of an order whose payment had failed, if no change waits for a payment any more.
+func (o *Ops) checkStillUnpaid(ctx context.Context, c *orders.Confirmation) error {
+	if c.Receipt == nil || c.Receipt.PayURL == "" {
+		return nil
+	}
+	ev, err := o.app.EvaluateWorkspace(ctx, c.Workspace)
+	if err != nil {
+		return err
+	}
+	waits := func(sub *workspace.Subscription) bool { return o.now().Before(sub.PendingUntil) }
+	c.Receipt.Closed = !slices.ContainsFunc(ev.Standing.Changeable(), waits)
+	return nil
 }
 
 // Confirm carries out the order behind a link, and returns where the payer goes next. next is empty if the payment did

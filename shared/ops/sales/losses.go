@@ -91,6 +91,8 @@ type difference struct {
 	keptNames, lostNames []string
 	lowered              []orders.LoweredLimit
 	loweredNames         []string
+	// otherValues describes the config features that stay, with another value.
+	otherValues []string
 }
 
 // difference compares at the time when the order counts, since a contract may begin or end before then.
@@ -109,7 +111,11 @@ func (d *draft) difference() difference {
 		}
 		was, had := before.Allowance(f)
 		limit, has := after.Allowance(f)
-		if had {
+		if had && has && before.Value(f) != after.Value(f) {
+			diff.keeps = append(diff.keeps, f.Key)
+			diff.otherValues = append(diff.otherValues,
+				fmt.Sprintf("%s from %s to %s", cmp.Or(f.Spec.Name, f.Key), valueInWords(before.Value(f)), valueInWords(after.Value(f))))
+		} else if had {
 			diff.add(f.Key, f.Spec.Name, has)
 		}
 		if had && has && f.Limited() && catalog.Below(limit, was) {

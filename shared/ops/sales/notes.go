@@ -2,6 +2,7 @@ package sales
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -22,6 +23,9 @@ func (d *draft) date(t time.Time) string { return t.In(d.ev.Workspace.Zone()).Fo
 // describeTiming says when the order counts, and what it replaces.
 func (d *draft) describeTiming() (changes []string) {
 	main := d.steps[0]
+	if main.ends() && !d.order.Cancel {
+		changes = append(changes, "The subscription ends")
+	}
 	switch {
 	case d.waits:
 		changes = append(changes, "Takes effect on "+d.date(d.effectiveAt(d.ev.Now())))
@@ -56,7 +60,7 @@ func (d *draft) notes(diff difference, credited bool) (notes []string) {
 	case sub.Status == workspace.Trialing && !main.ends() && !main.endsTrial:
 		notes = append(notes, "The trial goes on until "+d.date(sub.TrialEnd)+". The new price applies from then.")
 		notes = append(notes, d.trialSeatsNote()...)
-	case credited:
+	case credited && slices.ContainsFunc(d.steps, (*step).takesAway):
 		notes = append(notes, "Unused time of what is taken away is credited. What this change does not use up goes to later invoices.")
 	}
 	if d.changedSteps() != nil {
@@ -69,7 +73,7 @@ func (d *draft) notes(diff difference, credited bool) (notes []string) {
 }
 
 func (diff *difference) sentences() (notes []string) {
-	if diff.lostNames == nil && diff.loweredNames == nil {
+	if diff.lostNames == nil && diff.loweredNames == nil && diff.otherValues == nil {
 		return []string{"You lose nothing."}
 	}
 	if diff.lostNames != nil {
@@ -77,6 +81,9 @@ func (diff *difference) sentences() (notes []string) {
 	}
 	if diff.loweredNames != nil {
 		notes = append(notes, "Lower limits: "+strings.Join(diff.loweredNames, "; ")+".")
+	}
+	if diff.otherValues != nil {
+		notes = append(notes, "These change: "+strings.Join(diff.otherValues, "; ")+".")
 	}
 	kept := diff.keptNames
 	if more := len(kept) - mostKeptNames; more > 1 {
@@ -86,6 +93,19 @@ func (diff *difference) sentences() (notes []string) {
 		notes = append(notes, "You keep: "+strings.Join(kept, ", ")+".")
 	}
 	return notes
+}
+
+// valueInWords writes a config feature's value, which is JSON, for a sentence.
+func valueInWords(value string) string {
+	var list []string
+	var text string
+	switch {
+	case json.Unmarshal([]byte(value), &list) == nil:
+		return cmp.Or(strings.Join(list, ", "), "none")
+	case json.Unmarshal([]byte(value), &text) == nil:
+		return cmp.Or(text, "none")
+	}
+	return cmp.Or(value, "none")
 }
 
 // dueLines says what the amount of some invoices is made of. The lines add up to what is due.

@@ -16,6 +16,8 @@ type Excess struct {
 	Limit   int64  `json:"limit"`
 	Granted int64  `json:"granted,omitempty" doc:"What is left of grants and top-ups, which can still be spent"`
 	catalog.Measure
+	// prorated is set if Limit holds only for this period.
+	prorated bool
 }
 
 // outcome is what an order leaves a workspace paying for.
@@ -81,7 +83,7 @@ func (s *sale) usedAbove(ctx context.Context, allowances map[*catalog.Feature]in
 		if limit := l.LimitUnder(allowance); l.MayExceed(limit) {
 			all = append(all, Excess{
 				Feature: l.Key, Used: l.Used() + l.Reserved(), Limit: limit, Granted: max(l.Granted()-l.Reserved(), 0),
-				Measure: l.Feature.Spec.Measure(),
+				Measure: l.Feature.Spec.Measure(), prorated: limit != allowance,
 			})
 		}
 	}
@@ -96,8 +98,12 @@ func warnings(c *catalog.Catalog, excess []Excess) (lines []string) {
 		if e.Granted > 0 {
 			then = "only the " + e.Show(e.Granted) + " that you bought or were given will be left to spend"
 		}
-		lines = append(lines, fmt.Sprintf("%s: you use %s, and the new limit is %s. Nothing is removed, but %s.",
-			name, e.Show(e.Used), e.Show(e.Limit), then))
+		limit := "the new limit"
+		if e.prorated {
+			limit = "the limit for this period"
+		}
+		lines = append(lines, fmt.Sprintf("%s: you use %s, and %s is %s. Nothing is removed, but %s.",
+			name, e.Show(e.Used), limit, e.Show(e.Limit), then))
 	}
 	return lines
 }

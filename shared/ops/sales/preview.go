@@ -36,7 +36,7 @@ func checkCards(jobs []*job) error {
 	case i < 0:
 		return nil
 	case jobs[i].method.ID == "":
-		return fault.New(fault.Conflict, "card_required", "the trial has no card, and this plan needs one; add a card first")
+		return fault.New(fault.Conflict, "card_required", "the trial has no card, and cannot switch to this plan without one; add a card first")
 	}
 	return fault.New(fault.Conflict, "card_required",
 		"the subscription is paid by bank debit, so Stripe cannot hold an increase back until it is paid; add a card first")

@@ -115,6 +115,12 @@ func (s *step) raises() bool {
 	return s.restart || slices.ContainsFunc(s.lines, more)
 }
 
+// takesAway reports whether the step does anything but add units.
+func (s *step) takesAway() bool {
+	less := func(l *line) bool { return l.quantity < l.was.Quantity || l.was.Quantity > 0 && l.price != l.was.Price }
+	return slices.ContainsFunc(s.lines, less)
+}
+
 // changedSteps returns the steps that change something: first those that may have to be paid for.
 func (d *draft) changedSteps() []*step {
 	var raising, lowering []*step

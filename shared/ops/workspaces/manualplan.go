@@ -12,6 +12,7 @@ import (
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
+	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -60,6 +61,7 @@ func SetManualPlan(ch ops.Change, w *workspace.Workspace, m *workspace.Manual) e
 // PutManualPlan is SetManualPlan with no checks.
 func PutManualPlan(ch ops.Change, w *workspace.Workspace, m *workspace.Manual) {
 	StartNextPlan(ch, w)
+	defer billing.PlaceAll(ch, billing.Unended(w)) // a subscription may now give nothing
 	if m != nil && m.StartsAt.After(ch.Now) {
 		defer watchNextPlan(ch, w)()
 		w.SetNextManual(m, ch.Catalog, ch.Now)

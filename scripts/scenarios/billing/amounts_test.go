@@ -11,7 +11,7 @@ import (
 )
 
 func TestAPreviewSaysWhatIsDueAndWhy(t *testing.T) {
-	inBothModes(t, func(t *testing.T, s *testkit.Shop) {
+	inBothModes(t, func(_ *testing.T, s *testkit.Shop) {
 		id := s.Buy("plan: studio, addons: [{key: seat, quantity: 2}]", fakestripe.GoodCard)
 		coupon := testkit.Must(s.Stripe.AddCoupon(fakestripe.Coupon{PercentOff: 50, Duration: "forever", AppliesTo: []string{"price_seat_yearly"}}))
 		s.Stripe.Must(s.Stripe.ApplyCoupon(id, coupon))

@@ -179,7 +179,7 @@ func (l *life) overtaken(f *forecast, invoices []fakestripe.Invoice) bool {
 	}
 	for i, was := range f.invoices {
 		moved := was.Status != invoices[i].Status && (was.Status == "draft" || invoices[i].Status == "void")
-		if moved && (was.StartingBalance != 0 || was.AmountDue == 0) {
+		if moved && (invoices[i].StartingBalance != 0 || invoices[i].AmountDue == 0) {
 			return true
 		}
 	}

@@ -116,7 +116,7 @@ func accessBy(c contract, paid, tried []fakestripe.Item) access {
 	a.seats = seatsOf(a.rank, max(c.seats, unitsOf(paid, "plus")))
 	switch {
 	case c.cell == 0:
-	case rankOf(paid) >= c.rank:
+	case rankOf(paid) >= c.rank, rankOf(tried) > c.rank:
 		a.seats = max(a.seats, c.cell)
 	default:
 		a.seats = c.cell
@@ -128,6 +128,7 @@ func accessBy(c contract, paid, tried []fakestripe.Item) access {
 	switch trial := rankOf(tried); {
 	case trial < a.rank:
 	case trial == a.rank && (trial != plusRank || c.cell > 0 && rankOf(paid) < c.rank):
+		// The manual leaves open whether a trial of a contract's own plan lifts its cell. It is taken not to.
 	case trial == maxRank:
 		a.rank, a.seats = trial, max(a.seats, 5)
 	case trial == plusRank:

@@ -82,7 +82,7 @@ func (l *life) refused(r *rig.Reply) bool {
 		return false
 	}
 	l.count("refused: %s", r.Text("code"))
-	tooManySeats := strings.Contains(r.Text("detail"), "takes at most") // of two subscriptions together
+	tooManySeats := strings.Contains(r.Text("detail"), "takes at most") // of two subscriptions together, or for a trial
 	if !slices.Contains(causes, r.Text("code")) && !tooManySeats {
 		r.OK()
 	}
@@ -92,7 +92,7 @@ func (l *life) refused(r *rig.Reply) bool {
 func (l *life) checkOut() {
 	order := l.someOrder(1).String()
 	if l.running() == nil && l.oneIn(4) {
-		order = oneOf(l, "plan: max", "plan: plus, seats: 4") + ", trial: true"
+		order = oneOf(l, "plan: max", "plan: plus, seats: 3") + ", trial: true"
 	} else if strings.HasPrefix(order, "plan") && l.oneIn(4) {
 		order += ", trial: true"
 	}
@@ -180,6 +180,9 @@ func (l *life) askForChange() {
 	if l.oneIn(10) {
 		o = order{route: "change", plan: "free"}
 	}
+	if slices.ContainsFunc(l.running(), func(s fakestripe.Subscription) bool { return s.Status == "trialing" }) && l.oneIn(2) {
+		o = order{route: "change", plan: "plus", seats: 4} // more than count on trial
+	}
 	o.when = oneOf(l, "", "", "now", "period_end")
 	l.place(o)
 }
@@ -202,6 +205,11 @@ func (l *life) askForLess() {
 	o := oneOf(l, orders...)
 	o.route, o.when = "change", oneOf(l, "", "period_end")
 	l.place(o)
+}
+
+// askForAYear charges for a new period, which withdraws a cancellation. It gives up what is sold only by the month.
+func (l *life) askForAYear() {
+	l.place(order{route: "change", plan: oneOf(l, "team", "max"), interval: "year", addons: map[string]int64{"ai": 0, "agent": 0}})
 }
 
 func (l *life) askToCancel() {
@@ -295,10 +303,10 @@ const (
 func (l *life) submitToAPI(p *placed) string {
 	r := l.send(p.order, false)
 	l.note("  %d %.200s", r.Status, bytes.TrimSpace(r.Body))
-	switch code := r.Text("code"); {
-	case code == "stripe_unavailable":
+	switch r.Text("code") {
+	case "stripe_unavailable":
 		return failed
-	case code == "change_unconfirmed", code == "change_incomplete":
+	case "change_unconfirmed", "change_incomplete":
 		return unsure
 	}
 	answer := l.termsIn(r.OK())
@@ -310,7 +318,7 @@ func (l *life) submitToAPI(p *placed) string {
 
 // byConfirmPage checks an order out, and returns a function that confirms it. Where that leads elsewhere, it returns otherwise.
 func (l *life) byConfirmPage(p *placed, otherwise func() string) func() string {
-	to := l.Order(p.order.String())
+	to := l.Order(p.String())
 	if to.Text("kind") != "confirm" {
 		return otherwise
 	}
@@ -340,7 +348,7 @@ func (l *life) byConfirmPage(p *placed, otherwise func() string) func() string {
 // whileStripeMayFail runs do, and at times fails one of its writes to Stripe, before or after it is made. Every call after
 // that may fail too. It returns the kind of fault, or nothing if there was none.
 func (l *life) whileStripeMayFail(do func()) (fault string) {
-	if l.oneIn(2) {
+	if l.IntN(5) < 3 {
 		do()
 		return ""
 	}

@@ -26,8 +26,6 @@ settings:
   past_due_grace_days: 5
   paused_collection: suspend
   upgrade_url: "https://a.example/"
-  downgrades: %s
-  checkout: {automatic_tax: %t}
 plans:
   - {key: free, entitlements: {seats: 1}}
   - key: team
@@ -151,7 +149,8 @@ func newLife(t *testing.T, seed int, counts *tally) *life {
 		secureCards: l.oneIn(3),
 		coupon:      l.someCoupon(),
 	}
-	l.Shop = testkit.NewShop(t, rig.Options{Catalog: fmt.Sprintf(livesCatalog, l.downgrades, l.tax == "automatic"), NoKey: !l.hasKey})
+	settings := fmt.Sprintf("settings:\n  downgrades: %s\n  checkout: {automatic_tax: %t}", l.downgrades, l.tax == "automatic")
+	l.Shop = testkit.NewShop(t, rig.Options{Catalog: strings.Replace(livesCatalog, "settings:", settings, 1), NoKey: !l.hasKey})
 	l.Stripe.Dunning([]time.Duration{3 * rig.Day, 9 * rig.Day}, oneOf(l, "canceled", "unpaid", "past_due"))
 	l.Stripe.AllFlexible(l.flexible)
 	l.Stripe.SetTax(8.25)
@@ -233,7 +232,7 @@ func (l *life) actions() (actions []func()) {
 	}
 	if l.somethingIsScheduled() {
 		add(3, l.askToResume)
-		add(6, l.askForChange, l.askForLess)
+		add(6, l.askForChange, l.askForLess, l.askForAYear)
 		add(10, l.crossPeriodsEnd, l.orderWithABadCard)
 	}
 	if l.unpaid != nil {

@@ -106,7 +106,7 @@ func TestWhatIsADowngrade(t *testing.T) {
 }
 
 func TestAYearGivesWayToMonths(t *testing.T) {
-	inBothModes(t, func(t *testing.T, s *testkit.Shop) {
+	inBothModes(t, func(_ *testing.T, s *testkit.Shop) {
 		id := s.Buy("plan: growth, interval: year", fakestripe.GoodCard)
 		s.RequestChange("interval: month").Want("outcome: scheduled, recurring_cents: 5900, interval: month")
 		end := s.Subscription(id).End
@@ -116,7 +116,7 @@ func TestAYearGivesWayToMonths(t *testing.T) {
 }
 
 func TestALaterOrderReplacesAScheduledChange(t *testing.T) {
-	inBothModes(t, func(t *testing.T, s *testkit.Shop) {
+	inBothModes(t, func(_ *testing.T, s *testkit.Shop) {
 		id := s.Buy("plan: full_loop", fakestripe.GoodCard)
 		s.RequestChange("plan: studio").Want("outcome: scheduled")
 		s.RequestChange("plan: growth").Want("outcome: scheduled").Says("This replaces the change that was scheduled")
@@ -132,7 +132,7 @@ func TestALaterOrderReplacesAScheduledChange(t *testing.T) {
 }
 
 func TestCancelAndResume(t *testing.T) {
-	inBothModes(t, func(t *testing.T, s *testkit.Shop) {
+	inBothModes(t, func(_ *testing.T, s *testkit.Shop) {
 		cancel(s, "").Problem(409, "no_subscription")
 		id := s.Buy("plan: growth, addons: [seat]", fakestripe.GoodCard)
 		end := testkit.Stamp(s.Subscription(id).End)
@@ -192,7 +192,7 @@ func TestOrderingTheFreePlanEndsTheSubscription(t *testing.T) {
 }
 
 func TestOnlyAnOrderForANewPeriodWithdrawsACancellation(t *testing.T) {
-	inBothModes(t, func(t *testing.T, s *testkit.Shop) {
+	inBothModes(t, func(_ *testing.T, s *testkit.Shop) {
 		id := s.Buy("plan: studio", fakestripe.GoodCard)
 		s.Stripe.Must(s.Stripe.Cancel(id, true))
 		s.RequestChange("addons: [seat]").Says("still set to end on 15 February 2027")
@@ -232,7 +232,7 @@ func TestAChangeThatStaffScheduledIsShownAndKept(t *testing.T) {
 }
 
 func TestAScheduleKeepsDiscountAndTax(t *testing.T) {
-	inBothModes(t, func(t *testing.T, s *testkit.Shop) {
+	inBothModes(t, func(_ *testing.T, s *testkit.Shop) {
 		id := s.Buy("plan: growth", fakestripe.GoodCard)
 		coupon := testkit.Must(s.Stripe.AddCoupon(fakestripe.Coupon{PercentOff: 50, Duration: "repeating", Months: 2}))
 		s.Stripe.Must(s.Stripe.ApplyCoupon(id, coupon))

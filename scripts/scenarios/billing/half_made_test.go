@@ -89,7 +89,7 @@ func failWrite(s *testkit.Shop, n int64, afterwards bool, do func()) bool {
 }
 
 func TestAnUnpaidOrderPutsBackWhatItReplaced(t *testing.T) {
-	inBothModes(t, func(t *testing.T, s *testkit.Shop) {
+	inBothModes(t, func(_ *testing.T, s *testkit.Shop) {
 		id := s.Buy("plan: growth", fakestripe.GoodCard)
 		s.UseMethod(id, fakestripe.DecliningCard)
 		s.RequestChange("plan: studio").OK()
@@ -261,4 +261,17 @@ func TestAFailedOrderPutsBackWhatAnUnpaidOneHadSetAside(t *testing.T) {
 	})
 	s.RequestChange("plan: studio").Problem(503, "stripe_unavailable")
 	s.Acme().Want("plan: growth, scheduled: {plan: studio}")
+}
+
+func TestAnOrderIsSettledByAnEventOfAnyOfItsSubscriptions(t *testing.T) {
+	s := testkit.OpenShop(t, "downgrades: period_end")
+	addon := s.BuyByLink(fakestripe.GoodCard, "price_e_invoicing_monthly")
+	plan := s.Buy("plan: growth", fakestripe.GoodCard)
+	s.RequestChange("addons: [{key: e_invoicing, quantity: 0}]").Want("outcome: scheduled")
+	s.Edit(plan, func(x *fakestripe.Subscription) { x.SavesMethod = true }) // so that the order brings it no event
+	resumesAddon := func(r fakestripe.Request) bool { return r.Route == "POST /v1/subscriptions/"+addon }
+	endOutage := failFrom(s, resumesAddon, true)
+	s.RequestChange("addons: [e_invoicing, seat]").Problem(409, "change_incomplete")
+	endOutage()
+	testkit.Equal(t, "the add-on is set to end", s.Subscription(addon).CancelAtPeriodEnd, true)
 }

@@ -33,6 +33,9 @@ type unfinished struct {
 	HeldUntil time.Time `json:"held_until,omitzero"`
 	// RunningUntil keeps it from being undone while Stripe may still be working on the update.
 	RunningUntil time.Time `json:"running_until,omitzero"`
+	// KeptBy is all that the record of another subscription of the change has. It names the one that has the change.
+	// That record is overwritten along with it, so such pointers never form a ring.
+	KeptBy string `json:"kept_by,omitempty"`
 }
 
 func (u *unfinished) empty() bool { return len(u.Rest) == 0 && len(u.Undo) == 0 }
@@ -63,7 +66,19 @@ func (o *Ops) hold(ctx context.Context, u unfinished) error {
 		return nil
 	}
 	u.HeldUntil = time.Now().Add(holdTime).UTC()
-	return o.storeUnfinished(ctx, u.Main.Subscription, &u)
+	return o.store.Update(ctx, func(tx *store.Tx) error {
+		// The change may be cut short when only another of its subscriptions has changed, and so has an event.
+		pointer := unfinished{KeptBy: u.Main.Subscription}
+		for _, future := range u.Undo {
+			if future.Subscription == u.Main.Subscription {
+				continue
+			}
+			if err := pointer.putIn(tx.Subscription(future.Subscription)); err != nil {
+				return err
+			}
+		}
+		return u.putIn(tx.Subscription(u.Main.Subscription))
+	})
 }
 
 // release forgets a change that is done, or else leaves it to be settled. If this fails, the hold runs out by itself.
@@ -87,6 +102,9 @@ func (o *Ops) settle(ctx context.Context, r *stripemirror.Record, f *stripesync.
 	u, err := unfinishedIn(r)
 	if err != nil {
 		return false, err
+	}
+	if u.KeptBy != "" {
+		return o.settleElsewhere(ctx, r, u.KeptBy)
 	}
 	if f.Pending {
 		f.Displaced = u.Undo
@@ -119,6 +137,20 @@ func (o *Ops) settle(ctx context.Context, r *stripemirror.Record, f *stripesync.
 		err = cmp.Or(err, failure)
 	}
 	return true, err
+}
+
+// settleElsewhere settles the change that a record points to, and drops the pointer once that is done.
+func (o *Ops) settleElsewhere(ctx context.Context, read *stripemirror.Record, keptBy string) (settled bool, err error) {
+	keeper, _, err := o.sync(ctx, emptyEvent(keptBy), unamended)
+	if err != nil || keeper.Unfinished != nil {
+		return false, err
+	}
+	return true, o.store.Update(ctx, func(tx *store.Tx) error {
+		if r := tx.Subscription(read.ID); bytes.Equal(r.Unfinished, read.Unfinished) {
+			r.Unfinished = nil
+		}
+		return nil
+	})
 }
 
 // undo puts back what a change has replaced, unless its futures are all that it had to make and Stripe holds them.

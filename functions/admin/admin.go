@@ -9,6 +9,7 @@ import (
 	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/ops/catalogs"
 	directoryops "github.com/plangate/plangate/shared/ops/directory"
+	erasureops "github.com/plangate/plangate/shared/ops/erasure"
 	"github.com/plangate/plangate/shared/ops/staff"
 	"github.com/plangate/plangate/shared/ops/transfer"
 	"github.com/plangate/plangate/shared/ops/webhooks"
@@ -22,6 +23,7 @@ type handlers struct {
 	staff      *staff.Ops
 	workspaces *workspaces.Ops
 	directory  *directoryops.Ops
+	erasure    *erasureops.Ops
 	transfer   *transfer.Ops
 	webhooks   *webhooks.Ops
 }
@@ -35,6 +37,7 @@ func Register(api *httpapi.API, a *app.App) {
 		staff:      staff.New(a),
 		workspaces: workspaces.New(a),
 		directory:  directoryops.New(a),
+		erasure:    erasureops.New(a),
 		transfer:   transfer.New(a),
 		webhooks:   webhooks.New(a),
 	}
@@ -43,6 +46,7 @@ func Register(api *httpapi.API, a *app.App) {
 	h.catalogRoutes(api)
 	h.partRoutes(api)
 	h.directoryRoutes(api)
+	h.erasureRoutes(api)
 	h.auditRoutes(api)
 	h.keyRoutes(api)
 	h.stripeRoutes(api)

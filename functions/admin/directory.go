@@ -19,7 +19,7 @@ func (h handlers) directoryRoutes(api *httpapi.API) {
 	put.Responses = map[string]*huma.Response{"201": httpapi.JSON[directory.Person](api, "Created")}
 	httpapi.Handle(api, put, h.putUser)
 	httpapi.Handle(api, route("GET /v1/users/{id}", auth.AnyKey, "get-user", "Get a user"), h.getUser)
-	httpapi.Handle(api, route("DELETE /v1/users/{id}", auth.Backend, "delete-user", "Remove a user"), h.deleteUser)
+	httpapi.Handle(api, erasing(api, route("DELETE /v1/users/{id}", auth.Backend, "delete-user", "Remove or erase a user")), h.deleteUser)
 	httpapi.Handle(api, route("GET /v1/admin/users", auth.Staff, "list-users", "List or search users"), h.listUsers)
 	httpapi.Handle(api, route("GET /v1/admin/workspaces", auth.Staff, "list-workspaces", "List or search workspaces"),
 		h.listWorkspaces)
@@ -95,8 +95,17 @@ func (h handlers) getUser(ctx context.Context, in *AtUser) (*httpapi.Out[*direct
 	return httpapi.Reply(people[0], nil)
 }
 
-func (h handlers) deleteUser(ctx context.Context, in *AtUser) (*httpapi.None, error) {
-	return &httpapi.None{}, h.directory.DeleteUser(ctx, in.id())
+func (h handlers) deleteUser(ctx context.Context, in *struct {
+	AtUser
+	Erasing
+}) (*deletion, error) {
+	if !in.Erase {
+		return deleted(h.directory.DeleteUser(ctx, in.id()))
+	}
+	if err := in.ID.Check("id"); err != nil {
+		return nil, err
+	}
+	return accepted(h.erasure.EraseUser(ctx, in.id()))
 }
 
 // LabelsRequest lists the IDs to resolve.

@@ -25,7 +25,8 @@ func (h handlers) workspaceRoutes(api *httpapi.API) {
 	put.Responses = map[string]*huma.Response{"201": httpapi.JSON[answer.Workspace](api, "Created")}
 	httpapi.Handle(api, put, h.putWorkspace)
 	httpapi.Handle(api, route("GET"+own, auth.AnyKey, "get-workspace", "Get a workspace"), h.getWorkspace)
-	httpapi.Handle(api, slow(route("DELETE"+own, auth.Backend, "delete-workspace", "Delete a workspace and its counts")), h.deleteWorkspace)
+	httpapi.Handle(api, erasing(api, route("DELETE"+own, auth.Backend, "delete-workspace", "Delete a workspace and its counts, or erase it")),
+		h.deleteWorkspace)
 	httpapi.Handle(api, route("PUT"+own+"/toggles/{feature}", auth.Backend, "put-toggle", "Switch a feature for one workspace"),
 		h.putToggle)
 	httpapi.Handle(api, route("DELETE"+own+"/toggles/{feature}", auth.Backend, "delete-toggle", "Go back to a feature's default"),
@@ -104,8 +105,14 @@ func (h handlers) getWorkspace(ctx context.Context, in *At) (*described, error) 
 	return describe(h.EvaluateExisting(ctx, in.id()))
 }
 
-func (h handlers) deleteWorkspace(ctx context.Context, in *At) (*httpapi.None, error) {
-	return &httpapi.None{}, h.workspaces.DeleteWorkspace(ctx, in.id())
+func (h handlers) deleteWorkspace(ctx context.Context, in *struct {
+	At
+	Erasing
+}) (*deletion, error) {
+	if in.Erase {
+		return accepted(h.erasure.EraseWorkspace(ctx, in.id()))
+	}
+	return deleted(h.workspaces.DeleteWorkspace(ctx, in.id()))
 }
 
 // ToggleRequest sets a workspace's own switch.

@@ -11,14 +11,17 @@ import (
 
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/erasure"
 	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/ops/workspaces"
+	"github.com/plangate/plangate/shared/store"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
 // auditSummary describes an audit entry in words. It is built when the entry is shown, so it also works for old entries.
 type auditSummary struct {
 	*audit.Entry
+	// WorkspaceName is empty for a workspace that has been erased.
 	Headline, WorkspaceName string
 	// HappenedAt is earlier than At for an end that the expirer noticed later.
 	HappenedAt  time.Time
@@ -37,7 +40,9 @@ func (req *request) summarize(entries ...*audit.Entry) ([]auditSummary, error) {
 	}
 	names := map[string]string{}
 	for _, e := range entries {
-		names[e.Workspace] = e.Workspace
+		if !store.IsPseudonym(e.Workspace) {
+			names[e.Workspace] = e.Workspace
+		}
 	}
 	delete(names, "")
 	found, err := req.Store.WorkspacesByID(req.ctx, slices.Collect(maps.Keys(names)))
@@ -120,6 +125,8 @@ func featureAmount(c *catalog.Catalog, key string, n int64) string {
 // headline sums up an entry in one line. It is empty where a list of the changed fields is clearer.
 func headline(c *catalog.Catalog, e *audit.Entry) string {
 	switch {
+	case e.Erased && e.Before == nil && e.After == nil:
+		return ""
 	case e.Action == "END_GRACE":
 		return "Grace for a failed payment ended" + planMove(c, e)
 	case e.Action == "START_CONTRACT":
@@ -143,7 +150,7 @@ func headline(c *catalog.Catalog, e *audit.Entry) string {
 
 var verbs = map[string]string{
 	"CREATE": "created", "UPDATE": "changed", "DELETE": "removed", "REVOKE": "revoked", "ROTATE": "rotated", "DISABLE": "disabled",
-	"IMPORT": "imported", "ENABLE": "enabled", "TEST": "tested",
+	"IMPORT": "imported", "ENABLE": "enabled", "TEST": "tested", "ERASE": "erased",
 	"DISMISS": "dismissed", "RESEND": "sent again", "ROLLBACK": "restored", "ATTACH_SUBSCRIPTION": "attached",
 	"ATTACH_SEGMENT": "got a segment", "DETACH_SEGMENT": "lost a segment", "RESEND_MISSED": "was sent what it had missed",
 }
@@ -154,6 +161,7 @@ func plainHeadline(g *glossary, e *audit.Entry) string {
 	case e.Entity == "catalog":
 		return "Catalog version " + e.EntityID + cmp.Or(map[string]string{"ROLLBACK": " restored", "UNDO": " undone"}[e.Action], " published")
 	case e.Entity == "retention", e.Entity == "token_key": // there is one of each
+	case e.EntityID == erasure.Placeholder:
 	case e.Entity == "manual_plan" && e.After != nil:
 		return subject
 	case e.Entity == "key":

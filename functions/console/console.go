@@ -24,6 +24,7 @@ import (
 	"github.com/plangate/plangate/shared/ops/catalogs"
 	censusops "github.com/plangate/plangate/shared/ops/census"
 	directoryops "github.com/plangate/plangate/shared/ops/directory"
+	erasureops "github.com/plangate/plangate/shared/ops/erasure"
 	"github.com/plangate/plangate/shared/ops/staff"
 	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/ops/webhooks"
@@ -42,6 +43,7 @@ func Register(api *httpapi.API, a *app.App) {
 		workspaces: workspaces.New(a),
 		census:     censusops.New(a),
 		directory:  directoryops.New(a),
+		erasure:    erasureops.New(a),
 		usage:      usageops.New(a),
 		webhooks:   webhooks.New(a),
 	}}
@@ -99,6 +101,8 @@ func Register(api *httpapi.API, a *app.App) {
 	s.action("/audit", auth.Admins, setRetention, auditView)
 	s.view("/audit.csv", exportAudit)
 	s.view("/audit/{entry}", entryView)
+	s.view("/erasures", erasuresView)
+	s.action("/erasures", auth.Admins, erase, erasuresView)
 }
 
 // operations are the changes that pages can make, by subject.
@@ -110,6 +114,7 @@ type operations struct {
 	workspaces *workspaces.Ops
 	census     *censusops.Ops
 	directory  *directoryops.Ops
+	erasure    *erasureops.Ops
 	usage      *usageops.Ops
 	webhooks   *webhooks.Ops
 }

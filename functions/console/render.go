@@ -43,6 +43,7 @@ var notices = map[string]string{
 	"unchanged": "Nothing differed, so nothing was changed.", "restored": "That version is back in force.",
 	"undone": "That change is undone.", "synced": "Read from Stripe.", "sent": "It was queued. Each try is listed below.",
 	"resent": "All that it missed is queued again.", "none_missed": "It has missed no event of the last 30 days.",
+	"erasing":       "The erasure has begun. It is done within an hour.",
 	"partly_resent": "The newest of what it missed is queued again. There are older events to look at, so go on below.",
 }
 
@@ -74,6 +75,7 @@ var navigation = []destination{
 	{Section: "events", Label: "Event log"},
 	{Section: "history", Label: "History", Group: "Control"},
 	{Section: "audit", Label: "Audit log"},
+	{Section: "erasures", Label: "Erasures"},
 	{Section: "keys", Label: "Keys"},
 }
 

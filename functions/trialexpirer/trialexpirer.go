@@ -1,6 +1,6 @@
 // Package trialexpirer is the scheduled job. It closes the trials, manual plans and overrides that have ended,
-// asks Stripe about overdue subscriptions, rebuilds the aggregates of large accounts, retries waiting top-ups
-// and deletes old audit entries. It uses any time that is left to take the census.
+// asks Stripe about overdue subscriptions, rebuilds the aggregates of large accounts, retries waiting top-ups,
+// deletes old audit entries and carries out erasures. It uses any time that is left to take the census.
 //
 // Checks do not depend on it: a trial ends on time whether or not the job has run.
 package trialexpirer
@@ -21,6 +21,7 @@ import (
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/ops/billing"
 	censusops "github.com/plangate/plangate/shared/ops/census"
+	erasureops "github.com/plangate/plangate/shared/ops/erasure"
 	"github.com/plangate/plangate/shared/ops/workspaces"
 	"github.com/plangate/plangate/shared/workspace"
 )
@@ -42,6 +43,7 @@ type Report struct {
 	Expired    int  `json:"expired"`
 	Reconciled int  `json:"reconciled"`
 	Purged     int  `json:"purged"` // audit entries
+	Erased     int  `json:"erased"` // users and workspaces
 	Failed     int  `json:"failed"`
 	Finished   bool `json:"finished"` // false if it stopped for its deadline
 }
@@ -52,6 +54,7 @@ type Expirer struct {
 	billing    *billing.Ops
 	workspaces *workspaces.Ops
 	census     *censusops.Ops
+	erasure    *erasureops.Ops
 	pace       *rate.Limiter
 }
 
@@ -62,6 +65,7 @@ func New(a *app.App) *Expirer {
 		billing:    billing.New(a),
 		workspaces: workspaces.New(a),
 		census:     censusops.New(a),
+		erasure:    erasureops.New(a),
 		pace:       rate.NewLimiter(stripeRate, 1),
 	}
 }
@@ -90,6 +94,8 @@ func (x *Expirer) Run(ctx context.Context) (Report, error) {
 	if err := x.purge(ctx, now, &report); err != nil {
 		return report, err
 	}
+	var erasureErr error
+	report.Erased, erasureErr = x.erasure.CarryOut(ctx, func() bool { return hasTime(ctx) })
 	censusErr := x.census.TakeCensus(ctx, func() bool { return hasTime(ctx) })
 	attrs := x.app.Metrics(app.Count("Due", report.Due), app.Count("Failures", report.Failed))
 	if lc, ok := lambdacontext.FromContext(ctx); ok {
@@ -97,9 +103,9 @@ func (x *Expirer) Run(ctx context.Context) (Report, error) {
 	}
 	x.app.Log.LogAttrs(ctx, slog.LevelInfo, "expirer ran", append(attrs, slog.Any("report", report))...)
 	if report.Failed > 0 {
-		return report, errors.Join(fmt.Errorf("%d of %d workspaces failed; the log has each cause", report.Failed, report.Due), censusErr)
+		return report, errors.Join(fmt.Errorf("%d of %d workspaces failed; the log has each cause", report.Failed, report.Due), erasureErr, censusErr)
 	}
-	return report, censusErr
+	return report, errors.Join(erasureErr, censusErr)
 }
 
 // rebuildAggregates rebuilds the aggregates of large accounts that would go stale before the next run.

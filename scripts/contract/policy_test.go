@@ -57,17 +57,18 @@ func (s *stack) tour() {
 
 	s.aside.Admin("POST /v1/admin/top_ups", "{key: calls, feature: workspace:api-calls, amount: 10, cents: 100}").OK()
 
-	// What the expirer will find: a subscription that has gone quiet, and an ended trial.
+	// What the expirer will find: a subscription that has gone quiet, an ended trial and an order to erase.
 	s.aside.Advance(-400 * rig.Day)
 	s.aside.Create("quiet", "account: old")
 	s.aside.Create("tried", "account: older")
 	s.aside.Service("POST /v1/workspaces/tried/trial", "{plan: growth}").OK()
 	quiet := s.aside.Subscribe("quiet", "price_growth_monthly")
+	s.aside.Service("DELETE /v1/users/gone?erase=true", "").Is(http.StatusAccepted)
 	s.aside.Clock.Set(time.Now())
 	quiet.End = time.Now().Add(rig.Day)
 	s.stripe.Hold(quiet)
-	var report struct{ Expired, Reconciled, Purged int }
-	if answer := s.invoke("trialexpirer", []byte("{}")); json.Unmarshal(answer, &report) != nil || report.Expired != 1 || report.Reconciled != 1 || report.Purged == 0 {
+	var report struct{ Expired, Reconciled, Purged, Erased int }
+	if answer := s.invoke("trialexpirer", []byte("{}")); json.Unmarshal(answer, &report) != nil || report.Expired != 1 || report.Reconciled != 1 || report.Purged == 0 || report.Erased != 1 {
 		s.t.Errorf("the expirer answered %s", answer)
 	}
 

@@ -69,6 +69,7 @@ type Entry struct {
 	After     any       `json:"after,omitempty"`
 	Currency  string    `json:"currency,omitempty" doc:"Of the prices in a change to the catalog. Older entries lack it"`
 	Plan      *Plans    `json:"plan,omitempty" doc:"Of a change to a subscription, a trial or a plan set by hand. Older entries lack it"`
+	Erased    bool      `json:"erased,omitempty" doc:"An erasure has taken personal data out of the entry"`
 }
 
 // Plans are the plans that a workspace had just before a change and just after it. Empty is none.

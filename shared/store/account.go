@@ -35,10 +35,11 @@ func memberKey(account, workspace string) key {
 
 // originKey sorts after every memberKey: a member's own row replaces what an origin says of it.
 func originKey(account string, n int) key {
-	return key{memberRowsOf(account), fmt.Sprintf("ORIGIN#%02d", n)}
+	return key{memberRowsOf(account), fmt.Sprintf("%s%02d", originPrefix, n)}
 }
 
 const (
+	originPrefix   = "ORIGIN#"
 	originSources  = 100
 	memberRowsPage = 1000
 	// aggregates is the partition of the due index that lists the accounts with an aggregate.

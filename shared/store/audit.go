@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/shared/audit"
+	"github.com/plangate/plangate/shared/usage"
 )
 
 // maxAuditSide bounds an entry's before and its after.
@@ -18,6 +19,18 @@ func auditKey(id string) key { return key{shardOf("AUDIT", id), id} }
 
 // auditPrefix is how the IDs of entries made at a time begin.
 func auditPrefix(at time.Time) string { return fmt.Sprintf("%012x", max(at.UnixMilli(), 0)) }
+
+// auditWritten returns when an entry was made by the real clock, which follows the prefix in its ID.
+func auditWritten(id string) time.Time {
+	var prefix, nanoseconds int64
+	if _, err := fmt.Sscanf(id, "%12x%16x", &prefix, &nanoseconds); err != nil {
+		return time.Time{}
+	}
+	return time.Unix(0, nanoseconds)
+}
+
+// auditListOf is the partition of the list index that has one workspace's entries.
+func auditListOf(workspace string) string { return "AUDIT#WS#" + workspace }
 
 // Snapshot freezes a value that is about to be changed, for an entry's Before.
 func (tx *Tx) Snapshot(v any) json.RawMessage { return tx.marshal(v) }
@@ -40,7 +53,7 @@ func (s *Store) auditItem(ctx context.Context, e audit.Entry) (item, error) {
 	doc, err := json.Marshal(e)
 	it := auditKey(e.ID).with(doc).expiring(audit.MaxRetentionDays * 24 * time.Hour)
 	if e.Workspace != "" {
-		it.indexed(entry{list, "AUDIT#WS#" + e.Workspace, e.ID})
+		it.indexed(entry{list, auditListOf(e.Workspace), e.ID})
 	}
 	return it, errors.Join(beforeErr, afterErr, err)
 }
@@ -58,7 +71,7 @@ func auditSide(v any) (any, error) {
 }
 
 // AuditEntries lists the entries made since a time and before another, which may be zero,
-// newest first: all of them, or those of one workspace.
+// newest first: all of them, or those of one workspace, with any that an erasure has filed under its pseudonym.
 func (s *Store) AuditEntries(ctx context.Context, workspace string, since, before time.Time, after string, n int) (
 	[]*audit.Entry, string, error,
 ) {
@@ -67,7 +80,10 @@ func (s *Store) AuditEntries(ctx context.Context, workspace string, since, befor
 		sp.to = auditPrefix(before)
 	}
 	if workspace != "" {
-		sp.index, sp.partitions = list, []string{"AUDIT#WS#" + workspace}
+		sp.index, sp.partitions = list, []string{auditListOf(workspace)}
+		if !IsPseudonym(workspace) {
+			sp.partitions = append(sp.partitions, auditListOf(pseudonym(usage.Owner{Workspace: workspace})))
+		}
 	}
 	return pageOf[audit.Entry](ctx, s, sp, after, n)
 }

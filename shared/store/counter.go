@@ -215,6 +215,7 @@ func (s *Store) counterUpdate(w usage.Write) (*types.Update, error) {
 	}
 	if w.Key.User != "" {
 		u.setTo(attrTTL, item{}.expiring(cmp.Or(w.KeptFor, forEver))[attrTTL])
+		u.setTo(attrWritten, item{}.stamped()[attrWritten])
 	}
 
 	condition := "attribute_not_exists(pk)"

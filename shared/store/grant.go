@@ -32,6 +32,9 @@ func grantItem(k usage.Key, g usage.Grant) (item, error) {
 	if g.Source == usage.ByRollover || k.User != "" {
 		it.expiring(g.KeptFor())
 	}
+	if k.User != "" {
+		it.stamped()
+	}
 	return it, err
 }
 
@@ -68,7 +71,9 @@ func noteKey(g *usage.Grant) key {
 }
 
 // NoteGrant keeps a note on a grant.
-func (tx *Tx) NoteGrant(g *usage.Grant, note string) { tx.put(noteKey(g).with(tx.marshal(note))) }
+func (tx *Tx) NoteGrant(g *usage.Grant, note string) {
+	tx.put(noteKey(g).with(tx.marshal(note)).stamped())
+}
 
 // GrantNotes returns the notes on some grants, by their IDs.
 func (s *Store) GrantNotes(ctx context.Context, grants []*FiledGrant) (map[string]string, error) {
@@ -96,7 +101,7 @@ func reservationKey(workspace, id string) key { return key{"HOLD#" + workspace +
 
 func reservationItem(workspace string, r *usage.Reservation) (item, error) {
 	doc, err := json.Marshal(r)
-	return reservationKey(workspace, r.ID).with(doc).expiring(reservationsKept), err
+	return reservationKey(workspace, r.ID).with(doc).expiring(reservationsKept).stamped(), err
 }
 
 // Reservation returns one of a workspace's reservations, or nil.

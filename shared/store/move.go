@@ -38,8 +38,7 @@ func (s *Store) Member(ctx context.Context, c *catalog.Catalog, account string) 
 // forwardingKey is that of the address which an owner leaves when it hands its shared counts over.
 // It is a digest, since it outlasts a deleted workspace.
 func forwardingKey(from usage.Place) key {
-	owner := sha256.Sum256([]byte(usagePartition(from.Owner) + "#" + from.Generation))
-	return key{fmt.Sprintf("MOVED#%x#%d", owner, from.Handovers), only}
+	return key{fmt.Sprintf("MOVED%s#%d", pseudonym(from.Owner), from.Handovers), only}
 }
 
 // Forward notes that the shared counts of one place have been handed to another.

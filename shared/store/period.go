@@ -31,7 +31,7 @@ func periodItem(k usage.Key, c usage.Closed) (item, error) {
 	doc, err := json.Marshal(c)
 	it := periodKey(k, &c).with(doc)
 	if k.User != "" {
-		it.expiring(usage.HistoryKept)
+		it.expiring(usage.HistoryKept).stamped()
 	}
 	return it, err
 }

@@ -66,9 +66,11 @@ const waitingTopUps = "TOPUPS"
 // strayPaymentsKept is for how long a refund waits to learn that its payment was for a top-up.
 const strayPaymentsKept = 30 * 24 * time.Hour
 
+func topUpKey(id string) key { return key{"TOPUP#" + id, only} }
+
 // TopUp returns what is known of a one-time payment.
 func (tx *Tx) TopUp(id string) *stripemirror.TopUp {
-	t, sl := load(tx, key{"TOPUP#" + id, only}, "top-up", &stripemirror.TopUp{ID: id})
+	t, sl := load(tx, topUpKey(id), "top-up", &stripemirror.TopUp{ID: id})
 	if sl != nil {
 		sl.entries = func() []entry {
 			if t.Waits() {

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -90,6 +91,12 @@ func (r *Record) Resolve() *workspace.Subscription {
 	}
 	r.PausedFrom = sub.PausedFrom
 	return &sub
+}
+
+// Live reports whether the subscription is live in its newest state, and staff have not said that it is over.
+func (r *Record) Live(c *catalog.Catalog, now time.Time) bool {
+	snap := r.Current()
+	return snap != nil && snap.Subscription.Live(c, now) && (!r.Missing || !r.Dismissed)
 }
 
 // Notice is something for staff to look at that is not the state of a subscription.

@@ -29,6 +29,11 @@ func (s *Subscription) Ended() bool { return s.Status == Canceled || s.Status ==
 // Begun reports whether the subscription got past incomplete.
 func (s *Subscription) Begun() bool { return s.Status != Incomplete && s.Status != IncompleteExpired }
 
+// Live reports whether the subscription is running or may yet begin, and is one that counts under a catalog.
+func (s *Subscription) Live(c *catalog.Catalog, now time.Time) bool {
+	return (s.Running(now) || s.Status == Incomplete) && !s.Void(c)
+}
+
 // Running reports whether the subscription has begun and not ended, paid up or not.
 func (s *Subscription) Running(now time.Time) bool {
 	switch s.Status {

@@ -23,7 +23,7 @@ type workspaceCmd struct {
 	List     listWorkspacesCmd  `cmd:"" help:"List or search workspaces."`
 	Get      getWorkspaceCmd    `cmd:"" aliases:"show" help:"Show a workspace."`
 	Put      putWorkspaceCmd    `cmd:"" aliases:"create" help:"Create or update a workspace."`
-	Delete   deleteWorkspaceCmd `cmd:"" help:"Delete a workspace and its counts."`
+	Delete   deleteWorkspaceCmd `cmd:"" help:"Delete a workspace and its counts, or erase it."`
 	Import   importRowsCmd      `cmd:"" help:"Create or update workspaces from a CSV, JSON or JSON Lines file."`
 	Export   exportRowsCmd      `cmd:"" help:"Write all workspaces as a file that import reads."`
 	Usage    usageCmd           `cmd:"" help:"Show a workspace's counts and limits."`
@@ -137,9 +137,15 @@ func (c *putWorkspaceCmd) Run(s *session) error {
 		ops.Profile{Name: c.Name, Account: c.Account, TimeZone: c.TimeZone, StripeCustomer: c.StripeCustomer})
 }
 
-type deleteWorkspaceCmd struct{ One }
+type deleteWorkspaceCmd struct {
+	One
+	Erasing
+}
 
 func (c *deleteWorkspaceCmd) Run(s *session) error {
+	if c.Erase {
+		return s.erase(&c.Target, "/v1/workspaces/", c.ID)
+	}
 	return s.remove(&c.Target, "/v1/workspaces/", c.ID, "Deleted %s. Any Stripe subscription goes on until it is cancelled there.\n")
 }
 

@@ -106,18 +106,23 @@ func move(ch ops.Change, w *workspace.Workspace, account string) error {
 	return usageops.Move(ch, w, account)
 }
 
+// Remove blanks a workspace that has left its account. It returns the subscriptions that it had, which have to be placed again.
+func Remove(ch ops.Change, w *workspace.Workspace) (subscriptions []string) {
+	billing.Unlink(ch, w)
+	for _, s := range w.Billing.Subscriptions {
+		subscriptions = append(subscriptions, s.ID)
+	}
+	*w = workspace.Workspace{ID: w.ID, Version: w.Version}
+	return subscriptions
+}
+
 // DeleteWorkspace removes a workspace and its counts. Its live subscriptions
 // stay in Stripe, and are listed for staff.
 func (o *Ops) DeleteWorkspace(ctx context.Context, id string) error {
 	_, err := ops.UpdateWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		record := ch.WatchProfile(w)
-		billing.Unlink(ch, w)
-		var subscriptions []string
-		for _, s := range w.Billing.Subscriptions {
-			subscriptions = append(subscriptions, s.ID)
-		}
 		ch.WriteTombstone(w)
-		*w = workspace.Workspace{ID: id, Version: w.Version}
+		subscriptions := Remove(ch, w)
 		record()
 		billing.PlaceAll(ch, subscriptions)
 		return nil

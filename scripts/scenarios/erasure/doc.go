@@ -1,0 +1,2 @@
+// Package erasure tests the erasure of people and tenants through the real handlers.
+package erasure

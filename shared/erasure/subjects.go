@@ -13,6 +13,7 @@ import (
 type Subjects struct {
 	users, digests, workspaces map[string]time.Time
 	addresses, generations     map[string]bool
+	since                      time.Time
 }
 
 // SubjectsOf indexes some orders.
@@ -33,6 +34,9 @@ func SubjectsOf(orders ...*Order) *Subjects {
 		} else {
 			note(s.workspaces, o.Subject.ID)
 		}
+		if s.since.IsZero() || o.RequestedAt.Before(s.since) {
+			s.since = o.RequestedAt
+		}
 		s.addresses[strings.ToLower(o.Subject.Email)] = true
 		s.generations[o.Subject.Generation] = true
 	}
@@ -40,6 +44,9 @@ func SubjectsOf(orders ...*Order) *Subjects {
 	delete(s.generations, "")
 	return s
 }
+
+// Since returns when the first of the orders was made, by the business clock.
+func (s *Subjects) Since() time.Time { return s.since }
 
 func covers(cutoffs map[string]time.Time, name string, written time.Time) bool {
 	cutoff, ordered := cutoffs[name]
@@ -70,6 +77,9 @@ var address = regexp.MustCompile(`[\pL\pN_][\pL\pN_.%+'=-]*@[\pL\pN-]+(\.[\pL\pN
 
 // Redact returns a free text without the subjects' addresses. A name or an ID in it could be anyone's, and stays.
 func (s *Subjects) Redact(text string) string {
+	if !strings.Contains(text, "@") {
+		return text
+	}
 	return address.ReplaceAllStringFunc(text, func(found string) string {
 		if s.Address(found) {
 			return Placeholder

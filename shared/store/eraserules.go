@@ -70,7 +70,7 @@ func scrubMemberRow(x *scrub) {
 	if !x.erasedID(id) {
 		return
 	}
-	origins, _, err := pageOf[memberRow](x.ctx, x.s, span{index: primary, partitions: []string{x.key.pk}, prefix: originPrefix}, "", everything)
+	origins, err := decodeAll(x.readSpan(x.key.pk, originPrefix, "", "", everything), decode[memberRow])
 	x.fail(err)
 	for _, origin := range origins {
 		for _, source := range origin.Sources {

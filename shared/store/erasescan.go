@@ -66,29 +66,29 @@ func (s *Store) EraseOwnCounters(ctx context.Context, order *erasure.Order, work
 }
 
 func (s *Store) erasePage(ctx context.Context, subjects *erasure.Subjects, page []item) error {
-	related := s.relatedItems()
+	read := new(related)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(scanWriters)
 	for _, it := range page {
 		if ruleOf(it.key()) != nil {
-			group.Go(func() error { return s.eraseItem(ctx, subjects, it, related) })
+			group.Go(func() error { return s.eraseItem(ctx, subjects, it, read) })
 		}
 	}
 	return group.Wait()
 }
 
 // eraseItem applies an item's rule. If someone else writes the item meanwhile, it reads everything again.
-func (s *Store) eraseItem(ctx context.Context, subjects *erasure.Subjects, it item, related *relatedItems) error {
+func (s *Store) eraseItem(ctx context.Context, subjects *erasure.Subjects, it item, read *related) error {
 	k := it.key()
 	return retryOnConflict(ctx, func(attempt int) (err error) {
 		if attempt > 0 {
-			related = s.relatedItems()
+			read = new(related)
 			it, err = s.get(ctx, k)
 		}
 		if len(it) == 0 || err != nil {
 			return err
 		}
-		x := &scrub{ctx: ctx, s: s, subjects: subjects, related: related, key: k, item: it}
+		x := &scrub{ctx: ctx, s: s, subjects: subjects, related: read, key: k, item: it}
 		x.fail(it.checkFormat())
 		ruleOf(k)(x)
 		if x.err != nil {
@@ -98,10 +98,19 @@ func (s *Store) eraseItem(ctx context.Context, subjects *erasure.Subjects, it it
 	})
 }
 
-// commit deletes the dependents first, since only the item says where they are.
+// commit changes the other items first, since only this one says which they are.
 func (x *scrub) commit() error {
 	for _, k := range x.dependents {
 		if err := x.s.deleteItem(x.ctx, &dynamodb.DeleteItemInput{Key: k.item()}); err != nil {
+			return err
+		}
+	}
+	for k, attributes := range x.cuts {
+		u := &update{names: map[string]string{}}
+		for _, attribute := range attributes {
+			u.remove(attribute)
+		}
+		if err := x.s.updateItem(x.ctx, k, u, aws.String("attribute_exists(pk)")); err != nil {
 			return err
 		}
 	}
@@ -116,8 +125,7 @@ func (x *scrub) commit() error {
 
 // unchangedIn returns the condition that some attributes are as they were read, and that the item still exists.
 func (x *scrub) unchangedIn(u *update, attributes ...string) *string {
-	name, _ := u.bind(attrPK, nil)
-	conditions := []string{"attribute_exists(" + name + ")"}
+	conditions := []string{"attribute_exists(pk)"}
 	for _, attribute := range attributes {
 		name, value := u.bind(attribute, x.item[attribute])
 		if x.item[attribute] == nil {
@@ -141,11 +149,12 @@ func (x *scrub) commitDelete() error {
 // It gives the item a new version, so that a writer who read the item earlier cannot put the erased data back.
 func (x *scrub) commitUpdate() error {
 	u := &update{names: map[string]string{}, values: item{}}
-	condition := x.unchangedIn(u, attrDoc, attrVersion, attrCounterVersion)
-	var err error
+	condition := x.unchangedIn(u, append(x.guards, attrDoc, attrVersion, attrCounterVersion)...)
 	if x.changed {
-		var doc []byte
-		doc, err = json.Marshal(x.parsed)
+		doc, err := json.Marshal(x.parsed)
+		if err != nil {
+			return err
+		}
 		u.setTo(attrDoc, text(string(doc)))
 	}
 	for _, version := range []string{attrVersion, attrCounterVersion} {
@@ -160,12 +169,13 @@ func (x *scrub) commitUpdate() error {
 			u.setTo(attribute, value)
 		}
 	}
-	if err != nil {
-		return err
-	}
-	_, err = call(x.ctx, resendIfUnsure, func(ctx context.Context) error {
-		_, err := x.s.db.UpdateItem(ctx, &dynamodb.UpdateItemInput{
-			TableName: &x.s.table, Key: x.key.item(), UpdateExpression: u.expression(), ConditionExpression: condition,
+	return x.s.updateItem(x.ctx, x.key, u, condition)
+}
+
+func (s *Store) updateItem(ctx context.Context, k key, u *update, condition *string) error {
+	_, err := call(ctx, resendIfUnsure, func(ctx context.Context) error {
+		_, err := s.db.UpdateItem(ctx, &dynamodb.UpdateItemInput{
+			TableName: &s.table, Key: k.item(), UpdateExpression: u.expression(), ConditionExpression: condition,
 			ExpressionAttributeNames: u.names, ExpressionAttributeValues: u.valuesOrNil(),
 		})
 		return err

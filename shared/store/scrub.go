@@ -20,7 +20,7 @@ type scrub struct {
 	ctx      context.Context // a scrub lives within one attempt
 	s        *Store
 	subjects *erasure.Subjects
-	related  *relatedItems
+	related  *related
 	err      error
 
 	key  key
@@ -33,27 +33,38 @@ type scrub struct {
 	attributes item
 	// dependents are items that go too, and that do not say whose they are.
 	dependents []key
+	// cuts are attributes that go from such items.
+	cuts map[key][]string
+	// guards are attributes beside the document that the change depends on.
+	guards []string
 }
 
-// relatedItems remembers the items that the rules have read for one page. Each is read after the page, so it is no older.
-type relatedItems struct {
-	s     *Store
-	reads sync.Map // of key to func() (item, error)
-}
+// related remembers what the rules have read for one page. It is read after the page, so it is no older.
+type related struct{ answers sync.Map }
 
-func (s *Store) relatedItems() *relatedItems { return &relatedItems{s: s} }
-
-func (r *relatedItems) get(ctx context.Context, k key) (item, error) {
-	read, _ := r.reads.LoadOrStore(k, sync.OnceValues(func() (item, error) { return r.s.get(ctx, k) }))
-	return read.(func() (item, error))()
+// remember answers each question of a type once.
+func remember[Q comparable, T any](r *related, question Q, answer func() (T, error)) (T, error) {
+	type asked struct{ question Q } // the type differs for each Q and T
+	once, _ := r.answers.LoadOrStore(asked{question}, sync.OnceValues(answer))
+	return once.(func() (T, error))()
 }
 
 func (x *scrub) fail(err error) { x.err = cmp.Or(x.err, err) }
 
 func (x *scrub) read(k key) item {
-	it, err := x.related.get(x.ctx, k)
+	it, err := remember(x.related, k, func() (item, error) { return x.s.get(x.ctx, k) })
 	x.fail(err)
 	return it
+}
+
+// readSpan returns the first n items of a partition whose sort keys have a prefix, and go on between two bounds.
+func (x *scrub) readSpan(partition, prefix, from, to string, n int) []item {
+	items, err := remember(x.related, [...]string{partition, prefix, from, to}, func() ([]item, error) {
+		items, _, err := x.s.page(x.ctx, span{index: primary, partitions: []string{partition}, prefix: prefix, from: from, to: to}, "", n)
+		return items, err
+	})
+	x.fail(err)
+	return items
 }
 
 func (x *scrub) document() any {
@@ -122,6 +133,14 @@ func (x *scrub) setAttribute(name string, value types.AttributeValue) {
 		x.attributes = item{}
 	}
 	x.attributes[name] = value
+}
+
+// cut removes an attribute from another item.
+func (x *scrub) cut(k key, attribute string) {
+	if x.cuts == nil {
+		x.cuts = map[key][]string{}
+	}
+	x.cuts[k] = append(x.cuts[k], attribute)
 }
 
 // The next methods decide whether a mention of a workspace is to be erased. They differ in what the item knows of the workspace.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/usage"
+	"github.com/plangate/plangate/shared/usagelog"
 )
 
 // ReserveRequest holds an amount for work whose cost is not yet known.
@@ -17,9 +18,10 @@ type ReserveRequest struct {
 
 // SettleRequest says what the work cost.
 type SettleRequest struct {
-	Workspace   httpapi.ID `json:"workspace"`
-	Reservation string     `json:"reservation" minLength:"1" maxLength:"256"`
-	Amount      int64      `json:"amount" minimum:"0" maximum:"9007199254740991" doc:"0 cancels. It may be more than was held"`
+	Workspace   httpapi.ID          `json:"workspace"`
+	Reservation string              `json:"reservation" minLength:"1" maxLength:"256"`
+	Amount      int64               `json:"amount" minimum:"0" maximum:"9007199254740991" doc:"0 cancels. It may be more than was held"`
+	Properties  usagelog.Properties `json:"properties,omitempty" doc:"For the usage log; they are added to the reserve's"`
 }
 
 const usualLife = 300 // seconds
@@ -34,5 +36,5 @@ func (h handlers) reserve(ctx context.Context, in *httpapi.In[ReserveRequest]) (
 }
 
 func (h handlers) settle(ctx context.Context, in *httpapi.In[SettleRequest]) (*reply, error) {
-	return httpapi.Reply(h.Settle(ctx, string(in.Body.Workspace), in.Body.Reservation, in.Body.Amount))
+	return httpapi.Reply(h.Settle(ctx, string(in.Body.Workspace), in.Body.Reservation, in.Body.Amount, in.Body.Properties))
 }

@@ -11,6 +11,8 @@ const (
 	MaxDraws = 5
 	// MaxRolloverPeriods is the longest that unused allowance may last.
 	MaxRolloverPeriods = 24
+	// MaxLogDays is the longest that a usage log is kept.
+	MaxLogDays = 400
 )
 
 // Rollover carries unused allowance into later periods.

@@ -171,10 +171,14 @@ type FeatureSpec struct {
 	// Prorate makes a change of allowance in mid-period count only for the time that is left.
 	Prorate bool `json:"prorate,omitempty"`
 	// Alerts are the percentages of the limit at which an event is emitted.
-	Alerts     *[]int64 `json:"alerts,omitempty"`
-	Soft       bool     `json:"soft,omitempty"`
-	PriceCents *int64   `json:"price_cents,omitempty"`
-	CostCents  int64    `json:"cost_cents,omitempty"`
+	Alerts *[]int64 `json:"alerts,omitempty"`
+	Soft   bool     `json:"soft,omitempty"`
+	// LogDays is for how long each change of the count is kept on record. It is nil for no log.
+	LogDays *int64 `json:"log_days,omitempty"`
+	// Listed is false for a feature that pricing pages leave out.
+	Listed     *bool  `json:"listed,omitempty"`
+	PriceCents *int64 `json:"price_cents,omitempty"`
+	CostCents  int64  `json:"cost_cents,omitempty"`
 }
 
 // Limited reports whether the feature is counted.

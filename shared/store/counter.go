@@ -117,15 +117,8 @@ func (tx *Tx) Counters(counts []usage.Key) map[usage.Key]*usage.Counter {
 func (tx *Tx) WriteCounts(writes []usage.Write) {
 	for _, w := range writes {
 		tx.counters[w.Key] = w.Counter
-		i := slices.IndexFunc(tx.counts, func(earlier usage.Write) bool { return earlier.Key == w.Key })
-		if i < 0 {
-			tx.counts = append(tx.counts, w)
-			continue
-		}
-		earlier := &tx.counts[i]
-		earlier.Counter, earlier.KeptFor = w.Counter, w.KeptFor
-		earlier.Closed, earlier.Ended = append(earlier.Closed, w.Closed...), append(earlier.Ended, w.Ended...)
 	}
+	tx.counts = usage.Merge(tx.counts, writes)
 }
 
 // countWrites returns the Update of each counter, and then the Puts that file away the periods and grants that have ended.
@@ -167,7 +160,8 @@ type update struct {
 
 // bind returns the placeholders of an attribute and its value, which may be nil.
 func (u *update) bind(attribute string, value types.AttributeValue) (name, placeholder string) {
-	name, placeholder = fmt.Sprint("#a", len(u.names)), fmt.Sprint(":a", len(u.names))
+	// They are all of one length, because the embedded DynamoDB would take #a1 for the start of #a10.
+	name, placeholder = fmt.Sprintf("#a%03d", len(u.names)), fmt.Sprintf(":a%03d", len(u.names))
 	u.names[name] = attribute
 	if value != nil {
 		u.values[placeholder] = value

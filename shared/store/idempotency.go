@@ -27,6 +27,9 @@ func SettleKey(reservation string) IdempotencyKey {
 	return IdempotencyKey{strings.Repeat("#", 2048) + reservation, reservationsKept}
 }
 
+// IsZero reports whether the caller sent no key.
+func (k IdempotencyKey) IsZero() bool { return k.text == "" }
+
 func (k IdempotencyKey) in(workspace string) key {
 	sum := sha256.Sum256([]byte(k.text))
 	return key{"IDEM#" + workspace + "#" + hex.EncodeToString(sum[:]), only}

@@ -75,6 +75,14 @@ func (s *Store) getAll(ctx context.Context, keys []key) (map[key]item, error) {
 	return found, err
 }
 
+// getAny is getAll for any number of distinct keys.
+func (s *Store) getAny(ctx context.Context, keys []key) (map[key]item, error) {
+	if len(keys) > maxReads {
+		return s.getMany(ctx, keys)
+	}
+	return s.getAll(ctx, keys)
+}
+
 // getMany is getAll for any number of keys, which may repeat.
 func (s *Store) getMany(ctx context.Context, keys []key) (map[key]item, error) {
 	var distinct []key

@@ -1,10 +1,12 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
+	"slices"
 
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb"
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb/types"
@@ -14,6 +16,7 @@ import (
 	"github.com/plangate/plangate/shared/event"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/usage"
+	"github.com/plangate/plangate/shared/usagelog"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -26,24 +29,25 @@ type UsageRead struct {
 	Shared bool
 	// Deleted reads the tombstone of a workspace that is not found.
 	Deleted bool
-	Key     IdempotencyKey
+	// Keys are distinct, and none is the zero key.
+	Keys []IdempotencyKey
 }
 
-// UsageTx is one attempt at a usage operation: one read, and the one write that may follow.
+// UsageTx is one attempt at some usage operations of a workspace: one read, and the one write that may follow.
 // Unlike a Tx, it is conditional only on its counters, and not on the workspace.
 type UsageTx struct {
 	Workspace *workspace.Workspace // nil when unknown
 	// Counters has nil for each that was never written.
 	Counters map[usage.Key]*usage.Counter
-	// Record is set when the operation has been carried out before. Replayed says that another request did it.
-	Record   *IdempotencyRecord
-	Replayed bool
+	// Records has those of the keys whose operations have been carried out before.
+	Records map[IdempotencyKey]*IdempotencyRecord
 
 	s *Store
 	UsageRead
-	recordVersion string
-	writer        string
-	attempt       int
+	// versions are those of the keys' items, as they were read.
+	versions map[IdempotencyKey]string
+	writer   string
+	attempt  int
 }
 
 // UpdateUsage reads some counts with their workspace, and calls operate. If its commit loses a race, it starts over.
@@ -62,19 +66,24 @@ func (s *Store) UpdateUsage(ctx context.Context, c *catalog.Catalog, read UsageR
 	})
 }
 
-func (tx *UsageTx) keyed() bool { return tx.Key.text != "" }
+func (tx *UsageTx) keyed() bool { return len(tx.Keys) > 0 }
 
-func (tx *UsageTx) recordKey() key { return tx.Key.in(tx.UsageRead.Workspace) }
+func (tx *UsageTx) recordKeys(of []IdempotencyKey) (keys []key) {
+	for _, k := range of {
+		keys = append(keys, k.in(tx.UsageRead.Workspace))
+	}
+	return keys
+}
+
+// Wrote reports whether this request wrote a record itself, in an attempt whose answer was lost.
+func (tx *UsageTx) Wrote(record *IdempotencyRecord) bool { return record.Writer == tx.writer }
 
 // keys returns what is read beside a workspace that is in an account.
 func (tx *UsageTx) keys(account string) (keys []key) {
 	for _, p := range tx.Places(&workspace.Workspace{ID: tx.UsageRead.Workspace, Account: account}) {
 		keys = append(keys, counterKey(p.Key))
 	}
-	if tx.keyed() {
-		keys = append(keys, tx.recordKey())
-	}
-	return keys
+	return append(keys, tx.recordKeys(tx.Keys)...)
 }
 
 func (tx *UsageTx) read(ctx context.Context, c *catalog.Catalog) error {
@@ -97,16 +106,26 @@ func (tx *UsageTx) read(ctx context.Context, c *catalog.Catalog) error {
 		}
 		tx.Counters[p.Key] = counter
 	}
+	return tx.readRecords(found)
+}
+
+func (tx *UsageTx) readRecords(found map[key]item) error {
 	if !tx.keyed() {
 		return nil
 	}
-	it := found[tx.recordKey()]
-	record, err := decode[IdempotencyRecord](it)
-	tx.recordVersion = it.text(attrVersion)
-	if record != nil && record.Generation == w.Generation {
-		tx.Record, tx.Replayed = record, record.Writer != tx.writer
+	tx.Records, tx.versions = map[IdempotencyKey]*IdempotencyRecord{}, map[IdempotencyKey]string{}
+	for _, k := range tx.Keys {
+		it := found[k.in(tx.UsageRead.Workspace)]
+		record, err := decode[IdempotencyRecord](it)
+		if err != nil {
+			return err
+		}
+		tx.versions[k] = it.text(attrVersion)
+		if record != nil && record.Generation == tx.Workspace.Generation {
+			tx.Records[k] = record
+		}
 	}
-	return err
+	return nil
 }
 
 // readTombstone reads what is left of a workspace that was deleted while it was in an account.
@@ -123,35 +142,69 @@ func (tx *UsageTx) readTombstone(ctx context.Context, c *catalog.Catalog) (*work
 	return w, found, tx.s.attachAccount(ctx, c, w, found)
 }
 
-// ConfirmKeyUnused reads the idempotency key again, before a refusal. A batch read
+// ConfirmUnused reads some idempotency keys again, before their operations are refused. A batch read
 // is not atomic: it can show a twin request's count and not yet its record.
-func (tx *UsageTx) ConfirmKeyUnused(ctx context.Context) error {
-	if !tx.keyed() {
+func (tx *UsageTx) ConfirmUnused(ctx context.Context, keys []IdempotencyKey) error {
+	if tx.Workspace == nil { // no count was read
 		return nil
 	}
-	it, err := tx.s.get(ctx, tx.recordKey())
-	if err == nil && it.text(attrVersion) != tx.recordVersion {
-		return errOutdated
+	found, err := tx.s.getMany(ctx, tx.recordKeys(keys))
+	if err != nil {
+		return err
 	}
-	return err
+	for _, k := range keys {
+		if found[k.in(tx.UsageRead.Workspace)].text(attrVersion) != tx.versions[k] {
+			return errOutdated
+		}
+	}
+	return nil
 }
 
-// UsageEffects is all that a usage operation stores.
+// UsageEffects is all that some usage operations store.
 type UsageEffects struct {
-	Counts      []usage.Write
-	Events      []event.Draft
-	Reservation *usage.Reservation
-	Audit       *audit.Entry
-	// Request is a digest of the operation. An idempotency key remembers it, with the Answer.
+	Counts       []usage.Write
+	Events       []event.Draft
+	Log          []usagelog.Entry
+	Reservations []*usage.Reservation
+	Audit        []audit.Entry
+	Answers      []KeyedAnswer
+}
+
+// KeyedAnswer is what an idempotency key is to remember.
+type KeyedAnswer struct {
+	Key IdempotencyKey
+	// Request is a digest of the operation.
 	Request string
 	Answer  any
 }
 
-// Commit stores all of an operation's effects, or none. Where they are one plain write, it returns the total that this came to.
+// Then returns the effects followed by those of a later operation. It leaves e as it is.
+func (e UsageEffects) Then(later UsageEffects) UsageEffects {
+	return UsageEffects{
+		Counts:       usage.Merge(e.Counts, later.Counts),
+		Events:       slices.Concat(e.Events, later.Events),
+		Log:          slices.Concat(e.Log, later.Log),
+		Reservations: slices.Concat(e.Reservations, later.Reservations),
+		Audit:        slices.Concat(e.Audit, later.Audit),
+		Answers:      slices.Concat(e.Answers, later.Answers),
+	}
+}
+
+// Fits reports whether one transaction can hold the effects.
+func (e UsageEffects) Fits() bool {
+	items := len(e.Events) + logItems(e.Log) + len(e.Reservations) + len(e.Audit) + len(e.Answers)
+	for _, w := range e.Counts {
+		items += 1 + len(w.Closed) + len(w.Ended)
+	}
+	return items <= maxWrites
+}
+
+// Commit stores all of the effects, or none. Where they are one plain write, it returns the total that this came to.
 func (tx *UsageTx) Commit(ctx context.Context, e UsageEffects) (total *int64, err error) {
 	// A transaction returns no value, so insisting on the totals that were read is the only way to know
 	// those that the answer reports. After one lost race, the write takes any total that fits.
-	requireReadTotals := tx.attempt == 0 && (tx.keyed() || len(e.Counts) > 1)
+	keyed := len(e.Answers) > 0
+	requireReadTotals := tx.attempt == 0 && (keyed || len(e.Counts) > 1 || len(e.Log) > 0)
 	for _, w := range e.Counts {
 		if requireReadTotals && w.Add != nil {
 			w.Add.Least, w.Add.Most = w.Stored.Total, w.Stored.Total
@@ -164,9 +217,9 @@ func (tx *UsageTx) Commit(ctx context.Context, e UsageEffects) (total *int64, er
 
 	var unsure bool
 	switch {
-	case tx.keyed() && requireReadTotals:
+	case keyed && requireReadTotals:
 		_, err = tx.s.transact(ctx, unlessContended, writes)
-	case tx.keyed():
+	case keyed:
 		_, err = tx.s.transact(ctx, resendIfUnsure, writes)
 	case len(writes) == 1 && writes[0].Update != nil:
 		total, unsure, err = tx.s.updateCounter(ctx, writes[0].Update)
@@ -191,24 +244,25 @@ func (tx *UsageTx) writesOf(ctx context.Context, e UsageEffects) ([]types.Transa
 			put(draftItem(d, d.At))
 		}
 	}
-	if e.Reservation != nil {
-		put(reservationItem(tx.Workspace.ID, e.Reservation))
+	for _, r := range e.Reservations {
+		put(reservationItem(tx.Workspace.ID, r))
 	}
-	if e.Audit != nil {
-		put(tx.s.auditItem(ctx, *e.Audit))
+	for _, entry := range e.Audit {
+		put(tx.s.auditItem(ctx, entry))
 	}
-	if tx.keyed() {
-		put(tx.recordItem(e))
+	for _, a := range e.Answers {
+		put(tx.recordItem(a))
 		record := writes[len(writes)-1].Put
-		record.ConditionExpression, record.ExpressionAttributeValues = unchanged(tx.recordVersion)
+		record.ConditionExpression, record.ExpressionAttributeValues = unchanged(tx.versions[a.Key])
 	}
-	return writes, errors.Join(failures...)
+	logged, err := tx.s.logWrites(ctx, e.Log)
+	return append(writes, logged...), cmp.Or(err, errors.Join(failures...))
 }
 
-func (tx *UsageTx) recordItem(e UsageEffects) (item, error) {
-	answer, answerErr := json.Marshal(e.Answer)
-	doc, err := json.Marshal(IdempotencyRecord{Request: e.Request, Answer: answer, Generation: tx.Workspace.Generation, Writer: tx.writer})
-	it := tx.recordKey().with(doc).expiring(tx.Key.kept)
+func (tx *UsageTx) recordItem(a KeyedAnswer) (item, error) {
+	answer, answerErr := json.Marshal(a.Answer)
+	doc, err := json.Marshal(IdempotencyRecord{Request: a.Request, Answer: answer, Generation: tx.Workspace.Generation, Writer: tx.writer})
+	it := a.Key.in(tx.UsageRead.Workspace).with(doc).expiring(a.Key.kept)
 	it[attrVersion] = text(tx.writer)
 	return it, errors.Join(answerErr, err)
 }

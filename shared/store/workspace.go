@@ -34,7 +34,7 @@ func (s *Store) readWorkspace(ctx context.Context, c *catalog.Catalog, id string
 	}
 	hint, _ := s.accounts.Get(id)
 	asked := append(needs(hint), workspaceKey(id))
-	found, err := s.getAll(ctx, asked)
+	found, err := s.getAny(ctx, asked)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -44,7 +44,7 @@ func (s *Store) readWorkspace(ctx context.Context, c *catalog.Catalog, id string
 	}
 	if w.Account != hint {
 		s.accounts.Put(id, w.Account)
-		rest, err := s.getAll(ctx, slices.DeleteFunc(needs(w.Account), func(k key) bool { return slices.Contains(asked, k) }))
+		rest, err := s.getAny(ctx, slices.DeleteFunc(needs(w.Account), func(k key) bool { return slices.Contains(asked, k) }))
 		if err != nil {
 			return nil, nil, err
 		}

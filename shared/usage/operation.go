@@ -46,6 +46,8 @@ type Result struct {
 	Before int64
 	Writes []Write
 	Alerts []Alert
+	// Movements are what the operation added to, or took off, each period of each count.
+	Movements []Movement
 	// Reservation is the one that a reserve has made.
 	Reservation *Reservation
 }
@@ -72,6 +74,7 @@ func Apply(books *Books, op Operation) (Result, error) {
 	for _, b := range a.opened {
 		if b.touched {
 			a.result.Writes = append(a.result.Writes, b.write())
+			a.result.Movements = append(a.result.Movements, b.moved...)
 		}
 	}
 	return a.result, nil

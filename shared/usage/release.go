@@ -215,6 +215,7 @@ func (u *undoing) from(b *Balance, periods []periodRef, available func(*Period) 
 			continue
 		}
 		u.left -= amount
+		b.noteMovement(p.Period, -amount)
 		if p.closed == nil {
 			u.fromRunning(b, amount)
 		} else {

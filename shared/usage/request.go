@@ -160,6 +160,7 @@ func (l *Line) add(amount int64, member string, drawn Drawn) error {
 		b.addUnder(l.Limit, amount)
 	}
 	b.spend(amount, l.Limit)
+	b.noteMovement(&b.Period, amount)
 	b.Period.recordDraw(drawn, amount)
 	if b.Place.Account != "" {
 		b.Period.addShare(member, amount)

@@ -44,6 +44,7 @@ type pending struct {
 	least, most int64
 	// sparing keeps ended grants in the counter for as long as it can, because the transaction has little room.
 	sparing bool
+	moved   []Movement
 }
 
 func newPending(stored *Counter) pending { return pending{stored: stored, most: catalog.MaxCount} }

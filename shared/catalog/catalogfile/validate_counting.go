@@ -22,6 +22,9 @@ func (v *validator) counting(path string, spec *catalog.FeatureSpec) {
 	needs("prorate", spec.Prorate, spec.Metered(), "metered")
 	needs("scope", spec.AccountScoped() || spec.UserScoped(), spec.Limited(), "count or metered")
 	needs("soft", spec.Soft, spec.Limited(), "count or metered")
+	if needs("log_days", spec.LogDays != nil, spec.Limited(), "count or metered") {
+		v.within(path+".log_days", *spec.LogDays, 1, catalog.MaxLogDays)
+	}
 	if needs("every", spec.Every != nil, spec.Metered(), "metered") {
 		v.within(path+".every", *spec.Every, 1, cmp.Or(maxEvery[spec.Period()], catalog.MaxCount))
 	}

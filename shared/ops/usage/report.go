@@ -7,6 +7,7 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/answer"
+	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/store"
 	"github.com/plangate/plangate/shared/usage"
@@ -141,21 +142,36 @@ func (o *Ops) History(ctx context.Context, id, feature, user, after string, n in
 	if err != nil {
 		return nil, "", err
 	}
-	spec, err := c.FindFeature(feature)
-	switch {
-	case err != nil:
+	spec, err := countedSpec(c, feature)
+	if err != nil {
 		return nil, "", err
-	case !spec.Limited():
-		return nil, "", notCounted(spec.Key)
-	case spec.UserScoped() && user == "":
+	}
+	if spec.UserScoped() && user == "" {
 		return nil, "", fault.Field("user", "is required, since %q is counted for each user", spec.Key)
 	}
+	line, _, err := o.openCount(ctx, c, id, spec, user)
+	if err != nil {
+		return nil, "", err
+	}
+	return o.PeriodsOf(ctx, line, after, n)
+}
 
+func countedSpec(c *catalog.Catalog, feature string) (*catalog.FeatureSpec, error) {
+	spec, err := c.FindFeature(feature)
+	if err == nil && !spec.Limited() {
+		return nil, notCounted(spec.Key)
+	}
+	return spec, err
+}
+
+// openCount reads one count with its workspace.
+func (o *Ops) openCount(ctx context.Context, c *catalog.Catalog, id string, spec *catalog.FeatureSpec, user string) (
+	line usage.Line, ev access.Evaluation, err error,
+) {
 	read := store.UsageRead{Workspace: id, Shared: spec.AccountScoped()}
 	read.Places = func(w *workspace.Workspace) []usage.Place { return []usage.Place{usage.PlaceOf(c, w, spec.Key, user)} }
-	var line usage.Line
 	err = o.Store.UpdateUsage(ctx, c, read, func(tx *store.UsageTx) error {
-		ev, _ := evaluate(c, tx.Workspace, id, nil, o.Now())
+		ev, _ = evaluate(c, tx.Workspace, id, nil, o.Now())
 		if ev.Workspace == nil {
 			return answer.NoWorkspace(id)
 		}
@@ -166,10 +182,7 @@ func (o *Ops) History(ctx context.Context, id, feature, user, after string, n in
 		line = r.lines(places)[0]
 		return nil
 	})
-	if err != nil {
-		return nil, "", err
-	}
-	return o.PeriodsOf(ctx, line, after, n)
+	return line, ev, err
 }
 
 // PeriodsOf is History for a count that has been opened.

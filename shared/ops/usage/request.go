@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"time"
 
 	"github.com/plangate/plangate/shared/access"
@@ -15,11 +16,10 @@ import (
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/catalog"
-	"github.com/plangate/plangate/shared/event"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/ops"
 	"github.com/plangate/plangate/shared/store"
 	"github.com/plangate/plangate/shared/usage"
+	"github.com/plangate/plangate/shared/usagelog"
 	"github.com/plangate/plangate/shared/workspace"
 )
 
@@ -30,6 +30,8 @@ type Request struct {
 	Amount             int64
 	User               *access.User // may be nil
 	IdempotencyKey     string
+	// Properties go into the usage log.
+	Properties usagelog.Properties
 
 	// Current is the application's own count, for a check.
 	Current *int64
@@ -54,36 +56,44 @@ type job struct {
 
 // Do carries out a request.
 func (o *Ops) Do(ctx context.Context, r Request) (answer.Usage, error) {
-	if r.Amount == 0 && r.Verb != usage.Set {
-		return answer.Usage{}, fault.Field("amount", "must be at least 1")
-	}
 	c, err := o.Store.Catalog(ctx)
 	if err != nil {
 		return answer.Usage{}, err
+	}
+	j, err := jobOf(c, r)
+	if err != nil {
+		return answer.Usage{}, err
+	}
+	out, err := o.runOne(ctx, j)
+	_, scopeKnown := c.CountedByAccount(r.Feature)
+	if err == nil && !scopeKnown && r.Verb.Reports() && out.Reason != usage.Recorded {
+		j.byAccount = true // the first release kept no scope for a feature that left the catalog
+		out, err = o.runOne(ctx, j)
+	}
+	if f := c.Feature(r.Feature); err == nil && f != nil && !f.Limited() && out.Reason != usage.Recorded {
+		return out, notCounted(r.Feature)
+	}
+	return out, err
+}
+
+// jobOf checks a request against a catalog.
+func jobOf(c *catalog.Catalog, r Request) (*job, error) {
+	if r.Amount == 0 && r.Verb != usage.Set {
+		return nil, fault.Field("amount", "must be at least 1")
 	}
 	j := &job{Request: r, catalog: c, key: store.CallersKey(r.IdempotencyKey)}
 	f := c.Feature(r.Feature)
 	uncounted := f != nil && !f.Limited()
 	switch {
 	case uncounted && !r.Verb.Reports():
-		return answer.Usage{}, notCounted(r.Feature)
+		return nil, notCounted(r.Feature)
 	case f != nil && !uncounted && r.Verb != usage.Set:
 		j.draws = f.Spec.Draws
 	}
 	if feature := needsUser(c, r.Feature, j.draws); feature != "" && j.userID() == "" {
-		return answer.Usage{}, usage.NeedsUser(feature)
+		return nil, usage.NeedsUser(feature)
 	}
-
-	out, err := o.run(ctx, j)
-	_, scopeKnown := c.CountedByAccount(r.Feature)
-	if err == nil && !scopeKnown && r.Verb.Reports() && out.Reason != usage.Recorded {
-		j.byAccount = true // the first release kept no scope for a feature that left the catalog
-		out, err = o.run(ctx, j)
-	}
-	if err == nil && uncounted && out.Reason != usage.Recorded {
-		return out, notCounted(r.Feature)
-	}
-	return out, err
+	return j, r.Properties.Check()
 }
 
 // needsUser returns the first of a feature and its pools that each user has a count of, if there is one.
@@ -102,8 +112,8 @@ func notCounted(feature string) error {
 
 var errUnknownReservation = fault.New(fault.NotFound, "unknown_reservation", "the workspace has no such reservation")
 
-// Settle drops a reservation, and counts what was really used.
-func (o *Ops) Settle(ctx context.Context, workspace, reservation string, amount int64) (answer.Usage, error) {
+// Settle drops a reservation, and counts what was really used. Its properties are added to the reservation's.
+func (o *Ops) Settle(ctx context.Context, workspace, reservation string, amount int64, properties usagelog.Properties) (answer.Usage, error) {
 	c, catalogErr := o.Store.Catalog(ctx)
 	r, err := o.Store.Reservation(ctx, workspace, reservation)
 	if err := cmp.Or(catalogErr, err); err != nil {
@@ -113,76 +123,15 @@ func (o *Ops) Settle(ctx context.Context, workspace, reservation string, amount 
 		return answer.Usage{}, errUnknownReservation
 	}
 	request := Request{Verb: usage.Settle, Workspace: workspace, Feature: r.Feature, Amount: amount, User: &access.User{ID: r.User}}
-	out, err := o.run(ctx, &job{Request: request, catalog: c, draws: r.Draws, key: store.SettleKey(r.ID), reservation: r})
+	request.Properties = usagelog.Properties{}
+	maps.Copy(request.Properties, r.Properties)
+	maps.Copy(request.Properties, properties)
+	if err := request.Properties.Check(); err != nil {
+		return answer.Usage{}, err
+	}
+	out, err := o.runOne(ctx, &job{Request: request, catalog: c, draws: r.Draws, key: store.SettleKey(r.ID), reservation: r})
 	if errors.Is(err, errKeyReused) {
 		return out, fault.New(fault.Conflict, "already_settled", "this reservation has been settled with another amount")
-	}
-	return out, err
-}
-
-var errImplicit = errors.New("the workspace has to be created first")
-
-// run reads a job's counts, applies it and commits its effects. If the commit loses a race, it starts over.
-func (o *Ops) run(ctx context.Context, j *job) (out answer.Usage, err error) {
-	read := store.UsageRead{Workspace: j.Workspace, Places: j.places, Key: j.key}
-	for _, p := range j.places(&workspace.Workspace{Account: "any"}) {
-		read.Shared = read.Shared || p.Account != ""
-		read.Deleted = read.Deleted || p.Account != "" && p.Feature == j.Feature && j.Verb.Reports()
-	}
-	err = o.Store.UpdateUsage(ctx, j.catalog, read, func(tx *store.UsageTx) (err error) {
-		if tx.Record != nil {
-			out, err = storedAnswer(tx.Record, j.digest(), tx.Replayed)
-		} else {
-			out, err = o.attempt(ctx, tx, j)
-		}
-		return err
-	})
-	if !errors.Is(err, errImplicit) {
-		return out, err
-	}
-	if _, err := ops.AutoCreate(ctx, o.App, j.Workspace); err != nil {
-		return out, err
-	}
-	return o.run(ctx, j)
-}
-
-func (o *Ops) attempt(ctx context.Context, tx *store.UsageTx, j *job) (answer.Usage, error) {
-	ev, implicit := j.evaluate(tx.Workspace, o.Now())
-	op, err := j.operation(&ev)
-	if err != nil {
-		return answer.Usage{}, err
-	}
-	r := newReader(ctx, o.Store, &ev)
-	if ev.Workspace != nil {
-		if err := r.add(ev.Workspace, j.places(ev.Workspace), tx.Counters); err != nil {
-			return answer.Usage{}, err
-		}
-	}
-	result, err := r.apply(op)
-	if err != nil {
-		return answer.Usage{}, err
-	}
-
-	out := answer.UsageOf(&ev, result)
-	switch {
-	case j.Verb == usage.Check:
-		return out, nil
-	case !result.Allowed:
-		return out, tx.ConfirmKeyUnused(ctx)
-	case implicit:
-		return out, errImplicit
-	}
-	total, err := tx.Commit(ctx, store.UsageEffects{
-		Counts:      result.Writes,
-		Events:      event.Thresholds(ev.Workspace, result.Alerts, j.userID()),
-		Reservation: result.Reservation,
-		Audit:       j.auditEntry(ctx, result),
-		Request:     j.digest(),
-		Answer:      out,
-	})
-	if total != nil {
-		result.Landed(*total)
-		out = answer.UsageOf(&ev, result)
 	}
 	return out, err
 }
@@ -227,7 +176,7 @@ func (j *job) operation(ev *access.Evaluation) (usage.Request, error) {
 		return op, fault.New(fault.Gone, "reservation_expired", "this reservation lapsed more than 24 hours ago; consume the amount instead")
 	case j.Verb == usage.Reserve:
 		expires := now.Add(j.TTL + time.Second - 1).Truncate(time.Second)
-		op.Reservation = &usage.Reservation{ID: "rsv_" + rand.Text(), ExpiresAt: expires.UTC()}
+		op.Reservation = &usage.Reservation{ID: "rsv_" + rand.Text(), ExpiresAt: expires.UTC(), Properties: j.Properties}
 	}
 	if w != nil {
 		op.Places = map[string]usage.Place{}
@@ -249,8 +198,8 @@ type Correction struct {
 // SetAction is that entry's action.
 const SetAction = "SET_USAGE"
 
-// auditEntry returns the entry of a set that staff have made, or that has a note. A backend's own routine sets get none.
-func (j *job) auditEntry(ctx context.Context, result usage.Result) *audit.Entry {
+// auditEntries returns the entry of a set that staff have made, or that has a note. A backend's own routine sets get none.
+func (j *job) auditEntries(ctx context.Context, result usage.Result) []audit.Entry {
 	byBackend := audit.ActorOf(ctx).Role == string(auth.Service)
 	if j.Verb != usage.Set || byBackend && j.Note == "" {
 		return nil
@@ -261,11 +210,11 @@ func (j *job) auditEntry(ctx context.Context, result usage.Result) *audit.Entry 
 	}
 	after := before
 	after.Used, after.Note = j.Amount, j.Note
-	return &audit.Entry{Action: SetAction, Entity: "usage", EntityID: j.Feature, Workspace: j.Workspace, Before: before, After: after}
+	return []audit.Entry{{Action: SetAction, Entity: "usage", EntityID: j.Feature, Workspace: j.Workspace, Before: before, After: after}}
 }
 
-// digest is what makes two requests the same. The user's role and attributes
-// are left out: a retry may look them up again and find them changed.
+// digest is what makes two requests the same. The user's role and attributes, and the
+// properties, are left out: a retry may look them up again and find them changed.
 func (j *job) digest() string {
 	request := fmt.Appendf(nil, "%s %q %d %q", j.Verb, j.Feature, j.Amount, j.userID())
 	if !j.ResetsAt.IsZero() {

@@ -22,6 +22,7 @@ var erasureRules = map[string]func(*scrub){
 	"CENSUS":  scrubCensus,
 
 	"USAGE": scrubUsage,
+	"LOG":   scrubLog,
 	"HOLD":  scrubReservation,
 	"IDEM":  scrubIdempotencyRecord,
 	"MOVED": (*scrub).pseudonymize,

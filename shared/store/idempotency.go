@@ -40,6 +40,8 @@ type IdempotencyRecord struct {
 	Request    string          `json:"request"` // a digest
 	Answer     json.RawMessage `json:"answer"`
 	Generation string          `json:"epoch"`
+	// User is the usage.UserDigest of the request's user. An erasure finds the record by it, if it is set.
+	User string `json:"user,omitempty"`
 	// Writer distinguishes a request's own write, whose answer was lost, from a replay.
 	Writer string `json:"writer"`
 }

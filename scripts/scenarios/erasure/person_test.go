@@ -91,7 +91,7 @@ func TestAShortIDOrNameHarmsNobodyElse(t *testing.T) {
 	before := s.Dump()
 
 	al.register(s.App)
-	s.Usage("consume", "acme", "quota", al.field()).OK()
+	s.Usage("consume", "acme", "notes", al.field()).OK()
 	erase(s.App, al.path()).Has("catalog_lists: []")
 	erase(s.App, "/v1/workspaces/11")
 	finish(s.App, 2)

@@ -29,10 +29,10 @@ plans:
     prices: [{interval: month, cents: 3000, stripe_price: price_max}]
     entitlements: {credits: 3000, quota: 300, chats: 500, renders: 500, seconds: 900, notes: 50}
 features:
-  - {key: credits, kind: metered, reset: month, scope: account}
-  - {key: quota, kind: metered, reset: month, scope: user, alerts: [10]}
+  - {key: credits, kind: metered, reset: month, scope: account, log_days: 90}
+  - {key: quota, kind: metered, reset: month, scope: user, alerts: [10], log_days: 90}
   - {key: seconds, kind: metered, reset: month, alerts: [1]}
-  - {key: chats, kind: metered, reset: month, draws: {quota: 1, credits: 2}}
+  - {key: chats, kind: metered, reset: month, log_days: 90, draws: {quota: 1, credits: 2}}
   - {key: renders, kind: metered, reset: month, scope: account, draws: {seconds: 3}}
   - {key: notes, kind: count, scope: user}
   - {key: export, min_plan: free}
@@ -66,11 +66,12 @@ func start(t *testing.T) *testkit.Shop {
 // work has a person do in a workspace all that leaves their data behind.
 func work(a *rig.App, p person, workspace string) {
 	key := func(name string) string { return fmt.Sprintf("idempotency_key: %q", name+p.name+a.Now().String()) }
-	a.Usage("consume", workspace, "chats", p.field(), "amount: 30", key("chat")).Want("allowed: true")
+	properties := fmt.Sprintf("properties: {model: deep, file: %q}", p.name+" in "+workspace)
+	a.Usage("consume", workspace, "chats", p.field(), "amount: 30", key("chat"), properties).Want("allowed: true")
 	a.Usage("consume", workspace, "renders", p.field(), "amount: 5").Want("allowed: true")
 	a.Usage("consume", workspace, "notes", p.field(), key("note")).Want("allowed: true")
-	a.Usage("reserve", workspace, "chats", p.field(), "amount: 2").Want("allowed: true")
-	a.Usage("reserve", workspace, "seconds", p.field(), "amount: 2").Want("allowed: true")
+	a.Usage("reserve", workspace, "chats", p.field(), "amount: 2", properties).Want("allowed: true")
+	a.Usage("reserve", workspace, "seconds", p.field(), "amount: 2", properties).Want("allowed: true")
 	a.Usage("set", workspace, "notes", p.field(), "amount: 4", fmt.Sprintf("note: %q", "miscounted for "+p.name)).OK()
 	note := fmt.Sprintf("note: %q", "sorry, "+p.name)
 	testkit.Grant(a, workspace, "quota", 7, p.field(), note, "expires_at: "+testkit.Stamp(a.Now().Add(rig.Day))).OK()
@@ -102,7 +103,7 @@ func finish(a *rig.App, orders int) {
 func traces(items map[string]string, texts ...string) (found []string) {
 	for _, item := range items {
 		for _, text := range texts {
-			if strings.Contains(strings.ToLower(item), strings.ToLower(text)) {
+			if strings.Contains(strings.ToLower(readable(item)), strings.ToLower(text)) {
 				found = append(found, text+" in "+item)
 				break
 			}

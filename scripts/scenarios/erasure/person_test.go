@@ -10,6 +10,7 @@ import (
 
 	"github.com/plangate/plangate/scripts/internal/rig"
 	"github.com/plangate/plangate/scripts/internal/testkit"
+	"github.com/plangate/plangate/shared/client"
 	"github.com/plangate/plangate/shared/usage"
 )
 
@@ -186,4 +187,31 @@ func TestTheConsoleAsksFirst(t *testing.T) {
 	support := s.SignIn(s.NewKey("support"))
 	support.Get("/erasures").OK().Lacks("Erase…")
 	support.Post("/erasures", nil, "kind", "workspace", "id", "acme").Is(http.StatusForbidden)
+}
+
+func TestTheGoClientErases(t *testing.T) {
+	s := start(t)
+	s.Admin("POST /v1/admin/flags", "{key: beta, users: [%q]}", zelda.id).OK()
+	c := client.New(s.URL, s.ServiceKey)
+	user := testkit.Must(c.EraseUser(t.Context(), zelda.id))
+	testkit.Equal(t, "the list", user.CatalogLists[0], client.CatalogList{Kind: "flag", Key: "beta", Field: "users"})
+	testkit.Equal(t, "the status", testkit.Must(c.EraseWorkspace(t.Context(), "acme")).Status, "open")
+	finish(s.App, 2)
+	testkit.Equal(t, "the status", testkit.Must(c.Erasure(t.Context(), user.ID)).Status, "done")
+}
+
+func TestAnIdempotencyRecordThatNamesItsUserLosesItsAnswer(t *testing.T) {
+	s := start(t)
+	consume := func() *rig.Reply { return s.Usage("consume", "acme", "seconds", zelda.field(), "idempotency_key: k") }
+	consume().Want("used: 1")
+	for _, item := range testkit.Must(s.DB.Items(t.Context())) {
+		if strings.HasPrefix(item["pk"]["S"].(string), "IDEM#") {
+			item["doc"]["S"] = strings.Replace(item["doc"]["S"].(string), "{", fmt.Sprintf(`{"user":%q,`, usage.UserDigest(zelda.id)), 1)
+			testkit.Equal(t, "naming the user", s.DB.Put(t.Context(), item), nil)
+		}
+	}
+	erase(s.App, zelda.path())
+	finish(s.App, 1)
+	consume().Problem(http.StatusConflict, "idempotency_key_reused")
+	wantNoTrace(t, s.Dump(), append(zeldasTraces, `"answer"`)...)
 }

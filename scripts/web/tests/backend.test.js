@@ -27,6 +27,17 @@ test("workspaces, trials, toggles and history", async ({ plangate }) => {
   expect(await reason("projects:gantt")).toBe("unknown_workspace");
 });
 
+test("erasing a user and a workspace", async ({ plangate }) => {
+  const { client } = wired(plangate, { cache: true });
+  await client.putWorkspace("acme");
+  expect((await client.check(owner, "projects:gantt")).reason).toBe("plan_required");
+  const { id } = await client.eraseUser("u1");
+  expect(await client.eraseWorkspace("acme")).toMatchObject({ kind: "workspace", status: "open", catalog_lists: [] });
+  expect((await client.check(owner, "projects:gantt")).reason).toBe("unknown_workspace");
+  await plangate.api("POST /dev/clock", { advance: "1m" });
+  expect(await client.erasure(id)).toMatchObject({ kind: "user", status: "done" });
+});
+
 test("checkout, a change whose answer is lost, an add-on and the portal", async ({ example, page }) => {
   const { client, wire } = wired(example, { cache: true });
   const plan = async () => (await client.entitlements({ workspace: "example" })).plan;

@@ -1,11 +1,11 @@
 import { BillingCalls } from "./client-billing.js";
 import { segment } from "./link.js";
 
-/** @import { Manager, Profile, Toggle, Workspace } from "./backend.js" */
+/** @import { Erasure, Manager, Profile, Toggle, Workspace } from "./backend.js" */
 /** @import { Link } from "./link.js" */
 
 /**
- * The client's calls about workspaces, their trials and their toggles.
+ * The client's calls about workspaces, their trials and their toggles, and about erasures.
  * @template {string} F
  * @extends {BillingCalls<F>}
  */
@@ -44,6 +44,34 @@ export class WorkspaceCalls extends BillingCalls {
    */
   async deleteWorkspace(id) {
     return this.#link.write(id, "DELETE", `/v1/workspaces/${segment(id)}`, undefined, 1);
+  }
+
+  /**
+   * Deletes a workspace, and has the rest of its data removed within an hour. It cannot be undone.
+   * While the workspace has a live subscription, the error has the code still_subscribed.
+   * @param {string} id
+   * @returns {Promise<Erasure>}
+   */
+  async eraseWorkspace(id) {
+    return this.#link.write(id, "DELETE", `/v1/workspaces/${segment(id)}?erase=true`);
+  }
+
+  /**
+   * Deletes a user, and has the rest of their data removed within an hour. It cannot be undone.
+   * @param {string} id
+   * @returns {Promise<Erasure>}
+   */
+  async eraseUser(id) {
+    return this.#link.call("DELETE", `/v1/users/${segment(id)}?erase=true`);
+  }
+
+  /**
+   * Returns an erasure by its own ID, to see whether it is done.
+   * @param {string} id
+   * @returns {Promise<Erasure>}
+   */
+  async erasure(id) {
+    return this.#link.call("GET", `/v1/erasures/${segment(id)}`);
   }
 
   /**

@@ -27,6 +27,24 @@ export type WorkspaceDetails = {
 };
 export type Workspace = Standing & WorkspaceDetails;
 /**
+ * The removal of a user's or a workspace's data from all that Plangate stores.
+ */
+export type Erasure = {
+    id: string;
+    kind: "user" | "workspace";
+    status: "open" | "done";
+    requested_at: string;
+    done_at?: string | undefined;
+    /**
+     * Those that still name them. Only the answer to the request has them.
+     */
+    catalog_lists?: {
+        kind: string;
+        key: string;
+        field: string;
+    }[] | undefined;
+};
+/**
  * With no allowed_roles, the feature's own apply.
  */
 export type Toggle = {

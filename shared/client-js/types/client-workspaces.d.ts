@@ -1,7 +1,7 @@
-/** @import { Manager, Profile, Toggle, Workspace } from "./backend.js" */
+/** @import { Erasure, Manager, Profile, Toggle, Workspace } from "./backend.js" */
 /** @import { Link } from "./link.js" */
 /**
- * The client's calls about workspaces, their trials and their toggles.
+ * The client's calls about workspaces, their trials and their toggles, and about erasures.
  * @template {string} F
  * @extends {BillingCalls<F>}
  */
@@ -25,6 +25,25 @@ export class WorkspaceCalls<F extends string> extends BillingCalls<F> {
      * @returns {Promise<void>}
      */
     deleteWorkspace(id: string): Promise<void>;
+    /**
+     * Deletes a workspace, and has the rest of its data removed within an hour. It cannot be undone.
+     * While the workspace has a live subscription, the error has the code still_subscribed.
+     * @param {string} id
+     * @returns {Promise<Erasure>}
+     */
+    eraseWorkspace(id: string): Promise<Erasure>;
+    /**
+     * Deletes a user, and has the rest of their data removed within an hour. It cannot be undone.
+     * @param {string} id
+     * @returns {Promise<Erasure>}
+     */
+    eraseUser(id: string): Promise<Erasure>;
+    /**
+     * Returns an erasure by its own ID, to see whether it is done.
+     * @param {string} id
+     * @returns {Promise<Erasure>}
+     */
+    erasure(id: string): Promise<Erasure>;
     /**
      * Starts the account's one trial. It is tried once.
      * @param {string} workspace
@@ -55,5 +74,6 @@ export class WorkspaceCalls<F extends string> extends BillingCalls<F> {
 import { BillingCalls } from "./client-billing.js";
 import type { Profile } from "./backend.js";
 import type { Workspace } from "./backend.js";
+import type { Erasure } from "./backend.js";
 import type { Manager } from "./backend.js";
 import type { Toggle } from "./backend.js";

@@ -405,6 +405,7 @@ Resources:
               - !Ref AWS::NoValue
       Events:
         Admin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/admin/{proxy+}"}}
+        Erasures: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/erasures/{id}"}}
         Users: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/users/{id}"}}
         Workspaces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/workspaces/{proxy+}"}}
 

@@ -43,7 +43,7 @@ func mayCall(caller, route string) bool {
 		return among(admins + " support")
 	case is(`POST /v1/workspaces/{id}/trial|(POST|DELETE) /v1/usage/.*grants.*|POST /v1/usage/set`):
 		return among(admins + " support service")
-	case is(`GET /v1/(usage|workspaces|users)/.*|POST /(v1/check|v1/entitlements|v1/usage/check)`):
+	case is(`GET /v1/(usage|workspaces|users|erasures)/.*|POST /(v1/check|v1/entitlements|v1/usage/check)`):
 		return among(staff + " service")
 	case is(`.* /v1/(usage/.*|tokens|workspaces/.*|users/.*|billing/.*)`):
 		return among(admins + " service")

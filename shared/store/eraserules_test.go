@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"os"
 	"regexp"
 	"testing"
@@ -11,8 +12,9 @@ func TestEveryKindOfItemHasADecisionAboutErasure(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	items, _, _ := bytes.Cut(page, []byte("## Indexes"))
 	documented := map[string]bool{}
-	for _, row := range regexp.MustCompile("(?m)^\\| [^|`]+\\| `([A-Z]+)").FindAllSubmatch(page, -1) {
+	for _, row := range regexp.MustCompile("(?m)^\\| [^|]+\\| `([A-Z]+)").FindAllSubmatch(items, -1) {
 		kind := string(row[1])
 		documented[kind] = true
 		if _, decided := erasureRules[kind]; !decided {

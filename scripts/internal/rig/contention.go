@@ -2,6 +2,7 @@ package rig
 
 import (
 	"context"
+	"encoding/json"
 	"io"
 	"log/slog"
 	"math/rand/v2"
@@ -15,6 +16,7 @@ import (
 	"github.com/aws/aws-lambda-go/events"
 
 	"github.com/plangate/plangate/scripts/internal/local"
+	"github.com/plangate/plangate/scripts/internal/localdb"
 	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/httpapi"
 )
@@ -24,8 +26,8 @@ const minLatency, latencySpread = time.Millisecond, 2 * time.Millisecond
 
 // Fleet is a function as Lambda runs it: separate instances, each with one request
 // at a time, and a new instance whenever all are busy. Between them and the store
-// are DynamoDB's conflict rules: a transaction locks its items, and any write
-// that meets a lock is refused.
+// are DynamoDB's rules. A transaction locks its items, and any write that meets a
+// lock is refused. A write is throttled when its partition has run out of write units.
 //
 // Use it inside a synctest bubble, where its waits take no real time.
 type Fleet struct {
@@ -39,12 +41,17 @@ type Fleet struct {
 	answers chan *http.Response
 	serial  sync.Mutex // pairs each call with its answer
 
-	mu     sync.Mutex
-	random *rand.Rand
-	idle   []*httpapi.API
-	locked map[string]bool
-	// Instances counts those started, and Conflicts the writes that met a lock.
-	Instances, Conflicts int
+	mu         sync.Mutex
+	random     *rand.Rand
+	idle       []*httpapi.API
+	locked     map[string]bool
+	partitions partitions
+	// Instances is the most that were busy at once, since one starts only when no other is idle.
+	Instances int
+	// Conflicts counts the writes that met a lock, and Throttles those that found no write units left.
+	Conflicts, Throttles int
+	// Transactions counts those that landed.
+	Transactions int
 }
 
 type storeCall struct {
@@ -58,6 +65,7 @@ func (a *App) Fleet(register func(*httpapi.API, *app.App)) *Fleet {
 		server: a, register: register, calls: make(chan storeCall), answers: make(chan *http.Response),
 		LockTime: 10 * time.Millisecond, random: rand.New(rand.NewPCG(1, 1)), locked: map[string]bool{},
 	}
+	f.partitions = partitions{sizes: map[string]int{}, busyUntil: map[string]time.Time{}}
 	go func() {
 		for c := range f.calls {
 			answer := httptest.NewRecorder()
@@ -73,8 +81,13 @@ func (a *App) Fleet(register func(*httpapi.API, *app.App)) *Fleet {
 func (f *Fleet) Post(path, body string, args ...any) events.APIGatewayV2HTTPResponse {
 	r := httptest.NewRequestWithContext(context.Background(), http.MethodPost, path, nil)
 	r.Header.Set("Authorization", "Bearer "+f.server.ServiceKey)
+	return f.invoke(r, JSON(body, args...))
+}
+
+// invoke runs a request to its end, as Lambda does even if the caller has gone.
+func (f *Fleet) invoke(r *http.Request, body []byte) events.APIGatewayV2HTTPResponse {
 	instance := f.take()
-	out, _ := instance.Invoke(r.Context(), local.Event(r, JSON(body, args...))) // it returns no error
+	out, _ := instance.Invoke(context.Background(), local.Event(r, body)) // it returns no error
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.idle = append(f.idle, instance)
@@ -109,22 +122,29 @@ func (f *Fleet) Do(r *http.Request) (*http.Response, error) {
 	call := Call{Op: op, Body: string(body)}
 	f.addLatency()
 	defer f.addLatency()
-	if call.Writes() {
-		unlock, free := f.lock(call)
-		if !free {
-			answer := httptest.NewRecorder()
-			refuse(answer, call, Conflict)
-			return answer.Result(), nil
-		}
-		defer unlock()
-		if op == "TransactWriteItems" {
-			time.Sleep(f.LockTime) // even one whose condition fails
-		}
+	if !call.Writes() {
+		return f.forward(r, body), nil
 	}
+
+	actions, _ := call.actions()
+	if fault := f.begin(r, op, actions); fault != Pass {
+		answer := httptest.NewRecorder()
+		refuse(answer, call, fault)
+		return answer.Result(), nil
+	}
+	if op == "TransactWriteItems" {
+		time.Sleep(f.LockTime) // even one whose condition fails
+	}
+	answer := f.forward(r, body)
+	f.end(op, actions, answer.StatusCode == http.StatusOK)
+	return answer, nil
+}
+
+func (f *Fleet) forward(r *http.Request, body []byte) *http.Response {
 	f.serial.Lock()
 	defer f.serial.Unlock()
 	f.calls <- storeCall{r, body}
-	return <-f.answers, nil
+	return <-f.answers
 }
 
 func (f *Fleet) addLatency() {
@@ -134,22 +154,51 @@ func (f *Fleet) addLatency() {
 	time.Sleep(wait)
 }
 
-func (f *Fleet) lock(c Call) (unlock func(), free bool) {
-	actions, _ := c.actions()
+// begin locks a write's items and takes its units, which are gone even if its condition then fails.
+// A write that is refused takes none.
+func (f *Fleet) begin(r *http.Request, op string, actions []action) Fault {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if slices.ContainsFunc(actions, func(a action) bool { return f.locked[a.name()] }) {
 		f.Conflicts++
-		return nil, false
+		return Conflict
+	}
+	read := func(key localdb.Item) localdb.Item { return f.storedItem(r, key) }
+	if !f.partitions.take(f.partitions.chargeOf(op, actions, read), time.Now()) {
+		f.Throttles++
+		return Throttle
 	}
 	for _, a := range actions {
 		f.locked[a.name()] = true
 	}
-	return func() {
-		f.mu.Lock()
-		defer f.mu.Unlock()
-		for _, a := range actions {
-			delete(f.locked, a.name())
-		}
-	}, true
+	return Pass
+}
+
+func (f *Fleet) end(op string, actions []action, landed bool) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for _, a := range actions {
+		delete(f.locked, a.name())
+	}
+	if !landed {
+		return
+	}
+	f.partitions.landed(actions)
+	if op == "TransactWriteItems" {
+		f.Transactions++
+	}
+}
+
+// storedItem reads an item in no time, with the headers of another call.
+func (f *Fleet) storedItem(like *http.Request, key localdb.Item) localdb.Item {
+	r := like.Clone(like.Context())
+	r.Header.Set("X-Amz-Target", "DynamoDB_20120810.GetItem")
+	body, _ := json.Marshal(map[string]any{"TableName": f.server.DB.Table, "Key": key}) // the key came from JSON
+	answer := f.forward(r, body)
+	defer func() { _ = answer.Body.Close() }() // it is in memory
+	var found struct{ Item localdb.Item }
+	if err := json.NewDecoder(answer.Body).Decode(&found); err != nil || answer.StatusCode != http.StatusOK {
+		f.server.t.Errorf("reading the size of %v: status %d, %v", key, answer.StatusCode, err)
+	}
+	return found.Item
 }

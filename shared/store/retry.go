@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math/rand/v2"
@@ -17,9 +18,13 @@ import (
 const (
 	// callTimeout cuts off one call, leaving the request time to try again.
 	callTimeout = 3 * time.Second
-	// maxCalls bounds the tries of one call that DynamoDB throttles or drops.
+	// maxCalls bounds the tries of one call that DynamoDB fails or drops.
 	// A lost race is tried again until the deadline: it means that another writer got through.
 	maxCalls = 8
+	// throttleTime is how long a throttled call is tried again. DynamoDB hands out capacity by the second.
+	throttleTime = 3 * time.Second
+	// inProgressTime is how long DynamoDB can take to finish a transaction whose first send was cut off.
+	inProgressTime = 5 * time.Second
 	// longestChange is the deadline of a change whose caller sets none.
 	longestChange = 25 * time.Second
 )
@@ -32,7 +37,8 @@ const (
 	outdated                 // its condition did not hold
 	contended                // another transaction held one of its items
 	throttled
-	uncertain // it may or may not have been carried out
+	uncertain  // it may or may not have been carried out
+	inProgress // an earlier send of the same transaction has not ended
 )
 
 // refusals holds the codes of errors, and of the reasons of a cancelled transaction, that may pass.
@@ -41,6 +47,7 @@ var refusals = map[string]failure{
 	"TransactionConflictException": contended, "TransactionConflict": contended,
 	"ProvisionedThroughputExceededException": throttled, "ProvisionedThroughputExceeded": throttled,
 	"ThrottlingException": throttled, "ThrottlingError": throttled, "RequestLimitExceeded": throttled,
+	"TransactionInProgressException": inProgress,
 }
 
 var (
@@ -74,7 +81,7 @@ func classify(err error) failure {
 		return refusals[code]
 	case errors.Is(err, errUnprocessed):
 		return throttled
-	case answered && response.HTTPStatusCode()/100 == 4 && code != "TransactionInProgressException":
+	case answered && response.HTTPStatusCode()/100 == 4:
 		return broken
 	}
 	return uncertain
@@ -122,33 +129,61 @@ const (
 	unlessContended
 )
 
+// tries is how one call has failed so far.
+type tries struct {
+	errors int
+	// The first throttle sets throttleEnds, and the first sign of a transaction in progress sets inProgressEnds.
+	throttleEnds, inProgressEnds time.Time
+}
+
+// spent notes a failure, and reports whether the call should give up.
+func (t *tries) spent(ctx context.Context, f failure) bool {
+	now := time.Now()
+	var spent bool
+	switch f {
+	case contended:
+		spent = outOfPatience(ctx)
+	case throttled:
+		t.throttleEnds = cmp.Or(t.throttleEnds, now.Add(throttleTime))
+		spent = outOfPatience(ctx) || !now.Before(t.throttleEnds)
+	case inProgress:
+		t.inProgressEnds = cmp.Or(t.inProgressEnds, now.Add(inProgressTime))
+		spent = true
+	default:
+		t.errors++
+		spent = t.errors >= maxCalls
+	}
+	// Only another send can learn how a transaction in progress has ended.
+	return spent && !now.Before(t.inProgressEnds)
+}
+
 // call sends one request, and again while that is safe and may help. A failed
 // condition is errOutdated. unsure reports that some try may have landed.
 func call(ctx context.Context, policy resend, send func(context.Context) error) (unsure bool, err error) {
 	ctx, cancel := withDeadline(ctx)
 	defer cancel()
-	for attempt, failures := 0, 0; ; attempt++ {
+	var failed tries
+	for attempt := 0; ; attempt++ {
 		limited, cancel := context.WithTimeout(ctx, callTimeout)
 		err = send(limited)
 		cancel()
 		if err == nil {
 			return unsure, nil
 		}
+
 		f := classify(err)
-		unsure = unsure || f == uncertain
-		if f != contended {
-			failures++
-		}
+		unsure = unsure || f == uncertain || f == inProgress
 		switch {
 		case f == outdated, f == contended && policy == unlessContended:
 			return unsure, errOutdated
-		case f == contended:
-			if !pause(ctx, attempt) {
-				return unsure, tooBusy()
-			}
-		case f == broken, f == uncertain && policy == neverTwice, failures == maxCalls, !pause(ctx, attempt):
+		case f == broken, unsure && policy == neverTwice:
 			return unsure, unavailable(err)
+		case !failed.spent(ctx, f) && pause(ctx, attempt):
+			continue
+		case f == contended:
+			return unsure, tooBusy()
 		}
+		return unsure, unavailable(err)
 	}
 }
 
@@ -161,7 +196,7 @@ func retryOnConflict(ctx context.Context, round func(n int) error) error {
 		if !errors.Is(err, errOutdated) {
 			return err
 		}
-		if !pause(ctx, n) {
+		if outOfPatience(ctx) || !pause(ctx, n) {
 			return tooBusy()
 		}
 	}

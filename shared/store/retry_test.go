@@ -53,16 +53,16 @@ func TestALostRaceIsTriedAgainForTheWholeDeadline(t *testing.T) {
 	}
 }
 
-func TestAThrottledCallIsTriedEightTimes(t *testing.T) {
-	tries, _, refusal := tryUntilRefused(t, "ThrottlingException", oneCall)
+func TestAFailingCallIsTriedEightTimes(t *testing.T) {
+	tries, _, refusal := tryUntilRefused(t, "InternalServerError", oneCall)
 	if refusal != "store_unavailable" || tries != 8 {
 		t.Errorf("got %s after %d tries, want store_unavailable after 8", refusal, tries)
 	}
 }
 
-func TestLostRacesLeaveAThrottledCallAllOfItsTries(t *testing.T) {
+func TestLostRacesLeaveAFailingCallAllOfItsTries(t *testing.T) {
 	const races = 7
-	tries, _, _ := tryUntilRefused(t, "ThrottlingException", func(ctx context.Context, send func(context.Context) error) error {
+	tries, _, _ := tryUntilRefused(t, "InternalServerError", func(ctx context.Context, send func(context.Context) error) error {
 		lost := 0
 		return oneCall(ctx, func(ctx context.Context) error {
 			if lost == races {
@@ -73,6 +73,61 @@ func TestLostRacesLeaveAThrottledCallAllOfItsTries(t *testing.T) {
 		})
 	})
 	if tries != 8 {
-		t.Errorf("after %d lost races a throttled call got %d tries, want 8", races, tries)
+		t.Errorf("after %d lost races a failing call got %d tries, want 8", races, tries)
+	}
+}
+
+type retrier = func(context.Context, func(context.Context) error) error
+
+// usageChange is wholeChange for a request that gives up early.
+func usageChange(ctx context.Context, send func(context.Context) error) error {
+	return wholeChange(GiveUpEarly(ctx), send)
+}
+
+// startingWith has the first calls fail with other codes, each after a delay.
+func startingWith(retry retrier, delay time.Duration, codes ...string) retrier {
+	return func(ctx context.Context, send func(context.Context) error) error {
+		return retry(ctx, func(ctx context.Context) error {
+			if len(codes) == 0 {
+				return send(ctx)
+			}
+			time.Sleep(delay)
+			err := &smithy.GenericAPIError{Code: codes[0]}
+			codes = codes[1:]
+			return err
+		})
+	}
+}
+
+func TestHowLongEachFailureIsTriedAgain(t *testing.T) {
+	const (
+		conflict, condition = "TransactionConflictException", "ConditionalCheckFailedException"
+		throttle, failing   = "ThrottlingException", "InternalServerError"
+		inProgress          = "TransactionInProgressException"
+		busy, unavailable   = "store_busy", "store_unavailable"
+		second              = time.Second
+	)
+	for name, c := range map[string]struct {
+		retry         retrier
+		code, refusal string
+		least         time.Duration
+	}{
+		"a throttle":                         {wholeChange, throttle, unavailable, 3 * second},
+		"a throttle after a slow race":       {startingWith(wholeChange, 2*second, conflict), throttle, unavailable, 5 * second},
+		"a transaction in progress":          {wholeChange, inProgress, unavailable, 5 * second},
+		"one in progress after a timeout":    {startingWith(wholeChange, 3*second, failing), inProgress, unavailable, 8 * second},
+		"errors after one in progress":       {startingWith(wholeChange, 0, inProgress), failing, unavailable, 5 * second},
+		"usage: a lock":                      {usageChange, conflict, busy, 3 * second},
+		"usage: a condition":                 {usageChange, condition, busy, 3 * second},
+		"usage: a throttle":                  {usageChange, throttle, unavailable, 3 * second},
+		"usage: throttles among races":       {startingWith(usageChange, second, condition, conflict), throttle, unavailable, 4 * second},
+		"usage: races after a slow call":     {startingWith(usageChange, 3*second, failing), conflict, busy, 6 * second},
+		"usage: a transaction in progress":   {startingWith(usageChange, 0, conflict), inProgress, unavailable, 5 * second},
+		"usage: locks after one in progress": {startingWith(usageChange, 0, inProgress), conflict, busy, 5 * second},
+	} {
+		_, took, refusal := tryUntilRefused(t, c.code, c.retry)
+		if refusal != c.refusal || took < c.least || took > c.least+second/2 {
+			t.Errorf("%s: got %s after %v, want %s just past %v", name, refusal, took, c.refusal, c.least)
+		}
 	}
 }

@@ -17,7 +17,7 @@ import (
 var rounds = flag.Int("rounds", 60, "how many times each pair takes turns")
 
 func main() {
-	only := flag.String("only", "decision,warm,cold,work,terms,home,account,client,import,hot", "the parts to run")
+	only := flag.String("only", "decision,warm,cold,work,terms,log,home,account,client,import,hot", "the parts to run")
 	rows := flag.Int("rows", 5000, "how many workspaces the smaller import has")
 	profile := flag.String("cpuprofile", "", "write a CPU profile to this file")
 	flag.Parse()
@@ -50,6 +50,9 @@ func main() {
 	}
 	if wanted("terms") {
 		changesOfTerms()
+	}
+	if wanted("log") {
+		usageLog()
 	}
 	if wanted("home") {
 		home()

@@ -55,18 +55,39 @@ func (m *meter) Do(r *http.Request) (*http.Response, error) {
 	check(response.Body.Close())
 	response.Body = io.NopCloser(bytes.NewReader(answered))
 	_, op, _ := strings.Cut(r.Header.Get("X-Amz-Target"), ".")
-	m.count(op, asked, answered)
+	m.count(op, asked, answered, func(u update) wireItem { return m.stored(r, u) })
 	return response, nil
 }
 
-func (m *meter) count(op string, asked, answered []byte) {
+// update names the item of a transaction's update, which is charged for all of it.
+type update struct {
+	TableName string
+	Key       wireItem
+}
+
+// stored reads an item for its size, with the headers of another call.
+func (m *meter) stored(like *http.Request, u update) wireItem {
+	r := must(http.NewRequestWithContext(like.Context(), http.MethodPost, like.URL.String(), bytes.NewReader(must(json.Marshal(u)))))
+	r.Header = like.Header.Clone()
+	r.Header.Set("X-Amz-Target", "DynamoDB_20120810.GetItem")
+	response := must(m.store.Do(r))
+	var found struct{ Item wireItem }
+	check(json.NewDecoder(response.Body).Decode(&found))
+	check(response.Body.Close())
+	return found.Item
+}
+
+func (m *meter) count(op string, asked, answered []byte, stored func(update) wireItem) {
 	var c struct {
 		IndexName        string
 		Item, Attributes wireItem
 		Items            []wireItem
 		Responses        map[string][]wireItem
 		RequestItems     map[string]struct{ Keys []wireItem }
-		TransactItems    []struct{ Put struct{ Item wireItem } }
+		TransactItems    []struct {
+			Put    struct{ Item wireItem }
+			Update *update
+		}
 	}
 	check(json.Unmarshal(asked, &c))
 	check(json.Unmarshal(answered, &c))
@@ -97,6 +118,10 @@ func (m *meter) count(op string, asked, answered []byte) {
 		m.writes += units(c.Attributes.bytes(), 1024)
 	case "TransactWriteItems":
 		for _, w := range c.TransactItems {
+			if w.Update != nil {
+				m.writes += 2 * units(stored(*w.Update).bytes(), 1024)
+				continue
+			}
 			copies := 2
 			for name := range w.Put.Item {
 				if strings.HasSuffix(name, "_pk") {
@@ -110,11 +135,18 @@ func (m *meter) count(op string, asked, answered []byte) {
 	}
 }
 
-// report prints what some work costs, and returns its read units.
-func (m *meter) report(name string, do func()) float64 {
+// measure counts some work, from nothing.
+func (m *meter) measure(do func()) {
 	m.requests, m.reads, m.halfReads, m.writes = 0, 0, 0, 0
 	do()
-	reads := float64(m.reads) + float64(m.halfReads)/2
+}
+
+func (m *meter) readUnits() float64 { return float64(m.reads) + float64(m.halfReads)/2 }
+
+// report prints what some work costs, and returns its read units.
+func (m *meter) report(name string, do func()) float64 {
+	m.measure(do)
+	reads := m.readUnits()
 	fmt.Printf("  %-50s %4d requests %6.1f read units %4d write units\n", name, m.requests, reads, m.writes)
 	return reads
 }

@@ -37,8 +37,6 @@ type Route struct {
 	Status  int           // of success; 200, or 204 with no body, if unset
 	Time    time.Duration // Quick if unset
 	MaxBody int64         // MaxBodyBytes if unset
-	// GivesUpEarly answers 503 well before Time is up, when other writers keep the request from an item.
-	GivesUpEarly bool
 	// Raw describes a body that the handler takes as RawBody, and checks itself.
 	Raw *huma.RequestBody
 	// Responses are answers that the handler's types do not show, by status.

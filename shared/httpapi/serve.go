@@ -15,7 +15,6 @@ import (
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/auth"
 	"github.com/plangate/plangate/shared/fault"
-	"github.com/plangate/plangate/shared/store"
 )
 
 // deadlineMargin is subtracted from the Lambda's deadline, to leave time for sending an answer.
@@ -123,9 +122,6 @@ func (api *API) run(ctx context.Context, e *endpoint, x *exchange, r *http.Reque
 	}
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	if e.GivesUpEarly {
-		ctx = store.GiveUpEarly(ctx)
-	}
 
 	if err := api.authorize(ctx, e.Who, x, r); err != nil {
 		return err

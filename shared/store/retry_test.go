@@ -79,9 +79,9 @@ func TestLostRacesLeaveAFailingCallAllOfItsTries(t *testing.T) {
 
 type retrier = func(context.Context, func(context.Context) error) error
 
-// usageChange is wholeChange for a request that gives up early.
+// usageChange is wholeChange for a usage operation, which gives up early.
 func usageChange(ctx context.Context, send func(context.Context) error) error {
-	return wholeChange(GiveUpEarly(ctx), send)
+	return new(overruns).retry(ctx, "acme", func(ctx context.Context, _ int) error { return oneCall(ctx, send) })
 }
 
 // startingWith has the first calls fail with other codes, each after a delay.
@@ -130,4 +130,28 @@ func TestHowLongEachFailureIsTriedAgain(t *testing.T) {
 			t.Errorf("%s: got %s after %v, want %s just past %v", name, refusal, took, c.refusal, c.least)
 		}
 	}
+}
+
+func TestAnInstanceThatWaitedInVainGivesUpSoonerForAWhile(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var seen overruns
+		for i, step := range []struct {
+			workspace    string
+			after, waits time.Duration
+		}{
+			{"acme", 0, 3 * time.Second},
+			{"acme", 0, time.Second / 2},
+			{"acme", 3 * time.Second, time.Second / 2},
+			{"acme", time.Second, 3 * time.Second}, // the short waits did not prolong it
+			{"globex", 0, 3 * time.Second},
+			{"acme", 0, time.Second / 2},
+		} {
+			time.Sleep(step.after)
+			start := time.Now()
+			err := seen.retry(t.Context(), step.workspace, func(context.Context, int) error { return errOutdated })
+			if took := time.Since(start); !fault.HasCode(err, "store_busy") || took < step.waits || took > step.waits+time.Second/3 {
+				t.Errorf("step %d: got %v after %v, want store_busy just past %v", i, err, took, step.waits)
+			}
+		}
+	})
 }

@@ -46,6 +46,7 @@ type Store struct {
 	rebuilt      *memo.Map[rebuiltKey, *workspace.Account]
 	archived     *memo.Map[archivedKey, []workspace.Snapshot]
 	pastAccounts *memo.Map[pastAccountKey, *workspace.Account]
+	overruns     overruns
 	wake         func(events []string)
 }
 

@@ -3,6 +3,7 @@ package rig
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"io"
 	"log/slog"
 	"math/rand/v2"
@@ -23,6 +24,9 @@ import (
 
 // A call takes 1 to 3 ms each way.
 const minLatency, latencySpread = time.Millisecond, 2 * time.Millisecond
+
+// gatewayLatency is what a client's request takes each way.
+const gatewayLatency = 5 * time.Millisecond
 
 // Fleet is a function as Lambda runs it: separate instances, each with one request
 // at a time, and a new instance whenever all are busy. Between them and the store
@@ -46,12 +50,11 @@ type Fleet struct {
 	idle       []*httpapi.API
 	locked     map[string]bool
 	partitions partitions
+	throttled  bool
 	// Instances is the most that were busy at once, since one starts only when no other is idle.
 	Instances int
-	// Conflicts counts the writes that met a lock, and Throttles those that found no write units left.
-	Conflicts, Throttles int
-	// Transactions counts those that landed.
-	Transactions int
+	// Conflicts counts the writes that met a lock.
+	Conflicts int
 }
 
 type storeCall struct {
@@ -82,6 +85,25 @@ func (f *Fleet) Post(path, body string, args ...any) events.APIGatewayV2HTTPResp
 	r := httptest.NewRequestWithContext(context.Background(), http.MethodPost, path, nil)
 	r.Header.Set("Authorization", "Bearer "+f.server.ServiceKey)
 	return f.invoke(r, JSON(body, args...))
+}
+
+// RoundTrip implements http.RoundTripper, so that a client can call the fleet.
+func (f *Fleet) RoundTrip(r *http.Request) (*http.Response, error) {
+	body, err := io.ReadAll(r.Body)
+	if err := errors.Join(err, r.Body.Close()); err != nil {
+		return nil, err
+	}
+	time.Sleep(gatewayLatency)
+	out := f.invoke(r, body)
+	time.Sleep(gatewayLatency)
+
+	answer := httptest.NewRecorder()
+	for name, value := range out.Headers {
+		answer.Header().Set(name, value)
+	}
+	answer.WriteHeader(out.StatusCode)
+	_, _ = answer.WriteString(out.Body) // into memory
+	return answer.Result(), nil
 }
 
 // invoke runs a request to its end, as Lambda does even if the caller has gone.
@@ -136,7 +158,7 @@ func (f *Fleet) Do(r *http.Request) (*http.Response, error) {
 		time.Sleep(f.LockTime) // even one whose condition fails
 	}
 	answer := f.forward(r, body)
-	f.end(op, actions, answer.StatusCode == http.StatusOK)
+	f.end(actions, answer.StatusCode == http.StatusOK)
 	return answer, nil
 }
 
@@ -165,7 +187,7 @@ func (f *Fleet) begin(r *http.Request, op string, actions []action) Fault {
 	}
 	read := func(key localdb.Item) localdb.Item { return f.storedItem(r, key) }
 	if !f.partitions.take(f.partitions.chargeOf(op, actions, read), time.Now()) {
-		f.Throttles++
+		f.throttled = true
 		return Throttle
 	}
 	for _, a := range actions {
@@ -174,19 +196,22 @@ func (f *Fleet) begin(r *http.Request, op string, actions []action) Fault {
 	return Pass
 }
 
-func (f *Fleet) end(op string, actions []action, landed bool) {
+func (f *Fleet) end(actions []action, landed bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	for _, a := range actions {
 		delete(f.locked, a.name())
 	}
-	if !landed {
-		return
+	if landed {
+		f.partitions.landed(actions)
 	}
-	f.partitions.landed(actions)
-	if op == "TransactWriteItems" {
-		f.Transactions++
-	}
+}
+
+// Throttled reports whether any write has found no write units left.
+func (f *Fleet) Throttled() bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.throttled
 }
 
 // storedItem reads an item in no time, with the headers of another call.

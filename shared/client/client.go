@@ -12,7 +12,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
 	"net/http"
 	"strings"
 	"time"
@@ -28,6 +27,8 @@ type Client struct {
 	Tries int
 	// Cache, if set, answers Check, Entitlements and the gates that use them.
 	Cache *Cache
+	// Gather, if set, sends concurrent calls of Consume in batches.
+	Gather *Gatherer
 }
 
 // New returns a client with the defaults.
@@ -44,6 +45,8 @@ type Error struct {
 	Status int    `json:"status"`
 	Code   string `json:"code"`
 	Detail string `json:"detail"`
+	// RetryAfter is how long Plangate asked the caller to wait, or 0.
+	RetryAfter time.Duration `json:"-"`
 }
 
 func (e *Error) Error() string { return fmt.Sprintf("plangate: %d %s: %s", e.Status, e.Code, e.Detail) }
@@ -101,6 +104,7 @@ func (c *Client) Do(ctx context.Context, method, path string, in, out any) error
 		problem := &Error{Code: unexpectedAnswer, Detail: response.Status}
 		_ = json.Unmarshal(body, problem) // API Gateway's own errors are not problems
 		problem.Status = response.StatusCode
+		problem.RetryAfter = retryAfter(response.Header.Get("Retry-After"))
 		return problem
 	case out != nil:
 		err = json.Unmarshal(body, out)
@@ -109,34 +113,6 @@ func (c *Client) Do(ctx context.Context, method, path string, in, out any) error
 		return fmt.Errorf("%w: %w", ErrUnavailable, err)
 	}
 	return err
-}
-
-// repeat makes a call that is safe to make again.
-func repeat[T any](ctx context.Context, c *Client, method, path string, in any) (*T, error) {
-	var out *T
-	err := c.retry(ctx, func() error {
-		out = new(T)
-		return c.Do(ctx, method, path, in, out)
-	})
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-// retry calls again while Plangate is unavailable and tries remain.
-func (c *Client) retry(ctx context.Context, call func() error) error {
-	for try := 1; ; try++ {
-		err := call()
-		if !errors.Is(err, ErrUnavailable) || try >= cmp.Or(c.Tries, 3) {
-			return err
-		}
-		select {
-		case <-ctx.Done():
-			return err
-		case <-time.After(rand.N(100 * time.Millisecond << min(try, 5))):
-		}
-	}
 }
 
 // detachedContext returns a context that the caller cannot cancel, and that lasts for all tries of a call. It is

@@ -22,7 +22,15 @@ func (c *Client) Reserve(ctx context.Context, s Subject, feature string, amount 
 // Settle drops a hold and counts what the work cost, even above the hold or the limit. 0 cancels.
 // It is safe to repeat with the same amount.
 func (c *Client) Settle(ctx context.Context, s Subject, reservation string, amount int64) (*Usage, error) {
+	return c.SettleWith(ctx, s, reservation, amount, nil)
+}
+
+// SettleWith is Settle with properties for the usage log, which are added to those of the reserve.
+func (c *Client) SettleWith(ctx context.Context, s Subject, reservation string, amount int64, properties map[string]string) (*Usage, error) {
 	body := map[string]any{"workspace": s.Workspace, "reservation": reservation, "amount": amount}
+	if len(properties) > 0 {
+		body["properties"] = properties
+	}
 	return repeat[Usage](ctx, c, http.MethodPost, "/v1/usage/settle", body)
 }
 

@@ -43,6 +43,8 @@ type usageRequest struct {
 	TTLSeconds     int64      `json:"ttl_seconds,omitempty"`
 	ExpiresAt      time.Time  `json:"expires_at,omitzero"`
 	Note           string     `json:"note,omitempty"`
+
+	Properties map[string]string `json:"properties,omitempty"`
 }
 
 // UsageOption adjusts a usage call.
@@ -68,6 +70,9 @@ func (c *Client) usage(ctx context.Context, verb string, r usageRequest, options
 	}
 	// One key for all tries of this call, so that it counts once however many land.
 	r.IdempotencyKey = cmp.Or(r.IdempotencyKey, rand.Text())
+	if verb == "consume" && c.Gather != nil {
+		return c.Gather.consume(ctx, c, r)
+	}
 	return repeat[Usage](ctx, c, http.MethodPost, "/v1/usage/"+verb, r)
 }
 

@@ -1,9 +1,29 @@
 import { WorkspaceCalls } from "./client-workspaces.js";
 import { segment } from "./link.js";
 
+/** @import { BatchResult } from "./batch.js" */
 /** @import { UsageOptions } from "./client.js" */
 /** @import { Link } from "./link.js" */
-/** @import { Grant, Level, Period, Subject, Usage } from "./shapes.js" */
+/** @import { Breakdown, Grant, Level, Period, Properties, Subject, Usage, UsageRecord } from "./shapes.js" */
+
+/** @typedef {UsageOptions & {properties?: Properties}} LoggedOptions */
+
+/**
+ * Picks a part of a usage log. user is a user's ID. from and to are the first and the last date in the workspace's zone.
+ * @typedef {{user?: string, from?: string, to?: string}} LogOptions
+ */
+
+/**
+ * Returns the body of a usage call. It has one key for all tries, so that it counts once however many reach the server.
+ * @param {Subject} subject
+ * @param {string} feature
+ * @param {LoggedOptions} options
+ */
+function bodyOf({ workspace, user }, feature, { amount = 1, idempotencyKey = crypto.randomUUID(), properties }) {
+  // JSON would write NaN as null, which the server reads as the default of 1.
+  if (!Number.isSafeInteger(amount)) throw new TypeError("amount must be a whole number");
+  return { workspace, user, feature, amount, idempotency_key: idempotencyKey, properties };
+}
 
 /**
  * The client's calls about counts, grants and reservations.
@@ -20,18 +40,15 @@ export class UsageCalls extends WorkspaceCalls {
   }
 
   /**
-   * One key for all tries of a call, so that it counts once however many reach the server.
    * @param {string} verb
    * @param {Subject} subject
    * @param {F} feature
-   * @param {UsageOptions} options
+   * @param {LoggedOptions} options
    * @param {object} [fields]
    * @returns {Promise<Usage>}
    */
-  #count(verb, subject, feature, { amount = 1, idempotencyKey = crypto.randomUUID() }, fields) {
-    // JSON would write NaN as null, which the server reads as the default of 1.
-    if (!Number.isSafeInteger(amount)) return Promise.reject(new TypeError("amount must be a whole number"));
-    return this.#link.post(`/v1/usage/${verb}`, subject, { feature, amount, idempotency_key: idempotencyKey, ...fields });
+  async #count(verb, subject, feature, options, fields) {
+    return this.#link.call("POST", `/v1/usage/${verb}`, { ...bodyOf(subject, feature, options), ...fields });
   }
 
   /**
@@ -50,17 +67,36 @@ export class UsageCalls extends WorkspaceCalls {
    * Counts an amount if it fits.
    * @param {Subject} subject
    * @param {F} feature
-   * @param {UsageOptions} [options]
+   * @param {LoggedOptions & {signal?: AbortSignal}} [options] An abort ends the wait. A consume that was sent already may still count.
+   * @returns {Promise<Usage>}
    */
-  consume(subject, feature, options = {}) {
-    return this.#count("consume", subject, feature, options);
+  async consume(subject, feature, options = {}) {
+    return this.#link.consume(bodyOf(subject, feature, options), options.signal);
+  }
+
+  /**
+   * Counts up to 100 amounts, each if it fits, and returns a result for each in order. One that fails has an error, and leaves
+   * the others alone. It throws only if no item has an answer.
+   * @param {(Subject & LoggedOptions & {feature: F})[]} items
+   * @param {{signal?: AbortSignal}} [options]
+   * @returns {Promise<BatchResult[]>}
+   */
+  async batch(items, { signal } = {}) {
+    const bodies = items.map((item) => {
+      try {
+        return JSON.parse(JSON.stringify(bodyOf(item, item.feature, item))); // one that JSON cannot write fails alone
+      } catch (error) {
+        return error;
+      }
+    });
+    return this.#link.batch(bodies, signal);
   }
 
   /**
    * Gives an amount back.
    * @param {Subject} subject
    * @param {F} feature
-   * @param {UsageOptions & {resetsAt?: string | null}} [options] With the resets_at of the consume's answer, a later period is left alone.
+   * @param {LoggedOptions & {resetsAt?: string | null}} [options] With the resets_at of the consume's answer, a later period is left alone.
    */
   release(subject, feature, options = {}) {
     return this.#count("release", subject, feature, options, { resets_at: options.resetsAt ?? undefined });
@@ -70,7 +106,7 @@ export class UsageCalls extends WorkspaceCalls {
    * Replaces the count.
    * @param {Subject} subject
    * @param {F} feature
-   * @param {UsageOptions & {amount: number, note?: string}} options A note puts it in the audit log.
+   * @param {LoggedOptions & {amount: number, note?: string}} options A note puts it in the audit log.
    */
   setUsage(subject, feature, options) {
     return this.#count("set", subject, feature, { ...options, amount: options.amount ?? NaN }, { note: options.note });
@@ -81,13 +117,13 @@ export class UsageCalls extends WorkspaceCalls {
    * @param {string} method
    * @param {string} workspace
    * @param {string} rest
-   * @param {{user?: string, cursor?: string, feature?: string}} options
+   * @param {LogOptions & {cursor?: string, feature?: string, by?: string}} options
    */
-  async #under(method, workspace, rest, { user, cursor, feature }) {
+  async #under(method, workspace, rest, { feature, user, cursor, from, to, by }) {
     const query = new URLSearchParams();
-    if (feature) query.set("feature", feature);
-    if (user) query.set("user", user);
-    if (cursor) query.set("cursor", cursor);
+    for (const [name, value] of Object.entries({ feature, user, cursor, from, to, by })) {
+      if (value) query.set(name, value);
+    }
     return this.#link.call(method, `/v1/usage/${segment(String(workspace))}${rest}?${query}`);
   }
 
@@ -139,7 +175,7 @@ export class UsageCalls extends WorkspaceCalls {
    * Holds an amount if it fits, for work whose cost is not yet known. The answer has the reservation to settle.
    * @param {Subject} subject
    * @param {F} feature
-   * @param {UsageOptions & {ttlSeconds?: number}} [options] It is held for 300 seconds unless you say otherwise, and a day at most.
+   * @param {LoggedOptions & {ttlSeconds?: number}} [options] It is held for 300 seconds unless you say otherwise, and a day at most.
    */
   reserve(subject, feature, options = {}) {
     return this.#count("reserve", subject, feature, options, { ttl_seconds: options.ttlSeconds });
@@ -150,11 +186,12 @@ export class UsageCalls extends WorkspaceCalls {
    * @param {Subject} subject
    * @param {string} reservation
    * @param {number} amount 0 cancels.
+   * @param {{properties?: Properties}} [options] They are added to those of the reserve.
    * @returns {Promise<Usage>}
    */
-  settle({ workspace }, reservation, amount) {
+  settle({ workspace }, reservation, amount, { properties } = {}) {
     if (!Number.isSafeInteger(amount)) return Promise.reject(new TypeError("amount must be a whole number"));
-    return this.#link.post("/v1/usage/settle", { workspace }, { reservation, amount });
+    return this.#link.post("/v1/usage/settle", { workspace }, { reservation, amount, properties });
   }
 
   /**
@@ -166,5 +203,27 @@ export class UsageCalls extends WorkspaceCalls {
    */
   usageHistory(workspace, feature, options = {}) {
     return this.#under("GET", workspace, "/history", { ...options, feature });
+  }
+
+  /**
+   * Lists the records of a feature that has log_days, newest first. A page can be short and yet not the last.
+   * @param {string} workspace
+   * @param {F} feature
+   * @param {LogOptions & {cursor?: string}} [options] from and to can also be times, of which to is not included.
+   * @returns {Promise<{items: UsageRecord[], next_cursor?: string}>}
+   */
+  usageRecords(workspace, feature, options = {}) {
+    return this.#under("GET", workspace, "/records", { ...options, feature });
+  }
+
+  /**
+   * Breaks down the use of a feature that has log_days. With no dates, it is that of the running period.
+   * @param {string} workspace
+   * @param {F} feature
+   * @param {LogOptions & {by?: "day" | "user" | "feature" | `property:${string}`}} [options] It is by day unless you say otherwise.
+   * @returns {Promise<Breakdown>}
+   */
+  usageBreakdown(workspace, feature, options = {}) {
+    return this.#under("GET", workspace, "/breakdown", { ...options, feature });
   }
 }

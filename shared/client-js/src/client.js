@@ -24,7 +24,10 @@ export class Plangate extends UsageCalls {
   /** @type {WeakMap<object, Map<string, Promise<Entitlements>>>} */
   #remembered = new WeakMap();
 
-  /** @param {import("./http.js").Connection & {key: string, cache?: boolean | CacheOptions}} connection With cache, checks are answered from memory. */
+  /**
+   * @param {import("./http.js").Connection & {key: string, cache?: boolean | CacheOptions, gather?: boolean}} connection
+   *   With cache, checks are answered from memory. With gather, concurrent consumes are sent in batches.
+   */
   constructor(connection) {
     const link = new Link(connection);
     super(link);

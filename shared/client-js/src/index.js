@@ -13,6 +13,7 @@ export * from "./events.js";
 export { WebhookVerifier } from "./webhook.js";
 export { hasFeature } from "./browser.js";
 
+/** @typedef {import("./batch.js").BatchResult} BatchResult */
 /** @typedef {import("./cache.js").CacheOptions} CacheOptions */
 /** @typedef {import("./lease.js").Lease} Lease */
 /** @typedef {import("./lease.js").LeaseOptions} LeaseOptions */

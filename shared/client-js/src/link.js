@@ -1,10 +1,12 @@
 // How a backend's calls reach Plangate, and what they drop from the cache.
+import { batch } from "./batch.js";
 import { Cache } from "./cache.js";
+import { Gatherer } from "./gather.js";
 import { call } from "./http.js";
 
 /** @import { CacheOptions } from "./cache.js" */
 /** @import { Connection } from "./http.js" */
-/** @import { Subject } from "./shapes.js" */
+/** @import { Subject, Usage } from "./shapes.js" */
 
 /** @type {(id: string) => string} A URL would take "." and ".." for steps of its path. */
 export function segment(id) {
@@ -21,8 +23,11 @@ const WAITS_FOR_STRIPE = /^\/v1\/billing\/(change|addons|cancel|resume|summary)$
 /** A client's connection and its cache. */
 export class Link {
   #connection;
+  #gatherer;
+  /** @type {import("./batch.js").PostBatch} */
+  #postBatch = (items) => this.call("POST", "/v1/usage/batch", { items }, 1);
 
-  /** @param {Connection & {key: string, cache?: boolean | CacheOptions}} connection */
+  /** @param {Connection & {key: string, cache?: boolean | CacheOptions, gather?: boolean}} connection */
   constructor(connection) {
     if (!connection.url || !connection.key) throw new TypeError("Plangate needs a url and a key");
     this.#connection = connection;
@@ -30,6 +35,7 @@ export class Link {
     /** @type {import("./cache.js").Post} */
     const post = (path, body, tries) => this.call("POST", path, body, tries);
     this.cache = cache ? new Cache(post, cache === true ? {} : cache) : undefined;
+    this.#gatherer = connection.gather ? new Gatherer(this.#postBatch) : undefined;
   }
 
   /**
@@ -51,6 +57,25 @@ export class Link {
    */
   post(path, { workspace, user }, fields) {
     return this.call("POST", path, { workspace, user, ...fields });
+  }
+
+  /**
+   * Sends a consume, with others if the client gathers them.
+   * @param {{workspace: string}} body
+   * @param {AbortSignal} [signal]
+   * @returns {Promise<Usage>}
+   */
+  consume(body, signal) {
+    if (this.#gatherer) return this.#gatherer.consume(body, { tries: this.#connection.tries, signal });
+    return call(this.#connection, "POST", "/v1/usage/consume", body, signal);
+  }
+
+  /**
+   * @param {(object | Error)[]} items
+   * @param {AbortSignal} [signal]
+   */
+  batch(items, signal) {
+    return batch(this.#postBatch, items, { tries: this.#connection.tries, signal });
   }
 
   /**

@@ -140,6 +140,29 @@
 
 /** @typedef {Level & UsageDetails & {allowed: boolean, reason: Reason, replayed: boolean, plan_version?: string | null}} Usage */
 
+/** @typedef {Record<string, string>} Properties For the usage log: up to 10 names, each with a text of up to 128 bytes. */
+
+/**
+ * @typedef {object} UsageRecord One change of a count.
+ * @property {string} id
+ * @property {string} at
+ * @property {string} feature In a pool's log, the feature that drew.
+ * @property {number} amount In the units of the feature asked for; negative where the count fell.
+ * @property {string} workspace Another than the one asked about, where an account shares the count.
+ * @property {string | null} user
+ * @property {Properties} properties
+ */
+
+/**
+ * @typedef {object} Breakdown Where a count's use went.
+ * @property {{key: string | null, amount: number}[]} items They add up to total. The key is empty for use with no user or
+ *   without the property, and null for the rest, which the log does not keep apart.
+ * @property {number} total
+ * @property {boolean} complete False if some use is only in the rest, or is older than the log.
+ * @property {string} [unit]
+ * @property {number} [decimals]
+ */
+
 /**
  * @typedef {object} Grant An amount beside the allowance. remaining, spent, expired and taken_back add up to it.
  * @property {string} id

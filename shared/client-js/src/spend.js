@@ -7,6 +7,7 @@
  * @typedef {object} SpendOptions
  * @property {number} [amount] The estimate to hold; 1 unless given.
  * @property {number} [ttlSeconds] How long it is held; 300 unless given.
+ * @property {import("./shapes.js").Properties} [properties] For the usage log.
  * @property {AbortSignal} [signal] Once it is aborted, the work does not start. It never stops a settle.
  */
 
@@ -32,10 +33,10 @@
  * @returns {Promise<Spent<T>>}
  */
 export async function spend(client, subject, feature, options, work) {
-  const { amount, ttlSeconds, signal } = options;
+  const { amount, ttlSeconds, properties, signal } = options;
   if ("idempotencyKey" in options) throw new TypeError("spend takes no idempotency key, since a repeat would run the work on a settled reservation");
   signal?.throwIfAborted();
-  const held = await client.reserve(subject, feature, { amount, ttlSeconds });
+  const held = await client.reserve(subject, feature, { amount, ttlSeconds, properties });
   if (!held.allowed) return held;
   const reservation = String(held.reservation);
 

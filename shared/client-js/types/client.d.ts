@@ -4,10 +4,14 @@
  * @extends {UsageCalls<F>}
  */
 export class Plangate<F extends string = string> extends UsageCalls<F> {
-    /** @param {import("./http.js").Connection & {key: string, cache?: boolean | CacheOptions}} connection With cache, checks are answered from memory. */
+    /**
+     * @param {import("./http.js").Connection & {key: string, cache?: boolean | CacheOptions, gather?: boolean}} connection
+     *   With cache, checks are answered from memory. With gather, concurrent consumes are sent in batches.
+     */
     constructor(connection: import("./http.js").Connection & {
         key: string;
         cache?: boolean | CacheOptions;
+        gather?: boolean;
     });
     /**
      * Calls any route, once. After a write that can change a decision, the cache drops the workspace that it names, or everything if it names none.

@@ -5,9 +5,10 @@
  * @param {string} method
  * @param {string} path
  * @param {unknown} [body]
+ * @param {AbortSignal} [signal] Ends the wait, and any further tries.
  * @returns {Promise<any>}
  */
-export function call({ url, key, tries, timeout, fetch }: Connection, method: string, path: string, body?: unknown): Promise<any>;
+export function call({ url, key, tries, timeout, fetch }: Connection, method: string, path: string, body?: unknown, signal?: AbortSignal): Promise<any>;
 /** A call that has no answer. A denial is an answer, and is never thrown. */
 export class PlangateError extends Error {
     /**
@@ -21,6 +22,8 @@ export class PlangateError extends Error {
     code: string;
     /** Whether Plangate did not answer, or answered 429 or 5xx. */
     unavailable: boolean;
+    /** The seconds that Plangate asked the caller to wait, or 0. */
+    retryAfter: number;
 }
 export type Connection = {
     url: string;

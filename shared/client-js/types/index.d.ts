@@ -11,6 +11,7 @@ export { forBuyer } from "./buyer.js";
 export { paywall } from "./gates.js";
 export { WebhookVerifier } from "./webhook.js";
 export { hasFeature } from "./browser.js";
+export type BatchResult = import("./batch.js").BatchResult;
 export type CacheOptions = import("./cache.js").CacheOptions;
 export type Lease = import("./lease.js").Lease;
 export type LeaseOptions = import("./lease.js").LeaseOptions;

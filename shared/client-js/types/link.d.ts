@@ -1,10 +1,11 @@
 export function segment(id: string): string;
 /** A client's connection and its cache. */
 export class Link {
-    /** @param {Connection & {key: string, cache?: boolean | CacheOptions}} connection */
+    /** @param {Connection & {key: string, cache?: boolean | CacheOptions, gather?: boolean}} connection */
     constructor(connection: Connection & {
         key: string;
         cache?: boolean | CacheOptions;
+        gather?: boolean;
     });
     cache: Cache | undefined;
     /**
@@ -22,6 +23,20 @@ export class Link {
      */
     post(path: string, { workspace, user }: Subject, fields?: object): Promise<any>;
     /**
+     * Sends a consume, with others if the client gathers them.
+     * @param {{workspace: string}} body
+     * @param {AbortSignal} [signal]
+     * @returns {Promise<Usage>}
+     */
+    consume(body: {
+        workspace: string;
+    }, signal?: AbortSignal): Promise<Usage>;
+    /**
+     * @param {(object | Error)[]} items
+     * @param {AbortSignal} [signal]
+     */
+    batch(items: (object | Error)[], signal?: AbortSignal): Promise<import("./batch.js").BatchResult[]>;
+    /**
      * Makes a call that changes a workspace, and drops the workspace from the cache even if the call fails, since the change may have been made.
      * @param {string | undefined} workspace
      * @param {string} method
@@ -34,5 +49,6 @@ export class Link {
 }
 import { Cache } from "./cache.js";
 import type { Subject } from "./shapes.js";
+import type { Usage } from "./shapes.js";
 import type { Connection } from "./http.js";
 import type { CacheOptions } from "./cache.js";

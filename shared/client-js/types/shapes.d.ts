@@ -305,6 +305,51 @@ export type Usage = Level & UsageDetails & {
     plan_version?: string | null;
 };
 /**
+ * For the usage log: up to 10 names, each with a text of up to 128 bytes.
+ */
+export type Properties = Record<string, string>;
+/**
+ * One change of a count.
+ */
+export type UsageRecord = {
+    id: string;
+    at: string;
+    /**
+     * In a pool's log, the feature that drew.
+     */
+    feature: string;
+    /**
+     * In the units of the feature asked for; negative where the count fell.
+     */
+    amount: number;
+    /**
+     * Another than the one asked about, where an account shares the count.
+     */
+    workspace: string;
+    user: string | null;
+    properties: Properties;
+};
+/**
+ * Where a count's use went.
+ */
+export type Breakdown = {
+    /**
+     * They add up to total. The key is empty for use with no user or
+     * without the property, and null for the rest, which the log does not keep apart.
+     */
+    items: {
+        key: string | null;
+        amount: number;
+    }[];
+    total: number;
+    /**
+     * False if some use is only in the rest, or is older than the log.
+     */
+    complete: boolean;
+    unit?: string | undefined;
+    decimals?: number | undefined;
+};
+/**
  * An amount beside the allowance. remaining, spent, expired and taken_back add up to it.
  */
 export type Grant = {

@@ -4,6 +4,7 @@
  * @typedef {object} SpendOptions
  * @property {number} [amount] The estimate to hold; 1 unless given.
  * @property {number} [ttlSeconds] How long it is held; 300 unless given.
+ * @property {import("./shapes.js").Properties} [properties] For the usage log.
  * @property {AbortSignal} [signal] Once it is aborted, the work does not start. It never stops a settle.
  */
 /**
@@ -35,6 +36,10 @@ export type SpendOptions = {
      * How long it is held; 300 unless given.
      */
     ttlSeconds?: number | undefined;
+    /**
+     * For the usage log.
+     */
+    properties?: import("./shapes.js").Properties | undefined;
     /**
      * Once it is aborted, the work does not start. It never stops a settle.
      */

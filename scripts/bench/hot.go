@@ -10,11 +10,14 @@ import (
 
 // hotCounter runs the contention model. It is a test, since only a test can have virtual time.
 func hotCounter() {
-	out, err := exec.CommandContext(context.Background(),
-		"go", "-C", "../..", "test", "./scripts/scenarios/usage", "-v", "-count=1", "-run", "HighestRate", "-find-rate").CombinedOutput()
-	held := regexp.MustCompile(`held: (.*)`).FindSubmatch(out)
-	if err != nil || held == nil {
+	out, err := exec.CommandContext(context.Background(), "go", "-C", "../..", "test", "./scripts/scenarios/usage",
+		"-v", "-count=1", "-timeout=0", "-run", "TheFiguresOfOneCounter", "-figures").CombinedOutput()
+	figures := regexp.MustCompile(`figure: (.*)`).FindAllSubmatch(out, -1)
+	if err != nil || figures == nil {
 		log.Fatalf("the contention model: %v\n%s", err, out)
 	}
-	fmt.Printf("\nOne hot counter, in the contention model\n  %-50s %s\n", "keyed consumes with no 503", held[1])
+	fmt.Println("\nOne hot counter, simulated")
+	for _, figure := range figures {
+		fmt.Printf("  %s\n", figure[1])
+	}
 }

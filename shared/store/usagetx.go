@@ -51,18 +51,19 @@ type UsageTx struct {
 }
 
 // UpdateUsage reads some counts with their workspace, and calls operate. If its commit loses a race, it starts over.
-func (s *Store) UpdateUsage(ctx context.Context, c *catalog.Catalog, read UsageRead, operate func(*UsageTx) error) error {
+// It gives up early when other writers keep it from a counter, provided that operate uses the context it is given.
+func (s *Store) UpdateUsage(ctx context.Context, c *catalog.Catalog, read UsageRead, operate func(context.Context, *UsageTx) error) error {
 	first := UsageTx{s: s, UsageRead: read}
 	if first.keyed() {
 		first.writer = rand.Text()
 	}
-	return retryOnConflict(ctx, func(attempt int) error {
+	return s.overruns.retry(ctx, read.Workspace, func(ctx context.Context, attempt int) error {
 		tx := first
 		tx.attempt = attempt
 		if err := tx.read(ctx, c); err != nil {
 			return err
 		}
-		return operate(&tx)
+		return operate(ctx, &tx)
 	})
 }
 

@@ -1,73 +1,20 @@
 package usage
 
 import (
-	"cmp"
 	"flag"
 	"fmt"
-	"math/rand/v2"
-	"strings"
-	"sync"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/plangate/plangate/functions/usagecheck"
-	"github.com/plangate/plangate/scripts/internal/rig"
 	"github.com/plangate/plangate/scripts/internal/testkit"
 	"github.com/plangate/plangate/shared/httpapi"
 )
 
-var findRate = flag.Bool("find-rate", false, "print the highest rate of keyed consumes that one counter holds")
+var figures = flag.Bool("figures", false, "print what one counter holds, from long runs of the contention model")
 
-const hotCounter = "{settings: {default_plan: free}, plans: [{key: free, entitlements: {things: %d}}], features: [{key: things, kind: metered}]}"
-
-// rush is what came of many consumes of one counter.
-type rush struct {
-	allowed, denied, failed int
-	slowest, firstFailure   time.Duration
-}
-
-// rushAt sends one consume at each of some times.
-func rushAt(t *testing.T, fleet *rig.Fleet, times []time.Duration, field func(i int) string) (r rush) {
-	t.Helper()
-	began := time.Now()
-	synctest.Test(t, func(*testing.T) {
-		time.Sleep(time.Until(began)) // a bubble begins in 2000, when every idempotency record would have expired
-		var mu sync.Mutex
-		testkit.Together(len(times), func(i int) {
-			time.Sleep(times[i])
-			sent := time.Now()
-			out := fleet.Post("/v1/usage/consume", "{workspace: acme, feature: things, %s}", field(i))
-			mu.Lock()
-			defer mu.Unlock()
-			r.slowest = max(r.slowest, time.Since(sent))
-			switch {
-			case strings.Contains(out.Body, `"allowed":true`):
-				r.allowed++
-			case strings.Contains(out.Body, "limit_reached"):
-				r.denied++
-			default:
-				r.failed, r.firstFailure = r.failed+1, cmp.Or(r.firstFailure, time.Since(sent))
-			}
-		})
-	})
-	if fleet.Conflicts == 0 || fleet.Instances < 2 {
-		t.Errorf("%d instances met %d conflicts, so nothing was tried", fleet.Instances, fleet.Conflicts)
-	}
-	return r
-}
-
-func ownKey(i int) string { return fmt.Sprintf("idempotency_key: k%d", i) }
-
-// arrivals returns the times of independent requests that come at a mean rate.
-func arrivals(perSecond int, span time.Duration) []time.Duration {
-	random := rand.New(rand.NewPCG(1, 2))
-	times := make([]time.Duration, perSecond*int(span.Seconds()))
-	for i := range times {
-		times[i] = time.Duration(random.Int64N(int64(span)))
-	}
-	return times
-}
+// mostBusy is about half of the 1,000 instances that a region's functions share by default.
+const mostBusy = 527
 
 func TestOneHotCounterAnswersEveryoneAndIsExact(t *testing.T) {
 	testkit.SkipIfShort(t)
@@ -85,9 +32,11 @@ func TestOneHotCounterAnswersEveryoneAndIsExact(t *testing.T) {
 		"50 a second":             {1000, arrivals(50, 10*time.Second), ownKey, 500, 500},
 	} {
 		t.Run(name, func(t *testing.T) {
-			app := testkit.Start(t, fmt.Sprintf(hotCounter, c.limit))
-			r := rushAt(t, app.Fleet(usagecheck.Register), c.times, c.field)
+			app := testkit.Start(t, fmt.Sprintf(hotCounter, c.limit, ""))
+			fleet := app.Fleet(usagecheck.Register)
+			r := rushAt(t, c.times, posting(t, fleet, c.field))
 			t.Logf("%+v", r)
+			testkit.Equal(t, "there were conflicts", fleet.Conflicts > 0, true)
 			testkit.Equal(t, "failures", r.failed, 0)
 			testkit.Equal(t, "the number allowed", r.allowed, c.allowed)
 			testkit.WantThingsUsed(t, app, "acme", c.used)
@@ -95,32 +44,90 @@ func TestOneHotCounterAnswersEveryoneAndIsExact(t *testing.T) {
 	}
 }
 
-func TestAnOverrunCounterUsesTheWholeDeadlineAndStaysExact(t *testing.T) {
-	app := testkit.Start(t, fmt.Sprintf(hotCounter, 1000))
+func TestAnOverrunCounterGivesUpEarlyAndStaysExact(t *testing.T) {
+	app := testkit.Start(t, fmt.Sprintf(hotCounter, 1000, ""))
 	fleet := app.Fleet(usagecheck.Register)
 	fleet.LockTime = time.Second
-	r := rushAt(t, fleet, make([]time.Duration, 12), ownKey)
-	if r.failed == 0 || r.firstFailure < httpapi.Quick-time.Second/2 {
-		t.Errorf("%d failed, the first after %v", r.failed, r.firstFailure)
+	r := rushAt(t, make([]time.Duration, 12), posting(t, fleet, ownKey))
+	if r.failed == 0 || r.firstFailure < 3*time.Second || r.slowest > httpapi.Quick*2/3 {
+		t.Errorf("%d failed, the first after %v; the slowest took %v", r.failed, r.firstFailure, r.slowest)
 	}
 	testkit.WantThingsUsed(t, app, "acme", r.allowed)
 }
 
-// The benchmark runs this. A rate holds if half a minute of it gets no failure.
-func TestTheHighestRateOfOneCounter(t *testing.T) {
-	if !*findRate {
-		t.Skip("-find-rate is not set")
+func TestAnOverrunCounterLeavesInstancesForOthers(t *testing.T) {
+	testkit.SkipIfShort(t)
+	t.Parallel()
+	r, fleet := load{perSecond: 200, span: 6 * time.Second}.run(t)
+	if r.failed == 0 || fleet.Instances > mostBusy {
+		t.Errorf("%d failed, and %d instances were busy at once", r.failed, fleet.Instances)
 	}
-	held, slowest := 0, time.Duration(0)
-	for rate := 50; ; rate += 10 {
-		app := rig.New(t, rig.Options{Catalog: fmt.Sprintf(hotCounter, 1_000_000)})
-		app.Create("acme")
-		r := rushAt(t, app.Fleet(usagecheck.Register), arrivals(rate, 30*time.Second), ownKey)
-		testkit.WantThingsUsed(t, app, "acme", r.allowed)
-		if r.failed > 0 {
-			break
-		}
-		held, slowest = rate, r.slowest
+}
+
+// A counter with 100 grants has 9 KB, so a transaction takes 18 of its partition's 1,000 units a second.
+func TestALargeCounterIsThrottledAndStaysExact(t *testing.T) {
+	testkit.SkipIfShort(t)
+	t.Parallel()
+	r, fleet := load{perSecond: 80, span: 4 * time.Second, grants: 100}.run(t)
+	perSecond := float64(r.allowed) / (r.lasted + time.Second).Seconds() // a partition begins with a second's units
+	if !fleet.Throttled() || perSecond < 40 || perSecond > 56 {
+		t.Errorf("%.0f got through a second; throttled: %v", perSecond, fleet.Throttled())
 	}
-	fmt.Printf("held: %d a second, the slowest in %.1f s\n", held, slowest.Seconds())
+}
+
+func TestGatheredConsumesLiftTheHotCounter(t *testing.T) {
+	testkit.SkipIfShort(t)
+	for name, l := range map[string]load{
+		"2,000 a second":            {perSecond: 2000, span: 2 * time.Second, clients: 4, gather: true},
+		"500 a second with the log": {perSecond: 500, span: 4 * time.Second, clients: 4, gather: true, logged: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r, fleet := l.run(t)
+			if r.failed > 0 || r.slowest > 2*time.Second || fleet.Instances > l.clients {
+				t.Errorf("got %+v, with %d instances busy", r, fleet.Instances)
+			}
+		})
+	}
+}
+
+// The benchmark runs this.
+func TestTheFiguresOfOneCounter(t *testing.T) {
+	if !*figures {
+		t.Skip("-figures is not set")
+	}
+	const span = 30 * time.Second
+	for _, c := range []struct {
+		name string
+		load
+	}{
+		{"gathered by 1 client", load{perSecond: 2000, clients: 1, gather: true}},
+		{"gathered by 4 clients", load{perSecond: 2000, clients: 4, gather: true}},
+		{"gathered by 16 clients", load{perSecond: 2000, clients: 16, gather: true}},
+		{"gathered by 1 client, with the log", load{perSecond: 500, clients: 1, gather: true, logged: true}},
+		{"gathered by 4 clients, with the log", load{perSecond: 500, clients: 4, gather: true, logged: true}},
+		{"single", load{perSecond: 200}},
+		{"single, from a client that retries", load{perSecond: 200, clients: 1}},
+		{"single, with 100 grants", load{perSecond: 80, grants: 100}},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			c.span = span
+			r, fleet := c.run(t)
+			fmt.Printf("figure: %d a second, %s: %.0f a second counted, %d failed, the slowest in %.2f s, %d instances busy\n",
+				c.perSecond, c.name, float64(r.allowed)/r.lasted.Seconds(), r.failed, r.slowest.Seconds(), fleet.Instances)
+		})
+	}
+	for _, logged := range []bool{false, true} {
+		t.Run(fmt.Sprint("the highest rate, log ", logged), func(t *testing.T) {
+			held, slowest := 0, time.Duration(0)
+			for rate := 30; ; rate += 10 {
+				r, _ := load{perSecond: rate, span: span, logged: logged}.run(t)
+				if r.failed > 0 {
+					break
+				}
+				held, slowest = rate, r.slowest
+			}
+			fmt.Printf("figure: single, log %v: %d a second with no 503, the slowest in %.2f s\n", logged, held, slowest.Seconds())
+		})
+	}
 }

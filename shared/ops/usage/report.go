@@ -170,7 +170,7 @@ func (o *Ops) openCount(ctx context.Context, c *catalog.Catalog, id string, spec
 ) {
 	read := store.UsageRead{Workspace: id, Shared: spec.AccountScoped()}
 	read.Places = func(w *workspace.Workspace) []usage.Place { return []usage.Place{usage.PlaceOf(c, w, spec.Key, user)} }
-	err = o.Store.UpdateUsage(ctx, c, read, func(tx *store.UsageTx) error {
+	err = o.Store.UpdateUsage(ctx, c, read, func(ctx context.Context, tx *store.UsageTx) error {
 		ev, _ = evaluate(c, tx.Workspace, id, nil, o.Now())
 		if ev.Workspace == nil {
 			return answer.NoWorkspace(id)

@@ -36,7 +36,7 @@ func (o *Ops) runOne(ctx context.Context, j *job) (answer.Usage, error) {
 // If the commit loses a race, it starts over. It returns the results of as many jobs as one commit has room for.
 func (o *Ops) run(ctx context.Context, jobs []*job) (results []Result, err error) {
 	first := jobs[0]
-	err = o.Store.UpdateUsage(ctx, first.catalog, readOf(jobs), func(tx *store.UsageTx) error {
+	err = o.Store.UpdateUsage(ctx, first.catalog, readOf(jobs), func(ctx context.Context, tx *store.UsageTx) error {
 		a := &attempt{Ops: o, tx: tx, now: o.Now()}
 		err := a.run(ctx, jobs)
 		results = a.results

@@ -25,7 +25,7 @@ func TestTheGoClientSchedulesCancelsAndResumes(t *testing.T) {
 	result := testkit.Must(c.Change(ctx, "acme", client.Change{Order: client.Order{Plan: "studio"}, When: client.WhenPeriodEnd}))
 	testkit.Equal(t, "the outcome", result.Outcome, client.OutcomeScheduled)
 	testkit.Equal(t, "its moment", *result.EffectiveAt, end)
-	testkit.Equal(t, "its lines", fmt.Sprint(*result.RecurringCents, result.RecurringLines), "2400 [{Studio 1 2400}]")
+	testkit.Equal(t, "its lines", fmt.Sprint(*result.RecurringCents, result.RecurringLines), "2400 [{studio Studio 1 2400}]")
 	testkit.Equal(t, "it names what goes", len(result.Loses) > 0 && len(result.Lowered) > 0 && len(result.Notes) > 0, true)
 	held().Scheduled.Plan = "changed by a caller"
 	testkit.Equal(t, "the cached plan to come", held().Scheduled.Plan, "studio")

@@ -13,10 +13,10 @@ import (
 const (
 	// longWait is how long one goes on after it is first turned away. A burst of 100 must get through in that time.
 	longWait = 3 * time.Second
-	// shortWait replaces it for overrunTime, in a workspace where the instance has waited that long in vain.
+	// shortWait replaces it for overrunTime, in a workspace where the instance has just waited in vain.
 	// Without it, the retries of the callers who were refused would fill the instances again.
 	shortWait   = 500 * time.Millisecond
-	overrunTime = 5 * time.Second
+	overrunTime = 2 * time.Second
 )
 
 // patience is how long the calls of one usage operation try lost races and throttles again, all together.
@@ -56,7 +56,7 @@ func (o *overruns) retry(ctx context.Context, workspace string, round func(ctx c
 	}
 	ctx = context.WithValue(ctx, patienceKey{}, p)
 	err := retryOnConflict(ctx, func(n int) error { return round(ctx, n) })
-	if p.ranOut.Load() && p.wait == longWait {
+	if p.ranOut.Load() {
 		o.add(workspace)
 	}
 	return err

@@ -141,10 +141,9 @@ func TestAnInstanceThatWaitedInVainGivesUpSoonerForAWhile(t *testing.T) {
 		}{
 			{"acme", 0, 3 * time.Second},
 			{"acme", 0, time.Second / 2},
-			{"acme", 3 * time.Second, time.Second / 2},
-			{"acme", time.Second, 3 * time.Second}, // the short waits did not prolong it
+			{"acme", 1900 * time.Millisecond, time.Second / 2}, // the short wait has prolonged it
 			{"globex", 0, 3 * time.Second},
-			{"acme", 0, time.Second / 2},
+			{"acme", 0, 3 * time.Second},
 		} {
 			time.Sleep(step.after)
 			start := time.Now()

@@ -136,6 +136,9 @@ func (tx *Tx) documentWrite(sl *slot, version string) (w types.TransactWriteItem
 		if sl.life != nil && sl.life() > 0 {
 			it.expiring(sl.life())
 		}
+		if sl.stamped {
+			it.stamped()
+		}
 		if sl.entries != nil {
 			it.indexed(sl.entries()...)
 		}

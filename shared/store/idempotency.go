@@ -48,7 +48,11 @@ type IdempotencyRecord struct {
 
 // IdempotencyRecord returns what a workspace's idempotency key remembers, which is blank if it is unused.
 func (tx *Tx) IdempotencyRecord(w *workspace.Workspace, k IdempotencyKey) *IdempotencyRecord {
-	r := loadFor[IdempotencyRecord](tx, k.in(w.ID), "receipt", k.kept)
+	r, sl := load(tx, k.in(w.ID), "receipt", new(IdempotencyRecord))
+	if sl != nil {
+		sl.life = fixedLife(k.kept)
+		sl.stamped = true
+	}
 	if r.Generation != w.Generation {
 		*r = IdempotencyRecord{}
 	}

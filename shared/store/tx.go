@@ -64,6 +64,8 @@ type slot struct {
 	blank, loaded []byte
 	// touched has it written even if it has not changed.
 	touched bool
+	// stamped has it written with the time, for erasures.
+	stamped bool
 	// account is the one that a workspace was in when it was read.
 	account string
 

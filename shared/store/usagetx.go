@@ -176,7 +176,9 @@ type KeyedAnswer struct {
 	Key IdempotencyKey
 	// Request is a digest of the operation.
 	Request string
-	Answer  any
+	// User is the usage.UserDigest of whoever asked.
+	User   string
+	Answer any
 }
 
 // Then returns the effects followed by those of a later operation. It leaves e as it is.
@@ -262,9 +264,14 @@ func (tx *UsageTx) writesOf(ctx context.Context, e UsageEffects) ([]types.Transa
 
 func (tx *UsageTx) recordItem(a KeyedAnswer) (item, error) {
 	answer, answerErr := json.Marshal(a.Answer)
-	doc, err := json.Marshal(IdempotencyRecord{Request: a.Request, Answer: answer, Generation: tx.Workspace.Generation, Writer: tx.writer})
+	doc, err := json.Marshal(IdempotencyRecord{
+		Request: a.Request, User: a.User, Answer: answer, Generation: tx.Workspace.Generation, Writer: tx.writer,
+	})
 	it := a.Key.in(tx.UsageRead.Workspace).with(doc).expiring(a.Key.kept)
 	it[attrVersion] = text(tx.writer)
+	if a.User != "" {
+		it.stamped()
+	}
 	return it, errors.Join(answerErr, err)
 }
 

@@ -204,12 +204,6 @@ func TestAnIdempotencyRecordThatNamesItsUserLosesItsAnswer(t *testing.T) {
 	s := start(t)
 	consume := func() *rig.Reply { return s.Usage("consume", "acme", "seconds", zelda.field(), "idempotency_key: k") }
 	consume().Want("used: 1")
-	for _, item := range testkit.Must(s.DB.Items(t.Context())) {
-		if strings.HasPrefix(item["pk"]["S"].(string), "IDEM#") {
-			item["doc"]["S"] = strings.Replace(item["doc"]["S"].(string), "{", fmt.Sprintf(`{"user":%q,`, usage.UserDigest(zelda.id)), 1)
-			testkit.Equal(t, "naming the user", s.DB.Put(t.Context(), item), nil)
-		}
-	}
 	erase(s.App, zelda.path())
 	finish(s.App, 1)
 	consume().Problem(http.StatusConflict, "idempotency_key_reused")

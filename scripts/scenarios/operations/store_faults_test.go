@@ -28,6 +28,7 @@ import (
 // wellFormed holds a body, by pattern, for each route that wants more than {}.
 var wellFormed = [][2]string{
 	{`/ofrep/`, "{context: {targetingKey: u, workspace: acme}}"},
+	{`/usage/batch`, "{items: [{workspace: acme, feature: projects:crud, idempotency_key: k}]}"},
 	{`/usage/settle`, "{workspace: acme, reservation: r, amount: 1}"},
 	{`POST /v1/usage/grants`, "{workspace: acme, feature: workspace:api-calls, amount: 1, idempotency_key: k}"},
 	{`/{id}/top_ups`, "{payment: pi_1}"},

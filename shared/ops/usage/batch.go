@@ -52,7 +52,17 @@ func (o *Ops) Batch(ctx context.Context, requests []Request) ([]Result, error) {
 			return nil
 		})
 	}
-	return results, group.Wait()
+	_ = group.Wait() // a lane's errors are in its results
+	return results, commonFailure(all)
+}
+
+// commonFailure returns the store's error if it failed every job, so that the caller backs off as from any other request.
+func commonFailure(all []queued) error {
+	answered := func(q queued) bool { return !fault.Is(q.result.Err, fault.Unavailable) }
+	if len(all) == 0 || slices.ContainsFunc(all, answered) {
+		return nil
+	}
+	return all[0].result.Err
 }
 
 // lanesOf splits jobs into lanes that share no count, so that only the order within each matters.

@@ -97,7 +97,9 @@ func (o *Ops) Grant(ctx context.Context, id string, request GrantRequest, idempo
 		}
 		given, err := Give(ch, w, request, usage.ByHand)
 		out = given.Answer
-		*record = store.IdempotencyRecord{Request: digest, Generation: w.Generation, Answer: ch.Snapshot(out)}
+		*record = store.IdempotencyRecord{
+			Request: digest, User: usage.UserDigest(request.User), Generation: w.Generation, Answer: ch.Snapshot(out),
+		}
 		return err
 	})
 	return out, err

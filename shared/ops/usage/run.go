@@ -207,7 +207,7 @@ func (a *attempt) effectsOf(ctx context.Context, j *job, ev *access.Evaluation, 
 		e.Reservations = append(e.Reservations, result.Reservation)
 	}
 	if !j.key.IsZero() {
-		e.Answers = append(e.Answers, store.KeyedAnswer{Key: j.key, Request: j.digest(), Answer: out})
+		e.Answers = append(e.Answers, store.KeyedAnswer{Key: j.key, Request: j.digest(), User: usage.UserDigest(j.userID()), Answer: out})
 	}
 	return e
 }

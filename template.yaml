@@ -405,6 +405,7 @@ Resources:
               - !Ref AWS::NoValue
       Events:
         Admin: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/admin/{proxy+}"}}
+        Erasures: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/erasures/{id}"}}
         Users: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/users/{id}"}}
         Workspaces: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/workspaces/{proxy+}"}}
 
@@ -484,7 +485,7 @@ Resources:
         - Statement:
             - Effect: Allow
               Resource: !If [MakesTable, !GetAtt Table.Arn, !Sub "arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}"]
-              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:UpdateItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem, dynamodb:Query]
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:UpdateItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem, dynamodb:Query, dynamodb:Scan] # Scan is for erasures
             - Effect: Allow
               Resource:
                 - !If [MakesTable, !Sub "${Table.Arn}/index/list", !Sub "arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}/index/list"]

@@ -27,6 +27,9 @@ func SettleKey(reservation string) IdempotencyKey {
 	return IdempotencyKey{strings.Repeat("#", 2048) + reservation, reservationsKept}
 }
 
+// IsZero reports whether the caller sent no key.
+func (k IdempotencyKey) IsZero() bool { return k.text == "" }
+
 func (k IdempotencyKey) in(workspace string) key {
 	sum := sha256.Sum256([]byte(k.text))
 	return key{"IDEM#" + workspace + "#" + hex.EncodeToString(sum[:]), only}
@@ -37,13 +40,19 @@ type IdempotencyRecord struct {
 	Request    string          `json:"request"` // a digest
 	Answer     json.RawMessage `json:"answer"`
 	Generation string          `json:"epoch"`
+	// User is the usage.UserDigest of the request's user. An erasure finds the record by it, if it is set.
+	User string `json:"user,omitempty"`
 	// Writer distinguishes a request's own write, whose answer was lost, from a replay.
 	Writer string `json:"writer"`
 }
 
 // IdempotencyRecord returns what a workspace's idempotency key remembers, which is blank if it is unused.
 func (tx *Tx) IdempotencyRecord(w *workspace.Workspace, k IdempotencyKey) *IdempotencyRecord {
-	r := loadFor[IdempotencyRecord](tx, k.in(w.ID), "receipt", k.kept)
+	r, sl := load(tx, k.in(w.ID), "receipt", new(IdempotencyRecord))
+	if sl != nil {
+		sl.life = fixedLife(k.kept)
+		sl.stamped = true
+	}
 	if r.Generation != w.Generation {
 		*r = IdempotencyRecord{}
 	}

@@ -269,6 +269,7 @@ Resources:
         Bits: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/tokens/bits"}}
         Me: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/me"}}
         MyUsage: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/me/usage"}}
+        MyBreakdown: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/me/usage/breakdown"}}
         Jwks: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/.well-known/jwks.json"}}
         Plans: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/v1/plans"}}
         Health: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: ANY, Path: "/healthz"}}

@@ -87,6 +87,14 @@ func amount(m catalog.Measure, n int64) string {
 	return strings.TrimSpace(money.Grouped(digits) + either(hasFraction, "."+fraction, "") + " " + m.Unit)
 }
 
+// signedAmount is amount for one that may be negative, and is never a limit.
+func signedAmount(m catalog.Measure, n int64) string {
+	if n < 0 {
+		return "-" + amount(m, -n)
+	}
+	return amount(m, n)
+}
+
 // cellInWords returns any cell for people to read.
 func cellInWords(m catalog.Measure, cell catalog.Cell) string {
 	var list []string

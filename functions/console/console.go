@@ -72,6 +72,7 @@ func Register(api *httpapi.API, a *app.App) {
 	s.action("/workspaces/{id}/counts", auth.Supporters, correctCount, workspaceView)
 	s.action("/workspaces/{id}/toggles", auth.Admins, setToggle, workspaceView)
 	s.action("/workspaces/{id}/resync", auth.Admins, resync, workspaceView)
+	s.view("/workspaces/{id}/usage/{feature}", usageLogView)
 	s.view("/accounts/{id}", accountView)
 	s.view("/why", whyView)
 	s.view("/search/{index}", search)

@@ -24,6 +24,7 @@ type counts struct {
 	Unregistered bool
 	Bars         []bar
 	Chart        *periodChart
+	Logs         []logLink
 	Grants       []answer.Grant
 	// MoreGrants is the address of the next page of them.
 	MoreGrants                       string
@@ -55,6 +56,7 @@ func (req *request) counts(ev *access.Evaluation) (*counts, error) {
 	}
 	lines := slices.DeleteFunc(report.Lines, func(l usage.Line) bool { return l.Feature == nil || !shown(l.Feature.Spec) })
 	out.Bars = barsOf(lines)
+	out.Logs = logLinks(ev, userID)
 	out.Chart, err = req.usageChart(ev, lines)
 	if err != nil {
 		return nil, err

@@ -88,6 +88,7 @@ var helpers = template.FuncMap{
 	"count":      money.Grouped,
 	"number":     func(n int) string { return money.Grouped(int64(n)) },
 	"amount":     amount,
+	"signed":     signedAmount,
 	"money":      money.Format,
 	"shorten":    shorten,
 	"plainly":    plainly,

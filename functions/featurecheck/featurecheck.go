@@ -44,6 +44,10 @@ func Register(api *httpapi.API, a *app.App) {
 		Summary: "Get the counts and limits of a token's workspace",
 	}, h.myUsage)
 	httpapi.Handle(api, route{
+		Pattern: "GET /v1/me/usage/breakdown", ID: "my-usage-breakdown", Who: auth.Holder,
+		Summary: "Break down the use that a token's holder may see",
+	}, h.myBreakdown)
+	httpapi.Handle(api, route{
 		Pattern: "GET /.well-known/jwks.json", ID: "jwks", Who: auth.Public,
 		Summary: "List the public keys of feature tokens",
 	}, h.jwks)

@@ -17,7 +17,7 @@ import (
 )
 
 // Pricing is what a pricing page shows. It is public, so it leaves out hidden
-// plans, Stripe IDs, costs, and features that not everyone can have yet.
+// plans, Stripe IDs, costs, unlisted features, and those that not everyone can have yet.
 type Pricing struct {
 	Currency   string          `json:"currency"`
 	Decimals   int             `json:"currency_decimals" doc:"How many digits of cents come after the point, as Stripe counts this currency"`
@@ -81,7 +81,7 @@ type PublicAddon struct {
 	MinPlan      string                  `json:"min_plan,omitempty"`
 	IncludedFrom string                  `json:"included_from,omitempty"`
 	Prices       []PublicPrice           `json:"prices" nullable:"false"`
-	Adds         map[string]int64        `json:"adds,omitempty"`
+	Adds         map[string]int64        `json:"adds,omitzero" doc:"Empty if it raises only the limits of unlisted features"`
 	Grants       map[string]catalog.Cell `json:"grants,omitempty"`
 	Plans        []string                `json:"plans,omitzero" doc:"Where it is only for some plans, those of them that are listed"`
 	Requires     []string                `json:"requires,omitempty"`
@@ -126,7 +126,7 @@ func (h handlers) plans(ctx context.Context, _ *httpapi.None) (*cached[Pricing],
 	}
 	var shown []*catalog.Feature
 	for _, f := range c.Features {
-		if spec := f.Spec; f.OnGeneralRelease(now) {
+		if spec := f.Spec; isPublic(f, now) {
 			shown = append(shown, f)
 			out.Features = append(out.Features, PublicFeature{
 				Described:  describe(spec.Key, spec.Name, spec.Description),
@@ -152,7 +152,7 @@ func (h handlers) plans(ctx context.Context, _ *httpapi.None) (*cached[Pricing],
 		out.Addons = append(out.Addons, publicAddon(c, addon, now))
 	}
 	for _, t := range c.Document.TopUps {
-		if c.Feature(t.Feature).OnGeneralRelease(now) {
+		if c.Feature(t.Feature).OnGeneralRelease(now) { // also of an unlisted feature, since a denial offers it
 			out.TopUps = append(out.TopUps, PublicTopUp{
 				Described: describe(t.Key, t.Name, ""), Feature: t.Feature, Amount: t.Amount, Cents: t.Cents, ExpiresDays: t.ExpiresDays,
 			})
@@ -161,10 +161,15 @@ func (h handlers) plans(ctx context.Context, _ *httpapi.None) (*cached[Pricing],
 	return cacheFor(time.Minute, out), nil
 }
 
-// publicDraws leaves out a pool that is not on general release.
+// isPublic reports whether a pricing page shows a feature.
+func isPublic(f *catalog.Feature, now time.Time) bool {
+	return f.OnGeneralRelease(now) && !f.Unlisted()
+}
+
+// publicDraws leaves out a pool that is not public.
 func publicDraws(c *catalog.Catalog, spec *catalog.FeatureSpec, now time.Time) map[string]int64 {
 	draws := maps.Clone(spec.Draws)
-	maps.DeleteFunc(draws, func(pool string, _ int64) bool { return !c.Feature(pool).OnGeneralRelease(now) })
+	maps.DeleteFunc(draws, func(pool string, _ int64) bool { return !isPublic(c.Feature(pool), now) })
 	return draws
 }
 
@@ -228,14 +233,18 @@ func publicPlan(c *catalog.Catalog, rank int, features []*catalog.Feature, now t
 func publicAddon(c *catalog.Catalog, a *catalog.Addon, now time.Time) PublicAddon {
 	out := PublicAddon{
 		Described: describe(a.Key, a.Name, a.Description), MinPlan: firstListed(c, a.MinPlan), IncludedFrom: firstListed(c, a.IncludedFrom),
-		Prices: publicPrices(c, a.Key, a.Prices, now), Adds: a.Adds, Grants: map[string]catalog.Cell{},
+		Prices: publicPrices(c, a.Key, a.Prices, now), Grants: map[string]catalog.Cell{},
 		Requires: a.Requires, MaxQuantity: a.MaxQuantity,
+	}
+	if len(a.Adds) > 0 {
+		out.Adds = maps.Clone(a.Adds)
+		maps.DeleteFunc(out.Adds, func(key string, _ int64) bool { return c.Feature(key).Unlisted() })
 	}
 	for key, cell := range a.Grants {
 		if cell.HasLimit && c.Feature(key).Limited() {
 			cell = catalog.LimitCell(c.LimitOf(cell))
 		}
-		if c.Feature(key).OnGeneralRelease(now) {
+		if isPublic(c.Feature(key), now) {
 			out.Grants[key] = cell
 		}
 	}

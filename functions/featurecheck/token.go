@@ -22,6 +22,7 @@ type TokenRequest struct {
 	User       httpapi.User `json:"user"`
 	Format     string       `json:"format,omitempty" enum:"list,bitmask"`
 	TTLSeconds int          `json:"ttl_seconds,omitempty" minimum:"1" maximum:"1800" doc:"900 unless given"`
+	UsageScope string       `json:"usage_scope,omitempty" enum:"user,workspace,account" doc:"Whose use the holder may see broken down; their own unless given"`
 }
 
 // Token is an issued feature token.
@@ -54,7 +55,11 @@ func (h handlers) token(ctx context.Context, in *httpapi.In[TokenRequest]) (*htt
 
 	ttl := cmp.Or(time.Duration(r.TTLSeconds)*time.Second, token.DefaultTTL)
 	out := Token{ExpiresAt: ev.HoldsUntil(ev.Now().Add(ttl)).Truncate(time.Second).UTC()}
-	out.Token, err = keys.Sign(claimsOf(ev, r.Format == "bitmask"), *user, out.ExpiresAt)
+	claims := claimsOf(ev, r.Format == "bitmask")
+	if r.UsageScope != "user" {
+		claims.UsageScope = r.UsageScope
+	}
+	out.Token, err = keys.Sign(claims, *user, out.ExpiresAt)
 	if len(out.Token) > maxTokenBytes {
 		out.Warning = fmt.Sprintf("the token is %d bytes, too long for many servers' headers; use format: bitmask and fewer attributes", len(out.Token))
 	}

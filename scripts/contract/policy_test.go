@@ -78,6 +78,8 @@ func (s *stack) tour() {
 	s.Service("GET /v1/usage/acme", "").Want(`features: {"projects:crud": {used: 2}}`)
 	token := s.Service("POST /v1/tokens", "{workspace: acme, user: {id: u1}}").OK().Text("token")
 	s.As(token, "GET /v1/me/usage", "").OK()
+	s.aside.Admin("PATCH /v1/admin/features/projects:crud", "{log_days: 7}").OK()
+	s.As(token, "GET /v1/me/usage/breakdown?feature=projects:crud&by=user", "").Want("user: u1")
 
 	s.Service("POST /v1/billing/checkout", "{workspace: acme, plan: growth}").Want("kind: checkout")
 	paid := fakestripe.Monthly("", time.Now(), "price_growth_monthly")

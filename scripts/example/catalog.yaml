@@ -28,6 +28,6 @@ top_ups:
   - {key: large, name: "5,000 credits", feature: credits, amount: 5000, cents: 6000, stripe_price: price_credits_5000, expires_days: 365}
 features:
   - {key: projects, name: Projects, kind: count}
-  - {key: credits, name: Credits, kind: metered, reset: month}
+  - {key: credits, name: Credits, kind: metered, reset: month, log_days: 90}
   - {key: timeline, name: Timeline, min_plan: team}
   - {key: reports, name: Reports, addon: insights}

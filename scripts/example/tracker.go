@@ -53,7 +53,7 @@ func (t *tracker) routes() http.Handler {
 	mux.Handle("GET /billing", t.show("Billing"))
 
 	// The components call these. The service key never leaves this process.
-	mux.Handle("GET /plangate/token", reply(func(r *http.Request) (any, error) { return t.plangate.Token(r.Context(), subject(r), "bitmask") }))
+	mux.Handle("GET /plangate/token", reply(t.token))
 	mux.Handle("POST /plangate/checkout", forOwners(reply(t.checkout)))
 	mux.Handle("POST /plangate/trial", forOwners(reply(t.trial)))
 	mux.Handle("POST /plangate/portal", forOwners(reply(t.portal)))
@@ -61,6 +61,16 @@ func (t *tracker) routes() http.Handler {
 	mux.Handle("GET /bundle/", http.FileServerFS(clientjs.Files))
 	mux.Handle("GET /static/", http.FileServerFS(files))
 	return http.NewCrossOriginProtection().Handler(gates.Trial("/billing", "/plangate", "/bundle", "/static")(mux))
+}
+
+// token lets an owner see who spent the workspace's credits. Anyone else sees only their own use.
+func (t *tracker) token(r *http.Request) (any, error) {
+	who := subject(r)
+	options := client.TokenOptions{Format: "bitmask"}
+	if who.User.Role == "owner" {
+		options.UsageScope = "workspace"
+	}
+	return t.plangate.TokenWith(r.Context(), who, options)
 }
 
 func (t *tracker) list() []string {

@@ -40,6 +40,14 @@ func (m Measure) Show(n int64) string {
 	return strings.TrimSpace(m.Number(n) + " " + m.Unit)
 }
 
+// ShowChange is Show for an amount that may be negative, and is never a limit.
+func (m Measure) ShowChange(n int64) string {
+	if n < 0 {
+		return "-" + m.Show(-n)
+	}
+	return m.Show(n)
+}
+
 // WithStored adds the stored number to an amount in words, for where the decimals differ from those of another.
 func WithStored(shown string, stored any) string {
 	return fmt.Sprintf("%s (stored as %v)", shown, stored)

@@ -89,6 +89,9 @@ func (f *Feature) OnGeneralRelease(now time.Time) bool {
 		(t == nil || t.Enabled && !t.targeted && (t.Rollout == nil || *t.Rollout == 100))
 }
 
+// Unlisted reports whether the catalog keeps the feature off pricing pages.
+func (f *Feature) Unlisted() bool { return f.Spec != nil && f.Spec.Listed != nil && !*f.Spec.Listed }
+
 // LimitOf returns the limit that a cell with a number means in this catalog.
 func (c *Catalog) LimitOf(cell Cell) int64 {
 	if cell.Limit == 0 && c.Settings.ZeroMeansUnlimited {

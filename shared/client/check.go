@@ -164,10 +164,23 @@ type Token struct {
 	Warning string `json:"warning,omitempty"`
 }
 
+// TokenOptions say what a feature token holds.
+type TokenOptions struct {
+	// Format is "list" or "bitmask".
+	Format string `json:"format,omitempty"`
+	// UsageScope says whose use the holder may see broken down: "user", which is the default, "workspace" or "account".
+	UsageScope string `json:"usage_scope,omitempty"`
+}
+
 // Token issues a feature token. format is "list" or "bitmask".
 func (c *Client) Token(ctx context.Context, s Subject, format string) (*Token, error) {
+	return c.TokenWith(ctx, s, TokenOptions{Format: format})
+}
+
+// TokenWith issues a feature token with options.
+func (c *Client) TokenWith(ctx context.Context, s Subject, o TokenOptions) (*Token, error) {
 	return repeat[Token](ctx, c, http.MethodPost, "/v1/tokens", struct {
 		Subject
-		Format string `json:"format,omitempty"`
-	}{s, format})
+		TokenOptions
+	}{s, o})
 }

@@ -23,6 +23,12 @@ const (
 	MaxTTL     = 30 * time.Minute
 )
 
+// The usage scopes that show a token's holder more than their own use.
+const (
+	WorkspaceUsage = "workspace"
+	AccountUsage   = "account"
+)
+
 // Claims are the contents of a feature token.
 type Claims struct {
 	jwt.RegisteredClaims
@@ -34,6 +40,8 @@ type Claims struct {
 	Revision  string   `json:"rev"`
 	Features  []string `json:"active_features,omitzero"`
 	Mask      *string  `json:"feature_mask,omitempty"`
+	// UsageScope says whose use the holder may see broken down. It is empty for their own.
+	UsageScope string `json:"usage_scope,omitempty"`
 	// Context is the rest of the user, encrypted: /v1/me needs it to decide
 	// again, and the holder has no business reading targeting attributes.
 	Context string `json:"ctx,omitempty"`

@@ -88,6 +88,16 @@ func Break(days []Day, q Question) Breakdown {
 	return b
 }
 
+// Keys returns the keys that name something, and so neither the empty one nor the rest.
+func (b *Breakdown) Keys() (keys []string) {
+	for _, share := range b.Items {
+		if share.Key != nil && *share.Key != "" {
+			keys = append(keys, *share.Key)
+		}
+	}
+	return keys
+}
+
 // AddRest adds use of which the log does not know the key.
 func (b *Breakdown) AddRest(amount int64) {
 	if amount == 0 {

@@ -21,37 +21,49 @@ type exportRowsCmd struct {
 	Target
 }
 
-// Run gathers the rows in a scratch file first, so that a failure leaves no part of an export.
 func (c *exportRowsCmd) Run(s *session) error {
+	gather := func(into io.Writer) error {
+		return gatherPages[transfer.Row](s, &c.Target, "/v1/admin/workspace-rows", url.Values{}, into)
+	}
+	if c.Format == "csv" || c.Format == "" && !s.json && filepath.Ext(c.File) != ".jsonl" {
+		return s.export(c.File, gather, sheet.WriteCSV)
+	}
+	return s.export(c.File, gather, copyLines)
+}
+
+// export writes to a new file, or to standard output if none is named. It gathers the rows in a scratch file first, so that a
+// failure leaves no part of an export.
+func (s *session) export(file string, gather func(into io.Writer) error, write func(out io.Writer, rows io.ReadSeeker) error) error {
 	rows, err := os.CreateTemp("", "plangate-export-")
 	if err != nil {
 		return err
 	}
 	defer func() { _, _ = rows.Close(), os.Remove(rows.Name()) }() // it is only scratch
-	if err := c.gather(s, rows); err != nil {
+	if err := gather(rows); err != nil {
 		return err
 	}
-	if c.File == "" {
-		return c.write(s, s.verbatim(), rows)
+	if file == "" {
+		return write(s.verbatim(), rows)
 	}
-	out, err := os.OpenFile(c.File, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	out, err := os.OpenFile(file, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(c.write(s, out, rows), out.Close()); err != nil {
-		return errors.Join(err, os.Remove(c.File))
+	if err := cmp.Or(write(out, rows), out.Close()); err != nil {
+		return errors.Join(err, os.Remove(file))
 	}
 	return nil
 }
 
-func (c *exportRowsCmd) gather(s *session, into io.Writer) error {
+// gatherPages writes every item of a list as a line of JSON.
+func gatherPages[T any](s *session, t *Target, path string, query url.Values, into io.Writer) error {
 	advance, encoder := s.progress.stage("Exporting", -1), json.NewEncoder(into)
 	defer s.progress.end()
 	encoder.SetEscapeHTML(false)
-	for cursor, more := "", true; more; more = cursor != "" {
-		page, err := retryWhileBusy(s, func() (*httpapi.List[transfer.Row], error) {
-			path := "/v1/admin/workspace-rows?limit=100&cursor=" + url.QueryEscape(cursor)
-			return call[httpapi.List[transfer.Row]](s, &c.Target, http.MethodGet, path, nil)
+	query.Set("limit", "100")
+	for {
+		page, err := retryWhileBusy(s, func() (*httpapi.List[T], error) {
+			return call[httpapi.List[T]](s, t, http.MethodGet, path+"?"+query.Encode(), nil)
 		})
 		if err != nil {
 			return err
@@ -62,15 +74,14 @@ func (c *exportRowsCmd) gather(s *session, into io.Writer) error {
 			}
 		}
 		advance(len(page.Items))
-		cursor = page.NextCursor
+		if page.NextCursor == "" {
+			return nil
+		}
+		query.Set("cursor", page.NextCursor)
 	}
-	return nil
 }
 
-func (c *exportRowsCmd) write(s *session, out io.Writer, rows io.ReadSeeker) error {
-	if c.Format == "csv" || c.Format == "" && !s.json && filepath.Ext(c.File) != ".jsonl" {
-		return sheet.WriteCSV(out, rows)
-	}
+func copyLines(out io.Writer, rows io.ReadSeeker) error {
 	if _, err := rows.Seek(0, io.SeekStart); err != nil {
 		return err
 	}

@@ -125,10 +125,20 @@ func (s *session) printUpgrade(u *upgrade.Upgrade) {
 
 type usageCmd struct {
 	One
-	ForUser
+	LogPart
+	User string `help:"A user's ID, for their own counts, or their part of a log."`
 }
 
 func (c *usageCmd) Run(s *session) error {
+	if err := c.check(); err != nil {
+		return err
+	}
+	switch {
+	case c.Records:
+		return c.exportRecords(s)
+	case c.Feature != "":
+		return c.showBreakdown(s)
+	}
 	path := "/v1/usage/" + url.PathEscape(c.ID) + "?user=" + url.QueryEscape(c.User)
 	summary, err := call[answer.Summary](s, &c.Target, http.MethodGet, path, nil)
 	if err != nil {

@@ -26,7 +26,7 @@ type workspaceCmd struct {
 	Delete   deleteWorkspaceCmd `cmd:"" help:"Delete a workspace and its counts."`
 	Import   importRowsCmd      `cmd:"" help:"Create or update workspaces from a CSV, JSON or JSON Lines file."`
 	Export   exportRowsCmd      `cmd:"" help:"Write all workspaces as a file that import reads."`
-	Usage    usageCmd           `cmd:"" help:"Show a workspace's counts and limits."`
+	Usage    usageCmd           `cmd:"" help:"Show a workspace's counts and limits, or where a feature's use went."`
 	Grants   grantsCmd          `cmd:"" help:"List a workspace's grants."`
 	Plan     planCmd            `cmd:"" help:"Set a plan by hand, now or from a later date."`
 	Unplan   unplanCmd          `cmd:"" help:"Take away a plan set by hand."`

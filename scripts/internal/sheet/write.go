@@ -51,10 +51,10 @@ func WriteCSV(out io.Writer, rows io.ReadSeeker) error {
 	return cmp.Or(err, w.Error())
 }
 
-func eachRow(rows io.ReadSeeker, visit func(transfer.Row) error) error {
+func eachRow[T any](rows io.ReadSeeker, visit func(T) error) error {
 	_, err := rows.Seek(0, io.SeekStart)
 	for decoder := json.NewDecoder(rows); err == nil; {
-		var row transfer.Row
+		var row T
 		err = decoder.Decode(&row)
 		if err == nil {
 			err = visit(row)

@@ -125,10 +125,10 @@ func awkwardCatalog(r *rand.Rand) string {
 		"top_ups": []object{{"key": "pack", "feature": "disk", "amount": amount(), "cents": 999}},
 		"features": []object{
 			{"key": "disk", "kind": "metered", "unit": "GB", "decimals": r.IntN(7), "default": amount(), "rollover": object{"max": amount()}, "alerts": []int{}},
-			{"key": "jobs", "kind": "count", "draws": object{"disk": amount()}, "roles": some("owner", "a, b", `"x"`, "(")},
+			{"key": "jobs", "kind": "count", "log_days": 400, "draws": object{"disk": amount()}, "roles": some("owner", "a, b", `"x"`, "(")},
 			{"key": "ratio", "kind": "config", "decimals": r.IntN(7)},
-			{"key": "motto", "kind": "config", "default": text()},
-			{"key": "tags", "kind": "config"},
+			{"key": "motto", "kind": "config", "default": text(), "listed": true},
+			{"key": "tags", "kind": "config", "listed": false},
 			{"key": "sso", "stage": "alpha", "alpha_users": some("ann", "b,c", "d@example.com"), "toggle_default": true},
 		},
 		"segments": []object{{"key": "b", "rules": []object{rule(), rule()}, "match": "any"}, {"key": "a", "users": some("z", "y", "x,w")}},

@@ -40,6 +40,7 @@ features:
     reset: month
     anchor: billing
     rollover: {max: 2000}
+    log_days: 90 # who spent them, and on what
     prorate: true # an upgrade in mid-month adds its share of the time left, as Stripe charges
   - key: chat
     name: Chat messages

@@ -2,7 +2,7 @@
 // what to show, and your server's gates enforce access.
 import { call, PlangateError } from "./http.js";
 
-/** @import { Claims, Entitlements, Level, Pricing } from "./shapes.js" */
+/** @import { Claims, Entitlements, Level, MyBreakdown, Pricing } from "./shapes.js" */
 
 /** @param {string} text */
 const bytes = (text) => Uint8Array.from(atob(text.replace(/-/g, "+").replace(/_/g, "/")), (c) => c.charCodeAt(0));
@@ -111,6 +111,16 @@ export class Session extends EventTarget {
   /** @returns {Promise<{features: Record<string, Level>}>} */
   usage() {
     return this.#get("/v1/me/usage");
+  }
+
+  /**
+   * Breaks down the use of a feature that has a log. It is the user's own, unless the token has a wider usage_scope.
+   * @param {string} feature
+   * @param {{by?: string, user?: string, from?: string, to?: string}} [query] by is day, user, feature or property:NAME.
+   * @returns {Promise<MyBreakdown>}
+   */
+  breakdown(feature, { by = "day", user = "", from = "", to = "" } = {}) {
+    return this.#get(`/v1/me/usage/breakdown?${new URLSearchParams({ feature, by, user, from, to })}`);
   }
 }
 

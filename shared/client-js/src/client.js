@@ -98,10 +98,11 @@ export class Plangate extends UsageCalls {
    * Issues a feature token, for a browser or another service.
    * @param {Subject} subject
    * @param {"list" | "bitmask"} [format]
+   * @param {{usageScope?: "user" | "workspace" | "account"}} [options] Whose use the holder may see broken down; their own unless set.
    * @returns {Promise<{token: string, expires_at: string}>}
    */
-  token(subject, format) {
-    return this.#link.post("/v1/tokens", subject, { format });
+  token(subject, format, { usageScope } = {}) {
+    return this.#link.post("/v1/tokens", subject, { format, usage_scope: usageScope });
   }
 
   /**

@@ -13,7 +13,7 @@ const sheet = globalThis.CSSStyleSheet && new CSSStyleSheet();
 sheet?.replaceSync?.(css);
 
 export class Component extends Base {
-  static observedAttributes = ["feature", "label", "at-limit", "open"];
+  static observedAttributes = ["feature", "label", "at-limit", "open", "breakdown"];
   #root = Object.assign(this.attachShadow({ mode: "open" }), { adoptedStyleSheets: [sheet] });
   #turn = 0;
   #drawn = false;
@@ -65,7 +65,7 @@ export class Component extends Base {
 
   /** Reports whether the collapsible section should be drawn open. */
   unfolded() {
-    return this.hasAttribute("open") || !!this.#root.querySelector("details")?.open;
+    return this.hasAttribute("open") || !!this.#root.querySelector("details:not(.breakdown *)")?.open;
   }
 
   /** @type {(from: Source, me: Me | undefined, feature: string) => Promise<Node | undefined>} */

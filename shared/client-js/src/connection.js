@@ -3,7 +3,7 @@ import { fetchPricing, Session } from "./browser.js";
 
 /** @import { BillingRequest, Summary } from "./backend.js" */
 /** @import { Me } from "./browser.js" */
-/** @import { Count, Order, Pricing } from "./shapes.js" */
+/** @import { Count, MyBreakdown, Order, Pricing } from "./shapes.js" */
 
 /**
  * @typedef {object} Options
@@ -25,6 +25,7 @@ import { fetchPricing, Session } from "./browser.js";
  * @property {() => Promise<Me | undefined>} me
  * @property {() => Promise<Pricing>} pricing
  * @property {() => Promise<Record<string, Count>>} usage
+ * @property {(feature: string, by: string) => Promise<MyBreakdown>} breakdown Only for one who is signed in.
  * @property {() => Promise<Summary | undefined>} summary
  * @property {() => Promise<void>} refresh
  */
@@ -57,6 +58,8 @@ export function connect(options) {
   const connected = new AbortController();
   const refresh = async () => {
     if (connected.signal.aborted) return;
+    /** @type {Record<string, Promise<MyBreakdown>>} */
+    const breakdowns = {};
     // However many components there are, each question is asked once.
     source = {
       options,
@@ -64,6 +67,7 @@ export function connect(options) {
       me: once(async () => session?.me()),
       pricing: once(() => fetchPricing(options.url)),
       usage: once(async () => (await session?.usage())?.features ?? {}),
+      breakdown: (feature, by) => (breakdowns[`${by} ${feature}`] ??= /** @type {Session} */ (session).breakdown(feature, { by })),
       summary: once(async () => options.billing?.({ action: "summary" })),
     };
     await Promise.all([...watchers].map((update) => update()));

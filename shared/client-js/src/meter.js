@@ -1,5 +1,6 @@
 // <plangate-usage>.
 import { formatAmount } from "./amount.js";
+import { drawBreakdown } from "./breakdown.js";
 import { Component } from "./component.js";
 import { h } from "./dom.js";
 import { drawText, footnote, poolsOf, totalOf, usedOf } from "./levels.js";
@@ -10,6 +11,7 @@ import { topUpOffers } from "./topups.js";
 /**
  * How much of a limit is used, its top-ups and, once all of it is, the seats or add-ons that would raise it.
  * A feature that only a pool limits, or that a pool has stopped, has the bar and the top-ups of that pool.
+ * With the attribute breakdown, it also shows where the use went. If that cannot be read, the bar shows alone.
  */
 export class Meter extends Component {
   /** @type {Component["draw"]} */
@@ -19,6 +21,8 @@ export class Meter extends Component {
     if (!me || count?.used === undefined) return undefined;
     const { upgrade } = count;
     const pricing = await from.pricing();
+    const wanted = this.hasAttribute("breakdown");
+    const breakdown = wanted && (await drawBreakdown(from, feature).catch((error) => void this.report(error)));
     const pools = poolsOf(pricing, levels, count);
     const pool = pools.find((p) => count.limit === null || p.feature.key === count.limited_by);
     const [key, level] = [pool?.feature.key ?? feature, pool?.level ?? count];
@@ -38,6 +42,7 @@ export class Meter extends Component {
       h("b", {}, pool && count.limit === null ? `${formatAmount(count.used, count)} used` : usedOf(count)),
       total !== null && h("progress", { max: total || 1, value, ariaLabel: pool?.feature.name ?? label, className: room ? "" : "full" }),
       small && h("small", { className: "muted" }, small),
-      forSale && (room ? h("details", { open: this.unfolded() }, h("summary", {}, "Buy more"), forSale) : forSale));
+      forSale && (room ? h("details", { open: this.unfolded() }, h("summary", {}, "Buy more"), forSale) : forSale),
+      breakdown);
   };
 }

@@ -130,6 +130,11 @@
  */
 
 /**
+ * @typedef {Measure & {items: {key: string | null, amount: number}[], total: number, complete: boolean, user: string | null, names: Record<string, string>}} MyBreakdown
+ * The use that a token may see. A null key is the rest, and user is null for everyone's use.
+ */
+
+/**
  * @typedef {object} UsageDetails
  * @property {string} [limited_by] The feature that stood in the way.
  * @property {Record<string, Level>} [draws] The counts that the feature draws on.
@@ -157,7 +162,7 @@
  * @property {number} [decimals]
  */
 
-/** @typedef {{sub: string, org_id: string, workspace_id: string, plan: string, rev: string, exp: number, iat: number, active_features?: string[], feature_mask?: string}} Claims */
+/** @typedef {{sub: string, org_id: string, workspace_id: string, plan: string, rev: string, exp: number, iat: number, active_features?: string[], feature_mask?: string, usage_scope?: string}} Claims */
 
 /** @typedef {{interval: string, cents: number, regular_cents?: number, contact?: boolean}} Price With contact, only staff sell it. */
 

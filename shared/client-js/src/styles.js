@@ -60,6 +60,10 @@ th small { display: block; }
 .meter .cards { width: 100%; margin: .5rem 0 0; }
 .meter small { width: 100%; }
 .meter details { width: 100%; }
+.breakdown { width: 100%; margin-top: 1rem; }
+.days { position: relative; height: 7rem; border-bottom: 1px solid var(--line); }
+.days i { position: absolute; min-height: 1px; background: var(--accent); }
+.tops { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(16rem, 100%), 1fr)); gap: 1rem 2rem; align-items: start; }
 .close { position: absolute; top: .25rem; right: .5rem; width: 2.25rem; height: 2.25rem; border: 0; background: none; color: inherit; font-size: 1.5rem; cursor: pointer; }
 .actions { display: flex; flex-wrap: wrap; gap: .5rem; align-items: center; }
 .actions span { flex: 1 1 8rem; overflow-wrap: anywhere; }

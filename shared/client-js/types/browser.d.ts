@@ -35,6 +35,18 @@ export class Session extends EventTarget {
     usage(): Promise<{
         features: Record<string, Level>;
     }>;
+    /**
+     * Breaks down the use of a feature that has a log. It is the user's own, unless the token has a wider usage_scope.
+     * @param {string} feature
+     * @param {{by?: string, user?: string, from?: string, to?: string}} [query] by is day, user, feature or property:NAME.
+     * @returns {Promise<MyBreakdown>}
+     */
+    breakdown(feature: string, { by, user, from, to }?: {
+        by?: string;
+        user?: string;
+        from?: string;
+        to?: string;
+    }): Promise<MyBreakdown>;
     #private;
 }
 export function fetchPricing(url: string): Promise<Pricing>;
@@ -44,5 +56,6 @@ export type Me = Entitlements & {
 };
 import type { Claims } from "./shapes.js";
 import type { Level } from "./shapes.js";
+import type { MyBreakdown } from "./shapes.js";
 import type { Pricing } from "./shapes.js";
 import type { Entitlements } from "./shapes.js";

@@ -59,9 +59,12 @@ export class Plangate<F extends string = string> extends UsageCalls<F> {
      * Issues a feature token, for a browser or another service.
      * @param {Subject} subject
      * @param {"list" | "bitmask"} [format]
+     * @param {{usageScope?: "user" | "workspace" | "account"}} [options] Whose use the holder may see broken down; their own unless set.
      * @returns {Promise<{token: string, expires_at: string}>}
      */
-    token(subject: Subject, format?: "list" | "bitmask"): Promise<{
+    token(subject: Subject, format?: "list" | "bitmask", { usageScope }?: {
+        usageScope?: "user" | "workspace" | "account";
+    }): Promise<{
         token: string;
         expires_at: string;
     }>;

@@ -52,6 +52,10 @@ export type Source = {
     me: () => Promise<Me | undefined>;
     pricing: () => Promise<Pricing>;
     usage: () => Promise<Record<string, Count>>;
+    /**
+     * Only for one who is signed in.
+     */
+    breakdown: (feature: string, by: string) => Promise<MyBreakdown>;
     summary: () => Promise<Summary | undefined>;
     refresh: () => Promise<void>;
 };
@@ -61,4 +65,5 @@ import type { BillingRequest } from "./backend.js";
 import type { Me } from "./browser.js";
 import type { Pricing } from "./shapes.js";
 import type { Count } from "./shapes.js";
+import type { MyBreakdown } from "./shapes.js";
 import type { Summary } from "./backend.js";

@@ -276,6 +276,19 @@ export type Count = Level & {
     limited_by?: string;
     draws?: Record<string, number>;
 };
+/**
+ * The use that a token may see. A null key is the rest, and user is null for everyone's use.
+ */
+export type MyBreakdown = Measure & {
+    items: {
+        key: string | null;
+        amount: number;
+    }[];
+    total: number;
+    complete: boolean;
+    user: string | null;
+    names: Record<string, string>;
+};
 export type UsageDetails = {
     /**
      * The feature that stood in the way.
@@ -338,6 +351,7 @@ export type Claims = {
     iat: number;
     active_features?: string[];
     feature_mask?: string;
+    usage_scope?: string;
 };
 /**
  * With contact, only staff sell it.

@@ -85,7 +85,7 @@ func (d *draft) applyTo(s *step, sub *workspace.Subscription) {
 	}
 }
 
-// difference is what an order keeps and takes away. The names are for the payer.
+// difference is what an order keeps and takes away. The names are for the payer, and leave out unlisted features.
 type difference struct {
 	keeps, loses         []string
 	keptNames, lostNames []string
@@ -100,7 +100,7 @@ func (d *draft) difference() difference {
 	diff := difference{keeps: []string{}, loses: []string{}}
 	for _, addon := range d.ev.Catalog.Addons {
 		if before.Units(addon) > 0 {
-			diff.add(addon.Key, addon.Name, after.Units(addon) > 0)
+			diff.add(addon.Key, cmp.Or(addon.Name, addon.Key), after.Units(addon) > 0)
 		}
 	}
 	for _, f := range d.ev.Catalog.Features {
@@ -110,7 +110,7 @@ func (d *draft) difference() difference {
 		was, had := before.Allowance(f)
 		limit, has := after.Allowance(f)
 		if had {
-			diff.add(f.Key, f.Spec.Name, has)
+			diff.add(f.Key, listedName(f), has)
 		}
 		if had && has && f.Limited() && catalog.Below(limit, was) {
 			diff.lower(f, was, limit)
@@ -119,15 +119,26 @@ func (d *draft) difference() difference {
 	return diff
 }
 
-// add notes a feature or an add-on once, even if one of each has the same key.
+// listedName is empty for an unlisted feature.
+func listedName(f *catalog.Feature) string {
+	if f.Unlisted() {
+		return ""
+	}
+	return cmp.Or(f.Spec.Name, f.Key)
+}
+
+// add notes a feature or an add-on once, even if one of each has the same key. An empty name is left out.
 func (diff *difference) add(key, name string, kept bool) {
 	keys, names := &diff.loses, &diff.lostNames
 	if kept {
 		keys, names = &diff.keeps, &diff.keptNames
 	}
-	if !slices.Contains(*keys, key) {
-		*keys = append(*keys, key)
-		*names = append(*names, cmp.Or(name, key))
+	if slices.Contains(*keys, key) {
+		return
+	}
+	*keys = append(*keys, key)
+	if name != "" {
+		*names = append(*names, name)
 	}
 }
 
@@ -137,5 +148,7 @@ func (diff *difference) lower(f *catalog.Feature, from, to int64) {
 		was = m.Show(from)
 	}
 	diff.lowered = append(diff.lowered, orders.LoweredLimit{Feature: f.Key, From: answer.Limit(from), To: to})
-	diff.loweredNames = append(diff.loweredNames, fmt.Sprintf("%s from %s to %s", cmp.Or(f.Spec.Name, f.Key), was, m.Show(to)))
+	if name := listedName(f); name != "" {
+		diff.loweredNames = append(diff.loweredNames, fmt.Sprintf("%s from %s to %s", name, was, m.Show(to)))
+	}
 }

@@ -69,7 +69,7 @@ func (d *draft) notes(diff difference, credited bool) (notes []string) {
 }
 
 func (diff *difference) sentences() (notes []string) {
-	if diff.lostNames == nil && diff.loweredNames == nil {
+	if len(diff.loses) == 0 && len(diff.lowered) == 0 {
 		return []string{"You lose nothing."}
 	}
 	if diff.lostNames != nil {

@@ -79,12 +79,12 @@ func TestTheConsoleShowsWhoUsedIt(t *testing.T) {
 	b.Get(page + "?user=ada&property=tier").OK().Says("not totalled by property").Lacks("-0.1 GB")
 	b.Get(page + "?from=2027-01-16&to=2027-01-01").Is(http.StatusUnprocessableEntity).Says("must come after")
 	b.Get("/workspaces/acme/usage/plain").Is(http.StatusUnprocessableEntity).Says("keeps no usage log")
-	b.Get("/workspaces/acme/usage/nothing").Is(http.StatusNotFound)
+	b.Get("/workspaces/acme/usage/nothing").Is(http.StatusUnprocessableEntity)
 
 	crowd(a, 0, 30)
-	small := a.Proxy.During(func() { b.Get(page + "?property=tier").OK() })
+	small := a.Store.During(func() { b.Get(page + "?property=tier").OK() })
 	crowd(a, 30, 300)
-	large := a.Proxy.During(func() { b.Get(page+"?property=tier").OK().Says("Unnamed: ", "Older records") })
+	large := a.Store.During(func() { b.Get(page+"?property=tier").OK().Says("Unnamed: ", "Older records") })
 	if len(large) > len(small)+1 { // the names of up to 125 users are two batches
 		t.Errorf("the page takes %d requests for a small log, and %d for a large one", len(small), len(large))
 	}

@@ -72,7 +72,7 @@ func TestTheBackendLetsATokenSeeItsWorkspaceOrItsAccount(t *testing.T) {
 	myBreakdown(a, widest, "feature=shared&by=user").Want("total: 7, items: [{key: cy}, {key: bo}, {key: ada}]")
 	myBreakdown(a, widest, "feature=credits&by=user").Want("total: 3")
 	myBreakdown(a, widest, "feature=plain").Problem(http.StatusUnprocessableEntity, "no_log")
-	myBreakdown(a, widest, "feature=nothing").Problem(http.StatusNotFound, "unknown_feature")
+	myBreakdown(a, widest, "feature=nothing").Problem(http.StatusUnprocessableEntity, "unknown_feature")
 	for _, path := range []string{"acme/records", "acme/breakdown", "sister/breakdown"} {
 		a.As(widest, "GET /v1/usage/"+path+"?feature=credits", "").Is(http.StatusUnauthorized)
 	}

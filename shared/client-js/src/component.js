@@ -65,7 +65,7 @@ export class Component extends Base {
 
   /** Reports whether the collapsible section should be drawn open. */
   unfolded() {
-    return this.hasAttribute("open") || !!this.#root.querySelector("details:not(.breakdown *)")?.open;
+    return this.hasAttribute("open") || !!this.#root.querySelector("details[open]:not(.breakdown *)");
   }
 
   /** @type {(from: Source, me: Me | undefined, feature: string) => Promise<Node | undefined>} */

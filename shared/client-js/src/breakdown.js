@@ -33,7 +33,7 @@ function table(caption, of, label, most) {
 const ranking = (caption, of) => table(caption, of, (key) => (Object.hasOwn(of.names, key) ? of.names[key] : key), TOP);
 
 /**
- * Draws a column for each day. A day without use leaves a gap, and a negative one hangs below the others.
+ * Draws a column for each day. A day without use leaves a gap, and a negative one hangs below the axis.
  * @param {MyBreakdown} of
  */
 function chart(of) {
@@ -50,9 +50,10 @@ function chart(of) {
     style: `left:${((Date.parse(key) - first) / DAY) * width}%;width:${width * 0.8}%;` +
       `top:${(top - Math.max(amount, 0)) * scale}%;height:${Math.abs(amount) * scale}%`,
   }));
+  const axis = h("div", { style: `height:${top * scale}%` });
   return h("div", {},
-    h("div", { className: "days", role: "img", ariaLabel: "Use on each day. The figures follow." }, ...columns),
-    h("div", { className: "meter muted" }, h("span", {}, dateText(first)), h("span", {}, dateText(last))),
+    h("div", { className: "days", role: "img", ariaLabel: "Use on each day. The figures follow." }, axis, ...columns),
+    h("div", { className: "ends muted" }, h("span", {}, dateText(first)), h("span", {}, dateText(last))),
     h("details", {}, h("summary", {}, "The figures"), table("By day", of, dateText)));
 }
 

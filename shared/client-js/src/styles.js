@@ -61,7 +61,9 @@ th small { display: block; }
 .meter small { width: 100%; }
 .meter details { width: 100%; }
 .breakdown { width: 100%; margin-top: 1rem; }
-.days { position: relative; height: 7rem; border-bottom: 1px solid var(--line); }
+.days { position: relative; height: 7rem; }
+.days div { border-bottom: 1px solid var(--line); }
+.ends { display: flex; justify-content: space-between; }
 .days i { position: absolute; min-height: 1px; background: var(--accent); }
 .tops { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(16rem, 100%), 1fr)); gap: 1rem 2rem; align-items: start; }
 .close { position: absolute; top: .25rem; right: .5rem; width: 2.25rem; height: 2.25rem; border: 0; background: none; color: inherit; font-size: 1.5rem; cursor: pointer; }

@@ -56,6 +56,7 @@ func (s *stack) tour() {
 	s.aside.Send(s.AdminKey, "POST /v1/admin/flags", must(json.Marshal(map[string]any{"key": "beta", "users": ids}))).OK()
 
 	s.aside.Admin("POST /v1/admin/top_ups", "{key: calls, feature: workspace:api-calls, amount: 10, cents: 100}").OK()
+	s.aside.Admin("PATCH /v1/admin/features/projects:crud", "{log_days: 7}").OK()
 
 	// What the expirer will find: a subscription that has gone quiet, and an ended trial.
 	s.aside.Advance(-400 * rig.Day)
@@ -78,7 +79,6 @@ func (s *stack) tour() {
 	s.Service("GET /v1/usage/acme", "").Want(`features: {"projects:crud": {used: 2}}`)
 	token := s.Service("POST /v1/tokens", "{workspace: acme, user: {id: u1}}").OK().Text("token")
 	s.As(token, "GET /v1/me/usage", "").OK()
-	s.aside.Admin("PATCH /v1/admin/features/projects:crud", "{log_days: 7}").OK()
 	s.As(token, "GET /v1/me/usage/breakdown?feature=projects:crud&by=user", "").Want("user: u1")
 
 	s.Service("POST /v1/billing/checkout", "{workspace: acme, plan: growth}").Want("kind: checkout")
@@ -114,7 +114,7 @@ func (s *stack) tour() {
 	}
 	browser.Post("/workspaces/acme/resync", nil).Goes("/console/workspaces/acme")
 	browser.Post("/workspaces/acme/grants", nil, "feature", "workspace:api-calls", "amount", "5").Goes("/console/workspaces/acme")
-	browser.Post("/history/2", nil, "confirmed", `"5"`).Goes("/console/history")
+	browser.Post("/history/2", nil, "confirmed", `"6"`).Goes("/console/history")
 	s.deliverEvents(browser)
 	browser.Post("/sign-out", nil).Goes("/console/sign-in")
 

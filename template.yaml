@@ -517,6 +517,46 @@ Resources:
     Type: AWS::SQS::Queue
     Properties: {MessageRetentionPeriod: 1209600, SqsManagedSseEnabled: true}
 
+  InvoicerFunction:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: makefile}
+    Properties:
+      Description: Invoices overage, and buys automatic top-ups.
+      Timeout: 60 # so that runs do not overlap, and together stay under Stripe's rate limit
+      LoggingConfig: {LogGroup: !Ref FunctionLogs}
+      EventInvokeConfig: {MaximumRetryAttempts: 0} # the next run is the retry
+      Environment:
+        Variables:
+          STRIPE_SECRET_KEY_ARN: !Ref StripeSecretKeyArn
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Resource: !If [MakesTable, !GetAtt Table.Arn, !Sub "arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}"]
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:UpdateItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem, dynamodb:Query]
+            - Effect: Allow
+              Resource:
+                - !If [MakesTable, !Sub "${Table.Arn}/index/due", !Sub "arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}/index/due"]
+              Action: [dynamodb:Query]
+            - !If
+              - HasStripeKey
+              - Effect: Allow
+                Resource: [!Ref StripeSecretKeyArn, !Sub "${StripeSecretKeyArn}-??????"]
+                Action: [secretsmanager:GetSecretValue]
+              - !Ref AWS::NoValue
+            - !If
+              - HasKmsKey
+              - Effect: Allow
+                Resource: !Ref SecretsKmsKeyArn
+                Action: [kms:Decrypt]
+                Condition: {StringEquals: {"kms:ViaService": !Sub "secretsmanager.${AWS::Region}.amazonaws.com"}}
+              - !Ref AWS::NoValue
+      Events:
+        Schedule:
+          Type: ScheduleV2
+          Properties:
+            OmitName: true # or a second stack's schedule would have the same name
+            ScheduleExpression: rate(1 minute)
+
   EventDispatcherFunction:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: makefile}
@@ -629,6 +669,36 @@ Resources:
       Namespace: AWS/Lambda
       MetricName: Invocations
       Dimensions: [{Name: FunctionName, Value: !Ref TrialExpirerFunction}]
+      Statistic: Sum
+      Period: 1800
+      EvaluationPeriods: 1
+      Threshold: 1
+      ComparisonOperator: LessThanThreshold
+      TreatMissingData: breaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
+  InvoicerFailuresAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The invoicer has failed in two periods of five minutes, so invoices or top-ups are late.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref InvoicerFunction}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 2
+      Threshold: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: !If [HasAlarmTopic, [!Ref AlarmTopicArn], !Ref AWS::NoValue]
+
+  InvoicerSilenceAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The invoicer has not run for half an hour.
+      Namespace: AWS/Lambda
+      MetricName: Invocations
+      Dimensions: [{Name: FunctionName, Value: !Ref InvoicerFunction}]
       Statistic: Sum
       Period: 1800
       EvaluationPeriods: 1

@@ -8,6 +8,7 @@ import (
 	"github.com/plangate/plangate/shared/httpapi"
 	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/ops/catalogs"
+	"github.com/plangate/plangate/shared/ops/charges"
 	directoryops "github.com/plangate/plangate/shared/ops/directory"
 	erasureops "github.com/plangate/plangate/shared/ops/erasure"
 	"github.com/plangate/plangate/shared/ops/staff"
@@ -20,6 +21,7 @@ type handlers struct {
 	*app.App
 	billing    *billing.Ops
 	catalogs   *catalogs.Ops
+	charges    *charges.Ops
 	staff      *staff.Ops
 	workspaces *workspaces.Ops
 	directory  *directoryops.Ops
@@ -34,6 +36,7 @@ func Register(api *httpapi.API, a *app.App) {
 		App:        a,
 		billing:    billing.New(a),
 		catalogs:   catalogs.New(a),
+		charges:    charges.New(a),
 		staff:      staff.New(a),
 		workspaces: workspaces.New(a),
 		directory:  directoryops.New(a),
@@ -50,6 +53,7 @@ func Register(api *httpapi.API, a *app.App) {
 	h.auditRoutes(api)
 	h.keyRoutes(api)
 	h.stripeRoutes(api)
+	h.chargeRoutes(api)
 	h.webhookRoutes(api)
 }
 

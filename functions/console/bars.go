@@ -39,7 +39,7 @@ var sourceNames = map[string]string{usage.ByRollover: "rolled over", usage.ByTop
 
 func barsOf(lines []usage.Line) (bars []bar) {
 	for _, l := range lines {
-		b := bar{Feature: l.Key, Level: answer.LevelOf(l.Feature, l.Balance, l.Limit)}
+		b := bar{Feature: l.Key, Level: answer.LevelOf(l, l.Limit)}
 		if b.Granted > 0 {
 			b.Sources = sourcesOf(l)
 		}

@@ -103,7 +103,7 @@ func levelInWords(l usage.Line) string {
 	if l.Decision.Reason == access.AdminBypass {
 		limit = catalog.Unlimited
 	}
-	level := answer.LevelOf(l.Feature, l.Balance, limit)
+	level := answer.LevelOf(l, limit)
 	text := fmt.Sprintf("used %s of %s on %s", amount(level.Measure, level.Used), amount(level.Measure, limit), l.Key)
 	if l.Cost > 1 {
 		text += ", at " + amount(level.Measure, l.Cost) + " each"

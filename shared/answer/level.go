@@ -1,10 +1,12 @@
 package answer
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/charge"
 	"github.com/plangate/plangate/shared/upgrade"
 	"github.com/plangate/plangate/shared/usage"
 )
@@ -19,10 +21,23 @@ type Level struct {
 	Overage   int64      `json:"overage" doc:"How much of used neither the allowance nor a grant covered"`
 	ResetsAt  *time.Time `json:"resets_at" doc:"Null for a count that never resets, and for a period that no use has opened"`
 	catalog.Measure
+
+	OverageCents int64         `json:"overage_cents" doc:"What the overage in used costs"`
+	CapCents     *int64        `json:"cap_cents" doc:"The most that it may cost in a period. Null for no cap, and on a plan that sells no overage"`
+	OveragePrice *OveragePrice `json:"overage_price,omitempty" doc:"Absent on a plan that sells no overage"`
 }
 
-// LevelOf compares a balance with a limit. The feature and the balance may be nil.
-func LevelOf(f *catalog.Feature, b *usage.Balance, limit int64) Level {
+// OveragePrice is what a plan charges past its allowance.
+type OveragePrice struct {
+	Cents     int64  `json:"cents" doc:"The price of each per units that are begun"`
+	Per       int64  `json:"per"`
+	Currency  string `json:"currency"`
+	Available bool   `json:"available" doc:"False on trial, while a payment is owed, and with no subscription"`
+}
+
+// LevelOf compares the count of a line with a limit. The line's feature and balance may be nil.
+func LevelOf(line usage.Line, limit int64) Level {
+	f, b := line.Feature, line.Balance
 	if b == nil {
 		b = new(usage.Balance)
 	}
@@ -32,6 +47,12 @@ func LevelOf(f *catalog.Feature, b *usage.Balance, limit int64) Level {
 		Granted:  b.Granted(),
 		Reserved: b.Reserved(),
 		ResetsAt: Time(b.ResetsAt()),
+
+		OverageCents: b.OverageCents(),
+	}
+	if o := line.OverageTerms; o.Rate != nil {
+		l.CapCents = o.CapCents
+		l.OveragePrice = &OveragePrice{Cents: o.Rate.Cents, Per: o.Rate.Block(), Currency: o.Currency, Available: o.Available}
 	}
 	if limit != catalog.Unlimited {
 		l.Remaining = new(b.Remaining(limit))
@@ -51,12 +72,23 @@ type Period struct {
 	Limit      *int64    `json:"limit" doc:"The limit at its end; null when that was unlimited, or was not recorded"`
 	FromGrants int64     `json:"from_grants" doc:"How much of used grants and rollover paid for"`
 	Overage    int64     `json:"overage" doc:"How much of used neither the allowance nor a grant covered"`
+
+	OverageCents int64    `json:"overage_cents" doc:"What that overage costs, whether it is invoiced, waits or was waived"`
+	Invoice      *string  `json:"invoice" doc:"The ID in Stripe of the invoice that has it; null while there is none"`
+	Charges      []Charge `json:"charges,omitempty" doc:"One for each payer that the period had"`
 }
 
-// PeriodOf describes a closed period.
-func PeriodOf(c usage.Closed) Period {
+// PeriodOf describes a closed period, with the charges for its overage.
+func PeriodOf(c usage.Closed, charges []*charge.Charge) Period {
 	t := c.Totals()
-	return Period{Start: c.Start, End: c.End, Used: t.Used, Limit: Limit(c.Limit), FromGrants: t.FromGrants, Overage: t.Overage}
+	p := Period{Start: c.Start, End: c.End, Used: t.Used, Limit: Limit(c.Limit), FromGrants: t.FromGrants, Overage: t.Overage}
+	for _, x := range charges {
+		described := ChargeOf(x)
+		p.OverageCents += described.Cents
+		p.Invoice = cmp.Or(p.Invoice, described.Invoice)
+		p.Charges = append(p.Charges, described)
+	}
+	return p
 }
 
 // Summary is every count of a workspace.
@@ -106,11 +138,11 @@ func UsageOf(ev *access.Evaluation, r usage.Result) Usage {
 func levelOfLine(l usage.Line, o usage.Outcome) Level {
 	switch {
 	case l.Balance == nil, l.Feature == nil && !o.Allowed:
-		return LevelOf(l.Feature, nil, 0)
+		return LevelOf(usage.Line{Feature: l.Feature}, 0)
 	case l.Decision.Reason == access.AdminBypass:
-		return LevelOf(l.Feature, l.Balance, catalog.Unlimited)
+		return LevelOf(l, catalog.Unlimited)
 	case l.Decision.Allowed, o.Reason == usage.Recorded:
-		return LevelOf(l.Feature, l.Balance, l.Limit)
+		return LevelOf(l, l.Limit)
 	}
-	return LevelOf(l.Feature, l.Balance, 0)
+	return LevelOf(l, 0)
 }

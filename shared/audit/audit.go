@@ -15,6 +15,7 @@ const (
 	Stripe     = "stripe"
 	Payer      = "payer" // on the confirm page
 	Expirer    = "expirer"
+	Invoicer   = "invoicer"
 	Dispatcher = "dispatcher"
 	CLI        = "cli"
 )

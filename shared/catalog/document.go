@@ -95,6 +95,9 @@ type Plan struct {
 	MinSeats *int64           `json:"min_seats,omitempty"`
 	MaxSeats *int64           `json:"max_seats,omitempty"`
 	Versions []PlanVersion    `json:"versions,omitempty"`
+
+	// Overage is by feature. Higher plans do not inherit it.
+	Overage map[string]Overage `json:"overage,omitempty" key:"true"`
 }
 
 // IsActive reports whether the plan may still be taken up. Workspaces that

@@ -23,6 +23,9 @@ const (
 	ThresholdReached = "usage.threshold_reached"
 	CreditsGranted   = "credits.granted"
 	CatalogPublished = "catalog.published"
+	OverageInvoiced  = "overage.invoiced"
+	CapReached       = "spending.cap_reached"
+	TopUpFailed      = "top_up.failed"
 	// Test is sent only when staff ask, and to one endpoint.
 	Test = "webhook.test"
 )
@@ -30,7 +33,7 @@ const (
 // Types are those that an endpoint can ask for.
 var Types = []string{
 	PlanChanged, TrialEnding, TrialEnded, PaymentFailed, BillingAttention, ThresholdReached, CreditsGranted, CatalogPublished,
-	ChangeScheduled, ChangeWithdrawn, ContractEnding,
+	ChangeScheduled, ChangeWithdrawn, ContractEnding, OverageInvoiced, CapReached, TopUpFailed,
 }
 
 // Kept is for how long events are listed.

@@ -121,7 +121,7 @@ func (tx *Tx) WriteCounts(writes []usage.Write) {
 	tx.counts = usage.Merge(tx.counts, writes)
 }
 
-// countWrites returns the Update of each counter, and then the Puts that file away the periods and grants that have ended.
+// countWrites returns the Update of each counter, and then the Puts of its tasks and of the periods and grants that have ended.
 func (s *Store) countWrites(counts []usage.Write) (writes []types.TransactWriteItem, err error) {
 	filed := map[key]item{} // a period that is filed twice in one change keeps its later state
 	for _, w := range counts {
@@ -132,6 +132,13 @@ func (s *Store) countWrites(counts []usage.Write) (writes []types.TransactWriteI
 		writes = append(writes, types.TransactWriteItem{Update: update})
 		for _, period := range w.Closed {
 			it, err := periodItem(w.Key, period)
+			if err != nil {
+				return nil, err
+			}
+			filed[it.key()] = it
+		}
+		for _, task := range w.Tasks {
+			it, err := taskItem(task)
 			if err != nil {
 				return nil, err
 			}

@@ -26,9 +26,11 @@ var erasureRules = map[string]func(*scrub){
 	"HOLD":  scrubReservation,
 	"IDEM":  scrubIdempotencyRecord,
 	"MOVED": (*scrub).pseudonymize,
+	"TASK":  (*scrub).pseudonymize,
 
 	"SUB":     scrubSubscription,
 	"TOPUP":   scrubTopUp,
+	"CHARGE":  scrubCharge,
 	"WAIT":    scrubWaiting,
 	"CUS":     (*scrub).pseudonymize,
 	"NOTICE":  scrubNotice,
@@ -116,6 +118,15 @@ func scrubTopUp(x *scrub) {
 	if x.item.text(due.pk) != waitingTopUps {
 		x.pseudonymize()
 	}
+}
+
+// scrubCharge keeps the charge, which is a record of money, and is invoiced to its customer whatever became of the workspace.
+func scrubCharge(x *scrub) {
+	x.pseudonymize()
+	if x.changed {
+		x.drop(x.doc(), "note")
+	}
+	x.redactNotes()
 }
 
 func scrubWaiting(x *scrub) {

@@ -75,6 +75,9 @@ func (s *Store) notePending(writes []types.TransactWriteItem) {
 		if w.Put != nil && strings.HasPrefix(item(w.Put.Item).text(due.pk), outbox) {
 			ids = append(ids, item(w.Put.Item).text(attrSK))
 		}
+		if w.Put != nil && s.wakeForTopUp != nil && wakesForTopUp(w.Put.Item) {
+			s.wakeForTopUp()
+		}
 	}
 	if ids != nil && s.wake != nil {
 		s.wake(ids)

@@ -48,6 +48,7 @@ type Store struct {
 	pastAccounts *memo.Map[pastAccountKey, *workspace.Account]
 	overruns     overruns
 	wake         func(events []string)
+	wakeForTopUp func()
 }
 
 // New returns the store of a table. now is the business clock.

@@ -165,6 +165,7 @@ func (tx *UsageTx) ConfirmUnused(ctx context.Context, keys []IdempotencyKey) err
 type UsageEffects struct {
 	Counts       []usage.Write
 	Events       []event.Draft
+	Tasks        []usage.Task
 	Log          []usagelog.Entry
 	Reservations []*usage.Reservation
 	Audit        []audit.Entry
@@ -186,6 +187,7 @@ func (e UsageEffects) Then(later UsageEffects) UsageEffects {
 	return UsageEffects{
 		Counts:       usage.Merge(e.Counts, later.Counts),
 		Events:       slices.Concat(e.Events, later.Events),
+		Tasks:        slices.Concat(e.Tasks, later.Tasks),
 		Log:          slices.Concat(e.Log, later.Log),
 		Reservations: slices.Concat(e.Reservations, later.Reservations),
 		Audit:        slices.Concat(e.Audit, later.Audit),
@@ -195,9 +197,9 @@ func (e UsageEffects) Then(later UsageEffects) UsageEffects {
 
 // Fits reports whether one transaction can hold the effects.
 func (e UsageEffects) Fits() bool {
-	items := len(e.Events) + logItems(e.Log) + len(e.Reservations) + len(e.Audit) + len(e.Answers)
+	items := len(e.Events) + len(e.Tasks) + logItems(e.Log) + len(e.Reservations) + len(e.Audit) + len(e.Answers)
 	for _, w := range e.Counts {
-		items += 1 + len(w.Closed) + len(w.Ended)
+		items += 1 + len(w.Tasks) + len(w.Closed) + len(w.Ended)
 	}
 	return items <= maxWrites
 }
@@ -246,6 +248,9 @@ func (tx *UsageTx) writesOf(ctx context.Context, e UsageEffects) ([]types.Transa
 		if !event.IsQuiet(ctx) {
 			put(draftItem(d, d.At))
 		}
+	}
+	for _, task := range e.Tasks {
+		put(taskItem(task))
 	}
 	for _, r := range e.Reservations {
 		put(reservationItem(tx.Workspace.ID, r))

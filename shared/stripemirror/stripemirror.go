@@ -31,6 +31,7 @@ const (
 	UnknownSubscription = "unknown_subscription" // Stripe says that it has no such subscription
 	Disputed            = "disputed"             // the payer has disputed a charge
 	TopUpWaiting        = "top_up_waiting"       // a top-up is paid for, and cannot be granted yet
+	OverageUnbilled     = "overage_unbilled"     // a closed period has overage that cannot be invoiced
 	NotStored           = "not_stored"           // an event came, and what it says could not be stored
 )
 
@@ -53,6 +54,8 @@ type Record struct {
 	// WaitsFor is a workspace that the subscription names and that does not exist.
 	WaitsFor string   `json:"waits_for,omitempty"`
 	Payments Payments `json:"payments,omitzero"`
+	// UnpaidOverage lists the charges for its overage whose invoices are unpaid.
+	UnpaidOverage IDs `json:"unpaid_overage,omitempty"`
 	// PausedFrom is the start of the first period that the present pause leaves uncollected.
 	PausedFrom time.Time `json:"paused_from,omitzero"`
 	// Missing is set while Stripe says that it has no such subscription, and Test
@@ -83,6 +86,7 @@ func (r *Record) Resolve() *workspace.Subscription {
 	sub.Test = sub.Test || r.Test
 	sub.UnpaidSince = r.Payments.unpaidSince(&sub)
 	sub.Paid = r.Payments.hasPaid(&sub)
+	sub.OwesOverage = len(r.UnpaidOverage) > 0
 
 	// A pause goes on from where it began, unless a period has been paid for since.
 	samePause := !sub.PausedFrom.IsZero() && !r.PausedFrom.IsZero() && !r.Payments.renewedSince(r.PausedFrom)

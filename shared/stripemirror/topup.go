@@ -9,7 +9,7 @@ import (
 // TopUp is a one-time payment in Stripe, by its PaymentIntent. Its events may come in any order, and more than once.
 type TopUp struct {
 	ID string `json:"id"`
-	// Purchase is nil until a Checkout Session says that the payment was for a top-up.
+	// Purchase is nil until a Checkout Session or an invoice says that the payment was for a top-up.
 	Purchase *Purchase `json:"purchase,omitempty"`
 	// Returned is how much of the payment has gone back.
 	Returned Returned `json:"returned,omitzero"`
@@ -19,7 +19,7 @@ type TopUp struct {
 	Granted *Granted `json:"granted,omitempty"`
 }
 
-// Purchase is a paid Checkout Session of a top-up.
+// Purchase is a paid Checkout Session of a top-up, or the paid invoice of an automatic one.
 type Purchase struct {
 	Session  string `json:"session"`
 	Customer string `json:"customer,omitempty"`

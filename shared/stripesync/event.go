@@ -63,6 +63,7 @@ type Event struct {
 	Snapshot        *stripemirror.Snapshot // of a subscription event
 	Checkout        *Checkout              // of a completed Checkout Session
 	Invoice         *stripemirror.Invoice  // of a payment or a failure
+	OwnInvoice      *OwnInvoice            // of an invoice that Plangate made
 	Dispute         *Dispute
 	Payment         *Payment // of a top-up, a refund or a lost dispute
 	DeletedCustomer string
@@ -145,7 +146,7 @@ func malformed(format string, args ...any) error {
 }
 
 // Decode reads an event of any API version. One of a type that decides nothing
-// comes back with no Subscription, Dispute, Payment or DeletedCustomer.
+// comes back with no Subscription, OwnInvoice, Dispute, Payment or DeletedCustomer.
 func Decode(payload []byte) (*Event, error) {
 	var raw struct {
 		ID       reference       `json:"id"`

@@ -88,6 +88,9 @@ func (e *Event) readInvoice(object, _ []byte) error {
 		return err
 	}
 	e.Subscription = in.subscription()
+	if e.Subscription == "" {
+		return e.readOwnInvoice(object)
+	}
 	shown := stripemirror.Invoice{ID: string(in.ID), Regular: in.regular()}
 	switch e.Type {
 	case "invoice.paid", "invoice.payment_succeeded":
@@ -116,25 +119,25 @@ func (d *Dispute) Dropped() bool {
 	return d.Status == "won" || d.Status == "warning_closed" || d.Status == "prevented"
 }
 
-// charge is a charge, or its ID alone.
-type charge struct {
+// cardCharge is a Stripe charge, or its ID alone.
+type cardCharge struct {
 	ID       reference `json:"id"`
 	Customer reference `json:"customer"`
 	Invoice  invoice   `json:"invoice"`
 }
 
-func (ch *charge) UnmarshalJSON(data []byte) error {
-	type plain charge
+func (ch *cardCharge) UnmarshalJSON(data []byte) error {
+	type plain cardCharge
 	return readExpandable(data, (*plain)(ch), &ch.ID)
 }
 
 func (e *Event) readDispute(object, _ []byte) error {
 	var d struct {
-		Charge charge    `json:"charge"`
-		Status string    `json:"status"`
-		Reason string    `json:"reason"`
-		Intent reference `json:"payment_intent"`
-		Amount int64     `json:"amount"`
+		Charge cardCharge `json:"charge"`
+		Status string     `json:"status"`
+		Reason string     `json:"reason"`
+		Intent reference  `json:"payment_intent"`
+		Amount int64      `json:"amount"`
 	}
 	if err := json.Unmarshal(object, &d); err != nil {
 		return err
@@ -151,7 +154,7 @@ func (e *Event) readDispute(object, _ []byte) error {
 
 // Charged returns whom a charge was made to, and for which subscription if any.
 func (c *Client) Charged(ctx context.Context, id string) (customer, subscription string, err error) {
-	ch, err := send[charge](ctx, c, http.MethodGet, "/v1/charges/"+url.PathEscape(id), &stripe.ChargeParams{})
+	ch, err := send[cardCharge](ctx, c, http.MethodGet, "/v1/charges/"+url.PathEscape(id), &stripe.ChargeParams{})
 	if err != nil {
 		return "", "", err
 	}

@@ -16,9 +16,7 @@ func WithTopUp(ev *access.Evaluation, u *Upgrade, f *catalog.Feature, short int6
 	if !found {
 		return u
 	}
-	if u == nil {
-		u = &Upgrade{Plans: []string{}, URL: ev.Catalog.Settings.UpgradeURL}
-	}
+	u = OrEmpty(ev, u)
 	u.TopUp = best.Key
 	u.TopUpQuantity = best.Quantity
 	u.TopUpCents = best.Total.Cents()

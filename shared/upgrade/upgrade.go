@@ -27,8 +27,17 @@ type Upgrade struct {
 	TopUpCents    int64    `json:"top_up_cents,omitempty" doc:"What that many cost together"`
 	Contact       []string `json:"contact,omitempty" doc:"The plans and add-ons above that only staff can sell to this workspace"`
 	Pay           bool     `json:"pay,omitempty" doc:"A payment failed, and paying it is enough. The portal leads there"`
+	RaiseCap      bool     `json:"raise_cap,omitempty" doc:"The spending cap stops further overage, and raising it is enough"`
 	Card          bool     `json:"card,omitempty" doc:"The subscription is paused for want of a card. The portal takes one"`
 	URL           string   `json:"url,omitempty"`
+}
+
+// OrEmpty returns an upgrade, or in place of nil one that offers nothing yet.
+func OrEmpty(ev *access.Evaluation, u *Upgrade) *Upgrade {
+	if u == nil {
+		return &Upgrade{Plans: []string{}, URL: ev.Catalog.Settings.UpgradeURL}
+	}
+	return u
 }
 
 // Want is a feature that has to be allowed, with a limit of at least Limit.
@@ -78,7 +87,8 @@ func allowsAll(ev *access.Evaluation, wants []Want) bool {
 // recovery says how a suspended subscription is restored: by paying, or by adding a card.
 // It returns nil for a subscription that Stripe does not know.
 func recovery(ev *access.Evaluation) *Upgrade {
-	u := &Upgrade{Plans: []string{}, Pay: ev.Standing.Owing() != nil, URL: ev.Catalog.Settings.UpgradeURL}
+	u := OrEmpty(ev, nil)
+	u.Pay = ev.Standing.Owing() != nil
 	for sub := range ev.Standing.Running() {
 		u.Card = u.Card || !u.Pay && sub.Status == workspace.Paused
 	}

@@ -14,6 +14,10 @@ func (r Request) admit(a *applyState, lines []Line) error {
 		lines[0].assume(*r.Current)
 	}
 	a.result.Outcome = judge(a.ev, lines, r.Amount)
+	if a.result.Reason == access.LimitReached {
+		full := slices.IndexFunc(lines, func(l Line) bool { return l.Key == a.result.LimitedBy })
+		return lines[full].checkChargeable(r.Amount)
+	}
 	if !a.result.Allowed {
 		return nil
 	}
@@ -34,9 +38,10 @@ func (r Request) admit(a *applyState, lines []Line) error {
 
 // assume makes the count one that the application keeps, for a question that writes nothing.
 func (l *Line) assume(used int64) {
-	l.Earlier = nil
+	l.Earlier, l.Period.Priced = nil, nil
 	l.Period.Spent, l.Period.Overage = []Spend{{Amount: used}}, used
 	l.coverUnder(l.Limit)
+	l.priceOverage(l.Period.Overage, l.price)
 }
 
 func (r Request) reserve(a *applyState, lines []Line) error {
@@ -44,7 +49,11 @@ func (r Request) reserve(a *applyState, lines []Line) error {
 	made.Generation, made.Feature, made.User = a.ev.Workspace.Generation, r.Feature, r.User
 	made.Amount, made.Draws, made.Places = r.Amount, r.Draws, r.Places
 	a.result.Reservation = &made
+	made.Prices = map[string]HeldPrice{}
 	for _, l := range lines {
+		if !l.price.free() {
+			made.Prices[l.Key] = l.heldPrice(r.Amount * l.Cost)
+		}
 		if err := l.hold(r.Amount*l.Cost, made.ExpiresAt); err != nil {
 			return err
 		}
@@ -60,7 +69,7 @@ func (l *Line) short(amount int64) int64 {
 	if l.Decision.Limit == catalog.Unlimited || l.Limit == catalog.Unlimited {
 		return 0
 	}
-	return max(amount*l.Cost-l.spare(l.Limit), 0)
+	return max(amount*l.Cost-l.headroom(), 0)
 }
 
 // judge says whether an amount fits on some lines, of which the first is its own feature's, and if not what would make it.
@@ -92,6 +101,9 @@ func judge(ev *access.Evaluation, lines []Line, amount int64) Outcome {
 	if denied == nil && len(short) == 1 {
 		out.Upgrade = upgrade.WithTopUp(ev, out.Upgrade, short[0].Feature, short[0].short(amount))
 	}
+	if denied == nil && full != nil {
+		out.Upgrade = full.withOverage(ev, out.Upgrade)
+	}
 	return out
 }
 
@@ -100,7 +112,8 @@ func wants(lines []Line, amount int64, allowed bool) []upgrade.Want {
 	all := make([]upgrade.Want, len(lines))
 	for i, l := range lines {
 		all[i].Feature = l.Feature
-		if allowed || !l.Feature.Spec.Soft {
+		fitsAsOverage := !l.price.free() && l.short(amount) == 0
+		if !fitsAsOverage && (allowed || !l.Feature.Spec.Soft) {
 			all[i].Limit = l.allowanceFor(amount * l.Cost)
 		}
 	}

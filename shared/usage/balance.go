@@ -96,7 +96,7 @@ func (b *Balance) learnAllowance(first step, f *catalog.Feature) {
 func (b *Balance) spendUnlisted() {
 	b.unlisted = max(b.Total-b.Used(), 0)
 	b.Period.Shares = maps.Clone(b.Shares)
-	b.spend(b.unlisted, b.limit())
+	b.spend(b.unlisted, b.limit(), b.NextPrice)
 	b.Period.recordDraw(b.NextDraw, b.unlisted)
 }
 

@@ -37,6 +37,10 @@ type Counter struct {
 	Earlier []Closed `json:"earlier,omitempty"`
 	// NextDraw is what each unit draws that is only in Total.
 	NextDraw Drawn `json:"next_draw,omitzero"`
+	// NextPrice is what such a unit costs if it is overage.
+	NextPrice Price `json:"next_price,omitzero"`
+	// TopUpAskedAt is when the count last asked for an automatic top-up.
+	TopUpAskedAt time.Time `json:"top_up_asked_at,omitzero"`
 
 	// Grants are oldest first. Waiting is rollover from a trial, which is granted if that converts.
 	Grants  []Grant `json:"grants,omitempty"`
@@ -79,6 +83,10 @@ type Period struct {
 	Spent []Spend `json:"spent,omitempty"`
 	// Overage is how much of the use that no grant paid for was past the limit, and has not been covered since.
 	Overage int64 `json:"overage,omitempty"`
+	// Priced is the latest of that overage, in order, from the first unit that was charged for.
+	Priced []Priced `json:"priced,omitempty"`
+	// CapReached is the cap that the period has been said to reach.
+	CapReached int64 `json:"cap_reached,omitempty"`
 	// Drawn is what the latest use drew from pools, in order.
 	Drawn []Drawn `json:"drawn,omitempty"`
 	// Unrecorded is how much of the earliest use was stored with no record of what it drew.
@@ -98,6 +106,7 @@ type Prorated struct {
 
 func (p Period) clone() Period {
 	p.Spent, p.Drawn, p.Shares = slices.Clone(p.Spent), slices.Clone(p.Drawn), maps.Clone(p.Shares)
+	p.Priced = slices.Clone(p.Priced)
 	return p
 }
 
@@ -113,6 +122,8 @@ type Closed struct {
 	CopyOf []string `json:"copy_of,omitempty"`
 	// Rolled is set if the period rolled over, or would have with less use.
 	Rolled *Rolled `json:"rolled,omitempty"`
+	// Collected is set once its charges have been handed over to be invoiced. Priced then stays as it is.
+	Collected bool `json:"collected,omitempty"`
 
 	// Filed is where the history has the period. It is nil where it has not.
 	Filed *Filing `json:"filed,omitempty"`

@@ -32,6 +32,8 @@ type Reservation struct {
 	// Places are the counts that hold it, by feature. Where one is missing, it is the workspace's present count.
 	Places    map[string]Place `json:"places,omitempty"`
 	ExpiresAt time.Time        `json:"expires_at"`
+	// Prices are those of the features whose overage could be charged then.
+	Prices map[string]HeldPrice `json:"prices,omitempty"`
 	// Properties go into the record of its settle.
 	Properties map[string]string `json:"properties,omitempty"`
 }

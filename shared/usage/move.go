@@ -149,6 +149,7 @@ func (p *Period) absorb(other *Period) {
 	for _, s := range other.Spent {
 		p.push(s)
 	}
+	p.absorbPriced(other)
 	p.Overage += other.Overage
 	p.Unrecorded += other.Unrecorded
 	undrawn := other.used() - other.Unrecorded
@@ -180,7 +181,7 @@ func (b *Balance) takeAll(from *Balance) error {
 	}
 	from.Period = emptied
 	for _, c := range from.Earlier {
-		if c.Carried && c.Until.IsZero() && b.Terms.Reset == "" { // a count that never resets needs no periods
+		if c.Carried && c.Until.IsZero() && b.Terms.Reset == "" && c.Priced == nil { // a count that never resets needs no periods
 			b.Period.absorb(&c.Period)
 			continue
 		}

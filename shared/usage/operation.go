@@ -8,8 +8,10 @@ import (
 
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/charge"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/upgrade"
+	"github.com/plangate/plangate/shared/workspace"
 )
 
 // Books is all that has been read for an operation.
@@ -32,7 +34,7 @@ func (m *Missing) Error() string {
 	return fmt.Sprintf("not yet read: count %v, history %v", m.Count, m.History)
 }
 
-// Operation is one request about counts: a Request, Give, TakeBack, Import or Handover.
+// Operation is one request about counts: a Request, Give, TakeBack, Import, Handover or Collect.
 type Operation interface {
 	apply(*applyState) error
 }
@@ -50,6 +52,13 @@ type Result struct {
 	Movements []Movement
 	// Reservation is the one that a reserve has made.
 	Reservation *Reservation
+
+	// CapsReached are the lines whose cap has just been reached, and Tasks ask for automatic top-ups. A denial can have both.
+	CapsReached []Line
+	Tasks       []Task
+	// Charges are what a Collect has taken, and NextLook is when there may be more. That is zero if none is left.
+	Charges  []charge.Charge
+	NextLook time.Time
 }
 
 // Outcome is whether an operation was allowed, and why.
@@ -115,6 +124,10 @@ type Line struct {
 	Decision access.Decision
 	// Limit is that of whoever asks, or the workspace's where the decision sets none.
 	Limit int64
+	// OverageTerms and Spending are those of the workspace that asks, and price is what its overage costs.
+	OverageTerms workspace.Overage
+	Spending     workspace.Spending
+	price        Price
 	// Balance is nil where there is nothing to count on.
 	*Balance
 }
@@ -126,6 +139,7 @@ func LineOf(ev *access.Evaluation, count *Count) Line {
 	if l.Feature != nil || count.Stored.belongsTo(count.Place.Key) {
 		l.Balance = Open(count, ev.Now())
 		l.Limit = l.workspaceLimit(ev)
+		l.readSpending(ev)
 	}
 	return l
 }
@@ -154,6 +168,10 @@ func (a *applyState) line(place Place, cost int64) (Line, error) {
 	}
 	l.Balance = b
 	l.Limit = l.workspaceLimit(a.ev)
+	l.readSpending(a.ev)
+	if l.Decision.Reason == access.AdminBypass { // what staff use is not charged to the customer
+		l.price = Price{}
+	}
 	if l.Feature != nil && l.Decision.Allowed && l.Decision.Reason != access.AdminBypass {
 		l.Limit = b.LimitFor(l.Decision.Limit)
 	}

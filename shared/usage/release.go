@@ -249,10 +249,14 @@ func (u *undoing) fromClosed(b *Balance, c *Closed, amount int64) {
 	b.rewrite()
 	c.changed = true
 	undo := func() { b.rollOverMore(c, b.unspend(&c.Period, amount)) }
+	priced := slices.Clone(c.Priced)
 	if u.final {
 		undo()
 	} else {
 		c.keepingHistory(undo)
+	}
+	if !u.final || c.Collected { // its charge is part of the history, and is final once it has been collected
+		c.Priced = priced
 	}
 	c.lowerShare(u.member, amount)
 }

@@ -59,6 +59,10 @@ func (r Request) apply(a *applyState) error {
 	if own.Balance != nil {
 		a.result.Before = own.Used()
 	}
+	if r.Verb != Check && r.Verb != Release {
+		noteSpending := a.watchSpending(lines)
+		defer noteSpending()
+	}
 	switch r.Verb {
 	case Set:
 		return a.withAlerts(own, func() error { return own.set(r.Amount, a.member()) })
@@ -111,7 +115,7 @@ func (r Request) consume(a *applyState, lines []Line, mustFit bool) error {
 		}
 		amount := r.Amount * l.Cost
 		if mustFit && l.enforced() {
-			l.most = min(l.most, sum(l.Used(), l.spare(l.Limit))-amount)
+			l.most = min(l.most, sum(l.Used(), l.headroom())-amount)
 		}
 		if err := a.withAlerts(l, func() error { return l.add(amount, a.member(), from) }); err != nil {
 			return err
@@ -159,7 +163,8 @@ func (l *Line) add(amount int64, member string, drawn Drawn) error {
 	if l.Limit != b.limit() {
 		b.addUnder(l.Limit, amount)
 	}
-	b.spend(amount, l.Limit)
+	b.addAt(l.price, l.Limit, amount)
+	b.spend(amount, l.Limit, l.price)
 	b.noteMovement(&b.Period, amount)
 	b.Period.recordDraw(drawn, amount)
 	if b.Place.Account != "" {
@@ -207,6 +212,7 @@ func (r Request) settle(a *applyState, lines []Line) error {
 		}
 		if holder.Balance != nil {
 			holder.unhold(r.Reservation.Amount*l.Cost, r.Reservation.ExpiresAt)
+			holder.settleAt(r.Reservation.Prices[l.Key], holder.Balance != l.Balance)
 		}
 		holders[i] = holder
 	}

@@ -39,6 +39,7 @@ func (w Write) then(next Write) Write {
 		Counter: next.Counter,
 		Closed:  slices.Concat(w.Closed, next.Closed),
 		Ended:   slices.Concat(w.Ended, next.Ended),
+		Tasks:   slices.Concat(w.Tasks, next.Tasks),
 		KeptFor: next.KeptFor,
 	}
 	if w.Add == nil || next.Add == nil {

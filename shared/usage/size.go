@@ -58,6 +58,7 @@ func (b *Balance) shrink() (ended []Grant) {
 	b.dropEarlier(func(*Closed) bool { return false })
 	ended = b.retireGrants()
 	b.compactSpends(&b.Period, orderedSpends)
+	b.Period.compactPriced()
 	for i := range b.Earlier {
 		b.compactSpends(&b.Earlier[i].Period, orderedSpends)
 	}
@@ -74,7 +75,7 @@ func (b *Balance) mayBeLarge() bool {
 }
 
 // dropEarlier keeps the closed periods that are carried, the last one, and the recent ones whose release would change a grant.
-// A release reads any other from the history. It also keeps those that are spared.
+// A release reads any other from the history. It also keeps those that have yet to be collected, or are spared.
 func (b *Balance) dropEarlier(spared func(*Closed) bool) {
 	var kept []Closed
 	closed := 0
@@ -84,7 +85,7 @@ func (b *Balance) dropEarlier(spared func(*Closed) bool) {
 			closed++
 			needed = closed == 1 || closed <= RecentPeriods && b.bearsOnGrants(&c)
 		}
-		if needed || spared(&c) {
+		if needed || c.uncollected() || spared(&c) {
 			kept = append(kept, c)
 		}
 	}
@@ -152,7 +153,7 @@ func (b *Balance) reachableGrants() map[string]bool {
 
 // forgetDetail drops the oldest of what only a release needs. It reports false if there is none left.
 func (b *Balance) forgetDetail() bool {
-	if i := slices.IndexFunc(b.Earlier, func(c Closed) bool { return !c.Carried }); i >= 0 {
+	if i := slices.IndexFunc(b.Earlier, func(c Closed) bool { return !c.Carried && !c.uncollected() }); i >= 0 {
 		b.Earlier = slices.Delete(b.Earlier, i, i+1)
 		return true
 	}

@@ -47,7 +47,8 @@ func (p *Period) push(s Spend) {
 
 // spend adds use to the running period: rollover first, then whatever expires soonest, then the oldest.
 // The result is the same whether use comes at once or piece by piece, so writes that only add need not queue.
-func (b *Balance) spend(amount, limit int64) {
+func (b *Balance) spend(amount, limit int64, price Price) {
+	overageBefore := b.Period.Overage
 	allowance := Grant{Left: b.AllowanceLeft(limit)}
 	if !b.Period.End.IsZero() {
 		allowance.Ends = b.Period.End.Unix()
@@ -70,6 +71,7 @@ func (b *Balance) spend(amount, limit int64) {
 	}
 	b.Period.push(Spend{Amount: amount})
 	b.cover()
+	b.priceOverage(b.Period.Overage-overageBefore, price)
 }
 
 func (g *Grant) before(other *Grant) bool {
@@ -87,6 +89,7 @@ func (b *Balance) coverUnder(limit int64) {
 		b.Period.Overage = 0
 	}
 	b.Period.Overage = min(b.Period.Overage, max(b.onAllowance()-limit, 0))
+	b.Period.unpriceCovered()
 }
 
 // unspend undoes the latest use of a period, and gives it back to the grants that paid for it.
@@ -108,6 +111,7 @@ func (b *Balance) unspend(p *Period, amount int64) (onAllowance int64) {
 		}
 	}
 	p.Overage = max(p.Overage-onAllowance, 0)
+	p.unpriceLatest(onAllowance)
 	b.trimRollover()
 	b.cover()
 	return onAllowance

@@ -135,6 +135,7 @@ func (op Import) apply(a *applyState) error {
 	if err != nil {
 		return err
 	}
+	l.price = Price{} // what was used elsewhere is not charged here
 	a.result.Lines = []Line{l}
 	if err := op.grant(l.Balance); err != nil {
 		return err
@@ -231,7 +232,7 @@ func (b *Balance) restore(used int64, s Statement) {
 	}
 	b.boundCarried()
 
-	window, limit := b.Period.Window, b.Period.Limit
+	window, limit, priced := b.Period.Window, b.Period.Limit, b.Period.Priced
 	switch {
 	case b.Terms.Reset == "":
 	case !s.End.IsZero() && !s.End.Equal(window.End):
@@ -240,7 +241,7 @@ func (b *Balance) restore(used int64, s Statement) {
 		window = b.Terms.WindowAt(b.now)
 	}
 	b.Period = periodOf(running)
-	b.Period.Window, b.Period.Limit = window, limit
+	b.Period.Window, b.Period.Limit, b.Period.Priced = window, limit, priced
 	if b.Terms.Prorate {
 		b.Period.Awaited = s.Prorated
 		b.takeAwaitedLimit()

@@ -18,6 +18,8 @@ type Write struct {
 	// Closed are the periods that the history has to get, and Ended the grants that have left the counter.
 	Closed []Closed
 	Ended  []Grant
+	// Tasks has one for a count that has got its first charge to collect.
+	Tasks []Task
 	// KeptFor is how long a user's counter has to outlast the write, or 0 if it must stay.
 	KeptFor time.Duration
 }
@@ -64,6 +66,13 @@ func (b *Balance) requireReadTotal() {
 	}
 }
 
+// allowMore narrows the write to totals that are at most an amount over the one that was read.
+func (b *Balance) allowMore(amount int64) {
+	if b.stored != nil {
+		b.most = min(b.most, sum(b.stored.Total, amount))
+	}
+}
+
 // write returns the effects of all that has been done to the balance. The balance stays as it is.
 func (b *Balance) write() Write {
 	next := *b
@@ -79,6 +88,9 @@ func (b *Balance) write() Write {
 		return w
 	}
 
+	if b.HasCharges() && !b.hadCharges() {
+		w.Tasks = []Task{NewTask(CollectTask, w.Key, b.nextLook())}
+	}
 	w.Closed = b.Unfiled()
 	w.Ended = next.shrink()
 	next.Total, next.Shares = next.Used(), next.Period.Shares
@@ -119,6 +131,9 @@ func (b *Balance) followsFromTotal() bool {
 	if p.used() != p.onAllowance() || b.Granted() > 0 || len(p.Drawn) > 0 || b.NextDraw.From != nil || p.Unrecorded > 0 {
 		return false
 	}
+	if p.Priced != nil || p.Overage > 0 && !b.NextPrice.free() {
+		return false
+	}
 	return b.Terms.Reset == "" || p.Overage == b.overageOfTotal()
 }
 
@@ -138,7 +153,7 @@ func (r *Result) Landed(total int64) {
 		}
 		more := total - l.Used()
 		if more >= 0 {
-			l.spend(more, l.limit())
+			l.spend(more, l.limit(), l.NextPrice)
 		} else {
 			l.unspend(&l.Period, min(-more, l.Period.used()))
 		}

@@ -44,6 +44,9 @@ type Account struct {
 	// Handovers is how often its last member has left, and taken its counts along.
 	Handovers int `json:"handovers,omitempty"`
 
+	// Spending is what has been agreed for the counts that it owns.
+	Spending Spendings `json:"spending,omitempty"`
+
 	EventCursor EventCursor `json:"told,omitzero"`
 
 	Version string `json:"-"`
@@ -84,6 +87,7 @@ func (w *Workspace) Leave(c *catalog.Catalog, now time.Time) {
 		w.recordSharedPlanEnds(a, c, now)
 		a.mirror(w.ID, nil)
 		a.dropException(w.ID)
+		w.takeCaps(a)
 		a.Size--
 		if !a.Empty() {
 			w.rememberAccount(a)
@@ -125,6 +129,7 @@ func (w *Workspace) Join(a *Account, c *catalog.Catalog, now time.Time) {
 	default:
 		a.useTrial(t)
 	}
+	w.bringCaps(a, c)
 	w.Account, w.Shared = a.ID, a
 	a.Size++
 }

@@ -95,6 +95,7 @@ func (a *Account) Facts(c *catalog.Catalog, now time.Time) *Account {
 	facts.EventCursor = EventCursor{}
 	facts.Payer = Payer{}
 	facts.Handovers = 0
+	facts.Spending = nil
 	facts.TrialUsed, facts.TrialUsedInTest = false, false
 	facts.Size = len(facts.Members()) // one more member with nothing of its own changes no terms
 	facts.renameMembers(pseudonym)
@@ -135,7 +136,7 @@ func (s *Subscription) keepFacts() {
 	s.Currency, s.Recurring, s.Next.Recurring = "", Cost{}, Cost{}
 	s.PendingUntil = time.Time{}
 	s.PeriodStart, s.PeriodEnd, s.RecheckAt = time.Time{}, time.Time{}, time.Time{}
-	s.Scheduled, s.Invoiced = false, false
+	s.Scheduled, s.Invoiced, s.OwesOverage = false, false, false
 }
 
 // overridesOf returns the overrides of some features, without their notes.

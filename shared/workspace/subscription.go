@@ -47,6 +47,8 @@ type Subscription struct {
 
 	// UnpaidSince is when the present run of non-payment began, if there is one.
 	UnpaidSince time.Time `json:"unpaid_since,omitzero"`
+	// OwesOverage is set while an invoice for its overage is unpaid. That stops further overage, and nothing else.
+	OwesOverage bool `json:"owes_overage,omitempty"`
 	// Paid is set once money has been taken for it.
 	Paid bool `json:"paid,omitempty"`
 	// Missing is set while Stripe says that it has no such subscription.

@@ -30,6 +30,7 @@ type Workspace struct {
 	Overrides      map[string]Override `json:"overrides,omitempty"`
 	Toggles        map[string]Toggle   `json:"toggles,omitempty"`
 	Pin            *Pin                `json:"pin,omitempty"`
+	Spending       Spendings           `json:"spending,omitempty"`
 	History        History             `json:"history,omitzero"`
 	EventCursor    EventCursor         `json:"told,omitzero"`
 	// Handovers counts the times that the workspace has transferred its shared counts to an account.

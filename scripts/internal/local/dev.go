@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/plangate/plangate/functions/eventdispatcher"
+	"github.com/plangate/plangate/functions/invoicer"
 	"github.com/plangate/plangate/functions/trialexpirer"
 	"github.com/plangate/plangate/shared/app"
 	"github.com/plangate/plangate/shared/auth"
@@ -37,10 +38,11 @@ type ClockRequest struct {
 	Advance string    `json:"advance,omitempty" doc:"Such as 7d or 90m"`
 }
 
-// ClockState is the business time, and what the expirer and the dispatcher did on reaching it.
+// ClockState is the business time, and what the scheduled jobs did on reaching it.
 type ClockState struct {
 	Now        time.Time                   `json:"now"`
 	Expirer    *trialexpirer.Report        `json:"expirer,omitempty"`
+	Invoicer   *invoicer.Report            `json:"invoicer,omitempty"`
 	Dispatcher *eventdispatcher.Dispatched `json:"dispatcher,omitempty"`
 }
 
@@ -85,6 +87,7 @@ func (s *Server) registerDev(api *httpapi.API, a *app.App) {
 				err = nil
 			}
 			state := ClockState{Now: a.Now(), Expirer: &report}
+			state.Invoicer = new(s.Invoice(context.WithoutCancel(ctx)))
 			state.Dispatcher = new(s.Dispatch(context.WithoutCancel(ctx)))
 			return httpapi.Reply(state, err)
 		})

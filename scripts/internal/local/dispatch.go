@@ -39,6 +39,7 @@ func (s *Server) startStream(ctx context.Context, manual bool) {
 		return
 	}
 	st.running.Go(func() { s.runCensus(st) })
+	s.startInvoicer(st)
 	s.App.Store.OnPending(func(ids []string) { st.start(eventdispatcher.Wake(ids)) })
 	go func() {
 		ticks := time.NewTicker(sweepEvery)

@@ -69,7 +69,7 @@ type Options struct {
 	// FakeStripe starts the stand-in for Stripe, and points the functions at it.
 	FakeStripe bool
 
-	// NoStream leaves the dispatcher to Dispatch and /dev/clock, so that nothing runs in the background.
+	// NoStream leaves the dispatcher and the invoicer to Dispatch, Invoice and /dev/clock, so that nothing runs in the background.
 	NoStream bool
 	// DynamoDB is the address of an emulator to use in place of the embedded one.
 	DynamoDB string
@@ -91,6 +91,7 @@ type Server struct {
 	functions []mounted
 	http      *http.Server
 	stream    *stream
+	invoicing *invoicing
 }
 
 // Start starts a server. Once it returns, the server answers and the env file is written.
@@ -115,6 +116,7 @@ func Start(ctx context.Context, o Options) (*Server, error) {
 	if err := s.prepare(ctx, o); err != nil {
 		return nil, errors.Join(err, listener.Close(), s.closeStripe(), db.Close())
 	}
+	s.invoicing = s.newInvoicing()
 	s.startStream(ctx, o.NoStream)
 	s.http = &http.Server{Handler: Gateway(s.pick), ReadHeaderTimeout: 10 * time.Second, MaxHeaderBytes: maxHeaderBytes}
 	go func() { _ = s.http.Serve(listener) }() // it returns when Close is called

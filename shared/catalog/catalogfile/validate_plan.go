@@ -15,6 +15,7 @@ func (v *validator) plan(path string, p *catalog.Plan) {
 	byFeature(v, path+".entitlements", p.Entitlements, v.cell)
 	v.perSeat(path, p.PerSeat, p.Entitlements, 1)
 	v.seats(path, p)
+	byFeature(v, path+".overage", p.Overage, v.overage)
 
 	keysOf(v.report, path+".versions", "version", catalog.MaxVersions, p.Versions, func(x catalog.PlanVersion) string { return x.Key })
 	each(path+".versions", p.Versions, v.version)
@@ -38,6 +39,17 @@ func (v *validator) trial(path string, p *catalog.Plan) {
 		v.add(path+".trial_max_seats", "applies only to a plan with per_seat")
 	default:
 		v.within(path+".trial_max_seats", p.TrialMaxSeats, p.FewestSeats(), max(p.MostSeats(), p.FewestSeats()))
+	}
+}
+
+func (v *validator) overage(path string, spec *catalog.FeatureSpec, o catalog.Overage) {
+	if err := spec.CheckChargeable(); err != nil && !v.kindUnreadable(spec) {
+		v.add(path, "%v", err)
+	}
+	v.within(path+".cents", o.Cents, 1, catalog.MaxCents)
+	v.within(path+".per", o.Block(), 1, catalog.MaxCount)
+	if o.CapCents != nil {
+		v.within(path+".cap_cents", *o.CapCents, 0, catalog.MaxCents)
 	}
 }
 

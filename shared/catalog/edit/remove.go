@@ -115,6 +115,7 @@ func detachFeature(d *catalog.Document, key string) (users []string) {
 		delete(p.Entitlements, key)
 		delete(p.TrialEntitlements, key)
 		delete(p.PerSeat, key)
+		delete(p.Overage, key)
 		for _, v := range p.Versions {
 			delete(v.Entitlements, key)
 			delete(v.PerSeat, key)

@@ -24,7 +24,7 @@ type Trouble struct {
 	Workspace         string    `json:"workspace,omitempty" doc:"Where it counts now"`
 	WaitsFor          string    `json:"waits_for,omitempty" doc:"The workspace that it names, which does not exist"`
 	Reference         string    `json:"reference,omitempty" doc:"The workspace that the payer named"`
-	Problems          []string  `json:"problems" enum:"no_workspace,unknown_price,reference_refused,overdue,payment_failed,duplicate,addon_without_plan,addon_conflict,gives_nothing,unexpected_quantity,unknown_subscription,disputed,top_up_waiting,not_stored" doc:"Later releases may add values"`
+	Problems          []string  `json:"problems" enum:"no_workspace,unknown_price,reference_refused,overdue,payment_failed,duplicate,addon_without_plan,addon_conflict,gives_nothing,unexpected_quantity,unknown_subscription,disputed,top_up_waiting,overage_unbilled,not_stored" doc:"Later releases may add values"`
 	UnknownPrices     []string  `json:"unknown_prices,omitempty"`
 	Duplicates        []string  `json:"duplicates,omitempty" doc:"The other subscriptions that hold a plan"`
 	IdleAddons        []string  `json:"idle_addons,omitempty" doc:"The add-ons that give nothing"`

@@ -55,6 +55,8 @@ func (o *Ops) dispatch(ctx context.Context, e *stripesync.Event, connect bool) (
 		return Receipt{Outcome: "recorded"}, o.noteConnectEvent(ctx, e)
 	case o.app.Licensed():
 		return ignore("BILLING_PROVIDER is none")
+	case e.OwnInvoice != nil:
+		return Receipt{Outcome: "applied"}, o.applyOwnInvoice(ctx, e.OwnInvoice)
 	case e.Payment != nil:
 		return o.dispatchPayment(ctx, e)
 	case e.Subscription == "" && e.DeletedCustomer == "" && e.Dispute == nil:

@@ -22,13 +22,18 @@ import (
 // share of it after a refund or a lost dispute.
 func (o *Ops) ApplyPayment(ctx context.Context, p *stripesync.Payment) (t *stripemirror.TopUp, err error) {
 	err = ops.Update(ctx, o.app, func(ch ops.Change) error {
-		t = ch.TopUp(p.ID)
-		t.Purchase = cmp.Or(t.Purchase, p.Purchase)
-		t.Returned = t.Returned.With(p.Returned)
-		applyTopUp(ch, t)
+		t = applyPayment(ch, p)
 		return nil
 	})
 	return t, err
+}
+
+func applyPayment(ch ops.Change, p *stripesync.Payment) *stripemirror.TopUp {
+	t := ch.TopUp(p.ID)
+	t.Purchase = cmp.Or(t.Purchase, p.Purchase)
+	t.Returned = t.Returned.With(p.Returned)
+	applyTopUp(ch, t)
+	return t
 }
 
 // AttachTopUp gives a waiting top-up to a workspace, whichever workspace its payment names.

@@ -65,6 +65,7 @@ func (o *Ops) EraseWorkspace(ctx context.Context, id string) (*AcceptedErasure, 
 		if live := liveSubscription(ch, w); live != "" {
 			return fault.New(fault.Conflict, "still_subscribed", "the subscription %s is live; end it in Stripe, and then erase the workspace", live)
 		}
+		workspaces.BillUsage(ch, w)
 		generation := ch.LeaveNoTombstone(w)
 		billing.PlaceAll(ch, workspaces.Remove(ch, w))
 		out.order(ch, erasure.Subject{Kind: erasure.Workspace, ID: id, Generation: generation})

@@ -8,6 +8,7 @@ import (
 	"github.com/plangate/plangate/shared/access"
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/charge"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/store"
 	"github.com/plangate/plangate/shared/usage"
@@ -72,7 +73,7 @@ func (r *Report) Levels() map[string]answer.Level {
 	levels := map[string]answer.Level{}
 	for _, l := range r.Lines {
 		if l.Feature != nil {
-			levels[l.Key] = answer.LevelOf(l.Feature, l.Balance, l.Limit)
+			levels[l.Key] = answer.LevelOf(l, l.Limit)
 		}
 	}
 	return levels
@@ -188,8 +189,21 @@ func (o *Ops) openCount(ctx context.Context, c *catalog.Catalog, id string, spec
 // PeriodsOf is History for a count that has been opened.
 func (o *Ops) PeriodsOf(ctx context.Context, l usage.Line, after string, n int) (periods []answer.Period, next string, err error) {
 	closed, next, err := o.Store.Periods(ctx, l.Place.Key, l.Unfiled(), after, n)
-	for _, c := range closed {
-		periods = append(periods, answer.PeriodOf(c))
+	if err != nil {
+		return nil, "", err
 	}
-	return periods, next, err
+	var counted []charge.Charge
+	for _, c := range closed {
+		counted = append(counted, l.ChargesOf(&c)...)
+	}
+	charges, err := o.withStatus(ctx, counted)
+	if err != nil {
+		return nil, "", err
+	}
+	for _, c := range closed {
+		own := len(c.Charges())
+		periods = append(periods, answer.PeriodOf(c, charges[:own]))
+		charges = charges[own:]
+	}
+	return periods, next, nil
 }

@@ -156,9 +156,7 @@ func (a *attempt) apply(ctx context.Context, j *job, all []*job) (fits bool, err
 	out := answer.UsageOf(&ev, result)
 	switch {
 	case j.Verb == usage.Check:
-	case !result.Allowed && !j.key.IsZero():
-		a.refused = append(a.refused, j.key)
-	case !result.Allowed:
+	case !result.Allowed && result.Writes == nil: // one with writes has reached a cap, or found the count low
 	case implicit:
 		return false, errImplicit
 	default:
@@ -172,6 +170,9 @@ func (a *attempt) apply(ctx context.Context, j *job, all []*job) (fits bool, err
 			result.Landed(total)
 			a.results[0].Usage = answer.UsageOf(&ev, result)
 		}
+	}
+	if !result.Allowed && !j.key.IsZero() {
+		a.refused = append(a.refused, j.key)
 	}
 	a.results = append(a.results, Result{Usage: out})
 	return true, nil
@@ -197,16 +198,18 @@ func (a *attempt) effectsOf(ctx context.Context, j *job, ev *access.Evaluation, 
 	e := store.UsageEffects{
 		Counts: result.Writes,
 		Events: event.Thresholds(ev.Workspace, result.Alerts, j.userID()),
+		Tasks:  result.Tasks,
 		Log:    j.logEntries(ev, result.Movements),
 		Audit:  j.auditEntries(ctx, result),
 	}
-	for i := range e.Events { // they follow those of the earlier jobs
-		e.Events[i].Sequence += int64(len(a.effects.Events))
+	e.Events = append(e.Events, event.CapsReached(ev.Workspace, result.CapsReached)...)
+	for i := range e.Events { // they follow one another, and those of the earlier jobs
+		e.Events[i].Sequence = event.NextFor(ev.Workspace) + int64(len(a.effects.Events)+i)
 	}
 	if result.Reservation != nil {
 		e.Reservations = append(e.Reservations, result.Reservation)
 	}
-	if !j.key.IsZero() {
+	if !j.key.IsZero() && result.Allowed {
 		e.Answers = append(e.Answers, store.KeyedAnswer{Key: j.key, Request: j.digest(), User: usage.UserDigest(j.userID()), Answer: out})
 	}
 	return e

@@ -106,6 +106,16 @@ func move(ch ops.Change, w *workspace.Workspace, account string) error {
 	return usageops.Move(ch, w, account)
 }
 
+// BillUsage makes the charges of all that a workspace owes for its own counts. It comes first in a deletion, while the workspace has its plan.
+func BillUsage(ch ops.Change, w *workspace.Workspace) {
+	if !w.Exists() {
+		return
+	}
+	charges, err := usageops.CollectAll(ch, w)
+	ch.Fail(err)
+	billing.StoreCharges(ch, charges)
+}
+
 // Remove blanks a workspace that has left its account. It returns the subscriptions that it had, which have to be placed again.
 func Remove(ch ops.Change, w *workspace.Workspace) (subscriptions []string) {
 	billing.Unlink(ch, w)
@@ -121,6 +131,7 @@ func Remove(ch ops.Change, w *workspace.Workspace) (subscriptions []string) {
 func (o *Ops) DeleteWorkspace(ctx context.Context, id string) error {
 	_, err := ops.UpdateWorkspace(ctx, o.App, id, func(ch ops.Change, w *workspace.Workspace) error {
 		record := ch.WatchProfile(w)
+		BillUsage(ch, w)
 		ch.WriteTombstone(w)
 		subscriptions := Remove(ch, w)
 		record()

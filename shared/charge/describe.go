@@ -1,0 +1,49 @@
+package charge
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/plangate/plangate/shared/money"
+)
+
+// Describe returns the text of one of the charge's lines on an invoice.
+func (c *Charge) Describe(l Line) string {
+	if c.TopUp != nil {
+		return fmt.Sprintf("%.200s: automatic top-up of %s", c.Label.Name, c.Label.show(c.TopUp.Amount))
+	}
+	return fmt.Sprintf("%.200s, %s: %s over the allowance, at %s", c.Label.Name, c.Period(), c.Label.show(l.Units), c.Rate(l))
+}
+
+// Amount returns what the charge comes to.
+func (c *Charge) Amount() money.Amount { return money.New(c.Cents, c.Currency) }
+
+// Rate returns the price of a line in words, such as "0.02 USD each" or "1.00 USD per 1,000".
+func (c *Charge) Rate(l Line) string {
+	price := money.Format(l.Cents, c.Currency)
+	if l.Per == 1 && c.Label.Measure.Decimals == 0 {
+		return price + " each"
+	}
+	return price + " per " + c.Label.show(l.Per)
+}
+
+// Period returns the period's dates in its owner's time zone.
+func (c *Charge) Period() string {
+	zone, err := time.LoadLocation(c.Label.Zone)
+	if err != nil {
+		zone = time.UTC
+	}
+	const date = "2 January 2006"
+	if c.Start.IsZero() {
+		return "up to " + c.End.In(zone).Format(date)
+	}
+	return c.Start.In(zone).Format(date) + " to " + c.End.In(zone).Format(date)
+}
+
+func (l Label) show(units int64) string {
+	if l.Measure.Decimals > 0 {
+		return l.Measure.Show(units)
+	}
+	return strings.TrimSpace(money.Grouped(units) + " " + l.Measure.Unit)
+}

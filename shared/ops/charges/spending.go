@@ -1,0 +1,116 @@
+package charges
+
+import (
+	"context"
+
+	"github.com/plangate/plangate/shared/answer"
+	"github.com/plangate/plangate/shared/audit"
+	"github.com/plangate/plangate/shared/catalog"
+	"github.com/plangate/plangate/shared/charge"
+	"github.com/plangate/plangate/shared/fault"
+	"github.com/plangate/plangate/shared/money"
+	"github.com/plangate/plangate/shared/ops"
+	"github.com/plangate/plangate/shared/usage"
+	"github.com/plangate/plangate/shared/workspace"
+)
+
+// Limits are what a payer agrees to. The zero Limits go back to the plan's cap, with no automatic top-up.
+type Limits struct {
+	CapCents  *int64            `json:"cap_cents,omitempty" nullable:"true" minimum:"0" maximum:"99999999" doc:"The most that overage may cost in a period; 0 turns it off. Without it, the plan's cap holds"`
+	AutoTopUp *answer.AutoTopUp `json:"auto_top_up,omitempty" doc:"Without it, automatic top-up is off"`
+}
+
+// Spending returns what a workspace has agreed to pay for a feature.
+func (o *Ops) Spending(ctx context.Context, id, feature string) (answer.Spending, error) {
+	ev, err := o.app.EvaluateExisting(ctx, id)
+	if err != nil {
+		return answer.Spending{}, err
+	}
+	spec, err := payableSpec(ev.Catalog, feature)
+	if err != nil {
+		return answer.Spending{}, err
+	}
+	return answer.SpendingOf(ev.Catalog, ev.Workspace, spec, ev.Now()), nil
+}
+
+// payableSpec returns a feature that a workspace can pay for more of.
+func payableSpec(c *catalog.Catalog, feature string) (*catalog.FeatureSpec, error) {
+	spec, err := c.FindFeature(feature)
+	if err == nil && (!spec.Metered() || spec.UserScoped()) {
+		err = spec.CheckChargeable()
+	}
+	return spec, err
+}
+
+// SetSpending replaces what a workspace has agreed to pay for a feature. user is whoever agreed, for the audit log.
+func (o *Ops) SetSpending(ctx context.Context, id, feature, user string, limits Limits) (out answer.Spending, err error) {
+	_, err = ops.WriteWorkspace(ctx, o.app, id, func(ch ops.Change, w *workspace.Workspace) error {
+		spec, err := payableSpec(ch.Catalog, feature)
+		if err != nil {
+			return err
+		}
+		agreed, err := agreementTo(ch.Catalog, limits.AutoTopUp, id, feature)
+		if err != nil {
+			return err
+		}
+		entry := audit.Entry{Entity: "spending", EntityID: feature, Workspace: id, User: user}
+		defer ops.Watch(ch.Tx, entry, func() any { return audited(w.SpendingOn(spec)) })()
+
+		own := w.Spending[feature] // a cap from before the feature was shared must not come back
+		own.CapCents = nil
+		w.Spending.Set(feature, own)
+
+		all := w.SpendingsFor(spec)
+		s := (*all)[feature]
+		s.CapCents, s.AutoTopUp = limits.CapCents, agreed
+		if agreed != nil {
+			s.Failure = nil
+			restartTopUps(ch, usage.PlaceOf(ch.Catalog, w, feature, "").Key, s.Buying)
+		}
+		all.Set(feature, s)
+		out = answer.SpendingOf(ch.Catalog, w, spec, ch.Now)
+		return nil
+	})
+	return out, err
+}
+
+// agreementTo checks a request for automatic top-ups, which may be nil, and adds the offer as it is now.
+func agreementTo(c *catalog.Catalog, request *answer.AutoTopUp, buyer, feature string) (*workspace.AutoTopUp, error) {
+	if request == nil {
+		return nil, nil
+	}
+	offer, err := c.FindTopUp(request.TopUp)
+	currency := c.Settings.CurrencyCode()
+	switch {
+	case err != nil:
+		return nil, err
+	case offer.Feature != feature:
+		return nil, fault.Field("auto_top_up.top_up", "%q gives %q, not %q", offer.Key, offer.Feature, feature)
+	case offer.Cents < money.LeastCharge(currency):
+		return nil, fault.Field("auto_top_up.top_up", "%q costs less than Stripe's least charge of %s",
+			offer.Key, money.Format(money.LeastCharge(currency), currency))
+	}
+	return &workspace.AutoTopUp{
+		TopUp: offer.Key, Below: request.Below, MaxPerPeriod: request.MaxPerPeriod,
+		Workspace: buyer, Amount: offer.Amount, Cents: offer.Cents, Currency: currency,
+	}, nil
+}
+
+// restartTopUps has the job look at a count. An earlier top-up that still waits for its payer is voided first.
+func restartTopUps(ch ops.Change, count usage.Key, buying string) {
+	ch.AskFor(usage.NewTask(usage.TopUpTask, count, ch.Now))
+	if buying == "" {
+		return
+	}
+	if c := ch.Charge(buying); c.Status == charge.Unpaid {
+		c.DueAt = ch.Now
+	}
+}
+
+// audited returns what the audit log shows of an agreement, or nil if there is none.
+func audited(s workspace.Spending) any {
+	if s.CapCents == nil && s.AutoTopUp == nil {
+		return nil
+	}
+	return workspace.Spending{CapCents: s.CapCents, AutoTopUp: s.AutoTopUp}
+}

@@ -2,11 +2,18 @@ package fakestripe
 
 // checkCurrency refuses a new subscription in another currency than its customer's live ones.
 func (s *Server) checkCurrency(session *checkout) error {
+	if session.OneTime {
+		return nil
+	}
+	return s.checkCustomerCurrency(session.Customer, s.currencyOf(session.Terms.Items))
+}
+
+func (s *Server) checkCustomerCurrency(customer, currency string) error {
 	for _, sub := range s.state.Subscriptions {
-		if sub.Customer != session.Customer || sub.ended() || session.OneTime {
+		if sub.Customer != customer || sub.ended() {
 			continue
 		}
-		if own := s.currencyOf(sub.Items); own != s.currencyOf(session.Terms.Items) {
+		if own := s.currencyOf(sub.Items); own != currency {
 			return invalid("", "You cannot combine currencies on a single customer. This customer has an active subscription in %s.", own)
 		}
 	}

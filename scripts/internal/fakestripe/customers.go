@@ -51,6 +51,7 @@ type customer struct {
 	Balance         int64            // negative for credit
 	Currency        string           // of Balance
 	OtherBalances   map[string]int64 // by currency
+	Discount        *Discount
 	Deleted         bool
 }
 

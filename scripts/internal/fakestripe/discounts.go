@@ -137,7 +137,7 @@ func (s *Server) Covers(c Coupon, priceID string) bool {
 }
 
 func (s *Server) covers(c Coupon, l Line) bool {
-	if l.Proration || l.Cents <= 0 {
+	if l.Proration || l.Undiscountable || l.Cents <= 0 {
 		return false
 	}
 	p := s.state.Prices[l.Price]

@@ -49,11 +49,20 @@ func (s *Server) NextPhase(subscriptionID string) (Phase, bool) {
 
 // Invoices returns copies of a subscription's invoices, or of all for "", oldest first.
 func (s *Server) Invoices(subscriptionID string) []Invoice {
+	return s.invoicesWhere(func(in *Invoice) bool { return subscriptionID == "" || in.Subscription == subscriptionID })
+}
+
+// OwnInvoices returns copies of the invoices that were made through the API for a customer, or for all for "", oldest first.
+func (s *Server) OwnInvoices(customer string) []Invoice {
+	return s.invoicesWhere(func(in *Invoice) bool { return in.Own && (customer == "" || in.Customer == customer) })
+}
+
+func (s *Server) invoicesWhere(keep func(*Invoice) bool) []Invoice {
 	s.begin()
 	defer s.end()
 	var all []Invoice
 	for _, in := range s.state.Invoices {
-		if subscriptionID == "" || in.Subscription == subscriptionID {
+		if keep(in) {
 			c := *in
 			c.Lines, c.Metadata = slices.Clone(c.Lines), maps.Clone(c.Metadata)
 			all = append(all, c)

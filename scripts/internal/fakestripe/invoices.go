@@ -20,10 +20,16 @@ type Invoice struct {
 	Attended                   bool // the payer was there when it was made
 	ForPendingUpdate           bool
 
+	// Own marks an invoice that was made through the API. It has no subscription, and so has these terms itself.
+	Own, AutoAdvance           bool
+	Description, DefaultMethod string
+	DaysUntilDue               int
+	TaxRates                   []TaxRate
+
 	Livemode              bool
 	Currency              string
 	Lines                 []Line
-	Metadata              map[string]string // the subscription's, when the invoice was made
+	Metadata              map[string]string // its own, or else the subscription's when the invoice was made
 	Discount              *Discount
 	AutomaticTax          bool
 	StartingBalance       int64
@@ -47,6 +53,11 @@ type Line struct {
 	Start, End             time.Time
 	Proration              bool
 	Deferred               bool // a proration of an earlier change, which waited for an invoice
+
+	// Item is the ID of the invoice item that the line stands for, if any. The rest is that item's.
+	Item, Currency, TaxBehavior string
+	Undiscountable              bool
+	Metadata                    map[string]string
 }
 
 // periodLines returns the lines for a subscription's whole current period, which in a trial are free.
@@ -106,8 +117,9 @@ func (s *Server) prorations(sub Subscription, except []Item, from time.Time, sig
 	return lines
 }
 
-// draft returns a draft invoice that is not stored.
+// draft returns a draft invoice that is not stored. It has the customer's pending items too.
 func (s *Server) draft(sub Subscription, reason string, lines []Line) *Invoice {
+	lines = slices.Concat(s.pendingLines(sub.Customer, s.currencyOf(sub.Items)), lines)
 	in := &Invoice{
 		ID: NewID("in"), Subscription: sub.ID, Customer: sub.Customer, Status: "draft", Reason: reason, Created: s.now,
 		Livemode: sub.Livemode, Currency: s.currencyOf(sub.Items), Lines: s.priced(sub, lines), Metadata: sub.allMetadata(),
@@ -122,12 +134,16 @@ func (s *Server) applyBalance(in *Invoice) {
 		in.StartingBalance = cus.Balance
 	}
 	in.AmountDue = max(0, total(in.Lines)+in.StartingBalance)
+	if in.Own && in.AmountDue < leastCharge(in.Currency) { // finalizing adds it to the balance
+		in.AmountDue = 0
+	}
 }
 
 // bill stores a draft invoice for some lines and the prorations that were waiting.
 func (s *Server) bill(sub *held, reason string, lines []Line) *Invoice {
 	in := s.draft(sub.Subscription, reason, slices.Concat(sub.Unbilled, lines))
 	s.state.Invoices = append(s.state.Invoices, in)
+	s.takePending(in.Customer, in.Currency)
 	sub.Unbilled, sub.LatestInvoice = nil, in.ID
 	if sub.Discount.once() && sum(in.Lines).Discount > 0 {
 		sub.Discount = nil
@@ -143,13 +159,20 @@ func (s *Server) finalize(in *Invoice) {
 	if in.AmountDue > 0 {
 		in.PaymentIntent = NewID("pi")
 	}
-	if in.SendInvoice {
+	switch {
+	case in.SendInvoice && in.Own:
+		in.DueDate = in.Created.AddDate(0, 0, in.DaysUntilDue)
+	case in.SendInvoice:
 		in.DueDate = s.now.AddDate(0, 0, s.subscription(in.Subscription).daysUntilDue())
 	}
 }
 
 // collect finalizes a draft, and does with it what its subscription's way of collecting says.
 func (s *Server) collect(in *Invoice) {
+	if in.Own {
+		s.finalizeOwn(in, s.now)
+		return
+	}
 	if in.Paused == "keep_as_draft" {
 		in.FinalizesAt = time.Time{}
 		return
@@ -172,7 +195,7 @@ func (s *Server) void(in *Invoice) {
 	in.Status, in.VoidedAt = "void", s.now
 	in.stopCollecting()
 	s.state.Customers[in.Customer].Balance -= total(in.Lines) - in.AmountDue
-	s.emit("invoice.voided", s.view().invoice(in))
+	s.emitInvoice("voided", in)
 }
 
 func (in *Invoice) stopCollecting() {
@@ -180,8 +203,11 @@ func (in *Invoice) stopCollecting() {
 }
 
 // follow gives a subscription the status that its most recent invoice calls for.
-// Drafts, void invoices and the unpaid invoice of a pending update do not count.
+// Drafts, void invoices and the unpaid invoice of a pending update do not count. For an invoice with no subscription, sub is nil.
 func (s *Server) follow(sub *held) {
+	if sub == nil {
+		return
+	}
 	defer s.announce(sub)
 	if !slices.Contains([]string{"active", "past_due", "unpaid", "incomplete"}, sub.Status) {
 		return

@@ -1,6 +1,7 @@
 package fakestripe
 
 import (
+	"cmp"
 	_ "embed" // for the template
 	"errors"
 	"fmt"
@@ -201,7 +202,7 @@ func (s *Server) invoiceScreen(id string) *screen {
 	}
 	page := &screen{Title: "Invoice"}
 	rows := append(lineRows(in.Lines, in.Currency), sumRows(sum(in.Lines), in.Currency)...)
-	bill := section{Title: in.ID, Rows: append(rows, row{"Amount", money(in.AmountDue, in.Currency)})}
+	bill := section{Title: cmp.Or(in.Description, in.ID), Rows: append(rows, row{"Amount", money(in.AmountDue, in.Currency)})}
 	switch {
 	case in.Processing:
 		page.Note = "A bank debit for this invoice is under way."

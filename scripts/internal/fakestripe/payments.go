@@ -56,7 +56,7 @@ func (s *Server) PayInvoice(invoiceID string, m Method) error {
 		s.failed(in)
 		return errDeclined
 	}
-	if sub := s.subscription(in.Subscription); sub.SavesMethod && !m.debit() && !sub.ended() {
+	if sub := s.subscription(in.Subscription); !in.Own && sub.SavesMethod && !m.debit() && !sub.ended() {
 		sub.DefaultMethod = s.attach(s.state.Customers[in.Customer], m)
 		s.announce(sub)
 	}
@@ -94,10 +94,9 @@ func (s *Server) pay(in *Invoice, m Method) bool {
 
 // attempt is an automatic attempt to pay an invoice. If it fails, the next is scheduled.
 func (s *Server) attempt(in *Invoice) {
-	sub := s.subscription(in.Subscription)
 	in.Attempts++
 	in.NextAttempt = time.Time{}
-	if s.payUnattended(in, s.methodOf(sub.Subscription)) {
+	if s.payUnattended(in, s.methodFor(in)) {
 		return
 	}
 	if in.FailedAt.IsZero() {
@@ -109,9 +108,9 @@ func (s *Server) attempt(in *Invoice) {
 	}
 	s.failed(in)
 	if in.NeedsAction {
-		s.emit("invoice.payment_action_required", s.view().invoice(in))
+		s.emitInvoice("payment_action_required", in)
 	}
-	s.follow(sub)
+	s.follow(s.subscription(in.Subscription))
 }
 
 func (s *Server) scheduleRetry(in *Invoice) {
@@ -128,13 +127,16 @@ func (s *Server) failed(in *Invoice) {
 	if in.FailedAt.IsZero() {
 		in.FailedAt = s.now
 	}
-	s.emit("invoice.payment_failed", s.view().invoice(in))
+	s.emitInvoice("payment_failed", in)
 }
 
 func (s *Server) paid(in *Invoice) {
 	in.Status, in.AmountPaid, in.PaidAt = "paid", in.AmountDue, s.now
 	in.stopCollecting()
-	s.emit("invoice.paid", s.view().invoice(in))
+	s.emitInvoice("paid", in)
+	if in.Own {
+		return
+	}
 	sub := s.subscription(in.Subscription)
 	pending := sub.PendingUpdate
 	if pending == nil || pending.Invoice != in.ID {
@@ -147,7 +149,7 @@ func (s *Server) paid(in *Invoice) {
 	s.emitSubscription("pending_update_applied", sub)
 }
 
-// finishCharge ends a debit. One that fails voids its invoice, and so leaves the subscription active.
+// finishCharge ends a debit. One that fails voids a subscription's invoice, and so leaves the subscription active.
 func (s *Server) finishCharge(c *Charge) {
 	c.Pending, c.Succeeded = false, c.Method == GoodDebit
 	if c.Payment != "" {
@@ -164,8 +166,13 @@ func (s *Server) finishCharge(c *Charge) {
 		return
 	}
 	s.failed(in)
-	s.void(in)
-	s.follow(s.subscription(in.Subscription))
+	switch {
+	case !in.Own:
+		s.void(in)
+		s.follow(s.subscription(in.Subscription))
+	case in.AutoAdvance && !in.SendInvoice:
+		s.scheduleRetry(in)
+	}
 }
 
 // fallDue marks a sent invoice as late.
@@ -181,7 +188,7 @@ func (s *Server) fallDue(in *Invoice) {
 func (s *Server) giveUp(in *Invoice) {
 	in.stopCollecting()
 	sub := s.subscription(in.Subscription)
-	if sub.Status != "past_due" || sub.Planted {
+	if in.Own || sub.Status != "past_due" || sub.Planted {
 		return
 	}
 	switch s.state.Final {

@@ -142,6 +142,11 @@ func (v view) invoice(in *Invoice) Object {
 	if in.Status != "draft" {
 		o["hosted_invoice_url"] = v.url + "/invoice/" + in.ID
 	}
+	o["metadata"] = Object{}
+	if in.Own {
+		o["metadata"], o["description"], o["auto_advance"] = copyOf(in.Metadata), orNull(in.Description), in.AutoAdvance
+		o["default_payment_method"], o["default_tax_rates"] = orNull(in.DefaultMethod), taxRateObjects(in.TaxRates)
+	}
 	details := Object{"metadata": copyOf(in.Metadata)}
 	if v.legacy {
 		o["subscription"], o["subscription_details"] = orNull(in.Subscription), details
@@ -163,7 +168,10 @@ func (v view) line(in *Invoice, l Line) Object {
 	o := Object{
 		"id": l.ID, "object": "line_item", "amount": l.Cents, "currency": in.Currency, "quantity": l.Quantity,
 		"description": l.Description, "period": Object{"start": unix(l.Start), "end": unix(l.End)},
-		"discountable": !l.Proration, "discount_amounts": l.discountAmounts(in.Discount),
+		"discountable": !l.Proration && !l.Undiscountable, "discount_amounts": l.discountAmounts(in.Discount),
+	}
+	if l.Item != "" {
+		return v.itemLine(o, l)
 	}
 	if v.legacy {
 		o["price"], o["proration"] = v.price(l.Price, in.Livemode), l.Proration
@@ -177,6 +185,18 @@ func (v view) line(in *Invoice, l Line) Object {
 	}
 	o["parent"] = Object{"type": kind, kind: details}
 	o["pricing"] = Object{"type": "price_details", "price_details": Object{"price": l.Price}}
+	return o
+}
+
+// itemLine adds to a line what is said of one that stands for an invoice item.
+func (v view) itemLine(o Object, l Line) Object {
+	o["metadata"] = copyOf(l.Metadata)
+	if v.legacy {
+		o["type"], o["invoice_item"], o["proration"] = "invoiceitem", l.Item, false
+		o["tax_amounts"], o["amount_excluding_tax"] = l.taxAmounts(), l.Cents-l.TaxWithin
+	} else {
+		o["parent"] = Object{"type": "invoice_item_details", "invoice_item_details": Object{"invoice_item": l.Item, "proration": false}}
+	}
 	return o
 }
 

@@ -28,6 +28,7 @@ type state struct {
 	Subscriptions []*held
 	Schedules     []*schedule
 	Invoices      []*Invoice
+	PendingItems  []PendingItem
 	Charges       []*Charge
 	Sessions      []*checkout
 	Portals       map[string]*portal
@@ -39,6 +40,8 @@ type state struct {
 	AllFlexible   bool
 	Final         string
 	Portal        PortalConfig
+
+	CurrentInvoiceEvents bool
 }
 
 // held is a subscription with what Stripe knows about it but does not show.

@@ -25,14 +25,17 @@ func (s *Server) AddTaxRate(percent float64, inclusive bool) TaxRate {
 	return rate
 }
 
-// includesTax reports whether automatic tax is within a price. One that does not say takes the account's default.
-func (s *Server) includesTax(id string) bool {
-	p := s.priceOrFree(id)
+// includesTax reports whether automatic tax is within a line's amount. One that does not say takes the account's default.
+func (s *Server) includesTax(l Line) bool {
+	if l.TaxBehavior == "inclusive" || l.TaxBehavior == "exclusive" {
+		return l.TaxBehavior == "inclusive"
+	}
+	currency := cmp.Or(l.Currency, s.priceOrFree(l.Price).Currency)
 	byCurrency := "inclusive"
-	if p.Currency == "usd" || p.Currency == "cad" {
+	if currency == "usd" || currency == "cad" {
 		byCurrency = "exclusive"
 	}
-	return cmp.Or(s.state.TaxBehaviors[id], byCurrency) == "inclusive"
+	return cmp.Or(s.state.TaxBehaviors[l.Price], byCurrency) == "inclusive"
 }
 
 // SetTaxBehavior makes one of the account's prices inclusive or exclusive of automatic tax.
@@ -49,7 +52,7 @@ func (s *Server) SetTaxBehavior(priceID string, inclusive bool) {
 func (s *Server) taxed(sub Subscription, l Line) Line {
 	rates := sub.TaxRates
 	if sub.AutomaticTax {
-		rates = []TaxRate{{Percent: s.state.TaxPercent, Inclusive: s.includesTax(l.Price)}}
+		rates = []TaxRate{{Percent: s.state.TaxPercent, Inclusive: s.includesTax(l)}}
 	}
 	var within, onTop float64
 	for _, rate := range rates {

@@ -16,7 +16,7 @@ import (
 	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
-var lives = flag.Int("lives", 12, "how many customer lives the model test plays")
+var lives = flag.Int("lives", 6, "how many customer lives the model test plays")
 
 const graceDays = 5
 

@@ -44,7 +44,7 @@ func Register(api *httpapi.API, a *app.App) {
 		Summary: "Get the counts and limits of a token's workspace",
 	}, h.myUsage)
 	httpapi.Handle(api, route{
-		Pattern: "GET /v1/me/usage/breakdown", ID: "my-usage-breakdown", Who: auth.Holder,
+		Pattern: "GET /v1/me/usage/breakdown", ID: "my-usage-breakdown", Who: auth.Holder, Admit: h.admitHolder,
 		Summary: "Break down the use that a token's holder may see",
 	}, h.myBreakdown)
 	httpapi.Handle(api, route{

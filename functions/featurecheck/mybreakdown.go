@@ -29,10 +29,7 @@ type MyBreakdown struct {
 }
 
 func (h handlers) myBreakdown(ctx context.Context, in *BreakdownQuery) (*httpapi.Out[MyBreakdown], error) {
-	claims, _, err := h.holder(ctx)
-	if err != nil {
-		return nil, err
-	}
+	claims := admittedClaims(ctx)
 	c, err := h.Store.Catalog(ctx)
 	if err != nil {
 		return nil, err

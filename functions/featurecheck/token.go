@@ -91,6 +91,20 @@ func (h handlers) holder(ctx context.Context) (*token.Claims, *access.User, erro
 	return keys.Verify(httpapi.Token(ctx))
 }
 
+type claimsKey struct{}
+
+// admitHolder verifies the token of a route that has input, so that a bad token is a 401 whatever it asks.
+func (h handlers) admitHolder(ctx context.Context) (context.Context, error) {
+	claims, _, err := h.holder(ctx)
+	return context.WithValue(ctx, claimsKey{}, claims), err
+}
+
+// admittedClaims returns the claims that admitHolder verified.
+func admittedClaims(ctx context.Context) *token.Claims {
+	claims, _ := ctx.Value(claimsKey{}).(*token.Claims)
+	return claims
+}
+
 // Me is the live entitlements of a token's holder.
 type Me struct {
 	Entitlements

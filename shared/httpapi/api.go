@@ -37,6 +37,8 @@ type Route struct {
 	Status  int           // of success; 200, or 204 with no body, if unset
 	Time    time.Duration // Quick if unset
 	MaxBody int64         // MaxBodyBytes if unset
+	// Admit, if set, can refuse a caller before the input is validated. The handler gets the context that it returns.
+	Admit func(context.Context) (context.Context, error)
 	// Raw describes a body that the handler takes as RawBody, and checks itself.
 	Raw *huma.RequestBody
 	// Responses are answers that the handler's types do not show, by status.

@@ -31,7 +31,7 @@ func mayCall(caller, route string) bool {
 	switch {
 	case is(`GET /(healthz|openapi\.json|v1/plans|\.well-known/jwks\.json)|POST /webhooks/.*|OPTIONS .*|.* /v1/billing/confirm/.*`):
 		return true
-	case is(`GET /v1/me(/usage)?`):
+	case is(`GET /v1/me(/usage(/breakdown)?)?`):
 		return among("token")
 	case is(`GET /v1/tokens/bits|POST /ofrep/.*`):
 		return among(staff + " service token")

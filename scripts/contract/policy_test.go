@@ -133,7 +133,7 @@ func (s *stack) signInThroughTheProvider() {
 
 // deliverEvents has an event reach an endpoint and the bus as the stream would wake it, and another by a sweep.
 func (s *stack) deliverEvents(browser *rig.Browser) {
-	receiver := s.Listen("")
+	receiver := s.Listen("types: [workspace.plan_changed]") // a manual plan above a subscription also asks for attention
 	browser.Post("/webhooks/"+receiver.ID, nil, "do", "rotate").Says("whsec_")
 	woken := s.Admin("POST /v1/admin/webhooks/"+receiver.ID+"/test", "").OK().Text("id")
 	s.SetPlan("acme", "agency")

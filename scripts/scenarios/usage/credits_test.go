@@ -38,8 +38,15 @@ func TestAllThatAFeatureDrawsOnMustFit(t *testing.T) {
 	app.Usage("release", "acme", "chat", ada, "amount: 50").Want("used: 0, draws: {credits: {used: 70}}")
 	app.SetPlan("acme", "pro")
 	app.Usage("consume", "acme", "images", "amount: 400000000000000").Is(422).Says("cost of 25", "overflow")
-	testkit.Equal(t, "the calls", app.Store.Ops(func() { app.Usage("consume", "acme", "images", "amount: 2").Want("draws: {credits: {used: 120}}") }),
-		"BatchGetItem TransactWriteItems")
+	callsOfAConsume := func(used int) string {
+		return app.Store.Ops(func() {
+			app.Usage("consume", "acme", "images", "amount: 2").Want(fmt.Sprintf("draws: {credits: {used: %d}}", used))
+		})
+	}
+	testkit.Equal(t, "the calls with the pool's log", callsOfAConsume(120), "BatchGetItem GetItem TransactWriteItems")
+	app.Admin("PATCH /v1/admin/features/credits", "{log_days: null}").OK()
+	app.Usage("check", "acme", "images").OK() // it loads the new catalog
+	testkit.Equal(t, "the calls with no log", callsOfAConsume(170), "BatchGetItem TransactWriteItems")
 	app.Admin("DELETE /v1/admin/features/credits", "").Problem(409, "in_use", "feature chat", "top-up small")
 }
 

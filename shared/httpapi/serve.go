@@ -126,13 +126,13 @@ func (api *API) run(ctx context.Context, e *endpoint, x *exchange, r *http.Reque
 	if err := api.authorize(ctx, e.Who, x, r); err != nil {
 		return err
 	}
+	if r.ContentLength > e.MaxBody {
+		return fault.New(fault.TooLarge, "too_large", "the body is %d bytes; the limit is %d", r.ContentLength, e.MaxBody)
+	}
 	if e.Admit != nil {
 		if ctx, err = e.Admit(ctx); err != nil {
 			return err
 		}
-	}
-	if r.ContentLength > e.MaxBody {
-		return fault.New(fault.TooLarge, "too_large", "the body is %d bytes; the limit is %d", r.ContentLength, e.MaxBody)
 	}
 	e.handler(x, r.WithContext(audit.WithActor(ctx, x.caller)))
 	return nil

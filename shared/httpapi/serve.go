@@ -129,6 +129,11 @@ func (api *API) run(ctx context.Context, e *endpoint, x *exchange, r *http.Reque
 	if r.ContentLength > e.MaxBody {
 		return fault.New(fault.TooLarge, "too_large", "the body is %d bytes; the limit is %d", r.ContentLength, e.MaxBody)
 	}
+	if e.Admit != nil {
+		if ctx, err = e.Admit(ctx); err != nil {
+			return err
+		}
+	}
 	e.handler(x, r.WithContext(audit.WithActor(ctx, x.caller)))
 	return nil
 }

@@ -27,6 +27,7 @@ func TestEachSampleEventWorks(t *testing.T) {
 	steps := []struct{ function, want string }{
 		{"featurecheck", `plan_required`}, {"usagecheck", `\"used\":1`}, {"stripewebhook", `applied`}, {"featurecheck", `\"allowed\":true`},
 		{"billing", `"statusCode":200`}, {"admin", `\"plan\":\"growth\"`}, {"console", `Sign in`}, {"trialexpirer", `"finished":true`},
+		{"invoicer", `"finished":true`},
 		{"eventdispatcher", `"events":0`}, // its event is long gone
 	}
 	sent := map[string]bool{}

@@ -20,6 +20,7 @@ import (
 	"github.com/aws/aws-lambda-go/lambda"
 
 	"github.com/plangate/plangate/functions/eventdispatcher"
+	"github.com/plangate/plangate/functions/invoicer"
 	"github.com/plangate/plangate/functions/trialexpirer"
 	"github.com/plangate/plangate/scripts/internal/fakestripe"
 	"github.com/plangate/plangate/scripts/internal/local"
@@ -163,8 +164,11 @@ func (s *stack) start(function string) invoker {
 	}
 	a := must(app.New(env, s.DB.Config(env["DYNAMODB_ENDPOINT"]), time.Now, slog.New(slog.NewJSONHandler(s.log, nil))))
 	handler := lambda.NewHandler(trialexpirer.New(a).Run)
-	if function == "eventdispatcher" {
+	switch function {
+	case "eventdispatcher":
 		handler = lambda.NewHandler(eventdispatcher.New(a).Run)
+	case "invoicer":
+		handler = lambda.NewHandler(invoicer.New(a, invoicer.StripePace()).Run)
 	}
 	for _, f := range local.Functions {
 		if f.Name == function {

@@ -70,6 +70,18 @@ func (s *Server) markUncollectible(c *call) (Object, error) {
 	return c.invoice(in), nil
 }
 
+// VoidInvoice voids an open invoice that was made through the API, as staff can.
+func (s *Server) VoidInvoice(id string) error {
+	s.begin()
+	defer s.end()
+	in := s.invoice(id)
+	if in == nil || !in.Own || in.Status != "open" || in.Processing {
+		return errNotOpen
+	}
+	s.void(in)
+	return nil
+}
+
 // methodFor returns what an invoice is charged to.
 func (s *Server) methodFor(in *Invoice) Method {
 	if in.Own {

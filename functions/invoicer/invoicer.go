@@ -35,8 +35,8 @@ const (
 	taskPage   = 100
 )
 
-// Report is what one run did.
-type Report struct {
+// Invoiced is what one run did.
+type Invoiced struct {
 	Counts   int  `json:"counts"`  // looked at
 	Charges  int  `json:"charges"` // worked on
 	Failed   int  `json:"failed"`
@@ -73,13 +73,13 @@ type queue struct {
 type run struct {
 	*Invoicer
 	mu     sync.Mutex
-	report Report
+	report Invoiced
 	// skipped is the work that failed or was not due. It is left to the next run.
 	skipped map[string]bool
 }
 
 // Run is the Lambda handler. It needs nothing from its event.
-func (x *Invoicer) Run(ctx context.Context) (Report, error) {
+func (x *Invoicer) Run(ctx context.Context) (Invoiced, error) {
 	ctx = audit.WithActor(ctx, audit.Actor{Kind: audit.Invoicer})
 	r := &run{Invoicer: x, skipped: map[string]bool{}}
 	err := r.drain(ctx, r.tasks(usage.TopUpTask), r.bills(charge.ForTopUp), r.tasks(usage.CollectTask), r.bills(charge.ForOverage))
@@ -88,7 +88,7 @@ func (x *Invoicer) Run(ctx context.Context) (Report, error) {
 	if lc, ok := lambdacontext.FromContext(ctx); ok {
 		attrs = append(attrs, slog.String("request_id", lc.AwsRequestID))
 	}
-	if r.report != (Report{Finished: true}) {
+	if r.report != (Invoiced{Finished: true}) {
 		x.app.Log.LogAttrs(ctx, slog.LevelInfo, "invoicer ran", append(attrs, slog.Any("report", r.report))...)
 	}
 	if err == nil && r.report.Failed > 0 {

@@ -28,7 +28,7 @@ func (s *Server) newInvoicing() *invoicing {
 }
 
 // Invoice runs the invoicer until nothing is due. Its failures are in its report and the log.
-func (s *Server) Invoice(ctx context.Context) invoicer.Report {
+func (s *Server) Invoice(ctx context.Context) invoicer.Invoiced {
 	s.invoicing.mu.Lock()
 	defer s.invoicing.mu.Unlock()
 	report, err := s.invoicing.job.Run(localdb.WithCaller(ctx, "invoicer"))

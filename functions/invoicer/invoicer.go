@@ -84,13 +84,11 @@ func (x *Invoicer) Run(ctx context.Context) (Invoiced, error) {
 	r := &run{Invoicer: x, skipped: map[string]bool{}}
 	err := r.drain(ctx, r.tasks(usage.TopUpTask), r.bills(charge.ForTopUp), r.tasks(usage.CollectTask), r.bills(charge.ForOverage))
 
-	attrs := x.app.Metrics(app.Count("Charges", r.report.Charges), app.Count("ChargeFailures", r.report.Failed))
+	attrs := x.app.Metrics(app.Count("Charges", r.report.Charges), app.Count("Failures", r.report.Failed))
 	if lc, ok := lambdacontext.FromContext(ctx); ok {
 		attrs = append(attrs, slog.String("request_id", lc.AwsRequestID))
 	}
-	if r.report != (Invoiced{Finished: true}) {
-		x.app.Log.LogAttrs(ctx, slog.LevelInfo, "invoicer ran", append(attrs, slog.Any("report", r.report))...)
-	}
+	x.app.Log.LogAttrs(ctx, slog.LevelInfo, "invoicer ran", append(attrs, slog.Any("report", r.report))...)
 	if err == nil && r.report.Failed > 0 {
 		err = fmt.Errorf("%d counts or charges failed; the log has each cause", r.report.Failed)
 	}

@@ -100,11 +100,12 @@ func (s *stack) tour() {
 	s.Service("POST /v1/billing/addons", "{workspace: acme, addon: ai_pack, quantity: 1}").OK()
 
 	s.sellCredits()
+	s.chargeForUsage()
 	s.visitLargeAccounts()
 	s.Admin("PATCH /v1/admin/settings", "{past_due_grace_days: 1}").OK() // it outdates their pools
 
 	s.Admin("POST /v1/admin/workspaces/acme/resync", "").OK()
-	s.Admin("GET /v1/admin/workspaces?limit=3", "").Want("items: [{id: acme}, {id: quiet}, {id: tried}]")
+	s.Admin("GET /v1/admin/workspaces?limit=3", "").Want("items: [{id: acme}, {id: metered}, {id: quiet}]")
 	s.Admin("GET /v1/admin/audit-logs", "").OK()
 	s.Create("tried", "account: newer")
 	s.Service("DELETE /v1/workspaces/tried", "").Is(http.StatusNoContent)
@@ -115,7 +116,7 @@ func (s *stack) tour() {
 	}
 	browser.Post("/workspaces/acme/resync", nil).Goes("/console/workspaces/acme")
 	browser.Post("/workspaces/acme/grants", nil, "feature", "workspace:api-calls", "amount", "5").Goes("/console/workspaces/acme")
-	browser.Post("/history/2", nil, "confirmed", `"6"`).Goes("/console/history")
+	browser.Post("/history/2", nil, "confirmed", `"8"`).Goes("/console/history")
 	s.deliverEvents(browser)
 	browser.Post("/sign-out", nil).Goes("/console/sign-in")
 
@@ -161,6 +162,20 @@ func (s *stack) sellCredits() {
 	must(s.stripe.PayCheckout(s.Service("POST /v1/billing/checkout", order).OK().Text("id"), fakestripe.GoodCard))
 	s.Service("POST /v1/billing/checkout", order).OK()
 	s.Usage("check", "acme", "workspace:api-calls").Want("granted: 31")
+}
+
+// chargeForUsage has the invoicer buy a top-up, for a workspace in an account.
+func (s *stack) chargeForUsage() {
+	s.Create("metered", "account: metering")
+	s.aside.Admin("POST /v1/admin/top_ups", "{key: auto, feature: workspace:api-calls, amount: 1000000, cents: 100}").OK()
+	must(s.stripe.PayCheckout(s.Service("POST /v1/billing/checkout", "{workspace: metered, plan: growth}").OK().Text("id"), fakestripe.GoodCard))
+	s.Admin("POST /v1/admin/workspaces/metered/resync", "").Want("plan: growth")
+	s.Service("PUT /v1/workspaces/metered/spending/workspace:api-calls", "{auto_top_up: {top_up: auto, below: 1000000, max_per_period: 1}}").OK()
+	s.aside.Admin("PATCH /v1/admin/settings", "{past_due_grace_days: 2}").OK() // an edit that the count has to replay
+	if answer := s.invoke("invoicer", []byte("{}")); !strings.Contains(string(answer), `"charges":1,"failed":0`) {
+		s.t.Errorf("the invoicer answered %s", answer)
+	}
+	s.Usage("check", "metered", "workspace:api-calls").Want("granted: 1000000")
 }
 
 // visitLargeAccounts makes billing and the webhook each read the roster of an account whose pool the clock has outdated.

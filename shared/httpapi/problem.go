@@ -5,7 +5,9 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -82,6 +84,14 @@ func (x *exchange) fail(p huma.StatusError) {
 // maxDetails bounds the faults that are echoed of one request.
 const maxDetails = 20
 
+// exponentAtEnd matches a large limit as huma writes it, such as 9.9999999e+07.
+var exponentAtEnd = regexp.MustCompile(`\d(\.\d+)?e\+\d\d$`)
+
+func inDigits(number string) string {
+	n, _ := strconv.ParseFloat(number, 64) // the pattern has matched
+	return strconv.FormatFloat(n, 'f', -1, 64)
+}
+
 // rejection is the problem for a request that huma refuses.
 func rejection(status int, message string, errs ...error) huma.StatusError {
 	p := newProblem(status, "invalid_request", message)
@@ -93,6 +103,7 @@ func rejection(status int, message string, errs ...error) huma.StatusError {
 		if d.Message == "unexpected property" {
 			d.Message = "unknown field"
 		}
+		d.Message = exponentAtEnd.ReplaceAllStringFunc(d.Message, inDigits)
 		p.Errors = append(p.Errors, fault.Detail{Path: clip(d.Path, 200), Message: clip(d.Message, 300)})
 	}
 	slices.SortStableFunc(p.Errors, func(a, b fault.Detail) int { return strings.Compare(a.Path, b.Path) })

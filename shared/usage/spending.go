@@ -62,9 +62,9 @@ func (l *Line) settleAt(held HeldPrice, moved bool) {
 	switch {
 	case held.CoveredBy != 0 && catalog.Below(l.Limit, held.CoveredBy): // use that a limit covered is not charged for its fall
 		l.price = Price{}
-	case moved:
+	case moved, held.free():
 		l.price = held.Price
-	case !held.free():
+	default:
 		l.price = held.Price
 		if l.OverageTerms.Rate != nil || l.OverageTerms.CapCents != nil {
 			l.price.Cap = capOf(l.OverageTerms)

@@ -205,6 +205,14 @@ func TestASettleIsNotChargedForTheFallOfALimit(t *testing.T) {
 	s.settle(past, 30).Want("overage_cents: 60")
 }
 
+func TestAReservationThatHadNoPriceIsSettledFree(t *testing.T) {
+	s := unsubscribed(t)
+	s.sub = s.Buy("plan: max", fakestripe.GoodCard)
+	held := s.do("reserve", 250)
+	s.RequestChange("plan: pro, when: now").Want("outcome: applied")
+	s.settle(held, 250).Want("limit: 100, overage: 150, overage_cents: 0")
+}
+
 func TestASoftLimitIsChargedUpToTheCap(t *testing.T) {
 	s := subscribed(t, ownCredits, ownCredits+", soft: true")
 	s.consume(1000).Want("allowed: true, overage: 900, overage_cents: 1000")

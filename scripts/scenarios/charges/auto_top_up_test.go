@@ -1,6 +1,7 @@
 package charges
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -60,6 +61,26 @@ func TestTopUpsAreBoughtOneAtATimeUntilThereIsEnough(t *testing.T) {
 	testkit.Together(10, func(int) { s.consume(4) })
 	s.invoice()
 	s.wantInvoices("paid 800, paid 800, paid 800, paid 800")
+}
+
+func TestAChangeOfCycleBringsNoMoreTopUpsThanAgreed(t *testing.T) {
+	s := subscribed(t)
+	s.spend("auto_top_up: {top_up: small, below: 10, max_per_period: 3}").OK()
+	runOut := func() {
+		s.consume(testkit.Must(strconv.Atoi(s.do("check", 1).Text("remaining")))).Want("remaining: 0")
+		s.invoice()
+	}
+	runOut()
+	s.Pass(20 * rig.Day)
+	s.RequestChange("plan: pro, interval: year").Want("outcome: applied")
+	runOut()
+	runOut()
+
+	s.Pass(15 * rig.Day) // past the reset that the first period had, and within the second
+	runOut()
+	s.consume(50)
+	s.invoice()
+	s.wantInvoices("paid 800, paid 800, paid 800")
 }
 
 func TestARefusedRequestFindsACountThatTheClockLeftLow(t *testing.T) {

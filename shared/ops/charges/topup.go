@@ -40,8 +40,9 @@ func orderTopUp(ch ops.Change, count usage.Key) error {
 	}
 	window := line.RunningWindow()
 	if !ch.Now.Before(agreement.Until) {
-		agreement.Bought, agreement.Until = 0, window.End
+		agreement.Bought = 0
 	}
+	agreement.Until = window.End // after a change of cycle, the count so far lasts for the new period too
 	// A table that is restored from a backup comes to the same ID again, and so finds its invoice in place of charging twice.
 	agreement.Ordered++
 	c := ch.Charge(charge.NewID(count, agreement.Until.Unix(), agreement.Ordered))

@@ -139,6 +139,13 @@ func (c *Client) DeleteDraft(ctx context.Context, draft *OwnInvoice) error {
 			return err
 		}
 	}
+	if draft.moreItems && len(draft.items) > 0 {
+		rest, err := c.OwnInvoice(ctx, draft.ID)
+		if err != nil {
+			return err
+		}
+		return c.DeleteDraft(ctx, rest)
+	}
 	_, err := send[struct{}](ctx, c, http.MethodDelete, invoicePath(reference(draft.ID)), &stripe.InvoiceParams{})
 	if fault.Is(err, fault.NotFound) {
 		return nil

@@ -39,7 +39,9 @@ type OwnInvoice struct {
 	ForTopUp bool
 	Payment  *Payment
 
-	items []string
+	// items are those of its first lines. moreItems is set if Stripe has cut the list short.
+	items     []string
+	moreItems bool
 }
 
 // IsDraft reports whether the invoice has yet to be finalized.
@@ -96,6 +98,7 @@ func (in *OwnInvoice) UnmarshalJSON(data []byte) error {
 		Attempted: common.tried(), Processing: more.Intent.Status == "processing",
 	}
 	in.readMetadata(more.Metadata)
+	in.moreItems = more.Lines.HasMore
 	for _, line := range more.Lines.Data {
 		if line.Item != "" {
 			in.items = append(in.items, string(line.Item))

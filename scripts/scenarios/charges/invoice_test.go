@@ -3,6 +3,7 @@ package charges
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -254,6 +255,28 @@ func (s *shop) atCall(n int64, interrupt func() (status int)) bool {
 }
 
 const callsOfAnInvoice = 6
+
+func TestALongDraftThatIsDeletedLeavesNoItems(t *testing.T) {
+	s := subscribed(t)
+	s.consume(100)
+	for cents := 1; cents <= 12; cents++ {
+		s.Apply(edited("cents: 2,", fmt.Sprintf("cents: %d,", cents))).OK()
+		s.consume(1)
+	}
+	s.Stripe.Intercept(func(r fakestripe.Request) int {
+		if r.Form.Get("unit_amount") == "12" {
+			return 503
+		}
+		return 0
+	})
+	s.nextMonth()
+	s.wantInvoices("draft 78")
+
+	s.Stripe.Intercept(nil)
+	s.Pass(rig.Day)
+	s.invoice()
+	s.wantInvoices("paid 78")
+}
 
 func TestAJobThatLosesAnAnswerInvoicesOnce(t *testing.T) {
 	s := subscribed(t)

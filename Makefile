@@ -53,8 +53,8 @@ example: ## Start the example app
 test: ## Run the tests
 	GOGC=400 GOMEMLIMIT=1500MiB go test -timeout 30m ./...
 
-lives: ## Play LIVES customer lives against the stand-in for Stripe
-	go test ./scripts/scenarios/billing -count=1 -timeout 0 -run CustomerLives -lives $(LIVES)
+lives: ## Play LIVES customer lives, and as many with usage, against the stand-in for Stripe
+	go test ./scripts/scenarios/billing -count=1 -timeout 0 -run 'CustomerLives|UsageLives' -lives $(LIVES) -usage-lives $(LIVES)
 
 credits: ## Hold 2,000 lives to the four laws of a count, and race 10,000 operations on one pool
 	go test ./scripts/books -count=1 -timeout 0 -books 2000

@@ -321,7 +321,9 @@ func (l *life) flawsOfWhole(p *placed, now holdings) (flaws []string) {
 		switches := len(has) > 0 && intervalOf(has) != intervalOf(had)
 		downgrade := switches && intervalOf(has) == "month" || l.recurringOf(has, nil) < l.recurringOf(had, nil)
 		want(p.waits() == (downgrade && cmp.Or(p.when, l.downgrades) == "period_end"), "it counts at the wrong time")
-		if len(has) > 0 && !p.unknown {
+		// An order that changes nothing leaves an unpaid one waiting, with the cancellation that it has set aside.
+		leftWaiting := now[id].PendingUpdate != nil && listOf(has) == listOf(had)
+		if len(has) > 0 && !p.unknown && !leftWaiting {
 			want(now[id].cancels() == (was.cancels() && !p.withdrawsCancellation(was, has)), "the cancellation is wrong")
 		}
 	}

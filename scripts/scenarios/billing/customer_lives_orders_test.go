@@ -82,7 +82,7 @@ func (l *life) refused(r *rig.Reply) bool {
 		return false
 	}
 	l.count("refused: %s", r.Text("code"))
-	tooManySeats := strings.Contains(r.Text("detail"), "takes at most") // of two subscriptions together, or for a trial
+	tooManySeats := strings.Contains(r.Text("detail"), " at most ") // of two subscriptions together, or for a trial
 	if !slices.Contains(causes, r.Text("code")) && !tooManySeats {
 		r.OK()
 	}

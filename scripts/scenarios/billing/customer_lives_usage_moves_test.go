@@ -6,6 +6,10 @@ import "fmt"
 
 // move takes the next step in or out. The workspace keeps the count throughout, so the ledger needs no word of it.
 func (u *usageLife) move() {
+	if u.peer != "" && !u.oneIn(3) {
+		u.consume()
+		return
+	}
 	u.moves++
 	switch {
 	case u.account == "":

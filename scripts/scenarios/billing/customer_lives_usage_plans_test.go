@@ -53,7 +53,7 @@ func (u *usageLife) order(o order) {
 }
 
 func (u *usageLife) changeCard() {
-	m := oneOf(u.life, fakestripe.GoodCard, fakestripe.GoodCard, fakestripe.DecliningCard, fakestripe.AuthenticatingCard)
+	m := oneOf(u.life, fakestripe.GoodCard, fakestripe.DecliningCard, fakestripe.AuthenticatingCard)
 	u.note("pays by %s from now on", m)
 	u.UseMethod(u.running()[0].ID, m)
 }

@@ -59,10 +59,8 @@ func (u *usageLife) owesOverage() bool {
 // tariffOf returns the terms of a reservation's settle.
 func (u *usageLife) tariffOf(h hold) tariff {
 	switch {
-	case h.fitted > u.ledger.limit:
+	case h.tariff.per == 0, h.fitted > u.ledger.limit:
 		return tariff{}
-	case h.tariff.per == 0:
-		return u.tariff()
 	case u.cap == nil && u.offers[u.rank()].per == 0:
 		return h.tariff
 	}

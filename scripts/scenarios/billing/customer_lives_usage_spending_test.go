@@ -36,6 +36,9 @@ func (u *usageLife) someUse() use {
 	if t := u.tariff(); t.per > 0 && t.cap != nil && u.oneIn(4) {
 		credits = u.ledger.remaining() + (*t.cap-u.ledger.cents())/t.cents*t.per + u.IntN(3) - 1
 	}
+	if u.frugal {
+		credits = min(credits, u.ledger.remaining()+3)
+	}
 	if u.oneIn(4) {
 		return use{"images", max(credits/imageCredits, 1), imageCredits}
 	}

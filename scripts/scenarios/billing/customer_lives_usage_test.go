@@ -53,6 +53,8 @@ type usageLife struct {
 	rhythm string
 	// shared is set where the credits are an account's.
 	shared bool
+	// badCards is set where the payer often changes cards, and frugal where they use little at a time.
+	badCards, frugal bool
 	// offers has the overage of each plan that has one, by its rank.
 	offers map[int]overageOffer
 	ledger *ledger
@@ -104,7 +106,7 @@ func TestUsageLives(t *testing.T) {
 func newUsageLife(t *testing.T, seed int, counts *tally) *usageLife {
 	l := &life{Rand: rand.New(rand.NewPCG(uint64(seed), 2)), tally: counts, welcomed: map[string]bool{}}
 	l.circumstances = circumstances{hasKey: true, tax: oneOf(l, "none", "automatic", "added", "included"), coupon: l.someCoupon()}
-	u := &usageLife{life: l, rhythm: oneOf(l, weekly, monthly, byBilling), shared: l.oneIn(3)}
+	u := &usageLife{life: l, rhythm: oneOf(l, weekly, monthly, byBilling), shared: l.oneIn(3), badCards: l.oneIn(3), frugal: l.oneIn(4)}
 	u.offers = map[int]overageOffer{teamRank: u.someOffer(), maxRank: u.someOffer()}
 
 	l.Shop = testkit.NewShop(t, rig.Options{Catalog: u.catalog()})
@@ -160,6 +162,10 @@ func (u *usageLife) actions() (actions []func()) {
 	add(2, u.crossReset)
 	if u.ledger.running.cents() > 0 {
 		add(5, u.crossReset)
+		add(1, u.changePrice, u.release)
+	}
+	if u.shared {
+		add(3, u.move)
 	}
 	if len(u.ledger.closed) > 0 {
 		add(1, u.releaseLate)
@@ -168,7 +174,7 @@ func (u *usageLife) actions() (actions []func()) {
 		add(8, u.settle)
 	}
 	if len(u.topUps.seen) > 0 {
-		add(1, u.returnATopUp)
+		add(2, u.returnATopUp, u.setTopUp)
 	}
 	if slices.ContainsFunc(u.Stripe.Invoices(""), isOpen) {
 		add(7, u.payInvoices)
@@ -180,13 +186,16 @@ func (u *usageLife) actions() (actions []func()) {
 	}
 	add(2, u.changePlan, u.changeCard)
 	add(1, u.cancel)
+	if u.badCards {
+		add(4, u.changeCard)
+	}
 	return actions
 }
 
 // end may part the workspace from its count. Then the last period closes, and all must have been billed.
 func (u *usageLife) end() {
 	u.pass(time.Minute)
-	oneOf(u.life, func() {}, u.deleteWorkspace, u.leaveThePeer)()
+	oneOf(u.life, u.deleteWorkspace, u.leaveThePeer, u.leaveThePeer)()
 	u.pass(u.ledger.running.end.Sub(u.Now()) + 2*time.Hour)
 	u.calmDown()
 	u.checkWhatIsOpen()

@@ -31,3 +31,15 @@ func (spec *FeatureSpec) CheckChargeable() error {
 	}
 	return nil
 }
+
+// Payable reports whether a workspace can buy more of the feature, as overage or by a top-up.
+func (spec *FeatureSpec) Payable() bool { return spec.Metered() && !spec.UserScoped() }
+
+// FindPayable returns the feature that a request names, if it is Payable.
+func (c *Catalog) FindPayable(key string) (*FeatureSpec, error) {
+	spec, err := c.FindFeature(key)
+	if err == nil && !spec.Payable() {
+		err = spec.CheckChargeable()
+	}
+	return spec, err
+}

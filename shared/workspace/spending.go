@@ -1,6 +1,8 @@
 package workspace
 
 import (
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/plangate/plangate/shared/catalog"
@@ -89,6 +91,26 @@ func (w *Workspace) SpendingOn(spec *catalog.FeatureSpec) Spending {
 		s.CapCents = w.Spending[spec.Key].CapCents
 	}
 	return s
+}
+
+// FeaturesWithSpending returns those for which the workspace or its account has an entry.
+func (w *Workspace) FeaturesWithSpending() []string {
+	features := slices.Collect(maps.Keys(w.Spending))
+	if w.Shared != nil {
+		features = slices.AppendSeq(features, maps.Keys(w.Shared.Spending))
+	}
+	return features
+}
+
+// SetCap replaces the cap on a feature. nil goes back to the plan's.
+func (w *Workspace) SetCap(spec *catalog.FeatureSpec, cents *int64) {
+	set := func(all *Spendings, cents *int64) {
+		s := (*all)[spec.Key]
+		s.CapCents = cents
+		all.Set(spec.Key, s)
+	}
+	set(&w.Spending, nil) // one from before the feature was shared must not come back
+	set(w.SpendingsFor(spec), cents)
 }
 
 // bringCaps gives an account the caps that a joining workspace had on shared features, where the account has none.

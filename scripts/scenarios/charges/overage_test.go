@@ -1,6 +1,7 @@
 package charges
 
 import (
+	"encoding/json"
 	"fmt"
 	"sync/atomic"
 	"testing"
@@ -270,4 +271,17 @@ func TestWhatCannotBeChargedIsRefused(t *testing.T) {
 	} {
 		testkit.ApplyCatalog(s.App, "", edited(edit[:]...)).Is(422).Says(words)
 	}
+}
+
+func TestAnExportKeepsTheCap(t *testing.T) {
+	s := unsubscribed(t, ownCredits, sharedCredits)
+	s.Create("acme", "account: org")
+	s.spend("cap_cents: 0").OK()
+	exported := s.Admin("GET /v1/admin/workspace-rows", "").Want(`items: [{"cap:credits": 0}]`)
+
+	elsewhere := rig.New(t, rig.Options{Catalog: edited(ownCredits, sharedCredits)})
+	rows := testkit.Must(json.Marshal(map[string]any{"rows": exported.Get("items")}))
+	elsewhere.Send(elsewhere.AdminKey, "POST /v1/admin/workspace-rows", rows).OK()
+	elsewhere.Service("GET"+spendingPath, "").Want("cap_cents: 0")
+	elsewhere.Admin("POST /v1/admin/workspace-rows", `{rows: [{id: acme, "cap:credits": 100000000}]}`).Says("0 to 99999999")
 }

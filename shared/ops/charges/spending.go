@@ -26,26 +26,17 @@ func (o *Ops) Spending(ctx context.Context, id, feature string) (answer.Spending
 	if err != nil {
 		return answer.Spending{}, err
 	}
-	spec, err := payableSpec(ev.Catalog, feature)
+	spec, err := ev.Catalog.FindPayable(feature)
 	if err != nil {
 		return answer.Spending{}, err
 	}
 	return answer.SpendingOf(ev.Catalog, ev.Workspace, spec, ev.Now()), nil
 }
 
-// payableSpec returns a feature that a workspace can pay for more of.
-func payableSpec(c *catalog.Catalog, feature string) (*catalog.FeatureSpec, error) {
-	spec, err := c.FindFeature(feature)
-	if err == nil && (!spec.Metered() || spec.UserScoped()) {
-		err = spec.CheckChargeable()
-	}
-	return spec, err
-}
-
 // SetSpending replaces what a workspace has agreed to pay for a feature. user is whoever agreed, for the audit log.
 func (o *Ops) SetSpending(ctx context.Context, id, feature, user string, limits Limits) (out answer.Spending, err error) {
 	_, err = ops.WriteWorkspace(ctx, o.app, id, func(ch ops.Change, w *workspace.Workspace) error {
-		spec, err := payableSpec(ch.Catalog, feature)
+		spec, err := ch.Catalog.FindPayable(feature)
 		if err != nil {
 			return err
 		}
@@ -56,13 +47,10 @@ func (o *Ops) SetSpending(ctx context.Context, id, feature, user string, limits 
 		entry := audit.Entry{Entity: "spending", EntityID: feature, Workspace: id, User: user}
 		defer ops.Watch(ch.Tx, entry, func() any { return audited(w.SpendingOn(spec)) })()
 
-		own := w.Spending[feature] // a cap from before the feature was shared must not come back
-		own.CapCents = nil
-		w.Spending.Set(feature, own)
-
+		w.SetCap(spec, limits.CapCents)
 		all := w.SpendingsFor(spec)
 		s := (*all)[feature]
-		s.CapCents, s.AutoTopUp = limits.CapCents, agreed
+		s.AutoTopUp = agreed
 		if agreed != nil {
 			s.Failure = nil
 			restartTopUps(ch, usage.PlaceOf(ch.Catalog, w, feature, "").Key, s.Buying)

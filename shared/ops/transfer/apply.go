@@ -147,6 +147,9 @@ func (r *parsedRow) checkTrial(ch ops.Change, column string, t workspace.Trial) 
 func (r *parsedRow) applyTerms(w *workspace.Workspace) {
 	w.Pin = cmp.Or(r.pin, w.Pin)
 	w.Toggles = merged(w.Toggles, r.toggles)
+	for feature, cents := range r.caps {
+		w.SetCap(r.catalog.Feature(feature).Spec, &cents)
+	}
 	for feature, o := range r.overrides {
 		if _, inForce := w.Override(feature, r.now); inForce {
 			was := w.Overrides[feature]

@@ -3,6 +3,7 @@ package transfer
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"strings"
 	"time"
 
@@ -123,11 +124,17 @@ func effectiveCell(f *catalog.Feature, value catalog.Cell) catalog.Cell {
 	return value
 }
 
-// setTerms writes a workspace's pin, overrides and toggles.
+// setTerms writes a workspace's pin, caps, overrides and toggles.
 func (r Row) setTerms(w *workspace.Workspace, c *catalog.Catalog, now time.Time) {
 	if pin := w.Pin; pin != nil {
 		if p, err := c.FindPlan(pin.Plan); err == nil && p.CheckVersion(pin.Version, now) == nil {
 			r.set("pin", pin.Plan+"/"+pin.Version)
+		}
+	}
+	for _, feature := range w.FeaturesWithSpending() {
+		spec, err := c.FindPayable(feature)
+		if err == nil && w.SpendingOn(spec).CapCents != nil {
+			r["cap:"+feature] = fmt.Append(nil, *w.SpendingOn(spec).CapCents) // 0 too
 		}
 	}
 	for feature, o := range w.Overrides {

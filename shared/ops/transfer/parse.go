@@ -40,6 +40,7 @@ type parsedRow struct {
 	account    accountHistory
 	pin        *workspace.Pin
 	counts     map[string]usageops.Imported
+	caps       map[string]int64
 	overrides  map[string]workspace.Override
 	toggles    map[string]workspace.Toggle
 	faults     []fault.Detail
@@ -48,7 +49,8 @@ type parsedRow struct {
 func parseRow(row Row, c *catalog.Catalog, now time.Time) *parsedRow {
 	r := &parsedRow{
 		row: row, catalog: c, now: now, asOf: now, id: row.Text("id"),
-		counts: map[string]usageops.Imported{}, overrides: map[string]workspace.Override{}, toggles: map[string]workspace.Toggle{},
+		counts: map[string]usageops.Imported{}, caps: map[string]int64{},
+		overrides: map[string]workspace.Override{}, toggles: map[string]workspace.Toggle{},
 	}
 	r.manual, r.nextManual = emptyManual(), emptyManual()
 	r.profile = ops.Profile{
@@ -102,6 +104,8 @@ func (r *parsedRow) parseCell(column string) (err error) {
 		return r.parsePin(text)
 	case "usage", "grant", "balance":
 		return r.parseCount(family, name, text)
+	case "cap":
+		return r.parseCap(name, text)
 	case "override":
 		return r.parseOverride(name)
 	case "override_expires_at", "override_note":
@@ -220,6 +224,14 @@ func (r *parsedRow) parsePin(text string) error {
 		r.pin = &workspace.Pin{Plan: p.Key, Version: version}
 	}
 	return p.CheckVersion(version, r.asOf)
+}
+
+func (r *parsedRow) parseCap(feature, text string) (err error) {
+	if _, err := r.catalog.FindPayable(feature); err != nil {
+		return err
+	}
+	r.caps[feature], err = parseInRange(text, 0, catalog.MaxCents)
+	return err
 }
 
 func (r *parsedRow) parseOverride(feature string) (err error) {

@@ -26,7 +26,7 @@ var Columns = []string{
 // Families are the columns that name an add-on, a feature or an attribute after a colon.
 var Families = []string{
 	"addon", "entitlement", "next_addon", "next_entitlement",
-	"usage", "grant", "balance", "override", "override_expires_at", "override_note", "toggle", "attribute",
+	"usage", "grant", "balance", "cap", "override", "override_expires_at", "override_note", "toggle", "attribute",
 }
 
 // CheckColumn refuses a column that no row can have, whatever the catalog.

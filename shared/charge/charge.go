@@ -39,6 +39,9 @@ const (
 	Void Status = "void"
 )
 
+// Final reports whether nothing more is owed.
+func (s Status) Final() bool { return s == Paid || s == Waived || s == Void }
+
 // Why a payment, or an automatic top-up, has failed.
 const (
 	Declined               = "declined"
@@ -149,7 +152,7 @@ func (c *Charge) Units() (units int64) {
 }
 
 // Final reports whether nothing more is owed.
-func (c *Charge) Final() bool { return c.Status == Paid || c.Status == Waived || c.Status == Void }
+func (c *Charge) Final() bool { return c.Status.Final() }
 
 // Waivable reports whether the charge is for overage, and no invoice has been chosen for it.
 func (c *Charge) Waivable() bool {

@@ -21,6 +21,12 @@ func (l *Line) readSpending(ev *access.Evaluation) {
 	l.OverageTerms = ev.Standing.Overage(l.Feature.Spec)
 	l.Spending = ev.Workspace.SpendingOn(l.Feature.Spec)
 	l.price = priceOf(l.OverageTerms)
+	if l.Spending.AutoTopUp == nil {
+		return
+	}
+	if _, hasFeature := ev.Allowance(l.Feature); !hasFeature { // it could not spend a top-up
+		l.Spending.AutoTopUp = nil
+	}
 }
 
 func priceOf(o workspace.Overage) Price {

@@ -195,3 +195,17 @@ func TestATopUpIsChargedAndGrantedOnceWhateverIsLost(t *testing.T) {
 		s.wantInvoices(strings.Join(want, ", "))
 	}
 }
+
+func TestNothingIsBoughtForAWorkspaceThatLacksTheFeature(t *testing.T) {
+	s := toppingUp(t)
+	s.Admin("PUT /v1/admin/workspaces/acme/overrides/credits", "{value: false}").OK()
+	s.use(1).Want("allowed: false, granted: 0")
+	s.wantInvoices("")
+}
+
+func TestOnlyOneOfTwoRacingConsumesNeedsToSeeTheLevel(t *testing.T) {
+	s := toppingUp(t, "name: Credits,", "name: Credits, alerts: [],")
+	s.consume(40).OK()
+	s.overtakeNextWrite(func() { s.consume(30).Want("remaining: 30") })
+	s.use(15).Want("granted: 50")
+}

@@ -145,13 +145,7 @@ func TestNoRacePassesTheCap(t *testing.T) {
 func TestAConsumeThatIsOvertakenIntoOverageIsInvoiced(t *testing.T) {
 	s := subscribed(t, "name: Credits,", "name: Credits, alerts: [],")
 	s.consume(40).OK()
-	var overtaken atomic.Bool
-	s.Store.Inject(func(c rig.Call) rig.Fault {
-		if c.Writes() && !overtaken.Swap(true) {
-			s.consume(35).Want("used: 75")
-		}
-		return rig.Pass
-	})
+	s.overtakeNextWrite(func() { s.consume(35).Want("used: 75") })
 	s.consume(55).Want("used: 130, overage_cents: 60")
 	s.nextMonth()
 	s.wantInvoices("paid 60")

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -142,4 +143,15 @@ func (s *shop) wantInvoices(want string) {
 	}
 	testkit.Equal(s.T, "the invoices", strings.Join(got, ", "), want)
 	testkit.Equal(s.T, "the invoice items left over", len(s.Stripe.PendingItems()), 0)
+}
+
+// overtakeNextWrite runs a function between the next request's read and its write.
+func (s *shop) overtakeNextWrite(do func()) {
+	var overtaken atomic.Bool
+	s.Store.Inject(func(c rig.Call) rig.Fault {
+		if c.Writes() && !overtaken.Swap(true) {
+			do()
+		}
+		return rig.Pass
+	})
 }

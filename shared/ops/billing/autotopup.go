@@ -56,7 +56,7 @@ func (a *Agreement) SwitchOff(ch ops.Change, reason, url string) {
 	if a.AutoTopUp == nil {
 		return
 	}
-	a.Failure = &workspace.TopUpFailure{Was: *a.AutoTopUp, Reason: reason, At: ch.Now, URL: url}
+	a.Failure = &workspace.TopUpFailure{Was: *a.AutoTopUp, Reason: reason, At: ch.Now.UTC(), URL: url}
 	a.AutoTopUp = nil
 	ch.Emit(event.FailedTopUp(a.Count.Account, a.Count.Feature, a.Failure))
 	ch.Audit(audit.Entry{

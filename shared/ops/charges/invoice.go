@@ -205,9 +205,10 @@ func (a *attempt) advance(ctx context.Context, in *stripesync.OwnInvoice) (err e
 		}
 	}
 	switch {
-	case !in.IsOpen(), in.Processing:
-	case in.ForTopUp && a.charge.Status == charge.Unpaid:
+	case in.Processing:
+	case in.ForTopUp && a.charge.Status == charge.Unpaid && !in.ChargeStatus().Final():
 		in, err = a.stripe.Void(ctx, in.ID)
+	case !in.IsOpen():
 	case in.Sent && a.app.Now().After(in.DueAt):
 		in.Failure = charge.Overdue
 	case !in.Sent && in.Failure == "":
@@ -230,43 +231,4 @@ func (a *attempt) finalize(ctx context.Context, draft *stripesync.OwnInvoice) (*
 	}
 	// It cannot be finalized, as when tax needs an address. With no draft, its charges can be waived.
 	return nil, errors.Join(refusal, a.unchoose(ctx, draft.ID, slices.Collect(maps.Keys(draft.Charges))...))
-}
-
-const (
-	// failuresToList is after how many failures in a row staff are told, where Stripe has not refused outright.
-	failuresToList = 3
-	longestPause   = 6 * time.Hour
-)
-
-// fail notes why an attempt failed, and when to make the next. A charge for overage is never given up.
-func (a *attempt) fail(ctx context.Context, cause error) error {
-	refused := !fault.Is(cause, fault.Unavailable) && ctx.Err() == nil && isFault(cause)
-	return a.update(ctx, func(ch ops.Change, c *charge.Charge) {
-		c.DueAt = ch.Now.Add(min(time.Minute<<min(c.Failures, 10), longestPause))
-		c.Failures++
-		switch {
-		case c.Status != charge.Pending:
-		case c.Kind == charge.ForOverage:
-			c.Why = reasonOf(cause)
-			if refused || c.Failures >= failuresToList {
-				billing.List(ch, c)
-			}
-		case refused && c.Draft == "":
-			c.Status, c.Why = charge.Void, charge.Refused
-			billing.FollowTopUp(ch, c, charge.Pending)
-		}
-	})
-}
-
-func isFault(err error) bool {
-	_, is := errors.AsType[*fault.Error](err)
-	return is
-}
-
-// reasonOf returns what staff may be shown of an error.
-func reasonOf(err error) string {
-	if f, ok := errors.AsType[*fault.Error](err); ok {
-		return f.Message
-	}
-	return "the job failed; its log has the cause"
 }

@@ -46,7 +46,7 @@ func orderTopUp(ch ops.Change, count usage.Key) error {
 	agreement.Ordered++
 	c := ch.Charge(charge.NewID(count, agreement.Until.Unix(), agreement.Ordered))
 	*c = charge.Charge{
-		ID: c.ID, Kind: charge.ForTopUp, Status: charge.Pending, DueAt: ch.Now, Start: window.Start, End: ch.Now,
+		ID: c.ID, Kind: charge.ForTopUp, Status: charge.Pending, DueAt: ch.Now, Start: window.Start, End: ch.Now.UTC(),
 		Customer: payer.Customer, Subscription: payer.ID, Currency: ch.Catalog.Settings.CurrencyCode(), Cents: offer.Cents,
 		Lines: []charge.Line{{Units: offer.Amount, Cents: offer.Cents, Per: offer.Amount}},
 		TopUp: &charge.TopUp{Key: offer.Key, Amount: offer.Amount, ExpiresDays: *cmp.Or(offer.ExpiresDays, new(int64))},

@@ -1,6 +1,7 @@
 package charges
 
 import (
+	"encoding/json"
 	"fmt"
 	"sync/atomic"
 	"testing"
@@ -144,13 +145,7 @@ func TestNoRacePassesTheCap(t *testing.T) {
 func TestAConsumeThatIsOvertakenIntoOverageIsInvoiced(t *testing.T) {
 	s := subscribed(t, "name: Credits,", "name: Credits, alerts: [],")
 	s.consume(40).OK()
-	var overtaken atomic.Bool
-	s.Store.Inject(func(c rig.Call) rig.Fault {
-		if c.Writes() && !overtaken.Swap(true) {
-			s.consume(35).Want("used: 75")
-		}
-		return rig.Pass
-	})
+	s.overtakeNextWrite(func() { s.consume(35).Want("used: 75") })
 	s.consume(55).Want("used: 130, overage_cents: 60")
 	s.nextMonth()
 	s.wantInvoices("paid 60")
@@ -278,4 +273,17 @@ func TestWhatCannotBeChargedIsRefused(t *testing.T) {
 	} {
 		testkit.ApplyCatalog(s.App, "", edited(edit[:]...)).Is(422).Says(words)
 	}
+}
+
+func TestAnExportKeepsTheCap(t *testing.T) {
+	s := unsubscribed(t, ownCredits, sharedCredits)
+	s.Create("acme", "account: org")
+	s.spend("cap_cents: 0").OK()
+	exported := s.Admin("GET /v1/admin/workspace-rows", "").Want(`items: [{"cap:credits": 0}]`)
+
+	elsewhere := rig.New(t, rig.Options{Catalog: edited(ownCredits, sharedCredits)})
+	rows := testkit.Must(json.Marshal(map[string]any{"rows": exported.Get("items")}))
+	elsewhere.Send(elsewhere.AdminKey, "POST /v1/admin/workspace-rows", rows).OK()
+	elsewhere.Service("GET"+spendingPath, "").Want("cap_cents: 0")
+	elsewhere.Admin("POST /v1/admin/workspace-rows", `{rows: [{id: acme, "cap:credits": 100000000}]}`).Says("0 to 99999999")
 }

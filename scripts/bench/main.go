@@ -17,8 +17,8 @@ import (
 var rounds = flag.Int("rounds", 60, "how many times each pair takes turns")
 
 func main() {
-	only := flag.String("only", "decision,warm,cold,work,terms,log,home,account,client,import,hot", "the parts to run")
-	rows := flag.Int("rows", 5000, "how many workspaces the smaller import has")
+	only := flag.String("only", "decision,warm,cold,work,terms,log,overage,home,account,client,import,hot", "the parts to run")
+	rows := flag.Int("rows", 5000, "how many workspaces the smaller import has; twice as many have overage")
 	profile := flag.String("cpuprofile", "", "write a CPU profile to this file")
 	flag.Parse()
 	if *profile != "" {
@@ -53,6 +53,9 @@ func main() {
 	}
 	if wanted("log") {
 		usageLog()
+	}
+	if wanted("overage") {
+		overage(2 * *rows)
 	}
 	if wanted("home") {
 		home()

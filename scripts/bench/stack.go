@@ -70,8 +70,12 @@ func (s *stack) event(request, body string) events.APIGatewayV2HTTPRequest {
 }
 
 func (s *stack) subscribe(workspace string) events.APIGatewayV2HTTPRequest {
-	now := time.Now()
-	payload := fakestripe.Payload(fakestripe.Change(nil, fakestripe.Monthly(workspace, now, "price_growth"), now))
+	return s.announce(fakestripe.Monthly(workspace, time.Now(), "price_growth"))
+}
+
+// announce returns Stripe's event of a new subscription.
+func (s *stack) announce(sub fakestripe.Subscription) events.APIGatewayV2HTTPRequest {
+	payload := fakestripe.Payload(fakestripe.Change(nil, sub, sub.Created))
 	e := s.event("POST /webhooks/stripe", string(payload))
 	e.Headers["stripe-signature"] = stripesync.Sign(payload, s.WebhookSecret)
 	return e

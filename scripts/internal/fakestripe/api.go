@@ -198,8 +198,13 @@ func (s *Server) once(request Request, live bool, work func() answer) answer {
 func (s *Server) claim(key, asked string) (a answer, used bool) {
 	s.begin()
 	defer s.end()
-	maps.DeleteFunc(s.state.Answers, func(_ string, a answer) bool { return s.now.Sub(a.At) > day })
+	expired := func(_ string, a answer) bool { return s.now.Sub(a.At) > day }
+	if s.now.Sub(s.pruned).Abs() > time.Hour {
+		maps.DeleteFunc(s.state.Answers, expired)
+		s.pruned = s.now
+	}
 	a, stored := s.state.Answers[key]
+	stored = stored && !expired(key, a)
 	switch {
 	case s.inFlight[key]:
 		const message = "Another request with this idempotency key is in progress."

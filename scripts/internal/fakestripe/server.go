@@ -42,6 +42,7 @@ type Server struct {
 	mu       sync.Mutex // guards the rest
 	state    state
 	now      time.Time // the time of what is being done
+	pruned   time.Time // when expired idempotency keys were last dropped
 	saved    []byte
 	saveErr  error
 	endpoint endpoint

@@ -317,3 +317,62 @@ func TestARestoredTableFindsItsInvoices(t *testing.T) {
 	s.wantInvoices("paid 120")
 	s.history().Want("items: [{overage_cents: 100, invoice: %s}, {overage_cents: 20, invoice: %[1]s}]", s.invoices()[0].ID)
 }
+
+func TestACounterKeepsItsChargesWhileTheJobIsDown(t *testing.T) {
+	s := subscribed(t)
+	for range 3 {
+		s.consume(150).OK()
+		s.passReset(time.Minute)
+	}
+	s.consume(1).OK()
+	s.Pass(time.Hour)
+	s.invoice()
+	s.wantInvoices("paid 100, paid 100, paid 100")
+}
+
+func TestOverageAfterARiseHasCoveredTheLastIsInvoiced(t *testing.T) {
+	s := subscribed(t)
+	s.consume(150).OK()
+	s.Admin("PUT /v1/admin/workspaces/acme/overrides/credits", "{value: 200}").OK()
+	s.Pass(2 * time.Hour)
+	s.invoice() // it finds nothing to collect, and drops its task
+	s.consume(90).Want("overage_cents: 80")
+	s.nextMonth()
+	s.wantInvoices("paid 80")
+}
+
+func TestAnAttemptThatWasOvertakenChoosesNoDraft(t *testing.T) {
+	s := subscribed(t)
+	s.consume(150).OK()
+	s.passReset(2 * time.Hour)
+	second := invoicer.New(s.Server.App, func(context.Context) error { return nil })
+	var calls atomic.Int64
+	s.Stripe.Intercept(func(r fakestripe.Request) int {
+		if calls.Add(1) == 1 {
+			s.Advance(6 * time.Minute)
+			_, err := second.Run(t.Context())
+			testkit.Equal(t, "that the second job failed", err != nil, true)
+		}
+		if strings.HasSuffix(r.Route, "/finalize") {
+			return 429
+		}
+		return 0
+	})
+	s.Invoice(t.Context())
+	s.Stripe.Intercept(nil)
+	s.Pass(time.Hour)
+	s.invoice()
+	s.wantInvoices("paid 100")
+}
+
+func TestAPaymentUnderWayEndsNoDebt(t *testing.T) {
+	s := subscribed(t, ownCredits, "kind: metered")
+	s.consume(150).OK()
+	s.UseMethod(s.sub, fakestripe.DecliningCard)
+	s.nextMonth()
+	s.events("overage.payment_failed").Want("items: [{data: {workspace: acme, overage_cents: 100, invoice: %s}}]", s.invoices()[0].ID)
+	s.Stripe.Must(s.Stripe.PayInvoice(s.invoices()[0].ID, fakestripe.GoodDebit))
+	s.Pass(6 * time.Hour)
+	s.invoice()
+	s.consume(101).Want("allowed: false, upgrade: {pay: true}")
+}

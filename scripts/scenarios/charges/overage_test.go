@@ -279,3 +279,49 @@ func TestAnExportKeepsTheCap(t *testing.T) {
 	elsewhere.Service("GET"+spendingPath, "").Want("cap_cents: 0")
 	elsewhere.Admin("POST /v1/admin/workspace-rows", `{rows: [{id: acme, "cap:credits": 100000000}]}`).Says("0 to 99999999")
 }
+
+func TestAConsumeThatIsOvertakenStaysUnderTheCap(t *testing.T) {
+	s := subscribed(t)
+	s.spend("cap_cents: 100").OK()
+	s.consume(110).OK()
+	s.consume(41).Denied("limit_reached") // so the cap's event is behind it, and narrows no write
+	s.overtakeNextWrite(func() { s.consume(30).Want("allowed: true") })
+	s.consume(11).Want("allowed: false, used: 140")
+}
+
+func TestAConsumeThatIsOvertakenStillSaysThatTheCapIsReached(t *testing.T) {
+	s := subscribed(t)
+	s.spend("cap_cents: 100").OK()
+	s.consume(110).OK()
+	s.overtakeNextWrite(func() { s.consume(30).Want("allowed: true") })
+	s.consume(10).Want("allowed: true, overage_cents: 100")
+	s.events("spending.cap_reached").Want("items: [{data: {overage_cents: 100}}]")
+}
+
+func TestACapBelongsOnThePool(t *testing.T) {
+	s := subscribed(t)
+	s.Service("PUT /v1/workspaces/acme/spending/images", "{cap_cents: 0}").Problem(422, "invalid_request", "credits")
+	s.Service("DELETE /v1/workspaces/acme/spending/images", "").Is(204)
+}
+
+func TestCountsThatAMoveJoinsKeepTheirCharges(t *testing.T) {
+	s := subscribed(t, ownCredits, sharedCredits)
+	s.Create("other", "account: org")
+	s.SetPlan("other", "pro")
+	s.Usage("consume", "other", "credits", "amount: 105").Want("overage_cents: 10")
+	s.consume(130).OK()
+	s.Create("acme", "account: org")
+	s.do("check", 1).Want("used: 235, overage: 35, overage_cents: 70")
+	s.nextMonth()
+	s.wantInvoices("paid 60")
+	s.history().Want("items: [{overage_cents: 70, charges: [{status: unbilled, cents: 10}, {status: paid, subscription: %s}]}]", s.sub)
+}
+
+func TestAReleaseThatNamesNoPeriodLeavesAClosedOnesCharge(t *testing.T) {
+	s := subscribed(t)
+	s.consume(150).OK()
+	s.Pass(rig.Day)
+	s.RequestChange("interval: year").OK()
+	s.do("release", 20).Want("used: 130")
+	s.history().Want("items: [{overage: 50, overage_cents: 100}]")
+}

@@ -75,3 +75,14 @@ func TestAnAccountsLogKeepsAnErasedMembersAmounts(t *testing.T) {
 	s.Service("GET /v1/usage/acme/records?feature=credits", "").
 		Want(`items: [{workspace: acme, user: nina}, {workspace: "(erased)", amount: 10, user: null}]`)
 }
+
+func TestAnAccountsBreakdownLosesTheUsersThatOnlyAnErasedMemberHad(t *testing.T) {
+	s := start(t)
+	s.Create("acme", "account: org")
+	s.Create(tenant, "account: org")
+	chat(s.App, tenant, person{id: "solo"}, 5, "")
+	chat(s.App, "acme", nina, 3, "")
+	erase(s.App, tenantPath)
+	finish(s.App, 1)
+	breakdown(s.App, "acme", "credits", "user").Want("total: 16, items: [{key: nina, amount: 6}, {key: null, amount: 10}]")
+}

@@ -70,7 +70,8 @@ func (m *meter) stored(like *http.Request, u update) wireItem {
 	r := must(http.NewRequestWithContext(like.Context(), http.MethodPost, like.URL.String(), bytes.NewReader(must(json.Marshal(u)))))
 	r.Header = like.Header.Clone()
 	r.Header.Set("X-Amz-Target", "DynamoDB_20120810.GetItem")
-	response := must(m.store.Do(r))
+	response, err := m.store.Do(r)
+	check(err)
 	var found struct{ Item wireItem }
 	check(json.NewDecoder(response.Body).Decode(&found))
 	check(response.Body.Close())

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/plangate/plangate/scripts/internal/localdb"
@@ -93,6 +94,17 @@ func (p *Proxy) OnWrites(faults ...Fault) {
 			f, faults = faults[0], faults[1:]
 		}
 		return f
+	})
+}
+
+// Before runs do once, just before the next call of a kind that holds a text.
+func (p *Proxy) Before(op, text string, do func()) {
+	var done atomic.Bool
+	p.Inject(func(c Call) Fault {
+		if c.Op == op && strings.Contains(c.Body, text) && !done.Swap(true) {
+			do()
+		}
+		return Pass
 	})
 }
 

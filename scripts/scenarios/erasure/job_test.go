@@ -71,29 +71,18 @@ func TestAnErasureFinishesOnAFlakyStore(t *testing.T) {
 	wantNoTrace(t, s.Dump(), zeldasTraces...)
 }
 
-// before runs do once, just before the first write that holds a text.
-func before(a *rig.App, op, text string, do func()) {
-	var done atomic.Bool
-	a.Store.Inject(func(c rig.Call) rig.Fault {
-		if c.Op == op && strings.Contains(c.Body, text) && !done.Swap(true) {
-			do()
-		}
-		return rig.Pass
-	})
-}
-
 func TestAnErasureLosesNoConcurrentWrite(t *testing.T) {
 	s := start(t)
 	s.Usage("consume", "acme", "chats", zelda.field(), "amount: 5").OK()
 	s.Usage("consume", "acme", "chats", nina.field(), "amount: 1").OK()
 	erase(s.App, zelda.path())
-	before(s.App, "UpdateItem", "NOW#chats", func() { testkit.Grant(s.App, "acme", "chats", 70).OK() })
+	s.Store.Before("UpdateItem", "NOW#chats", func() { testkit.Grant(s.App, "acme", "chats", 70).OK() })
 	finish(s.App, 1)
 	s.Usage("check", "acme", "chats", nina.field()).Want("used: 6, granted: 70")
 
 	s.Usage("consume", "acme", "notes", "user: {id: back}").OK()
 	erase(s.App, "/v1/users/back")
-	before(s.App, "DeleteItem", usage.UserDigest("back"), func() { s.Usage("consume", "acme", "notes", "user: {id: back}").OK() })
+	s.Store.Before("DeleteItem", usage.UserDigest("back"), func() { s.Usage("consume", "acme", "notes", "user: {id: back}").OK() })
 	finish(s.App, 1)
 	s.Usage("check", "acme", "notes", "user: {id: back}").Want("used: 2")
 	wantNoTrace(t, s.Dump(), zeldasTraces...)
@@ -103,7 +92,7 @@ func TestAWriterWhoReadEarlierDoesNotPutTheDataBack(t *testing.T) {
 	s := start(t)
 	s.Usage("consume", "acme", "chats", zelda.field(), "amount: 5").OK()
 	erase(s.App, zelda.path())
-	before(s.App, "TransactWriteItems", "NOW#chats", func() { finish(s.App, 1) })
+	s.Store.Before("TransactWriteItems", "NOW#chats", func() { finish(s.App, 1) })
 	testkit.Grant(s.App, "acme", "chats", 70).Want("used: 5, granted: 70")
 	wantNoTrace(t, s.Dump(), zeldasTraces...)
 }
@@ -114,7 +103,7 @@ func TestWhatIsCopiedBehindTheScanIsErasedToo(t *testing.T) {
 	erase(s.App, zelda.path())
 	s.Advance(31 * rig.Day)
 	// This files the period, with her draws, in an item that the page which has been read lacks.
-	before(s.App, "UpdateItem", "NOW#chats", func() {
+	s.Store.Before("UpdateItem", "NOW#chats", func() {
 		time.Sleep(300 * time.Millisecond) // for the other segments to be read
 		s.Usage("consume", "acme", "chats", nina.field()).OK()
 	})

@@ -177,8 +177,8 @@ func TestADayKeepsOnlySoManyApart(t *testing.T) {
 		b.Says(fmt.Sprintf(`{"key":null,"amount":%d}]`, rest))
 	}
 	breakdown(app, "acme", "feature=credits&by=feature").Want("total: 120, complete: true")
-	breakdown(app, "acme", "feature=credits&user=u3").Want("total: 1, complete: true")
-	breakdown(app, "acme", "feature=credits&user=u119").Want("total: 0, complete: false")
+	breakdown(app, "acme", "feature=credits&user=u99").Want("total: 1, complete: true")
+	breakdown(app, "acme", "feature=credits&user=u100").Want("total: 0, complete: false")
 	records(app, "acme", "feature=credits&user=u119").Want("items: [{properties: {id: v119}}]")
 
 	all := allRecords(app, "acme", "feature=credits", 7)

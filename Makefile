@@ -27,7 +27,7 @@ TABLE_ADDR ?= 127.0.0.1:0
 export SAM_CLI_TELEMETRY := 0
 export AWS_EC2_METADATA_DISABLED := true
 
-.PHONY: help build dist test-dist run demo example test lives credits mutate race lint fuzz bench generate generate-js lint-js lint-scripts test-web test-emulators test-lambdas \
+.PHONY: help build dist test-dist run demo example test soak lives credits mutate race lint fuzz bench generate generate-js lint-js lint-scripts test-web test-emulators test-lambdas \
 	test-deploy test-schema test-python check-api sam-validate sam-build sam-api sam-invoke clean
 
 help: ## List the targets
@@ -52,6 +52,9 @@ example: ## Start the example app
 # The tests have small heaps and make much garbage, so collecting less often saves time.
 test: ## Run the tests
 	GOGC=400 GOMEMLIMIT=1500MiB go test -timeout 30m ./...
+
+soak: ## Run the scenarios with their tests of volume at full size, and 100 cases of each property
+	go test ./scripts/scenarios/... -count=1 -timeout 0 -soak -rapid.checks 100
 
 lives: ## Play LIVES customer lives against the stand-in for Stripe
 	go test ./scripts/scenarios/billing -count=1 -timeout 0 -run CustomerLives -lives $(LIVES)

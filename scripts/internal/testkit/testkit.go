@@ -21,7 +21,7 @@ import (
 // Main is the TestMain of a package that has property tests. It makes them
 // seeded and quick, unless -rapid.seed or -rapid.checks say otherwise.
 func Main(m *testing.M) {
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "30", "rapid.nofailfile": "true"} {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "12", "rapid.nofailfile": "true"} {
 		if err := flag.Set(name, value); err != nil {
 			panic(err)
 		}
@@ -49,6 +49,16 @@ func StartWithStripe(t *testing.T, catalog string) (*rig.App, *rig.Stripe) {
 	app := rig.New(t, rig.Options{Catalog: catalog, Stripe: stripe})
 	app.Create("acme")
 	return app, stripe
+}
+
+var soak = flag.Bool("soak", false, "run the tests of volume at their full size")
+
+// Volume returns a test's usual size, or its full one under -soak.
+func Volume(usual, full int) int {
+	if *soak {
+		return full
+	}
+	return usual
 }
 
 // SkipIfShort skips a test of volume under -short, as the run against moto uses.

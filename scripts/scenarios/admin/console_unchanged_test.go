@@ -19,7 +19,7 @@ func TestSavingAFormUnchangedChangesNothing(t *testing.T) {
 		name := strings.TrimSuffix(file.Name(), ".yaml")
 		t.Run(name, func(t *testing.T) { saveEveryForm(t, testkit.Example(name)) })
 	}
-	for seed := range uint64(12) {
+	for seed := range uint64(testkit.Volume(4, 12)) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { saveEveryForm(t, awkwardCatalog(rand.New(rand.NewPCG(seed, 1)))) })
 	}
 }

@@ -119,12 +119,12 @@ func crowd(app *rig.App, n int) (subs []fakestripe.Subscription) {
 
 func TestALargeAccountStaysSmall(t *testing.T) {
 	testkit.SkipIfShortOrRace(t)
-	const members = 1000
+	members := testkit.Volume(200, 1000)
 	app := org(t)
 	crowd(app, members)
 	app.Check("a", "seats").Want("limit: %d", members+1)
-	app.Check("w500", "seats").Want("limit: %d", members+1)
-	testkit.Equal(t, "a check's calls", app.Store.Ops(func() { app.Check("w500", "reports").Allowed("plan") }), "BatchGetItem")
+	app.Check("w100", "seats").Want("limit: %d", members+1)
+	testkit.Equal(t, "a check's calls", app.Store.Ops(func() { app.Check("w100", "reports").Allowed("plan") }), "BatchGetItem")
 	if size := len(app.Dump()["ACCT#org -"]); size > 4096 {
 		t.Errorf("the account takes %d bytes, which is more than one read unit", size)
 	}

@@ -15,7 +15,7 @@ import (
 
 func TestABatchAnswersAsItsItemsWouldOneByOne(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(3) {
+	for seed := range uint64(testkit.Volume(3, 30)) {
 		random := rand.New(rand.NewPCG(seed, 3))
 		pick := func(options ...string) string { return options[random.IntN(len(options))] }
 		together, alone := rig.New(t, rig.Options{Catalog: logged}), rig.New(t, rig.Options{Catalog: logged})

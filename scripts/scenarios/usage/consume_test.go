@@ -260,7 +260,9 @@ func TestConcurrentConsumesAcrossAReset(t *testing.T) {
 
 func TestUnderFaultsTheCountIsTheDistinctAdmittedKeys(t *testing.T) {
 	testkit.SkipIfShort(t)
-	const operations, clients, workspaces, limit = 10_000, 40, 4, 1500
+	const workspaces = 4
+	operations, clients := testkit.Volume(800, 10_000), testkit.Volume(16, 40)
+	distinct, limit := operations*80/100, operations*15/100
 	app := testkit.Start(t, testkit.MetersCatalog)
 	for i := range workspaces {
 		app.Create(fmt.Sprint("w", i), "account: a"+fmt.Sprint(i/2)) // two share each count
@@ -272,7 +274,7 @@ func TestUnderFaultsTheCountIsTheDistinctAdmittedKeys(t *testing.T) {
 	testkit.Together(clients, func(client int) {
 		random := rand.New(rand.NewPCG(2, uint64(client)))
 		for range operations / clients {
-			n := random.IntN(8000) // so that many keys come twice, some at once
+			n := random.IntN(distinct) // so that many keys come twice, some at once
 			body := fmt.Appendf(nil, `{"workspace":"w%d","feature":"sites","idempotency_key":"k%d"}`, n%workspaces, n)
 			r := app.Send(app.ServiceKey, "POST /v1/usage/consume", body)
 			for r.Status == 503 {

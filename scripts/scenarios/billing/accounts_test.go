@@ -190,3 +190,25 @@ func TestALargeAccountOfFormat1OpensWhole(t *testing.T) {
 	app.Apply(strings.Replace(accountBilling, "grace_days: 2", "grace_days: 3", 1)).OK() // so that it is rebuilt from its member rows
 	app.Check("w0", "seats").Want("limit: 250")
 }
+
+// Each member would replay all that the account's other members have bought since it joined.
+func TestADryRunReplaysNoHistoryForCountsThatWereNeverUsed(t *testing.T) {
+	withCalls := func(limit int) string {
+		return strings.Replace(accountBilling, "features: [", fmt.Sprintf("features: [{key: calls, kind: metered, default: %d}, ", limit), 1)
+	}
+	app := testkit.Start(t, withCalls(100))
+	crowd(app, 12)
+	app.Usage("consume", "w3", "calls", "amount: 50").OK()
+	app.Create("idle", "account: other")
+	for range 12 {
+		app.Subscribe("idle", testkit.Growth, "price_seat")
+	}
+
+	for _, call := range app.Store.During(func() {
+		testkit.ApplyCatalog(app, "dry_run=true", withCalls(10)).Want("impact: {workspaces: 14, over_limit: 1, complete: true}")
+	}) {
+		if strings.Contains(call.Body, "TERMS#") {
+			t.Errorf("the dry run read a history: %s", call.Body)
+		}
+	}
+}

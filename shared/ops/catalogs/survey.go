@@ -51,9 +51,11 @@ type countCheck struct {
 	w       *workspace.Workspace
 	feature string
 	inspect func(*usage.Balance)
+	// onlyUse is set where a count that was never used is of no interest.
+	onlyUse bool
 }
 
-// countChecksAtOnce is how many counts are read between two checks of the deadline.
+// countChecksAtOnce is how many counts are read together.
 const countChecksAtOnce = 2000
 
 func (o *Ops) newSurvey(from, to *catalog.Catalog, now time.Time) *survey {
@@ -118,7 +120,7 @@ func (s *survey) visit(ctx context.Context, stored *workspace.Workspace, decide 
 		return err
 	}
 	for _, limit := range s.Add(w, after) {
-		s.countChecks = append(s.countChecks, countCheck{w: w, feature: limit.Feature, inspect: func(b *usage.Balance) {
+		s.countChecks = append(s.countChecks, countCheck{w: w, feature: limit.Feature, onlyUse: true, inspect: func(b *usage.Balance) {
 			if b.Exceeds(b.LimitUnder(limit.To)) {
 				s.NoteOver(w.ID, limit)
 			}
@@ -171,16 +173,21 @@ func (s *survey) checkCounts(ctx context.Context) (finished bool, err error) {
 		}
 		wanted := make([]usageops.Wanted, len(batch))
 		for i, q := range batch {
-			wanted[i] = usageops.Wanted{Evaluation: new(access.For(s.from, q.w, nil, s.now)), Features: []string{q.feature}}
+			wanted[i] = usageops.Wanted{
+				Evaluation: new(access.For(s.from, q.w, nil, s.now)), Features: []string{q.feature}, OnlyStored: q.onlyUse,
+			}
 		}
-		lines, err := s.usage.LinesOf(ctx, wanted)
+		lines, err := s.usage.LinesWhile(ctx, wanted, func() bool { return ops.HasTime(ctx) })
 		if err != nil {
 			return false, err
 		}
-		for i, q := range batch {
+		for i := range lines {
 			for _, l := range lines[i] {
-				q.inspect(l.Balance)
+				batch[i].inspect(l.Balance)
 			}
+		}
+		if len(lines) < len(batch) {
+			return false, nil
 		}
 	}
 	return true, nil

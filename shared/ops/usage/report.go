@@ -111,10 +111,17 @@ func (o *Ops) Summary(ctx context.Context, workspace, user string) (answer.Summa
 type Wanted struct {
 	Evaluation *access.Evaluation
 	Features   []string
+	// OnlyStored leaves out the counts that have no counter. They have no use, and a long history to replay.
+	OnlyStored bool
 }
 
 // LinesOf opens some counts of many workspaces, reading a hundred in one request. It returns those of each in order.
 func (o *Ops) LinesOf(ctx context.Context, all []Wanted) ([][]usage.Line, error) {
+	return o.LinesWhile(ctx, all, func() bool { return true })
+}
+
+// LinesWhile is LinesOf for as many of the workspaces as it can open while there is time.
+func (o *Ops) LinesWhile(ctx context.Context, all []Wanted, hasTime func() bool) ([][]usage.Line, error) {
 	places := make([][]usage.Place, len(all))
 	for i, x := range all {
 		for _, feature := range x.Features {
@@ -127,6 +134,12 @@ func (o *Ops) LinesOf(ctx context.Context, all []Wanted) ([][]usage.Line, error)
 	}
 	lines := make([][]usage.Line, len(all))
 	for i, x := range all {
+		if !hasTime() {
+			return lines[:i], nil
+		}
+		if x.OnlyStored {
+			places[i] = slices.DeleteFunc(places[i], func(p usage.Place) bool { return stored[p.Key] == nil })
+		}
 		r := newReader(ctx, o.Store, x.Evaluation)
 		if err := r.add(x.Evaluation.Workspace, places[i], stored); err != nil {
 			return nil, err

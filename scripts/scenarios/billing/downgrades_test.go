@@ -90,6 +90,7 @@ func TestWhatIsADowngrade(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct{ held, order, outcome string }{
 		"a shorter interval":         {"plan: studio, interval: year", "plan: full_loop, interval: month", "scheduled"},
+		"a month dearer than a year": {"plan: studio, interval: year", "plan: growth, interval: month, addons: [{key: seat, quantity: 25}]", "scheduled"},
 		"a longer interval":          {"plan: growth", "plan: studio, interval: year", "applied"},
 		"fewer add-ons":              {"plan: studio, addons: [{key: seat, quantity: 2}]", "addons: [seat]", "scheduled"},
 		"less, with something added": {"plan: growth", "plan: studio, addons: [seat]", "scheduled"},

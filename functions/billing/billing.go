@@ -32,6 +32,7 @@ func Register(api *httpapi.API, a *app.App) {
 	httpapi.Handle(api, route("cancel", "Cancel a workspace's subscriptions, or preview that"), h.cancel)
 	httpapi.Handle(api, route("resume", "Withdraw a cancellation or a scheduled change"), h.resume)
 	httpapi.Handle(api, route("summary", "Get what a workspace pays, its next invoice and its past ones"), h.summary)
+	httpapi.Handle(api, route("spending", "Change a cap or an automatic top-up and keep the other, or preview that"), h.spending)
 	httpapi.Handle(api, route("quotes", "Price features à la carte"), h.quote)
 
 	page := func(method string) httpapi.Route {

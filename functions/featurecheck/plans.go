@@ -58,6 +58,15 @@ type PublicPlan struct {
 	MaxSeats      *int64                     `json:"max_seats,omitempty"`
 
 	YearlySaving *YearlySaving `json:"yearly_saving,omitempty" doc:"Absent unless the yearly price is less than twelve monthly ones"`
+
+	Overage map[string]PublicOverage `json:"overage,omitempty" doc:"What use past the allowance costs, by feature"`
+}
+
+// PublicOverage is what a plan charges for a feature past its allowance.
+type PublicOverage struct {
+	Cents    int64  `json:"cents" doc:"The price of each per units that are begun, before tax"`
+	Per      int64  `json:"per"`
+	CapCents *int64 `json:"cap_cents" doc:"The most that a period costs, unless the workspace sets another cap. Null for none"`
 }
 
 // YearlySaving is how much less a plan costs by the year than by the month.
@@ -205,6 +214,7 @@ func publicPlan(c *catalog.Catalog, rank int, features []*catalog.Feature, now t
 		Popular: p.Popular, Highlights: p.Highlights, TrialDays: p.TrialDays, Prices: publicPrices(c, p.Key, p.Prices, now),
 		TrialCard: p.TrialCard, TrialMaxSeats: answer.OrNull(p.TrialMaxSeats),
 		Features: map[string]*int64{}, Values: map[string]json.RawMessage{}, PerSeat: map[string]int64{},
+		Overage: map[string]PublicOverage{},
 	}
 	if saving, ok := pricing.At(c, now).YearlySaving(p.Prices); ok {
 		out.YearlySaving = &YearlySaving{Cents: saving.Amount.Cents(), Percent: saving.Percent}
@@ -225,6 +235,9 @@ func publicPlan(c *catalog.Catalog, rank int, features []*catalog.Feature, now t
 		}
 		if given := f.Cell(rank); given.PerSeat > 0 && limit != catalog.Unlimited {
 			out.PerSeat[f.Key] = given.PerSeat
+		}
+		if rate, sold := p.Overage[f.Key]; sold && limit != catalog.Unlimited {
+			out.Overage[f.Key] = PublicOverage{Cents: rate.Cents, Per: rate.Block(), CapCents: rate.CapCents}
 		}
 	}
 	return out

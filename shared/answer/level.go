@@ -108,6 +108,7 @@ type Usage struct {
 	LimitedBy string           `json:"limited_by,omitempty" doc:"The feature whose limit was reached, or which is drawn on and denied"`
 	Replayed  bool             `json:"replayed"`
 	Upgrade   *upgrade.Upgrade `json:"upgrade,omitempty"`
+	Headroom  *int64           `json:"headroom,omitempty" doc:"How many more can be reserved before an allowance or a cap is used up, or a top-up is bought. Absent unless overage is charged or a top-up is automatic"`
 
 	Reservation string     `json:"reservation,omitempty" doc:"Of a reserve that is allowed: what to settle"`
 	ExpiresAt   *time.Time `json:"expires_at,omitempty" doc:"When that lapses"`
@@ -118,7 +119,7 @@ type Usage struct {
 func UsageOf(ev *access.Evaluation, r usage.Result) Usage {
 	out := Usage{
 		Allowed: r.Allowed, Reason: r.Reason, Feature: r.Lines[0].Key, Plan: OrNull(ev.Plan()), PlanVersion: PlanVersion(ev),
-		Level: levelOfLine(r.Lines[0], r.Outcome), LimitedBy: r.LimitedBy, Upgrade: r.Upgrade,
+		Level: levelOfLine(r.Lines[0], r.Outcome), LimitedBy: r.LimitedBy, Upgrade: r.Upgrade, Headroom: usage.Headroom(r.Lines),
 	}
 	for _, l := range r.Lines[1:] {
 		if out.Draws == nil {

@@ -11,21 +11,24 @@ import (
 // Describe returns the text of one of the charge's lines on an invoice.
 func (c *Charge) Describe(l Line) string {
 	if c.TopUp != nil {
-		return fmt.Sprintf("%.200s: automatic top-up of %s", c.Label.Name, c.Label.show(c.TopUp.Amount))
+		return fmt.Sprintf("%.200s: automatic top-up of %s", c.Label.Name, c.Label.Show(c.TopUp.Amount))
 	}
-	return fmt.Sprintf("%.200s, %s: %s over the allowance, at %s", c.Label.Name, c.Period(), c.Label.show(l.Units), c.Rate(l))
+	return fmt.Sprintf("%.200s, %s: %s over the allowance, at %s", c.Label.Name, c.Period(), c.Label.Show(l.Units), c.Rate(l))
 }
 
 // Amount returns what the charge comes to.
 func (c *Charge) Amount() money.Amount { return money.New(c.Cents, c.Currency) }
 
+// Rate returns the price of one of the charge's lines in words.
+func (c *Charge) Rate(l Line) string { return c.Label.Rate(l, c.Currency) }
+
 // Rate returns the price of a line in words, such as "0.02 USD each" or "1.00 USD per 1,000".
-func (c *Charge) Rate(l Line) string {
-	price := money.Format(l.Cents, c.Currency)
-	if l.Per == 1 && c.Label.Measure.Decimals == 0 {
+func (l Label) Rate(line Line, currency string) string {
+	price := money.Format(line.Cents, currency)
+	if line.Per == 1 && l.Measure.Decimals == 0 {
 		return price + " each"
 	}
-	return price + " per " + c.Label.show(l.Per)
+	return price + " per " + l.Show(line.Per)
 }
 
 // Period returns the period's dates in its owner's time zone.
@@ -41,7 +44,8 @@ func (c *Charge) Period() string {
 	return c.Start.In(zone).Format(date) + " to " + c.End.In(zone).Format(date)
 }
 
-func (l Label) show(units int64) string {
+// Show writes an amount of the feature, with its unit.
+func (l Label) Show(units int64) string {
 	if l.Measure.Decimals > 0 {
 		return l.Measure.Show(units)
 	}

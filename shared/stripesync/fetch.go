@@ -56,7 +56,11 @@ type HeldLine struct {
 }
 
 // Method is a saved payment method. Its ID is empty when there is none.
-type Method struct{ ID, Type string }
+type Method struct {
+	ID, Type string
+	// Card is blank unless the method is one.
+	Card struct{ Last4 string }
+}
 
 // UnmarshalJSON reads a payment method, or its ID alone.
 func (m *Method) UnmarshalJSON(data []byte) error {

@@ -64,13 +64,16 @@ func (s *Subscription) chargeable(c *catalog.Catalog, now time.Time) bool {
 }
 
 // owesAnything reports whether a subscription is unpaid, or an invoice for overage is, even of one that has ended.
-func (s *Standing) owesAnything() bool {
+func (s *Standing) owesAnything() bool { return s.OwingOverage() != nil || s.Owing() != nil }
+
+// OwingOverage returns a subscription that has an unpaid invoice for overage, or nil. It may have ended.
+func (s *Standing) OwingOverage() *Subscription {
 	for sub := range s.w.subscriptions(s.account) {
 		if sub.OwesOverage && !sub.Void(s.c) {
-			return true
+			return sub
 		}
 	}
-	return s.Owing() != nil
+	return nil
 }
 
 func (s *Standing) setByHand() bool {

@@ -43,13 +43,53 @@ func payableSpec(c *catalog.Catalog, feature string) (*catalog.FeatureSpec, erro
 }
 
 // SetSpending replaces what a workspace has agreed to pay for a feature. user is whoever agreed, for the audit log.
-func (o *Ops) SetSpending(ctx context.Context, id, feature, user string, limits Limits) (out answer.Spending, err error) {
+func (o *Ops) SetSpending(ctx context.Context, id, feature, user string, limits Limits) (answer.Spending, error) {
+	return o.ChangeSpending(ctx, id, feature, user, SpendingChange{Limits: limits})
+}
+
+// SpendingChange replaces the cap, the automatic top-up, or both.
+type SpendingChange struct {
+	Limits
+	// KeepCap and KeepTopUp leave a setting as it is. A top-up that is kept is not agreed to anew, so it keeps its price and payer.
+	KeepCap, KeepTopUp bool
+	// Shown is the top-up as the payer saw it, or nil. The change is refused if the catalog now has another.
+	Shown *ShownTopUp
+}
+
+// ShownTopUp is what a payer was told that a top-up gives and costs.
+type ShownTopUp struct {
+	Amount int64 `json:"amount"`
+	Cents  int64 `json:"cents"`
+}
+
+// Apply returns a feature with the spending that the change leaves a workspace. It stores nothing.
+func (change SpendingChange) Apply(c *catalog.Catalog, w *workspace.Workspace, feature string) (*catalog.FeatureSpec, workspace.Spending, error) {
+	spec, err := payableSpec(c, feature)
+	if err != nil {
+		return nil, workspace.Spending{}, err
+	}
+	s := w.SpendingOn(spec)
+	if !change.KeepCap {
+		s.CapCents = change.CapCents
+	}
+	if change.KeepTopUp {
+		return spec, s, nil
+	}
+	s.AutoTopUp, err = agreementTo(c, change.AutoTopUp, w.ID, feature)
+	if s.AutoTopUp == nil {
+		return spec, s, err
+	}
+	if change.Shown != nil && *change.Shown != (ShownTopUp{Amount: s.AutoTopUp.Amount, Cents: s.AutoTopUp.Cents}) {
+		return nil, s, fault.New(fault.Conflict, "offer_changed", "the top-up has changed since it was shown; please look at it again")
+	}
+	s.Failure = nil
+	return spec, s, nil
+}
+
+// ChangeSpending is SetSpending for a change that may keep one of the settings.
+func (o *Ops) ChangeSpending(ctx context.Context, id, feature, user string, change SpendingChange) (out answer.Spending, err error) {
 	_, err = ops.WriteWorkspace(ctx, o.app, id, func(ch ops.Change, w *workspace.Workspace) error {
-		spec, err := payableSpec(ch.Catalog, feature)
-		if err != nil {
-			return err
-		}
-		agreed, err := agreementTo(ch.Catalog, limits.AutoTopUp, id, feature)
+		spec, s, err := change.Apply(ch.Catalog, w, feature)
 		if err != nil {
 			return err
 		}
@@ -60,14 +100,10 @@ func (o *Ops) SetSpending(ctx context.Context, id, feature, user string, limits 
 		own.CapCents = nil
 		w.Spending.Set(feature, own)
 
-		all := w.SpendingsFor(spec)
-		s := (*all)[feature]
-		s.CapCents, s.AutoTopUp = limits.CapCents, agreed
-		if agreed != nil {
-			s.Failure = nil
+		if s.AutoTopUp != nil && !change.KeepTopUp {
 			restartTopUps(ch, usage.PlaceOf(ch.Catalog, w, feature, "").Key, s.Buying)
 		}
-		all.Set(feature, s)
+		w.SpendingsFor(spec).Set(feature, s)
 		out = answer.SpendingOf(ch.Catalog, w, spec, ch.Now)
 		return nil
 	})

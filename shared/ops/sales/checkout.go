@@ -59,6 +59,9 @@ func (s *sale) checkout(ctx context.Context, links Links) (Redirect, error) {
 	if order.TopUp != "" {
 		return s.checkoutTopUp(ctx, links)
 	}
+	if owing := s.ev.Standing.OwingOverage(); owing != nil && s.ev.Standing.Owing() == nil && s.namesNothing() {
+		return s.portal(s.stripe.Portal(ctx, owing.Customer, links.back()))
+	}
 	if s.ev.Standing.Holder() == nil {
 		cart, err := cartOf(s.ev, *order)
 		switch {
@@ -83,6 +86,13 @@ func (s *sale) checkout(ctx context.Context, links Links) (Redirect, error) {
 		return Redirect{}, err
 	}
 	return s.checkoutChange(ctx, d, links)
+}
+
+// namesNothing reports whether the order asks for no product and no other interval, as a button to pay an invoice does.
+func (s *sale) namesNothing() bool {
+	order, holder := s.order, s.ev.Standing.Holder()
+	sameInterval := order.Interval == "" || holder == nil || order.Interval == holder.Interval
+	return sameInterval && order.Plan == "" && order.Bundle == nil && order.Seats == 0 && len(order.Addons) == 0
 }
 
 func (s *sale) openCheckout(ctx context.Context, cart *cart) (Redirect, error) {
@@ -173,7 +183,7 @@ func (o *Ops) Portal(ctx context.Context, ev *access.Evaluation, back string) (t
 		to, err = o.portal(o.stripe.Portal(ctx, customer, back))
 		return err
 	}
-	paying := cmp.Or(ev.Standing.Owing(), ev.Standing.Holder(), ev.Standing.Lead)
+	paying := cmp.Or(ev.Standing.Owing(), ev.Standing.OwingOverage(), ev.Standing.Holder(), ev.Standing.Lead)
 	if paying != nil && paying.Customer != "" {
 		if err := open(paying.Customer); !stripesync.NoCustomer(err) {
 			return to, err

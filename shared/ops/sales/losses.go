@@ -93,6 +93,9 @@ type difference struct {
 	loweredNames         []string
 	// otherValues describes the config features that stay, with another value.
 	otherValues []string
+	// overage has a sentence for each feature whose overage changes. worseOverage is set if any ends or costs more.
+	overage      []string
+	worseOverage bool
 }
 
 // difference compares at the time when the order counts, since a contract may begin or end before then.
@@ -119,6 +122,7 @@ func (d *draft) difference() difference {
 		if had && has && f.Limited() && catalog.Below(limit, was) {
 			diff.lower(f, was, limit)
 		}
+		diff.compareOverage(f, before, after)
 	}
 	return diff
 }

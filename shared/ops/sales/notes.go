@@ -65,6 +65,7 @@ func (d *draft) notes(diff difference, credited bool) (notes []string) {
 	}
 	if d.changedSteps() != nil {
 		notes = append(notes, diff.sentences()...)
+		notes = append(notes, diff.overage...)
 	}
 	if main.promised.Cancel && main.future.Cancel && !main.ends() {
 		notes = append(notes, "The subscription is still set to end on "+d.date(cmp.Or(sub.CancelAt, sub.PeriodEnd))+".")
@@ -73,7 +74,7 @@ func (d *draft) notes(diff difference, credited bool) (notes []string) {
 }
 
 func (diff *difference) sentences() (notes []string) {
-	if len(diff.loses) == 0 && len(diff.lowered) == 0 && diff.otherValues == nil {
+	if len(diff.loses) == 0 && len(diff.lowered) == 0 && diff.otherValues == nil && !diff.worseOverage {
 		return []string{"You lose nothing."}
 	}
 	if diff.lostNames != nil {

@@ -21,6 +21,7 @@ import (
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops"
 	"github.com/plangate/plangate/shared/ops/billing"
+	"github.com/plangate/plangate/shared/ops/charges"
 	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/orders"
 	"github.com/plangate/plangate/shared/store"
@@ -39,14 +40,16 @@ type Ops struct {
 	stripe *stripesync.Client
 	// usage reads the counts that a downgrade could leave above their limits.
 	usage *usageops.Ops
-	log   *slog.Logger
-	now   func() time.Time
+	// charges has the invoices that Plangate made, and what a payer has agreed to be charged.
+	charges *charges.Ops
+	log     *slog.Logger
+	now     func() time.Time
 }
 
 // New returns the sales operations of an app.
 func New(a *app.App) *Ops {
 	b := billing.New(a)
-	return &Ops{app: a, store: a.Store, billing: b, stripe: b.Stripe, usage: usageops.New(a), log: a.Log, now: a.Now}
+	return &Ops{app: a, store: a.Store, billing: b, stripe: b.Stripe, usage: usageops.New(a), charges: charges.New(a), log: a.Log, now: a.Now}
 }
 
 // OrderBuilder builds the order for a workspace, and does no I/O. It is called twice: to refuse a bad request early, and

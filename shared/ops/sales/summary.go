@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/plangate/plangate/shared/charge"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/money"
 	"github.com/plangate/plangate/shared/orders"
@@ -25,6 +26,9 @@ type BillingSummary struct {
 	NextInvoice      *NextInvoice           `json:"next_invoice" doc:"Null when none will come"`
 	Invoices         []Invoice              `json:"invoices" nullable:"false" doc:"The latest 24, newest first"`
 	Pending          *PendingPayment        `json:"pending" doc:"The invoice of a change that waits for its payment, or null"`
+
+	Spending      []FeatureSpending `json:"spending" nullable:"false" doc:"For each feature that has overage or a top-up"`
+	UnpaidOverage bool              `json:"unpaid_overage" doc:"An invoice for overage is unpaid, which stops further overage. The portal leads there"`
 }
 
 // NextInvoice is what Stripe expects to collect next, with tax, and less discounts and credit.
@@ -43,6 +47,7 @@ type Invoice struct {
 	CurrencyDecimals int       `json:"currency_decimals"`
 	Status           string    `json:"status" doc:"Stripe's: open, paid, void or uncollectible"`
 	URL              string    `json:"url" doc:"Stripe's page for it, which anyone who has the link can open"`
+	For              string    `json:"for" enum:"subscription,overage,top_up" doc:"top_up is an automatic one. Later releases may add values"`
 }
 
 // PendingPayment is what has to be paid for a change to be made.
@@ -92,7 +97,16 @@ func (o *Ops) Summary(ctx context.Context, id string) (*BillingSummary, error) {
 			return nil, err
 		}
 	}
-	out.Invoices, err = s.invoices(ctx, d.steps)
+	charges, err := s.recentCharges(ctx)
+	if err != nil {
+		return nil, err
+	}
+	out.UnpaidOverage = s.ev.Standing.OwingOverage() != nil
+	out.Spending, err = s.spending(ctx, charges)
+	if err != nil {
+		return nil, err
+	}
+	out.Invoices, err = s.invoices(ctx, d.steps, charges)
 	return out, err
 }
 
@@ -115,8 +129,9 @@ func (s *sale) addNextInvoice(ctx context.Context, out *BillingSummary, st *step
 	return nil
 }
 
-// invoices lists those of the subscriptions that the workspace has or had, and none of its customer's other products.
-func (s *sale) invoices(ctx context.Context, steps []*step) ([]Invoice, error) {
+// invoices lists those of the subscriptions that the workspace has or had, with those for their charges.
+// It has none of its customer's other products.
+func (s *sale) invoices(ctx context.Context, steps []*step, charges []*charge.Charge) ([]Invoice, error) {
 	var ids stripemirror.IDs
 	for _, st := range steps {
 		ids.Set(st.sub.ID, true)
@@ -126,7 +141,7 @@ func (s *sale) invoices(ctx context.Context, steps []*step) ([]Invoice, error) {
 			ids.Set(sub.ID, true)
 		}
 	}
-	all := []Invoice{}
+	all := invoicesOf(charges, ids)
 	for _, id := range ids {
 		issued, err := s.stripe.Invoices(ctx, id)
 		if err != nil && !fault.Is(err, fault.NotFound) && !fault.Is(err, fault.Invalid) { // Stripe may not know an ended one
@@ -136,7 +151,7 @@ func (s *sale) invoices(ctx context.Context, steps []*step) ([]Invoice, error) {
 			currency := in.Due.Currency()
 			all = append(all, Invoice{
 				ID: in.ID, At: in.At, Cents: in.Due.Cents(), Currency: currency, CurrencyDecimals: money.Decimals(currency),
-				Status: in.Status, URL: in.URL,
+				Status: in.Status, URL: in.URL, For: "subscription",
 			})
 		}
 	}

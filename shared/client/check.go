@@ -16,11 +16,12 @@ type Upgrade struct {
 	Quantity   int64    `json:"quantity,omitempty"`
 	AddonAlone bool     `json:"addon_alone,omitempty"`
 	URL        string   `json:"url,omitempty"`
-	Addons     []string `json:"addons,omitempty"`  // every add-on, when more than one is needed
-	Orders     []Order  `json:"orders,omitempty"`  // where add-ons or seats are needed: each way to buy
-	Contact    []string `json:"contact,omitempty"` // the plans and add-ons that only staff can sell
-	Pay        bool     `json:"pay,omitempty"`     // a payment failed, and paying it is enough
-	Card       bool     `json:"card,omitempty"`    // the subscription is paused for want of a card
+	Addons     []string `json:"addons,omitempty"`    // every add-on, when more than one is needed
+	Orders     []Order  `json:"orders,omitempty"`    // where add-ons or seats are needed: each way to buy
+	Contact    []string `json:"contact,omitempty"`   // the plans and add-ons that only staff can sell
+	Pay        bool     `json:"pay,omitempty"`       // a payment failed, and paying it is enough
+	Card       bool     `json:"card,omitempty"`      // the subscription is paused for want of a card
+	RaiseCap   bool     `json:"raise_cap,omitempty"` // the spending cap stops further overage, and raising it is enough
 
 	Seats      int64 `json:"seats,omitempty"`       // the total to hold
 	SeatsAlone bool  `json:"seats_alone,omitempty"` // more seats are enough on the present plan

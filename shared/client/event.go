@@ -17,6 +17,9 @@ const (
 	EventBillingAttention = "billing.attention"
 	EventThresholdReached = "usage.threshold_reached"
 	EventCreditsGranted   = "credits.granted"
+	EventCapReached       = "spending.cap_reached"
+	EventOverageInvoiced  = "overage.invoiced"
+	EventTopUpFailed      = "top_up.failed"
 	EventCatalogPublished = "catalog.published"
 	EventTest             = "webhook.test"
 )
@@ -32,8 +35,8 @@ type Event struct {
 	Workspace string `json:"-"`
 	Account   string `json:"-"`
 	// Data is a *PlanChanged, *ChangeScheduled, *ChangeWithdrawn, *ContractEnding, *TrialEnding, *TrialEnded,
-	// *PaymentFailed, *BillingAttention, *ThresholdReached, *CreditsGranted or *CatalogPublished.
-	// It is nil for any other type.
+	// *PaymentFailed, *BillingAttention, *ThresholdReached, *CreditsGranted, *CapReached, *OverageInvoiced, *TopUpFailed
+	// or *CatalogPublished. It is nil for any other type.
 	Data any `json:"-"`
 	// RawData is the data as it was sent.
 	RawData json.RawMessage `json:"data"`
@@ -118,6 +121,35 @@ type CreditsGranted struct {
 	ExpiresAt *time.Time `json:"expires_at"`
 }
 
+// CapReached says that a spending cap is used up, or has refused a request. It comes once for each cap in a period.
+type CapReached struct {
+	Feature      string     `json:"feature"`
+	CapCents     int64      `json:"cap_cents"`
+	OverageCents int64      `json:"overage_cents"`
+	ResetsAt     *time.Time `json:"resets_at"`
+}
+
+// OverageInvoiced says that a period's overage has got its invoice.
+type OverageInvoiced struct {
+	Charge       string     `json:"charge"`
+	Feature      string     `json:"feature"`
+	Start        *time.Time `json:"start"`
+	End          time.Time  `json:"end"`
+	Overage      int64      `json:"overage"`
+	OverageCents int64      `json:"overage_cents"`
+	Currency     string     `json:"currency"`
+	Invoice      string     `json:"invoice"`
+	URL          string     `json:"url"`
+}
+
+// TopUpFailed says that an automatic top-up has been switched off.
+type TopUpFailed struct {
+	Feature string `json:"feature"`
+	TopUp   string `json:"top_up"`
+	Reason  string `json:"reason"` // as in TopUpFailure
+	URL     string `json:"url"`    // where the payer can still finish the payment, or empty
+}
+
 // CatalogPublished says that the catalog has a new version.
 type CatalogPublished struct {
 	Version int64  `json:"version"`
@@ -163,6 +195,12 @@ func dataFor(eventType string) any {
 		return new(ThresholdReached)
 	case EventCreditsGranted:
 		return new(CreditsGranted)
+	case EventCapReached:
+		return new(CapReached)
+	case EventOverageInvoiced:
+		return new(OverageInvoiced)
+	case EventTopUpFailed:
+		return new(TopUpFailed)
 	case EventCatalogPublished:
 		return new(CatalogPublished)
 	}

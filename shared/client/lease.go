@@ -166,6 +166,9 @@ func (l *lease) nextSize() int64 {
 	if l.last == nil || !l.last.Allowed {
 		return 0
 	}
+	if room := l.last.Headroom; room != nil {
+		return min(l.ceiling, *room/blockShare)
+	}
 	size := l.ceiling
 	for _, level := range l.last.levels() {
 		pastSoftLimit := level.Remaining != nil && *level.Remaining == 0 && level.Overage > 0

@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// Level is a count beside its limit. It is used up when Remaining is 0.
+// Level is a count beside its limit. Its allowance and grants are used up when Remaining is 0, but overage may follow.
 type Level struct {
 	Used      int64      `json:"used"`
 	Limit     *int64     `json:"limit"`     // the allowance; nil when unlimited
@@ -17,6 +17,22 @@ type Level struct {
 	Overage   int64      `json:"overage"`
 	ResetsAt  *time.Time `json:"resets_at"`
 	Measure
+	OverageCost
+}
+
+// OverageCost is what a count's overage costs, and may cost.
+type OverageCost struct {
+	OverageCents int64         `json:"overage_cents"`
+	CapCents     *int64        `json:"cap_cents"`               // nil for no cap, and on a plan that sells no overage
+	OveragePrice *OveragePrice `json:"overage_price,omitempty"` // nil on a plan that sells no overage
+}
+
+// OveragePrice is what a plan charges past its allowance: Cents for each Per units that are begun.
+type OveragePrice struct {
+	Cents     int64  `json:"cents"`
+	Per       int64  `json:"per"`
+	Currency  string `json:"currency"`
+	Available bool   `json:"available"` // false on trial, while a payment is owed, and with no subscription
 }
 
 // Levels holds levels by feature.

@@ -9,12 +9,16 @@ import (
 
 // BillingRequest is what <plangate-billing> asks of your backend. It has no workspace: that comes from your session.
 type BillingRequest struct {
-	Action string `json:"action"`         // summary, change, cancel or resume
+	Action string `json:"action"`         // summary, change, cancel, resume or spending
 	Order  Order  `json:"order,omitzero"` // of a change
 	// Wait keeps a downgrade for the period's end. A page cannot ask for the opposite.
 	Wait           bool   `json:"wait,omitempty"`
 	DryRun         bool   `json:"dry_run,omitempty"`
 	IdempotencyKey string `json:"idempotency_key,omitempty"`
+
+	Spending SpendingChange `json:"spending,omitzero"` // of the action spending
+	// User is who asks, and is recorded as having agreed to a cap or an automatic top-up. Set it from your session: a page cannot.
+	User *User `json:"-"`
 }
 
 // Billing does what <plangate-billing> asks, and returns what to send back as JSON.
@@ -33,8 +37,11 @@ func (c *Client) Billing(ctx context.Context, workspace string, r BillingRequest
 		return c.Cancel(ctx, workspace, Cancellation{DryRun: r.DryRun})
 	case "resume":
 		return c.Resume(ctx, workspace, Resumption{DryRun: r.DryRun})
+	case "spending":
+		r.Spending.DryRun = r.DryRun
+		return c.ChangeSpending(ctx, Subject{Workspace: workspace, User: r.User}, r.Spending)
 	}
-	return nil, &Error{Status: http.StatusBadRequest, Code: "invalid_request", Detail: "action must be summary, change, cancel or resume"}
+	return nil, &Error{Status: http.StatusBadRequest, Code: "invalid_request", Detail: "action must be summary, change, cancel, resume or spending"}
 }
 
 // ForBuyer returns the status and the words with which to answer a page whose order has failed. It passes on why

@@ -54,6 +54,15 @@ type ListedPlan struct {
 	TrialMaxSeats *int64 `json:"trial_max_seats"` // nil for no cap
 
 	YearlySaving *YearlySaving `json:"yearly_saving,omitempty"` // nil unless a year costs less than twelve months
+
+	Overage map[string]ListedOverage `json:"overage,omitempty"` // by feature
+}
+
+// ListedOverage is what a plan charges past its allowance: Cents for each Per units that are begun.
+type ListedOverage struct {
+	Cents    int64  `json:"cents"`
+	Per      int64  `json:"per"`
+	CapCents *int64 `json:"cap_cents"` // unless the workspace sets another; nil for none
 }
 
 // YearlySaving is how much less a plan costs by the year than by the month, for one seat.

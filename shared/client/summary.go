@@ -41,6 +41,27 @@ type Summary struct {
 	NextInvoice      *NextInvoice   `json:"next_invoice"` // nil if none will come
 	Invoices         []Invoice      `json:"invoices"`     // newest first
 	Pending          *PendingChange `json:"pending"`
+
+	Spending      []FeatureSpending `json:"spending"`       // for each feature that has overage or a top-up
+	UnpaidOverage bool              `json:"unpaid_overage"` // an invoice for overage is unpaid, which stops further overage
+}
+
+// FeatureSpending is what a feature has cost past its allowance, and what may be charged for it.
+type FeatureSpending struct {
+	Spending
+	Name string `json:"name"`
+	Measure
+	CurrencyDecimals int `json:"currency_decimals"`
+
+	Overage         int64         `json:"overage"` // in this period
+	OverageCents    int64         `json:"overage_cents"`
+	OveragePrice    *OveragePrice `json:"overage_price,omitempty"` // nil on a plan that sells no overage
+	CapInForceCents *int64        `json:"cap_in_force_cents"`      // CapCents, or else PlanCapCents
+	ResetsAt        *time.Time    `json:"resets_at"`
+	UninvoicedCents int64         `json:"uninvoiced_cents"` // the overage of closed periods that has no invoice yet
+
+	TopUps      []TopUpOffer `json:"top_ups"`                 // those that can be made automatic
+	AgreedTopUp *AgreedTopUp `json:"agreed_top_up,omitempty"` // nil while AutoTopUp is
 }
 
 // NextInvoice is in the currency of its Summary.
@@ -58,6 +79,7 @@ type Invoice struct {
 	CurrencyDecimals int       `json:"currency_decimals"`
 	Status           string    `json:"status"`
 	URL              string    `json:"url"`
+	For              string    `json:"for"` // subscription, overage or top_up
 }
 
 // PendingChange is a change that is made if the invoice at URL is paid in time.

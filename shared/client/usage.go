@@ -14,7 +14,7 @@ type Usage struct {
 	Reason    string     `json:"reason"`
 	Used      int64      `json:"used"`
 	Limit     *int64     `json:"limit"`     // nil when unlimited
-	Remaining *int64     `json:"remaining"` // nil when unlimited
+	Remaining *int64     `json:"remaining"` // nil when unlimited; 0 in overage, so go by Allowed
 	Overage   int64      `json:"overage"`
 	ResetsAt  *time.Time `json:"resets_at"`
 	Replayed  bool       `json:"replayed"`
@@ -22,6 +22,10 @@ type Usage struct {
 
 	PlanVersion string `json:"plan_version,omitempty"` // empty for the plan's present terms
 	Measure
+	OverageCost
+	// Headroom is how many more can be reserved before an allowance or a cap is used up, or a top-up is bought.
+	// It is nil unless overage is charged or a top-up is automatic.
+	Headroom *int64 `json:"headroom,omitempty"`
 
 	Granted   int64   `json:"granted"`              // what is left of grants and rollover; Remaining includes it
 	Reserved  int64   `json:"reserved"`             // what open reservations hold; Remaining leaves it out

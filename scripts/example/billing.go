@@ -61,5 +61,6 @@ func (t *tracker) billing(r *http.Request) (any, error) {
 	if err := json.NewDecoder(r.Body).Decode(&request); err != nil {
 		return nil, err
 	}
+	request.User = subject(r).User
 	return t.plangate.Billing(r.Context(), subject(r).Workspace, request)
 }

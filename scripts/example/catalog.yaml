@@ -5,16 +5,18 @@ plans:
     name: Team
     popular: true
     trial_days: 14
-    highlights: [50 projects, "1,000 credits a month", The timeline]
+    highlights: [50 projects, The timeline]
     prices: [{interval: month, cents: 2900, stripe_price: price_team_month}, {interval: year, cents: 29000, stripe_price: price_team_year}]
     entitlements: {projects: 50, credits: 1000}
+    overage: {credits: {cents: 2, cap_cents: 1000}}
   - key: business
     name: Business
     trial_days: 7
     trial_card: true
-    highlights: [Unlimited projects, "5,000 credits a month", The timeline]
+    highlights: [Unlimited projects, The timeline]
     prices: [{interval: month, cents: 7900, stripe_price: price_business_month}, {interval: year, cents: 79000, stripe_price: price_business_year}]
     entitlements: {projects: unlimited, credits: 5000}
+    overage: {credits: {cents: 150, per: 100, cap_cents: 5000}}
 addons:
   - key: insights
     name: Insights

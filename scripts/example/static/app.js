@@ -17,5 +17,6 @@ connect({
   trial: async (order) => (await post("trial", order)).url,
   portal: async () => (await post("portal")).url,
   billing: (request) => post("billing", request),
+  billingUrl: "/billing",
   contactUrl: "mailto:sales@example.com",
 });

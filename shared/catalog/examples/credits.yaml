@@ -1,4 +1,4 @@
-# An AI product that sells credits: one pool, windows, a cap for each user, rollover and top-ups.
+# An AI product that sells credits: one pool, windows, a cap for each user, rollover, top-ups and overage.
 settings:
   default_plan: free
   past_due_grace_days: 3
@@ -21,6 +21,8 @@ plans: # lowest first; a plan inherits from the one below it
       credits: 2000
       chat: 200
       images: true # no limit of their own: the credits are the limit
+    overage:
+      credits: {cents: 2, cap_cents: 5000} # then $0.02 each, up to $50 a month unless the payer sets another cap
   - key: max
     name: Max
     prices:
@@ -28,6 +30,8 @@ plans: # lowest first; a plan inherits from the one below it
     entitlements:
       credits: 12000
       chat: 1000
+    overage: # it is not inherited
+      credits: {cents: 2, cap_cents: 20000}
 
 top_ups:
   - {key: small, name: 500 credits, feature: credits, amount: 500, cents: 800, stripe_price: price_credits_500}

@@ -1,8 +1,13 @@
 import { PlangateError } from "./http.js";
+import { segment } from "./link.js";
 
 /** @import { Basket, BillingRequest, Change, Checkout, Quote, Redirect, Standing, Summary, When } from "./backend.js" */
+/** @import { Agreement, Spending, SpendingChange, SpendingLimits } from "./backend.js" */
 /** @import { Link } from "./link.js" */
-/** @import { Pricing } from "./shapes.js" */
+/** @import { Pricing, Subject, User } from "./shapes.js" */
+
+/** @type {(workspace: string, feature: string) => string} */
+const spendingPath = (workspace, feature) => `/v1/workspaces/${segment(workspace)}/spending/${segment(feature)}`;
 
 /**
  * The client's calls that sell.
@@ -90,18 +95,64 @@ export class BillingCalls {
   }
 
   /**
+   * Returns a workspace's cap and automatic top-up for a feature.
+   * @param {string} workspace
+   * @param {F} feature
+   * @returns {Promise<Spending>}
+   */
+  async spending(workspace, feature) {
+    return this.#link.call("GET", spendingPath(workspace, feature));
+  }
+
+  /**
+   * Replaces both the cap and the automatic top-up. It is tried once, since a late repeat could switch on a top-up that has failed meanwhile.
+   * @param {Subject} subject Its user is recorded as having agreed.
+   * @param {F} feature
+   * @param {SpendingLimits} limits
+   * @returns {Promise<Spending>}
+   */
+  async setSpending({ workspace, user }, feature, { cap_cents, auto_top_up }) {
+    return this.#link.write(workspace, "PUT", spendingPath(workspace, feature), { cap_cents, auto_top_up: auto_top_up ?? undefined, user }, 1);
+  }
+
+  /**
+   * Goes back to the plan's cap, with no automatic top-up.
+   * @param {Subject} subject
+   * @param {F} feature
+   * @returns {Promise<void>}
+   */
+  async clearSpending({ workspace, user }, feature) {
+    return this.#link.write(workspace, "DELETE", spendingPath(workspace, feature), { user });
+  }
+
+  /**
+   * Replaces the cap or the automatic top-up, and keeps the other. With dry_run, it says what the payer would agree to.
+   * Unless it is a dry run, it is tried once.
+   * @param {Subject} subject Its user is recorded as having agreed.
+   * @param {SpendingChange & {dry_run?: boolean}} change Only the fields of this type are read.
+   * @returns {Promise<Agreement>}
+   */
+  changeSpending({ workspace, user }, { feature, set, cap_cents, auto_top_up, shown, dry_run }) {
+    const seen = shown && { amount: shown.amount, cents: shown.cents };
+    const body = { user, feature, set, cap_cents, auto_top_up: auto_top_up ?? undefined, shown: seen, dry_run };
+    return this.#changeOnce(workspace, "/v1/billing/spending", body);
+  }
+
+  /**
    * Does what <plangate-billing> asks, and returns what to send back as JSON.
    * First check that the user may see the workspace's invoices and, unless the action is "summary", spend its money.
    * @param {string} workspace From your session.
    * @param {BillingRequest} request From the browser. Only the fields of this type are read.
-   * @returns {Promise<Summary | Change>}
+   * @param {{user?: User}} [session] The user is recorded as having agreed to a cap or an automatic top-up.
+   * @returns {Promise<Summary | Change | Agreement>}
    */
-  async billing(workspace, request) {
-    const { action, order, wait, dry_run, idempotency_key } = request ?? {};
+  async billing(workspace, request, { user } = {}) {
+    const { action, order, spending, wait, dry_run, idempotency_key } = request ?? {};
     if (action === "summary") return this.summary(workspace);
     if (action === "cancel") return this.cancel(workspace, { dry_run });
     if (action === "resume") return this.resume(workspace, { dry_run });
-    if (action !== "change") throw new PlangateError(400, "invalid_request", "action must be summary, change, cancel or resume");
+    if (action === "spending") return this.changeSpending({ workspace, user }, { .../** @type {SpendingChange} */ (spending), dry_run });
+    if (action !== "change") throw new PlangateError(400, "invalid_request", "action must be summary, change, cancel, resume or spending");
     const { plan, interval, seats, addons } = order ?? {};
     return this.change(workspace, { plan, interval, seats, addons, when: wait ? "period_end" : undefined, dry_run, idempotency_key });
   }

@@ -16,6 +16,7 @@ import { fetchPricing, Session } from "./browser.js";
  * @property {(request: BillingRequest) => Promise<any>} [billing] Has your backend pass the request to its client's billing method, and returns the answer.
  *   Without it, <plangate-billing> shows no invoice and changes nothing.
  * @property {string} [plansUrl] The catalog's upgrade_url unless set.
+ * @property {string} [billingUrl] The page that has <plangate-billing>, where "Raise the cap" leads. The plans page unless set.
  * @property {string} [contactUrl] Where "Contact us" leads: a page or a mailto address. The plans page unless set.
  */
 

@@ -33,6 +33,19 @@
  */
 
 /**
+ * @typedef {object} InvoicedOverage
+ * @property {string} charge
+ * @property {string} feature
+ * @property {string | null} start
+ * @property {string} end
+ * @property {number} overage
+ * @property {number} overage_cents
+ * @property {string} currency
+ * @property {string} invoice
+ * @property {string} url
+ */
+
+/**
  * Switch on type. A later release may send other types, which reach your default case as they came.
  * @typedef {Envelope<"workspace.plan_changed", {from: PlanState, to: PlanState}>
  *   | Envelope<"workspace.change_scheduled", Schedule>
@@ -44,6 +57,9 @@
  *   | Envelope<"billing.attention", {id: string, subscription?: string, problem: string}>
  *   | Envelope<"usage.threshold_reached", Threshold>
  *   | Envelope<"credits.granted", {grant: string, feature: string, user?: string, source: string, amount: number, expires_at: string | null}>
+ *   | Envelope<"spending.cap_reached", {feature: string, cap_cents: number, overage_cents: number, resets_at: string | null}>
+ *   | Envelope<"overage.invoiced", InvoicedOverage>
+ *   | Envelope<"top_up.failed", {feature: string, top_up: string, reason: string, url: string | null}>
  *   | Envelope<"catalog.published", {version: number, summary: string}>
  *   | Envelope<"webhook.test", {webhook: string}>} PlangateEvent
  */

@@ -22,6 +22,8 @@ import { settings } from "./settings.js";
 const DEFAULTS = { block: 1000, maxAgeSeconds: 10, ttlSeconds: 300 };
 /** A block is at most this share of what remains, which leaves room for other processes. */
 const SHARE = 1 / 4;
+/** It is at most this share of the server's headroom, since a hold that reaches a cap or a top-up's level has effects. */
+const HEADROOM_SHARE = 1 / 8;
 /** A block ends this long before a reset, so that it is settled in its own period. One that is taken later spans the reset. */
 const RESET_MARGIN_SECONDS = 2;
 const DENIAL_SECONDS = 1;
@@ -58,6 +60,7 @@ export class Lease {
   #timer;
   /** @type {Usage | undefined} The last answer, unless it was a denial. */
   #usage;
+  #answered = new Moment();
   /** @type {Record<string, number> | undefined} What one unit takes from each pool. */
   #costs;
   #closed = false;
@@ -139,26 +142,28 @@ export class Lease {
     const usage = await this.#client.consume(this.#subject, this.#feature, { amount });
     const admission = admissionOf(usage);
     this.#usage = usage.allowed ? usage : undefined;
+    this.#answered = asked;
     this.#denial = usage.allowed ? undefined : { amount, admission, asked };
     return admission;
   }
 
-  /** Estimates how many more units fit. It only sizes a block: the server decides whether that is held. */
-  async #room() {
+  /** Returns how many units a block may take. It is an estimate: the server decides whether that is held. */
+  async #share() {
     if (!this.#usage) return 0;
+    const { headroom } = this.#usage;
+    if (headroom !== undefined) return this.#answered.age < this.#settings.maxAgeSeconds ? headroom * HEADROOM_SHARE : 0;
     const pools = Object.entries(this.#usage.draws ?? {});
     if (pools.length > 0 && !this.#costs) {
       const { features } = await this.#client.plans();
       this.#costs = features.find((feature) => feature.key === this.#feature)?.draws ?? {};
     }
-    return Math.min(leftOf(this.#usage), ...pools.map(([key, level]) => leftOf(level) / (this.#costs?.[key] ?? 1)));
+    return SHARE * Math.min(leftOf(this.#usage), ...pools.map(([key, level]) => leftOf(level) / (this.#costs?.[key] ?? 1)));
   }
 
   /** @param {number} spent What the block's first caller takes of it. */
   async #reserve(spent) {
     const { block, maxAgeSeconds, ttlSeconds } = this.#settings;
-    const room = await this.#room();
-    const amount = Math.min(block, Math.floor(room * SHARE));
+    const amount = Math.min(block, Math.floor(await this.#share()));
     if (amount <= spent) return undefined;
     const asked = new Moment();
     const held = await this.#client.reserve(this.#subject, this.#feature, { amount, ttlSeconds }).catch((error) => {
@@ -182,6 +187,7 @@ export class Lease {
     clearTimeout(this.#timer);
     try {
       this.#usage = await this.#client.settle(this.#subject, block.reservation, block.spent);
+      this.#answered = new Moment();
       this.#block = undefined;
     } catch (error) {
       if (error instanceof PlangateError && [404, 409, 410, 422].includes(error.status)) this.#block = undefined;

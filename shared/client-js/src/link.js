@@ -18,7 +18,7 @@ export function segment(id) {
 const STRIPE_TIMEOUT = 30_000;
 
 /** These are answered only when Stripe has answered. */
-const WAITS_FOR_STRIPE = /^\/v1\/billing\/(change|addons|cancel|resume|summary)$/;
+const WAITS_FOR_STRIPE = /^\/v1\/billing\/(change|addons|cancel|resume|spending|summary)$/;
 
 /** A client's connection and its cache. */
 export class Link {

@@ -1,6 +1,6 @@
 // What the paywall and the pricing table offer, and in which words. Nothing here draws.
 import { day, money } from "./format.js";
-import { addonTerms, firstSeats, mostSeats, rankOf, seatsText, termsOf } from "./terms.js";
+import { addonTerms, firstSeats, mostSeats, overageLines, rankOf, seatsText, termsOf } from "./terms.js";
 
 /** @import { Addon, Entitlements, Order, Plan, Price, Pricing, Product, Upgrade } from "./shapes.js" */
 /** @import { Levels } from "./terms.js" */
@@ -55,22 +55,27 @@ function trialOf(me, { trial_days: days, trial_card: card, trial_max_seats: most
 /** @param {Entitlements | undefined} me */
 export const upgradesOf = (me) => Object.values(me?.features ?? {}).flatMap((decision) => decision.upgrade ?? []);
 
+/** @type {(me: Entitlements | undefined) => Action} Checkout leads an empty order to what is owed. */
+const payAction = (me) => ({ label: "Pay the invoice", order: { interval: me?.interval ?? "month", addons: [] } });
+
+/** @type {(me: Entitlements) => Hold} It stops only further overage, so other things are still sold. */
+export const overageHold = (me) => ({ ...payAction(me), text: "An invoice for use past your allowance is unpaid. Pay it to go past the allowance again." });
+
 /**
- * Returns what the payer must fix before buying anything: an unpaid invoice or a missing card. Checkout leads there for an empty order.
+ * Returns what the payer must fix before buying anything: an unpaid invoice or a missing card.
  * @param {Entitlements | undefined} me
  * @returns {Hold | undefined}
  */
 export function holdOf(me) {
-  const order = { interval: me?.interval ?? "month", addons: [] };
   const lapsed = upgradesOf(me).some((upgrade) => upgrade.pay);
   if (lapsed || me?.payment_due) {
     const end = new Date(me?.grace_ends_at ?? 0);
     const inGrace = !lapsed && end.getTime() > Date.now();
     const aim = inGrace ? `by ${end.toLocaleDateString(undefined, { dateStyle: "long" })} to keep your plan` : "to get your plan back";
-    return { text: `A payment failed. Pay the invoice ${aim}.`, label: "Pay the invoice", order };
+    return { ...payAction(me), text: `A payment failed. Pay the invoice ${aim}.` };
   }
   if (upgradesOf(me).some((upgrade) => upgrade.card) || (me?.status === "paused" && !me.changes_by_hand)) {
-    return { text: "Your subscription is paused because it has no card.", label: "Add a card", order };
+    return { ...payAction(me), text: "Your subscription is paused because it has no card.", label: "Add a card" };
   }
   return undefined;
 }
@@ -113,7 +118,7 @@ export function upgradeOffers(pricing, me, upgrade, levels = {}) {
     const lines = addons.slice(addon ? 1 : 0).map((a) => `Plus the ${a.name} add-on${cost(a)}${a.quantity > 1 ? ` each, ${a.quantity} in all` : ""}`);
     if (addon && order.plan) lines.unshift(`Bought with ${plan?.name ?? "the plan"}${cost(plan, seats ? " a seat" : "")}, which you have on trial`);
     else if (addon) lines.unshift("On top of your plan");
-    else if (!moreSeats) lines.push(...(plan?.highlights ?? []));
+    else if (!moreSeats && plan) lines.push(...overageLines(pricing, plan), ...(plan.highlights ?? []));
     if (addon) lines.unshift(...addonTerms(pricing, addon));
     if (addon && addon.quantity > 1) lines.push(`The price of one; you will have ${addon.quantity}`);
     if (seats) lines.unshift(`${seatsText(seats)} in all`);

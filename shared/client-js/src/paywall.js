@@ -18,9 +18,10 @@ const UNPAID = ["plan_required", "addon_required", "no_subscription", "subscript
 const upgradeOf = (denial) => denial?.upgrade ?? (UNPAID.includes(denial?.reason ?? "") ? { plans: [] } : undefined);
 
 /** @type {(me: Me, upgrade: Upgrade) => string} Says what would lift a denial. */
-function remedy(me, { pay, card, plans, orders, contact = [], seats_alone: seatsAlone, top_up: topUp }) {
+function remedy(me, { pay, card, raise_cap: raiseCap, plans, orders, contact = [], seats_alone: seatsAlone, top_up: topUp }) {
   if (pay) return "Pay the invoice";
   if (card) return "Add a card";
+  if (raiseCap) return "Raise your cap";
   if (topUp) return "Top up";
   const ways = orders?.map((order) => keysOf(me, order)) ?? plans.map((plan) => [plan]);
   if (ways.every((keys) => contact.some((key) => keys.includes(key)))) return "Contact us";
@@ -45,7 +46,7 @@ export class Paywall extends Component {
     if (!upgrade || !level) this.#closed = undefined;
     if (!me || !upgrade || this.#closed === feature) return undefined;
     const pricing = await from.pricing();
-    const { cardGrid, contactUs, notice } = shop(from.options, pricing, holdOf(me));
+    const { cardGrid, contactUs, notice, overageNotice } = shop(from.options, pricing, holdOf(me));
     const title = `${remedy(me, upgrade)} ${level ? "for more" : "to use"} ${this.getAttribute("label") ?? nameOf(pricing, feature)}`;
     const pool = level && poolsOf(pricing, await from.usage(), level).find((p) => p.feature.key === level.limited_by);
     const held = level?.reserved ? `, with ${formatAmount(level.reserved, level)} reserved` : "";
@@ -55,8 +56,9 @@ export class Paywall extends Component {
     const topUps = sold.filter((offer) => offer.product.key === upgrade.top_up);
     const cards = cardGrid([...topUps, ...upgradeOffers(pricing, me, upgrade, await levelsForSeats(from, pricing))]);
     const hold = notice(upgrade.pay || upgrade.card ? "" : "Once that is done, you can upgrade.");
-    const sales = !hold && h("div", { className: "actions" }, contactUs());
-    return this.#sheet(title, !!level, hold ?? h("p", { className: "muted" }, why), cards || sales);
+    const stopped = level && overageNotice(me, pool?.level ?? level, upgrade);
+    const sales = !hold && !stopped && h("div", { className: "actions" }, contactUs());
+    return this.#sheet(title, !!level, hold ?? h("p", { className: "muted" }, why), stopped ?? false, cards || sales);
   };
 
   /** @type {Component["drawOutage"]} It can be closed, since the reader may well have the feature. */

@@ -37,6 +37,7 @@
  * @property {number} [top_up_cents] What that many cost together.
  * @property {string[]} [contact] The plans and add-ons that only staff can sell.
  * @property {boolean} [pay] A payment failed, and paying it is enough.
+ * @property {boolean} [raise_cap] The spending cap stops further overage, and raising it is enough.
  * @property {boolean} [card] The subscription is paused for want of a card.
  * @property {string} [url]
  */
@@ -117,12 +118,24 @@
  */
 
 /**
- * @typedef {object} Credits A level's remaining is the allowance left, plus granted, less reserved. At 0 it is used up.
+ * @typedef {object} Credits A level's remaining is the allowance left, plus granted, less reserved. At 0 those are used up, but overage may follow.
  * @property {number} [granted] What is left of grants and rollover.
  * @property {number} [reserved] What open reservations hold.
  */
 
-/** @typedef {Measure & Credits & {used: number, limit: number | null, remaining: number | null, overage: number, resets_at: string | null, upgrade?: Upgrade}} Level */
+/**
+ * @typedef {{cents: number, per: number, currency: string, available: boolean}} OveragePrice
+ * cents is the price of each per units that are begun. It is not available on trial, while a payment is owed, and with no subscription.
+ */
+
+/**
+ * @typedef {object} OverageCost
+ * @property {number} [overage_cents] What the overage in used costs.
+ * @property {number | null} [cap_cents] The most that it may cost in a period. Null for no cap, and on a plan that sells no overage.
+ * @property {OveragePrice} [overage_price] Absent on a plan that sells no overage.
+ */
+
+/** @typedef {Measure & Credits & OverageCost & {used: number, limit: number | null, remaining: number | null, overage: number, resets_at: string | null, upgrade?: Upgrade}} Level */
 
 /**
  * @typedef {Level & {allowed?: boolean, reason?: Reason, limited_by?: string, draws?: Record<string, number>}} Count
@@ -138,6 +151,8 @@
  * @typedef {object} UsageDetails
  * @property {string} [limited_by] The feature that stood in the way.
  * @property {Record<string, Level>} [draws] The counts that the feature draws on.
+ * @property {number} [headroom] How many more can be reserved before an allowance or a cap is used up, or a top-up is bought.
+ *   Absent unless overage is charged or a top-up is automatic.
  * @property {string} [reservation] Of a reserve that is allowed: what to settle.
  * @property {string} [expires_at] When that lapses.
  * @property {string} [grant] The ID of the grant that was made.
@@ -201,12 +216,33 @@
  * @property {boolean} [trial_card] The trial takes a card, and becomes a subscription.
  * @property {number | null} [trial_max_seats]
  * @property {{cents: number, percent: number}} [yearly_saving] How much less the yearly price is than twelve monthly ones, for one seat.
+ * @property {Record<string, {cents: number, per: number, cap_cents: number | null}>} [overage] What use past the allowance costs, by feature.
  */
 
 /** @typedef {Product & PlanTerms & {listing: string, default: boolean, popular: boolean, trial_days: number, highlights?: string[]}} Plan */
 
 /**
- * @typedef {{start: string, end: string, used: number, limit: number | null, from_grants: number, overage: number}} Period
+ * @typedef {object} Charge The overage of one period, or one automatic top-up.
+ * @property {string} id
+ * @property {"overage" | "top_up"} kind
+ * @property {string} status accruing, pending, waiting, unbilled, invoiced, unpaid, paid, waived or void.
+ * @property {string | null} workspace
+ * @property {string | null} account Null unless an account owns the count.
+ * @property {string} feature
+ * @property {string | null} start
+ * @property {string | null} end
+ * @property {number} cents Before tax.
+ * @property {string} currency
+ * @property {{description: string, units: number, cents: number}[]} lines
+ * @property {string | null} invoice Its ID in Stripe.
+ * @property {string} [why] Why its payment failed, or why it could not be invoiced.
+ * @property {string} [note] Why it was waived.
+ */
+
+/** @typedef {{overage_cents?: number, invoice?: string | null, charges?: Charge[]}} PeriodCost There is a charge for each payer that the period had. */
+
+/**
+ * @typedef {PeriodCost & {start: string, end: string, used: number, limit: number | null, from_grants: number, overage: number}} Period
  * A period that has closed. limit is that at its end, and null where that was unlimited or was not recorded.
  */
 

@@ -1,12 +1,14 @@
 // Draws offers, and sends their orders to the application's checkout.
 import { h, safe } from "./dom.js";
 import { money } from "./format.js";
+import { overageHold } from "./offers.js";
+import { capText } from "./overage.js";
 import { FAILED, refusal } from "./refusal.js";
 import { nextStep } from "./standing.js";
 
 /** @import { Options } from "./connection.js" */
 /** @import { Action, Hold, Offer, Picker, Trial } from "./offers.js" */
-/** @import { Entitlements, Pricing } from "./shapes.js" */
+/** @import { Entitlements, Level, Pricing, Upgrade } from "./shapes.js" */
 
 const TAKES_A_CARD = "The trial needs a card, which is charged when it ends unless you cancel.";
 
@@ -22,7 +24,7 @@ function columnsFor(count) {
  * @param {Pricing} pricing
  * @param {Hold | undefined} hold
  */
-export function shop({ checkout, trial, portal, plansUrl, contactUrl }, pricing, hold) {
+export function shop({ checkout, trial, portal, plansUrl, billingUrl, contactUrl }, pricing, hold) {
   const plansPage = safe(plansUrl ?? pricing.upgrade_url);
   const problem = h("p", { className: "error", role: "alert" });
 
@@ -132,13 +134,29 @@ export function shop({ checkout, trial, portal, plansUrl, contactUrl }, pricing,
     return button && h("div", { className: "billing" }, h("p", {}, nextStep(me)), button);
   }
 
+  /** @type {(text: string, control: HTMLElement | undefined | "") => HTMLElement} */
+  const noticeOf = (text, control) => h("div", { className: "notice" }, h("p", {}, text), control);
+
+  /** @param {Entitlements} me */
+  const unpaidOverage = (me) => noticeOf(overageHold(me).text, go(overageHold(me)));
+
+  /** @type {(me: Entitlements, level: Level, upgrade: Upgrade | undefined) => HTMLElement | undefined} Says what stops a count's overage. */
+  function overageNotice(me, level, upgrade) {
+    if (hold) return undefined;
+    if (upgrade?.pay) return unpaidOverage(me);
+    const href = safe(billingUrl) ?? plansPage;
+    return upgrade?.raise_cap ? noticeOf(capText(level, pricing), href && h("a", { className: "go", href }, "Raise the cap")) : undefined;
+  }
+
   return {
     cardGrid,
+    overageNotice,
+    unpaidOverage,
     billing,
     contactUs,
     plansPage,
     portalButton,
     /** @param {string} [more] */
-    notice: (more) => hold && h("div", { className: "notice" }, h("p", {}, hold.text, more && ` ${more}`), go(hold)),
+    notice: (more) => hold && noticeOf(more ? `${hold.text} ${more}` : hold.text, go(hold)),
   };
 }

@@ -24,7 +24,8 @@ h2, h3, p, ul { margin: 0; overflow-wrap: anywhere; }
 ul { display: grid; gap: .25em; padding-left: 1.1em; font-size: .95em; line-height: 1.35; }
 .details { display: flex; flex: 1; flex-direction: column; gap: .5rem; }
 .seats { display: flex; gap: 1rem; align-items: center; justify-content: space-between; }
-input { width: 6.5em; padding: .4em .55em; border: 1px solid var(--muted); border-radius: .5rem; background: var(--surface); color: var(--text); font: inherit; }
+input { width: 6.5em; }
+input, select { padding: .4em .55em; border: 1px solid var(--muted); border-radius: .5rem; background: var(--surface); color: var(--text); font: inherit; }
 .foot { display: grid; gap: .5rem; margin-top: auto; padding-top: .4rem; }
 .notice { display: flex; flex-wrap: wrap; gap: .75rem 1.5rem; align-items: center; justify-content: center; width: fit-content;
   margin: 1rem auto; padding: 1rem 1.25rem; border: 1px solid #d9930d; border-radius: .8rem; text-align: center;
@@ -77,6 +78,12 @@ th small { display: block; }
 .account h3, caption { padding-bottom: .25rem; font-size: 1rem; font-weight: 700; text-align: left; }
 .stack ul { padding: 0; }
 .stack .notice { width: auto; margin: 0; justify-content: space-between; text-align: left; }
+.spending { display: grid; grid-template-columns: minmax(0, 1fr); gap: .6rem; }
+section.spending { padding: 1rem; border: 1px solid var(--line); border-radius: .8rem; }
+form { display: flex; flex-wrap: wrap; gap: .5rem .75rem; align-items: end; }
+form label { display: grid; gap: .15rem; font-size: .9em; }
+form :is(input, select) { min-width: 100%; max-width: 100%; height: 2.75rem; }
+.meter .notice { width: 100%; margin: .25rem 0; }
 .amounts { font-size: 1em; }
 .amounts :is(th, td) { position: static; min-width: 0; padding: .45em 0 .45em .75em; text-align: right; }
 .amounts th:first-child { padding-left: 0; text-align: left; overflow-wrap: anywhere; }

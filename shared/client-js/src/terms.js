@@ -1,5 +1,6 @@
 // What a plan gives, for a number of seats, and what an add-on gives.
 import { formatAmount } from "./amount.js";
+import { rateText } from "./overage.js";
 
 /** @import { Addon, Entitlements, Feature, Level, Plan, Pricing, Value } from "./shapes.js" */
 
@@ -64,11 +65,25 @@ const perSeat = (plan, { key }) => (plan.per_seat && Object.hasOwn(plan.per_seat
 /** @type {(plan: Plan, feature: Feature, seats: number) => number} */
 const limitFor = (plan, feature, seats) => Number(plan.features[feature.key]) + (seats - Number(plan.min_seats)) * perSeat(plan, feature);
 
+/** @type {(plan: Plan, feature: Feature) => boolean} */
+const sellsOverage = (plan, { key }) => Object.hasOwn(plan.overage ?? {}, key);
+
+/** @type {(pricing: Pricing, plan: Plan, feature: Feature) => string} It follows an allowance, and is empty where no overage is sold. */
+function thenText(pricing, plan, feature) {
+  return plan.overage && sellsOverage(plan, feature) ? `, then ${rateText(plan.overage[feature.key], feature, pricing)}` : "";
+}
+
 /**
  * Says how much a plan gives of a feature that it includes, whatever the seats: "10 GB + 5 GB a seat".
  * @type {(pricing: Pricing, plan: Plan, feature: Feature) => string}
  */
-export function cellOf({ features }, plan, feature) {
+export const cellOf = (pricing, plan, feature) => allowanceText(pricing, plan, feature) + thenText(pricing, plan, feature);
+
+/** @type {(pricing: Pricing, plan: Plan) => string[]} Lists the allowances past which a plan charges. */
+export const overageLines = (pricing, plan) => pricing.features.filter((f) => sellsOverage(plan, f)).map((f) => line(f, cellOf(pricing, plan, f)));
+
+/** @type {(pricing: Pricing, plan: Plan, feature: Feature) => string} */
+function allowanceText({ features }, plan, feature) {
   const each = perSeat(plan, feature);
   if (!each) return costText(features, plan, feature) ?? valueText(feature, plan.values?.[feature.key] ?? plan.features[feature.key]);
   const base = limitFor(plan, feature, 0);
@@ -86,10 +101,13 @@ function mostOf(plan, feature, seats) {
 const givesAllOf = ({ features }, plan, below, seats) =>
   features
     .filter((f) => Object.hasOwn(below.features, f.key))
-    .every((f) => Object.hasOwn(plan.features, f.key) && mostOf(plan, f, seats) >= mostOf(below, f, seats));
+    .every((f) => Object.hasOwn(plan.features, f.key) && mostOf(plan, f, seats) >= mostOf(below, f, seats) && keepsOverage(plan, below, f));
+
+/** @type {(plan: Plan, below: Plan, feature: Feature) => boolean} Overage is not inherited. */
+const keepsOverage = (plan, below, f) => !sellsOverage(below, f) || sellsOverage(plan, f) || plan.features[f.key] === null;
 
 /**
- * Lists the limits that follow the seats, then the highlights or the other features.
+ * Lists the limits that follow the seats and those that have overage, then the highlights or the other features.
  * If the plan has all of the one below, lead names that, and what they share is left out.
  * @type {(pricing: Pricing, plan: Plan, seats: number | undefined, levels: Levels) => {lead?: string, lines: string[]}}
  */
@@ -98,20 +116,21 @@ export function termsOf(pricing, plan, seats = 0, levels) {
   const seated = features.filter((f) => perSeat(plan, f)).map((f) => {
     const limit = limitFor(plan, f, seats);
     const used = levels[f.key]?.used;
-    return line(f, valueText(f, limit)) + (used > limit ? ` (you use ${formatAmount(used, f)})` : "");
+    return line(f, valueText(f, limit)) + thenText(pricing, plan, f) + (used > limit ? ` (you use ${formatAmount(used, f)})` : "");
   });
-  if (plan.highlights) return { lines: [...seated, ...plan.highlights] };
+  const priced = overageLines({ ...pricing, features: features.filter((f) => !perSeat(plan, f)) }, plan);
+  if (plan.highlights) return { lines: [...seated, ...priced, ...plan.highlights] };
 
   const before = plans[plans.indexOf(plan) - 1];
   const below = before && givesAllOf(pricing, plan, before, seats) ? before : undefined;
   /** @type {(on: Plan | undefined, feature: Feature) => string | undefined} */
   const given = (on, f) => (on && Object.hasOwn(on.features, f.key) ? line(f, cellOf(pricing, on, f)) : undefined);
   const gains = features
-    .filter((f) => !perSeat(plan, f) && given(plan, f) !== given(below, f))
+    .filter((f) => !perSeat(plan, f) && !sellsOverage(plan, f) && given(plan, f) !== given(below, f))
     .sort((a, b) => Number(a.kind === "boolean") - Number(b.kind === "boolean"))
     .flatMap((f) => given(plan, f) ?? []);
   if (gains.length > MOST_GAINS + 1) gains.splice(MOST_GAINS, Infinity, `And ${gains.length - MOST_GAINS} more`);
-  const lines = [...seated, ...gains];
+  const lines = [...seated, ...priced, ...gains];
   return { lines, lead: below && lines.length > 0 ? `Everything in ${below.name}, with:` : undefined };
 }
 

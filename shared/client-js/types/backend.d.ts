@@ -161,6 +161,9 @@ export type Change = {
     pending?: boolean | undefined;
     url?: string | undefined;
 };
+/**
+ * It is for a subscription, overage or a top_up.
+ */
 export type Invoice = {
     id: string;
     at: string;
@@ -169,6 +172,122 @@ export type Invoice = {
     currency_decimals: number;
     status: string;
     url?: string | null;
+    for?: string;
+};
+/**
+ * That top-up is bought when remaining falls under below.
+ */
+export type AutoTopUp = {
+    top_up: string;
+    below: number;
+    max_per_period: number;
+};
+/**
+ * reason is declined, authentication_required, no_card, offer_changed or refused. The payer can still finish the payment at url.
+ */
+export type TopUpFailure = AutoTopUp & {
+    reason: string;
+    at: string;
+    url: string | null;
+};
+export type SpendingLimits = {
+    /**
+     * Without it, the plan's cap holds. 0 turns overage off.
+     */
+    cap_cents?: number | null | undefined;
+    /**
+     * Without it, automatic top-up is off.
+     */
+    auto_top_up?: AutoTopUp | null | undefined;
+};
+/**
+ * What a workspace has agreed to pay for one feature.
+ */
+export type Spending = {
+    feature: string;
+    currency: string;
+    /**
+     * The workspace's own; null where it has set none.
+     */
+    cap_cents: number | null;
+    /**
+     * The cap that holds otherwise; null for none.
+     */
+    plan_cap_cents: number | null;
+    auto_top_up: AutoTopUp | null;
+    /**
+     * Automatically, in this period.
+     */
+    top_ups_bought: number;
+    /**
+     * What switched the automatic top-up off, until it is set again.
+     */
+    top_up_failure: TopUpFailure | null;
+};
+export type TopUpOffer = {
+    key: string;
+    name: string;
+    amount: number;
+    cents: number;
+};
+/**
+ * As the payer agreed to it. most_cents is what max_per_period of them cost.
+ */
+export type AgreedTopUp = TopUpOffer & {
+    most_cents: number;
+};
+export type SpendingSoFar = {
+    /**
+     * The feature's.
+     */
+    name: string;
+    currency_decimals: number;
+    /**
+     * In this period.
+     */
+    overage: number;
+    overage_cents: number;
+    /**
+     * Absent on a plan that sells no overage.
+     */
+    overage_price?: OveragePrice | undefined;
+    /**
+     * cap_cents, or else plan_cap_cents.
+     */
+    cap_in_force_cents: number | null;
+    resets_at: string | null;
+    /**
+     * The overage of closed periods that has no invoice yet.
+     */
+    uninvoiced_cents: number;
+    /**
+     * Those that can be made automatic.
+     */
+    top_ups: TopUpOffer[];
+    /**
+     * Absent while auto_top_up is off.
+     */
+    agreed_top_up?: AgreedTopUp | undefined;
+};
+export type FeatureSpending = Spending & SpendingSoFar & Measure;
+/**
+ * It replaces the setting that set names, and keeps the other. shown is the preview's top_up: if that has changed, the code is offer_changed.
+ */
+export type SpendingChange = SpendingLimits & {
+    feature: string;
+    set: "cap" | "auto_top_up";
+    shown?: {
+        amount: number;
+        cents: number;
+    };
+};
+/**
+ * notes are sentences for the payer.
+ */
+export type Agreement = {
+    outcome: "preview" | "applied";
+    notes: string[];
+    top_up?: AgreedTopUp;
 };
 /**
  * What a payer pays, will pay next, and has been invoiced.
@@ -201,16 +320,28 @@ export type Summary = {
         cents: number;
         url: string;
     } | null;
+    /**
+     * For each feature that has overage or a top-up.
+     */
+    spending?: FeatureSpending[] | undefined;
+    /**
+     * An invoice for overage is unpaid, which stops further overage.
+     */
+    unpaid_overage?: boolean | undefined;
 };
 /**
  * What <plangate-billing> asks of your backend. It has no workspace: that comes from your session.
  */
 export type BillingRequest = {
-    action: "summary" | "change" | "cancel" | "resume";
+    action: "summary" | "change" | "cancel" | "resume" | "spending";
     /**
      * Of a change.
      */
     order?: Partial<Order> | undefined;
+    /**
+     * Of the action of that name.
+     */
+    spending?: SpendingChange | undefined;
     /**
      * Keeps a downgrade for the period's end. A page cannot ask for the opposite.
      */
@@ -238,4 +369,6 @@ export type Quote = {
 import type { Entitlements } from "./shapes.js";
 import type { User } from "./shapes.js";
 import type { Excess } from "./shapes.js";
+import type { OveragePrice } from "./shapes.js";
+import type { Measure } from "./shapes.js";
 import type { Order } from "./shapes.js";

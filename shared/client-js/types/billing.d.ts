@@ -1,4 +1,4 @@
-/** The plan, its cost and its invoices, with the ways to cancel, resume and remove. */
+/** The plan, its cost and its invoices, with the ways to cancel, resume and remove, and to limit what use may cost. */
 export class Billing extends Component {
     #private;
 }

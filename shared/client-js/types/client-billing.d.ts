@@ -1,6 +1,3 @@
-/** @import { Basket, BillingRequest, Change, Checkout, Quote, Redirect, Standing, Summary, When } from "./backend.js" */
-/** @import { Link } from "./link.js" */
-/** @import { Pricing } from "./shapes.js" */
 /**
  * The client's calls that sell.
  * @template {string} F
@@ -60,13 +57,48 @@ export class BillingCalls<F extends string> {
      */
     summary(workspace: string): Promise<Summary>;
     /**
+     * Returns a workspace's cap and automatic top-up for a feature.
+     * @param {string} workspace
+     * @param {F} feature
+     * @returns {Promise<Spending>}
+     */
+    spending(workspace: string, feature: F): Promise<Spending>;
+    /**
+     * Replaces both the cap and the automatic top-up. It is tried once, since a late repeat could switch on a top-up that has failed meanwhile.
+     * @param {Subject} subject Its user is recorded as having agreed.
+     * @param {F} feature
+     * @param {SpendingLimits} limits
+     * @returns {Promise<Spending>}
+     */
+    setSpending({ workspace, user }: Subject, feature: F, { cap_cents, auto_top_up }: SpendingLimits): Promise<Spending>;
+    /**
+     * Goes back to the plan's cap, with no automatic top-up.
+     * @param {Subject} subject
+     * @param {F} feature
+     * @returns {Promise<void>}
+     */
+    clearSpending({ workspace, user }: Subject, feature: F): Promise<void>;
+    /**
+     * Replaces the cap or the automatic top-up, and keeps the other. With dry_run, it says what the payer would agree to.
+     * Unless it is a dry run, it is tried once.
+     * @param {Subject} subject Its user is recorded as having agreed.
+     * @param {SpendingChange & {dry_run?: boolean}} change Only the fields of this type are read.
+     * @returns {Promise<Agreement>}
+     */
+    changeSpending({ workspace, user }: Subject, { feature, set, cap_cents, auto_top_up, shown, dry_run }: SpendingChange & {
+        dry_run?: boolean;
+    }): Promise<Agreement>;
+    /**
      * Does what <plangate-billing> asks, and returns what to send back as JSON.
      * First check that the user may see the workspace's invoices and, unless the action is "summary", spend its money.
      * @param {string} workspace From your session.
      * @param {BillingRequest} request From the browser. Only the fields of this type are read.
-     * @returns {Promise<Summary | Change>}
+     * @param {{user?: User}} [session] The user is recorded as having agreed to a cap or an automatic top-up.
+     * @returns {Promise<Summary | Change | Agreement>}
      */
-    billing(workspace: string, request: BillingRequest): Promise<Summary | Change>;
+    billing(workspace: string, request: BillingRequest, { user }?: {
+        user?: User;
+    }): Promise<Summary | Change | Agreement>;
     /**
      * Returns the page of Stripe's Customer Portal. The link lasts five minutes, so ask for it on a click.
      * @param {string} workspace
@@ -100,7 +132,13 @@ import type { Change } from "./backend.js";
 import type { Standing } from "./backend.js";
 import type { When } from "./backend.js";
 import type { Summary } from "./backend.js";
+import type { Spending } from "./backend.js";
+import type { Subject } from "./shapes.js";
+import type { SpendingLimits } from "./backend.js";
+import type { SpendingChange } from "./backend.js";
+import type { Agreement } from "./backend.js";
 import type { BillingRequest } from "./backend.js";
+import type { User } from "./shapes.js";
 import type { Quote } from "./backend.js";
 import type { Pricing } from "./shapes.js";
 import type { Link } from "./link.js";

@@ -43,6 +43,10 @@ export type Options = {
      */
     plansUrl?: string | undefined;
     /**
+     * The page that has <plangate-billing>, where "Raise the cap" leads. The plans page unless set.
+     */
+    billingUrl?: string | undefined;
+    /**
      * Where "Contact us" leads: a page or a mailto address. The plans page unless set.
      */
     contactUrl?: string | undefined;

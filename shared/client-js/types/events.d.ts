@@ -50,6 +50,17 @@ export type Threshold = {
     remaining: number;
     resets_at: string | null;
 };
+export type InvoicedOverage = {
+    charge: string;
+    feature: string;
+    start: string | null;
+    end: string;
+    overage: number;
+    overage_cents: number;
+    currency: string;
+    invoice: string;
+    url: string;
+};
 /**
  * Switch on type. A later release may send other types, which reach your default case as they came.
  */
@@ -82,6 +93,16 @@ export type PlangateEvent = Envelope<"workspace.plan_changed", {
     source: string;
     amount: number;
     expires_at: string | null;
+}> | Envelope<"spending.cap_reached", {
+    feature: string;
+    cap_cents: number;
+    overage_cents: number;
+    resets_at: string | null;
+}> | Envelope<"overage.invoiced", InvoicedOverage> | Envelope<"top_up.failed", {
+    feature: string;
+    top_up: string;
+    reason: string;
+    url: string | null;
 }> | Envelope<"catalog.published", {
     version: number;
     summary: string;

@@ -1,5 +1,5 @@
 /**
- * Returns what the payer must fix before buying anything: an unpaid invoice or a missing card. Checkout leads there for an empty order.
+ * Returns what the payer must fix before buying anything: an unpaid invoice or a missing card.
  * @param {Entitlements | undefined} me
  * @returns {Hold | undefined}
  */
@@ -35,6 +35,8 @@ export const priceBy: (product: Product | undefined, interval: string | undefine
 /** @type {(product: Product & Partial<Plan>, price: Price | undefined) => boolean} */
 export const bySales: (product: Product & Partial<Plan>, price: Price | undefined) => boolean;
 export function upgradesOf(me: Entitlements | undefined): Upgrade[];
+/** @type {(me: Entitlements) => Hold} It stops only further overage, so other things are still sold. */
+export const overageHold: (me: Entitlements) => Hold;
 /** @type {(me: Entitlements, order: Order) => unknown[]} */
 export const keysOf: (me: Entitlements, order: Order) => unknown[];
 /**

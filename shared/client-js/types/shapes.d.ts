@@ -108,6 +108,10 @@ export type Upgrade = {
      */
     pay?: boolean | undefined;
     /**
+     * The spending cap stops further overage, and raising it is enough.
+     */
+    raise_cap?: boolean | undefined;
+    /**
      * The subscription is paused for want of a card.
      */
     card?: boolean | undefined;
@@ -247,7 +251,7 @@ export type Entitlements = {
     stale?: boolean | undefined;
 };
 /**
- * A level's remaining is the allowance left, plus granted, less reserved. At 0 it is used up.
+ * A level's remaining is the allowance left, plus granted, less reserved. At 0 those are used up, but overage may follow.
  */
 export type Credits = {
     /**
@@ -259,7 +263,30 @@ export type Credits = {
      */
     reserved?: number | undefined;
 };
-export type Level = Measure & Credits & {
+/**
+ * cents is the price of each per units that are begun. It is not available on trial, while a payment is owed, and with no subscription.
+ */
+export type OveragePrice = {
+    cents: number;
+    per: number;
+    currency: string;
+    available: boolean;
+};
+export type OverageCost = {
+    /**
+     * What the overage in used costs.
+     */
+    overage_cents?: number | undefined;
+    /**
+     * The most that it may cost in a period. Null for no cap, and on a plan that sells no overage.
+     */
+    cap_cents?: number | null | undefined;
+    /**
+     * Absent on a plan that sells no overage.
+     */
+    overage_price?: OveragePrice | undefined;
+};
+export type Level = Measure & Credits & OverageCost & {
     used: number;
     limit: number | null;
     remaining: number | null;
@@ -298,6 +325,11 @@ export type UsageDetails = {
      * The counts that the feature draws on.
      */
     draws?: Record<string, Level> | undefined;
+    /**
+     * How many more can be reserved before an allowance or a cap is used up, or a top-up is bought.
+     * Absent unless overage is charged or a top-up is automatic.
+     */
+    headroom?: number | undefined;
     /**
      * Of a reserve that is allowed: what to settle.
      */
@@ -443,6 +475,14 @@ export type PlanTerms = {
         cents: number;
         percent: number;
     } | undefined;
+    /**
+     * What use past the allowance costs, by feature.
+     */
+    overage?: Record<string, {
+        cents: number;
+        per: number;
+        cap_cents: number | null;
+    }> | undefined;
 };
 export type Plan = Product & PlanTerms & {
     listing: string;
@@ -452,9 +492,58 @@ export type Plan = Product & PlanTerms & {
     highlights?: string[];
 };
 /**
+ * The overage of one period, or one automatic top-up.
+ */
+export type Charge = {
+    id: string;
+    kind: "overage" | "top_up";
+    /**
+     * accruing, pending, waiting, unbilled, invoiced, unpaid, paid, waived or void.
+     */
+    status: string;
+    workspace: string | null;
+    /**
+     * Null unless an account owns the count.
+     */
+    account: string | null;
+    feature: string;
+    start: string | null;
+    end: string | null;
+    /**
+     * Before tax.
+     */
+    cents: number;
+    currency: string;
+    lines: {
+        description: string;
+        units: number;
+        cents: number;
+    }[];
+    /**
+     * Its ID in Stripe.
+     */
+    invoice: string | null;
+    /**
+     * Why its payment failed, or why it could not be invoiced.
+     */
+    why?: string | undefined;
+    /**
+     * Why it was waived.
+     */
+    note?: string | undefined;
+};
+/**
+ * There is a charge for each payer that the period had.
+ */
+export type PeriodCost = {
+    overage_cents?: number;
+    invoice?: string | null;
+    charges?: Charge[];
+};
+/**
  * A period that has closed. limit is that at its end, and null where that was unlimited or was not recorded.
  */
-export type Period = {
+export type Period = PeriodCost & {
     start: string;
     end: string;
     used: number;

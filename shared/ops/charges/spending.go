@@ -26,20 +26,11 @@ func (o *Ops) Spending(ctx context.Context, id, feature string) (answer.Spending
 	if err != nil {
 		return answer.Spending{}, err
 	}
-	spec, err := payableSpec(ev.Catalog, feature)
+	spec, err := ev.Catalog.FindPayable(feature)
 	if err != nil {
 		return answer.Spending{}, err
 	}
 	return answer.SpendingOf(ev.Catalog, ev.Workspace, spec, ev.Now()), nil
-}
-
-// payableSpec returns a feature that a workspace can pay for more of.
-func payableSpec(c *catalog.Catalog, feature string) (*catalog.FeatureSpec, error) {
-	spec, err := c.FindFeature(feature)
-	if err == nil && (!spec.Metered() || spec.UserScoped()) {
-		err = spec.CheckChargeable()
-	}
-	return spec, err
 }
 
 // SetSpending replaces what a workspace has agreed to pay for a feature. user is whoever agreed, for the audit log.
@@ -64,7 +55,7 @@ type ShownTopUp struct {
 
 // Apply returns a feature with the spending that the change leaves a workspace. It stores nothing.
 func (change SpendingChange) Apply(c *catalog.Catalog, w *workspace.Workspace, feature string) (*catalog.FeatureSpec, workspace.Spending, error) {
-	spec, err := payableSpec(c, feature)
+	spec, err := c.FindPayable(feature)
 	if err != nil {
 		return nil, workspace.Spending{}, err
 	}
@@ -96,10 +87,7 @@ func (o *Ops) ChangeSpending(ctx context.Context, id, feature, user string, chan
 		entry := audit.Entry{Entity: "spending", EntityID: feature, Workspace: id, User: user}
 		defer ops.Watch(ch.Tx, entry, func() any { return audited(w.SpendingOn(spec)) })()
 
-		own := w.Spending[feature] // a cap from before the feature was shared must not come back
-		own.CapCents = nil
-		w.Spending.Set(feature, own)
-
+		w.SetCap(spec, s.CapCents)
 		if s.AutoTopUp != nil && !change.KeepTopUp {
 			restartTopUps(ch, usage.PlaceOf(ch.Catalog, w, feature, "").Key, s.Buying)
 		}

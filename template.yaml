@@ -347,6 +347,9 @@ Resources:
             - Effect: Allow
               Resource: !If [MakesTable, !GetAtt Table.Arn, !Sub "arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}"]
               Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:PutItem, dynamodb:UpdateItem, dynamodb:DeleteItem, dynamodb:ConditionCheckItem, dynamodb:Query]
+            - Effect: Allow
+              Resource: !If [MakesTable, !Sub "${Table.Arn}/index/list", !Sub "arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${ExistingTable}/index/list"]
+              Action: [dynamodb:Query]
             - !If
               - HasStripeKey
               - Effect: Allow

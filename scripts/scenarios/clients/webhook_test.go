@@ -122,6 +122,7 @@ func TestTheGoClientHasEveryFieldOfEveryEvent(t *testing.T) {
 		event.PaymentFailed: event.Failure{}, event.BillingAttention: event.Attention{}, event.ThresholdReached: event.Threshold{},
 		event.CreditsGranted: event.Grant{}, event.CatalogPublished: event.Publication{},
 		event.ChangeScheduled: event.Schedule{}, event.ChangeWithdrawn: event.Schedule{}, event.ContractEnding: event.Contract{},
+		event.CapReached: event.Cap{}, event.OverageInvoiced: event.Invoice{}, event.TopUpFailed: event.TopUpFailure{},
 	}
 	names := func(of reflect.Type) (names []string) {
 		for field := range of.Fields() {

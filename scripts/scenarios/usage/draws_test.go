@@ -39,6 +39,7 @@ func TestATokensUsageSaysWhetherOneMoreFits(t *testing.T) {
 	want("chat: {allowed: false, limited_by: chat, upgrade: {plans: [pro, max], top_up: absent}}")
 
 	app.SetPlan("acme", "pro")
+	app.Service("PUT /v1/workspaces/acme/spending/credits", "{cap_cents: 0}").OK()
 	app.Usage("set", "acme", "credits", "amount: 1976").OK()
 	want("chat: {allowed: true}, images: {allowed: false, reason: limit_reached, limited_by: credits, upgrade: {plans: [max], top_up: small}}")
 	app.Usage("consume", "acme", "credits", "amount: 24").OK()

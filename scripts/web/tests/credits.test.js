@@ -84,6 +84,7 @@ story("a meter sells no top-up without a limit, or while a payment is owed", asy
 });
 
 story("a paywall sells as many of a top-up as would lift the limit, where no plan would", async ({ page, example, app }) => {
+  await example.api("PATCH /v1/admin/plans/business", { overage: null });
   await example.api("PUT /v1/admin/workspaces/example/plan", { plan: "business" });
   await count(example, "reserve", { amount: 5000 });
   await example.api("PUT /v1/admin/workspaces/example/overrides/credits", { value: 4400 });
@@ -116,6 +117,7 @@ story("the meter and the paywall of a feature that draws on a pool show the pool
   applyCredits(example);
   await example.api("PATCH /v1/admin/features/credits", { prorate: false }); // or the limit would depend on how long the start took
   await example.api("PUT /v1/admin/workspaces/example/plan", { plan: "pro" });
+  await example.api("PUT /v1/workspaces/example/spending/credits", { cap_cents: 0 });
   await count(example, "consume", { feature: "images", amount: 3 });
   await show(page, app, "plangate-usage", { feature: "images" });
   await expect(meter).toContainText("Images3 usedEach takes 25 credits, and you have 1,925 left");

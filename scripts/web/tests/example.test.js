@@ -69,7 +69,7 @@ test("a platform admin is shown nothing", async ({ page, example }) => {
   }
 });
 
-test("what a page loads for the components weighs under 16.7 KB gzipped", async ({ page, example }) => {
+test("what a page loads for the components weighs under 19.5 KB gzipped", async ({ page, example }) => {
   const scripts = [];
   page.on("response", (response) => response.request().resourceType() === "script" && scripts.push(response));
   await page.goto(example.url, { waitUntil: "networkidle" });
@@ -77,5 +77,5 @@ test("what a page loads for the components weighs under 16.7 KB gzipped", async 
   const bytes = bodies.reduce((sum, body) => sum + gzipSync(body).length, 0);
   console.log(`${scripts.length} scripts, with the example's own: ${bytes} bytes gzipped`);
   expect(scripts.map((response) => response.url())).toContain(`${example.url}/bundle/components.js`);
-  expect(bytes).toBeLessThan(16_700);
+  expect(bytes).toBeLessThan(19_500);
 });

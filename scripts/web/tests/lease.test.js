@@ -45,6 +45,7 @@ test("a block of a feature that draws is a share of the pool", async ({ plangate
   applyCredits(plangate);
   await plangate.api("PATCH /v1/admin/features/credits", { prorate: false }); // or the limit would depend on how long the start took
   await plangate.api("PUT /v1/admin/workspaces/acme/plan", { plan: "pro" });
+  await plangate.api("PUT /v1/workspaces/acme/spending/credits", { cap_cents: 0 });
   const lease = wired(plangate).client.lease(acme, "images");
   await lease.consume();
   await lease.consume();

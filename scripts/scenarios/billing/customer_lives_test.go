@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -116,24 +118,32 @@ type life struct {
 // TestCustomerLives plays seeded lives against the stand-in. What Plangate answers is held to the stand-in's own
 // subscriptions, schedules and invoices, by the rules in the customer_lives_oracle files. With -v, it counts what happened.
 func TestCustomerLives(t *testing.T) {
+	playLives(t, *lives, func(t *testing.T, seed int, counts *tally) {
+		l := newLife(t, seed, counts)
+		defer func() {
+			if t.Failed() {
+				t.Logf("%+v\n%s", l.circumstances, strings.Join(l.story, "\n"))
+			}
+		}()
+		for i := 0; i < 20 && !t.Failed(); i++ {
+			l.step()
+		}
+	})
+}
+
+// playLives runs a subtest for each seed, one to a core. They are not parallel subtests, since package testing would then
+// keep every life's server in memory until the last has ended.
+func playLives(t *testing.T, n int, play func(t *testing.T, seed int, counts *tally)) {
 	testkit.SkipIfShort(t)
 	t.Parallel()
 	counts := &tally{counts: map[string]int{}}
-	t.Cleanup(func() { t.Logf("over all lives:\n%s", counts) })
-	for seed := range *lives {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			t.Parallel()
-			l := newLife(t, seed, counts)
-			defer func() {
-				if t.Failed() {
-					t.Logf("%+v\n%s", l.circumstances, strings.Join(l.story, "\n"))
-				}
-			}()
-			for i := 0; i < 20 && !t.Failed(); i++ {
-				l.step()
-			}
-		})
-	}
+	var next atomic.Int64
+	testkit.Together(runtime.GOMAXPROCS(0), func(int) {
+		for seed := int(next.Add(1) - 1); seed < n; seed = int(next.Add(1) - 1) {
+			t.Run(fmt.Sprint(seed), func(t *testing.T) { play(t, seed, counts) })
+		}
+	})
+	t.Logf("over all lives:\n%s", counts)
 }
 
 func newLife(t *testing.T, seed int, counts *tally) *life {

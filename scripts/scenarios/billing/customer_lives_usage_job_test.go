@@ -44,6 +44,13 @@ func (u *usageLife) invoke(ctx context.Context) error {
 	return err
 }
 
+// afterJob follows what a run of the job has done, and judges it.
+func (u *usageLife) afterJob() {
+	u.topUps.stale = true
+	u.follow()
+	u.checkInvoices()
+}
+
 // runJob runs the job, and half of the time something goes wrong if it has work.
 func (u *usageLife) runJob() {
 	if u.trouble.barred || u.oneIn(2) {
@@ -51,8 +58,7 @@ func (u *usageLife) runJob() {
 		return
 	}
 	oneOf(u.life, u.killJob, u.killJob, u.failACall, u.loseATableAnswer, u.overlapJobs, u.restoreBackup)()
-	u.follow()
-	u.checkInvoices()
+	u.afterJob()
 	if u.trouble.at.Equal(u.Now()) && u.oneIn(2) {
 		u.pass(oneOf(u.life, time.Minute, 6*time.Minute, timeToRecover))
 		u.runJob()
@@ -63,14 +69,12 @@ func (u *usageLife) runJobWell() {
 	if err := u.invoke(context.Background()); err != nil {
 		u.T.Errorf("the job failed: %v\n%s", err, u.errorsLogged())
 	}
-	if u.Now().Sub(u.trouble.at) >= timeToRecover && u.trouble.delayed == nil {
-		u.follow() // the top-ups of this run may have been ordered before the fault
-		if u.Now().Sub(u.trouble.at) >= timeToRecover {
-			u.trouble.at = time.Time{}
-		}
+	if u.trouble.lasts() && u.Now().Sub(u.trouble.at) >= timeToRecover && u.trouble.delayed == nil {
+		u.topUps.stale = true
+		u.followTopUps() // the top-ups of this run may have been ordered before the fault
+		u.trouble.at = time.Time{}
 	}
-	u.follow()
-	u.checkInvoices()
+	u.afterJob()
 }
 
 func (u *usageLife) errorsLogged() (lines []byte) {
@@ -223,5 +227,6 @@ func (u *usageLife) hear() {
 			u.trouble.delayed = append(u.trouble.delayed, e)
 		}
 	}
+	u.topUps.stale = u.topUps.stale || len(u.late) > 0
 	u.catchUp()
 }

@@ -49,7 +49,7 @@ func (u *usageLife) addPeer() {
 // handOver ends the automatic top-up of a count that has a new owner.
 func (u *usageLife) handOver() {
 	if u.shared {
-		u.topUps.agreed = nil
+		u.topUps.agreed, u.topUps.stale = nil, true
 		u.topUps.beginAfresh()
 	}
 }

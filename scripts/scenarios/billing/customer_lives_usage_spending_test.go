@@ -200,6 +200,7 @@ func (u *usageLife) releaseFrom(p *period) {
 	u.Usage("release", "acme", "credits", fmt.Sprintf("amount: %d, resets_at: %s", credits, testkit.Stamp(p.end))).OK()
 	cents := p.cents()
 	u.ledger.release(p, credits)
+	u.topUps.stale = true
 	if cents > 0 {
 		u.count("releases overage: late: %t, lowers its charge: %t", p != u.ledger.running, p.cents() < cents)
 	}
@@ -211,4 +212,5 @@ func (u *usageLife) grant() {
 	u.count("grant")
 	testkit.Grant(u.App, "acme", "credits", credits).OK()
 	u.topUps.byHand += credits
+	u.ledger.granted += credits
 }

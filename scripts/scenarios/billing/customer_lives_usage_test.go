@@ -13,7 +13,7 @@ import (
 	"github.com/plangate/plangate/scripts/internal/testkit"
 )
 
-var usageLives = flag.Int("usage-lives", 6, "how many lives with usage the model test plays")
+var usageLives = flag.Int("usage-lives", 8, "how many lives with usage the model test plays")
 
 const usageCatalog = `
 settings: {default_plan: free, past_due_grace_days: 5, billing_scope: account, upgrade_url: "https://a.example/"}
@@ -80,27 +80,20 @@ type overageOffer struct{ cents, per, cap int }
 // TestUsageLives plays seeded lives with overage and automatic top-ups. Each answer is held to a ledger that keeps every
 // unit, and the stand-in's invoices to that ledger's closed periods. With -v, it counts what happened.
 func TestUsageLives(t *testing.T) {
-	testkit.SkipIfShort(t)
-	t.Parallel()
-	counts := &tally{counts: map[string]int{}}
-	t.Cleanup(func() { t.Logf("over all lives:\n%s", counts) })
-	for seed := range *usageLives {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			t.Parallel()
-			u := newUsageLife(t, seed, counts)
-			defer func() {
-				if t.Failed() {
-					t.Logf("%s, shared: %t, tax: %s\n%s", u.rhythm, u.shared, u.tax, strings.Join(u.story, "\n"))
-				}
-			}()
-			for i := 0; i < 40 && !t.Failed(); i++ {
-				u.step()
+	playLives(t, *usageLives, func(t *testing.T, seed int, counts *tally) {
+		u := newUsageLife(t, seed, counts)
+		defer func() {
+			if t.Failed() {
+				t.Logf("%s, shared: %t, tax: %s\n%s", u.rhythm, u.shared, u.tax, strings.Join(u.story, "\n"))
 			}
-			if !t.Failed() {
-				u.end()
-			}
-		})
-	}
+		}()
+		for i := 0; i < 30 && !t.Failed(); i++ {
+			u.step()
+		}
+		if !t.Failed() {
+			u.end()
+		}
+	})
 }
 
 func newUsageLife(t *testing.T, seed int, counts *tally) *usageLife {
@@ -147,7 +140,7 @@ func (u *usageLife) step() {
 	oneOf(u.life, u.actions()...)()
 	u.welcome()
 	u.follow()
-	if u.oneIn(3) {
+	if u.oneIn(6) {
 		u.runJob()
 	}
 	u.checkAnswer(u.Usage("check", "acme", "credits").OK(), "")

@@ -24,6 +24,8 @@ type topUps struct {
 	paidEvents []fakestripe.Object
 	// granted counts the grants for top-ups, and byHand the credits of the others.
 	granted, byHand int
+	// stale is set when their grants may have changed since they were last read.
+	stale bool
 	// returned is the credits of those that were refunded, or lost in a dispute.
 	returned int
 	// bought has the paid invoices of each period that were surely ordered in it.
@@ -81,13 +83,10 @@ func (u *usageLife) followTopUps() {
 			t.failed, t.agreed = append(t.failed, in.ID), nil
 		}
 	}
-	switch {
-	case u.gone:
-	case len(invoices) == 0:
-		u.ledger.granted = t.byHand
-	default:
+	if t.stale && len(invoices) > 0 && !u.gone {
 		u.readGrants(invoices)
 	}
+	t.stale = false
 }
 
 // judgeTopUp is given the credits of those that were bought just before, which the ledger does not have yet.

@@ -3,6 +3,7 @@ package billing
 import (
 	"bytes"
 	"context"
+	"maps"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -181,6 +182,7 @@ func (u *usageLife) restoreBackup() {
 	table := testkit.Must(backup.Open(ctx, u.DB.Config(u.DB.URL), u.DB.Table, quietly))
 	var saved bytes.Buffer
 	testkit.Must(table.Save(ctx, &saved))
+	grants := maps.Clone(u.topUps.grants)
 	u.runJobWell()
 	if len(u.Stripe.OwnInvoices("")) == before {
 		return
@@ -197,6 +199,7 @@ func (u *usageLife) restoreBackup() {
 	if !u.gone {
 		u.resync()
 	}
+	u.topUps.grants = grants
 	u.topUps.beginAfresh()
 	if u.oneIn(2) {
 		u.runJobWell()

@@ -100,6 +100,7 @@ func newUsageLife(t *testing.T, seed int, counts *tally) *usageLife {
 	l := &life{Rand: rand.New(rand.NewPCG(uint64(seed), 2)), tally: counts, welcomed: map[string]bool{}}
 	l.circumstances = circumstances{hasKey: true, tax: oneOf(l, "none", "automatic", "added", "included"), coupon: l.someCoupon()}
 	u := &usageLife{life: l, rhythm: oneOf(l, weekly, monthly, byBilling), shared: l.oneIn(3), badCards: l.oneIn(3), frugal: l.oneIn(4)}
+	u.topUps.grants = map[string]int{}
 	u.offers = map[int]overageOffer{teamRank: u.someOffer(), maxRank: u.someOffer()}
 
 	l.Shop = testkit.NewShop(t, rig.Options{Catalog: u.catalog()})

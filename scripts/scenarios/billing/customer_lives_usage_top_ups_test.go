@@ -22,8 +22,10 @@ type topUps struct {
 	first int
 	// paidEvents are kept to be sent again after a restore.
 	paidEvents []fakestripe.Object
-	// granted counts the grants for top-ups, and byHand the credits of the others.
-	granted, byHand int
+	// grants has what was taken back of each top-up's grant. One that has ended is no longer listed once its count moves.
+	grants map[string]int
+	// byHand is the credits of the other grants.
+	byHand int
 	// stale is set when their grants may have changed since they were last read.
 	stale bool
 	// returned is the credits of those that were refunded, or lost in a dispute.
@@ -124,14 +126,16 @@ func (u *usageLife) judgeTopUp(in fakestripe.Invoice, all []fakestripe.Invoice, 
 // readGrants expects no more grants than payments, and no more taken back than was returned.
 func (u *usageLife) readGrants(invoices []fakestripe.Invoice) {
 	grants := u.Service("GET /v1/usage/acme/grants?limit=100", "").OK()
-	granted, takenBack := 0, 0
 	for i, source := range grants.Column("items", "source") {
 		if source == "top_up" {
-			granted++
-			takenBack += testkit.Must(strconv.Atoi(grants.Column("items", "taken_back")[i]))
+			u.topUps.grants[grants.Column("items", "id")[i]] = testkit.Must(strconv.Atoi(grants.Column("items", "taken_back")[i]))
 		}
 	}
-	u.topUps.granted, u.ledger.granted = granted, u.topUps.byHand+granted*packCredits-takenBack
+	granted, takenBack := len(u.topUps.grants), 0
+	for _, credits := range u.topUps.grants {
+		takenBack += credits
+	}
+	u.ledger.granted = u.topUps.byHand+granted*packCredits-takenBack
 	if paid := paidOf(invoices); granted > paid {
 		u.T.Errorf("%d top-ups are granted, and %d paid: %s", granted, paid, grants.Body)
 	}
@@ -151,7 +155,7 @@ func paidOf(invoices []fakestripe.Invoice) (paid int) {
 
 func (u *usageLife) checkEachTopUpIsGranted() {
 	if !u.gone {
-		testkit.Equal(u.T, "the grants for top-ups", u.topUps.granted, paidOf(u.topUpInvoices()))
+		testkit.Equal(u.T, "the grants for top-ups", len(u.topUps.grants), paidOf(u.topUpInvoices()))
 	}
 }
 

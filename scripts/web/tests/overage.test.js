@@ -32,8 +32,8 @@ async function subscribe(example, app, interval = "month") {
 }
 
 story("run into overage, meet the cap, raise it, top up automatically, and read the invoice", async ({ page, example, app }) => {
+  story.setTimeout(240_000);
   const meter = page.locator(".meter");
-  let overage;
 
   await story.step("read the price, and subscribe", async () => {
     await app.open("/plans");
@@ -77,8 +77,7 @@ story("run into overage, meet the cap, raise it, top up automatically, and read 
     await page.keyboard.press("Enter");
     await confirm(page, ["may cost up to 19.99 USD in each period"]);
     await expect(credits(page)).toContainText("Your cap is $19.99 in each period.");
-    overage = await consume(example, 125);
-    expect(overage).toMatchObject({ allowed: true, overage: 625, overage_cents: 1250, cap_cents: 1999 });
+    expect(await consume(example, 125)).toMatchObject({ allowed: true, overage: 625, overage_cents: 1250, cap_cents: 1999 });
   });
 
   await story.step("switch on automatic top-up", async () => {

@@ -121,9 +121,9 @@ func topUpNotes(c *catalog.Catalog, spec *catalog.FeatureSpec, a *workspace.Auto
 	notes := []string{
 		fmt.Sprintf("Whenever you have less than %s left of %s, we will buy you %s more for %s, plus any tax.",
 			amounts.Show(a.Below), cmp.Or(spec.Name, spec.Key), amounts.Show(a.Amount), money.Format(a.Cents, a.Currency)),
-		"If you have less than that now, the first is bought at once.",
-		fmt.Sprintf("That happens at most %s %s, so for at most %s. Any cap on overage does not include this.",
+		fmt.Sprintf("That happens at most %s %s, so for at most %s. A spending cap does not include this.",
 			often, period, money.Format(agreed.MostCents, a.Currency)),
+		"If you have that little now, the first is bought at once.",
 	}
 	if t, err := c.FindTopUp(a.TopUp); err == nil && t.ExpiresDays != nil {
 		notes = append(notes, fmt.Sprintf("What is left of each expires on day %d after it is bought.", *t.ExpiresDays))

@@ -119,12 +119,12 @@ func crowd(app *rig.App, n int) (subs []fakestripe.Subscription) {
 
 func TestALargeAccountStaysSmall(t *testing.T) {
 	testkit.SkipIfShortOrRace(t)
-	const members = 1000
+	members := testkit.Volume(200, 1000)
 	app := org(t)
 	crowd(app, members)
 	app.Check("a", "seats").Want("limit: %d", members+1)
-	app.Check("w500", "seats").Want("limit: %d", members+1)
-	testkit.Equal(t, "a check's calls", app.Store.Ops(func() { app.Check("w500", "reports").Allowed("plan") }), "BatchGetItem")
+	app.Check("w100", "seats").Want("limit: %d", members+1)
+	testkit.Equal(t, "a check's calls", app.Store.Ops(func() { app.Check("w100", "reports").Allowed("plan") }), "BatchGetItem")
 	if size := len(app.Dump()["ACCT#org -"]); size > 4096 {
 		t.Errorf("the account takes %d bytes, which is more than one read unit", size)
 	}
@@ -189,4 +189,26 @@ func TestALargeAccountOfFormat1OpensWhole(t *testing.T) {
 	app.Service("DELETE /v1/workspaces/w1", "").OK()
 	app.Apply(strings.Replace(accountBilling, "grace_days: 2", "grace_days: 3", 1)).OK() // so that it is rebuilt from its member rows
 	app.Check("w0", "seats").Want("limit: 250")
+}
+
+// Each member would replay all that the account's other members have bought since it joined.
+func TestADryRunReplaysNoHistoryForCountsThatWereNeverUsed(t *testing.T) {
+	withCalls := func(limit int) string {
+		return strings.Replace(accountBilling, "features: [", fmt.Sprintf("features: [{key: calls, kind: metered, default: %d}, ", limit), 1)
+	}
+	app := testkit.Start(t, withCalls(100))
+	crowd(app, 12)
+	app.Usage("consume", "w3", "calls", "amount: 50").OK()
+	app.Create("idle", "account: other")
+	for range 12 {
+		app.Subscribe("idle", testkit.Growth, "price_seat")
+	}
+
+	for _, call := range app.Store.During(func() {
+		testkit.ApplyCatalog(app, "dry_run=true", withCalls(10)).Want("impact: {workspaces: 14, over_limit: 1, complete: true}")
+	}) {
+		if strings.Contains(call.Body, "TERMS#") {
+			t.Errorf("the dry run read a history: %s", call.Body)
+		}
+	}
 }

@@ -8,7 +8,7 @@ import "github.com/plangate/plangate/shared/catalog"
 // A reservation counts as use for all of these, so a client that reserves ahead of need keeps to a share of it.
 func Headroom(lines []Line) *int64 {
 	var watched bool
-	units := int64(catalog.MaxCount)
+	units := catalog.MaxCount
 	for i := range lines {
 		l := &lines[i]
 		if l.Balance == nil || l.Feature == nil || l.Limit == catalog.Unlimited || l.Decision.Limit == catalog.Unlimited {

@@ -134,7 +134,7 @@ story("a trial with a card, an add-on, a year, a downgrade that is withdrawn, an
     await app.look("cancel");
     await confirm(page);
     await expect(page.getByText(/^Your subscription ends on/)).toBeVisible();
-    await expect(page.getByText("No further invoice will come.")).toBeVisible();
+    await expect(page.getByText("No further invoice will come, except for the use below.")).toBeVisible();
     await app.expectAccess(["timeline", "reports"], { plan: "business", cancels_at: expect.any(String) });
     await app.look("cancelled");
   });

@@ -66,6 +66,12 @@ func TestTheSummaryHasOverageAndEachInvoiceOnce(t *testing.T) {
 	testkit.Equal(t, "its address", strings.HasSuffix(summary.Text("invoices/0/url"), s.invoices()[0].ID), true)
 }
 
+func TestASubscriberInAnotherCurrencyIsOfferedNoOverage(t *testing.T) {
+	s := subscribed(t)
+	s.Apply(edited("default_plan: free", "currency: eur, default_plan: free")).OK()
+	s.summary().Want("spending: []")
+}
+
 func TestASummaryHasNoInvoiceOfAMemberThatPaysForItself(t *testing.T) {
 	s := unsubscribed(t, ownCredits, sharedCredits)
 	s.Create("acme", "account: org")

@@ -68,7 +68,7 @@ story("a plan that gives less of something than the one below lists all that it 
 story("a plan that does not inherit lists what it shares with the one below", async ({ page, example, app }) => {
   await example.api("PATCH /v1/admin/plans/business", { highlights: null, entitlements: { projects: 50, credits: 5000, timeline: false } });
   await app.open("/plans");
-  await expect(lines(page, "Business")).toHaveText(["Projects: 50", "Credits: 5,000 a month"]);
+  await expect(lines(page, "Business")).toHaveText(["Credits: 5,000 a month, then $1.50 per 100", "Projects: 50"]);
   await expect(card(page, "Business")).not.toContainText("Everything in");
 });
 

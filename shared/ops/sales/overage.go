@@ -19,7 +19,7 @@ func overageTermsOf(ev *access.Evaluation, f *catalog.Feature) overageTerms {
 	o := ev.Standing.Overage(f.Spec)
 	limit, has := ev.Allowance(f)
 	switchedOff := o.CapCents != nil && *o.CapCents == 0
-	if o.Rate == nil || !has || limit == catalog.Unlimited || switchedOff {
+	if o.Rate == nil || !has || limit == catalog.Unlimited || switchedOff || paysInAnotherCurrency(ev) {
 		return overageTerms{}
 	}
 	terms := overageTerms{upTo: "with no cap", line: charge.Line{Cents: o.Rate.Cents, Per: o.Rate.Block()}}
@@ -28,6 +28,12 @@ func overageTermsOf(ev *access.Evaluation, f *catalog.Feature) overageTerms {
 		terms.upTo = "up to " + money.Format(*o.CapCents, o.Currency) + " in a period"
 	}
 	return terms
+}
+
+// paysInAnotherCurrency reports whether the subscription is not in the catalog's currency, and so cannot pay for overage.
+func paysInAnotherCurrency(ev *access.Evaluation) bool {
+	holder := ev.Standing.Holder()
+	return holder != nil && holder.Currency != "" && holder.Currency != ev.Catalog.Settings.CurrencyCode()
 }
 
 // compareOverage notes a feature whose overage begins, ends or gets other terms. An unlisted one is not named.

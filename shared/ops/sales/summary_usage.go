@@ -25,7 +25,7 @@ type FeatureSpending struct {
 
 	Overage         int64                `json:"overage" doc:"In this period"`
 	OverageCents    int64                `json:"overage_cents"`
-	OveragePrice    *answer.OveragePrice `json:"overage_price,omitempty" doc:"Absent on a plan that sells no overage"`
+	OveragePrice    *answer.OveragePrice `json:"overage_price,omitempty" doc:"Absent on a plan that sells no overage, and for a subscription in another currency"`
 	CapInForceCents *int64               `json:"cap_in_force_cents" doc:"cap_cents, or else plan_cap_cents"`
 	ResetsAt        *time.Time           `json:"resets_at"`
 	UninvoicedCents int64                `json:"uninvoiced_cents" doc:"The overage of closed periods that has no invoice yet"`
@@ -134,7 +134,9 @@ func (s *sale) spendingOn(l usage.Line, charges []*charge.Charge) FeatureSpendin
 	if limit, has := s.ev.Allowance(l.Feature); !has || limit == catalog.Unlimited || !l.Feature.OnGeneralRelease(s.ev.Now()) {
 		return out
 	}
-	out.OveragePrice = level.OveragePrice
+	if !paysInAnotherCurrency(s.ev) {
+		out.OveragePrice = level.OveragePrice
+	}
 	if s.ev.Standing.TopUpPayer() == nil {
 		return out
 	}

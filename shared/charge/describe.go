@@ -2,7 +2,6 @@ package charge
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/plangate/plangate/shared/money"
@@ -11,9 +10,9 @@ import (
 // Describe returns the text of one of the charge's lines on an invoice.
 func (c *Charge) Describe(l Line) string {
 	if c.TopUp != nil {
-		return fmt.Sprintf("%.200s: automatic top-up of %s", c.Label.Name, c.Label.show(c.TopUp.Amount))
+		return fmt.Sprintf("%.200s: automatic top-up of %s", c.Label.Name, c.Label.Measure.ShowGrouped(c.TopUp.Amount))
 	}
-	return fmt.Sprintf("%.200s, %s: %s over the allowance, at %s", c.Label.Name, c.Period(), c.Label.show(l.Units), c.Rate(l))
+	return fmt.Sprintf("%.200s, %s: %s over the allowance, at %s", c.Label.Name, c.Period(), c.Label.Measure.ShowGrouped(l.Units), c.Rate(l))
 }
 
 // Amount returns what the charge comes to.
@@ -21,11 +20,7 @@ func (c *Charge) Amount() money.Amount { return money.New(c.Cents, c.Currency) }
 
 // Rate returns the price of a line in words, such as "0.02 USD each" or "1.00 USD per 1,000".
 func (c *Charge) Rate(l Line) string {
-	price := money.Format(l.Cents, c.Currency)
-	if l.Per == 1 && c.Label.Measure.Decimals == 0 {
-		return price + " each"
-	}
-	return price + " per " + c.Label.show(l.Per)
+	return c.Label.Measure.ShowRate(l.Cents, l.Per, c.Currency)
 }
 
 // Period returns the period's dates in its owner's time zone.
@@ -39,11 +34,4 @@ func (c *Charge) Period() string {
 		return "up to " + c.End.In(zone).Format(date)
 	}
 	return c.Start.In(zone).Format(date) + " to " + c.End.In(zone).Format(date)
-}
-
-func (l Label) show(units int64) string {
-	if l.Measure.Decimals > 0 {
-		return l.Measure.Show(units)
-	}
-	return strings.TrimSpace(money.Grouped(units) + " " + l.Measure.Unit)
 }

@@ -24,6 +24,8 @@ type Impact struct {
 	Moves   []Move     `json:"moves,omitempty" doc:"Workspaces whose plan in force changes"`
 	Altered []string   `json:"altered,omitempty" doc:"Keys whose answers change in another way: variants, counting, or for platform admins"`
 
+	Overage []OverageChange `json:"overage,omitempty" doc:"Plans that gain or lose overage, or get another rate or cap. The counts below leave it out"`
+
 	Workspaces int      `json:"workspaces" doc:"How many lose something"`
 	Gaining    int      `json:"gaining_workspaces" doc:"How many gain something"`
 	OverLimit  int      `json:"over_limit" doc:"How many have a count above a limit that is lowered"`
@@ -99,10 +101,10 @@ func (i *Impact) Takes() bool { return len(i.Plans)+i.Workspaces > 0 }
 func (i *Impact) Gives() bool { return len(i.Gains)+i.Gaining > 0 }
 
 // HasSideEffects reports whether the change may do more than give what the edit names: it causes a loss, moves
-// workspaces to another plan, has an indirect gain, or was not checked completely.
+// workspaces to another plan, has an indirect gain, changes what overage costs, or was not checked completely.
 func (i *Impact) HasSideEffects() bool {
 	indirect := func(g PlanGain) bool { return g.Indirect != nil }
-	return i.Takes() || i.Moves != nil || !i.Complete || slices.ContainsFunc(i.Gains, indirect)
+	return i.Takes() || i.Moves != nil || i.Overage != nil || !i.Complete || slices.ContainsFunc(i.Gains, indirect)
 }
 
 // Name returns the plan as people read it.

@@ -19,6 +19,7 @@ type severity int
 const (
 	overLimit severity = iota + 1
 	losing
+	repriced
 	gaining
 )
 
@@ -35,6 +36,7 @@ type Study struct {
 
 	// Gains are stored as the losses that undoing the change would cause, so that one comparison serves for both.
 	losses, gains lossesByPlan
+	overage       []OverageChange
 	altered       []string
 	moves         map[[2]string]int
 	affected      map[string]severity
@@ -51,6 +53,7 @@ func NewStudy(from, to *catalog.Catalog, now time.Time) *Study {
 		movedEnds:  movedEnds(from, to),
 		losses:     lossesByPlan{},
 		gains:      lossesByPlan{},
+		overage:    overageChanges(from, to),
 		moves:      map[[2]string]int{},
 		affected:   map[string]severity{},
 	}
@@ -67,7 +70,9 @@ func NewStudy(from, to *catalog.Catalog, now time.Time) *Study {
 }
 
 // AffectsWorkspaces reports whether any workspace could be affected.
-func (s *Study) AffectsWorkspaces() bool { return s.movesPlans || s.changedKeys != nil }
+func (s *Study) AffectsWorkspaces() bool {
+	return s.movesPlans || s.changedKeys != nil || s.overage != nil
+}
 
 // plans returns the keys of the plans that both catalogs have. It starts with "" if a workspace can have no plan.
 func (s *Study) plans() (keys []string) {
@@ -169,13 +174,14 @@ type Lowered struct {
 // workspace's counts.
 func (s *Study) Add(before, after *workspace.Workspace) (lowered []Lowered) {
 	var plan string
-	var loses, gains bool
+	var loses, gains, otherOverage bool
 	for i, at := range s.timesOf(before, after) {
 		a, b := access.For(s.from.Catalog, before, nil, at), access.For(s.to.Catalog, after, nil, at)
 		isNow := i == 0
 		moved := a.Plan() != b.Plan()
 		if isNow {
 			plan = a.Plan()
+			otherOverage = s.countOverage(&a, &b)
 		}
 		if isNow && moved {
 			s.moves[[2]string{plan, b.Plan()}]++
@@ -199,6 +205,9 @@ func (s *Study) Add(before, after *workspace.Workspace) (lowered []Lowered) {
 		s.counts.Gaining++
 		s.affected[before.ID] = gaining
 		s.gains.count(plan)
+	}
+	if otherOverage {
+		s.affected[before.ID] = repriced
 	}
 	if loses {
 		s.counts.Workspaces++
@@ -237,6 +246,7 @@ func (s *Study) Impact(complete bool) *Impact {
 	out.Plans = []PlanLoss{}
 	out.Gains = []PlanGain{}
 	out.Altered = s.altered
+	out.Overage = s.overage
 	out.Complete = complete
 	named := s.named()
 	for rank := catalog.NoPlan; rank < len(s.from.Plans); rank++ {

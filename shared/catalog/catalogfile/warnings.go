@@ -32,6 +32,10 @@ var warningChecks = []func(*catalog.Catalog) []Warning{
 	cardTrialsNotSold,
 	idleAlphaUsers,
 	commasInLists,
+	uninheritedOverage,
+	unreachableOverage,
+	overageNotSold,
+	capsUnderOneBlock,
 }
 
 // maxWarnings is how many warnings of one kind are listed.

@@ -49,6 +49,11 @@ func somePrice(c *catalog.Catalog) (cents int64) {
 			cents = cmp.Or(cents, price.Cents)
 		}
 	}
+	for _, p := range c.Plans {
+		for _, key := range slices.Sorted(maps.Keys(p.Overage)) {
+			cents = cmp.Or(cents, p.Overage[key].Cents)
+		}
+	}
 	for _, t := range c.Document.TopUps {
 		cents = cmp.Or(cents, t.Cents)
 	}

@@ -55,7 +55,7 @@ func (u *undoing) value(name string, before, after, present any) any {
 		return present
 	case reflect.DeepEqual(present, after):
 		return before
-	case !isObjectOrNil(before) || !isObjectOrNil(after) || !isObjectOrNil(present):
+	case !isObjectOrNil(before) || !isObjectOrNil(after) || !isObjectOrNil(present), isRate(before) != isRate(after):
 		u.conflicts = append(u.conflicts, name)
 		return present
 	}
@@ -68,6 +68,9 @@ func (u *undoing) value(name string, before, after, present any) any {
 	}
 	return undone
 }
+
+// isRate reports whether a value is the overage of one feature. That comes and goes as a whole, since its other fields need its price.
+func isRate(v any) bool { return object(v)["cents"] != nil }
 
 func isObjectOrNil(v any) bool {
 	_, ok := v.(fields)

@@ -47,9 +47,10 @@ type Entry struct {
 
 // Fill is how much of a feature has been used, and how much may be.
 type Fill struct {
-	Feature string `json:"feature"`
-	Used    int64  `json:"used" doc:"With what reservations hold"`
-	Of      int64  `json:"of" doc:"The limit, with grants and rollover"`
+	Feature     string `json:"feature"`
+	Used        int64  `json:"used" doc:"With what reservations hold"`
+	Of          int64  `json:"of" doc:"The limit, with grants and rollover, and with the paid overage that its cap allows"`
+	WithOverage bool   `json:"with_overage,omitempty" doc:"Set if of includes paid overage"`
 	catalog.Measure
 }
 
@@ -88,6 +89,9 @@ func Limited(ev *access.Evaluation) (keys []string) {
 func (e *Entry) AddUsage(l usage.Line) {
 	e.Counters++
 	fill := &Fill{Feature: l.Key, Used: l.Used() + l.Reserved(), Of: l.Capacity(l.Limit), Measure: l.Feature.Spec.Measure()}
+	if paid := l.PaidCapacity(); paid > 0 {
+		fill.Of, fill.WithOverage = min(fill.Of, catalog.MaxCount)+min(paid, catalog.MaxCount), true
+	}
 	if fill.share() >= nearShare && (e.Fullest == nil || fill.share() > e.Fullest.share()) {
 		e.Fullest = fill
 	}

@@ -45,7 +45,7 @@ func (req *request) mentions(words string) (func(*audit.Entry) bool, error) {
 var entities = []option{
 	{"", "Anything"}, {"workspace", "Workspace"}, {"subscription", "Subscription"}, {"trial", "Trial"}, {"manual_plan", "Plan set by hand"},
 	{"next_manual_plan", "Plan to come"}, {"plan_version", "Pinned version"}, {"override", "Override"}, {"toggle", "Toggle"}, {"grant", "Grant"},
-	{"usage", "Count"}, {"user", "User"},
+	{"usage", "Count"}, {"spending", "Spending"}, {"charge", "Charge"}, {"user", "User"},
 	{"catalog", "Whole catalog"}, {"matrix", "Entitlements"}, {"feature", "Feature"}, {"plan", "Plan"}, {"addon", "Add-on"},
 	{"top_up", "Top-up"}, {"flag", "Flag"}, {"segment", "Segment"}, {"settings", "Settings"}, {"attention", "Billing problem"},
 	{"webhook", "Webhook"}, {"event", "Event"}, {"key", "Key"}, {"token_key", "Token key"}, {"retention", "Retention"},
@@ -85,7 +85,7 @@ func auditView(req *request) (*page, error) {
 	return &page{
 		Template: "audit",
 		Title:    "Audit log",
-		Lead:     "Every change, by staff, services, Stripe and the expirer.",
+		Lead:     "Every change, by staff, services, Stripe, the expirer and the invoicer.",
 		Section:  "audit",
 		Data: data{
 			"Entries": summaries, "Next": req.nextPage(next), "Filters": filters,

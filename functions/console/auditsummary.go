@@ -12,6 +12,7 @@ import (
 	"github.com/plangate/plangate/shared/audit"
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/erasure"
+	"github.com/plangate/plangate/shared/ops/charges"
 	usageops "github.com/plangate/plangate/shared/ops/usage"
 	"github.com/plangate/plangate/shared/ops/workspaces"
 	"github.com/plangate/plangate/shared/store"
@@ -133,6 +134,10 @@ func headline(c *catalog.Catalog, e *audit.Entry) string {
 		return "The plan set by hand for this date started" + planMove(c, e)
 	case e.Entity == "subscription":
 		return subscriptionHeadline(c, e)
+	case e.Entity == "spending":
+		return spendingHeadline(c, e)
+	case e.Action == charges.WaiveAction:
+		return waiverHeadline(c, e)
 	case e.Entity == "grant":
 		return grantHeadline(c, e)
 	case e.Action == usageops.SetAction:
@@ -229,6 +234,8 @@ func subscriptionChange(was, is *workspace.Subscription) string {
 		return "Payment recovered"
 	case was.Status != is.Status:
 		return "Subscription became active"
+	case was.OwesOverage != is.OwesOverage:
+		return either(is.OwesOverage, "An invoice for overage went unpaid", "Nothing is owed for overage any more")
 	case !was.CancelAt.Equal(is.CancelAt):
 		return either(is.CancelAt.IsZero(), "Cancellation withdrawn", "Set to cancel on "+when(is.CancelAt))
 	case was.PausedFrom.IsZero() != is.PausedFrom.IsZero():

@@ -14,6 +14,10 @@ type bar struct {
 	answer.Level
 	// Sources is what is left, by where it comes from. It is nil where there is only the allowance.
 	Sources []share
+	// Cost is what its overage has cost, beside the cap. It is empty while that is nothing.
+	Cost string
+	// admitsOverage is set while it can pay to go on past what is left.
+	admitsOverage bool
 }
 
 type share struct {
@@ -21,8 +25,8 @@ type share struct {
 	Amount int64
 }
 
-// Full reports whether nothing is left.
-func (b bar) Full() bool { return b.Remaining != nil && *b.Remaining == 0 }
+// Full reports whether nothing more can be used.
+func (b bar) Full() bool { return b.Remaining != nil && *b.Remaining == 0 && !b.admitsOverage }
 
 // Most returns the highest value that the count can reach.
 func (b bar) Most() int64 { return b.Used + b.Reserved + *b.Remaining }
@@ -37,9 +41,12 @@ func (b bar) Total() int64 {
 
 var sourceNames = map[string]string{usage.ByRollover: "rolled over", usage.ByTopUp: "bought", usage.ByHand: "granted"}
 
-func barsOf(lines []usage.Line) (bars []bar) {
+func barsOf(lines []usage.Line, currency string) (bars []bar) {
 	for _, l := range lines {
-		b := bar{Feature: l.Key, Level: answer.LevelOf(l, l.Limit)}
+		b := bar{Feature: l.Key, Level: answer.LevelOf(l, l.Limit), admitsOverage: l.AdmitsOverage()}
+		if b.OverageCents > 0 {
+			b.Cost = costInWords(b.Level, currency)
+		}
 		if b.Granted > 0 {
 			b.Sources = sourcesOf(l)
 		}

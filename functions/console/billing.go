@@ -8,6 +8,7 @@ import (
 
 	"github.com/plangate/plangate/shared/catalog"
 	"github.com/plangate/plangate/shared/catalog/edit"
+	"github.com/plangate/plangate/shared/charge"
 	"github.com/plangate/plangate/shared/fault"
 	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/ops/catalogs"
@@ -55,9 +56,17 @@ var problems = map[string]string{
 	stripemirror.UnexpectedQuantity:  "Its plan is not sold in that quantity. Seats count as they are paid for; a plan with no seats counts once.",
 	stripemirror.UnknownSubscription: "Stripe does not know it. It stays as it was last seen; dismissing it ends it.",
 	stripemirror.TopUpWaiting:        "A top-up is paid for and cannot be granted yet. It is tried again every five minutes; one that names no workspace can be attached below.",
+	stripemirror.OverageUnbilled:     "A period's overage could not be invoiced. This goes once it is invoiced or waived.",
 	stripemirror.NotStored:           "An event could not be stored, so a plan may be out of date. This goes when Stripe sends it again and it is stored.",
 	stripemirror.Disputed:            "The payer has disputed a charge. Access is unchanged; to end it, cancel the subscription in Stripe.",
 }
+
+// troubleAddress returns the page on which a trouble is mended.
+func troubleAddress(t *billing.Trouble) string {
+	return either(isCharge(t.ID), chargeAddress(t.ID, ""), link("billing"))
+}
+
+func isCharge(id string) bool { return strings.HasPrefix(id, charge.IDPrefix) }
 
 func saveSettings(req *request) (*page, error) {
 	c, err := req.Store.FreshCatalog(req.ctx)
@@ -133,6 +142,9 @@ func dismiss(req *request) (*page, error) {
 		return nil, err
 	}
 	lines := []string{id + " leaves this list for good. Nothing changes in Stripe."}
+	if isCharge(id) {
+		lines = append(lines, "The charge is not waived, and stays under Charges.")
+	}
 	if ended != nil {
 		before, err := req.EvaluateExisting(req.ctx, ended.Workspace.ID)
 		if err != nil {

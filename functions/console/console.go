@@ -23,6 +23,7 @@ import (
 	"github.com/plangate/plangate/shared/ops/billing"
 	"github.com/plangate/plangate/shared/ops/catalogs"
 	censusops "github.com/plangate/plangate/shared/ops/census"
+	"github.com/plangate/plangate/shared/ops/charges"
 	directoryops "github.com/plangate/plangate/shared/ops/directory"
 	erasureops "github.com/plangate/plangate/shared/ops/erasure"
 	"github.com/plangate/plangate/shared/ops/staff"
@@ -39,6 +40,7 @@ func Register(api *httpapi.API, a *app.App) {
 		App:        a,
 		billing:    billing.New(a),
 		catalogs:   catalogs.New(a),
+		charges:    charges.New(a),
 		staff:      staff.New(a),
 		workspaces: workspaces.New(a),
 		census:     censusops.New(a),
@@ -84,6 +86,9 @@ func Register(api *httpapi.API, a *app.App) {
 	s.action("/billing/attach", auth.Admins, attach, billingView)
 	s.action("/billing/prices/{price}", auth.Admins, mapPrice, billingView)
 	s.action("/billing/dismiss", auth.Admins, dismiss, billingView)
+	s.view("/charges", chargesView)
+	s.view("/charges/{charge}", chargeView)
+	s.action("/charges/{charge}", auth.Admins, waive, chargeView)
 	s.handle("GET /keys", auth.SuperAdmins, keysView, nil)
 	s.action("/keys", auth.SuperAdmins, createKey, keysView)
 	s.action("/keys/{key}/revoke", auth.SuperAdmins, revokeKey, keysView)
@@ -111,6 +116,7 @@ type operations struct {
 	*app.App
 	billing    *billing.Ops
 	catalogs   *catalogs.Ops
+	charges    *charges.Ops
 	staff      *staff.Ops
 	workspaces *workspaces.Ops
 	census     *censusops.Ops

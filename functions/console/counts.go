@@ -55,7 +55,7 @@ func (req *request) counts(ev *access.Evaluation) (*counts, error) {
 		return nil, err
 	}
 	lines := slices.DeleteFunc(report.Lines, func(l usage.Line) bool { return l.Feature == nil || !shown(l.Feature.Spec) })
-	out.Bars = barsOf(lines)
+	out.Bars = barsOf(lines, c.Settings.CurrencyCode())
 	out.Logs = logLinks(ev, userID)
 	out.Chart, err = req.usageChart(ev, lines)
 	if err != nil {

@@ -82,6 +82,22 @@ func byFeature(c *catalog.Catalog, name, label, noun, valueLabel, valueType stri
 	}}
 }
 
+// overageField is a mapping from features to what their overage costs.
+func overageField(c *catalog.Catalog) field {
+	chargeable := func(spec *catalog.FeatureSpec) bool { return spec.CheckChargeable() == nil }
+	price := moneyField(c, "value.cents", "Overage price", "Higher plans do not inherit it.")
+	price.Required, price.Positive = true, true
+	return field{Name: "overage", Label: "Overage", Type: "pairs", Help: "rate for overage", Row: []field{
+		pick("key", "Feature", "Metered, by the week or longer.", orBlank("—", featureOptions(c, chargeable))),
+		price,
+		{
+			Name: "value.per", Label: "For each", Type: "amount", FeatureOf: namedBy(c, "key"), Positive: true,
+			Help: "In its unit. Blank for 1, or its smallest step if it has decimals.",
+		},
+		moneyField(c, "value.cap_cents", "Cap", "For a period, unless a workspace sets its own. Blank for none."),
+	}}
+}
+
 const valueHelp = `Text, a number, or a list such as ["a", "b"]. Put text in quotes if it is empty or looks like a number.`
 
 func planFields(c *catalog.Catalog) []field {
@@ -97,6 +113,7 @@ func planFields(c *catalog.Catalog) []field {
 		{Name: "trial_max_seats", Label: "Most seats on trial", Help: "Blank for no cap."},
 		byFeature(c, "trial_entitlements", "Cells that replace the plan's on trial", "cell", "true, false, a limit or a value", "cell"),
 	}, pricing(c), []field{
+		overageField(c),
 		byFeature(c, "per_seat", "Limits that each seat raises", "limit", "For each seat", "amount"),
 		{Name: "min_seats", Label: "Fewest seats", Help: "1 unless set."},
 		{Name: "max_seats", Label: "Most seats"},

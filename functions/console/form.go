@@ -28,6 +28,8 @@ type field struct {
 	Suggest []option // values to offer while typing
 	Row     []field  // of rows and pairs
 	Fixed   bool
+	// Required refuses a blank cell in a row that is not blank, and Positive refuses an amount of 0.
+	Required, Positive bool
 	// Implied is the value of a blank cell, in a row that is not blank.
 	Implied string
 	// Currency is that of money, and FeatureOf gives the unit of an amount or a cell.

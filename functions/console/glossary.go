@@ -72,11 +72,20 @@ func partAt(kind, key string, path []string) (innerKind, innerKey string, inner 
 // byFeatures are the fields that map features to amounts or cells.
 var byFeatures = []string{"entitlements", "trial_entitlements", "per_seat", "adds", "grants", "draws", "overrides"}
 
+// isRateField reports whether a path is that of a field of a plan's overage, such as overage.credits.cents.
+func isRateField(kind string, path []string) bool {
+	return kind == "plan" && len(path) == 3 && path[0] == "overage"
+}
+
 // featureAt returns the feature whose amount or cell is at a path, or nothing.
 func (g *glossary) featureAt(kind, key string, path []string) string {
 	field := strings.Join(path, ".")
 	column, feature, isColumn := strings.Cut(field, ":") // of an import
 	switch {
+	case isRateField(kind, path):
+		return either(path[2] == "per", path[1], "")
+	case kind == "spending" && (field == "auto_top_up.below" || field == "auto_top_up.amount"):
+		return key
 	case len(path) >= 2 && slices.Contains(byFeatures, path[len(path)-2]):
 		return path[len(path)-1]
 	case len(path) == 3 && path[0] == "overrides" && path[2] == "value":
@@ -124,6 +133,11 @@ func (g *glossary) path(kind string, path []string) string {
 		words = append(words, g.title(kind, key))
 	}
 	fields := fieldsOfKind()[kind]
+	if isRateField(kind, inner) {
+		overage := fieldNamed(fields, inner[0])
+		words = append(words, overage.Label, g.name("feature", inner[1]), fieldNamed(overage.Row, "value."+inner[2]).Label)
+		return strings.Join(words, " › ")
+	}
 	for i := 0; i < len(inner); i++ {
 		name := inner[i]
 		if i+1 < len(inner) && fieldNamed(fields, name+"."+inner[i+1]).Label != "" { // such as sale.cents

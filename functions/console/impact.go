@@ -17,6 +17,7 @@ type planEffect struct {
 type namedImpact struct {
 	*impact.Impact
 	Losses, Gains []planEffect
+	Overage       []planEffect
 	Moves         []impact.Move
 	Altered       []string
 }
@@ -49,6 +50,10 @@ func impactInWords(c *catalog.Catalog, out *catalogs.Outcome) namedImpact {
 			return l
 		})
 		named.Gains = append(named.Gains, planEffect{planName(c, gain.Plan), gain.Workspaces, gain.InWords()})
+	}
+	for _, change := range found.Overage {
+		change.Feature = feature(change.Feature)
+		named.Overage = append(named.Overage, planEffect{planName(c, change.Plan), change.Workspaces, []string{change.InWords()}})
 	}
 	for _, move := range found.Moves {
 		move.From, move.To = planName(c, move.From), planName(c, move.To)

@@ -19,6 +19,8 @@ type matrixRow struct {
 type matrixCell struct {
 	Plan, Text, Says string
 	On, Inherited    bool
+	// Overage is the rate past the limit, where the plan sells that.
+	Overage string
 }
 
 var sources = map[string]string{
@@ -44,6 +46,11 @@ func cellOf(c *catalog.Catalog, rank int, f *catalog.Feature) matrixCell {
 		cell.Text = cell.Says
 	}
 	cell.Says += ", " + sources[m.Source]
+	if o, sold := c.Plans[rank].Overage[f.Key]; sold {
+		measure, currency := f.Spec.Measure(), c.Settings.CurrencyCode()
+		cell.Overage = measure.ShowRate(o.Cents, o.Block(), currency)
+		cell.Says += "; overage costs " + o.InWords(measure, currency)
+	}
 	return cell
 }
 

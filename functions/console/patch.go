@@ -68,12 +68,17 @@ func (f field) read(prefix string, values url.Values) (any, error) {
 		return nil, nil
 	case text == "" && f.Implied != "":
 		return f.Implied, nil
+	case strings.TrimSpace(text) == "" && f.Required:
+		return nil, fault.Field(name, "is required")
 	case strings.TrimSpace(text) == "":
 		return nil, nil
 	}
 	value, err := f.parse(text, func(sibling string) string { return values.Get(prefix + sibling) })
 	if err != nil {
 		return nil, fault.Field(name, "%v", err)
+	}
+	if n, _ := value.(int64); f.Positive && n < 1 {
+		return nil, fault.Field(name, "must be more than 0")
 	}
 	return value, nil
 }

@@ -43,6 +43,7 @@ var notices = map[string]string{
 	"unchanged": "Nothing differed, so nothing was changed.", "restored": "That version is back in force.",
 	"undone": "That change is undone.", "synced": "Read from Stripe.", "sent": "It was queued. Each try is listed below.",
 	"resent": "All that it missed is queued again.", "none_missed": "It has missed no event of the last 30 days.",
+	"waived":        "The charge is waived.",
 	"erasing":       "The erasure has begun. It is done within an hour.",
 	"partly_resent": "The newest of what it missed is queued again. There are older events to look at, so go on below.",
 }
@@ -71,6 +72,7 @@ var navigation = []destination{
 	{Section: "workspaces", Label: "Workspaces", Group: "Customers"},
 	{Section: "why", Label: "Why?"},
 	{Section: "billing", Label: "Billing"},
+	{Section: "charges", Label: "Charges"},
 	{Section: "webhooks", Label: "Webhooks", Group: "Events"},
 	{Section: "events", Label: "Event log"},
 	{Section: "history", Label: "History", Group: "Control"},
@@ -82,18 +84,19 @@ var navigation = []destination{
 func when(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") }
 
 var helpers = template.FuncMap{
-	"link":       link,
-	"join":       strings.Join,
-	"sourceName": func(source string) string { return sourceNames[source] },
-	"words":      func(v any) string { return strings.ReplaceAll(strings.ToLower(fmt.Sprint(v)), "_", " ") },
-	"when":       when,
-	"count":      money.Grouped,
-	"number":     func(n int) string { return money.Grouped(int64(n)) },
-	"amount":     amount,
-	"signed":     signedAmount,
-	"money":      money.Format,
-	"shorten":    shorten,
-	"plainly":    plainly,
+	"link":        link,
+	"join":        strings.Join,
+	"sourceName":  func(source string) string { return sourceNames[source] },
+	"words":       func(v any) string { return strings.ReplaceAll(strings.ToLower(fmt.Sprint(v)), "_", " ") },
+	"when":        when,
+	"count":       money.Grouped,
+	"number":      func(n int) string { return money.Grouped(int64(n)) },
+	"amount":      amount,
+	"signed":      signedAmount,
+	"money":       money.Format,
+	"troubleLink": troubleAddress,
+	"shorten":     shorten,
+	"plainly":     plainly,
 	"json": func(v any) string {
 		var out strings.Builder
 		encoder := json.NewEncoder(&out)

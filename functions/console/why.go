@@ -47,12 +47,12 @@ func (req *request) explain(d data) error {
 	}
 	decision, steps := answer.Decide(ev, req.query("feature")), ev.Explain(req.query("feature"))
 	if f := ev.Catalog.Feature(req.query("feature")); decision.Allowed && f.Limited() {
-		step, outcome, err := req.limitStep(ev, f, user)
+		more, outcome, err := req.limitSteps(ev, f, user)
 		if err != nil {
 			return err
 		}
 		steps[len(steps)-1].Outcome = "pass"
-		steps = append(steps, step)
+		steps = append(steps, more...)
 		if !outcome.Allowed {
 			decision.Allowed, decision.Reason = false, outcome.Reason
 			d["ChecksPass"] = true
@@ -68,31 +68,32 @@ func (req *request) explain(d data) error {
 	return nil
 }
 
-// limitStep asks what /v1/usage/check asks of a feature that is allowed: does one more fit?
-func (req *request) limitStep(
-	ev *access.Evaluation, f *catalog.Feature, user *access.User,
-) (step access.Step, out usage.Outcome, err error) {
-	step, out = access.Step{Name: "limit", Outcome: "allow"}, usage.Outcome{Allowed: true}
+// limitSteps ask what /v1/usage/check asks of a feature that is allowed: does one more fit?
+func (req *request) limitSteps(ev *access.Evaluation, f *catalog.Feature, user *access.User) ([]access.Step, usage.Outcome, error) {
 	withAccount, err := req.EvaluateWorkspace(req.ctx, ev.Workspace.ID)
 	if err != nil {
-		return step, out, err
+		return nil, usage.Outcome{}, err
 	}
 	report, err := req.usage.Report(req.ctx, withAccount, cmp.Or(user, &access.User{}).ID)
 	if err != nil {
-		return step, out, err
+		return nil, usage.Outcome{}, err
 	}
 	result, checked, err := report.OneMore(ev, f.Key)
 	if err != nil {
-		return step, out, err
+		return nil, usage.Outcome{}, err
 	}
+	steps := []access.Step{{Name: "limit", Outcome: "pass", Detail: "not checked: it is counted for each user, so name one"}}
 	if !checked {
-		step.Outcome, step.Detail = "pass", "not checked: it is counted for each user, so name one"
-		return step, out, nil
+		return steps, usage.Outcome{Allowed: true}, nil
 	}
-	out, lines := result.Outcome, result.Lines
-	step.Outcome = either(out.Allowed, "allow", "deny")
-	step.Detail = strings.Join(mapped(lines, levelInWords), "; ") + either(out.Allowed, "; one more is allowed", "; one more is refused")
-	return step, out, nil
+	steps[0].Detail = strings.Join(mapped(result.Lines, levelInWords), "; ")
+	if step, decided := overageStep(ev, result); decided {
+		steps = append(steps, step)
+	}
+	last := &steps[len(steps)-1]
+	last.Outcome = either(result.Allowed, "allow", "deny")
+	last.Detail += either(result.Allowed, "; one more is allowed", "; one more is refused")
+	return steps, result.Outcome, nil
 }
 
 func levelInWords(l usage.Line) string {

@@ -26,6 +26,10 @@ func workspaceView(req *request) (*page, error) {
 	if err != nil {
 		return nil, err
 	}
+	spending, err := req.spending(ev)
+	if err != nil {
+		return nil, err
+	}
 	entries, _, err := req.staff.AuditLog(req.ctx, staff.Filter{Workspace: req.id()}, "", 10)
 	if err != nil {
 		return nil, err
@@ -36,7 +40,7 @@ func workspaceView(req *request) (*page, error) {
 	trial, noTrial := req.trialForm(ev, w.Trial != nil)
 	return &page{Template: "workspace", Title: cmp.Or(w.Name, w.ID), Section: "workspaces", Data: data{
 		"W": w, "Names": names{ev.Catalog}, "Has": req.entitlements(ev), "Attributes": attributesOf(ev.Workspace),
-		"Counts": counts, "Entries": summaries, "Stripe": req.billing.Stripe != nil && req.may(auth.Admins),
+		"Counts": counts, "Spending": spending, "Entries": summaries, "Stripe": req.billing.Stripe != nil && req.may(auth.Admins),
 		"Contracts": []*workspace.Manual{w.ManualPlan, w.NextManualPlan},
 		"Debts":     debtsOf(ev), "Payer": payerOf(ev), "Blocked": blockedOverrides(ev),
 		"TrialForm": trial, "NoTrial": noTrial, "PinForm": req.pinForm(ev), "PlanForm": req.planForm(ev),

@@ -189,6 +189,12 @@ func (s *session) printImpact(found *impact.Impact) {
 	for _, p := range found.Gains {
 		s.printf("  %s (%d workspace(s)) %s\n", p.Name(), p.Workspaces, strings.Join(p.InWords(), "; "))
 	}
+	if found.Overage != nil {
+		s.printf("\nThis changes what overage costs, from now on:\n")
+	}
+	for _, change := range found.Overage {
+		s.printf("  %s (%s%d workspace(s)) %s\n", change.Plan, atLeast, change.Workspaces, change.InWords())
+	}
 	for _, move := range found.Moves {
 		s.printf("%s.\n", move)
 	}

@@ -33,6 +33,7 @@ type commands struct {
 	Consume   consumeCmd   `cmd:"" help:"Count an amount of a feature, if it fits."`
 	Grant     grantCmd     `cmd:"" help:"Grant an amount of a metered feature, beside the allowance."`
 	Workspace workspaceCmd `cmd:"" help:"Look at and change workspaces."`
+	Charges   chargesCmd   `cmd:"" help:"List and waive charges for usage."`
 	User      userCmd      `cmd:"" help:"Remove or erase a user."`
 	Erasures  erasuresCmd  `cmd:"" help:"List erasures, open and done."`
 	Events    eventsCmd    `cmd:"" help:"Follow and resend events."`

@@ -101,6 +101,7 @@ func (s *session) levelTable(levels map[string]answer.Level) {
 			row(key, l.Show(l.Used), show(l.Limit), l.Number(l.Granted), l.Number(l.Reserved), show(l.Remaining), orNone(l.ResetsAt))
 		}
 	})
+	s.printOverage(levels)
 }
 
 func (s *session) printUpgrade(u *upgrade.Upgrade) {
@@ -120,6 +121,12 @@ func (s *session) printUpgrade(u *upgrade.Upgrade) {
 	}
 	if u.TopUp != "" {
 		s.printf("Top-up to buy: %d × %s\n", u.TopUpQuantity, u.TopUp)
+	}
+	if u.RaiseCap {
+		s.printf("Raising the spending cap is enough.\n")
+	}
+	if u.Pay {
+		s.printf("A payment failed, and paying it is enough.\n")
 	}
 }
 

@@ -122,7 +122,17 @@ func contractWords(m *workspace.Manual) string {
 
 type getWorkspaceCmd struct{ One }
 
-func (c *getWorkspaceCmd) Run(s *session) error { return c.send(s, http.MethodGet, "/v1", "", nil) }
+func (c *getWorkspaceCmd) Run(s *session) error {
+	if err := c.send(s, http.MethodGet, "/v1", "", nil); err != nil || s.json {
+		return err
+	}
+	summary, err := call[answer.Summary](s, &c.Target, http.MethodGet, "/v1/usage/"+url.PathEscape(c.ID), nil)
+	if err != nil {
+		return err
+	}
+	s.printOverage(summary.Features)
+	return nil
+}
 
 type putWorkspaceCmd struct {
 	One

@@ -68,7 +68,7 @@ type Entry struct {
 	User      string    `json:"user,omitempty"` // for whom a service acted
 	Before    any       `json:"before,omitempty"`
 	After     any       `json:"after,omitempty"`
-	Currency  string    `json:"currency,omitempty" doc:"Of the prices in a change to the catalog. Older entries lack it"`
+	Currency  string    `json:"currency,omitempty" doc:"Of the prices in a change to the catalog, or of a cap. Older entries lack it"`
 	Plan      *Plans    `json:"plan,omitempty" doc:"Of a change to a subscription, a trial or a plan set by hand. Older entries lack it"`
 	Erased    bool      `json:"erased,omitempty" doc:"An erasure has taken personal data out of the entry"`
 }

@@ -52,6 +52,17 @@ func saveEveryForm(t *testing.T, text string) {
 	for _, key := range keysIn(stored, "plans") {
 		addRow(t, a, b, "/plans/"+key, "versions", "key", "added", "held_before", "2026-12-31")
 	}
+	if slices.Contains(keysIn(stored, "features"), "spare") {
+		addOverage(t, a, b)
+	}
+}
+
+// addOverage prices a second feature of an awkward catalog, which has the first one's rate read again.
+func addOverage(t *testing.T, a *rig.App, b *rig.Browser) {
+	rate := func() string { return fmt.Sprint(a.Admin("GET /v1/admin/plans/pro", "").Get("overage/disk")) }
+	before := rate()
+	submit(b, "/plans/pro", "overage.1.key", "spare", "overage.1.value.cents", "1")
+	testkit.Equal(t, "the rate beside a new one", rate(), before)
 }
 
 func keysIn(r *rig.Reply, list string) []string {
@@ -109,6 +120,8 @@ func awkwardCatalog(r *rand.Rand) string {
 		{"interval": "year", "cents": 120000, "stripe_price": "price_y", "sale": object{"cents": 5, "stripe_price": "price_s", "ends_at": "2027-05-01T09:00:00.5+02:00"}},
 		{"interval": "month", "cents": 1200},
 	}
+	overage := object{"cents": []int{1, 100, 1250, 99999999}[r.IntN(4)], "per": amount(), "cap_cents": []int{0, 5, 120000}[r.IntN(3)]}
+	delete(overage, some("per", "cap_cents", "")[0])
 	doc := object{
 		"settings": object{"default_plan": "free", "currency": some("usd", "jpy", "kwd")[0], "ladder": true, "on_trial_end": "lapse", "bundle_decay": 0.5,
 			"downgrades": some("now", "period_end")[0], "checkout": object{"top_up_promotion_codes": r.IntN(2) == 0}},
@@ -116,6 +129,7 @@ func awkwardCatalog(r *rand.Rand) string {
 			{"key": "free", "name": "F" + text(), "description": text(), "entitlements": cells(), "listing": "public", "active": true},
 			{
 				"key": "pro", "highlights": []string{"One, two", "H" + text()}, "prices": prices, "entitlements": cells(), "per_seat": object{"disk": amount()},
+				"overage":    object{"disk": overage},
 				"trial_days": 7, "trial_card": r.IntN(2) == 0, "trial_max_seats": 3, "trial_entitlements": cells(),
 				"versions": []object{{"key": "old", "held_before": "2026-01-01T00:00:00.001Z", "entitlements": cells(), "per_seat": object{"disk": amount()}}},
 			},
@@ -126,6 +140,7 @@ func awkwardCatalog(r *rand.Rand) string {
 		"features": []object{
 			{"key": "disk", "kind": "metered", "unit": "GB", "decimals": r.IntN(7), "default": amount(), "rollover": object{"max": amount()}, "alerts": []int{}},
 			{"key": "jobs", "kind": "count", "log_days": 400, "draws": object{"disk": amount()}, "roles": some("owner", "a, b", `"x"`, "(")},
+			{"key": "spare", "kind": "metered"},
 			{"key": "ratio", "kind": "config", "decimals": r.IntN(7)},
 			{"key": "motto", "kind": "config", "default": text(), "listed": true},
 			{"key": "tags", "kind": "config", "listed": false},

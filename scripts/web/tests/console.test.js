@@ -118,6 +118,7 @@ async function furnish({ api }, name) {
   const named = { name, description: name };
   Object.assign(catalog.plans[1], named, { highlights: [name] });
   Object.assign(catalog.plans[1].prices[0], { sale: { cents: 1900, stripe_price: "price_sale", ends_at: "2030-01-01T00:00:00Z" } });
+  catalog.plans[1].overage = { "workspace:api-calls": { cents: 150, per: 1000, cap_cents: 5000 } };
   Object.assign(catalog.addons[0], named, { adds: { "workspace:seats": 2 } });
   Object.assign(catalog.features[0], named);
   catalog.segments = [{ key: "beta", ...named, users: ["u1"], rules: [{ attribute: "tier", op: "in", values: [name, " padded "] }] }];
@@ -136,7 +137,7 @@ async function furnish({ api }, name) {
 const editors = ["plans/studio", "addons/ai_pack", "features/account:billing", "segments/beta", "flags/nav", "billing"];
 const pages = [
   "", "entitlements", "features", "plans", "addons", "flags", "segments", ...editors, "workspaces", "workspaces/acme",
-  "accounts/org", "plans/-new", "webhooks", "events",  "why?workspace=acme&feature=projects:gantt&role=guest", "history", "history/2", "audit", "keys", "sign-in",
+  "accounts/org", "charges", "plans/-new", "webhooks", "events",  "why?workspace=acme&feature=projects:gantt&role=guest", "history", "history/2", "audit", "keys", "sign-in",
 ];
 
 test("a form saved as it was shown changes nothing", async ({ page, plangate }) => {

@@ -21,10 +21,12 @@ func TestUndoKeepsLaterChanges(t *testing.T) {
 		"a part since gone": {"{key: a}, {key: b}", "{key: a, name: A}, {key: b}", "{key: b}", "{key: b}"},
 		"a field again":     {"{key: a}", "{key: a, name: A}", "{key: a, name: B}", ""},
 		"an added part":     {"{key: a}", "{key: a}, {key: b}", "{key: a}, {key: b, name: B}", ""},
+		"a rate":            {"{key: a, overage: {m: {cents: 1}}}", "{key: a, overage: {m: {cents: 2}}}", "{key: a, overage: {m: {cents: 2, cap_cents: 9}}}", "{key: a, overage: {m: {cents: 1, cap_cents: 9}}}"},
+		"an added rate":     {"{key: a}", "{key: a, overage: {m: {cents: 2}}}", "{key: a, overage: {m: {cents: 2, cap_cents: 9}}}", ""},
 		"one made anew":     {"{key: a}, {key: b}", "{key: a}", "{key: a}, {key: b, name: B}", ""},
 	} {
 		read := func(plans string) *catalog.Document {
-			d, err := catalogfile.Parse([]byte("features: [{key: f}, {key: g}]\nplans: [" + plans + "]"))
+			d, err := catalogfile.Parse([]byte("features: [{key: f}, {key: g}, {key: m, kind: metered}]\nplans: [" + plans + "]"))
 			if err != nil {
 				t.Fatal(err)
 			}

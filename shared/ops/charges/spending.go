@@ -53,7 +53,7 @@ func (o *Ops) SetSpending(ctx context.Context, id, feature, user string, limits 
 		if err != nil {
 			return err
 		}
-		entry := audit.Entry{Entity: "spending", EntityID: feature, Workspace: id, User: user}
+		entry := audit.Entry{Entity: "spending", EntityID: feature, Workspace: id, User: user, Currency: ch.Catalog.Settings.CurrencyCode()}
 		defer ops.Watch(ch.Tx, entry, func() any { return audited(w.SpendingOn(spec)) })()
 
 		own := w.Spending[feature] // a cap from before the feature was shared must not come back

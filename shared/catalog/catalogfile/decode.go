@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,6 +25,8 @@ type decoder struct {
 	configs map[string]bool
 	// inConfig is set within such a feature, and within an entry for one.
 	inConfig bool
+	// inOverage is set within the overage of one feature.
+	inOverage bool
 }
 
 func (d decoder) value(n *node, v reflect.Value, path string, tag reflect.StructTag) {
@@ -43,6 +46,8 @@ func (d decoder) value(n *node, v reflect.Value, path string, tag reflect.Struct
 		return
 	case *catalog.FeatureSpec:
 		d.inConfig = isConfig(n)
+	case *catalog.Overage:
+		d.inOverage = true
 	case *time.Time:
 		d.scalar(n, v, path, tag)
 		return
@@ -88,11 +93,18 @@ func (d decoder) entries(n *node, path string, fold bool, visit func(name, path 
 	}
 }
 
+// lastDigits matches what YAML takes for a second field in {per: 1,000}.
+var lastDigits = regexp.MustCompile(`^\d{3}$`)
+
 func (d decoder) record(n *node, v reflect.Value, path string) {
 	known := fieldsOf(v.Type())
 	given := map[string]bool{}
 	d.entries(n, path, true, func(name, at string, f field) {
 		sf, ok := known.byName[name]
+		if !ok && lastDigits.MatchString(name) {
+			d.addAt(f.line, at, `unknown field; between braces a comma ends a value, so write a number as 1000 or "1,000"`)
+			return
+		}
 		if !ok {
 			d.addAt(f.line, at, "unknown field%s", d.suggest(name, maps.Keys(known.byName)))
 			return
@@ -154,6 +166,8 @@ func (d decoder) list(n *node, v reflect.Value, path string, tag reflect.StructT
 	}
 }
 
+var likeMoney = regexp.MustCompile(`^[\d,]+\.\d\d$`)
+
 func (d decoder) scalar(n *node, v reflect.Value, path string, tag reflect.StructTag) {
 	if n.kind != textNode && !d.expect(n, literalNode, path) {
 		return
@@ -176,6 +190,9 @@ func (d decoder) scalar(n *node, v reflect.Value, path string, tag reflect.Struc
 		var i int64
 		i, err = parse.Int(s)
 		v.SetInt(i)
+		if d.inOverage && strings.HasSuffix(path, "cents") && likeMoney.MatchString(s) {
+			err = fmt.Errorf("%s looks like money, but this is in cents; write it as a whole number, such as 1250 for 12.50", fault.Clip(s))
+		}
 	case *float64:
 		*target, err = parse.Float(s)
 	case *time.Time:

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/plangate/plangate/shared/catalog"
@@ -33,7 +34,8 @@ func billingView(req *request) (*page, error) {
 			offered[price] = true
 		}
 	}
-	unplaced := mapped(troubles, func(t *billing.Trouble) option { return option{Value: cmp.Or(t.Subscription, t.ID)} })
+	attachable := slices.DeleteFunc(slices.Clone(troubles), func(t *billing.Trouble) bool { return isCharge(t.ID) })
+	unplaced := mapped(attachable, func(t *billing.Trouble) option { return option{Value: cmp.Or(t.Subscription, t.ID)} })
 	return &page{Template: "billing", Title: "Billing", Section: "billing", Data: data{
 		"Troubles": troubles, "Next": req.nextPage(next), "Problems": problems, "PriceForms": priceForms,
 		"Licensed": req.Licensed(), "LicenceProblem": c.LicenceProblem(req.Now()), "HasKey": req.billing.Stripe != nil,

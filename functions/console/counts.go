@@ -239,6 +239,7 @@ func (req *request) askAboutCorrection(c *catalog.Catalog, feature string, n int
 	if len(spec.Draws) > 0 {
 		notes = append(notes, "What it has drawn from other features stays as it is.")
 	}
+	notes = append(notes, costOfCorrecting(level)...)
 	name, right := featureName(c, feature), amount(level.Measure, n)
 	exact := fmt.Sprintf("The count of %s goes from %s to %s.", name, amount(level.Measure, level.Used), right)
 	steady := fmt.Sprintf("The count of %s has changed. It goes to %s from whatever it is by then.", name, right)
@@ -247,4 +248,16 @@ func (req *request) askAboutCorrection(c *catalog.Catalog, feature string, n int
 		Lines:  append([]string{exact}, notes...),
 		Steady: append([]string{steady}, notes...),
 	}), nil
+}
+
+// costOfCorrecting warns that a correction of a count may change what is invoiced.
+func costOfCorrecting(level answer.Level) (notes []string) {
+	if p := level.OveragePrice; p != nil && p.Available {
+		rate := level.ShowRate(p.Cents, p.Per, p.Currency)
+		notes = append(notes, "Whatever this adds past the allowance and grants is charged as overage, at "+rate+", within any cap.")
+	}
+	if level.OveragePrice != nil || level.OverageCents > 0 {
+		notes = append(notes, "Whatever it takes off this period's overage is not charged.")
+	}
+	return notes
 }

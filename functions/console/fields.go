@@ -85,7 +85,7 @@ func byFeature(c *catalog.Catalog, name, label, noun, valueLabel, valueType stri
 // overageField is a mapping from features to what their overage costs.
 func overageField(c *catalog.Catalog) field {
 	chargeable := func(spec *catalog.FeatureSpec) bool { return spec.CheckChargeable() == nil }
-	price := moneyField(c, "value.cents", "Overage price", "Higher plans do not inherit it.")
+	price := moneyField(c, "value.cents", "Rate", "Higher plans do not inherit it.")
 	price.Required, price.Positive = true, true
 	return field{Name: "overage", Label: "Overage", Type: "pairs", Help: "rate for overage", Row: []field{
 		pick("key", "Feature", "Metered, by the week or longer.", orBlank("—", featureOptions(c, chargeable))),

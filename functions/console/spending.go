@@ -75,13 +75,26 @@ func agreementOn(ev *access.Evaluation, spec *catalog.FeatureSpec) agreement {
 	own := ev.Workspace.SpendingOn(spec)
 	if own.AutoTopUp != nil {
 		a.TopUp = fmt.Sprintf("Automatic top-up: %s. This period has had %d.%s", autoTopUpInWords(ev.Catalog, spec.Key, own.AutoTopUp),
-			agreed.TopUpsBought, either(own.Buying == "", "", " One is being bought."))
+			agreed.TopUpsBought, topUpState(ev, own))
 	}
 	if f := own.Failure; f != nil {
 		a.Failure = fmt.Sprintf("The automatic top-up was switched off on %s: %s. %s", when(f.At), failureInWords(f.Reason),
 			either(f.URL == "", "It stays off until the payer sets it again.", "The payer can still finish that payment."))
 	}
 	return a
+}
+
+// topUpState says what an automatic top-up that is switched on waits for. It is empty if that is only for the count to fall.
+func topUpState(ev *access.Evaluation, s workspace.Spending) string {
+	switch buyer := s.AutoTopUp.Workspace; {
+	case s.Buying != "":
+		return " One is being bought."
+	case buyer != ev.Workspace.ID:
+		return " The workspace " + buyer + " pays for it."
+	case ev.Standing.TopUpPayer() == nil:
+		return " None is bought while it has no subscription that can pay."
+	}
+	return ""
 }
 
 func capInWords(s answer.Spending) string {

@@ -120,6 +120,16 @@ func TestWhatCouldNotBeBilledLeadsToItsCharge(t *testing.T) {
 	b.Follow(b.Send(question.Form(path))).Says("The charge is waived", "6.00 USD").Lacks("1.00 USD")
 }
 
+func TestCorrectingACountSaysThatItChangesTheCharge(t *testing.T) {
+	s := subscribed(t)
+	b, path := s.console(), acmePage+"/counts"
+	for _, c := range [][2]string{{"150", "overage_cents: 100"}, {"110", "overage_cents: 20"}} {
+		question := b.Send(b.Get(acmePage).Form(path), "feature", "credits", "amount", c[0], "note", "Miscounted")
+		b.Send(question.Says("is charged as overage, at 0.02 USD each", "is not charged").Form(path)).Goes("/console")
+		s.do("check", 1).Want(c[1])
+	}
+}
+
 func TestWhyExplainsOverage(t *testing.T) {
 	s := subscribed(t, ownCredits, "kind: metered")
 	why := func(feature string) *rig.Reply { return s.console().Get("/why?workspace=acme&feature=" + feature).OK() }
@@ -162,6 +172,9 @@ func TestTheConsoleShowsAnAutomaticTopUpAndWhoAgreed(t *testing.T) {
 	s.use(90)
 	b := s.console()
 	b.Get(acmePage).Says("Automatic top-up: "+terms+". This period has had 1.", "Credits: automatic top-up of 50").Lacks("Waive…")
+	s.Create("unpaying")
+	s.Service("PUT /v1/workspaces/unpaying/spending/credits", "{"+topUpAt20+"}").OK()
+	b.Get("/workspaces/unpaying").Says("None is bought while it has no subscription")
 	s.UseMethod(s.sub, fakestripe.DecliningCard)
 	s.use(50)
 	b.Get(acmePage).Says("the card was declined. It stays off until the payer sets it again").Lacks("This period has had")
@@ -192,7 +205,7 @@ func TestOverageIsPricedInThePlansForm(t *testing.T) {
 
 	question := b.Send(form, "overage.0.value.cents", "1.50", "overage.0.value.per", "2.5", "overage.0.value.cap_cents", "").Says(
 		"<b>pro</b> (1) has overage of Credits at 1.50 USD per 2.5 GB, with no cap, where it was 0.02 USD per 0.1 GB, up to 10.00 USD a period",
-		"Overage › Credits › Overage price: <del>0.02 USD</del> → <ins>1.50 USD</ins>", "For each: <ins>2.5 GB</ins>", "Cap: <del>10.00 USD</del>")
+		"Overage › Credits › Rate: <del>0.02 USD</del> → <ins>1.50 USD</ins>", "For each: <ins>2.5 GB</ins>", "Cap: <del>10.00 USD</del>")
 	s.Admin("GET /v1/admin/plans/pro", "").Want("overage: {credits: {cents: 2}}")
 	b.Send(question.Form(path)).Goes("/console/plans")
 	s.Admin("GET /v1/admin/plans/pro", "").Want("overage: {credits: {cents: 150, per: 25, cap_cents: absent}}")

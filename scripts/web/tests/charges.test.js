@@ -31,7 +31,7 @@ for (const [look, viewport, name] of [["desk", { width: 1280, height: 800 }, "Ac
     const overage = page.getByRole("group", { name: "Overage" });
     await overage.getByRole("button", { name: "Add a rate for overage" }).click();
     await overage.getByLabel("Feature").selectOption("credits");
-    await overage.getByLabel("Overage price in USD").fill("0.02");
+    await overage.getByLabel("Rate in USD").fill("0.02");
     await overage.getByLabel("Cap in USD").fill("50");
     await inspect("plan");
     await press("Save");

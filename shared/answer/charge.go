@@ -10,20 +10,21 @@ import (
 
 // Charge is the overage of one period, or one automatic top-up.
 type Charge struct {
-	ID        string        `json:"id"`
-	Kind      string        `json:"kind" enum:"overage,top_up"`
-	Status    charge.Status `json:"status" enum:"accruing,pending,waiting,unbilled,invoiced,unpaid,paid,waived,void"`
-	Workspace *string       `json:"workspace" doc:"Of a count that an account shares, the member that pays, once that is known"`
-	Account   *string       `json:"account" doc:"Null unless an account owns the count"`
-	Feature   string        `json:"feature"`
-	Start     *time.Time    `json:"start"`
-	End       *time.Time    `json:"end" doc:"The period's end, or when the top-up was ordered"`
-	Cents     int64         `json:"cents" doc:"Before tax"`
-	Currency  string        `json:"currency"`
-	Lines     []ChargeLine  `json:"lines" nullable:"false"`
-	Invoice   *string       `json:"invoice" doc:"Its ID in Stripe"`
-	Why       string        `json:"why,omitempty" doc:"Why its payment failed, or why it could not be invoiced"`
-	Note      string        `json:"note,omitempty" doc:"Why it was waived"`
+	ID           string        `json:"id"`
+	Kind         string        `json:"kind" enum:"overage,top_up"`
+	Status       charge.Status `json:"status" enum:"accruing,pending,waiting,unbilled,invoiced,unpaid,paid,waived,void"`
+	Workspace    *string       `json:"workspace" doc:"Of a count that an account shares, the member that pays, once that is known"`
+	Account      *string       `json:"account" doc:"Null unless an account owns the count"`
+	Subscription *string       `json:"subscription" doc:"The one that pays; null on a plan set by hand"`
+	Feature      string        `json:"feature"`
+	Start        *time.Time    `json:"start"`
+	End          *time.Time    `json:"end" doc:"The period's end, or when the top-up was ordered"`
+	Cents        int64         `json:"cents" doc:"Before tax"`
+	Currency     string        `json:"currency"`
+	Lines        []ChargeLine  `json:"lines" nullable:"false"`
+	Invoice      *string       `json:"invoice" doc:"Its ID in Stripe"`
+	Why          string        `json:"why,omitempty" doc:"Why its payment failed, or why it could not be invoiced"`
+	Note         string        `json:"note,omitempty" doc:"Why it was waived"`
 }
 
 // ChargeLine is some units at one rate.
@@ -39,6 +40,7 @@ func ChargeOf(c *charge.Charge) Charge {
 		ID: c.ID, Kind: c.Kind, Status: c.Status, Workspace: OrNull(c.Workspace), Account: OrNull(c.Account), Feature: c.Feature,
 		Start: Time(c.Start), End: Time(c.End), Cents: c.Cents, Currency: c.Currency, Lines: []ChargeLine{}, Why: c.Why, Note: c.Note,
 	}
+	out.Subscription = OrNull(c.Subscription)
 	for _, l := range c.Lines {
 		out.Lines = append(out.Lines, ChargeLine{Description: c.Describe(l), Units: l.Units, Cents: l.Total()})
 	}

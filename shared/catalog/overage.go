@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"slices"
 	"time"
 
 	"github.com/plangate/plangate/shared/fault"
@@ -42,4 +43,12 @@ func (c *Catalog) FindPayable(key string) (*FeatureSpec, error) {
 		err = spec.CheckChargeable()
 	}
 	return spec, err
+}
+
+// SellsOverage reports whether any plan charges for a feature's overage.
+func (c *Catalog) SellsOverage(feature string) bool {
+	return slices.ContainsFunc(c.Plans, func(p Plan) bool {
+		_, sold := p.Overage[feature]
+		return sold
+	})
 }

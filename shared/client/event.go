@@ -19,6 +19,7 @@ const (
 	EventCreditsGranted   = "credits.granted"
 	EventCapReached       = "spending.cap_reached"
 	EventOverageInvoiced  = "overage.invoiced"
+	EventOverageUnpaid    = "overage.payment_failed"
 	EventTopUpFailed      = "top_up.failed"
 	EventCatalogPublished = "catalog.published"
 	EventTest             = "webhook.test"
@@ -35,8 +36,8 @@ type Event struct {
 	Workspace string `json:"-"`
 	Account   string `json:"-"`
 	// Data is a *PlanChanged, *ChangeScheduled, *ChangeWithdrawn, *ContractEnding, *TrialEnding, *TrialEnded,
-	// *PaymentFailed, *BillingAttention, *ThresholdReached, *CreditsGranted, *CapReached, *OverageInvoiced, *TopUpFailed
-	// or *CatalogPublished. It is nil for any other type.
+	// *PaymentFailed, *BillingAttention, *ThresholdReached, *CreditsGranted, *CapReached, *OverageInvoiced,
+	// *OverageUnpaid, *TopUpFailed or *CatalogPublished. It is nil for any other type.
 	Data any `json:"-"`
 	// RawData is the data as it was sent.
 	RawData json.RawMessage `json:"data"`
@@ -129,6 +130,9 @@ type CapReached struct {
 	ResetsAt     *time.Time `json:"resets_at"`
 }
 
+// OverageUnpaid says that the payment of an invoice for overage has failed. No more overage is allowed until it is paid at its URL.
+type OverageUnpaid OverageInvoiced
+
 // OverageInvoiced says that a period's overage has got its invoice.
 type OverageInvoiced struct {
 	Charge       string     `json:"charge"`
@@ -199,6 +203,8 @@ func dataFor(eventType string) any {
 		return new(CapReached)
 	case EventOverageInvoiced:
 		return new(OverageInvoiced)
+	case EventOverageUnpaid:
+		return new(OverageUnpaid)
 	case EventTopUpFailed:
 		return new(TopUpFailed)
 	case EventCatalogPublished:

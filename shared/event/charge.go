@@ -30,7 +30,7 @@ func CapsReached(w *workspace.Workspace, lines []usage.Line) (drafts []Draft) {
 	return drafts
 }
 
-// Invoice is the data of overage.invoiced.
+// Invoice is the data of overage.invoiced and overage.payment_failed.
 type Invoice struct {
 	About
 	Charge       string     `json:"charge"`
@@ -44,13 +44,13 @@ type Invoice struct {
 	URL          string     `json:"url"`
 }
 
-// Invoiced returns the event of a charge for overage that has just got its invoice.
-func Invoiced(c *charge.Charge, now time.Time) Draft {
+// OfInvoice returns an event of a kind about the invoice of a charge for overage.
+func OfInvoice(kind string, c *charge.Charge, now time.Time) Draft {
 	data := Invoice{
 		About: About{Workspace: c.Workspace, Account: c.Account}, Charge: c.ID, Feature: c.Feature, Start: answer.Time(c.Start), End: c.End,
 		Overage: c.Units(), OverageCents: c.Cents, Currency: c.Currency, Invoice: c.Invoice.ID, URL: c.Invoice.URL,
 	}
-	return Draft{Type: OverageInvoiced, At: now, About: data.About, Data: data}
+	return Draft{Type: kind, At: now, About: data.About, Data: data}
 }
 
 // TopUpFailure is the data of top_up.failed.

@@ -24,6 +24,7 @@ const (
 	CreditsGranted   = "credits.granted"
 	CatalogPublished = "catalog.published"
 	OverageInvoiced  = "overage.invoiced"
+	OverageUnpaid    = "overage.payment_failed"
 	CapReached       = "spending.cap_reached"
 	TopUpFailed      = "top_up.failed"
 	// Test is sent only when staff ask, and to one endpoint.
@@ -33,7 +34,7 @@ const (
 // Types are those that an endpoint can ask for.
 var Types = []string{
 	PlanChanged, TrialEnding, TrialEnded, PaymentFailed, BillingAttention, ThresholdReached, CreditsGranted, CatalogPublished,
-	ChangeScheduled, ChangeWithdrawn, ContractEnding, OverageInvoiced, CapReached, TopUpFailed,
+	ChangeScheduled, ChangeWithdrawn, ContractEnding, OverageInvoiced, OverageUnpaid, CapReached, TopUpFailed,
 }
 
 // Kept is for how long events are listed.

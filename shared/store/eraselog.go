@@ -54,9 +54,11 @@ func (x *scrub) scrubRecords() {
 			}
 			continue
 		}
+		erased := usagelog.Record{Feature: textAt(record["f"]), User: textAt(record["u"]), Properties: usagelog.Properties{}}
 		for name, value := range properties {
-			values[usagelog.Total{Kind: usagelog.OfValue, Name: name, Value: textAt(value)}] = true
+			erased.Properties[name] = textAt(value)
 		}
+		noteValues(values, erased)
 		x.drop(record, "u", "p")
 		if x.erasedAt(textAt(record["w"]), pageWritten(x.key)) {
 			x.set(record, "w", erasure.Placeholder)
@@ -67,7 +69,17 @@ func (x *scrub) scrubRecords() {
 	}
 }
 
-// cutValues takes some values of properties out of the totals of the records' day, unless someone else has used them too.
+// noteValues adds the totals that name a record's user, or a value of its properties.
+func noteValues(values map[usagelog.Total]bool, r usagelog.Record) {
+	if r.User != "" {
+		values[usagelog.Total{Kind: usagelog.OfUser, Name: r.Feature, Value: r.User}] = true
+	}
+	for name, value := range r.Properties {
+		values[usagelog.Total{Kind: usagelog.OfValue, Name: name, Value: value}] = true
+	}
+}
+
+// cutValues takes some users and values of properties out of the totals of the records' day, unless someone else has used them too.
 // The day depends on a time zone, so this looks at each that it can be.
 func (x *scrub) cutValues(values map[usagelog.Total]bool) {
 	at, err := time.Parse(time.RFC3339, textAt(x.doc()["at"]))
@@ -83,16 +95,13 @@ func (x *scrub) cutValues(values map[usagelog.Total]bool) {
 	}
 }
 
-// valuesOfOthers returns the values of properties in those records, of about a day, that are not being erased.
+// valuesOfOthers returns the users and the values of properties in those records, of about a day, that are not being erased.
 func (x *scrub) valuesOfOthers(day key) map[usagelog.Total]bool {
 	values, err := remember(x.related, day, func() (map[usagelog.Total]bool, error) {
 		values := map[usagelog.Total]bool{}
 		x.eachRecord(day, time.Time{}, func(r usagelog.Record, page key) {
-			if x.isErased(r.User, r.Workspace, page) {
-				return
-			}
-			for name, value := range r.Properties {
-				values[usagelog.Total{Kind: usagelog.OfValue, Name: name, Value: value}] = true
+			if !x.isErased(r.User, r.Workspace, page) {
+				noteValues(values, r)
 			}
 		})
 		return values, x.err

@@ -209,3 +209,26 @@ func TestOnlyOneOfTwoRacingConsumesNeedsToSeeTheLevel(t *testing.T) {
 	s.overtakeNextWrite(func() { s.consume(30).Want("remaining: 30") })
 	s.use(15).Want("granted: 50")
 }
+
+func TestASubscriptionWithNoCardBuysNothing(t *testing.T) {
+	s := toppingUp(t)
+	s.UseMethod(s.sub, fakestripe.NoMethod)
+	s.use(90).Want("granted: 0")
+	s.wantInvoices("void 800")
+	s.spending().Want("auto_top_up: null, top_up_failure: {reason: no_card}")
+}
+
+func TestATopUpThatStripeRefusesIsSwitchedOff(t *testing.T) {
+	s := toppingUp(t)
+	s.Stripe.Fail(func(r fakestripe.Request) int {
+		if r.Route == "POST /v1/invoiceitems" {
+			return 400
+		}
+		return 0
+	})
+	s.use(90).Want("granted: 0")
+	s.spending().Want("auto_top_up: null, top_up_failure: {reason: refused}")
+	s.Pass(time.Minute)
+	s.invoice()
+	s.wantInvoices("")
+}

@@ -29,7 +29,7 @@ type twins struct {
 var twinIDs = [2]string{"idle", "busy"}
 
 // twinFields are those of an answer that differ between twins, or that the invoicer changes.
-var twinFields = regexp.MustCompile(`"(id|workspace|account|invoice|status|why|reservation|grant)":("[^"]*"|null),?`)
+var twinFields = regexp.MustCompile(`"(id|workspace|account|invoice|status|why|reservation|grant|subscription)":("[^"]*"|null),?`)
 
 func shared(body []byte) string { return twinFields.ReplaceAllString(string(body), "") }
 

@@ -123,6 +123,7 @@ func TestTheGoClientHasEveryFieldOfEveryEvent(t *testing.T) {
 		event.CreditsGranted: event.Grant{}, event.CatalogPublished: event.Publication{},
 		event.ChangeScheduled: event.Schedule{}, event.ChangeWithdrawn: event.Schedule{}, event.ContractEnding: event.Contract{},
 		event.CapReached: event.Cap{}, event.OverageInvoiced: event.Invoice{}, event.TopUpFailed: event.TopUpFailure{},
+		event.OverageUnpaid: event.Invoice{},
 	}
 	names := func(of reflect.Type) (names []string) {
 		for field := range of.Fields() {

@@ -59,6 +59,7 @@
  *   | Envelope<"credits.granted", {grant: string, feature: string, user?: string, source: string, amount: number, expires_at: string | null}>
  *   | Envelope<"spending.cap_reached", {feature: string, cap_cents: number, overage_cents: number, resets_at: string | null}>
  *   | Envelope<"overage.invoiced", InvoicedOverage>
+ *   | Envelope<"overage.payment_failed", InvoicedOverage>
  *   | Envelope<"top_up.failed", {feature: string, top_up: string, reason: string, url: string | null}>
  *   | Envelope<"catalog.published", {version: number, summary: string}>
  *   | Envelope<"webhook.test", {webhook: string}>} PlangateEvent

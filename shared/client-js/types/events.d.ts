@@ -98,7 +98,7 @@ export type PlangateEvent = Envelope<"workspace.plan_changed", {
     cap_cents: number;
     overage_cents: number;
     resets_at: string | null;
-}> | Envelope<"overage.invoiced", InvoicedOverage> | Envelope<"top_up.failed", {
+}> | Envelope<"overage.invoiced", InvoicedOverage> | Envelope<"overage.payment_failed", InvoicedOverage> | Envelope<"top_up.failed", {
     feature: string;
     top_up: string;
     reason: string;

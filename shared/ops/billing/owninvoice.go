@@ -78,12 +78,17 @@ func followInvoice(ch ops.Change, c *charge.Charge, in *stripesync.OwnInvoice) {
 		return
 	}
 	if isNew {
-		ch.Emit(event.Invoiced(c, ch.Now))
+		ch.Emit(event.OfInvoice(event.OverageInvoiced, c, ch.Now))
 	}
-	if owes := c.Status == charge.Unpaid; owes != (was == charge.Unpaid) {
-		r := ch.Subscription(c.Subscription)
-		r.UnpaidOverage.Set(c.ID, owes)
-		place(ch, r)
+	owes, owed := c.Status == charge.Unpaid, was == charge.Unpaid
+	if owes == owed {
+		return
+	}
+	r := ch.Subscription(c.Subscription)
+	r.UnpaidOverage.Set(c.ID, owes)
+	place(ch, r)
+	if owes && c.ID == in.MadeFor { // once for the invoice, whatever else is on it
+		ch.Emit(event.OfInvoice(event.OverageUnpaid, c, ch.Now))
 	}
 }
 

@@ -2,6 +2,9 @@ package charges
 
 import (
 	"context"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/audit"
@@ -58,6 +61,10 @@ func (change SpendingChange) Apply(c *catalog.Catalog, w *workspace.Workspace, f
 	spec, err := c.FindPayable(feature)
 	if err != nil {
 		return nil, workspace.Spending{}, err
+	}
+	if change.CapCents != nil && len(spec.Draws) > 0 && !c.SellsOverage(feature) {
+		pools := strings.Join(slices.Sorted(maps.Keys(spec.Draws)), ", ")
+		return nil, workspace.Spending{}, fault.Field("cap_cents", "would stop nothing, since no plan charges for %q itself; cap what it draws on: %s", feature, pools)
 	}
 	s := w.SpendingOn(spec)
 	if !change.KeepCap {

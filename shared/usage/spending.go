@@ -65,16 +65,14 @@ func (l *Line) heldPrice(amount int64) HeldPrice {
 // settleAt gives a line the rate of its reservation, under the present cap. moved is set if the
 // count is no longer the workspace's, whose cap then says nothing about it.
 func (l *Line) settleAt(held HeldPrice, moved bool) {
-	switch {
-	case held.CoveredBy != 0 && catalog.Below(l.Limit, held.CoveredBy): // use that a limit covered is not charged for its fall
+	limitFell := held.CoveredBy != 0 && catalog.Below(l.Limit, held.CoveredBy)
+	if limitFell || held.free() { // use that a limit covered is not charged for its fall
 		l.price = Price{}
-	case moved, held.free():
-		l.price = held.Price
-	default:
-		l.price = held.Price
-		if l.OverageTerms.Rate != nil || l.OverageTerms.CapCents != nil {
-			l.price.Cap = capOf(l.OverageTerms)
-		}
+		return
+	}
+	l.price = held.Price
+	if hasCap := l.OverageTerms.Rate != nil || l.OverageTerms.CapCents != nil; hasCap && !moved {
+		l.price.Cap = capOf(l.OverageTerms)
 	}
 }
 

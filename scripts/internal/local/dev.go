@@ -42,7 +42,7 @@ type ClockRequest struct {
 type ClockState struct {
 	Now        time.Time                   `json:"now"`
 	Expirer    *trialexpirer.Report        `json:"expirer,omitempty"`
-	Invoicer   *invoicer.Invoiced            `json:"invoicer,omitempty"`
+	Invoicer   *invoicer.Invoiced          `json:"invoicer,omitempty"`
 	Dispatcher *eventdispatcher.Dispatched `json:"dispatcher,omitempty"`
 }
 

@@ -2,7 +2,6 @@ package charge
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/plangate/plangate/shared/money"
@@ -24,11 +23,7 @@ func (c *Charge) Rate(l Line) string { return c.Label.Rate(l, c.Currency) }
 
 // Rate returns the price of a line in words, such as "0.02 USD each" or "1.00 USD per 1,000".
 func (l Label) Rate(line Line, currency string) string {
-	price := money.Format(line.Cents, currency)
-	if line.Per == 1 && l.Measure.Decimals == 0 {
-		return price + " each"
-	}
-	return price + " per " + l.Show(line.Per)
+	return l.Measure.ShowRate(line.Cents, line.Per, currency)
 }
 
 // Period returns the period's dates in its owner's time zone.
@@ -45,9 +40,4 @@ func (c *Charge) Period() string {
 }
 
 // Show writes an amount of the feature, with its unit.
-func (l Label) Show(units int64) string {
-	if l.Measure.Decimals > 0 {
-		return l.Measure.Show(units)
-	}
-	return strings.TrimSpace(money.Grouped(units) + " " + l.Measure.Unit)
-}
+func (l Label) Show(units int64) string { return l.Measure.ShowGrouped(units) }

@@ -2,6 +2,9 @@ package charges
 
 import (
 	"context"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/audit"
@@ -59,6 +62,10 @@ func (change SpendingChange) Apply(c *catalog.Catalog, w *workspace.Workspace, f
 	if err != nil {
 		return nil, workspace.Spending{}, err
 	}
+	if change.CapCents != nil && len(spec.Draws) > 0 && !c.SellsOverage(feature) {
+		pools := strings.Join(slices.Sorted(maps.Keys(spec.Draws)), ", ")
+		return nil, workspace.Spending{}, fault.Field("cap_cents", "would stop nothing, since no plan charges for %q itself; cap what it draws on: %s", feature, pools)
+	}
 	s := w.SpendingOn(spec)
 	if !change.KeepCap {
 		s.CapCents = change.CapCents
@@ -84,7 +91,7 @@ func (o *Ops) ChangeSpending(ctx context.Context, id, feature, user string, chan
 		if err != nil {
 			return err
 		}
-		entry := audit.Entry{Entity: "spending", EntityID: feature, Workspace: id, User: user}
+		entry := audit.Entry{Entity: "spending", EntityID: feature, Workspace: id, User: user, Currency: ch.Catalog.Settings.CurrencyCode()}
 		defer ops.Watch(ch.Tx, entry, func() any { return audited(w.SpendingOn(spec)) })()
 
 		w.SetCap(spec, s.CapCents)

@@ -176,6 +176,7 @@ func (s *stack) chargeForUsage() {
 		s.t.Errorf("the invoicer answered %s", answer)
 	}
 	s.Usage("check", "metered", "workspace:api-calls").Want("granted: 1000000")
+	s.Service("POST /v1/billing/summary", "{workspace: metered}").Want("invoices: [{status: paid}, {status: paid}]")
 }
 
 // visitLargeAccounts makes billing and the webhook each read the roster of an account whose pool the clock has outdated.

@@ -34,6 +34,7 @@ var wellFormed = [][2]string{
 	{`/{id}/top_ups`, "{payment: pi_1}"},
 	{`/v1/check|POST /v1/usage/`, "{workspace: acme, feature: projects:crud}"},
 	{`/v1/tokens`, "{workspace: acme, user: {id: u}}"},
+	{`/billing/spending`, "{workspace: acme, feature: workspace:api-calls, set: cap}"},
 	{`/billing/addons`, "{workspace: acme, addon: ai_pack, quantity: 1}"},
 	{`/v1/entitlements|/v1/billing/`, "{workspace: acme}"},
 	{`/toggles/`, "{enabled: true}"},

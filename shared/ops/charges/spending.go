@@ -57,14 +57,15 @@ type ShownTopUp struct {
 }
 
 // Apply returns a feature with the spending that the change leaves a workspace. It stores nothing.
-func (change SpendingChange) Apply(c *catalog.Catalog, w *workspace.Workspace, feature string) (*catalog.FeatureSpec, workspace.Spending, error) {
+func (change SpendingChange) Apply(c *catalog.Catalog, w *workspace.Workspace, feature string) (
+	*catalog.FeatureSpec, workspace.Spending, error,
+) {
 	spec, err := c.FindPayable(feature)
 	if err != nil {
 		return nil, workspace.Spending{}, err
 	}
-	if change.CapCents != nil && len(spec.Draws) > 0 && !c.SellsOverage(feature) {
-		pools := strings.Join(slices.Sorted(maps.Keys(spec.Draws)), ", ")
-		return nil, workspace.Spending{}, fault.Field("cap_cents", "would stop nothing, since no plan charges for %q itself; cap what it draws on: %s", feature, pools)
+	if err := change.checkCap(c, spec); err != nil {
+		return nil, workspace.Spending{}, err
 	}
 	s := w.SpendingOn(spec)
 	if !change.KeepCap {
@@ -82,6 +83,15 @@ func (change SpendingChange) Apply(c *catalog.Catalog, w *workspace.Workspace, f
 	}
 	s.Failure = nil
 	return spec, s, nil
+}
+
+// checkCap refuses a cap on a feature whose use is charged only through the pools that it draws on.
+func (change SpendingChange) checkCap(c *catalog.Catalog, spec *catalog.FeatureSpec) error {
+	if change.CapCents == nil || len(spec.Draws) == 0 || c.SellsOverage(spec.Key) {
+		return nil
+	}
+	pools := strings.Join(slices.Sorted(maps.Keys(spec.Draws)), ", ")
+	return fault.Field("cap_cents", "would stop nothing, since no plan charges for %q itself; cap what it draws on: %s", spec.Key, pools)
 }
 
 // ChangeSpending is SetSpending for a change that may keep one of the settings.

@@ -76,7 +76,8 @@ func (o *Ops) Waive(ctx context.Context, id, workspace, note string) (waived *ch
 		}
 		billing.Unlist(ch, c)
 		ch.Audit(audit.Entry{
-			Action: WaiveAction, Entity: "charge", EntityID: id, Workspace: cmp.Or(c.Workspace, workspace), Before: before, After: answer.ChargeOf(c),
+			Action: WaiveAction, Entity: "charge", EntityID: id, Workspace: cmp.Or(c.Workspace, workspace),
+			Before: before, After: answer.ChargeOf(c),
 		})
 		return nil
 	})

@@ -106,7 +106,8 @@ func move(ch ops.Change, w *workspace.Workspace, account string) error {
 	return usageops.Move(ch, w, account)
 }
 
-// BillUsage makes the charges of all that a workspace owes for its own counts. It comes first in a deletion, while the workspace has its plan.
+// BillUsage makes the charges of all that a workspace owes for its own counts.
+// It comes first in a deletion, while the workspace has its plan.
 func BillUsage(ch ops.Change, w *workspace.Workspace) {
 	if !w.Exists() {
 		return

@@ -2,6 +2,9 @@ package charges
 
 import (
 	"context"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/plangate/plangate/shared/answer"
 	"github.com/plangate/plangate/shared/audit"
@@ -54,9 +57,14 @@ type ShownTopUp struct {
 }
 
 // Apply returns a feature with the spending that the change leaves a workspace. It stores nothing.
-func (change SpendingChange) Apply(c *catalog.Catalog, w *workspace.Workspace, feature string) (*catalog.FeatureSpec, workspace.Spending, error) {
+func (change SpendingChange) Apply(c *catalog.Catalog, w *workspace.Workspace, feature string) (
+	*catalog.FeatureSpec, workspace.Spending, error,
+) {
 	spec, err := c.FindPayable(feature)
 	if err != nil {
+		return nil, workspace.Spending{}, err
+	}
+	if err := change.checkCap(c, spec); err != nil {
 		return nil, workspace.Spending{}, err
 	}
 	s := w.SpendingOn(spec)
@@ -77,6 +85,15 @@ func (change SpendingChange) Apply(c *catalog.Catalog, w *workspace.Workspace, f
 	return spec, s, nil
 }
 
+// checkCap refuses a cap on a feature whose use is charged only through the pools that it draws on.
+func (change SpendingChange) checkCap(c *catalog.Catalog, spec *catalog.FeatureSpec) error {
+	if change.CapCents == nil || len(spec.Draws) == 0 || c.SellsOverage(spec.Key) {
+		return nil
+	}
+	pools := strings.Join(slices.Sorted(maps.Keys(spec.Draws)), ", ")
+	return fault.Field("cap_cents", "would stop nothing, since no plan charges for %q itself; cap what it draws on: %s", spec.Key, pools)
+}
+
 // ChangeSpending is SetSpending for a change that may keep one of the settings.
 func (o *Ops) ChangeSpending(ctx context.Context, id, feature, user string, change SpendingChange) (out answer.Spending, err error) {
 	_, err = ops.WriteWorkspace(ctx, o.app, id, func(ch ops.Change, w *workspace.Workspace) error {
@@ -84,7 +101,7 @@ func (o *Ops) ChangeSpending(ctx context.Context, id, feature, user string, chan
 		if err != nil {
 			return err
 		}
-		entry := audit.Entry{Entity: "spending", EntityID: feature, Workspace: id, User: user}
+		entry := audit.Entry{Entity: "spending", EntityID: feature, Workspace: id, User: user, Currency: ch.Catalog.Settings.CurrencyCode()}
 		defer ops.Watch(ch.Tx, entry, func() any { return audited(w.SpendingOn(spec)) })()
 
 		w.SetCap(spec, s.CapCents)

@@ -135,7 +135,7 @@ func (u *usageLife) readGrants(invoices []fakestripe.Invoice) {
 	for _, credits := range u.topUps.grants {
 		takenBack += credits
 	}
-	u.ledger.granted = u.topUps.byHand+granted*packCredits-takenBack
+	u.ledger.granted = u.topUps.byHand + granted*packCredits - takenBack
 	if paid := paidOf(invoices); granted > paid {
 		u.T.Errorf("%d top-ups are granted, and %d paid: %s", granted, paid, grants.Body)
 	}

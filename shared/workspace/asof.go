@@ -106,7 +106,8 @@ func (w *Workspace) extendTenures(stored *Workspace, c *catalog.Catalog) {
 	running := slices.Collect(stored.manuals(stored.billingAccount(c)))
 	for m := range w.manuals(w.billingAccount(c)) {
 		if !slices.Contains(running, m) && m.PlanSince.Equal(m.StartsAt) {
-			m.HeldSince = w.heldBefore(c, c.Rank(m.Plan), m.StartsAt)
+			then := stored.AsOf(c, m.StartsAt.Add(-time.Nanosecond)) // a subscription may have left the plan since
+			m.HeldSince = earliest(w.heldBefore(c, c.Rank(m.Plan), m.StartsAt), then.heldBefore(c, c.Rank(m.Plan), m.StartsAt))
 		}
 	}
 }

@@ -83,6 +83,9 @@ func (w *Workspace) PutSubscription(s Subscription, c *catalog.Catalog, now time
 		}
 	}
 	s.Paid = s.Paid && !s.Ignored(c)
+	if old := w.Subscription(s.ID); old != nil && old.Rank(c) != s.Rank(c) {
+		w.StartNextManual(c, now) // while it can still take over the tenure of the old plan
+	}
 	b := &w.Billing
 	b.noteTrial(&s, c)
 	w.noteChange(w.Subscription(s.ID), &s, c)

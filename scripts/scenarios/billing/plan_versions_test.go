@@ -237,3 +237,20 @@ func TestTheConsoleOffersToKeepThePresentTerms(t *testing.T) {
 	b.Get("/workspaces/acme").Says("pinned to <b>current</b>")
 	hasTerms(app, "acme", "null", 1)
 }
+
+func TestAContractThatBeginsBesideASubscriptionKeepsItsVersionPastADowngrade(t *testing.T) {
+	t.Parallel()
+	catalog := func(things int) string {
+		return strings.Replace(terms(3, 100), "things: 999", fmt.Sprint("things: ", things), 1)
+	}
+	s := testkit.NewShop(t, rig.Options{Catalog: catalog(999)})
+	s.Buy("plan: max", fakestripe.GoodCard)
+	s.SetPlan("acme", "max", "starts_at: "+testkit.Stamp(s.Now().Add(20*rig.Day)))
+	testkit.ApplyCatalog(s.App, "grandfather=v1", catalog(500)).OK()
+	s.RequestChange("plan: pro, when: period_end").Want("outcome: scheduled")
+
+	s.Advance(32 * rig.Day)
+	hasTerms(s.App, "acme", "v1", 999)
+	s.Stripe.DeliverAll()
+	hasTerms(s.App, "acme", "v1", 999)
+}

@@ -123,7 +123,8 @@ func (c *Client) draftParams(ctx context.Context, charges []*charge.Charge) (*st
 func itemParams(draft string, c *charge.Charge, l charge.Line) *stripe.InvoiceItemParams {
 	params := &stripe.InvoiceItemParams{
 		Invoice: &draft, Customer: &c.Customer, Currency: &c.Currency, Description: stripe.String(c.Describe(l)),
-		UnitAmount: &l.Cents, Quantity: stripe.Int64(l.Blocks()), Discountable: stripe.Bool(false), TaxBehavior: stripe.String(beforeTax),
+		UnitAmountDecimal: stripe.Float64(float64(l.Cents)), Quantity: stripe.Int64(l.Blocks()),
+		Discountable: stripe.Bool(false), TaxBehavior: stripe.String(beforeTax),
 	}
 	if c.Kind == charge.ForOverage && !c.Start.IsZero() {
 		params.Period = &stripe.InvoiceItemPeriodParams{Start: stripe.Int64(c.Start.Unix()), End: stripe.Int64(c.End.Unix())}

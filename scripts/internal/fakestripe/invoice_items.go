@@ -3,7 +3,7 @@ package fakestripe
 import "slices"
 
 const (
-	invoiceItemParams = "customer invoice currency amount unit_amount quantity description period[start] period[end] " +
+	invoiceItemParams = "customer invoice currency amount unit_amount_decimal quantity description period[start] period[end] " +
 		"discountable tax_behavior metadata*"
 
 	itemsAnInvoice = 250
@@ -87,13 +87,13 @@ func (s *Server) readInvoiceItem(c *call) Line {
 }
 
 func readAmount(c *call) (quantity, cents int64) {
-	quantity, each := int64(1), c.number("amount")+c.number("unit_amount")
+	quantity, each := int64(1), c.number("amount")+c.number("unit_amount_decimal")
 	if c.has("quantity") {
 		quantity = c.number("quantity")
 	}
 	switch {
-	case c.has("amount") == c.has("unit_amount"), c.has("amount") && c.has("quantity"):
-		c.refuse(invalid("amount", "An invoice item takes either an amount, or a unit_amount with a quantity."))
+	case c.has("amount") == c.has("unit_amount_decimal"), c.has("amount") && c.has("quantity"):
+		c.refuse(invalid("amount", "An invoice item takes either an amount, or a unit_amount_decimal with a quantity."))
 	case each > 0 && quantity > largestAmount/each:
 		c.refuse(invalid("amount", "An amount can be up to %d.", largestAmount).coded("amount_too_large"))
 	}

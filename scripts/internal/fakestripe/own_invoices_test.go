@@ -54,7 +54,7 @@ func TestAnOwnInvoiceIsDraftedFinalizedAndPaid(t *testing.T) {
 	sub := a.buy(GoodCard, "")
 	id := a.draftFor(sub, 700)
 	item := must(a.sdk().InvoiceItems.New(&stripe.InvoiceItemParams{
-		Customer: &sub.Customer, Invoice: &id, Currency: new("usd"), UnitAmount: new(int64(2)), Quantity: new(int64(40)),
+		Customer: &sub.Customer, Invoice: &id, Currency: new("usd"), UnitAmountDecimal: new(2.0), Quantity: new(int64(40)),
 		Period: &stripe.InvoiceItemPeriodParams{Start: new(after(-day)), End: new(after(0))},
 	}))
 	a.wait(2 * time.Hour)

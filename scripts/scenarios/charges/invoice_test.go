@@ -264,7 +264,7 @@ func TestALongDraftThatIsDeletedLeavesNoItems(t *testing.T) {
 		s.consume(1)
 	}
 	s.Stripe.Intercept(func(r fakestripe.Request) int {
-		if r.Form.Get("unit_amount") == "12" {
+		if r.Form.Get("unit_amount_decimal") == "12" {
 			return 503
 		}
 		return 0

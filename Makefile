@@ -12,7 +12,7 @@ SAM_VENV := $(TOOLS)/sam-1.170.0
 OFREP_VENV := $(TOOLS)/ofrep-provider-0.3.0
 MOTO_VENV := $(TOOLS)/moto-5.2.7
 EMULATORS := $(MOTO_VENV)/ok $(STRIPE_MOCK)
-WITH_EMULATORS := scripts/with-emulators $(MOTO_VENV)/bin/moto_server $(STRIPE_MOCK)
+WITH_EMULATORS := $(CURDIR)/scripts/with-emulators $(MOTO_VENV)/bin/moto_server $(STRIPE_MOCK)
 SAM := PATH="$(SAM_VENV)/bin:$$PATH" sam
 WEB := scripts/web/node_modules/.bin
 BUNDLE := $(WEB)/esbuild shared/client-js/src/components.js --bundle --minify --format=esm --target=es2022 --log-level=warning
@@ -102,8 +102,9 @@ test-web: $(NODE_MODULES) ## Test the console, the example and the JavaScript cl
 	go build -o bin/ ./scripts/plangate ./scripts/example ./scripts/mockidp
 	cd scripts/web && node_modules/.bin/playwright test $(ARGS)
 
+# Each package gets emulators of its own, since moto grows with every transaction and then stalls.
 test-emulators: $(EMULATORS) ## Run the scenarios against moto and stripe-mock (Python)
-	$(WITH_EMULATORS) go test -count=1 -short -p 1 -parallel 1 -timeout 60m ./scripts/scenarios/...
+	go test -exec '$(WITH_EMULATORS)' -count=1 -short -p 2 -parallel 1 -timeout 60m ./scripts/scenarios/...
 
 test-lambdas: $(RIE) $(SAM_VENV)/ok ## Run each real bootstrap under AWS's runtime interface emulator (Python)
 	PLANGATE_TEST_RIE=$(RIE) PLANGATE_TEST_SAM=$(SAM_VENV)/bin/sam go test -count=1 ./scripts/contract

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -69,7 +70,24 @@ func described(doc *huma.OpenAPI) *huma.OpenAPI {
 			}
 		}
 	}
+	for name, schema := range doc.Components.Schemas.Map() {
+		allowNullObjects(schema, doc.Components.Schemas.TypeFromRef("#/components/schemas/"+name))
+	}
 	return doc
+}
+
+// allowNullObjects says of each pointer to an object that is always written that it may be null. huma says so only of scalars.
+func allowNullObjects(schema *huma.Schema, of reflect.Type) {
+	if of == nil || of.Kind() != reflect.Struct {
+		return
+	}
+	for _, field := range reflect.VisibleFields(of) {
+		name := field.Tag.Get("json") // with omitempty, this names no property
+		property := schema.Properties[name]
+		if field.Type.Kind() == reflect.Pointer && property != nil && property.Ref != "" {
+			schema.Properties[name] = &huma.Schema{Description: property.Description, AnyOf: []*huma.Schema{{Ref: property.Ref}, {Type: "null"}}}
+		}
+	}
 }
 
 func describe(op *huma.Operation, path string) {

@@ -15,7 +15,11 @@ import (
 
 func TestABatchAnswersAsItsItemsWouldOneByOne(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(testkit.Volume(3, 30)) {
+	seeds, batches := testkit.Volume(3, 30), 5
+	if testing.Short() { // moto copies the table for each transaction
+		seeds, batches = 1, 2
+	}
+	for seed := range uint64(seeds) {
 		random := rand.New(rand.NewPCG(seed, 3))
 		pick := func(options ...string) string { return options[random.IntN(len(options))] }
 		together, alone := rig.New(t, rig.Options{Catalog: logged}), rig.New(t, rig.Options{Catalog: logged})
@@ -27,7 +31,7 @@ func TestABatchAnswersAsItsItemsWouldOneByOne(t *testing.T) {
 			testkit.Grant(app, "acme", "credits", 30).OK()
 		})
 
-		for range 5 {
+		for range batches {
 			var items []string
 			mostly := pick("acme", "one")
 			for range 1 + random.IntN(100) {

@@ -82,9 +82,9 @@ func TestTheConsoleShowsWhoUsedIt(t *testing.T) {
 	b.Get("/workspaces/acme/usage/nothing").Is(http.StatusUnprocessableEntity)
 
 	crowd(a, 0, 30)
-	small := a.Store.During(func() { b.Get(page + "?property=tier").OK() })
+	small := strings.Fields(a.Store.Ops(func() { b.Get(page + "?property=tier").OK() }))
 	crowd(a, 30, 300)
-	large := a.Store.During(func() { b.Get(page+"?property=tier").OK().Says("Unnamed: ", "Older records") })
+	large := strings.Fields(a.Store.Ops(func() { b.Get(page+"?property=tier").OK().Says("Unnamed: ", "Older records") }))
 	if len(large) > len(small)+1 { // the names of up to 125 users are two batches
 		t.Errorf("the page takes %d requests for a small log, and %d for a large one", len(small), len(large))
 	}

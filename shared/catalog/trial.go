@@ -20,6 +20,3 @@ func (p *Plan) CheckTrialSeats(n int64) error {
 	}
 	return nil
 }
-
-// CapsTrial reports whether a trial of the plan gives other seats or cells than the plan itself.
-func (p *Plan) CapsTrial() bool { return p.TrialMaxSeats > 0 || len(p.TrialEntitlements) > 0 }

@@ -16,7 +16,7 @@ func (d *draft) guardTrial() {
 		return
 	}
 	next := &c.Plans[c.Rank(l.product.Plan)]
-	main.endsTrial = c.Plans[was].CapsTrial() && !next.CapsTrial()
+	main.endsTrial = c.Plans[was].HasTrialTerms() && !next.HasTrialTerms()
 	main.needsCard = main.endsTrial || next.TrialCard
 	if main.endsTrial {
 		d.describe("The trial ends now")

@@ -108,10 +108,7 @@ func Wake(ids []string) (in events.DynamoDBEvent) {
 	return in
 }
 
-func hasTime(ctx context.Context) bool {
-	deadline, ok := ctx.Deadline()
-	return ctx.Err() == nil && (!ok || time.Until(deadline) > margin)
-}
+func hasTime(ctx context.Context) bool { return app.HasTime(ctx, margin) }
 
 // dispatch creates the deliveries of some events, and tries each once. It reads the events by ID, because the index may lag.
 // Later events wait for this run, so it leaves slow endpoints to the sweep.

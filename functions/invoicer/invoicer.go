@@ -177,7 +177,4 @@ func (r *run) note(ctx context.Context, q queue, id string, done bool, err error
 	}
 }
 
-func hasTime(ctx context.Context) bool {
-	deadline, ok := ctx.Deadline()
-	return ctx.Err() == nil && (!ok || time.Until(deadline) > Margin)
-}
+func hasTime(ctx context.Context) bool { return app.HasTime(ctx, Margin) }

@@ -102,10 +102,11 @@ func (x *Expirer) Run(ctx context.Context) (Report, error) {
 		attrs = append(attrs, slog.String("request_id", lc.AwsRequestID))
 	}
 	x.app.Log.LogAttrs(ctx, slog.LevelInfo, "expirer ran", append(attrs, slog.Any("report", report))...)
+	var workspacesErr error
 	if report.Failed > 0 {
-		return report, errors.Join(fmt.Errorf("%d of %d workspaces failed; the log has each cause", report.Failed, report.Due), erasureErr, censusErr)
+		workspacesErr = fmt.Errorf("%d of %d workspaces failed; the log has each cause", report.Failed, report.Due)
 	}
-	return report, errors.Join(erasureErr, censusErr)
+	return report, errors.Join(workspacesErr, erasureErr, censusErr)
 }
 
 // rebuildAggregates rebuilds the aggregates of large accounts that would go stale before the next run.
@@ -133,10 +134,7 @@ func (x *Expirer) purge(ctx context.Context, now time.Time, report *Report) erro
 	return nil
 }
 
-func hasTime(ctx context.Context) bool {
-	deadline, ok := ctx.Deadline()
-	return ctx.Err() == nil && (!ok || time.Until(deadline) > margin)
-}
+func hasTime(ctx context.Context) bool { return app.HasTime(ctx, margin) }
 
 func (x *Expirer) processPage(ctx context.Context, page []*workspace.Workspace, now time.Time, report *Report) (complete bool) {
 	var group errgroup.Group
